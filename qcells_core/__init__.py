@@ -1,0 +1,52 @@
+"""Coverage polygons and reliability maps from base-station layers."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import QCellsError, QCellsWarning
+from .version import __version__
+
+if TYPE_CHECKING:
+    from . import theory
+    from .geo.network import Network
+    from .geo.reading import read_sites
+    from .geo.records import read_model
+    from .geo.writing import write_layer
+    from .radio import Fading, Model
+
+__all__ = [
+    "Fading",
+    "Model",
+    "Network",
+    "QCellsError",
+    "QCellsWarning",
+    "__version__",
+    "read_model",
+    "read_sites",
+    "theory",
+    "write_layer",
+]
+
+# Loaded on first use: the command starts at once, and QGIS never meets pyproj.
+_HOMES = {
+    "Fading": ".radio",
+    "Model": ".radio",
+    "Network": ".geo.network",
+    "read_model": ".geo.records",
+    "read_sites": ".geo.reading",
+    "write_layer": ".geo.writing",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return import_module(".theory", __name__)
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name], __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""Cells as polygons: disks and arcs, corner cuts, exact cells and scaling."""

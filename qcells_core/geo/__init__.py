@@ -1,0 +1,1 @@
+"""The geopandas face: Network, and the reading and writing of files."""

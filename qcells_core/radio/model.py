@@ -1,0 +1,158 @@
+"""The service target and the radio conditions under which it is judged."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..errors import QCellsError
+from .checks import number_between
+from .fading import Fading
+from .stringency import critical_noise, critical_weight
+
+if TYPE_CHECKING:
+    from ..arrays import Floats
+
+RANGES: dict[str, tuple[float, float, str]] = {
+    "threshold_db": (-60, 60, ", in dB"),
+    "reliability": (0.001, 0.99999, ", such as 0.8 for 80%"),
+    "alpha": (1.5, 8, ""),
+    "load": (0.001, 1, ", such as 0.5 for 50%"),
+    "max_range": (0.01, 1e7, ", in metres"),
+    "noise_dbm": (-200, 0, ", in dBm"),
+    "loss_1km_db": (0, 300, ", in dB"),
+    "default_power_dbm": (-30, 100, ", in dBm"),
+}
+_OPTIONAL = ("max_range", "noise_dbm", "loss_1km_db")
+# Rounding in θ and u must not decide the regime.
+_BALANCED_WITHIN = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A place is covered where P(SINR > threshold) > reliability. The defaults are the paper's.
+
+    Attributes:
+        threshold_db: The SIR or SINR threshold θ.
+        reliability: The target u: the chance, over the fading, of exceeding the threshold.
+        alpha: The path-loss exponent α.
+        fading: The fading of the serving and the interfering links.
+        load: The chance that an interferer is transmitting.
+        max_range: Metres beyond which a site serves nobody, though it still interferes.
+        noise_dbm: The noise power at the receiver. It needs ``loss_1km_db``.
+        loss_1km_db: The path loss at 1 km.
+        default_power_dbm: The radiated power (EIRP) of sites that are given none. It matters only with noise.
+
+    >>> model = Model(threshold_db=0, reliability=0.8, alpha=4)
+    >>> round(model.rho, 4), model.regime
+    (1.4142, 'stringent')
+    """
+
+    threshold_db: float = 0.0
+    reliability: float = 0.8
+    alpha: float = 4.0
+    fading: Fading = field(default_factory=Fading)
+    load: float = 1.0
+    max_range: float | None = None
+    noise_dbm: float | None = None
+    loss_1km_db: float | None = None
+    default_power_dbm: float = 46.0
+
+    def __post_init__(self) -> None:
+        for name, limits in RANGES.items():
+            value = getattr(self, name)
+            if value is not None or name not in _OPTIONAL:
+                object.__setattr__(self, name, number_between(name, value, *limits))
+        if not isinstance(self.fading, Fading):
+            raise QCellsError(f"fading is {self.fading!r}. Give a Fading, such as Fading(p=2, q=1).")
+        if self.noise_dbm is not None and self.loss_1km_db is None:
+            raise QCellsError(
+                "noise_dbm needs the path loss at 1 km to weigh the signal against it. "
+                "Give loss_1km_db as well, or start from a preset."
+            )
+
+    @classmethod
+    def from_rho(cls, rho: float, **settings: Any) -> Model:
+        """The model with these settings whose threshold gives the distance ratio ``rho``."""
+        rho = number_between("rho", rho, 0.01, 100)
+        if "threshold_db" in settings:
+            raise QCellsError("rho sets the threshold. Give rho or threshold_db, not both.")
+        base = cls(**settings)
+        if base.rho == 0:
+            raise QCellsError(
+                f"At load {base.load:g} no single interferer can bring the reliability down to "
+                f"{base.reliability:g}, so no threshold gives that rho. Raise the load or the reliability."
+            )
+        return dataclasses.replace(base, threshold_db=10 * base.alpha * math.log10(rho / base.rho))
+
+    @classmethod
+    def from_signal_fraction(cls, signal_fraction: float, **settings: Any) -> Model:
+        """The model with these settings whose threshold is the share S / (S + I) of the received power."""
+        share = number_between("signal_fraction", signal_fraction, 1e-5, 1 - 1e-5)
+        if "threshold_db" in settings:
+            raise QCellsError("signal_fraction sets the threshold. Give it or threshold_db, not both.")
+        return cls(threshold_db=10 * math.log10(share / (1 - share)), **settings)
+
+    @property
+    def threshold(self) -> float:
+        """θ as a power ratio."""
+        return float(10 ** (self.threshold_db / 10))
+
+    @cached_property
+    def stringency(self) -> float:
+        """σ (Definition 2). It is 0 where the load is too low for one interferer to matter."""
+        stringency = self.threshold / critical_weight(1, self.reliability, self.fading, self.load)
+        return 1.0 if abs(stringency - 1) < _BALANCED_WITHIN else stringency
+
+    @property
+    def rho(self) -> float:
+        """ρ = σ^(1/α): the distance ratio at which one interferer alone spoils the link (Theorem 1)."""
+        return float(self.stringency ** (1 / self.alpha))
+
+    @cached_property
+    def rho_cloned(self) -> float:
+        """ρ*: the same ratio for two interferers that are equally far (Definition 6)."""
+        weight = critical_weight(2, self.reliability, self.fading, self.load)
+        return float((self.threshold / weight) ** (1 / self.alpha))
+
+    @property
+    def regime(self) -> str:
+        """``"stringent"`` (ρ > 1), ``"balanced"`` or ``"lax"``."""
+        return "stringent" if self.stringency > 1 else "lax" if self.stringency < 1 else "balanced"
+
+    @property
+    def has_range(self) -> bool:
+        """Whether noise or ``max_range`` gives even a lone site a cell."""
+        return self.max_range is not None or self.noise_dbm is not None
+
+    def range_m(self, power_dbm: Floats | float) -> Floats:
+        """How far a site of this power covers with no interferer at all, in metres. It may be infinite."""
+        import numpy as np
+
+        limit = np.full(np.shape(power_dbm), self.max_range or math.inf)
+        if self.noise_dbm is None or self.loss_1km_db is None:
+            return limit
+        margin_db = self.threshold_db - 10 * math.log10(critical_noise(self.reliability, self.fading))
+        spare_db = np.asarray(power_dbm) - self.loss_1km_db - self.noise_dbm - margin_db
+        return np.minimum(limit, 1000 * 10 ** (spare_db / (10 * self.alpha)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings as strict JSON values, with ``"inf"`` for no fading."""
+        settings = dataclasses.asdict(self)
+        settings["fading"] = {k: "inf" if math.isinf(v) else v for k, v in settings["fading"].items()}
+        return settings
+
+    @classmethod
+    def from_dict(cls, settings: dict[str, Any]) -> Model:
+        """The inverse of ``to_dict``. Settings that are left out take their defaults."""
+        known = [setting.name for setting in dataclasses.fields(cls)]
+        if not isinstance(settings, dict) or set(settings) - set(known):
+            raise QCellsError(f"{settings!r} is not a model. Its settings are {', '.join(known)}.")
+        shapes = settings.get("fading", {})
+        if not isinstance(shapes, dict) or set(shapes) - {"p", "q"}:
+            raise QCellsError(f'fading is {shapes!r}. Write it as {{"p": 1, "q": 1}}.')
+        fading = Fading(**{k: math.inf if v == "inf" else v for k, v in shapes.items()})
+        return cls(**{**settings, "fading": fading})

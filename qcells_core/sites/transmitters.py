@@ -1,0 +1,103 @@
+"""The transmitters of one group and carrier: those that interfere with each other."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Ints
+
+DEFAULT_BEAMWIDTH_DEG = 65.0
+DEFAULT_VERTICAL_BEAMWIDTH_DEG = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Transmitters:
+    """One row per transmitter. Every array is (n,), except ``xy``, which is (n, 2).
+
+    Attributes:
+        xy: Positions in the plane, in its metres. Rows share a position only if they share a mast.
+        mast: The mast of each row, numbered from 0 in order of first appearance.
+        power_dbm: Radiated power at the peak of the pattern.
+        azimuth_deg: Clockwise from the plane's +y axis; NaN for an omnidirectional antenna.
+        beamwidth_deg: The horizontal half-power beamwidth.
+        height_m: Above the receiver, in ground metres; 0 for the paper's flat model.
+        tilt_deg: Below the horizon; NaN for an antenna with no vertical pattern.
+        vertical_beamwidth_deg: The vertical half-power beamwidth.
+        scale: Plane metres per ground metre at the site. Heights, ranges and path loss against noise
+            are converted with it; ratios of distances need no converting.
+    """
+
+    xy: Floats
+    mast: Ints
+    power_dbm: Floats
+    azimuth_deg: Floats
+    beamwidth_deg: Floats
+    height_m: Floats
+    tilt_deg: Floats
+    vertical_beamwidth_deg: Floats
+    scale: Floats
+
+    @classmethod
+    def at(
+        cls,
+        xy: ArrayLike,
+        *,
+        mast: ArrayLike | None = None,
+        power_dbm: ArrayLike = 46.0,
+        azimuth_deg: ArrayLike = np.nan,
+        beamwidth_deg: ArrayLike = DEFAULT_BEAMWIDTH_DEG,
+        height_m: ArrayLike = 0.0,
+        tilt_deg: ArrayLike = np.nan,
+        vertical_beamwidth_deg: ArrayLike = DEFAULT_VERTICAL_BEAMWIDTH_DEG,
+        scale: ArrayLike = 1.0,
+    ) -> Transmitters:
+        """Transmitters at these positions, each on its own mast unless ``mast`` says otherwise."""
+        points = np.ascontiguousarray(xy, dtype=float).reshape(-1, 2)
+        radio = (power_dbm, azimuth_deg, beamwidth_deg, height_m, tilt_deg, vertical_beamwidth_deg, scale)
+        masts = np.arange(len(points)) if mast is None else np.asarray(mast)
+        return cls(points, masts, *(np.broadcast_to(np.asarray(v, float), len(points)) for v in radio))
+
+    def __len__(self) -> int:
+        return len(self.xy)
+
+    @cached_property
+    def equal_power(self) -> bool:
+        """Whether all transmit equally strongly."""
+        return bool((self.power_dbm == self.power_dbm[:1]).all())
+
+    @cached_property
+    def keeps_disks(self) -> bool:
+        """Whether there are no patterns, heights or shared masts, so that Q cells are made of disks."""
+        flat = np.isnan(self.azimuth_deg) & np.isnan(self.tilt_deg) & (self.height_m == 0)
+        return bool(flat.all()) and len(self.first_of_mast) == len(self)
+
+    @cached_property
+    def first_of_mast(self) -> Ints:
+        """(masts,): the first row of each mast."""
+        return np.unique(self.mast, return_index=True)[1]
+
+    @cached_property
+    def masts(self) -> Transmitters:
+        """One flat, omnidirectional transmitter per mast, with the mast's highest power."""
+        if self.keeps_disks:
+            return self
+        first = self.first_of_mast
+        power_dbm = np.full(len(first), -np.inf)
+        np.maximum.at(power_dbm, self.mast, self.power_dbm)
+        return Transmitters.at(self.xy[first], power_dbm=power_dbm, scale=self.scale[first])
+
+    def take(self, rows: Ints) -> Transmitters:
+        """These rows alone, with their masts numbered anew."""
+        columns = {column.name: getattr(self, column.name)[rows] for column in dataclasses.fields(self)}
+        return Transmitters(**{**columns, "mast": number_in_order(columns["mast"])})
+
+
+def number_in_order(labels: Ints) -> Ints:
+    """Replace labels by 0, 1, 2, … in order of first appearance."""
+    _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse]
