@@ -1,0 +1,81 @@
+"""The record of what made an output, as text and inside a QGIS style.
+
+A format with metadata holds the record there, under ``RECORD_KEY``. Every style holds it too, as a
+custom property of the layer, which serves the formats that have none.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from html import unescape
+from typing import Any
+
+from ..errors import QCellsError
+from ..radio import Model
+from .formats import PathLike, style_path
+from .results import FORMAT_VERSION, RECORD_KEY
+
+Record = dict[str, Any]
+
+# QGIS reorders attributes when it saves a style again, and may leave a ">" in them unescaped.
+_OPTION = re.compile(r'<Option((?:\s+\w+="[^"]*")+)\s*/>')
+_ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
+
+
+def record_to_text(record: Record) -> str:
+    """The record as one line of ASCII JSON. NumPy numbers and arrays become plain ones."""
+    return json.dumps(record, default=lambda value: value.tolist())
+
+
+def record_from_text(text: str | bytes, source: PathLike = "The record") -> Record:
+    """The inverse of ``record_to_text``. Bare model settings count as a record of a model."""
+    try:
+        record = json.loads(text)
+    except (ValueError, RecursionError):
+        record = None
+    if not isinstance(record, dict) or not record:
+        raise QCellsError(f"{source} holds no model. Give an output of Q Cells, or a model saved as JSON.")
+    if "model" not in record:
+        return {"format": FORMAT_VERSION, "content": "model", "model": record}
+    version = record.get("format", FORMAT_VERSION)
+    if not isinstance(version, int) or version > FORMAT_VERSION:
+        raise QCellsError(
+            f"{source} is in format {version!r}, and this version of Q Cells reads up to "
+            f"{FORMAT_VERSION}. Upgrade Q Cells."
+        )
+    return record
+
+
+def model_of(record: Record) -> Model:
+    """The model that a record names."""
+    return Model.from_dict(record["model"])
+
+
+def property_name(path: PathLike | None = None) -> str:
+    """The custom property for the record of this file.
+
+    ``cells.shp`` and ``cells.csv`` share ``cells.qml``, so it holds a record for each extension.
+    """
+    return RECORD_KEY if path is None else f"{RECORD_KEY}_{str(path).rpartition('.')[2].lower()}"
+
+
+def records_in_style(qml: str) -> dict[str, str]:
+    """The text of each record in a style, by the name of its property."""
+    options = (dict(_ATTRIBUTE.findall(match)) for match in _OPTION.findall(qml))
+    return {
+        option["name"]: unescape(option.get("value", ""))
+        for option in options
+        if option.get("name", "").partition("_")[0] == RECORD_KEY
+    }
+
+
+def style_beside(path: PathLike) -> str:
+    """The text of the .qml that goes with this file, or nothing."""
+    style = style_path(path)
+    return style.read_text("utf-8", "replace") if style.is_file() else ""
+
+
+def records_beside(path: PathLike) -> dict[str, str]:
+    """``records_in_style`` for the .qml that goes with this file."""
+    return records_in_style(style_beside(path))

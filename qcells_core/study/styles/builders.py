@@ -1,0 +1,166 @@
+"""Symbols and renderers as QGIS style XML, in the spelling that QGIS 3.22 and later all read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+
+from ..names import xml_text
+from .colours import INK, PAPER, Stop, rgb
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """One way to draw a shape. Make it with ``fill``, ``line`` or ``marker``."""
+
+    type: str
+    colour: str
+    opacity: float
+    outline: str
+    width_mm: float
+    dash: str = "solid"
+    size_mm: float = 0.0
+    shape: str = "circle"
+
+
+@dataclass(frozen=True)
+class Renderer:
+    """Which symbol each feature gets. Make it with ``single``, ``categorised`` or ``graduated``.
+
+    Attributes:
+        classes: (match, label, symbol). The match is a value as text, a range, or None for the rest.
+    """
+
+    type: str
+    field: str | None
+    classes: Sequence[tuple[str | tuple[float, float] | None, str, Symbol]]
+
+
+def fill(
+    colour: str,
+    *,
+    opacity: float = 1.0,
+    outline: str | None = None,
+    width_mm: float = 0.2,
+    dash: str = "solid",
+) -> Symbol:
+    """A polygon symbol. The opacity is that of the inside alone."""
+    return Symbol("fill", colour, opacity, outline or colour, width_mm, dash)
+
+
+def line(colour: str, *, opacity: float = 1.0, width_mm: float = 0.3, dash: str = "solid") -> Symbol:
+    """A line symbol."""
+    return Symbol("line", colour, opacity, colour, width_mm, dash)
+
+
+def marker(colour: str = INK, *, size_mm: float = 1.6, shape: str = "circle", outline: str = PAPER) -> Symbol:
+    """A point symbol. ``shape`` is a QGIS name, such as ``triangle`` or ``star``."""
+    return Symbol("marker", colour, 1.0, outline, 0.2, size_mm=size_mm, shape=shape)
+
+
+def single(symbol: Symbol) -> Renderer:
+    """One symbol for every feature."""
+    return Renderer("singleSymbol", None, [(None, "", symbol)])
+
+
+def categorised(field: str, classes: Sequence[tuple[str | None, str, Symbol]]) -> Renderer:
+    """A symbol for each (value, label, symbol). The value None takes all others."""
+    return Renderer("categorizedSymbol", field, classes)
+
+
+def graduated(field: str, classes: Sequence[tuple[float, float, str, Symbol]]) -> Renderer:
+    """A symbol for each (low, high, label, symbol). A value on a boundary takes the earlier class."""
+    return Renderer("graduatedSymbol", field, [((low, high), text, s) for low, high, text, s in classes])
+
+
+def ramp(stops: Sequence[Stop], *, opacity: float = 0.85) -> str:
+    """Band 1 of a raster, blended between these stops."""
+    items = [tag("item", value=s.value, color=s.colour, label=s.label, alpha=255) for s in stops]
+    low, high = stops[0].value, stops[-1].value
+    # A continuous legend labels only its two ends, and so would not name the break.
+    legend = tag("rampLegendSettings", useContinuousLegend=0)
+    shader = tag(
+        "colorrampshader",
+        *items,
+        legend,
+        colorRampType="INTERPOLATED",
+        clip=0,
+        minimumValue=low,
+        maximumValue=high,
+    )
+    return _raster(
+        "singlebandpseudocolor",
+        tag("rastershader", shader),
+        opacity,
+        classificationMin=low,
+        classificationMax=high,
+    )
+
+
+def palette(stops: Sequence[Stop], *, opacity: float = 0.85) -> str:
+    """Band 1 of an integer raster, with a colour for each value."""
+    entries = [tag("paletteEntry", value=s.value, color=s.colour, label=s.label, alpha=255) for s in stops]
+    return _raster("paletted", tag("colorPalette", *entries), opacity)
+
+
+def renderer_xml(renderer: Renderer) -> str:
+    """The ``renderer-v2`` element."""
+    symbols = tag("symbols", *(_symbol(symbol, i) for i, (_, _, symbol) in enumerate(renderer.classes)))
+    if renderer.field is None:
+        return tag("renderer-v2", symbols, type=renderer.type)
+    entries = [
+        tag("range", lower=match[0], upper=match[1], label=label, symbol=i, render="true")
+        if isinstance(match, tuple)
+        else tag("category", value=match or "", label=label, symbol=i, render="true")
+        for i, (match, label, _) in enumerate(renderer.classes)
+    ]
+    group = tag("ranges" if renderer.type == "graduatedSymbol" else "categories", *entries)
+    # QGIS looks for a field of this name before it reads the text as an expression.
+    return tag("renderer-v2", group, symbols, type=renderer.type, attr=renderer.field)
+
+
+def options(values: Mapping[str, object]) -> str:
+    """A map of settings."""
+    entries = (tag("Option", name=name, type="QString", value=value) for name, value in values.items())
+    return tag("Option", *entries, type="Map")
+
+
+def tag(element: str, /, *children: str, **attributes: object) -> str:
+    """An element whose children are XML already, and whose attributes are any text."""
+    start = element + "".join(f' {name}="{escaped(value)}"' for name, value in attributes.items())
+    return "\n".join([f"<{start}>", *children, f"</{element}>"]) if children else f"<{start}/>"
+
+
+def escaped(value: object) -> str:
+    """Any value as XML text, fit for an attribute too."""
+    return escape(xml_text(str(value))).replace("\n", "&#10;").replace("\r", "&#13;").replace("\t", "&#9;")
+
+
+def _raster(kind: str, body: str, opacity: float, **attributes: object) -> str:
+    return tag(
+        "pipe", tag("rasterrenderer", body, type=kind, band=1, opacity=opacity, alphaBand=-1, **attributes)
+    )
+
+
+def _symbol(symbol: Symbol, number: int) -> str:
+    inside = _rgba(symbol.colour, symbol.opacity)
+    settings: dict[str, object]
+    if symbol.type == "line":
+        settings = {"line_color": inside, "line_width": symbol.width_mm, "line_style": symbol.dash}
+    else:
+        settings = {
+            "color": inside,
+            "outline_color": _rgba(symbol.outline, 1.0),
+            "outline_width": symbol.width_mm,
+            "outline_style": symbol.dash if symbol.width_mm else "no",
+        }
+    if symbol.type == "marker":
+        settings |= {"name": symbol.shape, "size": symbol.size_mm}
+    kind = {"class": "Simple" + symbol.type.title()}
+    layer = tag("layer", options({**settings, "joinstyle": "round"}), enabled=1, **kind)
+    return tag("symbol", layer, type=symbol.type, name=number, alpha=1, clip_to_extent=1)
+
+
+def _rgba(colour: str, opacity: float) -> str:
+    return ",".join(map(str, (*rgb(colour), round(255 * opacity))))

@@ -1,0 +1,95 @@
+"""The colours of every map: QGIS styles, KML, plots and reports."""
+
+from __future__ import annotations
+
+import colorsys
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Look(NamedTuple):
+    """How a kind of cell is drawn. ``dash`` is ``solid``, ``dash``, ``dot`` or ``dash dot``."""
+
+    label: str
+    colour: str
+    width_mm: float
+    dash: str
+    fill_opacity: float
+
+
+class Stop(NamedTuple):
+    """One colour of a ramp."""
+
+    value: float
+    colour: str
+    label: str
+
+
+INK = "#1b1b1b"
+PAPER = "#ffffff"
+OTHER = "#8c8c8c"
+
+# The kinds lie one inside another over a raster, so their outlines carry them and their fills are faint.
+KINDS = {
+    "service": Look("Service area", "#6b6b6b", 0.16, "solid", 0.04),
+    "q": Look("Q cell", "#4d4d4d", 0.2, "dash", 0.06),
+    "second_order": Look("Second-order Q cell", "#8c510a", 0.2, "dash dot", 0.06),
+    "refined": Look("Refined Q cell", "#6a3d9a", 0.24, "dot", 0.06),
+    "cloned": Look("Cloned Q cell", "#00795a", 0.24, "dash dot", 0.08),
+    "scaled": Look("Scaled Q cell", "#d1351b", 0.26, "solid", 0.08),
+    "exact": Look("Exact cell", "#08306b", 0.26, "solid", 0.08),
+}
+
+# Orange against blue survives every common colour blindness, and the step in lightness survives grey print.
+BELOW = ("#dfa263", "#f3d3a3", "#fdf6e8")
+ABOVE = ("#9ccbe6", "#5fa3d0", "#2f74b5")
+
+_GROUPS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255")
+_SIR_SPAN_DB = 20.0
+_BREAK_WIDTH = 1e-6
+
+
+def group_colour(position: int) -> str:
+    """The colour of the group at this position. The first eight are colour-blind-safe."""
+    return _GROUPS[position] if position < len(_GROUPS) else scattered_colour(position)
+
+
+def scattered_colour(number: int) -> str:
+    """A soft colour that is far from those of nearby numbers."""
+    hue, lightness = number * 0.6180339887 % 1, 0.5 + 0.3 * (number * 0.7548776662 % 1)
+    return _hex([255 * part for part in colorsys.hls_to_rgb(hue, lightness, 0.55)])
+
+
+def reliability_stops(target: float) -> list[Stop]:
+    """A ramp from 0 to 1 that jumps from orange to blue above the target."""
+    return broken_ramp(0.0, target, 1.0, name="target")
+
+
+def sir_stops(threshold_db: float) -> list[Stop]:
+    """A ramp in dB that jumps from orange to blue above the threshold."""
+    low, high = threshold_db - _SIR_SPAN_DB / 2, threshold_db + 1.5 * _SIR_SPAN_DB
+    return broken_ramp(low, threshold_db, high, name="threshold", unit=" dB")
+
+
+def broken_ramp(low: float, limit: float, high: float, *, name: str, unit: str = "") -> list[Stop]:
+    """Ascending stops, with a jump just above ``limit``, which the legend calls ``name``."""
+    values = [low, (low + limit) / 2, limit, limit + _BREAK_WIDTH, (limit + high) / 2, high]
+    labels = [f"{value:g}{unit}" for value in values]
+    labels[2:4] = f"up to {labels[2]}", f"above {labels[2]} ({name})"
+    return [Stop(*stop) for stop in zip(values, BELOW + ABOVE, labels, strict=True)]
+
+
+def shades(colours: tuple[str, ...], count: int) -> list[str]:
+    """``count`` colours evenly spaced along these."""
+    known, places = np.array([rgb(colour) for colour in colours]), np.linspace(0, len(colours) - 1, count)
+    return [_hex([np.interp(place, range(len(colours)), part) for part in known.T]) for place in places]
+
+
+def rgb(colour: str) -> tuple[int, ...]:
+    """Red, green and blue from 0 to 255."""
+    return tuple(bytes.fromhex(colour[1:]))
+
+
+def _hex(parts: list[float]) -> str:
+    return "#" + bytes(round(part) for part in parts).hex()

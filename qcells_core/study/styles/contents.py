@@ -1,0 +1,54 @@
+"""The style of each content that a record can name. A new output adds a function to ``STYLES``."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..records import Record
+from . import colours
+from .builders import Renderer, Symbol, categorised, fill, marker, palette, ramp, single
+
+
+def by_group(record: Record, symbol: Callable[[str], Symbol], colour: str) -> Renderer:
+    """``symbol`` in each group's colour, or in ``colour`` where there are no groups."""
+    groups, field = record.get("groups"), record.get("group_field")
+    if not groups or not field:
+        return single(symbol(colour))
+    classes = [(name, name, symbol(colours.group_colour(i))) for i, name in enumerate(groups) if name]
+    return categorised(field, [*classes, (None, "other", symbol(colours.OTHER))])
+
+
+def _cells(record: Record) -> Renderer:
+    look = colours.KINDS.get(record.get("kind", ""), colours.KINDS["exact"])
+    return by_group(
+        record,
+        lambda colour: fill(colour, opacity=look.fill_opacity, width_mm=look.width_mm, dash=look.dash),
+        look.colour,
+    )
+
+
+def _sites(record: Record) -> Renderer:
+    return by_group(record, marker, colours.INK)
+
+
+def _reliability(record: Record) -> str:
+    return ramp(colours.reliability_stops(record["model"]["reliability"]))
+
+
+def _sir_db(record: Record) -> str:
+    return ramp(colours.sir_stops(record["model"]["threshold_db"]))
+
+
+def _server(record: Record) -> str:
+    values = range(1, record["count"] + 1)
+    return palette([colours.Stop(value, colours.scattered_colour(value), str(value)) for value in values])
+
+
+STYLES: dict[str, Callable[[Record], Renderer | str]] = {
+    "cells": _cells,
+    "sites": _sites,
+    "reliability": _reliability,
+    "sir_db": _sir_db,
+    "server": _server,
+}
+"""A vector style is a ``Renderer``, which KML follows too. A raster style is XML."""
