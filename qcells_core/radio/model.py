@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
+import html
+import json
 import math
+import os
+import uuid
+import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import QCellsError
+from ..errors import QCellsError, QCellsWarning
 from .checks import number_between
 from .fading import Fading
 from .stringency import critical_noise, critical_weight
@@ -96,6 +102,54 @@ class Model:
             raise QCellsError("signal_fraction sets the threshold. Give it or threshold_db, not both.")
         return cls(threshold_db=10 * math.log10(share / (1 - share)), **settings)
 
+    @classmethod
+    def from_preset(
+        cls,
+        name: str | None = None,
+        *,
+        environment: str | None = None,
+        frequency_mhz: float | None = None,
+        site_height_m: float | None = None,
+        bandwidth_mhz: float | None = None,
+        noise_figure_db: float | None = None,
+        bit_rate_mbps: float | None = None,
+        **settings: Any,
+    ) -> Model:
+        """The model of a named starting point, of a link budget, or of the one changed by the other.
+
+        A formula that is used outside its valid range gives a ``QCellsWarning``.
+
+        Args:
+            name: ``"lte-800-rural"``, ``"lte-1800-urban"``, ``"5g-3500"`` or ``"wifi-indoor"``.
+            environment: ``"free-space"``, ``"rural"``, ``"suburban"``, ``"urban"``, ``"metropolitan"``,
+                ``"3gpp-macro"``, ``"3gpp-uma"`` or ``"indoor"``. It sets ``alpha`` and ``loss_1km_db``.
+            frequency_mhz: The carrier frequency, for the path loss.
+            site_height_m: The typical antenna height, for the Hata formulas. The default is 30.
+            bandwidth_mhz: The channel's width. It sets ``noise_dbm`` where the path loss is known.
+            noise_figure_db: The receiver's noise figure. The default is 9.
+            bit_rate_mbps: The rate wanted by a user who has the channel alone. It sets ``threshold_db``.
+            **settings: Attributes of the model, which override the rest. ``noise_dbm=None`` removes noise.
+
+        >>> model = Model.from_preset("lte-1800-urban", bit_rate_mbps=12, reliability=0.8)
+        >>> round(model.threshold_db, 1), round(model.alpha, 2), round(model.noise_dbm)
+        (0.0, 3.52, -92)
+        """
+        from .presets import preset_model
+
+        model, notes = preset_model(
+            name,
+            environment=environment,
+            frequency_mhz=frequency_mhz,
+            site_height_m=site_height_m,
+            bandwidth_mhz=bandwidth_mhz,
+            noise_figure_db=noise_figure_db,
+            bit_rate_mbps=bit_rate_mbps,
+            **settings,
+        )
+        for note in notes:
+            warnings.warn(note, QCellsWarning, stacklevel=2)
+        return model
+
     @property
     def threshold(self) -> float:
         """θ as a power ratio."""
@@ -156,3 +210,45 @@ class Model:
             raise QCellsError(f'fading is {shapes!r}. Write it as {{"p": 1, "q": 1}}.')
         fading = Fading(**{k: math.inf if v == "inf" else v for k, v in shapes.items()})
         return cls(**{**settings, "fading": fading})
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the model as JSON, for ``read_model``. A failed write leaves an earlier file as it was."""
+        path = Path(path).expanduser()
+        if path.is_dir():
+            raise QCellsError(f"{path} is a folder. Name a file, such as model.json.")
+        if path.exists() and not overwrite:
+            raise QCellsError(f"{path} exists. Give overwrite (--overwrite) to replace it, or another name.")
+        record = {"format": 1, "content": "model", "model": self.to_dict()}
+        draft = path.with_name(f".{uuid.uuid4().hex}.json")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                draft.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+                draft.replace(path)
+            finally:
+                draft.unlink(missing_ok=True)
+        except OSError as error:
+            raise QCellsError(f"{path} cannot be written: {error.strerror}. Choose another place.") from error
+
+    def _repr_html_(self) -> str:
+        ratio = "SIR" if self.noise_dbm is None else "SINR"
+        p, q = self.fading.p, self.fading.q
+        rows = {
+            "Covered where": f"P({ratio} > {self.threshold_db:.3g} dB) > {self.reliability:g}",
+            "Regime": f"{self.regime}, with stringency σ = {self.stringency:.4g}",
+            "Distance ratios": f"ρ = {self.rho:.4g}, ρ* = {self.rho_cloned:.4g}",
+            "Path loss": f"α = {self.alpha:.3g}",
+            "Fading": "Rayleigh" if (p, q) == (1, 1) else f"Nakagami, p = {p:g}, q = {q:g}",
+            "Load": f"{100 * self.load:g}%",
+        }
+        if self.noise_dbm is not None:
+            rows["Path loss"] += f", {self.loss_1km_db:.1f} dB at 1 km"
+            rows["Noise"] = f"{self.noise_dbm:.1f} dBm"
+        if self.has_range:
+            power = "" if self.noise_dbm is None else f" at {self.default_power_dbm:g} dBm"
+            rows["Range of a lone site"] = f"{float(self.range_m(self.default_power_dbm)):,.0f} m{power}"
+        left = 'style="text-align:left"'
+        body = "".join(
+            f"<tr><th {left}>{k}</th><td {left}>{html.escape(v)}</td></tr>" for k, v in rows.items()
+        )
+        return f"<table><caption>Q Cells model</caption>{body}</table>"

@@ -10,11 +10,11 @@ import math
 from .fading import Fading
 
 # 1 - 0.8 < 0.2 in floats, so a load that only just fails to matter needs some slack.
-_LOAD_SLACK = 1e-12
+LOAD_SLACK = 1e-12
 
 
 def reliability_among(count: int, weight: float, fading: Fading) -> float:
-    """P(h > weight × (h₁ + … + h_count)) for interferers that are all on: the paper's (1) and (12)."""
+    """P(h > weight × (h₁ + … + h_count)) for interferers that are all on: the paper's (3) and (15)."""
     from scipy import special
 
     p, q = fading.p, fading.q
@@ -33,7 +33,7 @@ def critical_weight(count: int, reliability: float, fading: Fading, load: float)
     It is infinite where they are silent so often that no weight does.
     """
     chances = [math.comb(count, on) * load**on * (1 - load) ** (count - on) for on in range(count + 1)]
-    if chances[0] >= reliability - _LOAD_SLACK:
+    if chances[0] >= reliability - LOAD_SLACK:
         return math.inf
     if fading == Fading():
         # Each interferer contributes the factor 1 - load + load / (1 + x).

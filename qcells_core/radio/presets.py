@@ -1,0 +1,131 @@
+"""Named starting points, and the model that a link budget gives. Nothing here loads NumPy."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import Any
+
+from ..errors import QCellsError
+from . import link_budget
+from .link_budget import ENVIRONMENTS
+from .model import Model
+
+# Typical values, not any operator's. Saved QGIS models hold a choice by its position, so new names go last.
+PRESET_VALUES: dict[str, dict[str, Any]] = {
+    "lte-800-rural": {
+        "environment": "rural",
+        "frequency_mhz": 800,
+        "site_height_m": 35,
+        "bandwidth_mhz": 10,
+        "bit_rate_mbps": 1,
+        "reliability": 0.9,
+        "load": 0.3,
+        "default_power_dbm": 60,
+        # Open-area loss alone would reach far past the horizon.
+        "max_range": 15_000,
+    },
+    "lte-1800-urban": {
+        "environment": "urban",
+        "frequency_mhz": 1800,
+        "bandwidth_mhz": 20,
+        "bit_rate_mbps": 2,
+        "reliability": 0.9,
+        "load": 0.5,
+        "default_power_dbm": 60,
+    },
+    "5g-3500": {
+        "environment": "3gpp-uma",
+        "frequency_mhz": 3500,
+        "bandwidth_mhz": 100,
+        "bit_rate_mbps": 20,
+        "reliability": 0.9,
+        "load": 0.3,
+        "default_power_dbm": 70,
+    },
+    "wifi-indoor": {
+        "environment": "indoor",
+        "frequency_mhz": 5200,
+        "bandwidth_mhz": 20,
+        "bit_rate_mbps": 25,
+        "reliability": 0.9,
+        "load": 0.15,
+        "default_power_dbm": 20,
+    },
+}
+PRESETS = tuple(PRESET_VALUES)
+BUDGET_OPTIONS = (
+    "environment",
+    "frequency_mhz",
+    "site_height_m",
+    "bandwidth_mhz",
+    "noise_figure_db",
+    "bit_rate_mbps",
+)
+_SETTINGS = tuple(setting.name for setting in dataclasses.fields(Model))
+
+
+def preset_model(name: str | None = None, **options: Any) -> tuple[Model, list[str]]:
+    """``Model.from_preset``, with its notes returned instead of warned."""
+    if name is not None and name not in PRESETS:
+        raise QCellsError(f"The preset {name!r} is unknown. Give one of {', '.join(PRESETS)}.")
+    if unknown := [key for key in options if key not in BUDGET_OPTIONS + _SETTINGS]:
+        raise QCellsError(f"{unknown[0]} is not a setting. They are {', '.join(BUDGET_OPTIONS + _SETTINGS)}.")
+    given = {key: value for key, value in options.items() if value is not None or key in _SETTINGS}
+    values = {**(PRESET_VALUES[name] if name else {}), **given}
+    notes: list[str] = []
+    used: set[str] = set()
+    for derive in (_path_loss, _noise, _threshold):
+        used |= derive(values, notes)
+    idle = [key for key in BUDGET_OPTIONS if key in given and key not in used]
+    notes.extend(f"{key} has no effect: {_WHY_IDLE[key]}." for key in idle)
+    return Model(**{key: values[key] for key in _SETTINGS if key in values}), notes
+
+
+_WHY_IDLE = {
+    "environment": "loss_1km_db and alpha are given",
+    "frequency_mhz": "loss_1km_db and alpha are given",
+    "site_height_m": f"only the path loss of {', '.join(link_budget.HATA_ENVIRONMENTS)} depends on it",
+    "bandwidth_mhz": "it only sets noise_dbm, given a path loss, and threshold_db, given a bit rate",
+    "noise_figure_db": "it only sets noise_dbm, given bandwidth_mhz and a path loss",
+    "bit_rate_mbps": "threshold_db is given",
+}
+
+
+# Each of these adds the settings that ``values`` lacks, and returns the options that it drew on.
+def _path_loss(values: dict[str, Any], notes: list[str]) -> set[str]:
+    if "environment" not in values and "frequency_mhz" not in values:
+        return set()
+    if "environment" not in values or "frequency_mhz" not in values:
+        raise QCellsError(
+            "The path loss needs both frequency_mhz and environment. "
+            f"Give both, or a preset. The environments are {', '.join(ENVIRONMENTS)}."
+        )
+    if "alpha" in values and "loss_1km_db" in values:
+        return set()
+    environment, height_m = values["environment"], values.get("site_height_m", link_budget.SITE_HEIGHT_M)
+    loss = link_budget.path_loss(environment, values["frequency_mhz"], height_m, notes)
+    if environment == "indoor" and "alpha" in values:
+        notes.append(
+            "alpha turns the path loss about its value at 1 km, which shifts it a long way at indoor "
+            "distances. Give loss_1km_db as well."
+        )
+    values.update(loss._asdict() | values)
+    uses_height = environment in link_budget.HATA_ENVIRONMENTS
+    return {"environment", "frequency_mhz"} | ({"site_height_m"} if uses_height else set())
+
+
+def _noise(values: dict[str, Any], notes: list[str]) -> set[str]:
+    if "noise_dbm" in values or "bandwidth_mhz" not in values or values.get("loss_1km_db") is None:
+        return set()
+    figure_db = values.get("noise_figure_db", link_budget.NOISE_FIGURE_DB)
+    values["noise_dbm"] = link_budget.noise_dbm(values["bandwidth_mhz"], figure_db, notes)
+    return {"bandwidth_mhz", "noise_figure_db"}
+
+
+def _threshold(values: dict[str, Any], notes: list[str]) -> set[str]:
+    if "threshold_db" in values or "bit_rate_mbps" not in values:
+        return set()
+    if "bandwidth_mhz" not in values:
+        raise QCellsError("bit_rate_mbps needs the width of the channel. Give bandwidth_mhz, or a preset.")
+    values["threshold_db"] = link_budget.threshold_db(values["bit_rate_mbps"], values["bandwidth_mhz"], notes)
+    return {"bit_rate_mbps", "bandwidth_mhz"}
