@@ -1,0 +1,257 @@
+"""The step from a box to smaller ones inside it, in which near transmitters become far ones.
+
+A transmitter becomes far when three things hold throughout the smaller box: it never serves, it is weak
+enough to count through power sums alone, and its power is smooth enough to interpolate.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..radio import Model
+from .boxes import Boxes, batches, nodes, on_lattice, starts
+from .links import FLOOR_NEPERS, Links, raise_in_place
+
+_PAIRS_AT_ONCE = 60_000
+_VALUES_AT_ONCE = 400_000
+_PIECE = 2048
+# Once this many interferers as strong as the unit are on, a link that feels the unit has failed anyway.
+_SWAMPED_BY = 4.0
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """How finely the far field is drawn.
+
+    Attributes:
+        order: Chebyshev nodes along each side of a box.
+        sums: How many power sums are kept.
+        weak: The most that one far transmitter may give, in a box's units.
+        tolerance: The interpolation error that one step may add, as a share of the interference.
+        signal_share: The part of the server's power that interference must reach before it matters.
+        load: The chance that an interferer is on.
+        dtype: The precision of sums and weights.
+    """
+
+    order: int
+    sums: int
+    weak: float
+    tolerance: float
+    signal_share: float
+    load: float
+    dtype: type = np.float32
+
+    @classmethod
+    def for_reliability(cls, model: Model) -> Accuracy:
+        """The less the serving link fades, the more sharply the reliability follows the interference."""
+        p = model.fading.p
+        if math.isinf(p):
+            return cls(10, 3, 0.03, 1e-6, 0.0, model.load, np.float64)
+        sharpness = math.sqrt(max(p, 1.0))
+        order = 6 if p <= 4 and model.alpha <= 4.5 else 8
+        return cls(order, 3, 0.1 / sharpness, 1e-4 / sharpness, 1 / max(model.threshold, 0.1), model.load)
+
+    @classmethod
+    def for_means(cls) -> Accuracy:
+        """The server and the mean SIR need only the sum of the powers, however strong they are."""
+        return cls(6, 1, math.inf, 1e-3, 1.0, 1.0)
+
+
+def whole_plane(links: Links, accuracy: Accuracy, x: float, y: float, half: float) -> Boxes:
+    """One box to which every transmitter is near."""
+    rows = np.arange(links.count, dtype=np.int32)
+    reach2 = (np.abs(links.x[:-1] - x) + half) ** 2 + (np.abs(links.y[:-1] - y) + half) ** 2
+    weakest = ((reach2 + links.lift[:-1]) * links.stretch[:-1]).max() ** (-links.model.alpha / 2)
+    unit = weakest * math.exp(-FLOOR_NEPERS * links.has_patterns)
+    far = np.zeros((1, accuracy.sums, accuracy.order, accuracy.order), accuracy.dtype)
+    count = np.array([links.count])
+    return Boxes(
+        np.array([x]), np.array([y]), np.array([half]), np.array([unit]), far, count, count, 0 * count, rows
+    )
+
+
+def descend(
+    links: Links, accuracy: Accuracy, parents: Boxes, index: Ints, x: Floats, y: Floats, half: Floats
+) -> Boxes:
+    """The boxes with these centres and half sides, each inside ``parents[index]``. All arrays are (b,).
+
+    A box comes out the same whichever others are made with it.
+    """
+    with np.errstate(over="ignore", under="ignore", divide="ignore"):
+        return Boxes.joined(
+            [
+                _descend(links, accuracy, parents, index[part], x[part], y[part], half[part])
+                for part in batches(parents.count[index], _PAIRS_AT_ONCE)
+            ]
+        )
+
+
+class _Pairs:
+    """Each box with each near transmitter of its parent. Arrays have one value per pair, box after box."""
+
+    def __init__(self, links: Links, rows: Ints, count: Ints, x: Floats, y: Floats, half: Floats) -> None:
+        self.rows, self.count, self.first = rows.astype(np.intp), count, starts(count)
+        self.dx, self.dy = np.repeat(x, count) - links.x[self.rows], np.repeat(y, count) - links.y[self.rows]
+        self.half = np.repeat(half, count)
+
+    def each(self, per_box: Floats) -> Floats:
+        return np.repeat(per_box.astype(np.float32), self.count)
+
+    def total(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self.first)
+
+    def capped_total(self, values: Floats, cap: Floats) -> Floats:
+        return self.total(np.minimum(values, self.each(cap)))
+
+    def number(self, chosen: Bools) -> Ints:
+        return np.add.reduceat(chosen, self.first, dtype=np.intp)
+
+
+def _descend(
+    links: Links, accuracy: Accuracy, parents: Boxes, index: Ints, x: Floats, y: Floats, half: Floats
+) -> Boxes:
+    pairs = _Pairs(links, parents.near(index), parents.count[index], x, y, half)
+    spots, size = half[:, None] * nodes(accuracy.order), parents.half[index, None]
+    far = on_lattice(
+        parents.far[index],
+        ((x - parents.x[index])[:, None] + spots) / size,
+        ((y - parents.y[index])[:, None] + spots) / size,
+    )
+    least, most, error, unit = _bounds(links, accuracy.order, pairs)
+
+    # From here on powers are in units of the strongest that is sure to be there, which is about 1.
+    inherited = parents.unit[index] / unit
+    background = np.maximum(far[:, 0].min(axis=(1, 2)), 0) * inherited
+    signal = np.maximum.reduceat(least, pairs.first)
+    level = np.maximum(
+        np.maximum(inherited, signal * accuracy.signal_share), np.minimum.reduceat(least, pairs.first)
+    )
+    for _ in range(2):
+        felt = background + pairs.capped_total(least, level)
+        level = np.maximum(level, felt * (accuracy.load / (_SWAMPED_BY + accuracy.load)))
+    level = np.maximum(level, 1e-30)
+
+    weak = pairs.each(level * accuracy.weak)
+    error[most > weak] = 0
+    budget = accuracy.tolerance * np.maximum(felt - np.minimum(signal, level), 0)
+    leaves = (most <= weak) & (error < pairs.each(_fair_share(pairs, error, budget)))
+    rivals = leaves & (most >= pairs.each(signal * 0.9999))
+    if rivals.any():
+        leaves[rivals] = _outshone(links, pairs, np.flatnonzero(rivals), least, signal)
+
+    unit = unit * level
+    far *= ((inherited / level)[:, None] ** np.arange(1, accuracy.sums + 1))[..., None, None].astype(
+        far.dtype
+    )
+    gone = pairs.number(leaves)
+    _add_far(links, pairs, np.flatnonzero(leaves), gone, unit, far)
+    count = pairs.count - gone
+    slack = pairs.number(least < weak) - gone
+    return Boxes(x, y, half, unit, far, slack, count, starts(count), pairs.rows[~leaves].astype(np.int32))
+
+
+def _bounds(links: Links, order: int, pairs: _Pairs) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each pair's least power, most power and interpolation error, and each box's unit for them."""
+    alpha = links.model.alpha
+    dx, dy, half = (values.astype(np.float32) for values in (pairs.dx, pairs.dy, pairs.half))
+    lift, stretch = links.lift[pairs.rows].astype(np.float32), links.stretch[pairs.rows].astype(np.float32)
+    across, along = np.abs(dx), np.abs(dy)
+    farthest = ((across + half) ** 2 + (along + half) ** 2 + lift) * stretch
+    nearest = (np.maximum(across - half, 0) ** 2 + np.maximum(along - half, 0) ** 2 + lift) * stretch
+    closest = np.minimum.reduceat(farthest, pairs.first)
+    scale = pairs.each(closest)
+    least = raise_in_place(scale / farthest, alpha / 2)
+    most = np.minimum(raise_in_place(scale / nearest, alpha / 2), 1e15)
+
+    # The first Chebyshev coefficient of r^−α that the nodes miss.
+    clearance2 = (dx * dx + dy * dy) / (half * half) - 2
+    nearness2 = 1 / np.maximum(clearance2, 1e-2)
+    coefficient = 2 ** (1 - order) * math.gamma(alpha + order) / math.gamma(alpha) / math.factorial(order)
+    error = np.sqrt(least * most) * coefficient
+    if links.has_patterns:
+        pattern = links.pattern_range(pairs.rows, dx, dy, half * math.sqrt(2))
+        best, worst = (np.exp(-np.minimum(loss, FLOOR_NEPERS)) for loss in (pattern.least, pattern.most))
+        shaped = pattern.least < FLOOR_NEPERS
+        slope = (pattern.most - pattern.least) * 0.35
+        steepness = (slope + pattern.sweep * math.sqrt(order)) * shaped
+        kinks = ((pattern.most > FLOOR_NEPERS) + 2 * pattern.behind.astype(np.float32)) * shaped
+        rough = most * worst * kinks * slope * (1 / order)
+        # The pattern's slope adds to that of the path loss.
+        nearness2 = (np.sqrt(nearness2) + steepness * (1 / (alpha + order / 2))) ** 2
+        error *= np.sqrt(best * worst)
+        least *= worst
+        most *= best
+    for _ in range(order // 2):
+        error *= nearness2
+    if links.has_patterns:
+        error += rough
+    error[clearance2 < 2] = np.inf
+    return least, most, error, closest.astype(float) ** (-alpha / 2)
+
+
+def _fair_share(pairs: _Pairs, error: Floats, budget: Floats) -> Floats:
+    """(b,): a limit on single errors such that those below it add up to no more than the budget."""
+    error = np.where(np.isinf(error), np.float32(0), error)
+    limit = budget / pairs.count
+    for _ in range(2):
+        limit = np.minimum(limit * budget / (pairs.capped_total(error, limit) + 1e-37), budget)
+    return limit
+
+
+def _outshone(links: Links, pairs: _Pairs, rivals: Ints, least: Floats, signal: Floats) -> Bools:
+    """Whether these pairs' transmitters are weaker than their box's surest one at every point of it.
+
+    Seen from afar, a whole town is nearly equally strong, and bounds on each power alone would keep it all near.
+    """
+    box = np.searchsorted(pairs.first, rivals, side="right") - 1
+    surest = np.flatnonzero(least == pairs.each(signal))
+    champions = surest[np.searchsorted(surest, pairs.first[box])]
+    half = pairs.half[rivals]
+    steps = np.array([-1.0, 0.0, 1.0])[:, None] * half
+
+    def distance2(pair: Ints) -> Floats:
+        return links.equivalent_distance2(
+            pairs.rows[pair], pairs.dx[pair] + steps, (pairs.dy[pair] + steps)[:, None]
+        )
+
+    lead = np.log(distance2(rivals) / distance2(champions))
+    bend = np.abs(np.diff(lead, 2, axis=0)).max(axis=(0, 1)) + np.abs(np.diff(lead, 2, axis=1)).max(
+        axis=(0, 1)
+    )
+    margin = lead.min(axis=(0, 1)) - bend
+    smooth = np.hypot(pairs.dx[champions], pairs.dy[champions]) > 4 * half
+    return smooth & ((margin > 0) | ((margin == 0) & (rivals > champions)))
+
+
+def _add_far(links: Links, pairs: _Pairs, chosen: Ints, count: Ints, unit: Floats, far: Floats) -> None:
+    """Add the chosen pairs, ``count`` to each box, to the power sums on the nodes."""
+    if not len(chosen):
+        return
+    _, sums, order, _ = far.shape
+    # Cutting each box's own list into pieces bounds the memory, and keeps the order of its additions fixed.
+    pieces = -(-count // _PIECE)
+    owner = np.repeat(np.arange(len(count)), pieces)
+    done = (np.arange(len(owner)) - starts(pieces)[owner]) * _PIECE
+    first, size = starts(count)[owner] + done, np.minimum(count[owner] - done, _PIECE)
+    unit_distance2 = (unit ** (-2 / links.model.alpha)).astype(far.dtype)
+    spots = nodes(order).astype(far.dtype)[:, None]
+    totals = np.empty((sums, order * order, len(owner)), far.dtype)
+    for part in batches(size, _VALUES_AT_ONCE // order**2):
+        begin = first[part.start]
+        pair = chosen[begin : begin + size[part].sum()]
+        steps = spots * pairs.half[pair].astype(far.dtype)
+        dx, dy = pairs.dx[pair].astype(far.dtype) + steps, pairs.dy[pair].astype(far.dtype) + steps
+        power = links.equivalent_distance2(pairs.rows[pair], dx, dy[:, None]).reshape(order * order, -1)
+        np.divide(np.repeat(unit_distance2[owner[part]], size[part]), power, out=power)
+        term = raise_in_place(power, links.model.alpha / 2)
+        for k in range(sums):
+            if k:
+                term = np.multiply(term, power, out=term if k > 1 else None)
+            totals[k, :, part] = np.add.reduceat(term, first[part] - begin, axis=1)
+    if pieces.max() > 1:
+        totals = np.add.reduceat(totals, starts(pieces)[pieces > 0], axis=2)
+    far[pieces > 0] += totals.transpose(2, 0, 1).reshape(-1, sums, order, order)

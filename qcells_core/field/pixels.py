@@ -1,0 +1,75 @@
+"""The field on a grid, through boxes of whole pixels, on which distances separate into rows and columns."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..sites.grid import Grid
+from .boxes import Boxes, on_lattice
+from .descent import Accuracy, descend
+from .links import Links
+from .reading import LINKS_AT_ONCE, like_sized, read
+
+_SMALLEST, _LARGEST = 4, 64
+# Splitting a box costs as much, for each of its near transmitters, as this many pixels do.
+_SPLIT_COST = 300
+
+
+def side_of(grid: Grid) -> int:
+    """The side, in pixels, of the box that starts at the grid's corner and holds it."""
+    return max(2 ** math.ceil(math.log2(max(grid.width, grid.height))), _SMALLEST)
+
+
+def read_grid(
+    links: Links, accuracy: Accuracy, around: Boxes, grid: Grid, want: tuple[str, ...]
+) -> dict[str, Floats]:
+    """The wanted quantities (height, width), given one box ``around`` the square of ``side_of(grid)``."""
+    side = side_of(grid)
+    block = min(side, _LARGEST)
+    height, width = -(-grid.height // block) * block, -(-grid.width // block) * block
+    result = {name: np.empty((height, width), np.int32 if name == "server" else np.float32) for name in want}
+    split_cost = _SPLIT_COST / _pixel_cost(links, want)
+    boxes, parent = around, np.zeros(1, np.intp)
+    row, column = np.zeros(1, np.intp), np.zeros(1, np.intp)
+    while len(parent):
+        x = grid.left + (column + 0.5) * side * grid.pixel_size
+        y = grid.top - (row + 0.5) * side * grid.pixel_size
+        half = np.full(len(x), (side - 1) / 2 * grid.pixel_size)
+        boxes = descend(links, accuracy, boxes, parent, x, y, half)
+        pays = boxes.slack * side**2 > boxes.count * split_cost
+        too_large = (side > _LARGEST) | (boxes.count * side**2 > 4 * LINKS_AT_ONCE)
+        split = (pays | too_large) & (side > _SMALLEST)
+        _fill(links, boxes, np.flatnonzero(~split), row, column, side, result)
+
+        side //= 2
+        parent = np.repeat(np.flatnonzero(split), 4)
+        quarter = np.arange(len(parent)) % 4
+        row, column = 2 * row[parent] + quarter // 2, 2 * column[parent] + quarter % 2
+        inside = (row * side < grid.height) & (column * side < grid.width)
+        parent, row, column = parent[inside], row[inside], column[inside]
+    return {name: values[: grid.height, : grid.width] for name, values in result.items()}
+
+
+def _pixel_cost(links: Links, want: tuple[str, ...]) -> float:
+    """Roughly what a link costs, relative to Rayleigh fading."""
+    p = links.model.fading.p
+    return 1.0 if "reliability" not in want else p if p in (1, 2, 3, 4) else 10.0
+
+
+def _fill(
+    links: Links, boxes: Boxes, leaves: Ints, row: Ints, column: Ints, side: int, result: dict[str, Floats]
+) -> None:
+    spots = np.linspace(-1, 1, side)
+    for batch in like_sized(boxes, leaves, side**2):
+        index = leaves[batch]
+        steps = spots[:, None] * boxes.half[index]
+        x, y = (boxes.x[index] + steps)[None], (boxes.y[index] - steps)[:, None]
+        far = np.ascontiguousarray(
+            on_lattice(boxes.far[index], spots[None], -spots[None]).transpose(1, 2, 3, 0)
+        )
+        for name, values in read(links, boxes, index, x, y, far, tuple(result)).items():
+            blocks = result[name].reshape(-1, side, result[name].shape[1] // side, side)
+            blocks[row[index], :, column[index]] = values.transpose(2, 0, 1)

@@ -1,0 +1,101 @@
+"""What the field gives at a point, and how it is worked out from the point's box."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from .boxes import Boxes
+from .kernel import reliability_from
+from .links import Links, raise_in_place
+
+QUANTITIES = ("reliability", "server", "sir_db")
+SIR_CAP_DB = 200.0
+LINKS_AT_ONCE = 500_000
+"""Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One array for each quantity that was asked for, and None for the others.
+
+    Attributes:
+        reliability: P(SINR > threshold); 0 where ``server`` is -1.
+        server: The row of the transmitter that is strongest in the mean, the first of equals;
+            -1 where that one is beyond ``max_range``.
+        sir_db: Mean signal / (load × mean interference + noise), at most 200; NaN where ``server`` is -1.
+    """
+
+    reliability: Floats | None = None
+    server: Ints | None = None
+    sir_db: Floats | None = None
+
+
+def read(
+    links: Links, boxes: Boxes, index: Ints, x: Floats, y: Floats, far: Floats, want: tuple[str, ...]
+) -> dict[str, Floats]:
+    """The wanted quantities at the same number of points in each of the b boxes ``index``.
+
+    ``x`` and ``y`` broadcast to (..., b), which is the shape of the results. ``far`` is (sums, ..., b).
+    """
+    model, shape, dtype = links.model, far.shape[1:], far.dtype
+    table = boxes.near_table(index, links.count)
+    rows = table.reshape(len(table), *(1,) * (len(shape) - 1), -1)
+    # Subtracting before rounding keeps apart sites that are centimetres from each other.
+    dx, dy = (x - links.x[rows]).astype(dtype), (y - links.y[rows]).astype(dtype)
+    with np.errstate(over="ignore", under="ignore", divide="ignore"):
+        distance2 = links.equivalent_distance2(rows, dx, dy).reshape(len(table), -1)
+        closest = distance2.min(axis=0)
+        place = _first_equal(distance2, closest)
+        result: dict[str, Floats] = {}
+        if "server" in want or model.has_range:
+            server = result["server"] = table[place.reshape(shape), np.arange(len(index))]
+
+        if "reliability" in want or "sir_db" in want:
+            # A transmitter at this equivalent distance has the weight 1.
+            critical = closest * model.threshold ** (2 / model.alpha)
+            weights = raise_in_place(np.divide(critical, distance2, out=distance2), model.alpha / 2)
+            weights.reshape(-1)[place * len(place) + np.arange(len(place))] = 0
+            per_unit = critical.reshape(shape) * (boxes.unit[index] ** (2 / model.alpha)).astype(dtype)
+            per_unit = np.minimum(raise_in_place(per_unit, model.alpha / 2).reshape(-1), 1e12)
+            far = far.reshape(len(far), -1)
+            for k in range(len(far)):
+                far[k:] *= per_unit
+            noise: Floats | float = 0.0
+            if model.noise_dbm is not None:
+                noise = links.noise(server).reshape(-1) * critical.astype(float) ** (model.alpha / 2)
+            if "reliability" in want:
+                result["reliability"] = reliability_from(model, weights, far, noise).reshape(shape)
+            if "sir_db" in want:
+                burden = (weights.sum(axis=0) + np.maximum(far[0], 0)) * model.load + noise
+                sir_db = np.minimum(model.threshold_db - 10 * np.log10(burden), SIR_CAP_DB)
+                result["sir_db"] = sir_db.reshape(shape)
+
+    if model.max_range is not None:
+        beyond = ~links.in_range(server, x, y)
+        for name, values in result.items():
+            values[beyond] = {"reliability": 0, "server": -1, "sir_db": np.nan}[name]
+    return {name: result[name] for name in want}
+
+
+def _first_equal(values: Floats, least: Floats) -> Ints:
+    """``argmin`` down the columns, which NumPy's own does many times more slowly."""
+    count = len(values)
+    ranks = np.arange(count, 0, -1, dtype=np.min_scalar_type(count))[:, None]
+    return count - ((values == least).view(np.uint8) * ranks).max(axis=0).astype(np.intp)
+
+
+def like_sized(boxes: Boxes, index: Ints, points_each: int) -> list[Ints]:
+    """Positions in ``index``, in batches of boxes with about as many near transmitters, for ``read``."""
+    order = np.argsort(boxes.count[index], kind="stable")
+    count = boxes.count[index[order]]
+    result, begin = [], 0
+    while begin < len(order):
+        widest = int(count[begin]) * 3 // 2 + 8
+        room = max(LINKS_AT_ONCE // (points_each * (int(count[begin]) + 4)), 1)
+        end = min(begin + room, int(np.searchsorted(count, widest, side="right")))
+        result.append(order[begin:end])
+        begin = end
+    return result
