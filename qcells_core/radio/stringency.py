@@ -24,6 +24,9 @@ def reliability_among(count: int, weight: float, fading: Fading) -> float:
         return float(special.gammaincc(p, p * count * weight))
     if math.isinf(p):
         return float(special.gammainc(count * q, q / weight))
+    if p * weight < q:
+        # The other form would round its argument to 1 for a light interferer.
+        return 1 - float(special.betainc(p, count * q, p * weight / (q + p * weight)))
     return float(special.betainc(count * q, p, q / (q + p * weight)))
 
 

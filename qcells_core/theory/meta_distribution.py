@@ -25,9 +25,9 @@ _NODES = 400
 def poisson_meta_distribution(model: Model, reliability: ArrayLike | None = None) -> Floats:
     """The share of a Poisson network that is covered at each reliability target (Section V-D).
 
-    For Rayleigh fading the moments of the reliability are inverted, to 1e-3 or better. Other fading is
-    simulated from a fixed seed in about a second, to 2e-3 for targets from 0.05 to 0.999. Load counts. Noise
-    and ``max_range`` do not, since their effect depends on the density of sites.
+    For Rayleigh fading the moments of the reliability are inverted, to 1e-4. Other fading is simulated from
+    a fixed seed in about a second, to 1e-3 for targets from 0.01 up. Load counts. Noise and ``max_range``
+    do not, since their effect depends on the density of sites.
 
     Args:
         model: The threshold, α (above 2), fading and load.

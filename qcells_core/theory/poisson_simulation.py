@@ -16,7 +16,7 @@ from scipy import fft, special
 from ..arrays import Floats
 from ..radio import Model
 
-_BATCHES, _LAYOUTS, _FADINGS = 16, 128, 4096
+_BATCHES, _LAYOUTS, _FADINGS = 32, 64, 4096
 # The nearest interferers are drawn singly. Farther ones come in rings of growing head count.
 _SINGLES = 16
 _RINGS = np.ceil(2 * 1.2 ** np.arange(46)).astype(int)
@@ -63,8 +63,9 @@ def _mean_powers(uniform: Floats, delta: float, rng: np.random.Generator) -> tup
 def _gains(uniform: Floats, model: Model, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Draws of the summed fading in each place (fadings, singles + rings), and their chances (fadings,)."""
     # High targets turn on rare peaks of the nearest interferers, so those are drawn more often.
-    chances = uniform[:, 0] * uniform[:, 1]
-    exceedance = np.c_[uniform[:, :2] ** 2, uniform[:, 2:]] / model.load
+    angle = np.pi / 2 * uniform[:, :2]
+    chances = np.sin(angle).prod(axis=1)
+    exceedance = np.c_[1 - np.cos(angle), uniform[:, 2:]] / model.load
     active = rng.binomial(_RINGS, model.load, size=(len(uniform), len(_RINGS)))
     q = model.fading.q
     if math.isinf(q):
