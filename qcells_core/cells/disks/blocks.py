@@ -1,0 +1,117 @@
+"""The work on one block of neighbouring cells, from the request to its polygons or arcs."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from .circles import EDGE, Boundary, Request
+from .convex import convex_boundaries
+from .corners import Cuts, apply_cuts, corner_cuts
+from .holed import holed_boundary
+from .outlines import (
+    Outline,
+    allowed_gaps,
+    convex_polygons,
+    flatten,
+    holed_polygons,
+    only_areas,
+    shared_gaps,
+)
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What to draw and how.
+
+    Attributes:
+        request: The Q cells to start from.
+        kind: ``"q"``, ``"cloned"``, ``"refined"`` or ``"service"``.
+        rho_cloned: The ratio whose corners are cut in refined cells.
+        corner_cut: How they are cut.
+        horizon: Where polygons are cut off.
+        frame_width: The area / perimeter of the region that is normally looked at.
+    """
+
+    request: Request
+    kind: str
+    rho_cloned: float
+    corner_cut: str
+    horizon: Bounds
+    frame_width: float
+
+
+def trace_block(request: Request, rows: Ints) -> Boundary:
+    """The arcs of these cells, but for those on the box. Cells are numbered as in the whole request."""
+    part = request.take(rows)
+    boundary = convex_boundaries(part)[0] if part.is_convex else holed_boundary(part)
+    return dataclasses.replace(boundary, cell=rows[boundary.cell])[boundary.source != EDGE]
+
+
+def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
+    """The polygons of these cells, their numbers of strong interferers, and whether the horizon cut them."""
+    request = drawing.request.take(rows)
+    polygons, boundary = (_draw_convex if request.is_convex else _draw_holed)(drawing, request)
+    extent = shapely.bounds(polygons)
+    cut = (extent[:, :2] < drawing.horizon[:2]).any(axis=1) | (extent[:, 2:] > drawing.horizon[2:]).any(
+        axis=1
+    )
+    polygons[cut] = only_areas(shapely.intersection(polygons[cut], shapely.box(*drawing.horizon)))
+    return polygons, np.bincount(boundary.interferers()[0], minlength=len(rows)), cut
+
+
+def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Boundary]:
+    is_bound = drawing.kind in ("q", "refined")
+    boundary, *cloned = convex_boundaries(request, *[drawing.rho_cloned] * (drawing.kind == "refined"))
+    gaps = allowed_gaps(boundary, len(request), drawing.frame_width)
+    outline = flatten(boundary, gaps, outside=is_bound)
+    if cloned:
+        outline = apply_cuts(outline, corner_cuts(request, cloned[0], drawing.corner_cut))
+    polygons = convex_polygons(outline, request.origin)
+    if is_bound and request.rho >= 1:
+        # A point y of a Q cell is at least (ρ − 1)|y| / 2 inside the Voronoi cell. Tangents may stray further.
+        strays = (boundary.curvature > 0) & (gaps > (request.rho - 1) * boundary.near / 2)
+        rows = np.unique(boundary.cell[strays])
+        if len(rows):
+            polygons[rows] = only_areas(shapely.intersection(polygons[rows], _voronoi(request.take(rows))))
+    return polygons, boundary
+
+
+def _voronoi(request: Request) -> Geometries:
+    (boundary,) = convex_boundaries(
+        dataclasses.replace(request, rho=1.0, reach=np.full(len(request), np.inf))
+    )
+    return convex_polygons(flatten(boundary, boundary.length, outside=False), request.origin)
+
+
+def _draw_holed(drawing: Drawing, request: Request) -> tuple[Geometries, Boundary]:
+    boundary = holed_boundary(request)
+    if drawing.kind == "service":
+        gaps = shared_gaps(boundary)
+    else:
+        gaps = allowed_gaps(boundary, len(request), drawing.frame_width)
+    polygons = holed_polygons(
+        flatten(boundary, gaps, outside=drawing.kind in ("q", "refined")), request.origin
+    )
+    if drawing.kind == "refined":
+        cloned = dataclasses.replace(request, rho=drawing.rho_cloned, reach=np.full(len(request), np.inf))
+        cuts = corner_cuts(request, holed_boundary(cloned), drawing.corner_cut)
+        polygons = _cut_polygons(polygons, request.origin, cuts)
+    return polygons, boundary
+
+
+def _cut_polygons(polygons: Geometries, origin: Floats, cuts: Cuts) -> Geometries:
+    """Intersect polygons of any shape with what the cuts leave of a square round each."""
+    rows, cell = np.unique(cuts.cell, return_inverse=True)
+    if len(rows):
+        corners = shapely.bounds(polygons[rows]).view(complex) - origin[rows, None]
+        radius = 2 * np.nan_to_num(np.abs(corners).max(axis=1), nan=1.0)
+        square = radius[:, None] * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j])
+        outline = Outline(square.ravel(), np.full(len(rows), 5), np.arange(len(rows)))
+        kept = convex_polygons(apply_cuts(outline, dataclasses.replace(cuts, cell=cell)), origin[rows])
+        polygons[rows] = only_areas(shapely.intersection(polygons[rows], kept))
+    return polygons

@@ -1,0 +1,173 @@
+"""The cells of one set of transmitters, for any model."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from ...arrays import Bounds, Floats, Geometries, Ints
+from ...errors import QCellsError
+from ...job import SERIAL, Job
+from ...radio.model import Model
+from ...sites.transmitters import Transmitters
+from .blocks import Drawing, draw_block, trace_block
+from .circles import NOBODY, Boundary, Request
+from .corners import CORNER_CUTS
+from .index import SiteIndex, plant
+from .results import Arcs, Drawn
+from .rivals import possible_owners
+
+KINDS = ("q", "cloned", "refined", "service")
+
+_CONVEX_BLOCK = 4096
+_HOLED_BLOCK = 1024
+_POINT_BLOCK = 16384
+# Convex cells are built out to this many frames away and cut afterwards, so that the horizon moves no vertex.
+_FRAMES_AWAY = 64
+
+
+class DiskCells:
+    """Q, cloned, refined and service cells of flat, omnidirectional transmitters at distinct positions.
+
+    Threads may share one: what it caches is never changed once made.
+
+    Args:
+        transmitters: All that interfere with each other.
+        frame: The region that is normally looked at. Cells far larger than it are drawn finely enough for it.
+    """
+
+    def __init__(self, transmitters: Transmitters, frame: Bounds) -> None:
+        self.transmitters, self.frame = transmitters, frame
+        self._last_index: tuple[float, SiteIndex] | None = None
+
+    def draw(
+        self,
+        model: Model,
+        kind: str,
+        which: ArrayLike,
+        *,
+        horizon: Bounds,
+        corner_cut: str = "tangent",
+        job: Job = SERIAL,
+    ) -> Drawn:
+        """The cells of the (k,) transmitters ``which``, cut off at the horizon.
+
+        ``"q"`` and ``"refined"`` are drawn outside their arcs, so that they stay bounds.
+        """
+        if corner_cut not in CORNER_CUTS:
+            raise QCellsError(f"corner_cut is {corner_cut!r}. Give {' or '.join(CORNER_CUTS)}.")
+        return self._draw(self._request(model, kind, which, horizon), model, kind, corner_cut, horizon, job)
+
+    def reaching(self, model: Model, kind: str, bounds: Bounds) -> Ints:
+        """Sorted transmitters, among them all whose cell meets the bounds."""
+        return possible_owners(self._request(model, kind, np.arange(len(self.transmitters)), bounds), bounds)
+
+    def arcs(
+        self, model: Model, which: ArrayLike, *, horizon: Bounds, cloned: bool = False, job: Job = SERIAL
+    ) -> Arcs:
+        """The exact boundaries of the Q cells or cloned cells, within the box round the frame and the horizon."""
+        request = self._request(model, "cloned" if cloned else "q", which, horizon, frames_away=0)
+        parts = list(job.map(trace_block, request, self._blocks(request)))
+        return Arcs.of(Boundary.join(parts) if parts else Boundary.empty(), request.site, request.origin)
+
+    def area_without(
+        self, model: Model, site: ArrayLike, interferer: ArrayLike, *, horizon: Bounds, job: Job = SERIAL
+    ) -> Geometries:
+        """(j,) polygons: the Q cell of each ``site`` if its ``interferer`` were removed."""
+        request = self._request(model, "q", site, horizon, absent=interferer)
+        return self._draw(request, model, "q", CORNER_CUTS[0], horizon, job).polygons
+
+    def dominant(self, model: Model, points: ArrayLike) -> Ints:
+        """(m,): how many interferers would each alone keep the strongest site from covering the (m, 2) points.
+
+        That is Definition 4. The count is 0 where a point is not finite.
+        """
+        places = np.ascontiguousarray(points, float).reshape(-1, 2).view(complex)[:, 0]
+        counts, index = np.zeros(len(places), int), self._index(model)
+        finite = np.flatnonzero(np.isfinite(places))
+        for first in range(0, len(finite), _POINT_BLOCK):
+            rows = finite[first : first + _POINT_BLOCK]
+            counts[rows] = index.count_dominant(places[rows], model.rho)
+        return counts
+
+    @cached_property
+    def _tree(self) -> KDTree:
+        return plant(self.transmitters.xy)
+
+    @cached_property
+    def _rank(self) -> Ints:
+        """(n,): each site's place in the tree's order, in which neighbours are close."""
+        rank = np.empty(len(self.transmitters), int)
+        rank[self._tree.indices] = np.arange(len(rank))
+        return rank
+
+    @cached_property
+    def _extent(self) -> Floats:
+        """(2, 2): the lower and the upper corner of the box round the frame and the sites."""
+        return np.array(
+            [np.minimum(self.frame[:2], self._tree.mins), np.maximum(self.frame[2:], self._tree.maxes)]
+        )
+
+    def _index(self, model: Model) -> SiteIndex:
+        power_dbm = self.transmitters.power_dbm
+        exponent = 0.0 if self.transmitters.equal_power else 1 / model.alpha
+        last = self._last_index
+        if last is None or last[0] != exponent:
+            weight = 10 ** ((power_dbm - power_dbm.max()) * (exponent / 10))
+            last = self._last_index = exponent, SiteIndex(self._tree, weight)
+        return last[1]
+
+    def _request(
+        self,
+        model: Model,
+        kind: str,
+        which: ArrayLike,
+        horizon: Bounds,
+        *,
+        absent: ArrayLike = NOBODY,
+        frames_away: float = _FRAMES_AWAY,
+    ) -> Request:
+        if kind not in KINDS:
+            raise QCellsError(f"kind is {kind!r}. Cells made of disks are {', '.join(KINDS)}.")
+        if kind == "refined" and model.rho <= 1:
+            raise QCellsError(
+                f"Refined cells need rho above 1, and this model has {model.rho:.4g}. "
+                'Ask for the kind "exact", or raise threshold_db or reliability.'
+            )
+        site, index = np.asarray(which, int), self._index(model)
+        rho = {"service": 1.0, "cloned": model.rho_cloned}.get(kind, model.rho)
+        if kind == "service":
+            reach = np.full(len(site), model.max_range or np.inf)
+        else:
+            reach = model.range_m(self.transmitters.power_dbm[site])
+        low, high = self._extent
+        # Cells with holes have far pieces, which cost too much to build unseen.
+        away = (high - low).max() * (frames_away if rho >= 1 and index.equal_power else 0)
+        low, high = np.minimum(low - away, horizon[:2]), np.maximum(high + away, horizon[2:])
+        # An odd margin keeps the box off the sites and off the bisectors of a lattice.
+        margin = 1.2345e-6 * max((high - low).max(), 1e-3 * np.abs(high).max()) or 1.0
+        (west, south), (east, north) = (low - margin).tolist(), (high + margin).tolist()
+        missing = np.broadcast_to(np.asarray(absent, int), site.shape)
+        return Request(
+            index, site, missing, reach * self.transmitters.scale[site], rho, (west, south, east, north)
+        )
+
+    def _blocks(self, request: Request) -> list[Ints]:
+        order = np.argsort(self._rank[request.site])
+        size = _CONVEX_BLOCK if request.is_convex else max(int(_HOLED_BLOCK * min(request.rho, 1) ** 2), 32)
+        return [order[first : first + size] for first in range(0, len(order), size)]
+
+    def _draw(
+        self, request: Request, model: Model, kind: str, corner_cut: str, horizon: Bounds, job: Job
+    ) -> Drawn:
+        size, (low, high) = len(request), self._extent
+        frame_width = float((high - low).max()) / 4 or np.inf
+        drawing = Drawing(request, kind, model.rho_cloned, corner_cut, horizon, frame_width)
+        drawn = Drawn(np.empty(size, object), np.zeros(size, int), np.zeros(size, bool))
+        blocks = self._blocks(request)
+        for result, rows in zip(job.map(draw_block, drawing, blocks), blocks, strict=True):
+            drawn.polygons[rows], drawn.n_strong[rows], drawn.cut[rows] = result
+        return drawn

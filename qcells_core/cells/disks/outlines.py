@@ -1,0 +1,160 @@
+"""From arcs to straight segments, and from those to polygons."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...arrays import Bools, Floats, Geometries, Ints
+from .circles import Boundary
+from .index import as_xy
+from .runs import following, matches, opens_run, ranges
+
+# The gap between an arc and its segments, as a share of the cell's area / perimeter.
+_GAP = 1e-3
+# An arc that passes close to its site is drawn up to this many times more exactly than the whole cell needs.
+_CLOSE_UP = 256
+_WIDEST_STEP = np.pi / 8
+_MOST_SEGMENTS = 4096
+
+EMPTY = shapely.Polygon()
+
+
+@dataclass(frozen=True)
+class Outline:
+    """(v,) vertices relative to their site, ring after ring, each ring's first vertex repeated at its end.
+
+    Attributes:
+        points: The vertices.
+        counts: (r,) the number of vertices of each ring.
+        cell: (r,) the cell of each ring, in ascending order.
+    """
+
+    points: Floats
+    counts: Ints
+    cell: Ints
+
+
+def allowed_gaps(boundary: Boundary, size: int, frame_width: float) -> Floats:
+    """(a,): how far each arc's segments may stray from it.
+
+    A huge cell is mostly seen near its site, so its nearby arcs are held to the scale of their distance.
+    """
+    perimeter = np.bincount(boundary.cell, boundary.length, size)[boundary.cell]
+    width = np.minimum(np.abs(boundary.areas(size))[boundary.cell] / perimeter, frame_width)
+    return _GAP * np.clip(boundary.near, width / _CLOSE_UP, width)
+
+
+def shared_gaps(boundary: Boundary) -> Floats:
+    """(a,): gaps that the cells on both sides of a best-server border agree on, so that their vertices match."""
+    # The two sites are inverse points of the circle.
+    across = boundary.near / (1 - np.minimum(boundary.curvature, 0) * boundary.near)
+    return _GAP / 4 * across
+
+
+def flatten(boundary: Boundary, gaps: Floats, *, outside: bool) -> Outline:
+    """Replace arcs by chords, or with ``outside`` by tangents wherever chords would cut into the cell."""
+    curvature = boundary.curvature
+    turn = curvature * boundary.length
+    curved = turn != 0
+    widest = np.minimum(np.sqrt(8 * gaps * np.abs(curvature)), _WIDEST_STEP)
+    segments = np.clip(np.ceil(np.abs(turn) / (widest + ~curved)), 1, _MOST_SEGMENTS).astype(int)
+    step = turn / segments
+    tangent = (curvature > 0) & outside
+    # Tangents meet half-way between the points of contact, this share of the radius outside the circle.
+    lift = tangent * np.tan(step / 2) * np.tan(step / 4)
+    spoke = boundary.normal * (curved / (curvature + ~curved))
+    opens = opens_run(boundary.ring)
+    closes = np.roll(opens, -1)
+    counts = segments + tangent + closes
+    first = np.cumsum(counts) - counts
+    half = np.tan((ranges(0, counts) - np.repeat(tangent / 2, counts)) * np.repeat(step / 2, counts))
+    # exp(iψ) − 1 from tan(ψ / 2), which does not cancel on the huge circles of ρ near 1.
+    points = np.empty(len(half), complex)
+    sine = half / (1 + half * half)
+    points.real, points.imag = -half * sine, sine
+    points *= np.repeat(spoke * (2 + 2 * lift), counts)
+    points += np.repeat(boundary.start + spoke * lift, counts)
+    points[first] = boundary.start
+    last = (first + counts - 1)[closes]
+    points[last] = boundary.start[opens]
+    return Outline(points, last + 1 - first[opens], boundary.cell[opens])
+
+
+def _rings(outline: Outline, origin: Floats) -> tuple[Geometries, Floats]:
+    """The rings in the plane, and their vertices."""
+    points = outline.points + np.repeat(origin[outline.cell], outline.counts)
+    labels = np.repeat(np.arange(len(outline.counts)), outline.counts)
+    return shapely.linearrings(as_xy(points), indices=labels), points
+
+
+def convex_polygons(outline: Outline, origin: Floats) -> Geometries:
+    """(k,) polygons from one convex ring for each cell."""
+    rings, points = _rings(outline, origin)
+    polygons = shapely.polygons(rings)
+    # A convex ring can only go wrong where its vertices are about as close as coordinates can be.
+    steps = np.abs(np.diff(points).view(float))
+    short = np.flatnonzero(
+        steps[::2] + steps[1::2] < 1e-13 * np.abs(as_xy(points[:: len(points) // 64 + 1])).max()
+    )
+    doubtful = np.unique(np.searchsorted(np.cumsum(outline.counts), short, side="right"))
+    broken = doubtful[~shapely.is_valid(polygons[doubtful])]
+    polygons[broken] = only_areas(shapely.convex_hull(polygons[broken]))
+    return polygons
+
+
+def holed_polygons(outline: Outline, origin: Floats) -> Geometries:
+    """(k,) polygons from anticlockwise shells and clockwise holes."""
+    cells = np.full(len(origin), EMPTY, object)
+    if not len(outline.counts):
+        return cells
+    first = np.cumsum(outline.counts) - outline.counts
+    local = outline.points - np.repeat(outline.points[first], outline.counts)
+    area = np.add.reduceat((local.conj() * np.roll(local, -1)).imag, first)
+    proper = (outline.counts > 3) & (area != 0)
+    outline = Outline(
+        outline.points[np.repeat(proper, outline.counts)], outline.counts[proper], outline.cell[proper]
+    )
+    rings, points = _rings(outline, origin)
+    area, cell = area[proper], outline.cell
+    shells, holes = np.flatnonzero(area > 0), np.flatnonzero(area < 0)
+    hole, shell = matches(cell[holes], cell[shells], len(origin))
+    hole, shell = holes[hole], shells[shell]
+    several = np.flatnonzero(np.bincount(cell[shells], minlength=len(origin))[cell[hole]] > 1)
+    probe = points[np.cumsum(outline.counts)[hole[several]] - 1]
+    filled = np.empty(len(rings), object)
+    asked = np.unique(shell[several])
+    filled[asked] = shapely.polygons(rings[asked])
+    holds = np.ones(len(hole), bool)
+    holds[several] = shapely.intersects_xy(filled[shell[several]], probe.real, probe.imag)
+    # A hole belongs to the smallest shell round it.
+    order = np.lexsort((area[shell], ~holds, hole))
+    order = order[opens_run(hole[order])]
+    members = np.concatenate([shells, hole[order]])
+    piece = np.searchsorted(shells, np.concatenate([shells, shell[order]]))
+    order = np.argsort(piece, kind="stable")
+    _gather(shapely.polygons(rings[members[order]], indices=piece[order]), cell[shells], cells)
+    # Segments can cross where two arcs all but touch. A buffer of zero keeps what the rings wind round.
+    broken = ~shapely.is_valid(cells)
+    cells[broken] = shapely.buffer(cells[broken], 0)
+    return cells
+
+
+def only_areas(geometries: Geometries) -> Geometries:
+    """The geometries without the lines and points that an overlay can leave."""
+    mixed = np.flatnonzero(~np.isin(shapely.get_type_id(geometries), (3, 6)))
+    parts, owner = shapely.get_parts(geometries[mixed], return_index=True)
+    areas: Bools = shapely.get_type_id(parts) == 3
+    geometries[mixed] = EMPTY
+    _gather(parts[areas], mixed[owner[areas]], geometries)
+    return geometries
+
+
+def _gather(pieces: Geometries, cell: Ints, cells: Geometries) -> None:
+    """Put into ``cells`` the only piece of each, or the multipolygon of its pieces."""
+    alone = following(cell) == np.arange(len(cell))
+    cells[cell[alone]] = pieces[alone]
+    if not alone.all():
+        shapely.multipolygons(pieces[~alone], indices=cell[~alone], out=cells)

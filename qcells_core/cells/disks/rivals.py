@@ -1,0 +1,192 @@
+"""Which interferers can shape which cells, for any ρ and any powers, without trying all pairs.
+
+A quadtree carries two lists for each square: the *owners*, whose cells may meet it, and the *rivals*, which may be
+an owner's strongest interferer somewhere in it. Both are thinned by comparing with the square's *champions*, the
+strongest sites at its centre.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Bools, Bounds, Floats, Ints
+from .circles import Request
+from .index import SiteIndex, as_xy
+from .runs import distinct_pairs, matches, opens_run
+
+_QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
+# Rivals are listed once a square is small beside the distance to this many sites.
+_CROWD = 96
+_RIVALS_PER_CHAMPION = 5
+# Far from all sites, their regions are long strips that smaller squares would not tell apart.
+_FAR = 32
+_DEEPEST = 48
+_PAIRS = 1 << 18
+
+
+@dataclass(frozen=True)
+class _Lists:
+    """Pairs of a square and one of its members, ordered by square."""
+
+    square: Ints
+    member: Ints
+
+    def __getitem__(self, rows: Bools | Ints) -> _Lists:
+        return _Lists(self.square[rows], self.member[rows])
+
+    def counts(self, size: int) -> Ints:
+        return np.bincount(self.square, minlength=size)
+
+    def among(self, chosen: Bools) -> _Lists:
+        """The lists of the chosen squares, which are numbered anew."""
+        kept = self[chosen[self.square]]
+        return _Lists((np.cumsum(chosen) - 1)[kept.square], kept.member)
+
+    def quartered(self, size: int) -> _Lists:
+        return _Lists((self.square + size * np.arange(4)[:, None]).ravel(), np.tile(self.member, 4))
+
+    def beside(self, other: _Lists, size: int) -> _Lists:
+        """These lists for ``size`` squares, and then the other's."""
+        return _Lists(np.append(self.square, other.square + size), np.append(self.member, other.member))
+
+
+def possible_interferers(request: Request) -> tuple[Ints, Ints]:
+    """Sorted pairs of a cell and a site, among them every interferer with an arc on the cell within the box."""
+    index = request.index
+    cells, sources = [request.site[:0]], [request.site[:0]]
+    for centre, half, owners, rivals in _leaves(request):
+        work = np.cumsum(rivals.counts(len(centre))[owners.square])
+        for rows in np.split(np.arange(len(work)), np.flatnonzero(opens_run(work // _PAIRS))[1:]):
+            owner, rival = matches(owners.square[rows], rivals.square, len(centre))
+            cell, source = owners.member[rows][owner], rivals.member[rival]
+            site, middle = request.site[cell], centre[rivals.square[rival]]
+            crosses = (source != site) & (source != request.absent[cell])
+            crosses &= _may_win(index, middle, half, site, source, request.rho)
+            crosses &= _may_win(index, middle, half, source, site, 1 / request.rho)
+            cell, source = distinct_pairs(cell[crosses], source[crosses])
+            cells.append(cell)
+            sources.append(source)
+    return distinct_pairs(np.concatenate(cells), np.concatenate(sources))
+
+
+def possible_owners(request: Request, bounds: Bounds) -> Ints:
+    """The sorted rows of the request whose cells may meet the bounds."""
+    index, origin, (west, south, east, north) = request.index, request.origin, bounds
+    x, y = origin.real, origin.imag
+    distance = np.hypot(np.clip(x, west, east) - x, np.clip(y, south, north) - y)
+    found = distance == 0
+    rows = np.flatnonzero(~found & (distance <= request.reach))
+    if request.rho == 0:
+        return np.flatnonzero(distance <= request.reach)
+    centre, half = _root(bounds)
+    owners = _Lists(np.zeros(len(rows), int), rows)
+    while len(owners.member):
+        champions = index.strong(centre, 2)
+        owners = _thin_owners(request, centre, half, owners, champions)
+        spacing = np.abs(index.position[champions] - centre[:, None]).max(axis=1)
+        # An owner is accepted once its square is small beside the gaps between sites, or beside its own distance.
+        away = np.abs(origin[owners.member] - centre[owners.square])
+        found[owners.member[half <= np.maximum(spacing[owners.square] / 4, away / _FAR)]] = True
+        owners = owners[~found[owners.member]]
+        busy = owners.counts(len(centre)) > 0
+        owners, half = owners.among(busy).quartered(int(busy.sum())), half / 2
+        centre = _quartered(centre[busy], half)
+        meets = np.abs(centre.real - (west + east) / 2) <= half + (east - west) / 2
+        meets &= np.abs(centre.imag - (south + north) / 2) <= half + (north - south) / 2
+        centre, owners = centre[meets], owners.among(meets)
+    return np.flatnonzero(found)
+
+
+def _root(bounds: Bounds) -> tuple[Floats, float]:
+    west, south, east, north = bounds
+    return np.array([complex(west + east, south + north) / 2]), max(east - west, north - south) / 2
+
+
+def _quartered(centre: Floats, half: float) -> Floats:
+    return (centre + half * _QUARTERS[:, None]).ravel()
+
+
+def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
+    """Level by level: the centres and half side of the squares, and the owners and rivals of the finished ones."""
+    index, (west, south, east, north) = request.index, request.box
+    # On a boundary the interferer is the strongest site if ρ ≤ 1, else the second, not counting an absent one.
+    rank = min(1 + (request.rho > 1) + bool((request.absent >= 0).any()), len(index))
+    coarse, half = _root(request.box)
+    coarse_owners = _Lists(np.zeros(len(request), int), np.arange(len(request)))
+    centre = coarse[:0]
+    owners = rivals = coarse_owners[np.arange(0)]
+    for depth in range(_DEEPEST + 1):
+        if len(coarse):
+            champions = index.strong(coarse, rank)
+            coarse_owners = _thin_owners(request, coarse, half, coarse_owners, champions)
+            busy = coarse_owners.counts(len(coarse)) > 0
+            busy &= (coarse.real + half >= west) & (coarse.real - half <= east)
+            busy &= (coarse.imag + half >= south) & (coarse.imag - half <= north)
+            ready = busy.copy()
+            ready[busy] = index.tree.query(as_xy(coarse[busy]), [_CROWD])[0][:, 0] > 3 * half
+            middle, best, corner = coarse[ready], champions[ready], half * np.sqrt(2)
+            worst = (index.remoteness(middle[:, None], best) + corner / index.weight[best]).max(axis=1)
+            rivals = rivals.beside(_Lists(*index.within(middle, worst, corner)), len(centre))
+            owners = owners.beside(coarse_owners.among(ready), len(centre))
+            centre, busy = np.append(centre, middle), busy & ~ready
+            coarse_owners = coarse_owners.among(busy).quartered(int(busy.sum()))
+            coarse = _quartered(coarse[busy], half / 2)
+        if len(centre):
+            champions = _champions(index, centre, rivals, rank)
+            owners = _thin_owners(request, centre, half, owners, champions)
+            busy = owners.counts(len(centre)) > 0
+            rivals = rivals[busy[rivals.square]]
+            middle, stays = centre[rivals.square], np.zeros(len(rivals.square), bool)
+            for champion in champions.T:
+                stays |= _may_win(index, middle, half, rivals.member, champion[rivals.square], 1.0)
+            rivals = rivals[stays]
+            split = (rivals.counts(len(centre)) > _RIVALS_PER_CHAMPION * rank) & (depth < _DEEPEST)
+            split &= half * _FAR > np.abs(index.position[champions[:, 0]] - centre)
+            yield centre, half, owners[~split[owners.square]], rivals
+            owners, rivals = (each.among(split).quartered(int(split.sum())) for each in (owners, rivals))
+            centre = _quartered(centre[split], half / 2)
+        half /= 2
+
+
+def _champions(index: SiteIndex, centre: Floats, rivals: _Lists, count: int) -> Ints:
+    """(squares, count): the strongest rivals at each centre. Every square has that many."""
+    remoteness = index.remoteness(centre[rivals.square], rivals.member)
+    first = np.flatnonzero(opens_run(rivals.square))
+    champions = []
+    for _ in range(count):
+        best = np.flatnonzero(remoteness == np.minimum.reduceat(remoteness, first)[rivals.square])
+        best = best[opens_run(rivals.square[best])]
+        champions.append(rivals.member[best])
+        remoteness[best] = np.inf
+    return np.stack(champions, axis=1)
+
+
+def _thin_owners(request: Request, centre: Floats, half: float, owners: _Lists, champions: Ints) -> _Lists:
+    """Drop the owners that are out of range, or that one champion shuts out of the whole square."""
+    site, absent, middle = request.site[owners.member], request.absent[owners.member], centre[owners.square]
+    other = site
+    for champion in champions.T[::-1]:
+        each = champion[owners.square]
+        other = np.where((each == site) | (each == absent), other, each)
+    stays = (other == site) | _may_win(request.index, middle, half, site, other, request.rho)
+    if np.isfinite(request.reach[:1]).all():
+        stays &= np.abs(middle - request.index.position[site]) <= request.reach[owners.member] + half * 1.4143
+    return owners[stays]
+
+
+def _may_win(index: SiteIndex, centre: Floats, half: float, site: Ints, other: Ints, ratio: float) -> Bools:
+    """Whether, somewhere in each square, ``other`` is at least ``ratio`` times as remote as ``site``."""
+    factor = ratio**2 if index.equal_power else (ratio * index.weight[other] / index.weight[site]) ** 2
+    # The slack keeps ties, whatever the rounding.
+    factor = factor * (1 - 1e-12)
+    curve = np.maximum(factor - 1, 1e-100)
+    lead = np.zeros(len(site))
+    # The difference of the squared distances is a sum of one parabola in x and one in y.
+    for axis, middle in ((index.x, centre.real), (index.y, centre.imag)):
+        own, theirs = axis[site] - middle, axis[other] - middle
+        best = np.clip((factor * own - theirs) / curve, -half, half)
+        lead += (best - theirs) ** 2 - factor * (best - own) ** 2
+    return lead >= 0

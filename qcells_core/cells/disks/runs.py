@@ -1,0 +1,49 @@
+"""Flat arrays in which consecutive rows with the same label belong together."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Bools, Ints
+
+
+def opens_run(labels: Ints) -> Bools:
+    """Which rows are the first of their run."""
+    opens = np.ones(len(labels), bool)
+    opens[1:] = labels[1:] != labels[:-1]
+    return opens
+
+
+def following(labels: Ints) -> Ints:
+    """The next row of each row's run, which for its last row is its first."""
+    first = np.flatnonzero(opens_run(labels))
+    after = np.arange(1, len(labels) + 1)
+    after[np.roll(first, -1) - 1] = first
+    return after
+
+
+def ranges(first: Ints | int, counts: Ints) -> Ints:
+    """``first[i]``, ``first[i] + 1``, … with ``counts[i]`` terms, for each i in turn."""
+    return np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
+
+
+def matches(wanted: Ints, labels: Ints, size: int) -> tuple[Ints, Ints]:
+    """Every pair of a row of ``wanted`` and a row of the sorted ``labels`` that agree. Labels are below ``size``."""
+    counts = np.bincount(labels, minlength=size)
+    first = np.cumsum(counts) - counts
+    return np.repeat(np.arange(len(wanted)), counts[wanted]), ranges(first[wanted], counts[wanted])
+
+
+def distinct_pairs(labels: Ints, values: Ints) -> tuple[Ints, Ints]:
+    """The pairs of non-negative labels and values, sorted and without repeats."""
+    span = int(values.max(initial=0)) + 1
+    keys = np.sort(labels.astype(np.int64) * span + values)
+    return np.divmod(keys[opens_run(keys)], span)
+
+
+def table(labels: Ints, values: Ints, size: int, fill: int) -> Ints:
+    """(longest run, size): column i holds the values with the sorted label i, and then ``fill``."""
+    counts = np.bincount(labels, minlength=size)
+    columns = np.full((counts.max(initial=0), size), fill)
+    columns[ranges(0, counts), labels] = values
+    return columns
