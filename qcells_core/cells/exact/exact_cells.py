@@ -1,0 +1,110 @@
+"""The cells of one field."""
+
+from __future__ import annotations
+
+import dataclasses
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import cKDTree
+
+from ...arrays import Bounds, Floats, Geometries, Ints
+from ...errors import QCellsError
+from ...field import Field
+from ...job import SERIAL, Job
+from ..disks import DiskCells, Drawn
+from .edges import edge_reliability
+from .layout import Layout
+from .probes import Covered, Probe, SecondOrder, Served
+from .reach import Reach
+from .tracers import Drawing, along_rays, over_tiles
+
+KINDS = ("exact", "second_order", "service")
+
+
+class ExactCells:
+    """Cells that follow the field. Threads may share one.
+
+    ``"exact"`` is where a transmitter serves and the reliability is above its target, and ``"service"`` is
+    where it serves. ``"second_order"`` counts only the two strongest interferers at each place
+    (Definition 5); it has one cell per mast, and is drawn outside its true curve.
+
+    Args:
+        field: The transmitters and the model.
+        disks: The disk geometry of the same transmitters' masts.
+    """
+
+    def __init__(self, field: Field, disks: DiskCells) -> None:
+        self.field, self.disks = field, disks
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ExactCells, (self.field, self.disks)
+
+    def draw(self, kind: str, which: ArrayLike, *, horizon: Bounds, job: Job = SERIAL) -> Drawn:
+        """The cells of the (k,) transmitters ``which``, or masts for second order, cut off at the horizon."""
+        cells = self._for(kind)
+        model, transmitters = cells.field.model, cells.field.transmitters
+        ranks, place = np.unique(cells._rank[np.asarray(which, int)], return_inverse=True)
+        if not len(ranks):
+            return Drawn(np.empty(0, object), np.zeros(0, int), np.zeros(0, bool))
+        rows, is_bound = cells._tree.indices[ranks], kind == "second_order"
+        drawing = Drawing(cells._probe(kind), model, self.disks, cells._tree, rows, horizon, is_bound)
+        if kind != "service" and transmitters.keeps_disks and transmitters.equal_power:
+            blocks = along_rays(drawing, job)
+        else:
+            blocks = over_tiles(drawing, cells._layout, job)
+        polygons, cut = map(np.concatenate, zip(*blocks, strict=True))
+        return Drawn(polygons[place], np.zeros(len(place), int), cut[place])
+
+    def reaching(self, kind: str, bounds: Bounds) -> Ints:
+        """Sorted transmitters, or masts for second order, among them all whose cell meets the bounds."""
+        cells = self._for(kind)
+        model, transmitters = cells.field.model, cells.field.transmitters
+        if transmitters.keeps_disks:
+            within = "q" if kind != "service" and model.rho > 1 else "service"
+            return self.disks.reaching(model, within, bounds)
+        away = np.hypot(
+            *np.maximum(np.maximum(bounds[:2] - transmitters.xy, transmitters.xy - bounds[2:]), 0).T
+        )
+        outside = np.flatnonzero((away > 0) & (away <= (model.max_range or np.inf) * transmitters.scale))
+        found = Reach(cells.field.links, cells._tree, outside).into(bounds)
+        return np.unique(np.concatenate([np.flatnonzero(away == 0), *found]))
+
+    def edge_reliability(self, polygons: Geometries, *, job: Job = SERIAL) -> Floats:
+        """(k,): the mean reliability along each polygon's boundary, by length (U); NaN for an empty one."""
+        return edge_reliability(self.field, self._unlimited, polygons, job)
+
+    def _for(self, kind: str) -> ExactCells:
+        if kind not in KINDS:
+            raise QCellsError(f"kind is {kind!r}. Cells that follow the field are {', '.join(KINDS)}.")
+        return self._of_masts if kind == "second_order" and not self.field.transmitters.keeps_disks else self
+
+    def _probe(self, kind: str) -> Probe:
+        if kind == "second_order":
+            return SecondOrder(self._unlimited, self._tree)
+        return Covered(self._unlimited) if kind == "exact" else Served(self._unlimited)
+
+    @cached_property
+    def _of_masts(self) -> ExactCells:
+        return ExactCells(Field(self.field.transmitters.masts, self.field.model), self.disks)
+
+    @cached_property
+    def _unlimited(self) -> Field:
+        if self.field.model.max_range is None:
+            return self.field
+        return Field(self.field.transmitters, dataclasses.replace(self.field.model, max_range=None))
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return Layout(self.field.transmitters, self.field.model)
+
+    @cached_property
+    def _tree(self) -> cKDTree:
+        return cKDTree(self.field.transmitters.xy, balanced_tree=False)
+
+    @cached_property
+    def _rank(self) -> Ints:
+        """(n,): each transmitter's place in the tree's order, in which neighbours are close."""
+        return np.argsort(self._tree.indices)

@@ -1,0 +1,122 @@
+"""Where contouring looks: tiles that the network alone decides, and the points that seed each one's mesh."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...arrays import Bounds, Floats, Ints
+from ...radio.model import Model
+from ...sites.transmitters import Transmitters
+from .rays import ragged
+
+_MOST_PER_TILE = 300
+# Qhull squares coordinates, so a tile can be only so many times the size of its finest detail.
+_WIDEST_RANGE = 1e5
+_ROOT_HALF_WIDTH = 2.0**34
+_RING_RATIO = 1.5
+_SPOKES = 15
+_BORDER_STEP = 0.35
+
+
+class Layout:
+    """The masts, with a rough radius for each one's cell.
+
+    Attributes:
+        xy: (masts, 2).
+        radius: (masts,) about how near the cell's boundary comes to the mast.
+    """
+
+    def __init__(self, transmitters: Transmitters, model: Model) -> None:
+        masts, mast = transmitters.masts, transmitters.mast
+        self.xy, self.tree = masts.xy, cKDTree(masts.xy)
+        self._count = np.bincount(mast)
+        self.radius = model.range_m(masts.power_dbm) * masts.scale
+        if len(masts) > 1:
+            distance, other = self.tree.query(self.xy, list(range(2, min(len(masts), 7) + 1)))
+            ratio = 10 ** ((masts.power_dbm[other] - masts.power_dbm[:, None]) / (10 * model.alpha))
+            self.radius = np.minimum(self.radius, (distance / (1 + max(model.rho, 1) * ratio)).min(axis=1))
+        # The sectors of a lone mast without noise or range have no size of their own.
+        self.radius[np.isinf(self.radius)] = 1000.0
+
+        # The first ring lies under the main lobe of a tilted antenna, and the spokes resolve the beam.
+        self._first_ring = 0.4 * self.radius
+        tilted = ~np.isnan(transmitters.tilt_deg) & (transmitters.height_m > 0)
+        np.minimum.at(self._first_ring, mast[tilted], 1.5 * transmitters.height_m[tilted])
+        self._first_ring = np.maximum(self._first_ring, 0.004 * self.radius)
+        aimed = np.flatnonzero(~np.isnan(transmitters.azimuth_deg))
+        self._spokes, self._bearing = np.full(len(masts), _SPOKES), np.zeros(len(masts))
+        needed = np.ceil(720 / transmitters.beamwidth_deg[aimed]).clip(max=180).astype(int)
+        np.maximum.at(self._spokes, mast[aimed], needed)
+        np.maximum.at(self._bearing, mast[aimed], transmitters.azimuth_deg[aimed] % 360)
+
+    def scale_at(self, points: Floats) -> Floats:
+        """(m,): the length over which the field changes much, at ``points`` (m, 2)."""
+        distance, nearest = self.tree.query(points)
+        return distance + self.radius[nearest]
+
+    def tiles(self, horizon: Bounds) -> list[tuple[Bounds, Ints]]:
+        """The tiles that meet the horizon, each with the masts in it."""
+        low, high = self.xy.min(axis=0), self.xy.max(axis=0)
+        extent = max((high - low).max(), 8 * self.radius.max())
+        # Off centre, or borders would run along the rows of a lattice.
+        centre = low + extent * np.array([-0.1372, -0.1618])
+        half = extent * 1.3 * 2 ** np.ceil(np.log2(_ROOT_HALF_WIDTH / extent))
+        found, pending = [], [(centre - half, centre + half, np.arange(len(self.xy)), 0)]
+        while pending:
+            start, stop, masts, axis = pending.pop()
+            if (start >= horizon[2:]).any() or (stop <= horizon[:2]).any():
+                continue
+            width = (stop - start).max()
+            apart = np.maximum(start - high, low - stop).max()
+            if (
+                width <= 8 * max(extent, apart)
+                and (len(masts) < 2 or self._count[masts].sum() <= _MOST_PER_TILE)
+                and width <= _WIDEST_RANGE * self._first_ring[masts].min(initial=np.inf)
+            ):
+                found.append(((start[0], start[1], stop[0], stop[1]), masts))
+                continue
+            middle_start, middle_stop = start.copy(), stop.copy()
+            middle_start[axis] = middle_stop[axis] = (start[axis] + stop[axis]) / 2
+            before = self.xy[masts, axis] < middle_start[axis]
+            pending.append((middle_start, stop, masts[~before], 1 - axis))
+            pending.append((start, middle_stop, masts[before], 1 - axis))
+        return found
+
+    def seeds(self, tile: Bounds, masts: Ints) -> Floats:
+        """(m, 2): the tile's masts first, then points along its border and on rings round each mast."""
+        border, nearby = self._border(tile)
+        around = np.union1d(masts, nearby)
+        member, place = ragged(self._spokes[around])
+        mast = around[member]
+        # A degree off the boresight, because two sectors may tie along it.
+        bearing = np.radians(self._bearing[mast] + 1.03 + 360 * place / self._spokes[mast])
+        offset = self._first_ring[mast, None] * np.stack([np.sin(bearing), np.cos(bearing)], axis=1)
+        low, high = np.array(tile[:2]), np.array(tile[2:])
+        farthest = np.hypot(*np.maximum(self.xy[mast] - low, high - self.xy[mast]).T)
+        finest = 0.3 * (high - low).max() / _WIDEST_RANGE
+        found = [self.xy[masts], border]
+        while len(mast):
+            points, radius = self.xy[mast] + offset, np.hypot(*offset.T)
+            own = (radius < farthest) & (self.tree.query(points)[1] == mast)
+            clearance = np.minimum(points - low, high - points).min(axis=1)
+            found.append(points[own & (clearance > 0.1 * radius) & (radius > finest)])
+            mast, offset, farthest = mast[own], offset[own] * _RING_RATIO, farthest[own]
+        return np.concatenate(found)
+
+    def _border(self, tile: Bounds) -> tuple[Floats, Ints]:
+        """Points along the border, closer together near masts, and the masts nearest to them."""
+        left, bottom, right, top = tile
+        start = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
+        stop = np.roll(start, -1, axis=0)
+        finest = max(right - left, top - bottom) / _WIDEST_RANGE
+        points, nearby = [start], []
+        while len(start):
+            middle = (start + stop) / 2
+            distance, nearest = self.tree.query(middle)
+            nearby.append(nearest)
+            step = np.maximum(_BORDER_STEP * (distance + self._first_ring[nearest]), finest)
+            long = np.hypot(*(stop - start).T) > step
+            points.append(middle[long])
+            start, stop = np.vstack([start[long], middle[long]]), np.vstack([middle[long], stop[long]])
+        return np.concatenate(points), np.concatenate(nearby)

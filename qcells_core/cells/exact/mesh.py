@@ -1,0 +1,146 @@
+"""A triangle mesh over one tile whose vertices know which cell they lie in."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.spatial import Delaunay
+
+from ...arrays import Bools, Bounds, Floats, Ints
+from .layout import Layout
+from .probes import Probe
+
+NOBODY = -1
+"""The label of a place that is in no cell."""
+NEXT = [1, 2, 0]
+"""Edge i of a triangle runs from its corner i to corner ``NEXT[i]``."""
+
+# The triangles that replace one, by which of its edges are split (a bit each). Corners are 0 to 2, and
+# 3 to 5 are the new vertices on edges 0 to 2.
+_CHILDREN = {
+    1: [(0, 3, 2), (3, 1, 2)],
+    2: [(1, 4, 0), (4, 2, 0)],
+    4: [(2, 5, 1), (5, 0, 1)],
+    3: [(3, 1, 4), (0, 3, 4), (0, 4, 2)],
+    6: [(4, 2, 5), (1, 4, 5), (1, 5, 0)],
+    5: [(5, 0, 3), (2, 5, 3), (2, 3, 1)],
+    7: [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)],
+}
+# With two edges split there is a choice of diagonal: these use the other one.
+_OTHER_DIAGONAL = {
+    3: [(3, 1, 4), (3, 4, 2), (0, 3, 2)],
+    6: [(4, 2, 5), (4, 5, 0), (1, 4, 0)],
+    5: [(5, 0, 3), (5, 3, 1), (2, 5, 1)],
+}
+
+
+def label_of(server: Ints, margin: Floats) -> Ints:
+    """The cell that each place lies in."""
+    return np.where(margin > 0, server, NOBODY)
+
+
+def edge_key(one: Ints, other: Ints) -> Ints:
+    """One number for the edge between two vertices, in either direction."""
+    return (np.minimum(one, other) << 32) | np.maximum(one, other)
+
+
+def edge_ends(key: Ints) -> tuple[Ints, Ints]:
+    """The lower and the higher vertex of each edge."""
+    return key >> 32, key & 0xFFFFFFFF
+
+
+def look_up(keys: Ints, wanted: Ints) -> tuple[Ints, Bools]:
+    """Where each wanted key is among the sorted ``keys``, and whether it is there at all."""
+    if not len(keys):
+        return np.zeros(wanted.shape, int), np.zeros(wanted.shape, bool)
+    place = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    return place, keys[place] == wanted
+
+
+def cross(one: Floats, other: Floats) -> Floats:
+    """The cross product of plane vectors that are held as complex numbers."""
+    return one.real * other.imag - one.imag * other.real
+
+
+def as_xy(points: Floats) -> Floats:
+    """(m, 2) coordinates of (m,) complex points."""
+    return np.ascontiguousarray(points).view(float).reshape(-1, 2)
+
+
+class Mesh:
+    """Points are complex numbers. The first ``n_masts`` vertices are masts, and come first in a triangle.
+
+    Attributes:
+        point, margin, label, scale: (v,) for each vertex.
+        triangles: (t, 3) anticlockwise.
+    """
+
+    def __init__(self, probe: Probe, layout: Layout, tile: Bounds, masts: Ints) -> None:
+        self._probe, self._layout, self.tile, self.n_masts = probe, layout, tile, len(masts)
+        seeds = layout.seeds(tile, masts)
+        self.point, self.margin, self.scale = np.empty(0, complex), np.empty(0), np.empty(0)
+        self.label = np.empty(0, np.int64)
+        self._add(seeds[:, 0] + 1j * seeds[:, 1])
+        low, high = np.array(tile[:2]), np.array(tile[2:])
+        triangles = Delaunay((seeds - (low + high) / 2) / (high - low).max()).simplices.astype(np.int64)
+        a, b, c = self.point[triangles.T]
+        self.triangles = _lowest_first(triangles[cross(b - a, c - a) != 0])
+
+    def touching(self, triangles: Ints, keys: Ints) -> Ints:
+        """Which of ``triangles`` (t, 3) have one of the edges ``keys``, sorted (e,)."""
+        marked = np.zeros(len(self.point), np.int8)
+        marked[np.concatenate(edge_ends(keys))] = 1
+        corners = marked.take(triangles)
+        maybe = np.flatnonzero(corners[:, 0] + corners[:, 1] + corners[:, 2] > 1)
+        suspects = triangles[maybe]
+        return maybe[look_up(keys, edge_key(suspects, suspects[:, NEXT]))[1].any(axis=1)]
+
+    def split(self, keys: Ints, shares: Floats) -> tuple[Bools, Ints, Ints]:
+        """Put a vertex on each edge of the sorted ``keys``, a share of the way from its lower vertex.
+
+        Returns which triangles stay, those that went, and the new ones, which now come last.
+        """
+        gone = self.touching(self.triangles, keys)
+        parents, (low, high), first_new = self.triangles[gone], edge_ends(keys), len(self.point)
+        self._add(self.point[low] + shares * (self.point[high] - self.point[low]))
+        place, is_split = look_up(keys, edge_key(parents, parents[:, NEXT]))
+        vertices, pattern = np.hstack([parents, first_new + place]), is_split @ [1, 2, 4]
+        children = []
+        for bits, usual in _CHILDREN.items():
+            these = vertices[pattern == bits]
+            if bits in _OTHER_DIAGONAL:
+                other, at = _OTHER_DIAGONAL[bits], self.point[these]
+                shorter = abs(at[:, other[1][0]] - at[:, other[1][2]]) < abs(
+                    at[:, usual[1][0]] - at[:, usual[1][2]]
+                )
+                children.append(these[shorter][:, other].reshape(-1, 3))
+                these = these[~shorter]
+            children.append(these[:, usual].reshape(-1, 3))
+        stays = np.ones(len(self.triangles), bool)
+        stays[gone] = False
+        fresh = _lowest_first(np.concatenate(children))
+        self.triangles = np.concatenate([self.triangles.compress(stays, axis=0), fresh])
+        return stays, parents, fresh
+
+    def border(self) -> tuple[Ints, Ints]:
+        """Both vertices of each edge on the tile's border."""
+        left, bottom, right, top = self.tile
+        x, y = self.point.real, self.point.imag
+        sides = ((x == left) + 2 * (y == bottom) + 4 * (x == right) + 8 * (y == top)).astype(np.int8)
+        start, stop = self.triangles.ravel(), self.triangles[:, NEXT].ravel()
+        on_border = (sides[start] & sides[stop]) > 0
+        return start[on_border], stop[on_border]
+
+    def _add(self, points: Floats) -> None:
+        server, margin = self._probe.at(as_xy(points))
+        self.point, self.margin = np.append(self.point, points), np.append(self.margin, margin)
+        self.label = np.append(self.label, label_of(server, margin))
+        self.scale = np.append(self.scale, self._layout.scale_at(as_xy(points)))
+
+
+def turned(triangles: Ints, first: Ints) -> Ints:
+    """The same triangles (t, 3), each starting from its corner ``first`` (t,)."""
+    return np.take_along_axis(triangles, (first[:, None] + np.arange(3)) % 3, axis=1)
+
+
+def _lowest_first(triangles: Ints) -> Ints:
+    return turned(triangles, triangles.argmin(axis=1))

@@ -1,0 +1,117 @@
+"""What each kind of cell asks of a place: who serves it, and by what margin it is covered."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...arrays import Floats, Ints
+from ...field import Field, reliability_from
+from ...field.links import NEPERS_PER_DB
+
+
+class Probe(ABC):
+    """A view of a field that has no ``max_range``: the range is a circle, and is better drawn as one.
+
+    Attributes:
+        gap: How far a segment may stray from the curve, as a share of 2 area / perimeter.
+        misfit: How far a root may lie from where its neighbours put it before the curve is sampled more finely.
+        fall: About how much the margin falls when the distance grows by a factor of e.
+    """
+
+    gap = 4e-4
+    misfit = 1.5e-3
+
+    def __init__(self, field: Field) -> None:
+        self.field, self.model, self.fall = field, field.model, 1.3 * field.model.alpha
+        # Without any fading the reliability is a step, but at full load it steps where the mean SIR says.
+        self._unfaded = math.isinf(self.model.fading.p) and math.isinf(self.model.fading.q)
+
+    @abstractmethod
+    def at(self, points: Floats) -> tuple[Ints, Floats]:
+        """The server and the margin (m,) at ``points`` (m, 2).
+
+        The margin is positive where the place is covered, and infinite where only its sign is known.
+        """
+
+    def lead(self, one: Ints, other: Ints, points: Floats) -> Floats:
+        """(m,): positive where transmitter ``one`` would serve rather than ``other``."""
+        links, rows = self.field.links, np.stack([one, other])
+        distance2 = links.equivalent_distance2(
+            rows, points[:, 0] - links.x[rows], points[:, 1] - links.y[rows]
+        )
+        lead = np.log(distance2[1] / distance2[0])
+        # Sectors of one mast tie over whole areas, where all are at the floor of their pattern.
+        return np.where(lead == 0, np.where(one < other, np.inf, -np.inf), lead)
+
+    def _margin(self, reliability: Floats) -> Floats:
+        """A measure that is close to linear in the log of the distance."""
+        target = self.model.reliability
+        if self._unfaded:
+            return np.where(reliability > target, np.inf, -np.inf)
+        with np.errstate(divide="ignore"):
+            return math.log(-math.log(target)) - np.log(np.abs(np.log(reliability)))
+
+
+class Covered(Probe):
+    """Every interferer counts."""
+
+    def at(self, points: Floats) -> tuple[Ints, Floats]:
+        reading: Any
+        if self._unfaded and self.model.load == 1:
+            reading = self.field.at(points, want=("reliability", "server", "sir_db"))
+            return reading.server, (reading.sir_db - self.model.threshold_db) * NEPERS_PER_DB
+        reading = self.field.at(points, want=("reliability", "server"))
+        return reading.server, self._margin(reading.reliability)
+
+
+class Served(Probe):
+    """Every place belongs to its server."""
+
+    def at(self, points: Floats) -> tuple[Ints, Floats]:
+        reading: Any = self.field.at(points, want=("server",))
+        return reading.server, np.full(len(points), np.inf)
+
+
+class SecondOrder(Probe):
+    """Only the two strongest interferers at each place count (Definition 5). ``tree`` holds the sites."""
+
+    # Finer, because the polygon is then widened by the error, and the curve has corners.
+    gap = 1.2e-4
+    misfit = 1.5e-4
+
+    def __init__(self, field: Field, tree: cKDTree) -> None:
+        super().__init__(field)
+        self._tree = tree
+
+    def at(self, points: Floats) -> tuple[Ints, Floats]:
+        model, exponent = self.model, self.model.alpha / 2
+        server, distance2 = self._strongest(points, 3 if self.field.transmitters.equal_power else 8)
+        weights = model.threshold * (distance2[0] / distance2[1:]) ** exponent
+        noise = model.threshold * self.field.links.noise(server) * distance2[0] ** exponent
+        if self._unfaded and model.load == 1:
+            with np.errstate(divide="ignore"):
+                return server, -np.log(weights.sum(axis=0) + noise)
+        return server, self._margin(reliability_from(model, weights, None, noise))
+
+    def _strongest(self, points: Floats, nearest: int) -> tuple[Ints, Floats]:
+        """The server (m,), and the equivalent squared distances (3, m) of it and its two strongest rivals."""
+        links = self.field.links
+        # A neighbour that does not exist is infinitely far, and has the row of the silent transmitter.
+        distance, rows = self._tree.query(points, nearest)
+        distance2 = (distance**2 + links.lift[rows]) * links.stretch[rows]
+        if self.field.transmitters.equal_power:
+            return rows[:, 0], distance2.T
+        order = np.argsort(distance2, axis=1)[:, :3]
+        server = np.take_along_axis(rows, order[:, :1], axis=1)[:, 0]
+        distance2 = np.take_along_axis(distance2, order, axis=1).T
+        unsure = np.flatnonzero(distance2[2] > distance[:, -1] ** 2)
+        if len(unsure) and nearest < links.count:
+            server[unsure], distance2[:, unsure] = self._strongest(
+                points[unsure], min(4 * nearest, links.count)
+            )
+        return server, distance2

@@ -1,0 +1,83 @@
+"""Where many falling functions cross zero, with as few evaluations as can be trusted."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+
+_MOST_STEPS = 80
+# From here on every other step bisects, so that a kink or a plateau cannot stall the secant.
+_PATIENCE = 6
+# A bracket is done once it is this share of the tolerance, which is about what a last secant step leaves.
+_BRACKET_SHARE = 0.1
+
+
+class Roots(NamedTuple):
+    """Each is (m,): the root, how steeply the function falls there, and whether it gave up at that place."""
+
+    x: Floats
+    fall: Floats
+    stray: Bools
+
+
+def find_roots(
+    function: Callable[[Ints, Floats], Floats],
+    guess: Floats,
+    fall: Floats,
+    *,
+    low: Floats | float,
+    high: Floats | float,
+    tolerance: Floats | float,
+    doubt: float = 1.0,
+) -> Roots:
+    """Safeguarded secant steps on m functions at once.
+
+    Args:
+        function: Takes the numbers of some of the functions and one place for each. It is positive before
+            the root, infinite where only its sign is known, and NaN to give up on that function.
+        guess: (m,) where to start.
+        fall: (m,) minus the expected slope; anything but a positive number if it is not known.
+        low: A place known to be before the root. It may be minus infinity.
+        high: The last place to look, and the result if the function is still positive there.
+        tolerance: The size of a last step that need not be checked.
+        doubt: How far away ``fall`` was measured; 0 lets a good guess pass on one evaluation.
+    """
+    count = len(guess)
+    result = Roots(np.empty(count), np.empty(count), np.zeros(count, bool))
+    which = np.arange(count)
+    before, after, within = (np.full(count, value, float) for value in (low, high, tolerance))
+    x = np.clip(guess, before, after)
+    fall = np.where((fall > 0) & np.isfinite(fall), fall, np.nan)
+    moved, last = np.full(count, doubt), np.full(count, np.nan)
+    bracketed = np.zeros(count, bool)
+    for turn in range(_MOST_STEPS):
+        if not len(which):
+            break
+        value = function(which, x)
+        ahead = value > 0
+        before, after = np.where(ahead, x, before), np.where(ahead, after, x)
+        bracketed |= ~ahead
+        with np.errstate(all="ignore"):
+            secant = (last - value) / moved
+            # Over a very short move the secant measures only rounding.
+            measured = np.isfinite(secant) & (np.abs(moved) > 0.02 * within)
+            fall = np.where(measured, np.where(secant > 0, secant, np.nan), fall)
+            step = value / fall
+            close = np.abs(step) * (1 + 20 * np.abs(moved)) < within
+            blind = np.where(ahead, 1.0, -1.0) * (0.02 + 0.3 * doubt) * 2.0 ** min(turn, 6)
+            onward = x + np.where(np.isfinite(step), np.clip(step, -2, 2), blind)
+        halve = (onward <= before) | (bracketed & (onward >= after))
+        if turn >= _PATIENCE and turn % 2:
+            halve |= bracketed & np.isfinite(before)
+        narrow = np.where(bracketed, after - before < _BRACKET_SHARE * within, before >= after)
+        onward = np.clip(np.where((halve | narrow) & ~close, (before + after) / 2, onward), before, after)
+        stray = np.isnan(value)
+        result.x[which], result.fall[which], result.stray[which] = np.where(stray, x, onward), fall, stray
+        go = np.flatnonzero(~(close | narrow | stray))
+        which, before, after, within, bracketed = which[go], before[go], after[go], within[go], bracketed[go]
+        moved, x, fall, last = (onward - x)[go], onward[go], fall[go], value[go]
+    return result

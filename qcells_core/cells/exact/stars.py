@@ -1,0 +1,116 @@
+"""Cells under equal powers and plain antennas, where the reliability falls along every ray from the site."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ...arrays import Floats, Geometries, Ints
+from .probes import Probe
+from .rays import Rays, Spans
+from .walls import Stretches, Walls
+
+_GUIDING_NEIGHBOURS = 6
+# Radians. A narrower opening between two stretches of wall is closed by a straight line.
+_NARROWEST_SPAN = 1e-6
+
+
+@dataclass(frozen=True)
+class Stars:
+    """The cells of some sites.
+
+    Attributes:
+        tree: All the sites.
+        rows: (k,) the sites to draw.
+        reach: (k,) the distance at which each cell stops in any case.
+        rho: The model's distance ratio, for first guesses.
+    """
+
+    probe: Probe
+    tree: cKDTree
+    rows: Ints
+    reach: Floats
+    rho: float
+
+    def clear_of_walls(self) -> Geometries:
+        """(k,): the polygons, for a model under which no cell comes near its Voronoi edges."""
+        _, _, points, cell = self._trace(self._whole(np.arange(len(self.rows))), None)
+        return shapely.polygons(shapely.linearrings(points, indices=cell))
+
+    def within(self, voronoi: Geometries) -> Geometries:
+        """(k,): the polygons, given the Voronoi cells (k,), whose edges they may reach and share."""
+        xy = self.tree.data[self.rows]
+        walls = Walls(voronoi, xy)
+        stretches = walls.covered(self.probe, self.reach)
+        after, openings = _openings(stretches, xy)
+        free = np.setdiff1d(np.arange(len(xy)), stretches.cell)
+        spans = Spans(*map(np.concatenate, zip(openings, self._whole(free), strict=True)))
+        span, is_first, points, cell = self._trace(spans, walls)
+
+        # Each stretch gives its two ends, and then comes the curve that starts from the second.
+        keep = ~is_first | (span >= len(after))
+        number = np.arange(len(stretches.cell))
+        follows = np.concatenate([after, np.zeros(len(free), int)])[span[keep]]
+        cell = np.concatenate([stretches.cell, stretches.cell, cell[keep]])
+        order = np.argsort(
+            cell * (len(number) + 1) + np.concatenate([number, number, follows]), kind="stable"
+        )
+        points, cell = np.concatenate([stretches.first, stretches.last, points[keep]])[order], cell[order]
+        moves = np.append(True, (points[1:] != points[:-1]).any(axis=1) | (cell[1:] != cell[:-1]))
+        return shapely.polygons(shapely.linearrings(points[moves], indices=cell[moves]))
+
+    def _whole(self, cell: Ints) -> Spans:
+        start = np.zeros(len(cell))
+        return Spans(cell, start, start + 2 * np.pi, np.full((len(cell), 2), np.nan))
+
+    def _trace(self, spans: Spans, walls: Walls | None) -> tuple[Ints, Ints, Floats, Ints]:
+        """For each vertex on the spans: its span, whether it is that span's first, its place and its cell."""
+        if not len(spans.cell):
+            return spans.cell, np.empty(0, bool), np.empty((0, 2)), spans.cell
+        xy, log_reach = self.tree.data[self.rows], np.log(self.reach)
+
+        def ceiling(cell: Ints, angle: Floats) -> Floats:
+            limit = log_reach[cell]
+            return limit if walls is None else np.minimum(limit, walls.log_distance(cell, angle))
+
+        span, angle, log_radius = Rays(self.probe, self.rows, xy, self._guess, ceiling).trace(spans)
+        cell = spans.cell[span]
+        radius = np.exp(np.minimum(log_radius, ceiling(cell, angle)))
+        points = xy.take(cell, axis=0)
+        points[:, 0] += radius * np.cos(angle)
+        points[:, 1] += radius * np.sin(angle)
+        return span, np.append(True, span[1:] != span[:-1]), points, cell
+
+    def _guess(self, cell: Ints, angle: Floats) -> Floats:
+        """The log radius if the weights of the nearest interferers simply added up."""
+        if self.tree.n == 1:
+            return np.log(self.reach[cell])
+        xy = self.tree.data[self.rows]
+        others = self.tree.query(xy, list(range(2, min(self.tree.n, _GUIDING_NEIGHBOURS + 1) + 1)))[1]
+        offset = self.tree.data[others.T] - xy
+        squared = (offset**2).sum(axis=2)
+        x, y = ((offset[..., axis] / squared).astype(np.float32).take(cell, axis=1) for axis in (0, 1))
+        turn = angle.astype(np.float32)
+        ahead = x * np.cos(turn) + y * np.sin(turn)
+        # One over the distance to each interferer's disk.
+        nearness = ahead + np.sqrt(ahead * ahead + (x * x + y * y) * (max(self.rho, 1.01) ** 2 - 1))
+        nearest = nearness.max(axis=0)
+        blend = np.square(np.square(nearness / nearest)).sum(axis=0)
+        return -(np.log(nearest) + np.log(blend) / 4).astype(float)
+
+
+def _openings(stretches: Stretches, xy: Floats) -> tuple[Ints, Spans]:
+    """The stretches that a curve follows, and the span from each to the cell's next stretch."""
+    cell, number = stretches.cell, np.arange(len(stretches.cell))
+    first, last = ((ends - xy[cell]) @ [1, 1j] for ends in (stretches.first, stretches.last))
+    opening = np.searchsorted(cell, cell)
+    following = np.where(number + 1 == np.searchsorted(cell, cell, side="right"), opening, number + 1)
+    extent = np.mod(np.angle(first[following] / last) + _NARROWEST_SPAN, 2 * np.pi) - _NARROWEST_SPAN
+    # A stretch that is alone in its cell leaves all the rest open, however short it is.
+    extent = np.where(following == number, 2 * np.pi - np.abs(np.angle(last / first)), extent)
+    after = np.flatnonzero(extent > _NARROWEST_SPAN)
+    start, ends = np.angle(last[after]), np.log(np.abs([last[after], first[following[after]]])).T
+    return after, Spans(cell[after], start, start + extent[after], ends)

@@ -1,0 +1,159 @@
+"""The two ways to find cells: along rays where they are star-shaped, and by contouring tiles where not."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from ...job import Job
+from ...radio.model import Model
+from ..disks import DiskCells
+from ..disks.outlines import only_areas
+from .contour import Contour
+from .layout import Layout
+from .mesh import Mesh
+from .outlines import outlines
+from .probes import Probe
+from .reach import Reach
+from .stars import Stars
+
+# Above this ρ a cell stays far enough inside its Voronoi cell for rays to ignore the walls.
+_CLEAR_OF_WALLS = 1.05
+_STARS_AT_ONCE = 1024
+_JOINED_AT_ONCE = 512
+_RANGE_SEGMENTS = 64
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """The cells that are wanted.
+
+    Attributes:
+        model: The model with its ``max_range``, which the probe's lacks.
+        tree: The positions of the probe's transmitters.
+        rows: (k,) distinct transmitters, in an order that keeps neighbours together.
+        is_bound: Whether the polygons must hold the true cells.
+    """
+
+    probe: Probe
+    model: Model
+    disks: DiskCells
+    tree: cKDTree
+    rows: Ints
+    horizon: Bounds
+    is_bound: bool
+
+    @cached_property
+    def surround(self) -> Bounds:
+        """A box with the horizon and all sites well inside it."""
+        low, high = (
+            np.minimum(self.horizon[:2], self.tree.mins),
+            np.maximum(self.horizon[2:], self.tree.maxes),
+        )
+        margin = 0.0137 * (high - low).max() + 1e-3
+        return low[0] - margin, low[1] - margin, high[0] + margin, high[1] + margin
+
+    def range_of(self, rows: Ints) -> Floats:
+        """(k,): ``max_range`` in the plane; infinite without one."""
+        return (self.model.max_range or np.inf) * self.probe.field.transmitters.scale[rows]
+
+    def voronoi(self, rows: Ints) -> Geometries:
+        """(k,): the Voronoi cells within the surround."""
+        return self.disks.draw(self.probe.model, "service", rows, horizon=self.surround).polygons
+
+    def finish(self, rows: Ints, polygons: Geometries) -> tuple[Geometries, Bools]:
+        """The polygons within the horizon, widened if they are bounds, and whether the horizon cut them."""
+        if self.is_bound:
+            polygons = self._widened(rows, polygons)
+        extent = shapely.bounds(polygons)
+        cut = (extent[:, :2] < self.horizon[:2]).any(axis=1) | (extent[:, 2:] > self.horizon[2:]).any(axis=1)
+        polygons[cut] = only_areas(shapely.intersection(polygons[cut], shapely.box(*self.horizon)))
+        return polygons, cut
+
+    def _widened(self, rows: Ints, polygons: Geometries) -> Geometries:
+        """Outside the true curve by the most that drawing can err, yet inside the drawn Q cell."""
+        breadth = 2 * shapely.area(polygons) / np.maximum(shapely.length(polygons), 1e-300)
+        wider = shapely.buffer(polygons, 2.5 * self.probe.gap * breadth, join_style="mitre", mitre_limit=2)
+        limit = self.disks.draw(self.model, "q", rows, horizon=self.surround).polygons
+        wider = only_areas(shapely.intersection(wider, limit))
+        if self.model.rho < 1 and self.probe.field.transmitters.equal_power:
+            wider = only_areas(shapely.intersection(wider, self.voronoi(rows)))
+        return wider
+
+
+def along_rays(drawing: Drawing, job: Job) -> Iterator[tuple[Geometries, Bools]]:
+    """The polygons and whether they were cut, block after block of the drawing's rows."""
+    # A fading without a closed form makes each reading many times dearer.
+    size = _STARS_AT_ONCE if drawing.model.fading.p in (1, 2, 3, 4) else _STARS_AT_ONCE // 16
+    return job.map(
+        _draw_stars, drawing, [drawing.rows[i : i + size] for i in range(0, len(drawing.rows), size)]
+    )
+
+
+def _draw_stars(drawing: Drawing, rows: Ints) -> tuple[Geometries, Bools]:
+    xy, box, rho = drawing.tree.data[rows], drawing.surround, drawing.model.rho
+    beyond = 1.1 * np.hypot(*np.maximum(xy - box[:2], box[2:] - xy).T)
+    stars = Stars(drawing.probe, drawing.tree, rows, np.minimum(drawing.range_of(rows), beyond), rho)
+    if rho > _CLEAR_OF_WALLS:
+        return drawing.finish(rows, stars.clear_of_walls())
+    return drawing.finish(rows, _mended(stars.within(drawing.voronoi(rows))))
+
+
+@dataclass(frozen=True)
+class _Tiling:
+    drawing: Drawing
+    layout: Layout
+    reach: Reach
+    wanted: Bools
+    """(masts,): whether the mast has a transmitter that is being drawn."""
+
+
+def over_tiles(drawing: Drawing, layout: Layout, job: Job) -> Iterator[tuple[Geometries, Bools]]:
+    """The polygons and whether they were cut, block after block of the drawing's rows."""
+    field, rows = drawing.probe.field, drawing.rows
+    wanted = np.bincount(field.transmitters.mast[rows], minlength=len(layout.xy)) > 0
+    tiling = _Tiling(drawing, layout, Reach(field.links, drawing.tree, rows), wanted)
+    # A little past the horizon, to tell a cell that crosses it from one that ends on a tile's border.
+    tiles = layout.tiles(tuple(np.add(drawing.horizon, [-1e-3, -1e-3, 1e-3, 1e-3])))
+    parts: dict[int, list[shapely.Geometry]] = {row: [] for row in rows.tolist()}
+    for labels, polygons in job.step(0, 0.9).map(_contour_tile, tiling, tiles):
+        for label, polygon in zip(labels.tolist(), polygons, strict=True):
+            parts[label].append(polygon)
+    blocks = [rows[i : i + _JOINED_AT_ONCE] for i in range(0, len(rows), _JOINED_AT_ONCE)]
+    items = [(block, [parts.pop(row) for row in block.tolist()]) for block in blocks]
+    return job.step(0.9, 1).map(_join, drawing, items)
+
+
+def _contour_tile(tiling: _Tiling, item: tuple[Bounds, Ints]) -> tuple[Ints, Geometries]:
+    (tile, masts), probe = item, tiling.drawing.probe
+    if not tiling.wanted[masts].any() and not any(map(len, tiling.reach.into(tile))):
+        return np.empty(0, int), np.empty(0, object)
+    contour = Contour(Mesh(probe, tiling.layout, tile, masts), probe, len(probe.field.transmitters))
+    labels, polygons = outlines(contour, tiling.drawing.rows)
+    return labels, _mended(polygons)
+
+
+def _join(drawing: Drawing, item: tuple[Ints, list[list[shapely.Geometry]]]) -> tuple[Geometries, Bools]:
+    rows, parts = item
+    polygons = np.empty(len(rows), object)
+    polygons[:] = [some[0] if len(some) == 1 else shapely.union_all(some) for some in parts]
+    polygons = only_areas(polygons)
+    if drawing.model.max_range is not None:
+        xy, reach, extent = drawing.tree.data[rows], drawing.range_of(rows), shapely.bounds(polygons)
+        far = np.hypot(*np.maximum(xy - extent[:, :2], extent[:, 2:] - xy).T) > reach
+        disks = shapely.buffer(shapely.points(xy[far]), reach[far], quad_segs=_RANGE_SEGMENTS)
+        polygons[far] = only_areas(shapely.intersection(polygons[far], disks))
+    return drawing.finish(rows, polygons)
+
+
+def _mended(polygons: Geometries) -> Geometries:
+    """Rounding can make a boundary touch itself where two of its parts all but meet."""
+    broken = ~shapely.is_valid(polygons)
+    polygons[broken] = only_areas(shapely.make_valid(polygons[broken]))
+    return polygons
