@@ -22,6 +22,10 @@ from .outlines import (
     only_areas,
     shared_gaps,
 )
+from .runs import chunks
+
+# Cells whose vertices are worked on at once: few enough to stay in the processor's cache.
+_CELLS = 1024
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,6 @@ class Drawing:
         rho_cloned: The ratio whose corners are cut in refined cells.
         corner_cut: How they are cut.
         horizon: Where polygons are cut off.
-        frame_width: The area / perimeter of the region that is normally looked at.
     """
 
     request: Request
@@ -42,7 +45,6 @@ class Drawing:
     rho_cloned: float
     corner_cut: str
     horizon: Bounds
-    frame_width: float
 
 
 def trace_block(request: Request, rows: Ints) -> Boundary:
@@ -67,11 +69,13 @@ def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
 def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Boundary]:
     is_bound = drawing.kind in ("q", "refined")
     boundary, *cloned = convex_boundaries(request, *[drawing.rho_cloned] * (drawing.kind == "refined"))
-    gaps = allowed_gaps(boundary, len(request), drawing.frame_width)
-    outline = flatten(boundary, gaps, outside=is_bound)
-    if cloned:
-        outline = apply_cuts(outline, corner_cuts(request, cloned[0], drawing.corner_cut))
-    polygons = convex_polygons(outline, request.origin)
+    gaps = allowed_gaps(boundary, len(request), outside=is_bound)
+    cuts = corner_cuts(request, cloned[0], drawing.corner_cut) if cloned else None
+    polygons, origin = np.empty(len(request), object), request.origin
+    for rows in chunks(np.arange(len(request)), _CELLS):
+        arcs = np.arange(*np.searchsorted(boundary.cell, [rows[0], rows[-1] + 1]))
+        outline = flatten(boundary[arcs], gaps[arcs], outside=is_bound)
+        polygons[rows] = convex_polygons(outline if cuts is None else apply_cuts(outline, cuts), origin)
     if is_bound and request.rho >= 1:
         # A point y of a Q cell is at least (ρ − 1)|y| / 2 inside the Voronoi cell. Tangents may stray further.
         strays = (boundary.curvature > 0) & (gaps > (request.rho - 1) * boundary.near / 2)
@@ -82,23 +86,20 @@ def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Bounda
 
 
 def _voronoi(request: Request) -> Geometries:
-    (boundary,) = convex_boundaries(
-        dataclasses.replace(request, rho=1.0, reach=np.full(len(request), np.inf))
-    )
+    (boundary,) = convex_boundaries(request.at_ratio(1.0))
     return convex_polygons(flatten(boundary, boundary.length, outside=False), request.origin)
 
 
 def _draw_holed(drawing: Drawing, request: Request) -> tuple[Geometries, Boundary]:
     boundary = holed_boundary(request)
+    is_bound = drawing.kind in ("q", "refined")
     if drawing.kind == "service":
         gaps = shared_gaps(boundary)
     else:
-        gaps = allowed_gaps(boundary, len(request), drawing.frame_width)
-    polygons = holed_polygons(
-        flatten(boundary, gaps, outside=drawing.kind in ("q", "refined")), request.origin
-    )
+        gaps = allowed_gaps(boundary, len(request), outside=is_bound)
+    polygons = holed_polygons(flatten(boundary, gaps, outside=is_bound), request.origin)
     if drawing.kind == "refined":
-        cloned = dataclasses.replace(request, rho=drawing.rho_cloned, reach=np.full(len(request), np.inf))
+        cloned = request.at_ratio(drawing.rho_cloned)
         cuts = corner_cuts(request, holed_boundary(cloned), drawing.corner_cut)
         polygons = _cut_polygons(polygons, request.origin, cuts)
     return polygons, boundary

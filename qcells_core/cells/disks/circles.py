@@ -58,6 +58,10 @@ class Request:
             self, site=self.site[rows], absent=self.absent[rows], reach=self.reach[rows]
         )
 
+    def at_ratio(self, rho: float) -> Request:
+        """The same cells at another ρ, and with no range."""
+        return dataclasses.replace(self, rho=rho, reach=np.full(len(self), np.inf))
+
     @property
     def is_convex(self) -> bool:
         """Whether no interferer makes a hole."""
@@ -147,7 +151,8 @@ class Boundary:
     near: Floats
 
     def __getitem__(self, rows: Ints | Bools) -> Boundary:
-        return Boundary(*(column[rows] for column in vars(self).values()))
+        places = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Boundary(*(column.take(places) for column in vars(self).values()))
 
     @classmethod
     def empty(cls) -> Boundary:
@@ -166,7 +171,8 @@ class Boundary:
 
     def without_slivers(self) -> Boundary:
         """Without the arcs that only rounding made."""
-        return self[(self.length > _NEGLIGIBLE * self.near) | (self.source == EDGE)]
+        keep = (self.length > _NEGLIGIBLE * self.near) | (self.source == EDGE)
+        return self if keep.all() else self[keep]
 
     def areas(self, size: int) -> Floats:
         """(size,): the area of each cell."""

@@ -2,42 +2,49 @@
 
 from __future__ import annotations
 
-import dataclasses
-
 import numpy as np
 
 from ...arrays import Floats, Ints
 from .circles import EDGE, NOBODY, RANGE, Boundary, Circles, Request
 from .index import as_xy
-from .runs import distinct_pairs, table
+from .runs import chunks, distinct_pairs, table
 
-# The nearest sites that are tried first. They settle nine cells in ten of a Poisson network at ρ = √2.
-_NEAREST = 11
+# How many of the nearest sites are tried first and second. Few cells are left to the slower Voronoi search.
+_NEAREST = (12, 32)
+# Pairs of a cell and a circle that are walked at once: few enough to stay in the processor's cache.
+_PAIRS = 50_000
 
 
 def convex_boundaries(request: Request, *ratios: float) -> list[Boundary]:
-    """The boundaries of the requested cells, and then of the same cells at each larger ratio with no range."""
-    unlimited = np.full(len(request), np.inf)
-    requests = [request, *(dataclasses.replace(request, rho=rho, reach=unlimited) for rho in ratios)]
+    """The boundaries of the requested cells, and then of the same cells at each further ratio with no range."""
     if request.rho == 0:
         return [_walk(request.limits()).without_slivers()]
-    nearest, unseen = _nearest(request)
-    trials = [_among_nearest(each, nearest, unseen) for each in requests]
-    unsure = [np.unique(trial.cell[trial.source == EDGE]) for trial in trials]
-    hard = np.unique(np.concatenate(unsure))
-    neighbours = _voronoi_neighbours(request.take(hard), nearest[:, hard])
-    boundaries = []
-    for each, trial, rows in zip(requests, trials, unsure, strict=True):
-        again = each.take(rows)
-        redone = _walk(again.interferers(neighbours[:, np.searchsorted(hard, rows)]) + again.limits())
-        whole = Boundary.join([trial[~np.isin(trial.cell, rows)], redone.renumbered(rows)])
-        boundaries.append(whole.without_slivers())
-    return boundaries
+    requests = [request, *map(request.at_ratio, ratios)]
+    parts: list[list[Boundary]] = [[] for _ in requests]
+    unsure = np.ones((len(requests), len(request)), bool)
+    for count in _NEAREST:
+        pending = np.flatnonzero(unsure.any(axis=0))
+        for rows in chunks(pending, _PAIRS // count):
+            nearest, unseen = _nearest(request.take(rows), count)
+            for each, found, open_cells in zip(requests, parts, unsure, strict=True):
+                mine = np.flatnonzero(open_cells[rows])
+                trial = _among_nearest(each.take(rows[mine]), nearest.take(mine, axis=1), unseen[mine])
+                trial = trial.renumbered(rows[mine])
+                open_cells[rows] = False
+                open_cells[trial.cell[trial.source == EDGE]] = True
+                found.append(trial[~open_cells[trial.cell]])
+    for rows in chunks(np.flatnonzero(unsure.any(axis=0)), _PAIRS // _NEAREST[0]):
+        neighbours = _voronoi_neighbours(request.take(rows))
+        for each, found, open_cells in zip(requests, parts, unsure, strict=True):
+            mine = np.flatnonzero(open_cells[rows])
+            part = each.take(rows[mine])
+            found.append(_walk(part.interferers(neighbours[:, mine]) + part.limits()).renumbered(rows[mine]))
+    return [Boundary.join(found).without_slivers() for found in parts]
 
 
-def _nearest(request: Request) -> tuple[Ints, Floats]:
-    """(m, k) nearest interferers, and the (k,) distance within which there are no others."""
-    distance, found = request.index.tree.query(as_xy(request.origin), _NEAREST + 2)
+def _nearest(request: Request, count: int) -> tuple[Ints, Floats]:
+    """(count, k) nearest interferers, and the (k,) distance within which there are no others."""
+    distance, found = request.index.tree.query(as_xy(request.origin), count + 2)
     nearest = np.ascontiguousarray(found[:, 1:-1].T)
     nearest[(nearest == len(request.index)) | (nearest == request.absent)] = NOBODY
     return nearest, distance[:, -1]
@@ -54,14 +61,14 @@ def _among_nearest(request: Request, nearest: Ints, unseen: Floats) -> Boundary:
     return _walk(request.interferers(nearest) + limit)
 
 
-def _voronoi_neighbours(request: Request, known: Ints) -> Ints:
+def _voronoi_neighbours(request: Request) -> Ints:
     """(m, k): the sites across the edges of each Voronoi cell, among which are all strong interferers.
 
     A trial cell is the true one once no site is nearer to any of its corners than its own is. Unlike a
     triangulation this is local, and holds for collinear sites and for those millimetres apart.
     """
     index, size = request.index, len(request)
-    voronoi = dataclasses.replace(request, rho=1.0, reach=np.full(size, np.inf))
+    voronoi, known = request.at_ratio(1.0), _nearest(request, 2 * _NEAREST[0])[0]
     rows = np.arange(size)
     cells, sources = [rows[:0]], [rows[:0]]
     while len(rows):

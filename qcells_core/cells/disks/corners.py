@@ -50,9 +50,8 @@ def corner_cuts(request: Request, cloned: Boundary, corner_cut: str) -> Cuts:
 
 def apply_cuts(outline: Outline, cuts: Cuts) -> Outline:
     """Clip one convex ring for each cell by that cell's half-planes."""
-    size = len(outline.counts)
-    number = np.bincount(cuts.cell, minlength=size)
-    first_cut = np.cumsum(number) - number
+    first_cut = np.searchsorted(cuts.cell, outline.cell)
+    number = np.searchsorted(cuts.cell, outline.cell, side="right") - first_cut
     # With the cells that have most cuts first, each round works on a prefix of the vertices.
     order = np.argsort(-number, kind="stable")
     counts = outline.counts[order]

@@ -19,10 +19,11 @@ from .corners import CORNER_CUTS
 from .index import SiteIndex, plant
 from .results import Arcs, Drawn
 from .rivals import possible_owners
+from .runs import chunks
 
 KINDS = ("q", "cloned", "refined", "service")
 
-_CONVEX_BLOCK = 4096
+_CONVEX_BLOCK = 16384
 _HOLED_BLOCK = 1024
 _POINT_BLOCK = 16384
 # Convex cells are built out to this many frames away and cut afterwards, so that the horizon moves no vertex.
@@ -36,7 +37,7 @@ class DiskCells:
 
     Args:
         transmitters: All that interfere with each other.
-        frame: The region that is normally looked at. Cells far larger than it are drawn finely enough for it.
+        frame: The region that is normally looked at. No horizon within it moves a vertex of any cell.
     """
 
     def __init__(self, transmitters: Transmitters, frame: Bounds) -> None:
@@ -70,7 +71,7 @@ class DiskCells:
     ) -> Arcs:
         """The exact boundaries of the Q cells or cloned cells, within the box round the frame and the horizon."""
         request = self._request(model, "cloned" if cloned else "q", which, horizon, frames_away=0)
-        parts = list(job.map(trace_block, request, self._blocks(request)))
+        parts = list(job.map(trace_block, request, self._blocks(request, job)))
         return Arcs.of(Boundary.join(parts) if parts else Boundary.empty(), request.site, request.origin)
 
     def area_without(
@@ -87,9 +88,7 @@ class DiskCells:
         """
         places = np.ascontiguousarray(points, float).reshape(-1, 2).view(complex)[:, 0]
         counts, index = np.zeros(len(places), int), self._index(model)
-        finite = np.flatnonzero(np.isfinite(places))
-        for first in range(0, len(finite), _POINT_BLOCK):
-            rows = finite[first : first + _POINT_BLOCK]
+        for rows in chunks(np.flatnonzero(np.isfinite(places)), _POINT_BLOCK):
             counts[rows] = index.count_dominant(places[rows], model.rho)
         return counts
 
@@ -155,19 +154,20 @@ class DiskCells:
             index, site, missing, reach * self.transmitters.scale[site], rho, (west, south, east, north)
         )
 
-    def _blocks(self, request: Request) -> list[Ints]:
-        order = np.argsort(self._rank[request.site])
-        size = _CONVEX_BLOCK if request.is_convex else max(int(_HOLED_BLOCK * min(request.rho, 1) ** 2), 32)
-        return [order[first : first + size] for first in range(0, len(order), size)]
+    def _blocks(self, request: Request, job: Job) -> list[Ints]:
+        """The rows of the request, as sets of neighbours that share out evenly among the workers."""
+        most = _CONVEX_BLOCK if request.is_convex else max(int(_HOLED_BLOCK * min(request.rho, 1) ** 2), 32)
+        rounds = -(-len(request) // (most * job.workers))
+        even = -(-len(request) // max(rounds * job.workers, 1))
+        return chunks(np.argsort(self._rank[request.site]), max(even, most // 8))
 
     def _draw(
         self, request: Request, model: Model, kind: str, corner_cut: str, horizon: Bounds, job: Job
     ) -> Drawn:
-        size, (low, high) = len(request), self._extent
-        frame_width = float((high - low).max()) / 4 or np.inf
-        drawing = Drawing(request, kind, model.rho_cloned, corner_cut, horizon, frame_width)
+        size = len(request)
+        drawing = Drawing(request, kind, model.rho_cloned, corner_cut, horizon)
         drawn = Drawn(np.empty(size, object), np.zeros(size, int), np.zeros(size, bool))
-        blocks = self._blocks(request)
+        blocks = self._blocks(request, job)
         for result, rows in zip(job.map(draw_block, drawing, blocks), blocks, strict=True):
             drawn.polygons[rows], drawn.n_strong[rows], drawn.cut[rows] = result
         return drawn

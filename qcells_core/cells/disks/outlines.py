@@ -12,10 +12,9 @@ from .circles import Boundary
 from .index import as_xy
 from .runs import following, matches, opens_run, ranges
 
-# The gap between an arc and its segments, as a share of the cell's area / perimeter.
-_GAP = 1e-3
-# An arc that passes close to its site is drawn up to this many times more exactly than the whole cell needs.
-_CLOSE_UP = 256
+# The share of a cell's area by which its polygon may be off. It leaves a margin to the promised 0.1%.
+_AREA_ERROR = 7e-4
+_LOPSIDED = 1.8
 _WIDEST_STEP = np.pi / 8
 _MOST_SEGMENTS = 4096
 
@@ -37,21 +36,25 @@ class Outline:
     cell: Ints
 
 
-def allowed_gaps(boundary: Boundary, size: int, frame_width: float) -> Floats:
+def allowed_gaps(boundary: Boundary, size: int, *, outside: bool) -> Floats:
     """(a,): how far each arc's segments may stray from it.
 
-    A huge cell is mostly seen near its site, so its nearby arcs are held to the scale of their distance.
+    The area is off by the perimeter times the mean gap, which is 1/3 of the widest for tangents and 2/3 for
+    chords. A cell that is far wider than an arc's distance from the site is mostly seen, or kept by the corner
+    cuts, near that site. Such an arc is held to the area between it and the site, and a hole to its own.
     """
     perimeter = np.bincount(boundary.cell, boundary.length, size)[boundary.cell]
-    width = np.minimum(np.abs(boundary.areas(size))[boundary.cell] / perimeter, frame_width)
-    return _GAP * np.clip(boundary.near, width / _CLOSE_UP, width)
+    width = np.abs(boundary.areas(size))[boundary.cell] / perimeter
+    width = np.where(width > _LOPSIDED * boundary.near, boundary.near / 2, width)
+    width /= np.maximum(-2 * boundary.curvature * width, 1)
+    return _AREA_ERROR * width * np.where((boundary.curvature > 0) & outside, 3, 1.5)
 
 
 def shared_gaps(boundary: Boundary) -> Floats:
     """(a,): gaps that the cells on both sides of a best-server border agree on, so that their vertices match."""
     # The two sites are inverse points of the circle.
     across = boundary.near / (1 - np.minimum(boundary.curvature, 0) * boundary.near)
-    return _GAP / 4 * across
+    return _AREA_ERROR / 3 * across
 
 
 def flatten(boundary: Boundary, gaps: Floats, *, outside: bool) -> Outline:
@@ -83,25 +86,23 @@ def flatten(boundary: Boundary, gaps: Floats, *, outside: bool) -> Outline:
     return Outline(points, last + 1 - first[opens], boundary.cell[opens])
 
 
-def _rings(outline: Outline, origin: Floats) -> tuple[Geometries, Floats]:
-    """The rings in the plane, and their vertices."""
-    points = outline.points + np.repeat(origin[outline.cell], outline.counts)
-    labels = np.repeat(np.arange(len(outline.counts)), outline.counts)
-    return shapely.linearrings(as_xy(points), indices=labels), points
+def _placed(outline: Outline, origin: Floats) -> Floats:
+    """The vertices in the plane."""
+    return outline.points + np.repeat(origin[outline.cell], outline.counts)
 
 
 def convex_polygons(outline: Outline, origin: Floats) -> Geometries:
-    """(k,) polygons from one convex ring for each cell."""
-    rings, points = _rings(outline, origin)
-    polygons = shapely.polygons(rings)
+    """(r,) polygons of one convex ring each."""
+    xy, ends = as_xy(_placed(outline, origin)), np.append(0, np.cumsum(outline.counts))
+    polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, (ends, np.arange(len(ends))))
     # A convex ring can only go wrong where its vertices are about as close as coordinates can be.
-    steps = np.abs(np.diff(points).view(float))
-    short = np.flatnonzero(
-        steps[::2] + steps[1::2] < 1e-13 * np.abs(as_xy(points[:: len(points) // 64 + 1])).max()
-    )
-    doubtful = np.unique(np.searchsorted(np.cumsum(outline.counts), short, side="right"))
-    broken = doubtful[~shapely.is_valid(polygons[doubtful])]
-    polygons[broken] = only_areas(shapely.convex_hull(polygons[broken]))
+    tiny = 1e-13 * np.abs(origin[outline.cell]).max()
+    close = np.flatnonzero(np.abs(xy[1:, 0] - xy[:-1, 0]) <= tiny)
+    close = close[np.abs(xy[close + 1, 1] - xy[close, 1]) <= tiny]
+    if len(close):
+        doubtful = np.unique(np.searchsorted(ends, close, side="right") - 1)
+        broken = doubtful[~shapely.is_valid(polygons[doubtful])]
+        polygons[broken] = only_areas(shapely.convex_hull(polygons[broken]))
     return polygons
 
 
@@ -117,7 +118,10 @@ def holed_polygons(outline: Outline, origin: Floats) -> Geometries:
     outline = Outline(
         outline.points[np.repeat(proper, outline.counts)], outline.counts[proper], outline.cell[proper]
     )
-    rings, points = _rings(outline, origin)
+    points = _placed(outline, origin)
+    rings = shapely.linearrings(
+        as_xy(points), indices=np.repeat(np.arange(len(outline.cell)), outline.counts)
+    )
     area, cell = area[proper], outline.cell
     shells, holes = np.flatnonzero(area > 0), np.flatnonzero(area < 0)
     hole, shell = matches(cell[holes], cell[shells], len(origin))

@@ -27,6 +27,11 @@ def ranges(first: Ints | int, counts: Ints) -> Ints:
     return np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
 
 
+def chunks(rows: Ints, most: int) -> list[Ints]:
+    """The rows in the fewest equal parts that have at most this many each."""
+    return np.array_split(rows, -(-len(rows) // most)) if len(rows) else []
+
+
 def matches(wanted: Ints, labels: Ints, size: int) -> tuple[Ints, Ints]:
     """Every pair of a row of ``wanted`` and a row of the sorted ``labels`` that agree. Labels are below ``size``."""
     counts = np.bincount(labels, minlength=size)
