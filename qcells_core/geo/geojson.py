@@ -15,10 +15,7 @@ from .wgs84 import to_wgs84
 
 def write_geojson(export: Export, path: Path) -> None:
     """Write one feature a line. The record is a member of the collection, on the first line."""
-    if export.shapes is None:
-        shapes = [None] * len(export.table)
-    else:
-        shapes = to_wgs84(export.shapes, export.extension)
+    shapes = [None] * len(export.table) if export.shapes is None else to_wgs84(export.shapes, ".geojson")
     head = {"type": "FeatureCollection", "name": export.name}
     if export.record:
         head[RECORD_KEY] = export.metadata[RECORD_KEY]

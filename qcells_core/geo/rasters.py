@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import contextlib
+import warnings
 from collections.abc import Iterable
+from pathlib import Path
 
 import rasterio
-from rasterio.enums import Resampling
-from rasterio.transform import from_origin
-from rasterio.windows import Window
+from rasterio.errors import NotGeoreferencedWarning
+from rasterio.transform import Affine
 
 from ..job import SERIAL, Job
 from ..study.formats import RASTERS, PathLike, check_extension
-from ..study.geotiff import creation_options, overview_levels, overview_resampling
-from ..study.records import record_to_text
-from ..study.results import RECORD_KEY, Raster
+from ..study.geotiff import stage_raster
+from ..study.results import Raster
 from ..study.staging import Staging, check_output
-from ..study.styles import write_style
 
 
 def check_raster_output(path: PathLike, *, overwrite: bool = False, inputs: Iterable[PathLike] = ()) -> None:
@@ -37,25 +36,15 @@ def write_raster(
 ) -> list[str]:
     """Compute and write the raster with its overviews, record and style. Returns notes."""
     check_raster_output(path, overwrite=overwrite, inputs=inputs)
-    grid = raster.grid
     with contextlib.nullcontext(staging) if staging else Staging() as stage:
-        staged = stage.path(path)
-        with rasterio.open(
-            staged,
-            "w",
-            driver="GTiff",
-            width=grid.width,
-            height=grid.height,
-            count=len(raster.band_names),
-            dtype=raster.dtype,
-            nodata=raster.nodata,
-            crs=raster.crs_wkt,
-            transform=from_origin(grid.left, grid.top, grid.pixel_size, grid.pixel_size),
-            **creation_options(raster.dtype, workers=job.workers),
-        ) as dataset:
-            dataset.descriptions = raster.band_names
-            dataset.update_tags(**{RECORD_KEY: record_to_text(raster.record)})
-            for row, column, values in raster.tiles():
-                dataset.write(values, window=Window(column, row, values.shape[2], values.shape[1]))
-            dataset.build_overviews(overview_levels(grid), Resampling[overview_resampling(raster.dtype)])
-        return write_style(raster.record, path, staged)
+        return stage_raster(raster, path, stage, _georeference, cog=cog, job=job)
+
+
+def _georeference(raster: Raster, path: Path) -> None:
+    grid = raster.grid
+    transform = Affine(grid.pixel_size, 0, grid.left, 0, -grid.pixel_size, grid.top)
+    pixel = {"width": 1, "height": 1, "count": 1, "dtype": "uint8"}
+    with warnings.catch_warnings():
+        # Metre pixels from the origin of a plain plane look to rasterio like no georeferencing.
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        rasterio.open(path, "w", driver="GTiff", crs=raster.crs_wkt, transform=transform, **pixel).close()
