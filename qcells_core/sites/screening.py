@@ -82,7 +82,9 @@ def _in_metres(xy: Floats, degrees: bool) -> Floats:
     if not degrees:
         return xy
     lon, lat = np.radians(xy).T
-    return EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return EARTH_RADIUS_M * np.column_stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )
 
 
 def _outliers(xy: Floats, degrees: bool) -> Column:

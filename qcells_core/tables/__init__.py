@@ -1,0 +1,1 @@
+"""Text to numbers: archives, encodings, separators, workbooks, headers and coordinate spellings."""

@@ -1,0 +1,119 @@
+"""The columns that, by their names, may hold the coordinates."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+from . import names as vocabulary
+from .angles import HEMISPHERES
+from .names import DEGREES, MINUTES, NEUTRAL, SECONDS, SIDES, Axis, words
+
+PARTS = DEGREES | MINUTES | SECONDS | SIDES
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The columns of one coordinate."""
+
+    value: int
+    minutes: int | None = None
+    seconds: int | None = None
+    side: int | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One way to read positions: from the columns of two coordinates, or from one column that holds both."""
+
+    parts: tuple[Parts, ...]
+    kind: str
+    """What the names promise: degrees, grid or either."""
+    rank: int = 0
+    """Lower is likelier: "lat" is the site's, whereas "lat_target" may be anything."""
+    first: int | None = None
+    """In one column: the axis that comes first, if that is known."""
+    given: bool = False
+
+    @property
+    def columns(self) -> list[int]:
+        return [part.value for part in self.parts]
+
+
+def find_column(names: list[str], wanted: str) -> int | None:
+    """Where a name is, even if its case, accents or spacing differ."""
+    if wanted in names:
+        return names.index(wanted)
+    return next((at for at, name in enumerate(names) if words(name) == words(wanted) != ()), None)
+
+
+def by_name(names: list[str], x: str | None, y: str | None) -> list[Choice]:
+    """The choices that a header offers, or the one that the user made."""
+    axes = [axis for at, name in enumerate(names) if name and (axis := vocabulary.axis_of(at, name))]
+    groups = _grouped(axes, names)
+    if x is None and y is None:
+        return _pairs(groups) + [
+            Choice((Parts(at),), _kind_of_cell(name), 3, vocabulary.pair_order(name))
+            for at, name in enumerate(names)
+            if name and vocabulary.may_hold_pairs(name)
+        ]
+    columns = [find_column(names, name) for name in dict.fromkeys((x, y)) if name is not None]
+    found = [at for at in columns if at is not None]
+    if len(found) < len(columns):
+        return []
+    if len(found) == 1:
+        first = vocabulary.pair_order(names[found[0]]) if x == y else int(x is None)
+        return [Choice((Parts(found[0]),), _kind_of_cell(names[found[0]]), 0, first, given=True)]
+    known = {parts.value: (axis.kind, parts) for axis, parts in groups}
+    kinds, parts = zip(*(known.get(at, ("either", Parts(at))) for at in found), strict=True)
+    return [Choice(parts, "degrees" if set(kinds) == {"degrees"} else "either", given=True)]
+
+
+def _kind_of_cell(name: str) -> str:
+    kinds = {vocabulary.AXES[word][1] for word in words(name) if word in vocabulary.AXES}
+    return "degrees" if "degrees" in kinds or not kinds or vocabulary.GLOBAL & set(words(name)) else "either"
+
+
+def _grouped(axes: list[Axis], names: list[str]) -> list[tuple[Axis, Parts]]:
+    """Each coordinate with the columns of its minutes, seconds and hemisphere."""
+    families: dict[tuple[int, frozenset[str]], list[Axis]] = defaultdict(list)
+    for axis in axes:
+        families[axis.axis, axis.rest - PARTS - {"nb", "cd", "n", "e", "w", "o"}].append(axis)
+    groups = []
+    for family in families.values():
+        sides = [
+            axis for axis in family if axis.rest & SIDES or axis.rest >= {"n", "s"} or axis.rest >= {"e", "w"}
+        ]
+        others = [axis for axis in family if axis not in sides]
+        minutes = next((axis for axis in others if axis.rest & MINUTES), None)
+        seconds = next((axis for axis in others if axis.rest & SECONDS), None)
+        wholes = [axis for axis in others if axis not in (minutes, seconds)]
+        # Beside both "lat" and "lat_deg", the minutes belong to the second.
+        owner = max(wholes, key=lambda axis: bool(axis.rest & DEGREES), default=None)
+        if owner is None or minutes is None or owner.kind != "degrees":
+            owner, wholes = None, others or sides
+        for axis in wholes:
+            parts = Parts(axis.index, side=sides[0].index if sides and others else None)
+            if axis is owner and minutes is not None:
+                parts = replace(parts, minutes=minutes.index, seconds=seconds.index if seconds else None)
+            groups.append((axis, parts))
+    return [(axis, parts) for axis, parts in groups if len(names[axis.index]) <= 200]
+
+
+def _pairs(groups: list[tuple[Axis, Parts]]) -> list[Choice]:
+    def qualifiers(axis: Axis) -> frozenset[str]:
+        return axis.rest - NEUTRAL - set(HEMISPHERES)
+
+    choices = []
+    ys = [group for group in groups if group[0].axis == 1][:20]
+    for x, x_parts in [group for group in groups if group[0].axis == 0][:20]:
+        alike = [(y, parts) for y, parts in ys if y.kind == x.kind and qualifiers(y) == qualifiers(x)]
+        rank = 2 if x.kind == "letter" else 1 if qualifiers(x) else 0
+        if not alike and x.kind == "degrees":
+            alike, rank = [(y, parts) for y, parts in ys if y.kind == x.kind], 2
+        if alike:
+            y, y_parts = min(
+                alike, key=lambda group: (len(group[0].rest ^ x.rest), abs(group[0].index - x.index))
+            )
+            choices.append(Choice((x_parts, y_parts), "either" if x.kind == "letter" else x.kind, rank))
+    return choices

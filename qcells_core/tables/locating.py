@@ -1,0 +1,245 @@
+"""Which columns hold the sites' positions: their names, checked against their values."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import QCellsError
+from . import names as vocabulary
+from .angles import HEMISPHERES, angle
+from .choices import Choice, Parts, by_name, find_column
+from .coordinates import Positions, in_degree_range, read_positions
+from .files import listing
+from .layout import TextTable, holds_position
+from .names import words
+from .numbers import MISSING, number
+from .points import OTHER_WKT, geometry, halves
+
+ASK_CRS = "Give crs (--crs), such as 2154 or 27700, 4326 for degrees, or plane for a floor plan."
+SAME_PLACE = 0.002
+"""Two spellings of one position differ by less than this many degrees, even in different datums."""
+
+
+def locate(
+    table: TextTable, *, x: str | None, y: str | None, degrees: bool | None, plain: bool
+) -> tuple[Choice, Positions, bool]:
+    """The columns to use, the positions in them, and whether those are degrees."""
+    for flag, name in (("x", x), ("y", y)):
+        if name is not None and find_column(table.names, name) is None:
+            raise QCellsError(
+                f'{table.name} has no column "{name}". Give {flag} (--{flag}) as one of '
+                f"{listing(table.names)}."
+            )
+    named = [_completed(table, choice) for choice in by_name(table.names, x, y)]
+    usable = [choice for choice in named if _holds_any(table, choice)]
+    if not usable and x is None and y is None:
+        usable = _by_value(table)
+    if not usable:
+        usable = [choice for choice in named if len(choice.parts) == 2][
+            :1
+        ]  # The sample may have missed them.
+    readings, refusals = [], []
+    for choice in sorted(usable, key=lambda choice: choice.rank)[:8]:
+        try:
+            found = read_positions(table, choice, degrees=degrees, plain=plain)
+            if np.isfinite(found.xy).all(axis=1).any():
+                readings.append((choice, found, _are_degrees(table, choice, found, degrees, plain)))
+        except QCellsError as refusal:
+            refusals.append(refusal)
+    if not readings:
+        raise refusals[0] if refusals else _no_coordinates(table, named)
+    return _best(table, readings, plain)
+
+
+def _title(table: TextTable, choice: Choice) -> str:
+    return " and ".join(f'"{table.names[at]}"' for at in choice.columns)
+
+
+def _holds_any(table: TextTable, choice: Choice) -> bool:
+    rows = list(zip(*(table.sample(at) for at in choice.columns), strict=True))
+    packed = replace(choice, parts=tuple(map(Parts, range(len(choice.parts)))))
+    return any(holds_position(list(row), packed) for row in rows)
+
+
+def _filled(table: TextTable, at: int) -> list[str]:
+    return [cell for cell in table.sample(at) if cell.casefold() not in MISSING]
+
+
+def _mostly(flags: list[bool]) -> bool:
+    return 2 * sum(flags) > len(flags)
+
+
+def _completed(table: TextTable, choice: Choice) -> Choice:
+    """With the columns of minutes, seconds and hemispheres that their values, not their names, give away."""
+    if len(choice.parts) == 1 or choice.kind == "grid":
+        return choice
+
+    def is_side(at: int, letters: str) -> bool:
+        sides = [HEMISPHERES.get(cell.casefold().rstrip("."), "?") in letters for cell in _filled(table, at)]
+        return sum(sides) >= 0.7 * len(sides) > 0
+
+    def is_part(at: int, titles: frozenset[str]) -> bool:
+        title = words(table.names[at]) if at < len(table.names) else ("x",)
+        return at not in choice.columns and (title[:1] in ((), ("column",)) or title[0] in titles)
+
+    completed = []
+    for parts, letters in zip(choice.parts, ("EWO", "NS"), strict=True):
+        values = [number(cell.rstrip("°º"), None) for cell in _filled(table, parts.value)]
+        if not _mostly([value.is_integer() and abs(value) <= 180 for value in values]):
+            parts = Parts(parts.value, side=parts.side)
+        elif parts.minutes is None and is_part(parts.value + 1, vocabulary.MINUTES):
+            seconds = parts.value + 2 if is_part(parts.value + 2, vocabulary.SECONDS) else None
+            parts = replace(parts, minutes=parts.value + 1, seconds=seconds)
+        if parts.side is None or not is_side(parts.side, "NSEWO"):
+            beside = ((parts.seconds or parts.minutes or parts.value) + 1, parts.value - 1)
+            titled = [at for at, name in enumerate(table.names) if _names_a_side(name)]
+            # A neighbouring column of N and S may as well be a sector's name, or "no" and "sí".
+            nearby = [
+                at
+                for at in beside
+                if 0 <= at < len(table.names) and words(table.names[at])[:1] == ("column",)
+            ]
+            parts = replace(parts, side=next((at for at in titled + nearby if is_side(at, letters)), None))
+        completed.append(parts)
+    return replace(choice, parts=tuple(completed))
+
+
+def _names_a_side(name: str) -> bool:
+    title = [word for word in words(name) if not word.isdigit()]
+    letters = "".join(HEMISPHERES.get(word, word.upper()) for word in title)
+    return letters in ("NS", "SN", "EW", "WE", "EO", "OE", "OW", "WO", "LO") or any(
+        word.startswith(("hemis", "emisfer")) or word in ("hem", "hemi", "ns", "ew") for word in title
+    )
+
+
+def _by_value(table: TextTable) -> list[Choice]:
+    """Columns whose spelling leaves no doubt, whatever their names."""
+    choices = []
+    lettered: tuple[list[int], list[int]] = ([], [])
+    for at in range(len(table.names)):
+        cells = _filled(table, at)[:40]
+        if _mostly([bool(geometry(cell)[0]) for cell in cells]):
+            choices.append(Choice((Parts(at),), "degrees", 3))
+        elif _mostly([all(len(half) > 5 and not half.isdigit() for half in halves(cell)) for cell in cells]):
+            choices.append(Choice((Parts(at),), "degrees", 4))
+        else:
+            sides = [angle(cell)[1] if len(cell) > 5 else "" for cell in cells]
+            for axis, letters in enumerate((("E", "W", "O"), ("N", "S"))):
+                if _mostly([side in letters for side in sides]):
+                    lettered[axis].append(at)
+    return choices + [Choice((Parts(x), Parts(y)), "degrees", 2) for x, y in zip(*lettered, strict=False)]
+
+
+def _example(xy: Floats) -> str:
+    known = xy[np.isfinite(xy).all(axis=1)]
+    return "{:.10g}, {:.10g}".format(*known[np.argsort(known[:, 0])[len(known) // 2]])
+
+
+def _are_degrees(
+    table: TextTable, choice: Choice, found: Positions, degrees: bool | None, plain: bool
+) -> bool:
+    """Whether the positions are degrees; a refusal if their names, their values and the CRS disagree."""
+    title, small = _title(table, choice), in_degree_range(found.xy)
+    holds = f"{table.name} has values such as {_example(found.xy)} in {title}"
+    known = found.xy[np.isfinite(found.xy).all(axis=1)]
+    if plain and not found.angular:
+        return False
+    if plain or degrees is False:
+        if found.angular or (small and (choice.kind == "degrees" or (known % 1 != 0).any())):
+            raise QCellsError(
+                f"{holds}, which look like degrees, but the given CRS is not in degrees. Give crs "
+                "(--crs) as 4326" + ("." if found.angular else ", or as plane if they are metres.")
+            )
+        return False
+    if degrees is None and found.epsg is not None and not small:
+        return False
+    if not small:
+        if degrees or choice.kind == "degrees":
+            raise QCellsError(
+                f"{holds}, which are not degrees. If they are grid coordinates, give that grid as crs "
+                "(--crs), "
+                "such as 2154. If a spreadsheet dropped their decimal marks, export them again."
+            )
+        raise QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
+    if degrees is None and choice.kind != "degrees" and not (found.angular or found.is_geometry):
+        raise QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
+    beyond = (abs(known) > 90).sum(axis=0)
+    if beyond[1] > max(beyond[0], 0.2 * len(known), 1):
+        first, last = table.names[choice.columns[0]], table.names[choice.columns[-1]]
+        cure = f'Give x="{last}" and y="{first}" (--x, --y).' if first != last else "Turn their order round."
+        raise QCellsError(f"{holds}. Latitudes end at 90, so the two seem to be the wrong way round. {cure}")
+    if degrees is None and found.is_geometry and found.epsg is None:
+        found.notes.append(
+            f"{title} names no coordinate system and was read as degrees of WGS 84. If not, give crs (--crs)."
+        )
+    if degrees is None and not vocabulary.OLD_DATUMS.isdisjoint(words(title)):
+        raise QCellsError(
+            f"{table.name}: {title} seem to be in another datum than WGS 84. Give it as crs (--crs), "
+            "such as 4230."
+        )
+    if len(known) > 3 and not (known % 1).any():
+        found.notes.append(f"{title} hold whole degrees only, which places a site to within about 100 km.")
+    return True
+
+
+def _best(
+    table: TextTable, readings: list[tuple[Choice, Positions, bool]], plain: bool
+) -> tuple[Choice, Positions, bool]:
+    def filled(found: Positions) -> int:
+        return int((np.isfinite(found.xy).all(axis=1) & (found.xy != 0).any(axis=1)).sum())
+
+    def order(reading: tuple[Choice, Positions, bool]) -> tuple[bool, bool, bool, int]:
+        choice, found, degrees = reading
+        named_degrees = choice.kind == "degrees" and not found.is_geometry
+        return 2 * filled(found) < most, named_degrees and plain, not degrees, choice.rank
+
+    most = max(filled(found) for _, found, _ in readings)
+    best, *others = sorted(
+        readings, key=lambda reading: (*order(reading), -filled(reading[1]), reading[1].angular)
+    )
+    choice, found, degrees = best
+    for other in others:
+        if other[2] != degrees or _agree(found, other[1], SAME_PLACE if degrees else 2.0):
+            continue
+        titles = _title(table, choice), _title(table, other[0])
+        if order(other) == order(best):
+            raise QCellsError(
+                f"{table.name} has one position in {titles[0]} and another in {titles[1]}. "
+                "Give x and y (--x, --y) to choose."
+            )
+        found.notes.append(
+            f"Positions were read from {titles[0]}. For those in {titles[1]}, give x and y (--x, --y)."
+        )
+    return best
+
+
+def _agree(one: Positions, other: Positions, tolerance: float) -> bool:
+    if one.xy.shape != other.xy.shape:
+        return False
+    both = np.isfinite(one.xy).all(axis=1) & np.isfinite(other.xy).all(axis=1)
+    return bool(
+        both.any() and (abs(one.xy[both] / 2 - other.xy[both] / 2) <= tolerance / 2).all(axis=1).mean() > 0.9
+    )
+
+
+def _no_coordinates(table: TextTable, named: list[Choice]) -> QCellsError:
+    if any(OTHER_WKT.match(cell) for at in range(len(table.names)) for cell in table.sample(at)[:5]):
+        return QCellsError(
+            f"{table.name} holds lines or polygons, not points. Give a table of the sites themselves."
+        )
+    for choice in named:
+        if len(choice.parts) == 2 or choice.given:
+            cells = listing(table.sample(at)[0] for at in choice.columns)
+            return QCellsError(
+                f"{table.name} has no sites: no row holds a position in {_title(table, choice)} (row "
+                f"{table.row_numbers[0]} has {cells}). Give x and y (--x, --y) as the columns of the "
+                "two coordinates."
+            )
+    return QCellsError(
+        f"{table.name} has no columns that are known to hold coordinates. Give x and y (--x, --y) as two of "
+        f"{listing(table.names)}"
+        + (", or separator (--separator) if these are not its columns." if len(table.names) < 3 else ".")
+    )

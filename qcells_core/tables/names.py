@@ -1,0 +1,180 @@
+"""What the name of a column says about it, in the main European languages."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+EAST_IS_O = "lange laenge langengrad laengengrad lengte lengtegraad"
+WEST_IS_O = "longitud longitudine"
+LONGITUDE = (
+    f"lon long lng longi longitude longtitude longitute logitude {EAST_IS_O} {WEST_IS_O} dlugosc dlug "
+    "delka dlzka "
+    "hosszusag lengdegrad længdegrad pituusaste pituus pikkuskraad ilguma garums duzina dolzina boylam "
+    "долгота довгота дължина μηκοσ"
+)
+LATITUDE = (
+    "lat lati latitude lattitude latitute latitud latitudine breite breitengrad breedte breedtegraad "
+    "szerokosc szer "
+    "sirka szelesseg breddegrad leveysaste leveys laiuskraad platuma platums sirina enlem широта "
+    "ширина πλατοσ"
+)
+EASTING = "easting eastings east rechtswert rechts ostwert ost oost est este leste ita abscisse"
+NORTHING = "northing northings north hochwert hoch nordwert nord noord norte pohjoinen ordonnee"
+AXES = {
+    word: (axis, kind)
+    for words, axis, kind in (
+        (LONGITUDE, 0, "degrees"),
+        (LATITUDE, 1, "degrees"),
+        (EASTING, 0, "grid"),
+        (NORTHING, 1, "grid"),
+        ("x х", 0, "either"),
+        ("y у", 1, "either"),
+        ("e", 0, "letter"),
+        ("n", 1, "letter"),
+    )
+    for word in words.split()
+}
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+DEGREES = _set("d dg deg degree degrees degre degres grad grados gradi graus graden stopnie")
+MINUTES = _set("m mn mm min mins minute minutes minuten minutos minuti minuty")
+SECONDS = _set("s sc ss sec secs sek seg second seconds secondes seconden sekunden segundos secondi sekundy")
+SIDES = _set("ns ew eo ow dir direction hem hemi hemisphere ref")
+GLOBAL = _set("wgs gps 4326")
+OLD_DATUMS = _set("ed ntf nad osgb dhdn pulkovo sad tokyo bessel")
+NEUTRAL = (
+    GLOBAL
+    | DEGREES
+    | _set(
+        "84 epsg dd dms dec decimal dezimal geo coord coords coordinate coordinates coordonnee "
+        "coordenada coordinata "
+        "koordinate koord cor nb cd in en of pos position point site m meters metres geog "
+        "geografische geographische "
+        "geograficzna geogr zemepisna geografica"
+    )
+)
+PAIRS = _set(
+    "coord coords coordinate coordinates coordonnees coordenadas coordinate koordinaten coordinaten "
+    "koordinater "
+    "wspolrzedne souradnice координаты geom geometry geometrie geometria wkt wkb shape point geopoint "
+    "geolocation geolocalisation location localisation position posicion posizione ubicacion gps"
+)
+LATITUDE_FIRST = _set(
+    "gps location geolocation geolocalisation localisation position posicion posizione ubicacion"
+)
+IDENTIFIERS = _set(
+    "id ids identifier identifiant identificador code codigo codice kod ref reference name nom "
+    "nombre nome naam "
+    "nazwa zip postcode postal plz insee tel phone telephone uuid guid siret siren"
+)
+SITES = _set("site station standort emplazamiento sito stacja mast tower")
+GLUED = re.compile(
+    r"(site|cell|geo|gps|dec|decimal|coord|wgs|utm|pos)?(longitude|latitude|long|lon|lng|lat|x|y)"
+    r"(coord|coordinate|deg|dec|dd|min|sec|wgs|dir|pos|gps)?"
+)
+GLUED_PAIR = re.compile(
+    r"(lat|latitude|y)(lon|long|lng|longitude|x)|(lon|long|lng|longitude|x)(lat|latitude|y)"
+)
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """The words of a name, without case and accents: "SiteLat (°)" gives site, lat."""
+    name = "".join(
+        c for c in unicodedata.normalize("NFKD", name[:200].replace("º", "°")) if not unicodedata.combining(c)
+    )
+    found: list[str] = []
+    for run in re.findall(r"[^\W\d_]+|\d+", name.replace("ł", "l").replace("Ł", "L")):
+        split = (
+            [run]
+            if run.casefold() in AXES
+            else re.split(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", run)
+        )
+        for word in map(str.casefold, split):
+            glued = GLUED_PAIR.fullmatch(word) or GLUED.fullmatch(word)
+            found.extend(filter(None, glued.groups()) if glued else [word])
+    return tuple(found)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A column that, by its name, holds one coordinate or a part of one."""
+
+    index: int
+    axis: int
+    """0 for x, 1 for y."""
+    kind: str
+    """degrees, grid, either or letter."""
+    rest: frozenset[str]
+    """The other words of its name."""
+
+
+def axis_of(index: int, name: str) -> Axis | None:
+    """What this name says, if it names exactly one axis."""
+    parts = words(name)
+    for kind in ("degrees", "either", "grid", "letter"):
+        hits = {AXES[word][0] for word in parts if word in AXES and AXES[word][1] == kind}
+        if len(hits) > 1:
+            return None
+        if hits:
+            axis = hits.pop()
+            rest = frozenset(word for word in parts if word not in AXES or AXES[word][0] != axis)
+            return Axis(index, axis, "degrees" if rest & (GLOBAL | DEGREES - {"d"}) else kind, rest)
+    return None
+
+
+def pair_order(name: str) -> int | None:
+    """The axis that comes first in a column of pairs, if its name says so."""
+    parts = words(name)
+    if parts[:3] == ("geo", "point", "2"):  # The Opendatasoft portals' geo_point_2d.
+        return 1
+    for kind in ("degrees", "either", "grid"):
+        axes = [AXES[word][0] for word in parts if word in AXES and AXES[word][1] == kind]
+        if len(set(axes)) == 2:
+            return axes[0]
+    return None
+
+
+def may_hold_pairs(name: str) -> bool:
+    """Whether a column of this name may hold both coordinates."""
+    return pair_order(name) is not None or not PAIRS.isdisjoint(words(name))
+
+
+def is_identifier(name: str) -> bool:
+    """Whether a column of this name holds labels, even where they look like numbers."""
+    parts = words(name)
+    return (
+        not IDENTIFIERS.isdisjoint(parts[:1] + parts[-1:])
+        and not {"power", "signal", "dbm", "height"}.intersection(parts)
+    ) or bool(
+        re.fullmatch(
+            rf"({'|'.join(SITES)})(id|no|nr|number|code)?|e?(cell|nb|nodeb|sector)id", "".join(parts)
+        )
+    )
+
+
+def label_column(names: list[str]) -> int | None:
+    """The column that best names a site in a note."""
+    labels = [at for at, name in enumerate(names) if is_identifier(name)]
+    return min(labels, key=lambda at: SITES.isdisjoint(words(names[at])), default=None)
+
+
+def unique(names: list[str]) -> tuple[list[str], list[str]]:
+    """Names that are neither empty nor repeated, and notes on those that had to change."""
+    taken, given, notes = set(names), {}, []
+    for at, name in enumerate(names):
+        new, count = name or f"column_{at + 1}", 1
+        while new in given or (new != name and new in taken):
+            count += 1
+            new = f"{name or 'column'}_{count}"
+        if name and new != name:
+            notes.append(f'A second column is named "{name}"; it is kept as "{new}".')
+        given[new] = at
+    return list(given), notes[:5]

@@ -1,0 +1,160 @@
+"""Numbers as people write them, and the choice between number and text for a column."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..arrays import Column, Floats
+
+MISSING = frozenset(
+    {
+        "",
+        "-",
+        "--",
+        "–",
+        "—",
+        "?",
+        ".",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "n/d",
+        "nd",
+        "nan",
+        "null",
+        "none",
+        "nil",
+        "\\n",
+    }
+    | {"#n/a", "#na", "#nv", "#n/d", "#n/b", "#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!"}
+    | {"<na>", "<null>", "(null)", "k.a."}
+)
+SIGNS = str.maketrans(
+    dict.fromkeys("−–—‐‑‒﹣－", "-")
+    | dict.fromkeys("\xa0\u202f\u2009\u2007", " ")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+    | {"’": "'", "٫": ",", "．": ".", "，": ","}
+    | {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10)}
+)
+EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+"""1,234 and 1.234: a thousand apart, depending on who wrote them."""
+SIMPLE = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ '.,])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?", re.ASCII)
+OTHER = {".": ",", ",": "."}
+EXACT_DIGITS = 15
+
+
+def tidy(text: str) -> str:
+    """Without look-alike signs, and without the wrappers that keep a spreadsheet from touching a value."""
+    if not text.isascii():
+        text = text.translate(SIGNS).strip()
+    if text.startswith(("'", "=")):
+        text = text.strip("='\"")
+    return text
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these cells prove."""
+    marks = set()
+    for cell in map(tidy, cells):
+        if EITHER.fullmatch(cell):
+            continue
+        if SIMPLE.fullmatch(cell):
+            marks.update(mark for mark in OTHER if mark in cell)
+        elif grouped := GROUPED.fullmatch(cell):
+            marks.add(grouped[3] or OTHER.get(grouped[2], ""))
+    return marks - {""}
+
+
+def in_doubt(cells: Iterable[str]) -> str | None:
+    """The first cell whose value depends on the decimal mark."""
+    return next((cell for cell in map(tidy, cells) if EITHER.fullmatch(cell)), None)
+
+
+def number(text: str, decimal: str | None) -> float:
+    """The value, or NaN. ``decimal`` settles 1,234; with None, a lone mark is always the decimal one."""
+    text = tidy(text)
+    if decimal and (either := EITHER.fullmatch(text)) and either[1] != decimal:
+        return float(text.replace(either[1], ""))
+    if SIMPLE.fullmatch(text):
+        return float(text.replace(",", "."))
+    if grouped := GROUPED.fullmatch(text):
+        return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}")
+    return math.nan
+
+
+def simple_numbers(cells: list[str], mark: str) -> Floats | None:
+    """(n,) values if every cell is empty or just digits, a sign and this decimal mark. It is the fast path."""
+    text = "\0".join(cells)
+    if not text.isascii() or text.encode().translate(None, b"0123456789-\0" + mark.encode()):
+        return None
+    if mark == ",":
+        cells = text.replace(",", ".").split("\0")[: len(cells)]
+    try:
+        return np.array([cell or "nan" for cell in cells] if "" in cells else cells, dtype=float)
+    except ValueError:
+        return None
+
+
+def as_text(cells: list[str]) -> Column:
+    """(n,) objects: the cells, with None for the empty ones."""
+    shared: dict[str, str | None] = {"": None}  # Equal texts share their memory.
+    column = np.empty(len(cells), dtype=object)
+    column[:] = list(map(shared.setdefault, cells, cells))
+    return column
+
+
+def typed(cells: list[str], decimal: str | None) -> tuple[Column, str | None]:
+    """Numbers if that changes the meaning of no cell, else text; and a cell whose decimal mark was in doubt.
+
+    ``decimal`` is the mark of the file, where that is known.
+    """
+    text = "\0" + "\0".join(cells)
+    values = simple_numbers(cells, decimal or ".")
+    doubt = None
+    if values is None:
+        values, doubt = _spelled_numbers(cells, decimal)
+    if values is None or np.isnan(values).all():
+        return as_text(cells), doubt
+    padded = re.search(r"\x00[+-]?0\d", text)
+    if padded or np.nanmax(abs(values)) >= 10**EXACT_DIGITS:
+        return as_text(cells), None
+    has_mark = "." in text or "," in text
+    if (
+        not np.isnan(values).any()
+        and (values == values.round()).all()
+        and (not has_mark or in_doubt(cells[:100]))
+    ):
+        return values.astype(np.int64), doubt
+    return values, doubt
+
+
+def _spelled_numbers(cells: list[str], decimal: str | None) -> tuple[Floats | None, str | None]:
+    distinct = []
+    for cell in dict.fromkeys(cells):
+        if cell.casefold() in MISSING:
+            continue
+        plain = cell.translate(SIGNS)
+        # 1E5 is a code as often as a number, but a program that writes exponents signs them.
+        if not (SIMPLE.fullmatch(plain) or GROUPED.fullmatch(plain)) or re.search(r"[eE]\d", plain):
+            return None, None
+        distinct.append(cell)
+    joined = "\0" + "\0".join(distinct)
+    if "\0+" in joined and not re.search(r"[-−.,]", joined):  # +33 is a dialling code.
+        return None, None
+    marks, doubt = marks_shown(distinct), in_doubt(distinct)
+    if decimal == "." and "," in marks:  # Among decimal points, 800,1800 is a list.
+        return None, next(cell for cell in distinct if "," in cell or "." in cell)
+    if len(marks) == 1:
+        decimal, doubt = marks.pop(), None
+    elif doubt and (marks or (decimal is None and "," in joined)):
+        return None, doubt
+    elif doubt and OTHER[decimal or "."] not in joined:
+        doubt = None
+    values = {cell: number(cell, decimal) for cell in distinct}
+    return np.array([values.get(cell, math.nan) for cell in cells], dtype=float), doubt
