@@ -1,4 +1,4 @@
-"""How long work runs: its progress, its cancelling, and the threads it is spread over."""
+"""How long work runs: its progress, its cancelling, and the threads or the cluster it is spread over."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from numbers import Integral
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from .cluster import Cluster
 from .errors import QCellsError
 
 Shared = TypeVar("Shared")
@@ -33,25 +34,30 @@ class Job:
     The progress callback is only ever called on the thread that started the work.
     """
 
-    def __init__(self, progress: Progress | None = None, *, workers: int | None = None) -> None:
+    def __init__(
+        self, progress: Progress | None = None, *, workers: int | None = None, client: Any = None
+    ) -> None:
         if workers is not None and (not isinstance(workers, Integral) or workers < 1):
             raise QCellsError(f"workers is {workers!r}. Give a whole number from 1 up, or leave it out.")
         self.workers = workers or available_cores()
+        self._cluster = None if client is None else Cluster(client)
         self._progress = progress
         self._start, self._end, self._label = 0.0, 1.0, ""
 
     def step(self, start: float, end: float, label: str | None = None) -> Job:
-        """The part of this job between two shares of it."""
+        """The part of this job between two shares of it. One that is given a name starts now."""
         part = copy.copy(self)
         part._start, part._end = self._overall(start), self._overall(end)
-        part._label = label or self._label
-        part.advance(0.0)
+        if label:
+            part._label = label
+            part.advance(0.0)
         return part
 
     def split(self, weights: Sequence[float]) -> Iterator[Job]:
         """One part after another, each as long as its weight."""
         total, done = float(sum(weights)) or 1.0, 0.0
         for weight in weights:
+            self.advance(done / total)
             yield self.step(done / total, (done + weight) / total)
             done += weight
 
@@ -68,7 +74,9 @@ class Job:
         An item should take well under a second, since cancelling waits for those under way.
         ``function`` lives at module level and ``shared`` can be pickled, so that a cluster can take over.
         """
-        if self.workers == 1 or len(items) < 2:
+        if self._cluster is not None and len(items) > 1:
+            yield from self._cluster.map(function, shared, items, self.advance)
+        elif self.workers == 1 or len(items) < 2:
             for done, item in enumerate(items):
                 self.advance(done / len(items))
                 yield function(shared, item)

@@ -1,0 +1,35 @@
+"""The best of several readings of the field: a group's best carrier, or a place's best group."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..field import Reading
+
+
+@dataclass(frozen=True)
+class Best:
+    """For each place, the reading of the most reliable channel, and that channel's position."""
+
+    reading: Reading
+    channel: Ints
+
+
+def best_of(readings: Iterable[Reading]) -> Best:
+    """Each reading must hold the reliability. The first wins a tie, unless it serves nobody there."""
+    best: dict[str, Floats] = {}
+    for position, reading in enumerate(readings):
+        values = {name: value for name, value in vars(reading).items() if value is not None}
+        if not best:
+            best, channel = values, np.zeros(values["reliability"].shape, np.int32)
+            continue
+        better = values["reliability"] > best["reliability"]
+        if "server" in values:
+            better |= (best["server"] < 0) & (values["server"] >= 0)
+        best = {name: np.where(better, values[name], best[name]) for name in best}
+        channel[better] = position
+    return Best(Reading(**{"reliability": None, "server": None, "sir_db": None, **best}), channel)

@@ -1,0 +1,82 @@
+"""One set of transmitters that interfere with each other, and every kind of cell that they have."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bounds, Ints
+from ..field import Field
+from ..job import SERIAL, Job
+from ..radio import Model
+from ..sites.transmitters import Transmitters
+from .disks import DiskCells, Drawn
+from .exact import ExactCells
+
+PER_TRANSMITTER = ("exact", "service")
+"""The kinds with one cell per sector. The others have one per mast."""
+
+
+@dataclass(eq=False)
+class Channel:
+    """The transmitters of one group and carrier, with where each came from.
+
+    Attributes:
+        frame: The box round the whole network's footprint.
+        rows: (n,) the first input row of each transmitter.
+        n_merged: (n,) how many input rows each one stands for.
+    """
+
+    transmitters: Transmitters
+    frame: Bounds
+    rows: Ints
+    n_merged: Ints
+    group: Any = None
+    carrier: Any = None
+    _latest: tuple[Model, ExactCells] | None = field(default=None, init=False, repr=False)
+
+    @cached_property
+    def disks(self) -> DiskCells:
+        """The masts' disk geometry, which serves every model."""
+        return DiskCells(self.transmitters.masts, self.frame)
+
+    def exact(self, model: Model) -> ExactCells:
+        """The exact cells under this model. The latest are kept, with what their field has learnt."""
+        latest = self._latest
+        if latest is None or latest[0] != model:
+            latest = self._latest = (model, ExactCells(Field(self.transmitters, model), self.disks))
+        return latest[1]
+
+    def field(self, model: Model) -> Field:
+        """The reliability field under this model."""
+        return self.exact(model).field
+
+    def reaching(self, model: Model, kind: str, bounds: Bounds) -> Ints:
+        """The transmitters or masts, as ``kind`` has it, whose cell may meet the box."""
+        xy = self.transmitters.xy
+        if (xy.min(axis=0) >= bounds[:2]).all() and (xy.max(axis=0) <= bounds[2:]).all():
+            return np.arange(len(self.transmitters if kind in PER_TRANSMITTER else self.transmitters.masts))
+        if self._follows_field(kind):
+            return self.exact(model).reaching(kind, bounds)
+        return self.disks.reaching(model, kind, bounds)
+
+    def draw(
+        self,
+        model: Model,
+        kind: str,
+        which: Ints,
+        *,
+        horizon: Bounds,
+        corner_cut: str = "tangent",
+        job: Job = SERIAL,
+    ) -> Drawn:
+        """The cells of any kind but ``scaled``, right inside the box ``horizon``."""
+        if self._follows_field(kind):
+            return self.exact(model).draw(kind, which, horizon=horizon, job=job)
+        return self.disks.draw(model, kind, which, horizon=horizon, corner_cut=corner_cut, job=job)
+
+    def _follows_field(self, kind: str) -> bool:
+        return kind in ("exact", "second_order") or (kind == "service" and not self.transmitters.keeps_disks)

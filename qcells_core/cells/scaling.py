@@ -1,0 +1,138 @@
+"""Scaled refined cells (the paper's Recipe 1), and the ways to find their area factor ν."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from .. import theory
+from ..arrays import Bools, Bounds, Floats, Geometries, Ints
+from ..job import SERIAL, Job
+from ..radio import Model
+from ..sites.region import Region, polygons_only
+from .channel import Channel
+
+SAMPLE_SIZE = 5000
+"""A larger network measures ν on about this many cells, for a standard error near 0.15%."""
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """Finds ν for the refined cells of one model. ``horizon`` is the box in which cells count as whole."""
+
+    model: Model
+    corner_cut: str
+    horizon: Bounds
+
+    def measured(self, channels: list[Channel], footprint: Region, job: Job = SERIAL) -> float:
+        """Step 3a with the network's own covered area: exact over refined, where the footprint clips none."""
+        parts = []
+        for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
+            masts, weights = _sample(channel)
+            refined = self._refined(channel, masts, part.step(0, 0.2))
+            exact_area = self.exact_area(channel, masts, part.step(0.3, 1))
+            clipped = footprint.clip(refined)[1]
+            parts.append(_weighted(channel, masts, weights, clipped, exact_area, shapely.area(refined)))
+        return _ratio_of_unclipped(np.concatenate(parts))
+
+    def poisson(self, channels: list[Channel], footprint: Region, job: Job = SERIAL) -> float:
+        """Step 3a with the Poisson meta distribution as the covered share."""
+        parts = []
+        for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
+            masts, weights = _sample(channel)
+            refined = footprint.clip(self._refined(channel, masts, part))[0]
+            service = channel.disks.draw(self.model, "service", masts, horizon=self.horizon).polygons
+            service, clipped = footprint.clip(service)
+            parts.append(
+                _weighted(channel, masts, weights, clipped, shapely.area(refined), shapely.area(service))
+            )
+        return float(theory.poisson_meta_distribution(self.model)) / _ratio_of_unclipped(
+            np.concatenate(parts)
+        )
+
+    def heuristic(self, channels: list[Channel], regularity: float | None) -> float:
+        """Step 3b. Without a regularity, that of the largest carrier's masts is estimated."""
+        if regularity is None:
+            regularity = theory.estimate_regularity(max((c.transmitters.masts.xy for c in channels), key=len))
+        return float(theory.nu_heuristic(self.model.alpha, regularity))
+
+    def exact_area(self, channel: Channel, masts: Ints, job: Job = SERIAL) -> Floats:
+        """The exact area of each of these masts, over all its sectors, in the plane."""
+        mast = channel.transmitters.mast
+        sectors = np.flatnonzero(np.isin(mast, masts))
+        cells = channel.draw(self.model, "exact", sectors, horizon=self.horizon, job=job).polygons
+        return np.bincount(mast[sectors], shapely.area(cells), minlength=mast.max() + 1)[masts]
+
+    def _refined(self, channel: Channel, masts: Ints, job: Job) -> Geometries:
+        return channel.draw(
+            self.model, "refined", masts, horizon=self.horizon, corner_cut=self.corner_cut, job=job
+        ).polygons
+
+
+def scale_cells(cells: Geometries, sites: Floats, nu: Floats, *, convex: bool) -> Geometries:
+    """Each cell with ν times its area, scaled about its site.
+
+    Unless they are known to be ``convex``, cells with a hole or a bay round a weaker site keep it in place.
+    """
+    scaled = _scaled(cells, sites, np.sqrt(nu))
+    if convex:
+        return scaled
+    hulls, areas = shapely.convex_hull(cells), shapely.area(cells)
+    rows = np.flatnonzero((shapely.area(hulls) > areas * (1 + 1e-6)) & (nu < 1) & (nu > 0))
+    share, low, high = nu[rows].copy(), np.zeros(len(rows)), np.ones(len(rows))
+    for _ in range(30):
+        outline = _scaled(hulls[rows], sites[rows], np.sqrt(share))
+        scaled[rows] = polygons_only(shapely.intersection(cells[rows], outline))
+        excess = shapely.area(scaled[rows]) / (nu * areas)[rows]
+        low, high = np.where(excess < 1, share, low), np.where(excess < 1, high, share)
+        share = share / excess.clip(1e-9)
+        share = np.where((low < share) & (share < high), share, (low + high) / 2)
+        unsettled = np.abs(excess - 1) > 1e-4
+        rows, share, low, high = rows[unsettled], share[unsettled], low[unsettled], high[unsettled]
+        if not len(rows):
+            break
+    return scaled
+
+
+def _scaled(cells: Geometries, sites: Floats, factor: Floats) -> Geometries:
+    counts = shapely.get_num_coordinates(cells)
+    centre, stretch = np.repeat(sites, counts, axis=0), np.repeat(factor, counts)[:, None]
+    scaled = shapely.transform(cells, lambda xy: centre + stretch * (xy - centre))
+    scaled[factor == 0] = shapely.Polygon()
+    return scaled
+
+
+def _sample(channel: Channel) -> tuple[Ints, Floats]:
+    """Masts to measure on, and how many each stands for. Large cells are likelier, since they weigh more."""
+    xy = channel.transmitters.masts.xy
+    if len(xy) <= 1.2 * SAMPLE_SIZE:
+        return np.arange(len(xy)), np.ones(len(xy))
+    tree = cKDTree(xy, balanced_tree=False, compact_nodes=False)
+    distances = np.empty((len(xy), 2))
+    distances[tree.indices] = tree.query(xy[tree.indices], [2, 4])[0]
+    size = distances[:, 1] ** 2
+    chance = np.zeros(len(xy))
+    for _ in range(5):
+        certain = chance >= 1
+        chance = np.minimum(1, size * (SAMPLE_SIZE - certain.sum()) / size[~certain].sum())
+    # Even steps through an order that geometry alone sets: stratified, and blind to the order of rows.
+    order = np.argsort(distances[:, 0] / distances[:, 1], kind="stable")
+    taken = np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0
+    masts = np.sort(order[taken])
+    return masts, 1 / chance[masts]
+
+
+def _weighted(channel: Channel, masts: Ints, weights: Floats, clipped: Bools, *areas: Floats) -> Floats:
+    """Rows of (count, clipped, two true areas), each standing for ``weights`` masts."""
+    per_area = weights / channel.transmitters.masts.scale[masts] ** 2
+    return np.stack([weights, clipped, *(area * per_area for area in areas)], axis=1)
+
+
+def _ratio_of_unclipped(rows: Floats) -> float:
+    whole = rows[rows[:, 1] == 0]
+    if whole[:, 0].sum() < rows[:, 0].sum() / 2:
+        whole = rows
+    return float(whole[:, 2].sum() / whole[:, 3].sum())

@@ -1,0 +1,52 @@
+"""What every method of ``Network`` needs: the study behind it, and results turned into frames."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from ..errors import QCellsWarning
+from ..study.network import Study
+from ..study.results import Layer
+from .frames import frame_of
+from .writing import inputs_of
+
+_PACKAGE = os.path.dirname(os.path.dirname(__file__))
+
+
+class NetworkBase:
+    """The private part of ``Network``."""
+
+    notes: list[str]
+    crs: Any
+    _study: Study
+    _attributes: pd.DataFrame
+    _inputs: list[str]
+
+    def _warn(self, notes: Iterable[str]) -> None:
+        """Keep each new note, and raise every one as a warning at the caller's line."""
+        level, frame = 1, sys._getframe()
+        while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+            level, frame = level + 1, frame.f_back
+        for note in dict.fromkeys(notes):
+            if note not in self.notes:
+                self.notes.append(note)
+            warnings.warn(note, QCellsWarning, stacklevel=level)
+
+    def _files(self, *others: Any) -> list[str]:
+        """The files behind the sites and these other inputs, which no output may replace."""
+        frames = [other for other in others if isinstance(other, pd.DataFrame)]
+        return [*self._inputs, *(path for frame in frames for path in inputs_of(frame))]
+
+    def _frame(self, layer: Layer, *others: Any, attributes: pd.DataFrame | None = None) -> gpd.GeoDataFrame:
+        """A result as a frame. Its ``rows`` are of ``attributes``, or else of the sites."""
+        kept = self._attributes if attributes is None else attributes
+        frame = frame_of(layer, self.crs, kept, self._files(*others))
+        self._warn(layer.notes)
+        return frame

@@ -1,0 +1,89 @@
+"""The folder that ``qcells run`` fills: all four files take their place together, or none does."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ..errors import QCellsError
+from ..job import Job, Progress
+from ..radio import Model
+from ..study.cells import MAIN_KINDS
+from ..study.coverage import coverage
+from ..study.formats import PathLike
+from ..study.plots import draw_map, new_figure
+from ..study.staging import Staging, check_output, write_failure
+from .frames import area_of
+from .network import Network
+from .rasters import write_raster
+from .writing import check_layer_output, write_layers
+
+LAYERS, RASTER, PICTURE, SUMMARY = "coverage.gpkg", "reliability.tif", "map.png", "summary.json"
+_PICTURE_DPI = 170
+
+
+def check_folder(folder: PathLike, *, overwrite: bool, inputs: Iterable[PathLike]) -> None:
+    """Refuse, before any long work, a folder whose files could not or should not be written."""
+    with _made(folder) as place:
+        for kind in MAIN_KINDS:
+            check_layer_output(place / LAYERS, layer=kind, overwrite=overwrite, inputs=inputs)
+        for name in (RASTER, PICTURE, SUMMARY):
+            check_output(place / name, overwrite=overwrite, inputs=inputs)
+
+
+def write_coverage(
+    network: Network,
+    model: Model,
+    folder: PathLike,
+    *,
+    area: Any = None,
+    cog: bool = False,
+    workers: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> dict[str, Any]:
+    """Do the main job into a folder that ``check_folder`` has passed, and return its summary."""
+    job, shapes, study = Job(progress, workers=workers, client=client), area_of(area), network._study
+    mapping = job.step(0.7, 0.9)
+    result = coverage(study, model, area=shapes, job=job.step(0, 0.6), raster_job=mapping, **options)
+    network._warn(result.notes)
+    with _made(folder) as place, Staging() as staging:
+        job.step(0.6, 0.7, "Writing cells")
+        frames = {kind: network._frame(layer) for kind, layer in result.layers.items()}
+        stale = [kind for kind in MAIN_KINDS if kind not in frames]
+        network._warn(write_layers(frames, place / LAYERS, staging))
+        network._warn(
+            write_raster(result.raster, place / RASTER, overwrite=True, cog=cog, staging=staging, job=mapping)
+        )
+        figure = new_figure()
+        draw_map(figure, study, model, result.cells, shapes, job=job.step(0.9, 0.97))
+        job.step(0.97, 1, "Drawing the picture")
+        figure.savefig(staging.path(place / PICTURE), dpi=_PICTURE_DPI)
+        summary = result.summary | {"notes": network.notes}
+        staging.path(place / SUMMARY).write_text(
+            json.dumps(summary, indent=2, ensure_ascii=False) + "\n", "utf-8"
+        )
+    return summary
+
+
+@contextlib.contextmanager
+def _made(folder: PathLike) -> Iterator[Path]:
+    """The folder, made if need be, and taken away again if it stays empty."""
+    place = Path(folder).expanduser()
+    new = [each for each in (place, *place.parents) if not each.exists()]
+    if not new and not place.is_dir():
+        raise QCellsError(f"{place} is a file, and run writes a folder. Give another name.")
+    try:
+        place.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_failure(place, error) from error
+    try:
+        yield place
+    finally:
+        for each in new:
+            with contextlib.suppress(OSError):
+                each.rmdir()

@@ -1,0 +1,335 @@
+"""A network of sites, for geopandas."""
+
+from __future__ import annotations
+
+import copy
+import html
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..errors import QCellsError
+from ..job import Job, Progress
+from ..radio import Model
+from ..sites.crs import Crs
+from ..study import maps, plots
+from ..study import points as queries
+from ..study.arcs import arc_layer
+from ..study.cells import CellMaker, CellOptions, cell_layer, kinds_for
+from ..study.columns import as_label
+from ..study.formats import PathLike
+from ..study.network import Shapes, Study
+from .base import NetworkBase
+from .crs import PLAIN, ProjCrs, is_plain
+from .frames import FrameColumns, area_of, as_column, attributes_of, points_of
+from .grids import MapGrid, in_memory
+from .rasters import check_raster_output, write_raster
+from .reading import source_of
+from .writing import inputs_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Values = str | ArrayLike | None
+
+
+class Groups(dict[Any, "Network"]):
+    """Each group's network. A value may also be spelt as text: ``20801`` or ``"20801"``."""
+
+    def __missing__(self, key: Any) -> Network:
+        for group, network in self.items():
+            if str(group) == str(as_label(key)):
+                return network
+        raise KeyError(f"There is no group {key!r}. The groups are {', '.join(map(repr, self)) or 'none'}.")
+
+
+class Network(NetworkBase):
+    """Sites that interfere with each other, ready for any model.
+
+    Args:
+        sites: Points with a CRS, or an (n, 2) array, which is a plain plane in metres unless ``crs`` is given.
+        id: The column that fills ``site_id``. By default a column of that name, or else the row's position.
+        crs: The CRS of sites that have none, or ``"plane"`` for a floor plan or a simulation.
+        group: The operator column. Sites interfere only within a group, and results are given per group.
+        carrier: The channel column. Only one carrier's sites interfere, and a group's best carrier counts.
+        merge_distance: Rows chained by up to this many metres are one mast. By default 1, or 0 in a plain plane.
+        power: Radiated power (EIRP). Like the rest below it is a column name, an array or one number.
+        power_unit: ``dBm`` (the default), ``W`` or ``dBW``.
+        azimuth: Degrees clockwise from true north; empty for an omnidirectional antenna.
+        beamwidth: The horizontal half-power beamwidth in degrees, 65 by default.
+        height: Metres above the receiver.
+        tilt: Degrees below the horizon. It needs a height.
+        vertical_beamwidth: The vertical half-power beamwidth of tilted antennas in degrees, 10 by default.
+
+    Attributes:
+        notes: What was skipped, merged, assumed or reprojected. Each is also raised as a ``QCellsWarning``.
+        crs: The CRS of the sites and of vector results; None in a plain plane.
+
+    Methods that take ``area`` accept polygons with a CRS, a Shapely geometry in the sites' CRS, or bounds.
+    It defaults to the footprint, and sites outside it still interfere. Long ones also take ``workers``
+    (threads; by default all cores), ``progress`` (called with the share done and the step's name) and,
+    where a cluster can help, ``client`` (a ``dask.distributed.Client``).
+
+    >>> network = Network([[0, 0], [1000, 0]])
+    >>> network.cells(Model(), kind="q", clip=False).area_km2.round(1).tolist()
+    [6.3, 6.3]
+    """
+
+    def __init__(
+        self,
+        sites: gpd.GeoDataFrame | gpd.GeoSeries | ArrayLike,
+        *,
+        id: Values = None,
+        crs: Any = None,
+        group: Values = None,
+        carrier: Values = None,
+        merge_distance: float | None = None,
+        power: Values = None,
+        power_unit: str | None = None,
+        azimuth: Values = None,
+        beamwidth: Values = None,
+        height: Values = None,
+        tilt: Values = None,
+        vertical_beamwidth: Values = None,
+    ) -> None:
+        if isinstance(sites, str | pd.DataFrame) and not isinstance(sites, gpd.GeoDataFrame):
+            raise QCellsError(
+                "sites has no geometry. Read a file with read_sites, or give a GeoDataFrame or an array."
+            )
+        is_frame = isinstance(sites, gpd.GeoDataFrame | gpd.GeoSeries)
+        xy, own_crs = points_of(
+            sites.set_crs(None, allow_override=True) if is_frame and is_plain(crs) else sites, "sites"
+        )
+        self._attributes = attributes_of(sites, len(xy))
+        source = source_of(sites if isinstance(sites, gpd.GeoDataFrame) else self._attributes)
+        chosen = _crs_for(own_crs, crs, needed=is_frame and not source.plain)
+        options: dict[str, Any] = {"id": id, "group": group, "carrier": carrier}
+        options = {name: self._as_column(name, value) for name, value in options.items()}
+        radio = {"power": power, "azimuth": azimuth, "beamwidth": beamwidth, "height": height, "tilt": tilt}
+        for name, value in {**radio, "vertical_beamwidth": vertical_beamwidth}.items():
+            options[name] = as_column(value) if isinstance(value, pd.Series) else value
+        options |= {"merge_distance": merge_distance, "power_unit": power_unit}
+        row_numbers = np.asarray(source.row_numbers(self._attributes.index))
+        self._study = Study(xy, chosen, FrameColumns(self._attributes), options, row_numbers=row_numbers)
+        self._inputs = inputs_of(sites) if isinstance(sites, gpd.GeoDataFrame) else []
+        self.crs = chosen.crs if isinstance(chosen, ProjCrs) else None
+        self.notes = list(source.notes)
+        self._warn(self._study.notes)
+
+    def __len__(self) -> int:
+        """The number of transmitters, after merging."""
+        return self._study.n_transmitters
+
+    def __repr__(self) -> str:
+        return f"<Network: {'; '.join(f'{name.lower()} {value}' for name, value in self._study.describe().items())}>"
+
+    def _repr_html_(self) -> str:
+        facts = [*self._study.describe().items(), *(("Note", note) for note in self.notes)]
+        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        rows = "".join(
+            f"<tr>{cell('th', name)}{cell('td', html.escape(value))}</tr>" for name, value in facts
+        )
+        return f"<table><caption>Q Cells network</caption>{rows}</table>"
+
+    @property
+    def groups(self) -> dict[Any, Network]:
+        """Each group's own network, under its value. They share this one's plane and footprint."""
+        groups = Groups()
+        for group in self._study.groups if self._study.group_field else []:
+            network = groups[group] = copy.copy(self)
+            network._study, network.notes = self._study.only(group), list(self.notes)
+        return groups
+
+    def footprint(self, model: Model | None = None) -> gpd.GeoSeries:
+        """The default area: everything within reach of a site. A model's ``max_range`` sets that reach."""
+        model = model or Model()
+        self._study.channels(model, [])
+        shape = self._study.plane.shapes_out(np.array([self._study.footprint(model).shape]))
+        return gpd.GeoSeries(shape, crs=self.crs)
+
+    def cells(
+        self,
+        model: Model,
+        *,
+        kind: str,
+        area: Any = None,
+        clip: bool = True,
+        corner_cut: str = "tangent",
+        nu: str | float = "measured",
+        regularity: float | None = None,
+        u_edge: bool = False,
+        workers: int | None = None,
+        client: Any = None,
+        progress: Progress | None = None,
+    ) -> gpd.GeoDataFrame:
+        """One polygon for each site whose cell meets the area, with the site's index and attributes.
+
+        Args:
+            kind: ``q``, ``cloned``, ``refined``, ``scaled``, ``exact``, ``second_order`` or ``service``.
+                ``refined`` and ``scaled`` exist only for ρ > 1.
+            clip: Whether to cut cells to the area. If not, only unbounded ones are.
+            corner_cut: ``tangent``, which keeps refined cells a bound, or ``paper``, the published cut.
+            nu: The area factor of scaled cells: ``measured``, ``poisson``, ``heuristic``, ``per_site`` or a number.
+            regularity: The paper's g for ``nu="heuristic"``; by default it is estimated.
+            u_edge: Whether to add the mean reliability along each whole cell's boundary.
+        """
+        options = {
+            "clip": clip,
+            "corner_cut": corner_cut,
+            "nu": nu,
+            "regularity": regularity,
+            "u_edge": u_edge,
+        }
+        job = Job(progress, workers=workers, client=client)
+        return self._frame(
+            cell_layer(self._study, model, kind=kind, area=area_of(area), job=job, **options), area
+        )
+
+    def arcs(
+        self,
+        model: Model,
+        *,
+        kind: str = "q",
+        area: Any = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> gpd.GeoDataFrame:
+        """The true boundary of each ``q`` or ``cloned`` cell that meets the area, one row per arc.
+
+        An arc has its interferer (``other_id``), centre, radius and end angles in the plane of the
+        computation, and is drawn as a line.
+        """
+        job = Job(progress, workers=workers)
+        return self._frame(arc_layer(self._study, model, kind=kind, area=area_of(area), job=job), area)
+
+    def reliability_at(
+        self, model: Model, points: Any, *, workers: int | None = None, progress: Progress | None = None
+    ) -> Floats:
+        """(m,): the best group's reliability at points with a CRS, or at an (m, 2) array in the sites' CRS."""
+        notes: list[str] = []
+        job = Job(progress, workers=workers)
+        values = queries.reliability_at(self._study, model, *points_of(points, "points"), notes, job)
+        self._warn(notes)
+        return values
+
+    def coverage_at(
+        self, model: Model, points: Any, *, workers: int | None = None, progress: Progress | None = None
+    ) -> gpd.GeoDataFrame:
+        """One row for each point and group, with the point's attributes.
+
+        It gives the server (``site_id``), the reliability (``u``), whether that is ``covered``, the mean
+        ``sir_db``, and the number of interferers that would each spoil the link alone (``n_dominant``).
+        """
+        xy, crs = points_of(points, "points")
+        job = Job(progress, workers=workers)
+        layer = queries.coverage_at(self._study, model, points=Shapes(shapely.points(xy), crs), job=job)
+        return self._frame(layer, points, attributes=attributes_of(points, len(xy)))
+
+    def reliability_map(
+        self,
+        model: Model,
+        path: PathLike | None = None,
+        *,
+        quantity: str = "reliability",
+        pixel_size: float | None = None,
+        area: Any = None,
+        crs: Any = None,
+        cog: bool = False,
+        overwrite: bool = False,
+        workers: int | None = None,
+        client: Any = None,
+        progress: Progress | None = None,
+    ) -> tuple[Floats, MapGrid] | None:
+        """Write a GeoTIFF or, without a path, return an array and its grid.
+
+        The array is (height, width), with NaN outside the area. With several groups it is
+        (1 + groups, height, width), as the file's bands are: the best group, then each.
+
+        Args:
+            quantity: ``reliability``, ``sir_db`` (mean SIR or SINR) or ``server`` (integers, with a lookup table).
+            pixel_size: In metres. By default a round size that gives a few million pixels.
+            crs: A projected CRS for the raster. By default the plane of the computation.
+            cog: Whether to write a Cloud Optimized GeoTIFF.
+        """
+        inputs, job = self._files(area), Job(progress, workers=workers, client=client)
+        if path is not None:
+            check_raster_output(path, overwrite=overwrite, inputs=inputs)
+        raster = maps.map_raster(
+            self._study,
+            model,
+            quantity=quantity,
+            pixel_size=pixel_size,
+            area=area_of(area),
+            crs=None if crs is None else ProjCrs(crs),
+            job=job,
+        )
+        self._warn(raster.notes)
+        if path is None:
+            return in_memory(raster)
+        self._warn(write_raster(raster, path, overwrite=overwrite, cog=cog, inputs=inputs, job=job))
+        return None
+
+    def plot(
+        self, model: Model, *, kinds: Sequence[str] | None = None, area: Any = None, ax: Axes | None = None
+    ) -> Axes:
+        """A matplotlib map of the reliability under the cells' outlines, in the plane of the computation.
+
+        ``kinds`` defaults to q, refined, scaled and exact, as far as the model has them. Each group gets
+        a panel unless ``ax`` is given, and the first panel is returned.
+        """
+        from matplotlib import pyplot
+
+        maker, job = CellMaker(self._study, model, area_of(area), CellOptions()), Job()
+        cells = {kind: maker.make(kind, job) for kind in kinds_for(model, kinds)}
+        self._warn(maker.notes)
+        figure: Any = ax.figure if ax else pyplot.figure()
+        return plots.draw_map(figure, self._study, model, cells, area_of(area), axes=ax, job=job)[0]
+
+    def plot_boundary(
+        self, model: Model, site_id: Any, *, kinds: Sequence[str] | None = None, ax: Axes | None = None
+    ) -> Axes:
+        """A matplotlib plot of the reliability along the boundaries of one site's cells."""
+        from matplotlib import pyplot
+
+        maker = CellMaker(self._study, model, None, CellOptions(clip=False))
+        ax = ax or pyplot.subplots(figsize=(8, 4), layout="constrained")[1]
+        plots.draw_boundary(ax, maker, site_id, kinds_for(model, kinds))
+        self._warn(maker.notes)
+        return ax
+
+    def _as_column(self, option: str, given: Values) -> str | None:
+        """The name of a column that holds these labels, which is added if they came as an array."""
+        if given is None or isinstance(given, str):
+            return given
+        if np.shape(given) != (len(self._attributes),):
+            raise QCellsError(f"{option} is {given!r:.60}. Give a column's name, or one value for each row.")
+        name = option
+        while name in self._attributes:
+            name += "_"
+        self._attributes[name] = np.asarray(given)
+        return name
+
+
+def _crs_for(own: Crs | None, given: Any, *, needed: bool) -> Crs | None:
+    if is_plain(given):
+        return None
+    if given is None:
+        if own is None and needed:
+            raise QCellsError(
+                f"The sites have no CRS. Give crs (--crs): an EPSG code such as 2154, or {PLAIN!r} for a floor "
+                "plan or a simulation in metres."
+            )
+        return own
+    named = ProjCrs(given)
+    if isinstance(own, ProjCrs) and not own.crs.equals(named.crs, ignore_axis_order=True):
+        raise QCellsError(
+            f"The sites are in {own.name}, but crs says {named.name}. Leave crs out, or first call "
+            "to_crs (to convert them) or set_crs (to correct a wrong label)."
+        )
+    return named

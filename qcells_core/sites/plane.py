@@ -1,0 +1,234 @@
+"""The metric plane that a network is computed in, and the ways into and out of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, Geometries
+from ..errors import QCellsError
+from . import globe
+from .crs import Crs
+from .region import polygons_only
+
+MAX_SCALE_ERROR = 0.01
+WIDEST_DEG = 50.0
+"""How far a site may be from the plane's centre. The USA with Alaska and Hawaii fits."""
+
+_STEP_M = 100.0
+# A straight edge this long stays within a few centimetres of straight in another CRS.
+_LONGEST_EDGE_M = 1500.0
+_METRES_PER_DEGREE = 111_320.0
+# Up to this size, the scale at a shape's centroid gives its true area to 1e-4.
+_SMALL_SHAPE_M = 100_000.0
+_FAR_SIDE_M = 2e7
+# With no datum named there is no datum shift, whose jumps at borders would spoil derivatives.
+_BARE_DEGREES = "+proj=longlat +ellps=WGS84 +no_defs"
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """Metres in ``crs``, for sites that came in ``source``. Both are None for a plain plane."""
+
+    source: Crs | None = None
+    crs: Crs | None = None
+
+    @property
+    def unit_m(self) -> float:
+        """The plane's metres in one unit of its CRS."""
+        return self.crs.metres_per_unit if self.crs else 1.0
+
+    def points_in(self, xy: Floats, crs: Crs | None = None) -> Floats:
+        """(n, 2) coordinates in ``crs``, or else in the sites' own, brought into the plane."""
+        crs = crs or self.source
+        if self.crs and crs and crs.wkt != self.crs.wkt:
+            xy = crs.transform(xy, self.crs)
+        return xy * self.unit_m
+
+    def points_out(self, xy: Floats, crs: Crs | None = None) -> Floats:
+        """The inverse of ``points_in``."""
+        crs = crs or self.source
+        xy = xy / self.unit_m
+        return self.crs.transform(xy, crs) if self.crs and crs and crs.wkt != self.crs.wkt else xy
+
+    def shapes_in(self, shapes: Geometries, crs: Crs | None = None, what: str = "The area") -> Geometries:
+        """Shapes in ``crs``, or else in the sites' own, brought into the plane and made valid."""
+        crs = crs or self.source
+        shapes = shapely.force_2d(shapes)
+        if self.crs and crs and crs.wkt != self.crs.wkt:
+            unit_m = _METRES_PER_DEGREE if crs.is_geographic else crs.metres_per_unit
+            _refuse_far(shapely.bounds(shapes[~_is_blank(shapes)]) * unit_m / 3, what)
+            shapes = _densified(shapes, _LONGEST_EDGE_M / unit_m)
+        shapes = shapely.transform(shapes, lambda xy: self.points_in(xy, crs))
+        if self.crs:
+            _refuse_far(shapely.get_coordinates(shapes) / (1 if self.crs is not self.source else 5), what)
+        return _mended(shapes)
+
+    def shapes_out(self, shapes: Geometries, crs: Crs | None = None) -> Geometries:
+        """Shapes of the plane in ``crs``, or else in the sites' own: valid, and cut at the 180th meridian."""
+        crs = crs or self.source
+        if self.crs is None or crs is None or crs.wkt == self.crs.wkt:
+            return (
+                shapes
+                if self.unit_m == 1
+                else _mended(shapely.transform(shapes, lambda xy: xy / self.unit_m))
+            )
+        shapes = _densified(shapes, _LONGEST_EDGE_M)
+        if not self._meets_antimeridian(shapes):
+            return _mended(shapely.transform(shapes, lambda xy: self.points_out(xy, crs)))
+        degrees = crs if crs.is_geographic else crs.parse("EPSG:4326")
+        shapes = shapely.transform(shapes, lambda xy: self.points_out(xy, degrees))
+        # Mercator has no poles.
+        shapes = globe.split_at_antimeridian(shapes, pole_deg=90.0 if crs is degrees else 89.999)
+        if crs is not degrees:
+            shapes = shapely.transform(shapes, lambda lonlat: degrees.transform(lonlat, crs))
+        return _mended(shapes)
+
+    def scale(self, xy: Floats) -> Floats:
+        """(n,): the plane's metres per ground metre, as a mean over directions."""
+        if self.crs is None:
+            return np.ones(len(xy))
+        along_x, along_y = self._axes(xy)
+        return np.linalg.norm(np.cross(along_x, along_y), axis=1) ** -0.5
+
+    def grid_azimuth_deg(self, xy: Floats, azimuth_deg: Floats) -> Floats:
+        """Azimuths from true north as azimuths from the plane's +y axis."""
+        if self.crs is None:
+            return azimuth_deg
+        up = globe.directions(self._lonlat(xy))
+        east = np.cross([0, 0, 1], up)
+        angle = np.radians(azimuth_deg)[:, None]
+        heading = np.sin(angle) * east + np.cos(angle) * np.cross(up, east)
+        along_x, along_y = self._axes(xy)
+        normal = np.cross(along_x, along_y)
+        x, y = (
+            (part * normal).sum(axis=1) for part in (np.cross(heading, along_y), np.cross(along_x, heading))
+        )
+        return np.degrees(np.arctan2(x, y)) % 360
+
+    def area_km2(self, shapes: Geometries) -> Floats:
+        """The true area of shapes of the plane."""
+        areas = shapely.area(shapes) / 1e6
+        rows = np.flatnonzero(areas > 0)
+        if self.crs is None or not len(rows):
+            return areas
+        centres = shapely.get_coordinates(shapely.centroid(shapes[rows]))
+        areas[rows] /= np.nan_to_num(self.scale(centres), nan=1.0, posinf=1.0) ** 2
+        large = extents(shapes[rows]) > _SMALL_SHAPE_M
+        if large.any():
+            lon, lat = self._lonlat(np.median(centres, axis=0)[None])[0]
+            equal_area = self.crs.parse(f"+proj=laea +lat_0={lat:.0f} +lon_0={lon:.0f} +ellps=WGS84 +no_defs")
+            fine = _densified(shapes[rows[large]], 10 * _LONGEST_EDGE_M)
+            with np.errstate(invalid="ignore"):
+                true = shapely.area(shapely.transform(fine, lambda xy: self.points_out(xy, equal_area))) / 1e6
+            areas[rows[large]] = np.where(np.isfinite(true), true, areas[rows[large]])
+        return areas
+
+    def distortion(self, shapes: Geometries, sites: Floats) -> Floats:
+        """(n,): how far the plane falsifies distances from each site to the corners of its shape's box."""
+        distortion = np.zeros(len(shapes))
+        # Even at the rim of the widest plane, a smaller shape is distorted by well under 0.1%.
+        rows = np.flatnonzero(extents(shapes) > 10_000)
+        if self.crs is not None and len(rows):
+            corners = shapely.bounds(shapes[rows])[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 2)
+            change = self.scale(corners).reshape(-1, 4) / self.scale(sites[rows])[:, None] - 1
+            distortion[rows] = np.nan_to_num(np.abs(change).max(axis=1) / 2, nan=np.inf)
+        return distortion
+
+    @cached_property
+    def _degrees(self) -> Crs | None:
+        return self.crs and self.crs.parse(_BARE_DEGREES)
+
+    def _lonlat(self, xy: Floats) -> Floats:
+        return self.points_out(xy, self._degrees)
+
+    def _axes(self, xy: Floats) -> tuple[Floats, Floats]:
+        """Two (n, 3) arrays: the move on the ground for one metre along x, and along y."""
+        with np.errstate(invalid="ignore"):
+            here, right, above = (
+                globe.geocentric(self._lonlat(xy + step)) for step in ([0, 0], [_STEP_M, 0], [0, _STEP_M])
+            )
+        return (right - here) / _STEP_M, (above - here) / _STEP_M
+
+    def _meets_antimeridian(self, shapes: Geometries) -> bool:
+        shapes = shapes[~_is_blank(shapes)]
+        if not len(shapes):
+            return False
+        xmin, ymin, xmax, ymax = shapely.total_bounds(shapes)
+        probes = np.stack(np.meshgrid(np.linspace(xmin, xmax, 9), np.linspace(ymin, ymax, 9)), axis=-1)
+        return not np.ptp(self._lonlat(probes.reshape(-1, 2))[:, 0]) < 180
+
+
+def choose_plane(xy: Floats, crs: Crs | None) -> tuple[Plane, list[str]]:
+    """The sites' own CRS if it is true to scale over them, or else a conformal plane centred on them."""
+    if crs is None:
+        return Plane(), []
+    lonlat = crs.transform(xy, crs.parse(_BARE_DEGREES))
+    if not (np.abs(lonlat) <= [360, 90]).all():
+        x, y = xy[np.argmin((np.abs(lonlat) <= [360, 90]).all(axis=1))]
+        raise QCellsError(
+            f"({x:.10g}, {y:.10g}) is no place on Earth in {crs.name}. Give the sites' true CRS."
+        )
+    lon, lat, spread_deg = globe.centre_and_spread(lonlat, WIDEST_DEG)
+    if spread_deg > WIDEST_DEG:
+        raise QCellsError(
+            f"Some sites are {spread_deg * _METRES_PER_DEGREE / 1000:,.0f} km from the middle of the rest, "
+            "and one plane holds no more than a continent. Split the layer by region, or check its CRS."
+        )
+    if crs.is_geographic:
+        reason = "is in degrees"
+    else:
+        own = Plane(crs, crs)
+        extremes = np.concatenate(
+            [xy.argmin(axis=0), xy.argmax(axis=0), np.arange(0, len(xy), len(xy) // 500 + 1)]
+        )
+        axes = np.nan_to_num(np.stack(own._axes(own.points_in(xy[extremes])), axis=-1))
+        error = float(np.abs(1 / np.linalg.svd(axes, compute_uv=False).clip(1e-3) - 1).max())
+        if error <= MAX_SCALE_ERROR:
+            return own, []
+        reason = f"distorts distances here by up to {error:.1%}"
+    stereographic = crs.parse(f"+proj=stere +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m +no_defs")
+    note = (
+        f"{crs.name} {reason}, so the work is done in a conformal plane centred on longitude {lon:.2f}, "
+        f"latitude {lat:.2f}. Vector results come back in {crs.name}."
+    )
+    return Plane(crs, stereographic), [note]
+
+
+def extents(shapes: Geometries) -> Floats:
+    """The longer side of each shape's box; 0 for an empty one."""
+    bounds = np.nan_to_num(shapely.bounds(shapes))
+    return (bounds[:, 2:] - bounds[:, :2]).max(axis=1)
+
+
+def _is_blank(shapes: Geometries) -> Floats:
+    return shapely.is_missing(shapes) | shapely.is_empty(shapes)
+
+
+def _refuse_far(metres: Floats, what: str) -> None:
+    if not (np.abs(metres) < _FAR_SIDE_M).all():
+        raise QCellsError(
+            f"{what} reaches the far side of the globe from the sites. "
+            "Check that it is in the CRS it claims, and keep only the part near the sites."
+        )
+
+
+def _densified(shapes: Geometries, longest: float) -> Geometries:
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    too_long = (np.abs(np.diff(points, axis=0)).max(axis=1, initial=0) > longest) & (owner[1:] == owner[:-1])
+    rows = np.unique(owner[1:][too_long])
+    shapes = shapes.copy()
+    # Segmentizing drops the lobes of a polygon that crosses itself, so mend it first.
+    shapes[rows] = shapely.segmentize(_mended(shapes[rows]), longest)
+    return shapes
+
+
+def _mended(shapes: Geometries) -> Geometries:
+    rows = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
+    rows = rows[~shapely.is_valid(shapes[rows])]
+    shapes = shapes.copy()
+    shapes[rows] = polygons_only(shapely.make_valid(shapes[rows]))
+    return shapes

@@ -1,0 +1,119 @@
+"""The part of the plane that results are cut to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from ..arrays import Bools, Bounds, Floats, Geometries, Ints
+from ..job import SERIAL, Job
+from .grid import Grid
+
+_FEW_SHAPES = 24
+_FEW_VERTICES = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A valid polygon of the plane, and what to call it after "a share of"."""
+
+    shape: shapely.Geometry
+    name: str = "the study area"
+
+    @property
+    def bounds(self) -> Bounds:
+        """xmin, ymin, xmax, ymax."""
+        return self.shape.bounds
+
+    def clip(self, polygons: Geometries, job: Job = SERIAL) -> tuple[Geometries, Bools]:
+        """Each polygon's part inside the region, and whether that is less than the whole."""
+        inside, clipped = polygons.copy(), np.zeros(len(polygons), bool)
+        batches = list(self._batches(polygons, job.step(0, 0.5)))
+        work = [(piece, polygons[rows]) for rows, piece in batches]
+        for (rows, _), result in zip(batches, job.step(0.5, 1).map(_clip_batch, None, work), strict=True):
+            inside[rows], clipped[rows] = result
+        return inside, clipped
+
+    def mask(self, grid: Grid) -> Bools:
+        """(height, width): which pixel centres lie inside, by counting crossings along each row."""
+        start, end = self._edges
+        first, last = (
+            np.ceil((grid.top - y) / grid.pixel_size - 0.5).clip(0, grid.height).astype(int)
+            for y in (start[:, 1], end[:, 1])
+        )
+        counts = last - first
+        edge = np.repeat(np.arange(len(counts)), counts)
+        row = first[edge] + np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
+        (x0, y0), (x1, y1) = start[edge].T, end[edge].T
+        x = x0 + (grid.y[row] - y0) / (y1 - y0) * (x1 - x0)
+        column = np.ceil((x - grid.left) / grid.pixel_size - 0.5).clip(0, grid.width).astype(int)
+        flips = np.zeros((grid.height, grid.width + 1), np.uint8)
+        np.bitwise_xor.at(flips, (row, column), 1)
+        if not flips[:, 1:-1].any():
+            return np.repeat(flips[:, :1].view(bool), grid.width, axis=1)
+        return np.bitwise_xor.accumulate(flips[:, :-1], axis=1).view(bool)
+
+    @cached_property
+    def _edges(self) -> tuple[Floats, Floats]:
+        """The upper and the lower end of every edge."""
+        rings = shapely.get_rings(shapely.get_parts(self.shape))
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        joined = ring[1:] == ring[:-1]
+        a, b = points[:-1][joined], points[1:][joined]
+        falls = (a[:, 1] > b[:, 1])[:, None]
+        return np.where(falls, a, b), np.where(falls, b, a)
+
+    def _batches(self, polygons: Geometries, job: Job) -> Iterator[tuple[Ints, shapely.Geometry]]:
+        """Nearby polygons that may cross the border, with only the piece of the region round them.
+
+        An intersection costs as much as the border has vertices, so it is cut down by halving.
+        """
+        boxes = shapely.bounds(polygons)
+        stack, settled = [(np.flatnonzero(np.isfinite(boxes[:, 0])), self.shape)], 0
+        while stack:
+            job.advance(settled / max(len(polygons), 1))
+            rows, piece = stack.pop()
+            if not len(rows):
+                continue
+            low, high = boxes[rows, :2].min(axis=0), boxes[rows, 2:].max(axis=0)
+            margin = 0.01 * (high - low).max()
+            window = shapely.box(*(low - margin), *(high + margin))
+            piece = polygons_only(shapely.intersection([piece], window))[0]
+            vertices = shapely.get_num_coordinates(piece)
+            if vertices == 5 and piece.equals(window):
+                settled += len(rows)
+            elif len(rows) <= _FEW_SHAPES * (8 if vertices <= _FEW_VERTICES else 1) or not vertices:
+                settled += len(rows)
+                yield rows, piece
+            else:
+                axis = int(np.argmax(high - low))
+                order = rows[np.argsort(boxes[rows, axis] + boxes[rows, axis + 2], kind="stable")]
+                stack += [(half, piece) for half in np.array_split(order, 2)]
+
+
+def _clip_batch(_: None, batch: tuple[shapely.Geometry, Geometries]) -> tuple[Geometries, Bools]:
+    piece, polygons = batch
+    shapely.prepare(piece)
+    crossing = ~shapely.covers(piece, polygons)
+    polygons = polygons.copy()
+    polygons[crossing] = polygons_only(shapely.intersection(polygons[crossing], piece))
+    return polygons, crossing
+
+
+def polygons_only(shapes: Geometries) -> Geometries:
+    """Shapes without the stray points and lines that an intersection leaves where they only touch."""
+    shapes = shapes.copy()
+    kinds = shapely.get_type_id(shapes)
+    for row in np.flatnonzero(
+        (kinds != shapely.GeometryType.POLYGON) & (kinds != shapely.GeometryType.MULTIPOLYGON)
+    ):
+        parts = shapely.get_parts(shapely.get_parts(shapes[row]))
+        parts = parts[shapely.get_dimensions(parts) == 2]
+        shapes[row] = (
+            shapely.multipolygons(parts) if len(parts) > 1 else parts[0] if len(parts) else shapely.Polygon()
+        )
+    return shapes

@@ -1,0 +1,38 @@
+"""The union of many overlapping polygons, in pieces that are each quick to compute."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..arrays import Bounds, Geometries
+from ..job import SERIAL, Job
+from .region import polygons_only
+
+_PER_TILE = 200
+
+
+def union_in_tiles(polygons: Geometries, bounds: Bounds, job: Job = SERIAL) -> Geometries:
+    """The union within ``bounds``, as pieces that do not overlap: one for each box of a tiling."""
+    polygons = polygons[~shapely.is_empty(polygons)]
+    boxes = shapely.bounds(polygons)
+    centres = np.clip((boxes[:, :2] + boxes[:, 2:]) / 2, bounds[:2], bounds[2:])
+    tiles, stack = [], [(np.array(bounds), centres)]
+    while stack:
+        box, inside = stack.pop()
+        axis = int(np.argmax(box[2:] - box[:2]))
+        middle = float(np.median(inside[:, axis])) if len(inside) > _PER_TILE else box[axis]
+        if not box[axis] < middle < box[axis + 2]:
+            tiles.append(shapely.box(*box))
+            continue
+        low, high = box.copy(), box.copy()
+        low[axis + 2] = high[axis] = middle
+        stack += [(low, inside[inside[:, axis] < middle]), (high, inside[inside[:, axis] > middle])]
+    tree = shapely.STRtree(polygons)
+    work = [(tile, polygons[np.sort(tree.query(tile))]) for tile in tiles]
+    return polygons_only(np.array(list(job.map(_union_in, None, work))))
+
+
+def _union_in(_: None, work: tuple[shapely.Geometry, Geometries]) -> shapely.Geometry:
+    tile, polygons = work
+    return shapely.intersection(shapely.union_all(polygons), tile)

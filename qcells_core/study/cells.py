@@ -1,0 +1,301 @@
+"""Cells as a layer: drawn for each group and carrier, scaled, clipped, and given their fields."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Bounds, Column, Floats, Geometries, Ints
+from ..cells.channel import PER_TRANSMITTER, Channel
+from ..cells.disks import Drawn
+from ..cells.scaling import Scaling, scale_cells
+from ..errors import QCellsError
+from ..job import SERIAL, Job
+from ..options import CORNER_CUTS, KINDS, NU_METHODS, choose
+from ..radio import Model
+from ..radio.checks import number_between
+from ..sites.region import Region
+from .network import Shapes, Study
+from .results import Layer, make_record
+
+STRINGENT_ONLY = ("refined", "scaled")
+MAIN_KINDS = ("q", "refined", "scaled", "exact")
+"""From the outermost in, which is also their order on a map from the bottom up."""
+MAX_DISTORTION = 1e-3
+
+
+@dataclass(frozen=True)
+class CellOptions:
+    """Those of ``options.CELLS``, checked. A ``nu`` in text may be a number."""
+
+    corner_cut: str = "tangent"
+    nu: str | float = "measured"
+    regularity: float | None = None
+    clip: bool = True
+    u_edge: bool = False
+
+    def __post_init__(self) -> None:
+        choose("corner_cut", self.corner_cut, CORNER_CUTS)
+        if isinstance(self.nu, Real) or self.nu not in NU_METHODS:
+            try:
+                nu: Any = float(self.nu)
+            except (TypeError, ValueError):
+                nu = self.nu
+            object.__setattr__(
+                self, "nu", number_between("nu", nu, 0.001, 1, f", or one of {', '.join(NU_METHODS)}")
+            )
+        if self.regularity is not None:
+            number_between("regularity", self.regularity, 0, 1, ": 0.3 for random sites, 1 for a lattice")
+            if self.nu != "heuristic":
+                raise QCellsError(
+                    "regularity is used only by nu='heuristic'. Choose that, or leave regularity out."
+                )
+
+
+@dataclass
+class PlaneCells:
+    """The cells of one channel that meet the area, still in the plane, with their fields."""
+
+    channel: Channel
+    polygons: Geometries
+    rows: Ints
+    columns: dict[str, Column]
+
+
+class CellMaker:
+    """Makes the cells of one study, model and area, and shares the work between their kinds."""
+
+    def __init__(self, study: Study, model: Model, area: Shapes | None, options: CellOptions) -> None:
+        self.study, self.model, self.options = study, model, options
+        self.notes: list[str] = []
+        self.groups = study.by_group(model, self.notes)
+        self._area = None if area is None else study.region(model, area, self.notes)
+        self._drawn: dict[tuple[Channel, str], tuple[Ints, Drawn]] = {}
+
+    def region(self, job: Job = SERIAL) -> Region:
+        """The area that cells are cut to."""
+        return self._area or self.study.footprint(self.model, job)
+
+    def check(self, kind: str) -> None:
+        """Refuse a kind that does not exist under this model."""
+        choose("kind", kind, KINDS)
+        if kind in STRINGENT_ONLY and self.model.regime != "stringent":
+            raise QCellsError(
+                f"{kind.capitalize()} cells are defined only for ρ > 1, and this model has ρ = {self.model.rho:.4g}. "
+                "Ask for kind 'exact', which works for every target, or raise the threshold or the reliability."
+            )
+        if kind == "scaled" and self.options.nu in ("poisson", "heuristic") and self.model.alpha <= 2:
+            raise QCellsError(
+                f"nu={self.options.nu!r} assumes an endless network, whose interference is finite only for "
+                "alpha above 2. Use nu='measured'."
+            )
+
+    def make(self, kind: str, job: Job = SERIAL) -> list[PlaneCells]:
+        """The cells of each channel."""
+        self.check(kind)
+        channels = [channel for group in self.groups.values() for channel in group]
+        if self.options.clip:
+            self.region(job.step(0, 0.05, "Finding the footprint"))
+        start = 0.05
+        if kind == "scaled" and self.options.nu != "per_site":
+            start = 0.5
+            parts = job.step(0.05, start, "Finding ν").split([1] * len(self.groups))
+            for group, part in zip(self.groups, parts, strict=True):
+                self.nu(group, part)
+        parts = job.step(start, 1, f"Drawing {kind} cells").split([len(c.rows) for c in channels])
+        return [self._make(channel, kind, part) for channel, part in zip(channels, parts, strict=True)]
+
+    def layer(self, kind: str, made: list[PlaneCells]) -> Layer:
+        """The cells of all channels in the input's order and CRS."""
+        rows = np.concatenate([cells.rows for cells in made])
+        order = np.argsort(rows, kind="stable")
+        columns = {
+            name: np.concatenate([cells.columns[name] for cells in made])[order] for name in made[0].columns
+        }
+        polygons = np.concatenate([cells.polygons for cells in made])[order]
+        details: dict[str, Any] = {"kind": kind}
+        if kind in STRINGENT_ONLY:
+            details["corner_cut"] = self.options.corner_cut
+        if kind == "scaled":
+            details["nu"] = self.options.nu
+        if len(self.groups) > 1:
+            details |= {
+                "group_field": self.study.group_field,
+                "groups": [str(group) for group in self.groups],
+            }
+        record = make_record("cells", self.model, **details)
+        notes = list(dict.fromkeys(self.notes))
+        return Layer(columns, self.study.plane.shapes_out(polygons), record, rows=rows[order], notes=notes)
+
+    def one(self, channel: Channel, kind: str, transmitter: int) -> shapely.Geometry:
+        """The cell of one transmitter or of its mast, whole if it is bounded."""
+        self.check(kind)
+        which = np.array([transmitter if kind in PER_TRANSMITTER else channel.transmitters.mast[transmitter]])
+        drawn = self._draw_these(channel, "refined" if kind == "scaled" else kind, which, SERIAL)
+        if kind == "scaled":
+            drawn = self._scaled(channel, which, drawn, SERIAL)[0]
+        return self._clip(drawn, SERIAL)[0][0]
+
+    def horizon(self, *, whole: bool) -> Bounds:
+        """The box that cells are drawn in: round the area and the footprint, or so wide that they are whole."""
+        boxes = np.array(
+            [self._bounds(), self.study.horizon(self.model) if whole else self.study.frame(self.model)]
+        )
+        return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
+
+    def nu(self, group: Any, job: Job = SERIAL) -> float:
+        """The one area factor of a group. It does not depend on the area."""
+        method, channels = self.options.nu, self.groups[group]
+        if not isinstance(method, str):
+            return method
+        key = (group, self.model, method, self.options.corner_cut, self.options.regularity)
+        if key not in self.study.measured:
+            if method == "heuristic":
+                nu = self._scaling.heuristic(channels, self.options.regularity)
+            else:
+                find = self._scaling.poisson if method == "poisson" else self._scaling.measured
+                nu = find(channels, self.study.footprint(self.model, job.step(0, 0.1)), job.step(0.1, 1))
+            self.study.measured[key] = nu
+        return self.study.measured[key]
+
+    @property
+    def _scaling(self) -> Scaling:
+        return Scaling(self.model, self.options.corner_cut, self.study.horizon(self.model))
+
+    def _ratio(self, kind: str) -> float:
+        return self.model.rho_cloned if kind == "cloned" else self.model.rho
+
+    def _bounds(self) -> Bounds:
+        return self._area.bounds if self._area else self.study.frame(self.model)
+
+    def _draw(self, channel: Channel, kind: str, job: Job) -> tuple[Ints, Drawn]:
+        if (channel, kind) not in self._drawn:
+            which = channel.reaching(self.model, kind, self._bounds())
+            self._drawn[channel, kind] = which, self._draw_these(channel, kind, which, job)
+        return self._drawn[channel, kind]
+
+    def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
+        # Scaling and u_edge need all of a cell, however little of it is kept.
+        whole = not self.options.clip or self.options.u_edge or kind == "refined"
+        # Without a range a lax Q cell is unbounded, so there is no whole to look for.
+        endless = kind in ("q", "cloned") and not self.model.has_range and self._ratio(kind) < 1
+        horizon = self.horizon(whole=whole and not endless)
+        return channel.draw(
+            self.model, kind, which, horizon=horizon, corner_cut=self.options.corner_cut, job=job
+        )
+
+    def _scaled(self, channel: Channel, which: Ints, refined: Drawn, job: Job) -> tuple[Drawn, Floats]:
+        masts = channel.transmitters.masts
+        if self.options.nu == "per_site":
+            exact_area = self._scaling.exact_area(channel, which, job)
+            nu = exact_area / shapely.area(refined.polygons).clip(1e-300)
+        else:
+            nu = np.full(len(which), self.nu(channel.group))
+        polygons = scale_cells(refined.polygons, masts.xy[which], nu, convex=masts.equal_power)
+        return Drawn(polygons, refined.n_strong, refined.cut), nu
+
+    def _make(self, channel: Channel, kind: str, job: Job) -> PlaneCells:
+        model, plane, transmitters = self.model, self.study.plane, channel.transmitters
+        drawing = job.step(0, 0.5 if self.options.u_edge else 0.8)
+        if kind == "scaled":
+            share = 0.2 if self.options.nu == "per_site" else 0.9
+            which, refined = self._draw(channel, "refined", drawing.step(0, share))
+            drawn, nu = self._scaled(channel, which, refined, drawing.step(share, 1))
+        else:
+            which, drawn = self._draw(channel, kind, drawing)
+            nu = np.full(len(which), np.nan)
+        u_edge = None
+        if self.options.u_edge:
+            u_edge = channel.exact(model).edge_reliability(drawn.polygons, job=job.step(0.5, 0.8))
+        polygons, clipped = self._clip(drawn, job.step(0.8, 0.9))
+        keep = ~shapely.is_empty(polygons)
+        self._note_no_cell(channel, kind, which[shapely.is_empty(drawn.polygons)])
+        which, polygons = which[keep], polygons[keep]
+
+        if kind in PER_TRANSMITTER:
+            transmitter, n_merged = which, channel.n_merged[which]
+        else:
+            transmitter = transmitters.first_of_mast[which]
+            n_merged = np.bincount(transmitters.mast, channel.n_merged).astype(int)[which]
+        n_strong = drawn.n_strong[keep]
+        if kind in (*PER_TRANSMITTER, "second_order"):
+            n_strong = self._n_strong(channel, transmitters.mast[transmitter], job.step(0.9, 1))
+        quality = np.full(len(which), self._quality(channel, kind), object)
+        quality[plane.distortion(polygons, transmitters.xy[transmitter]) > MAX_DISTORTION] = "estimate"
+        rows = channel.rows[transmitter]
+        columns = {
+            "site_id": self.study.site_ids[rows],
+            "mast_id": self.study.site_ids[self.study.mast_row[rows]] if self.study.has_sectors else None,
+            "n_merged": n_merged,
+            "kind": np.full(len(which), kind, object),
+            "quality": quality,
+            "clipped": clipped[keep],
+            "area_km2": plane.area_km2(polygons),
+            "rho": np.full(len(which), self._ratio(kind)),
+            "nu": nu[keep],
+            "n_strong": n_strong.astype(int),
+            "u_edge": None if u_edge is None else u_edge[keep],
+        }
+        return PlaneCells(channel, polygons, rows, {k: v for k, v in columns.items() if v is not None})
+
+    def _clip(self, drawn: Drawn, job: Job) -> tuple[Geometries, Floats]:
+        whole = drawn.polygons, np.zeros(len(drawn.polygons), bool)
+        if self._area is None and (self.model.max_range or not (self.options.clip or drawn.cut.any())):
+            # Every site lies in the footprint, and with a range so does all of its cell.
+            return whole
+        inside, clipped = self.region().clip(drawn.polygons, job)
+        if self.options.clip:
+            return inside, clipped
+        if (drawn.cut & ~shapely.is_empty(inside)).any():
+            self.notes.append(
+                f"Some cells are unbounded. Those are cut to {self.region().name}, and marked as clipped."
+            )
+        return np.where(drawn.cut | shapely.is_empty(inside), inside, drawn.polygons), drawn.cut
+
+    def _n_strong(self, channel: Channel, masts: Ints, job: Job) -> Ints:
+        """Those of each mast's Q cell."""
+        which, drawn = self._drawn.get((channel, "q"), (masts[:0], None))
+        if drawn is None or not np.isin(masts, which).all():
+            which = np.unique(masts)
+            drawn = self._draw_these(channel, "q", which, job)
+        return drawn.n_strong[np.searchsorted(which, masts)]
+
+    def _quality(self, channel: Channel, kind: str) -> str:
+        bounds = kind in ("q", "second_order") or (kind == "refined" and self.options.corner_cut == "tangent")
+        return (
+            "exact"
+            if kind == "exact"
+            else "bound"
+            if bounds and channel.transmitters.keeps_disks
+            else "estimate"
+        )
+
+    def _note_no_cell(self, channel: Channel, kind: str, empty: Ints) -> None:
+        if len(empty) and self._area is None:
+            rows = channel.rows[
+                empty if kind in PER_TRANSMITTER else channel.transmitters.first_of_mast[empty]
+            ]
+            shown = ", ".join(map(str, self.study.row_numbers[rows[:5]])) + (", …" if len(rows) > 5 else "")
+            self.notes.append(
+                f"No {kind} cell, and so no row, for {len(rows):,} transmitters that cover no place (rows {shown})."
+            )
+
+
+def kinds_for(model: Model, kinds: Sequence[str] | None = None) -> list[str]:
+    """These kinds, or else the main ones that the model has."""
+    if kinds is not None:
+        return [kinds] if isinstance(kinds, str) else list(kinds)
+    return [kind for kind in MAIN_KINDS if model.regime == "stringent" or kind not in STRINGENT_ONLY]
+
+
+def cell_layer(
+    study: Study, model: Model, *, kind: str, area: Shapes | None = None, job: Job = SERIAL, **options: Any
+) -> Layer:
+    """One kind of cell. ``options`` are those of ``CellOptions``."""
+    maker = CellMaker(study, model, area, CellOptions(**options))
+    return maker.layer(kind, maker.make(kind, job))

@@ -1,0 +1,321 @@
+"""A layer of sites made ready for the engine: screened, projected, grouped and merged."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Bounds, Column, Floats, Geometries, Ints
+from ..cells.channel import Channel
+from ..errors import QCellsError
+from ..job import SERIAL, Job
+from ..radio import Model
+from ..radio.checks import number_between
+from ..sites.crowding import crowding_note
+from ..sites.crs import Crs
+from ..sites.footprint import footprint
+from ..sites.merging import Merged, chain, merge
+from ..sites.plane import Plane, choose_plane
+from ..sites.region import Region, polygons_only
+from ..sites.screening import screen, skipped_notes
+from ..sites.spacing import reach_of
+from ..sites.transmitters import Transmitters
+from .columns import Columns, find_column, radio_values
+
+# A cell that runs this many times the network's size past it, or half round the globe, counts as unbounded.
+_HORIZON_SIZES = 1000
+_HORIZON_M = 2e7
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """The user's geometries, in ``crs`` or else in the sites' own."""
+
+    geometry: Geometries
+    crs: Crs | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The merged rows of one group and carrier."""
+
+    group: Any
+    carrier: Any
+    merged: Merged
+
+
+class Study:
+    """A network of sites, as both faces use it.
+
+    Args:
+        xy: (n, 2) coordinates of every input row, NaN where it has none.
+        crs: Theirs; None for a plain plane.
+        table: The input's columns. Only those that are needed are read.
+        options: Those of ``options.NETWORK``. ``id``, ``group`` and ``carrier`` name columns; the radio
+            values may also be arrays or numbers.
+        row_numbers: What notes call each row. By default they count from 1.
+        plane: Another study's plane to compute in, so that the two can be compared.
+    """
+
+    def __init__(
+        self,
+        xy: Floats,
+        crs: Crs | None,
+        table: Mapping[str, Column],
+        options: Mapping[str, Any],
+        *,
+        row_numbers: Column | None = None,
+        plane: Plane | None = None,
+    ) -> None:
+        self.inputs = (xy, crs, table, options)
+        self.row_numbers = np.arange(1, len(xy) + 1) if row_numbers is None else row_numbers
+        self.notes: list[str] = []
+        self.skip_reasons = screen(xy, degrees=crs is not None and crs.is_geographic, plain=crs is None)
+        kept = np.flatnonzero(self.skip_reasons == "")
+        columns = Columns(table, kept, self.row_numbers, self.notes)
+        named = {
+            o: find_column(o, options[o], table)
+            for o in ("id", "group", "carrier")
+            if options.get(o) is not None
+        }
+        self.group_field, self.carrier_field = named.get("group"), named.get("carrier")
+        id_field = named.get("id") or next((name for name in table if name.lower() == "site_id"), None)
+        self.site_ids: Column = np.arange(len(xy)) if id_field is None else table[id_field]
+        self.notes += skipped_notes(self.skip_reasons, self.row_numbers, self.site_ids if id_field else None)
+        if not len(kept):
+            raise QCellsError(
+                " ".join(["The layer has no usable sites. Give at least two points.", *self.notes])
+            )
+
+        distance = options.get("merge_distance")
+        default = 0.0 if crs is None else 1.0
+        self.merge_distance = number_between(
+            "merge_distance", default if distance is None else distance, 0, 1e4, ", in metres"
+        )
+        groups, group = columns.labels("group", self.group_field)
+        carriers, carrier = columns.labels("carrier", self.carrier_field)
+        radio = radio_values(columns, options, group)
+        self.has_power = "power_dbm" in radio
+        self.has_sectors = "azimuth_deg" in radio
+        self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs)
+        self.notes += notes
+
+        points = self.plane.points_in(xy[kept], crs)
+        if self.has_sectors:
+            radio["azimuth_deg"] = self.plane.grid_azimuth_deg(points, radio["azimuth_deg"])
+        rows = Transmitters.at(points, scale=self.plane.scale(points), **radio)
+        self.parts = []
+        for members in _runs(group * len(carriers) + carrier):
+            merged = merge(rows if len(members) == len(rows) else rows.take(members), self.merge_distance)
+            merged = dataclasses.replace(merged, first_row=kept[members[merged.first_row]])
+            self.parts.append(Part(groups[group[members[0]]], carriers[carrier[members[0]]], merged))
+        self.mast_row = np.arange(len(xy))
+        """For each input row, the first row of its mast, which all its group's carriers share."""
+        if self.has_sectors or self.carrier_field:
+            for members in _runs(group):
+                mast = chain(points[members], self.merge_distance, rows.scale[members])
+                self.mast_row[kept[members]] = kept[members[np.unique(mast, return_index=True)[1][mast]]]
+        self._note_merging(len(kept), table)
+        self._whole = self
+        self._footprints: dict[float, Region] = {}
+        self._channels: tuple[Any, list[Channel]] = (None, [])
+        self.measured: dict[Any, float] = {}
+        """Area factors already found, so that asking for one district after another finds each once."""
+
+    @property
+    def groups(self) -> list[Any]:
+        """The groups' values in order; ``[None]`` without a group column."""
+        return list(dict.fromkeys(part.group for part in self.parts))
+
+    @property
+    def n_transmitters(self) -> int:
+        """How many transmitters the rows became."""
+        return sum(len(part.merged.transmitters) for part in self.parts)
+
+    def describe(self) -> dict[str, str]:
+        """The network in a few facts."""
+        rows = np.concatenate([part.merged.first_row for part in self.parts])
+        facts = {"Sites": f"{len(np.unique(self.mast_row[rows])):,}", "Transmitters": f"{len(rows):,}"}
+        for name, field in (("group", self.group_field), ("carrier", self.carrier_field)):
+            values = list(dict.fromkeys(str(getattr(part, name)) for part in self.parts))
+            if field:
+                facts[f"{name.capitalize()}s"] = ", ".join(values[:12]) + (", …" if len(values) > 12 else "")
+        return facts | {
+            "CRS": self.plane.source.name if self.plane.source else "none (a plain plane in metres)"
+        }
+
+    def only(self, group: Any) -> Study:
+        """One group alone, with the plane and the footprint of all."""
+        study = copy.copy(self)
+        study.parts = [part for part in self.parts if part.group == group]
+        study._channels = (None, [])
+        return study
+
+    def in_plane(self, plane: Plane) -> Study:
+        """The same network, computed in another study's plane."""
+        if plane.crs is self.plane.crs:
+            return self
+        study = Study(*self.inputs, row_numbers=self.row_numbers, plane=plane)
+        return study if self.groups == study.groups else study.only(self.groups[0])
+
+    def channels(self, model: Model, notes: list[str]) -> list[Channel]:
+        """Each group's carriers, less those whose single mast has no cell under this model."""
+        if not isinstance(model, Model):
+            raise QCellsError(
+                f"model is {model!r}. Give a Model, such as Model(threshold_db=0, reliability=0.8)."
+            )
+        key = (None if self.has_power else model.default_power_dbm, self.frame(model))
+        cached_key, channels = self._channels
+        if cached_key != key:
+            channels = [self._channel(part, *key) for part in self.parts]
+            self._channels = (key, channels)
+        if model.noise_dbm is not None and not self.has_power:
+            notes.append(
+                f"The sites have no power, so each radiates {model.default_power_dbm:g} dBm (default_power_dbm)."
+            )
+        lone = [c for c in channels if len(c.transmitters.masts) < 2 and not model.has_range]
+        why = "With no interferer, noise or range, nothing bounds a cell."
+        if len(lone) == len(channels):
+            among = (
+                "There is only one site" if len(channels) == 1 else "Each group and carrier has only one site"
+            )
+            raise QCellsError(f"{among}. {why} Add sites, or give max_range, noise_dbm or a preset.")
+        if lone:
+            names = "; ".join(self.name_of(channel) for channel in lone[:5]) + (
+                "; …" if len(lone) > 5 else ""
+            )
+            notes.append(
+                f"Left out, for having only one site: {names}. {why} Give max_range or noise_dbm to keep them."
+            )
+        return [channel for channel in channels if channel not in lone]
+
+    def by_group(self, model: Model, notes: list[str]) -> dict[Any, list[Channel]]:
+        """``channels``, under the value of their group."""
+        groups: dict[Any, list[Channel]] = {}
+        for channel in self.channels(model, notes):
+            groups.setdefault(channel.group, []).append(channel)
+        return groups
+
+    def name_of(self, channel: Channel) -> str:
+        """Such as ``operator North, band 800``."""
+        pairs = ((self.group_field, channel.group), (self.carrier_field, channel.carrier))
+        return ", ".join(f"{name} {value}" for name, value in pairs if name)
+
+    def identify(self, rows: Ints, channels: list[Channel], owner: Ints) -> dict[str, Column]:
+        """The fields that say which transmitter is meant, for input ``rows`` of ``channels[owner]``.
+
+        A row of -1 is none.
+        """
+        columns = {"site_id": self.site_ids[rows]}
+        if self.has_sectors:
+            columns["mast_id"] = self.site_ids[self.mast_row[rows]]
+        for name, field in (("group", self.group_field), ("carrier", self.carrier_field)):
+            if field:
+                columns[name] = np.array([str(getattr(channel, name)) for channel in channels], object)[owner]
+        if (rows < 0).any():
+            columns = {
+                name: np.where(rows < 0, None, values.astype(object)) for name, values in columns.items()
+            }
+        return columns
+
+    def reach_m(self, model: Model) -> float:
+        """How far the footprint extends from a site."""
+        whole = self._whole
+        if model.max_range is not None or whole._spacing_m or not model.has_range:
+            return model.max_range or whole._spacing_m
+        powers = [part.merged.transmitters.power_dbm.max() for part in whole.parts]
+        return float(model.range_m(max(powers) if self.has_power else model.default_power_dbm))
+
+    def frame(self, model: Model) -> Bounds:
+        """The box round the footprint, known without drawing it."""
+        xy, scale = self._whole._masts
+        margin = 1.01 * self.reach_m(model) * scale.max()
+        return (*(xy.min(axis=0) - margin).tolist(), *(xy.max(axis=0) + margin).tolist())
+
+    def horizon(self, model: Model) -> Bounds:
+        """The box past which a cell counts as unbounded."""
+        xmin, ymin, xmax, ymax = self.frame(model)
+        margin = _HORIZON_SIZES * max(xmax - xmin, ymax - ymin)
+        margin = min(margin, _HORIZON_M) if self.plane.crs else margin
+        return (xmin - margin, ymin - margin, xmax + margin, ymax + margin)
+
+    def footprint(self, model: Model, job: Job = SERIAL) -> Region:
+        """Everything within reach of a site of any group, with the holes filled."""
+        reach_m = self.reach_m(model)
+        if reach_m not in self._footprints:
+            xy, scale = self._whole._masts
+            length = f"{reach_m / 1000:.3g} km" if reach_m >= 1000 else f"{reach_m:.3g} m"
+            name = f"the footprint (everything within {length} of a site)"
+            self._footprints[reach_m] = Region(footprint(xy, reach_m * scale, job), name)
+        return self._footprints[reach_m]
+
+    def region(self, model: Model, area: Shapes | None, notes: list[str], job: Job = SERIAL) -> Region:
+        """The study area in the plane, or the footprint if there is none."""
+        if area is None:
+            return self.footprint(model, job)
+        shape = shapely.union_all(polygons_only(self.shapes_in(area, "The area")))
+        if not shape.area > 0:
+            raise QCellsError(
+                "The area holds no polygon. Give polygons, or bounds as xmin, ymin, xmax, ymax."
+            )
+        if not shapely.box(*shape.bounds).intersects(shapely.box(*self.frame(model))):
+            notes.append(
+                "The area lies far from every site. Check its CRS: bounds are read in that of the sites."
+            )
+        return Region(shape)
+
+    def shapes_in(self, shapes: Shapes, what: str) -> Geometries:
+        """The user's geometries in the plane. ``what`` names them in an error."""
+        self.check_crs(shapes.crs, what)
+        return self.plane.shapes_in(shapes.geometry, shapes.crs, what)
+
+    def check_crs(self, crs: Crs | None, what: str) -> None:
+        """Refuse a layer on the globe for sites that are not."""
+        if crs is not None and self.plane.crs is None:
+            raise QCellsError(
+                f"{what} has a CRS, but the sites lie in a plain plane. Give both a CRS, or neither."
+            )
+
+    @cached_property
+    def _masts(self) -> tuple[Floats, Floats]:
+        masts = [part.merged.transmitters.masts for part in self.parts]
+        return np.concatenate([m.xy for m in masts]), np.concatenate([m.scale for m in masts])
+
+    @cached_property
+    def _spacing_m(self) -> float:
+        networks = [part.merged.transmitters.masts.xy for part in self.parts]
+        return reach_of(networks) / float(np.median(self._masts[1]))
+
+    def _channel(self, part: Part, power_dbm: float | None, frame: Bounds) -> Channel:
+        transmitters = part.merged.transmitters
+        if power_dbm is not None and power_dbm != transmitters.power_dbm[0]:
+            transmitters = dataclasses.replace(transmitters, power_dbm=np.full(len(transmitters), power_dbm))
+        return Channel(
+            transmitters, frame, part.merged.first_row, part.merged.n_merged, part.group, part.carrier
+        )
+
+    def _note_merging(self, n_rows: int, table: Mapping[str, Column]) -> None:
+        if self.n_transmitters < n_rows:
+            aimed = " and have one azimuth" if self.has_sectors else ""
+            self.notes.append(
+                f"{n_rows:,} rows became {self.n_transmitters:,} transmitters: rows that stand within "
+                f"{self.merge_distance:g} m of each other{aimed} are merged. Each keeps the highest power and "
+                "its first row's attributes, and n_merged counts its rows."
+            )
+        if self.plane.crs is not None:
+            merged = [part.merged for part in self.parts]
+            networks = [(m.transmitters.masts.xy, m.first_row[m.transmitters.first_of_mast]) for m in merged]
+            self.notes += crowding_note(networks, table)
+
+
+def _runs(codes: Ints) -> list[Ints]:
+    """The rows of each code, in order."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
