@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ def is_layer(content: Content) -> bool:
 def read_layer(
     content: Content | Path, *, layer: str | None, encoding: str | None, points: bool, notes: list[str]
 ) -> pd.DataFrame:
-    """One layer: a GeoDataFrame, or a plain frame if it has no geometry. A Path is a folder, such as a .gdb."""
+    """One layer, as a plain frame if it has no geometry. A Path is a folder, such as a .gdb."""
     name = content.name
     encoding = encoding and checked_encoding(encoding)
     with _on_disk(content) as path, warnings.catch_warnings(record=True) as caught:
@@ -83,6 +84,8 @@ def _on_disk(content: Content | Path) -> Iterator[Path]:
             "give that."
         )
     if content.path is not None:
+        if is_markup(start):  # GDAL must parse all of such a file even to count its rows.
+            limits.check_bytes(content.name, content.path.stat().st_size)
         yield content.path.absolute()
         return
     with tempfile.TemporaryDirectory(prefix="qcells-") as folder:
@@ -123,6 +126,8 @@ def _read_gdal(
         {"DOWNLOAD_SCHEMA": "NO", "WRITE_GFS": "NO"} if path.suffix.lower() == ".gml" else {}
     )
     kinds = dict(pyogrio.list_layers(path).tolist())
+    if path.suffix.lower() == ".gpx" and layer is None:
+        layer = "waypoints" if points else "tracks"
     is_kml = path.suffix.lower() == ".kml"
     chosen = (
         list(kinds) if is_kml and layer is None and kinds else [_choose(name, kinds, layer, points, notes)]
@@ -132,17 +137,17 @@ def _read_gdal(
         about = pyogrio.read_info(path, layer=one, force_feature_count=True, **options)
         count += about["features"]
         limits.check_shape(name, count, max(len(about["fields"]), 1))
-        if encoding is None and about["driver"] == "ESRI Shapefile" and about["encoding"].upper() != "UTF-8":
-            frame = _undeclared(name, pyogrio.read_dataframe(path, layer=one, encoding="ISO-8859-1"), notes)
-        else:
-            try:
-                frame = pyogrio.read_dataframe(path, layer=one, encoding=encoding, force_2d=True, **options)
-            except UnicodeError as error:
+        undeclared = about["driver"] == "ESRI Shapefile" and about["encoding"].upper() != "UTF-8"
+        read = partial(pyogrio.read_dataframe, path, layer=one, force_2d=True, **options)
+        try:
+            frame = None if undeclared and encoding is None else read(encoding=encoding)
+        except UnicodeError as error:
+            if encoding is not None:
                 raise QCellsError(
-                    f"The text in {name} is not {encoding or 'UTF-8'}. Give encoding (--encoding), "
-                    "such as cp1252."
+                    f"The text in {name} is not {encoding}. Give another encoding (--encoding)."
                 ) from error
-        frames.append(frame)
+            frame = None
+        frames.append(_undeclared(name, read(encoding="ISO-8859-1"), notes) if frame is None else frame)
     if not is_kml:
         return frames[0]
     # GDAL makes a layer of each folder, and sites are often filed in one for each operator or district.
@@ -160,7 +165,7 @@ def _read_gdal(
 
 
 def _undeclared(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Decode the text of a shapefile that does not say how, from its bytes read as Latin-1."""
+    """Decode the text of a layer that does not say how, from its bytes read as Latin-1."""
     texts = [column for column in frame.columns if pd.api.types.infer_dtype(frame[column]) == "string"]
     cells = {*frame.columns, *(cell for column in texts for cell in frame[column].dropna().unique())}
     raw = sorted(cell.encode("latin-1") for cell in cells if not cell.isascii())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +88,7 @@ def read_sites(
             if not len(data):
                 raise QCellsError(f"{content.name} has no sites: its layer is empty. Give a file with some.")
             if x or y or not isinstance(data, gpd.GeoDataFrame) or data.geometry.isna().all():
-                data = _attribute_table(content.name, data, x, y, decimal)
+                data = _attribute_table(content.name, data, x, y)
     if isinstance(data, TextTable):
         table = sites_in(data, degrees=given.is_geographic if given else None, plain=plain, x=x, y=y)
         used = None if plain else given or _parsed(table.epsg or 4326)
@@ -167,9 +166,7 @@ def _parsed(crs: Any) -> CRS:
     return parsed
 
 
-def _attribute_table(
-    name: str, frame: pd.DataFrame, x: str | None, y: str | None, decimal: str | None
-) -> TextTable:
+def _attribute_table(name: str, frame: pd.DataFrame, x: str | None, y: str | None) -> TextTable:
     """A layer whose positions stand in its attributes, as the text that a table would hold."""
     frame = pd.DataFrame(
         frame.drop(columns=frame.geometry.name) if isinstance(frame, gpd.GeoDataFrame) else frame
@@ -181,7 +178,7 @@ def _attribute_table(
         for part in [rows.iloc[at : at + BATCH_ROWS]]
     )
     table = tabulate(name, [([0], [list(map(str, frame.columns))]), *batches], x=x, y=y, shifts=False)
-    return replace(table, decimal=decimal or ".")
+    return table
 
 
 def _points_of(
@@ -226,7 +223,7 @@ def _points_of(
 
 def _layer_crs(name: str, own: CRS | None, given: CRS | None, xy: Floats, notes: list[str]) -> CRS:
     """The user's word counts over the file's, unless the coordinates themselves side with the file."""
-    small = in_degree_range(xy)
+    small, own = in_degree_range(xy), own.to_2d() if own is not None and len(own.axis_info) > 2 else own
     if own is not None and (
         own.name.lower().startswith("undefined") or not (own.is_geographic or own.is_projected)
     ):

@@ -29,7 +29,7 @@ class Source:
     _skipped: dict[str, list[Any]] = field(default_factory=dict, repr=False)
 
     def row_numbers(self, labels: Iterable[Any]) -> Column:
-        """The rows of the file that have these index labels; the labels themselves if they are not the reader's."""
+        """The file's row for each index label; the labels themselves if they are not the reader's."""
         found = np.asarray(labels if isinstance(labels, (pd.Index, np.ndarray)) else list(labels))
         if found.dtype.kind not in "iu" or not found.size or found.min() < 0 or found.max() >= self._count:
             return found

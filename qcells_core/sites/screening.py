@@ -100,7 +100,7 @@ def _outliers(xy: Floats, degrees: bool) -> Column:
     if degrees:
         swapped &= size[:, 0] <= 90
         placeholder = (size == 0).any(axis=1) | (size == 1).all(axis=1)
-        angular = np.zeros(len(rows), dtype=bool)
+        angular: Any = np.zeros(len(rows), dtype=bool)
     else:
         placeholder = np.isin(size, PLACEHOLDERS).any(axis=1)
         angular = (size <= 180).all(axis=1)
@@ -125,7 +125,7 @@ def _outliers(xy: Floats, degrees: bool) -> Column:
     )
     if swapped.sum() > max(2, 0.01 * len(xy)):
         # Where x and y have like values, a whole town can be the mirror image of another by chance.
-        swapped &= gap > 50 * radius
+        swapped &= gap > 15 * radius
     reasons[rows[far & angular[suspect]]] = DEGREES_IN_GRID
     reasons[rows[far & placeholder[suspect]]] = PLACEHOLDER
     reasons[rows[swapped]] = SWAPPED

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,17 +14,23 @@ from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..sites.screening import NO_COORDINATES, screen, skipped_notes
 from ..tables.choices import Choice, by_name
+from ..tables.coordinates import Positions
 from ..tables.delimited import read_delimited
 from ..tables.files import Content, listing, local_path, readable, unpack
-from ..tables.layout import Row, TextTable, is_value
+from ..tables.layout import EXTRA, Row, TextTable, is_value
 from ..tables.locating import locate
 from ..tables.names import is_identifier, label_column
-from ..tables.numbers import MISSING, as_text, typed
+from ..tables.numbers import MISSING, as_text, typed, without_unit
 from ..tables.workbook import read_workbook
 
 HEADER = "a repeated header"
 UNREADABLE = "unreadable coordinates"
 SHIFTED = "too many or too few cells, and a position that does not fit"
+TOTAL = "a line of totals"
+TOTALS = re.compile(
+    r"(?i)(grand )?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|razem|итого"
+    r"|average|mean|moyenne|mittelwert):?"
+)
 OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
@@ -37,7 +44,7 @@ class SiteTable:
     """(n, 2), longitude or easting first."""
     degrees: bool
     epsg: int | None
-    """The CRS that the table itself declares, as in SRID=2154;POINT(…). One that the user gave comes first."""
+    """The CRS that the table declares, as in SRID=2154;POINT(…). The user's comes first."""
     row_numbers: Ints
     """(n,), as an editor or a spreadsheet shows them."""
     skipped: dict[str, Column]
@@ -123,6 +130,7 @@ def sites_in(
     ragged = table.lengths[found.rows] != 0
     shifted = _shifted(found.xy, ragged)
     reasons = screen(np.where(shifted[:, None], np.nan, found.xy), degrees=degrees, plain=plain)
+    reasons[_totals(table, found.rows)] = TOTAL
     lost = np.flatnonzero(reasons != "")
     rows = table.rows(found.rows[lost])
     kept = reasons == ""
@@ -152,14 +160,9 @@ def sites_in(
         )
     if len(found.rows) > len(table):
         notes.append(split_note(len(found.rows) - len(table)))
-    attributes = [at for at in range(len(table.names)) if not (found.is_geometry and at in choice.columns)]
-    columns = _columns(table, attributes, found.rows[kept], found.decimal, notes, job.step(0.4, 1.0))
-    for axis, at in enumerate(choice.columns if len(choice.parts) == 2 else []):
-        # A coordinate that mixes spellings is still a number.
-        if table.names[at] in columns and not found.angular and choice.parts[axis].side is None:
-            columns[table.names[at]] = found.xy[kept, axis]
-    if not len(np.flatnonzero(ragged & kept)) and table.names[-1] == "extra_cells" and table.lengths.any():
-        del columns[table.names[-1]]
+    columns = _columns(table, choice, found, kept, notes, job.step(0.4, 1.0))
+    if table.lengths.any() and not odd.size:
+        columns.pop(EXTRA, None)  # Only skipped rows had any.
     account = skipped_rows(numbers[lost], reasons[lost], [", ".join(row).rstrip(", ") for row in rows])
     return SiteTable(columns, found.xy[kept], degrees, found.epsg, numbers[kept], account, notes + skipped)
 
@@ -177,13 +180,23 @@ def split_note(added: int) -> str:
 def _check_width(table: TextTable) -> None:
     """When most rows are longer than the header, nothing shows which cell belongs to which name."""
     longer = np.flatnonzero(table.lengths >= len(table.names))
-    if 2 * len(longer) > len(table) and table.names[-1] == "extra_cells":
+    if 2 * len(longer) > len(table) and table.names[-1] == EXTRA:
         raise QCellsError(
             f"{table.name}: most rows have more cells than the header has names (row "
             f"{table.row_numbers[longer[0]]} "
             f"has {table.lengths[longer[0]]}). Name every column, and put values that contain the separator, "
             "such as decimal commas, in quotation marks; or give the right separator (--separator)."
         )
+
+
+def _totals(table: TextTable, rows: Ints) -> Bools:
+    """The closing rows that sum or average the others, coordinates and all."""
+    last = table.packed[0][-1].split("\0")[-3:]
+    count = len(list(takewhile(TOTALS.fullmatch, reversed(last))))
+    # Total is also a chain of filling stations, and some have masts.
+    if count and sum(map(bool, map(TOTALS.fullmatch, table.column(0)))) > count:
+        count = 0
+    return rows >= len(table) - count
 
 
 def _shifted(xy: Floats, ragged: Bools) -> Bools:
@@ -228,18 +241,29 @@ def _explain(table: TextTable, choice: Choice, row: Row, row_number: int, sites_
 
 
 def _columns(
-    table: TextTable, wanted: list[int], rows: Ints, decimal: str | None, notes: list[str], job: Job
+    table: TextTable, choice: Choice, found: Positions, kept: Bools, notes: list[str], job: Job
 ) -> dict[str, Column]:
+    """The attributes of the kept rows. A column of geometries is not one of them."""
+    rows = found.rows[kept]
     picks = None if np.array_equal(rows, np.arange(len(table))) else rows.tolist()
+    as_written = len(choice.parts) == 2 and not (
+        found.angular or found.notes or any(p.side is not None for p in choice.parts)
+    )
     columns = {}
-    for done, at in enumerate(wanted):
-        job.advance(done / len(wanted))
-        name, cells = table.names[at], table.column(at)
-        if picks is not None:
-            cells = list(map(cells.__getitem__, picks))
-        columns[name], doubt = (
-            (as_text(cells), None) if is_identifier(name) else typed(cells, table.decimal or decimal)
-        )
+    for at, name in enumerate(table.names):
+        job.advance(at / len(table.names))
+        if at in choice.columns and (as_written or found.is_geometry):
+            if as_written:
+                columns[name] = found.xy[kept, choice.columns.index(at)]
+            continue
+        cells = table.column(at) if picks is None else list(map(table.column(at).__getitem__, picks))
+        decimal = table.decimal or (found.decimal if table.separator else None)
+        columns[name], doubt = (as_text(cells), None) if is_identifier(name) else typed(cells, decimal)
+        if columns[name].dtype == object and not is_identifier(name) and (bare := without_unit(cells)):
+            values, unsure = typed(bare[0], decimal)
+            if values.dtype != object and unsure is None:
+                columns[name] = values
+                notes.append(f'"{name}" was read as numbers, without its unit {bare[1]}.')
         if doubt is not None and (columns[name].dtype == object or table.decimal is None):
             outcome = "kept as text" if columns[name].dtype == object else "read as thousands"
             notes.append(

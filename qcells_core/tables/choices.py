@@ -50,7 +50,7 @@ def find_column(names: list[str], wanted: str) -> int | None:
 def by_name(names: list[str], x: str | None, y: str | None) -> list[Choice]:
     """The choices that a header offers, or the one that the user made."""
     axes = [axis for at, name in enumerate(names) if name and (axis := vocabulary.axis_of(at, name))]
-    groups = _grouped(axes, names)
+    groups = _grouped(axes)
     if x is None and y is None:
         return _pairs(groups) + [
             Choice((Parts(at),), _kind_of_cell(name), 3, vocabulary.pair_order(name))
@@ -74,7 +74,7 @@ def _kind_of_cell(name: str) -> str:
     return "degrees" if "degrees" in kinds or not kinds or vocabulary.GLOBAL & set(words(name)) else "either"
 
 
-def _grouped(axes: list[Axis], names: list[str]) -> list[tuple[Axis, Parts]]:
+def _grouped(axes: list[Axis]) -> list[tuple[Axis, Parts]]:
     """Each coordinate with the columns of its minutes, seconds and hemisphere."""
     families: dict[tuple[int, frozenset[str]], list[Axis]] = defaultdict(list)
     for axis in axes:
@@ -97,14 +97,14 @@ def _grouped(axes: list[Axis], names: list[str]) -> list[tuple[Axis, Parts]]:
             if axis is owner and minutes is not None:
                 parts = replace(parts, minutes=minutes.index, seconds=seconds.index if seconds else None)
             groups.append((axis, parts))
-    return [(axis, parts) for axis, parts in groups if len(names[axis.index]) <= 200]
+    return groups
 
 
 def _pairs(groups: list[tuple[Axis, Parts]]) -> list[Choice]:
     def qualifiers(axis: Axis) -> frozenset[str]:
         return axis.rest - NEUTRAL - set(HEMISPHERES)
 
-    choices = []
+    choices: list[Choice] = []
     ys = [group for group in groups if group[0].axis == 1][:20]
     for x, x_parts in [group for group in groups if group[0].axis == 0][:20]:
         alike = [(y, parts) for y, parts in ys if y.kind == x.kind and qualifiers(y) == qualifiers(x)]
@@ -112,8 +112,7 @@ def _pairs(groups: list[tuple[Axis, Parts]]) -> list[Choice]:
         if not alike and x.kind == "degrees":
             alike, rank = [(y, parts) for y, parts in ys if y.kind == x.kind], 2
         if alike:
-            y, y_parts = min(
-                alike, key=lambda group: (len(group[0].rest ^ x.rest), abs(group[0].index - x.index))
-            )
+            taken = [choice.parts[1] for choice in choices if choice.rank <= rank]
+            y_parts = min(alike, key=lambda group: (len(group[0].rest ^ x.rest), group[1] in taken))[1]
             choices.append(Choice((x_parts, y_parts), "either" if x.kind == "letter" else x.kind, rank))
     return choices

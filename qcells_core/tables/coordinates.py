@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
@@ -86,13 +87,19 @@ def _geometries(table: TextTable, cells: Row) -> Positions:
             f"{table.name} mixes coordinate systems (SRID {known[0]} and {known[1]}). Split it by SRID."
         )
     rows = np.repeat(np.arange(len(cells)), counts)
-    return Positions(np.array(points), rows, is_geometry=True, epsg=known[0] if known else None)
+    xy = np.array(points)
+    xy[np.isinf(xy)] = np.nan
+    return Positions(xy, rows, is_geometry=True, epsg=known[0] if known else None)
 
 
 def _decimal_mark(table: TextTable, cells: list[Row], linear: bool, plain: bool) -> str | None:
     """The mark of the coordinates. An angle has no thousands, but 652,309 in a grid can be read two ways."""
     if table.decimal is not None:
         return table.decimal
+    if linear and not table.separator:
+        cells = [[cell for cell in column if "," in cell or cell.count(".") > 1] for column in cells]
+        if marks_shown(chain(*cells)) == {","} and not any("." in cell for cell in chain(*cells)):
+            return None
     samples = [cell for column in cells for cell in column[:: 1 + len(column) // 500]]
     marks, doubt = marks_shown(samples), in_doubt(samples)
     if not linear:
@@ -106,9 +113,8 @@ def _decimal_mark(table: TextTable, cells: list[Row], linear: bool, plain: bool)
         return None
     if not marks and "." in doubt and (plain or table.separator == ","):
         return "."
-    row = next(column.index(doubt) for column in [*cells, [doubt]] if doubt in column)
     raise QCellsError(
-        f"{table.name}, row {table.row_numbers[row]}: {doubt} may have a decimal mark or a thousands "
+        f"{table.name}: the coordinate {doubt} may have a decimal mark or a thousands "
         "separator. "
         'Give decimal (--decimal) as "." or ",".'
     )
@@ -128,6 +134,7 @@ def _values(cells: Row, decimal: str | None) -> tuple[Floats, Column]:
             values[start : start + 2000], sides[start : start + 2000] = zip(
                 *map(parsed.__getitem__, block), strict=True
             )
+    values[np.isinf(values)] = np.nan
     return values, sides
 
 

@@ -32,11 +32,11 @@ def read_delimited(
         if not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n\0':
             raise QCellsError(f'separator is {separator!r}. Give one character, such as ";", or "tab".')
     text = survey(content, encoding, job)
-    with content.open() as raw:
+    with content.open() as raw, io.TextIOWrapper(raw, text.encoding, text.errors, "") as stream:
         try:
             table = _read(
                 content.name,
-                io.TextIOWrapper(raw, text.encoding, text.errors, ""),
+                stream,
                 text,
                 x,
                 y,

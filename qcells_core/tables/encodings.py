@@ -7,6 +7,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ..errors import QCellsError
 from ..job import Job
@@ -19,7 +20,7 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN = ("éèêàâçôîûëïùœ", "äöüß", "áéíóúñüàèòç", "ãõáéíóúâêôçà", "àèéìòù", "åäöé", "æøåé", "áéíóúýþðæö")
+_WESTERN = ("éèêàâçôîûëïùœ", "äöüß", "áéíóúñüàèòç", "ãõáéíóúâêôçà", "àèéìòù", "åäöé", "æøåé", "áéíóúðæö")
 _CENTRAL = ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž")
 _CYRILLIC = ("абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґјљњћђџ",)
 ALPHABETS = {
@@ -39,6 +40,8 @@ ALPHABETS = {
 """The legacy code pages, commonest first, with the letters of each language that they serve."""
 FREQUENT = set("оеаинтсрвлкαοιετσνηυρ")
 SIGNS = set("°º’‘“”–—€«»\xa0´²µ")
+ODD_SIGN = re.compile(r"\w[°º‘“”€«»²µ]\w")
+"""A sign inside a word is most likely a letter of another code page."""
 WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 SAMPLE_WORDS = 2000
 MIXED = "qcells-cp1252"
@@ -95,7 +98,7 @@ def survey(content: Content, encoding: str | None, job: Job) -> Text:
                 is_utf8 = is_utf8 and decoder.decode(block) is not None
             except UnicodeDecodeError:
                 is_utf8 = False
-            if not is_utf8 and len(words) < SAMPLE_WORDS and not block.isascii():
+            if len(words) < SAMPLE_WORDS * (1 if is_utf8 else 2) and not block.isascii():
                 words.update(word[:60] for word in set(WORD.findall(block)) if not word.isascii())
     lines = max(feeds, returns) + 1
     if known is not None or (is_utf8 and not decoder.getstate()[0]):
@@ -159,9 +162,10 @@ def _likeness(words: list[bytes], encoding: str) -> float:
         high = [letter for letter in word if not letter.isascii() and letter not in SIGNS]
         score += len(word) - len(high) - sum(map(str.isascii, word))
         score -= 2 * word.count("\ufffd")
-        score -= sum(word[at - 1].isalpha() and word[at + 1].isalpha() for at in range(1, len(word) - 1)
-                     if word[at] in SIGNS and word[at] not in "’´\xa0")  # fmt: skip
-        score -= sum(a.islower() and b.isupper() and not (a + b).isascii() for a, b in zip(word, word[1:], strict=False))  # fmt: skip
+        score -= len(ODD_SIGN.findall(word))
+        score -= sum(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(word))
+        if ALPHABETS[encoding] is _WESTERN:
+            score -= len(re.findall("ç[^aouãõ]", word))
         # Latin words are mostly plain letters; Cyrillic and Greek ones have none.
         if (len(high) == len(word) > 2) if latin else any(map(str.isascii, word)):
             score -= len(high)

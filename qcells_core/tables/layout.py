@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -29,7 +30,8 @@ BATCH_ROWS = 1000
 OPENCELLID = "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal"
 RADIOS = ("GSM", "UMTS", "LTE", "NR", "CDMA", "NBIOT")
 EXTRA = "extra_cells"
-PADDED = re.compile(r"\x00[\s\ufeff]|[\s\ufeff]\x00")
+INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b")
+UNCLEAN = re.compile(r"\x00\s|\s\x00|[\xa0\u202f\ufeff\u200b\u0300-\u036f]")
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Header:
 
 @dataclass
 class TextTable:
-    """Columns of text. Each is packed into a few long strings, a tenth of the size of its cells as objects."""
+    """Columns of text. Each is packed into long strings, which are far smaller than its cells as objects."""
 
     name: str
     names: Row
@@ -55,8 +57,9 @@ class TextTable:
     lengths: Ints
     """(n,): how many cells each row had, where the lack or excess of one can shift the others; else 0."""
     decimal: str | None = None
-    """The decimal mark, if the format or the user settles it."""
-    separator: str = ","
+    """The decimal mark, if the user gave one."""
+    separator: str = ""
+    """Empty for a format that stores numbers as such, whose points are then always decimal ones."""
     notes: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -81,8 +84,8 @@ class TextTable:
 
 
 def clean(row: Row) -> Row:
-    """The cells without the blanks round them."""
-    return [cell.replace("\ufeff", "").replace("\0", "").strip() for cell in row]
+    """The cells without the differences that nobody sees, which would make two groups of one operator."""
+    return [unicodedata.normalize("NFC", cell.translate(INVISIBLE)).strip() for cell in row]
 
 
 def is_value(cell: str) -> bool:
@@ -116,7 +119,10 @@ def find_header(head: list[Row], x: str | None, y: str | None) -> Header:
             return Header(OPENCELLID.split(), 0, 3, note)
         if len(offers) < 10 and any(row):
             names = [row[0].lstrip("#% ") or row[0], *row[1:]]
-            if choices := by_name(names, x, y):
+            choices = [
+                choice for choice in by_name(names, x, y) if not holds_position(row, choice) or choice.given
+            ]
+            if choices:
                 offers.append((at, names, choices))
     # A title that speaks of "site locations" has no columns under it.
     offers = [offer for offer in offers if len(offer[2][0].parts) == 2]
@@ -235,6 +241,6 @@ def _packed(name: str, cells: Sequence[str], numbers: Ints) -> str:
     if len(text) > limits.MAX_FIELD_CHARACTERS and max(map(len, cells)) > limits.MAX_FIELD_CHARACTERS:
         raise limits.field_too_long(name, numbers[np.argmax(list(map(len, cells)))])
     may_be_padded = not text.isascii() or any(blank in text for blank in " \t\r\n")
-    if text.count("\0") >= len(cells) or (may_be_padded and PADDED.search(f"\0{text}\0")):
+    if text.count("\0") >= len(cells) or (may_be_padded and UNCLEAN.search(f"\0{text}\0")):
         return "\0".join(clean(list(cells)))
     return text

@@ -47,6 +47,8 @@ SIMPLE = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASC
 GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ '.,])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?", re.ASCII)
 OTHER = {".": ",", ",": "."}
 EXACT_DIGITS = 15
+UNIT = re.compile(r"(.*\d) ?(m|dBm|dBi|MHz|°|º|deg)")
+"""Only units that the options take anyway: 20 W, stripped of its unit, would pass for 20 dBm."""
 
 
 def tidy(text: str) -> str:
@@ -60,7 +62,7 @@ def tidy(text: str) -> str:
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks that these cells prove."""
-    marks = set()
+    marks: set[str] = set()
     for cell in map(tidy, cells):
         if EITHER.fullmatch(cell):
             continue
@@ -89,7 +91,7 @@ def number(text: str, decimal: str | None) -> float:
 
 
 def simple_numbers(cells: list[str], mark: str) -> Floats | None:
-    """(n,) values if every cell is empty or just digits, a sign and this decimal mark. It is the fast path."""
+    """The fast path: (n,) values if every cell is empty or just digits, a sign and this decimal mark."""
     text = "\0".join(cells)
     if not text.isascii() or text.encode().translate(None, b"0123456789-\0" + mark.encode()):
         return None
@@ -109,6 +111,19 @@ def as_text(cells: list[str]) -> Column:
     return column
 
 
+def without_unit(cells: list[str]) -> tuple[list[str], str] | None:
+    """The cells without the one unit that follows their numbers, and that unit; None if there is none."""
+    if not any(map(UNIT.fullmatch, cells[:: 1 + len(cells) // 200])):
+        return None
+    found = {cell: match for cell in set(cells) if (match := UNIT.fullmatch(cell))}
+    units = {match[2] for match in found.values()}
+    return (
+        ([found[cell][1] if cell in found else cell for cell in cells], units.pop())
+        if len(units) == 1
+        else None
+    )
+
+
 def typed(cells: list[str], decimal: str | None) -> tuple[Column, str | None]:
     """Numbers if that changes the meaning of no cell, else text; and a cell whose decimal mark was in doubt.
 
@@ -122,7 +137,9 @@ def typed(cells: list[str], decimal: str | None) -> tuple[Column, str | None]:
     if values is None or np.isnan(values).all():
         return as_text(cells), doubt
     padded = re.search(r"\x00[+-]?0\d", text)
-    if padded or np.nanmax(abs(values)) >= 10**EXACT_DIGITS:
+    # Beside 4.1, 4.10 is the tenth of a series.
+    series = any(f"\0{first}\0" in text + "\0" for first in re.findall(r"\x00(\d+\.1)0(?![^\x00])", text)[:5])
+    if padded or series or np.nanmax(abs(values)) >= 10**EXACT_DIGITS:
         return as_text(cells), None
     has_mark = "." in text or "," in text
     if (

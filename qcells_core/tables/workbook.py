@@ -53,7 +53,7 @@ def read_workbook(
         if others := [name for name in fit if name != sheets[0]]:
             notes.append(f'Read the sheet "{sheets[0]}". For {listing(others)}, give layer (--layer).')
     table = tabulate(content.name, book.rows(sheets[0], merged=True), x=x, y=y, shifts=False)
-    table.decimal = decimal or "."
+    table.decimal = decimal
     table.notes[:0] = notes
     return table
 
