@@ -46,7 +46,7 @@ def fitted_attributes(
     names = names[len(reserved) :]
     table = {}
     for name, (_, column) in zip(names, columns, strict=True):
-        table[name], more = _fitted(pd.Series(column.array), name, extension)
+        table[name], more = _fitted(column.reset_index(drop=True), name, extension)
         notes += more
     return pd.DataFrame(table, index=range(len(frame))), dict(zip(old[::-1], names[::-1], strict=True)), notes
 
@@ -81,9 +81,7 @@ def _fitted(column: pd.Series, name: str, extension: str) -> tuple[pd.Series, li
         notes.append(
             f"{name} was written as text: its numbers have more digits than a {extension} file keeps."
         )
-    texts = [
-        None if gap else _text(value) for value, gap in zip(column.astype(object), column.isna(), strict=True)
-    ]
+    texts = [None if gap else _text(value) for value, gap in zip(column.tolist(), column.isna(), strict=True)]
     texts, more = fit_text(texts, name, extension)
     return pd.Series(texts, dtype=object), notes + more
 

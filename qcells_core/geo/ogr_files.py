@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
+import shutil
+import struct
+import tempfile
 import warnings
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyogrio
 import shapely
+from pyogrio.util import vsi_path
 
 from ..errors import QCellsError
 from ..study.formats import stem_of
@@ -24,18 +31,43 @@ GEOPACKAGE_COLUMNS = 1998
 _DBF_ROW_BYTES = 65_535
 
 
-def write_with_gdal(export: Export, path: Path, driver: str, **options: Any) -> None:
+@contextlib.contextmanager
+def gdal_path(path: Path, *, writing: bool = False) -> Iterator[Path]:
+    """The path, or a stand-in for one that pyogrio would misread: it takes ``!`` and ``;`` for URL syntax."""
+    if vsi_path(str(path)) == str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        stand_in = Path(folder, "layer" + path.suffix)
+        if path.exists():
+            shutil.copyfile(path, stand_in)
+        yield stand_in
+        if writing:
+            for part in Path(folder).iterdir():
+                shutil.copyfile(part, path.with_suffix(part.suffix))
+
+
+def _write(export: Export, path: Path, driver: str, **options: Any) -> None:
     """Write one layer. GDAL's warnings become notes."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        pyogrio.write_dataframe(export.frame(), path, layer=export.name, driver=driver, **options)
-    export.notes += dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning)
+    with gdal_path(path, writing=True) as target:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            options |= _type_when_empty(export)
+            pyogrio.write_dataframe(export.frame(), target, layer=export.name, driver=driver, **options)
+        export.notes += dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning)
+        # GDAL does not report every write that fails as it closes a file.
+        if target.suffix == ".shp":
+            whole = _shapefile_is_whole(target, len(export.table))
+        else:
+            whole = _has_last_row(target, export.name if driver == "GPKG" else None, len(export.table))
+    if not whole:
+        raise OSError("the file came out incomplete")
 
 
 def write_geopackage(export: Export, path: Path) -> None:
     """Add the layer to the file, or replace the layer of its name, with its style."""
     _check_columns(export, GEOPACKAGE_COLUMNS, "GeoParquet (.parquet)")
-    write_with_gdal(
+    _write(
         export,
         path,
         "GPKG",
@@ -43,32 +75,28 @@ def write_geopackage(export: Export, path: Path) -> None:
         layer_metadata=export.metadata or None,
         # QGIS 3.22 warns about later versions, and they add nothing that is used here.
         dataset_options=None if path.exists() else {"VERSION": "1.2"},
-        **_type_when_empty(export),
     )
-    _check_count(export, path, layer=export.name)
     store_style(path, export.name, qml(export.record) if export.record else None)
 
 
 def write_flatgeobuf(export: Export, path: Path) -> None:
     """Write without a spatial index, which would reorder the rows and drop those with no shape."""
-    write_with_gdal(
+    _write(
         export,
         path,
         "FlatGeobuf",
         promote_to_multi=_mixes_single_and_multi(export),
         layer_options={"SPATIAL_INDEX": "NO"},
-        **({"layer_metadata": export.metadata} if export.metadata else {}),
-        **_type_when_empty(export),
+        # GDAL keeps this from 3.9 on. Before that the .qml alone holds the record.
+        layer_metadata=export.metadata or None,
     )
-    _check_count(export, path)
 
 
 def write_shapefile(export: Export, path: Path) -> None:
     """Write the parts of a shapefile, with its text in UTF-8."""
     _check_shapefile(export)
     lower = path.with_suffix(".shp")
-    write_with_gdal(export, lower, "ESRI Shapefile", encoding="UTF-8", **_type_when_empty(export))
-    _check_count(export, lower)
+    _write(export, lower, "ESRI Shapefile", encoding="UTF-8")
     lower.rename(path)
 
 
@@ -125,14 +153,26 @@ def _check_columns(export: Export, limit: int, instead: str) -> None:
         )
 
 
-def _check_count(export: Export, path: Path, layer: str | None = None) -> None:
-    """GDAL does not report every write that fails as it closes a file, so read the last row back."""
-    last = len(export.table) - 1
+def _has_last_row(path: Path, layer: str | None, rows: int) -> bool:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        ids = pyogrio.raw.read(path, layer=layer, skip_features=max(last, 0), return_fids=True)[1]
-    if len(ids) != min(last + 1, 1):
-        raise OSError("the file came out incomplete")
+        ids = pyogrio.raw.read(path, layer=layer, skip_features=max(rows - 1, 0), return_fids=True)[1]
+    return len(ids) == min(rows, 1)
+
+
+def _shapefile_is_whole(path: Path, rows: int) -> bool:
+    """Whether each part is as long as its header says."""
+    heads, sizes = {}, {}
+    for part in (".shp", ".shx", ".dbf"):
+        with path.with_suffix(part).open("rb") as file:
+            heads[part], sizes[part] = file.read(32).ljust(32, b"\xff"), file.seek(0, os.SEEK_END)
+    records, header_bytes, record_bytes = struct.unpack_from("<IHH", heads[".dbf"], 4)
+    return (
+        sizes[".shp"] == 2 * struct.unpack_from(">I", heads[".shp"], 24)[0]
+        and sizes[".shx"] == 100 + 8 * rows
+        and sizes[".dbf"] >= header_bytes + rows * record_bytes
+        and records == rows
+    )
 
 
 def _shapes(export: Export) -> Any:

@@ -27,6 +27,7 @@ from ..study.records import (
 )
 from ..study.results import RECORD_KEY
 from .geoparquet import parquet_record
+from .ogr_files import gdal_path
 from .spreadsheets import PROPERTIES_PART
 
 _HEAD_BYTES = 8 << 20
@@ -34,7 +35,16 @@ _HEAD_BYTES = 8 << 20
 _IN_KML = re.compile(rf'<Data name="{RECORD_KEY}">\s*<value>([^<]*)</value>')
 _IN_EXCEL = re.compile(r"<dc:description>(\{[^<]*)</dc:description>")
 _IN_GEOJSON = re.compile(rf'"{RECORD_KEY}":\s*(?=")')
-_DAMAGED = (OSError, ValueError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, sqlite3.Error)
+_DAMAGED = (
+    OSError,
+    LookupError,
+    ValueError,
+    EOFError,
+    RuntimeError,
+    zlib.error,
+    zipfile.BadZipFile,
+    sqlite3.Error,
+)
 
 
 def read_model(path: PathLike, *, layer: str | None = None) -> Model:
@@ -90,7 +100,7 @@ def _inside(path: Path, extension: str) -> str | None:
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(path, driver="GTiff") as dataset:
+            with rasterio.open(path.resolve(), driver="GTiff") as dataset:
                 return dataset.tags().get(RECORD_KEY)
     if extension == ".fgb":
         return _in_metadata(path, None)
@@ -116,7 +126,8 @@ def _in_geopackage(path: Path, layer: str) -> str | None:
 
 
 def _in_metadata(path: Path, layer: str | None) -> str | None:
-    return (pyogrio.read_info(path, layer=layer)["layer_metadata"] or {}).get(RECORD_KEY)
+    with gdal_path(path) as source:
+        return (pyogrio.read_info(source, layer=layer)["layer_metadata"] or {}).get(RECORD_KEY)
 
 
 def _head(path: Path) -> str:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import json
+import shutil
 import sqlite3
 import warnings
 import zipfile
@@ -84,7 +86,9 @@ def write_layers(frames: Mapping[str, pd.DataFrame], path: PathLike, staging: St
             if extension in STYLED_BESIDE:
                 notes += write_style(export.record, final, staged, drawn=export.shapes is not None)
     except _FAILURES as error:
-        raise write_failure(path, error) from error
+        # SQLite frees what it wrote before it gives up, and GDAL drops the reason.
+        full = not isinstance(error, OSError) and shutil.disk_usage(final.parent).free < _rough_bytes(frames)
+        raise write_failure(path, OSError(errno.ENOSPC, "") if full else error) from error
     return list(dict.fromkeys(notes))
 
 
@@ -152,6 +156,11 @@ def _may_be_input(path: Path, name: str, layers: Iterable[str]) -> bool:
         for layer in layers
     }
     return not results[name] or all(results.values())
+
+
+def _rough_bytes(frames: Mapping[str, pd.DataFrame]) -> int:
+    """A generous guess at the room that these layers need."""
+    return (1 << 20) + sum(len(frame) * 2000 + frame.size * 100 for frame in frames.values())
 
 
 def _has_content(path: Path) -> bool:

@@ -145,3 +145,9 @@ def test_the_cloud_optimised_copy_can_be_cancelled(tmp_path, raster_of):
     with pytest.raises(Cancelled):
         write_raster(raster_of(noise(1, 600, 600)), tmp_path / "map.tif", cog=True, job=Job(progress))
     assert not list(tmp_path.iterdir())
+
+
+def test_a_path_with_url_syntax_in_it(tmp_path, raster_of, model):
+    path = tmp_path / "a!b;c?d#e.tif"
+    write_raster(raster_of(noise(1, 4, 4)), path)
+    assert read_model(path) == model

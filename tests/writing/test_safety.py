@@ -1,0 +1,225 @@
+"""Whatever stops a run, the outputs of the run before are still there, byte for byte."""
+
+import errno
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from qcells_core.errors import QCellsError
+from qcells_core.geo.rasters import write_raster
+from qcells_core.geo.writing import write_layer
+from qcells_core.study.formats import LAYERS
+from qcells_core.study.staging import Staging, check_output
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits, modes and signals")
+
+
+def contents(folder):
+    return {file.name: file.is_dir() or file.read_bytes() for file in folder.iterdir()}
+
+
+@pytest.fixture
+def write(cells, raster_of):
+    """Writes a small output, or one of a few hundred kB in any format."""
+    random = np.random.default_rng(0)
+    large = pd.concat([cells] * 400, ignore_index=True)
+    large["remark"] = [random.bytes(120).hex() for _ in range(len(large))]
+    large = large.set_geometry(large.simplify(150))
+    large.attrs = cells.attrs
+
+    def write(path, *, small=False):
+        if path.suffix in (".tif", ".tiff"):
+            values = random.random((1, 8, 8) if small else (1, 256, 256), dtype="float32")
+            write_raster(raster_of(values), path, overwrite=True, cog=path.suffix == ".tiff")
+        else:
+            write_layer(cells if small else large, path, overwrite=True)
+
+    return write
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    mount = ["mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", tmp_path]
+    if (
+        sys.platform != "linux"
+        or not shutil.which("mount")
+        or subprocess.run(mount, capture_output=True).returncode
+    ):
+        pytest.skip("mounting a small disk is not allowed here")
+    yield tmp_path
+    subprocess.run(["umount", "--lazy", tmp_path], check=True)
+
+
+@pytest.mark.parametrize("ending", [*LAYERS, ".tif", ".tiff"])
+def test_full_disk(small_disk, write, ending):
+    path, filler = small_disk / f"out{ending}", small_disk / "filler"
+    write(path)
+    needed = sum(map(len, contents(small_disk).values()))
+    for file in small_disk.iterdir():
+        file.unlink()
+    write(path, small=True)
+    before = contents(small_disk)
+    for room in (0, needed // 2, needed - 5000):
+        filler.write_bytes(bytes(shutil.disk_usage(small_disk).free - room))
+        with pytest.raises(QCellsError, match="disk is full"):
+            write(path)
+        filler.unlink()
+        assert contents(small_disk) == before
+
+
+@pytest.mark.parametrize("ending", [*LAYERS, ".tif", ".tiff"])
+def test_file_size_limit(tmp_path, write, ending):
+    import resource
+
+    path = tmp_path / f"out{ending}"
+    write(path)
+    before = contents(tmp_path)
+    largest = max(map(len, before.values()))
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    for limit in (largest // 2, largest - 300):
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, usual[1]))
+        try:
+            with pytest.raises(QCellsError, match="Could not write"):
+                write(path)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, usual)
+        assert contents(tmp_path) == before
+
+
+AS_A_USER = """
+import os, sys
+from qcells_core.errors import QCellsError
+from qcells_core.study.staging import Staging, check_output
+if os.getuid() == 0:
+    os.setuid(65534)
+def stage():
+    with Staging() as staging:
+        staging.path(sys.argv[1]).write_text("new")
+for attempt in (lambda: check_output(sys.argv[1], overwrite=True), stage):
+    try:
+        attempt()
+    except QCellsError as error:
+        print(error)
+"""
+
+
+def test_read_only_folder():
+    # Another user cannot reach pytest's own temporary folder.
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "out.csv").write_text("old")
+        folder.chmod(0o555)
+        child = subprocess.run(
+            [sys.executable, "-c", AS_A_USER, folder / "out.csv"], capture_output=True, text=True
+        )
+        assert child.stdout.count("read-only") == 2, child.stderr
+        assert contents(folder) == {"out.csv": b"old"}
+
+
+STOPPED_HALFWAY = """
+import pickle, signal, sys, time
+import numpy as np
+from qcells_core.geo.rasters import write_raster
+from qcells_core.geo.writing import write_layers
+from qcells_core.study.staging import Staging
+signal.signal(signal.SIGINT, signal.default_int_handler)
+cells, raster = pickle.load(sys.stdin.buffer)
+def tiles():
+    yield 0, 0, np.ones((1, 8, 8), "float32")
+    print("writing", flush=True)
+    time.sleep(60)
+raster.tiles = tiles
+with Staging() as staging:
+    write_layers({"out": cells}, "out.shp", staging)
+    write_layers({"out": cells, "more": cells}, "out.gpkg", staging)
+    write_raster(raster, "map.tif", overwrite=True, staging=staging)
+"""
+
+
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_ctrl_c_and_kill(tmp_path, write, cells, raster_of, stop):
+    for name in ("out.shp", "out.gpkg", "map.tif"):
+        write(tmp_path / name, small=True)
+    before, raster = contents(tmp_path), raster_of(np.ones((1, 8, 8), "float32"))
+    raster.tiles = None
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", STOPPED_HALFWAY], cwd=tmp_path, **pipes) as child:
+        child.stdin.write(pickle.dumps((cells.iloc[:1], raster)))
+        child.stdin.close()
+        assert child.stdout.readline() == b"writing\n", child.stderr.read()
+        child.send_signal(getattr(signal, stop))
+        assert child.wait() != 0
+    after = contents(tmp_path)
+    assert {name: after[name] for name in before} == before
+    assert len(after) - len(before) == (stop == "SIGKILL")
+    write(tmp_path / "out.shp", small=True)
+    assert contents(tmp_path).keys() == before.keys()
+
+
+def replace_shapefile(folder):
+    with Staging() as staging:
+        for part in (".cpg", ".dbf", ".shp", ".shx"):
+            staging.path(folder / "a.shp").with_suffix(part).write_text("new")
+
+
+@pytest.mark.parametrize("links", [True, False])
+@pytest.mark.parametrize("locked", ["a.qix", "a.dbf", "a.shx"])
+def test_a_locked_part_undoes_the_others(tmp_path, monkeypatch, locked, links):
+    for part in (".dbf", ".shp", ".shx", ".qix"):
+        (tmp_path / f"a{part}").write_text("old")
+    before, replace = contents(tmp_path), os.replace
+
+    def refuse(*_):
+        raise PermissionError(errno.EACCES, "in use")
+
+    monkeypatch.setattr(os, "replace", lambda *two: refuse() if tmp_path / locked in two else replace(*two))
+    if not links:
+        monkeypatch.setattr(os, "link", refuse)
+    with pytest.raises(QCellsError, match="open in another program"):
+        replace_shapefile(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_ctrl_c_waits_until_all_parts_are_in_place(tmp_path, monkeypatch):
+    replace = os.replace
+    monkeypatch.setattr(os, "replace", lambda *two: (replace(*two), signal.raise_signal(signal.SIGINT)))
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            replace_shapefile(tmp_path)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert contents(tmp_path) == dict.fromkeys(("a.cpg", "a.dbf", "a.shp", "a.shx"), b"new")
+
+
+def test_runs_in_one_folder_leave_each_other_alone(tmp_path):
+    with Staging() as first:
+        first.path(tmp_path / "a.txt").write_text("a")
+        with Staging() as second:
+            second.path(tmp_path / "b.txt").write_text("b")
+    assert contents(tmp_path) == {"a.txt": b"a", "b.txt": b"b"}
+
+
+def test_a_link_and_the_mode_of_a_replaced_file_stay(tmp_path):
+    (tmp_path / "real.txt").write_text("old")
+    (tmp_path / "real.txt").chmod(0o640)
+    (tmp_path / "link.txt").symlink_to("real.txt")
+    with Staging() as staging:
+        staging.path(tmp_path / "link.txt").write_text("new")
+    assert (tmp_path / "link.txt").is_symlink() and (tmp_path / "real.txt").read_text() == "new"
+    assert (tmp_path / "real.txt").stat().st_mode & 0o777 == 0o640
+
+
+def test_a_pipe_is_not_replaced(tmp_path):
+    os.mkfifo(tmp_path / "out.csv")
+    with pytest.raises(QCellsError, match="pipe"):
+        check_output(tmp_path / "out.csv", overwrite=True)
