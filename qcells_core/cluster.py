@@ -19,7 +19,8 @@ class Cluster:
     def __init__(self, client: Any) -> None:
         if not all(hasattr(client, name) for name in ("submit", "nthreads", "cancel")):
             raise QCellsError(
-                f"client is {client!r}. Give a dask.distributed.Client (pip install 'qcells[dask]'), or leave it out."
+                f"client is {client!r}. Give a dask.distributed.Client (pip install 'qcells[dask]'), "
+                "or leave it out."
             )
         self._client = client
 

@@ -66,8 +66,8 @@ def add_layer_output(parser: argparse.ArgumentParser) -> None:
 
 def add_area(parser: argparse.ArgumentParser) -> None:
     """``--area`` and its filter."""
-    text = f"A polygon file (FILE|layername=NAME picks a layer), or XMIN,YMIN,XMAX,YMAX in the sites' CRS. {options.AREA_HELP}"
-    parser.add_argument("--area", metavar="FILE|BOUNDS", help=text)
+    text = "A polygon file (FILE|layername=NAME picks a layer), or XMIN,YMIN,XMAX,YMAX in the sites' CRS. "
+    parser.add_argument("--area", metavar="FILE|BOUNDS", help=text + options.AREA_HELP)
     parser.add_argument(
         "--area-where",
         action="append",

@@ -176,7 +176,8 @@ class Session:
             return self._stack.enter_context(Client(self.arguments.scheduler, set_as_default=False))
         except (OSError, ValueError) as error:
             raise QCellsError(
-                f"No Dask scheduler answers at {self.arguments.scheduler}. Give a running one as tcp://HOST:PORT."
+                f"No Dask scheduler answers at {self.arguments.scheduler}. Give a running one as "
+                "tcp://HOST:PORT."
             ) from error
 
 

@@ -53,12 +53,12 @@ class Network(NetworkBase):
     """Sites that interfere with each other, ready for any model.
 
     Args:
-        sites: Points with a CRS, or an (n, 2) array, which is a plain plane in metres unless ``crs`` is given.
+        sites: Points with a CRS, or an (n, 2) array: a plain plane in metres unless ``crs`` is given.
         id: The column that fills ``site_id``. By default a column of that name, or else the row's position.
         crs: The CRS of sites that have none, or ``"plane"`` for a floor plan or a simulation.
         group: The operator column. Sites interfere only within a group, and results are given per group.
         carrier: The channel column. Only one carrier's sites interfere, and a group's best carrier counts.
-        merge_distance: Rows chained by up to this many metres are one mast. By default 1, or 0 in a plain plane.
+        merge_distance: Rows chained by up to this many metres are one mast: 1, or 0 in a plain plane.
         power: Radiated power (EIRP). Like the rest below it is a column name, an array or one number.
         power_unit: ``dBm`` (the default), ``W`` or ``dBW``.
         azimuth: Degrees clockwise from true north; empty for an omnidirectional antenna.
@@ -127,7 +127,8 @@ class Network(NetworkBase):
         return self._study.n_transmitters
 
     def __repr__(self) -> str:
-        return f"<Network: {'; '.join(f'{name.lower()} {value}' for name, value in self._study.describe().items())}>"
+        facts = "; ".join(f"{name}: {value}" for name, value in self._study.describe().items())
+        return f"<Network. {facts}>"
 
     def _repr_html_(self) -> str:
         facts = [*self._study.describe().items(), *(("Note", note) for note in self.notes)]
@@ -175,7 +176,8 @@ class Network(NetworkBase):
                 ``refined`` and ``scaled`` exist only for ρ > 1.
             clip: Whether to cut cells to the area. If not, only unbounded ones are.
             corner_cut: ``tangent``, which keeps refined cells a bound, or ``paper``, the published cut.
-            nu: The area factor of scaled cells: ``measured``, ``poisson``, ``heuristic``, ``per_site`` or a number.
+            nu: The area factor of scaled cells: ``measured``, ``poisson``, ``heuristic``, ``per_site``
+                or a number.
             regularity: The paper's g for ``nu="heuristic"``; by default it is estimated.
             u_edge: Whether to add the mean reliability along each whole cell's boundary.
         """
@@ -211,7 +213,7 @@ class Network(NetworkBase):
     def reliability_at(
         self, model: Model, points: Any, *, workers: int | None = None, progress: Progress | None = None
     ) -> Floats:
-        """(m,): the best group's reliability at points with a CRS, or at an (m, 2) array in the sites' CRS."""
+        """(m,): the best group's reliability at points with a CRS, or an (m, 2) array in the sites' CRS."""
         notes: list[str] = []
         job = Job(progress, workers=workers)
         values = queries.reliability_at(self._study, model, *points_of(points, "points"), notes, job)
@@ -252,7 +254,7 @@ class Network(NetworkBase):
         (1 + groups, height, width), as the file's bands are: the best group, then each.
 
         Args:
-            quantity: ``reliability``, ``sir_db`` (mean SIR or SINR) or ``server`` (integers, with a lookup table).
+            quantity: ``reliability``, ``sir_db`` (mean SIR or SINR) or ``server`` (integers, and a lookup).
             pixel_size: In metres. By default a round size that gives a few million pixels.
             crs: A projected CRS for the raster. By default the plane of the computation.
             cog: Whether to write a Cloud Optimized GeoTIFF.
@@ -322,7 +324,8 @@ def _crs_for(own: Crs | None, given: Any, *, needed: bool) -> Crs | None:
     if given is None:
         if own is None and needed:
             raise QCellsError(
-                f"The sites have no CRS. Give crs (--crs): an EPSG code such as 2154, or {PLAIN!r} for a floor "
+                "The sites have no CRS. Give crs (--crs): an EPSG code such as 2154, or "
+                f"{PLAIN!r} for a floor "
                 "plan or a simulation in metres."
             )
         return own

@@ -11,7 +11,7 @@ from ..arrays import Bounds, Floats
 
 @dataclass(frozen=True)
 class Grid:
-    """``height`` rows of ``width`` pixels, from the outer corner (``left``, ``top``) down and to the right."""
+    """``height`` rows of ``width`` pixels, from the outer corner (``left``, ``top``) down and rightward."""
 
     left: float
     top: float

@@ -40,7 +40,8 @@ def arc_layer(
     plane, notes = study.plane, maker.notes
     if plane.crs is not plane.source:
         notes.append(
-            "Arcs are circles only in the conformal plane, so their centres, radii and angles are given in it."
+            "Arcs are circles only in the conformal plane, so their centres, radii and angles "
+            "are given in it."
         )
     record = make_record("arcs", model, kind=kind, plane=plane.crs.wkt if plane.crs else None)
     return Layer(columns, plane.shapes_out(np.concatenate(lines)[order]), record, "LineString", notes=notes)

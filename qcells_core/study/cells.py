@@ -86,8 +86,10 @@ class CellMaker:
         choose("kind", kind, KINDS)
         if kind in STRINGENT_ONLY and self.model.regime != "stringent":
             raise QCellsError(
-                f"{kind.capitalize()} cells are defined only for ρ > 1, and this model has ρ = {self.model.rho:.4g}. "
-                "Ask for kind 'exact', which works for every target, or raise the threshold or the reliability."
+                f"{kind.capitalize()} cells are defined only for ρ > 1, and this model has ρ = "
+                f"{self.model.rho:.4g}. "
+                "Ask for kind 'exact', which works for every target, or raise the threshold or "
+                "the reliability."
             )
         if kind == "scaled" and self.options.nu in ("poisson", "heuristic") and self.model.alpha <= 2:
             raise QCellsError(
@@ -142,7 +144,7 @@ class CellMaker:
         return self._clip(drawn, SERIAL)[0][0]
 
     def horizon(self, *, whole: bool) -> Bounds:
-        """The box that cells are drawn in: round the area and the footprint, or so wide that they are whole."""
+        """The box to draw cells in: round the area and the footprint, or so wide that they are whole."""
         boxes = np.array(
             [self._bounds(), self.study.horizon(self.model) if whole else self.study.frame(self.model)]
         )
@@ -282,7 +284,8 @@ class CellMaker:
             ]
             shown = ", ".join(map(str, self.study.row_numbers[rows[:5]])) + (", …" if len(rows) > 5 else "")
             self.notes.append(
-                f"No {kind} cell, and so no row, for {len(rows):,} transmitters that cover no place (rows {shown})."
+                f"No {kind} cell, and so no row, for {len(rows):,} transmitters that cover no place "
+                f"(rows {shown})."
             )
 
 

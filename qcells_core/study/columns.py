@@ -24,7 +24,7 @@ _WATTS_NAME = re.compile(r"(^|[\W_])(k?w|watts?|dbw)($|[\W_])", re.I)
 
 @dataclass(frozen=True)
 class Columns:
-    """Reads the rows ``kept`` of a layer's columns. ``row_numbers`` (all rows) are what the user calls them."""
+    """Reads the rows ``kept`` of a layer's columns. ``row_numbers`` are what the user calls each row."""
 
     table: Mapping[str, Column]
     kept: Ints
@@ -67,7 +67,8 @@ class Columns:
         if len(wrong):
             where = f" in row {self.row_numbers[self.kept[wrong[0]]]}" if np.ndim(given) else ""
             raise QCellsError(
-                f"{option} is {raw[wrong[:1]].tolist()[0]!r}{where}, which is not a number from {low:g} to {high:g}. {cure}"
+                f"{option} is {raw[wrong[:1]].tolist()[0]!r}{where}, which is not a number from {low:g} "
+                f"to {high:g}. {cure}"
             )
         return values
 

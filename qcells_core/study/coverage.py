@@ -48,7 +48,8 @@ def coverage(
         maker.check(kind)
     if len(kinds) < len(MAIN_KINDS):
         maker.notes.append(
-            f"Refined and scaled cells are left out: they are defined only for ρ > 1, and ρ is {model.rho:.4g}. "
+            "Refined and scaled cells are left out: they are defined only for ρ > 1, and ρ is "
+            f"{model.rho:.4g}. "
             "The exact cells give the coverage."
         )
     region = maker.region(job.step(0, 0.05, "Finding the footprint"))
@@ -74,7 +75,8 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
             if summary["transmitters"] > summary["sites"]
             else ""
         ),
-        f"Target:  {ratio} above {model['threshold_db']:.3g} dB with reliability {model['reliability']:g}, α = {model['alpha']:.3g}",
+        f"Target:  {ratio} above {model['threshold_db']:.3g} dB with reliability "
+        f"{model['reliability']:g}, α = {model['alpha']:.3g}",
         f"Regime:  {summary['regime']}, ρ = {summary['rho']:.4g}",
         f"Shares are of {area['name']}, {area['km2'] * per_km2:,.{digits}f} {unit}.",
     ]
@@ -82,7 +84,8 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
         title = f"{'All sites' if group['group'] is None else group['group']}: {group['sites']:,} sites"
         lines += ["", title + ("" if group["nu"] is None else f", ν = {group['nu']:.3f}")]
         lines += [
-            f"  {kind:<8} {covered['km2'] * per_km2:>12,.{digits}f} {unit}  {covered['share']:>6.1%}  {covered['quality']}"
+            f"  {kind:<8} {covered['km2'] * per_km2:>12,.{digits}f} {unit}  {covered['share']:>6.1%}  "
+            f"{covered['quality']}"
             for kind, covered in group["covered"].items()
         ]
     return lines

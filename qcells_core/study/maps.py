@@ -68,9 +68,12 @@ class Canvas:
         )
         if grid.width * grid.height * bands > MAX_VALUES:
             raise QCellsError(
-                f"At a pixel_size of {pixel_size:g} m the raster would be {grid.width:,} × {grid.height:,} pixels"
-                f"{f' in {bands} bands' if bands > 1 else ''}, past the limit of {MAX_VALUES:,} values. Give a "
-                f"pixel_size of {round_up(math.sqrt(square_m * bands / MAX_VALUES)):g} m or more, or a smaller area."
+                f"At a pixel_size of {pixel_size:g} m the raster would be {grid.width:,} × "
+                f"{grid.height:,} pixels"
+                f"{f' in {bands} bands' if bands > 1 else ''}, past the limit of {MAX_VALUES:,} "
+                "values. Give a "
+                f"pixel_size of {round_up(math.sqrt(square_m * bands / MAX_VALUES)):g} m or more, or "
+                "a smaller area."
             )
         return cls(grid, region, plane, crs, bool(crs and plane.crs and crs.wkt != plane.crs.wkt))
 

@@ -178,7 +178,8 @@ class Study:
             self._channels = (key, channels)
         if model.noise_dbm is not None and not self.has_power:
             notes.append(
-                f"The sites have no power, so each radiates {model.default_power_dbm:g} dBm (default_power_dbm)."
+                f"The sites have no power, so each radiates {model.default_power_dbm:g} dBm "
+                "(default_power_dbm)."
             )
         lone = [c for c in channels if len(c.transmitters.masts) < 2 and not model.has_range]
         why = "With no interferer, noise or range, nothing bounds a cell."
@@ -192,7 +193,8 @@ class Study:
                 "; …" if len(lone) > 5 else ""
             )
             notes.append(
-                f"Left out, for having only one site: {names}. {why} Give max_range or noise_dbm to keep them."
+                f"Left out, for having only one site: {names}. {why} Give max_range or "
+                "noise_dbm to keep them."
             )
         return [channel for channel in channels if channel not in lone]
 
@@ -306,7 +308,8 @@ class Study:
             aimed = " and have one azimuth" if self.has_sectors else ""
             self.notes.append(
                 f"{n_rows:,} rows became {self.n_transmitters:,} transmitters: rows that stand within "
-                f"{self.merge_distance:g} m of each other{aimed} are merged. Each keeps the highest power and "
+                f"{self.merge_distance:g} m of each other{aimed} are merged. Each keeps the "
+                "highest power and "
                 "its first row's attributes, and n_merged counts its rows."
             )
         if self.plane.crs is not None:

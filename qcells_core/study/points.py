@@ -28,7 +28,7 @@ def reliability_at(
 
 
 def coverage_at(study: Study, model: Model, *, points: Shapes, job: Job = SERIAL) -> Layer:
-    """For each point and each group: the server, the reliability, the mean SIR and the dominant interferers."""
+    """For each point and group: the server, the reliability, the mean SIR and the dominant interferers."""
     notes: list[str] = []
     groups = study.by_group(model, notes)
     located, rows = _located(study, model, coordinates_of(points.geometry, "points"), points.crs, notes)

@@ -1,0 +1,46 @@
+"""Every option that the command and the QGIS toolbox share, with its help, described once.
+
+A flag is the name with dashes and a QGIS parameter ID is the name in capitals. Saved QGIS models store a
+choice by its position, so new choices go last. This package loads nothing heavy: ``--help`` reads it.
+"""
+
+from .model import MODEL, model_from, parse_fading
+from .option import Option, choose
+from .outputs import (
+    ARC_KIND,
+    AREA_HELP,
+    CELLS,
+    COG,
+    CORNER_CUTS,
+    KIND,
+    KINDS,
+    NU_METHODS,
+    PIXEL_SIZE,
+    QUANTITIES,
+    QUANTITY,
+    RASTER_CRS_HELP,
+)
+from .sites import NETWORK, POWER_UNITS, READING
+
+__all__ = [
+    "ARC_KIND",
+    "AREA_HELP",
+    "CELLS",
+    "COG",
+    "CORNER_CUTS",
+    "KIND",
+    "KINDS",
+    "MODEL",
+    "NETWORK",
+    "NU_METHODS",
+    "PIXEL_SIZE",
+    "POWER_UNITS",
+    "QUANTITIES",
+    "QUANTITY",
+    "RASTER_CRS_HELP",
+    "READING",
+    "Option",
+    "choose",
+    "model_from",
+    "parse_fading",
+]

@@ -1,0 +1,170 @@
+"""The options that make a model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from ..errors import QCellsError
+from ..radio import Fading, Model
+from ..radio.presets import BUDGET_OPTIONS, ENVIRONMENTS, PRESETS, preset_model
+from .option import Option
+
+_NAMED_FADING = {
+    "rayleigh": Fading(),
+    "pessimistic": Fading.pessimistic(),
+    "optimistic": Fading.optimistic(),
+    "none": Fading(math.inf, math.inf),
+}
+
+
+MODEL = (
+    Option(
+        "preset",
+        "choice",
+        "Preset",
+        "A typical radio with its path loss, noise, load and target. Any other setting overrides it. "
+        "By default the paper's model: no noise, and every site always on.",
+        choices=PRESETS,
+        advanced=False,
+    ),
+    Option(
+        "threshold_db",
+        "number",
+        "Threshold (dB)",
+        "The SIR, or SINR with noise, that a link must exceed. By default 0, or the preset's.",
+        advanced=False,
+    ),
+    Option(
+        "reliability",
+        "number",
+        "Reliability target",
+        "A place is covered where the threshold is exceeded more often than this, between 0 and 1. "
+        "By default 0.8, or the preset's.",
+        advanced=False,
+    ),
+    Option(
+        "alpha",
+        "number",
+        "Path-loss exponent α",
+        "How fast power falls with distance: 2 in free space, 3.5 to 4 in towns. By default 4, "
+        "or the preset's.",
+    ),
+    Option(
+        "fading",
+        "text",
+        "Fading",
+        "Nakagami shapes P,Q of the serving and the interfering links, each from 0.5 to 50 or "
+        "inf; or rayleigh "
+        "(1,1, the default), pessimistic (1,inf), optimistic (inf,1) or none.",
+    ),
+    Option(
+        "load",
+        "number",
+        "Load",
+        "The chance that an interferer is transmitting. By default 1, or the preset's.",
+    ),
+    Option(
+        "max_range",
+        "number",
+        "Maximum range (m)",
+        "Metres beyond which a site serves nobody, though it still interferes.",
+    ),
+    Option("noise_dbm", "number", "Noise (dBm)", "The noise power at the receiver. It needs loss_1km_db."),
+    Option(
+        "loss_1km_db",
+        "number",
+        "Path loss at 1 km (dB)",
+        "With alpha, it weighs the signal against the noise.",
+    ),
+    Option(
+        "default_power_dbm",
+        "number",
+        "Power of sites without one (dBm)",
+        "The radiated power (EIRP) when no power is given. It matters only with noise. By default 46, "
+        "or the preset's.",
+    ),
+    Option("rho", "number", "Distance ratio ρ", "Sets the threshold so that the model has this ρ."),
+    Option(
+        "signal_fraction",
+        "number",
+        "Threshold as a signal fraction",
+        "Sets the threshold as the share S / (S + I) of the received power, between 0 and 1.",
+    ),
+    Option(
+        "environment",
+        "choice",
+        "Environment",
+        "With frequency_mhz, it sets alpha and loss_1km_db from a published path-loss model.",
+        choices=ENVIRONMENTS,
+    ),
+    Option("frequency_mhz", "number", "Frequency (MHz)", "With environment, it sets the path loss."),
+    Option(
+        "site_height_m", "number", "Typical mast height (m)", "For the Okumura–Hata and COST-231 path loss."
+    ),
+    Option(
+        "bandwidth_mhz",
+        "number",
+        "Bandwidth (MHz)",
+        "It sets the noise, and with bit_rate_mbps the threshold.",
+    ),
+    Option(
+        "noise_figure_db",
+        "number",
+        "Noise figure (dB)",
+        "The receiver's own noise, added to the thermal noise.",
+    ),
+    Option(
+        "bit_rate_mbps", "number", "Wanted bit rate (Mbit/s)", "With bandwidth_mhz, it sets the threshold."
+    ),
+    Option(
+        "model",
+        "file",
+        "Saved model",
+        "A model saved as JSON, or an earlier output, to start from. Any other setting overrides it.",
+    ),
+)
+
+
+def parse_fading(text: str) -> Fading:
+    """``P,Q``, one shape for both links, or a name."""
+    if text.strip().lower() in _NAMED_FADING:
+        return _NAMED_FADING[text.strip().lower()]
+    try:
+        shapes = [float(part) for part in text.split(",")]
+    except ValueError:
+        shapes = []
+    if len(shapes) not in (1, 2):
+        raise QCellsError(
+            f"fading is {text!r}. Give P,Q such as 2,1 or 1,inf, or one of {', '.join(_NAMED_FADING)}."
+        )
+    return Fading(shapes[0], shapes[-1])
+
+
+def model_from(values: Mapping[str, Any], saved: Model | None = None) -> tuple[Model, list[str]]:
+    """The model that the ``MODEL`` options give, and notes. What is given overrides a preset or ``saved``."""
+    given = {o.name: values[o.name] for o in MODEL if o.name != "model" and values.get(o.name) is not None}
+    preset = given.pop("preset", None)
+    if saved and (
+        clash := "preset" if preset else next((name for name in BUDGET_OPTIONS if name in given), "")
+    ):
+        raise QCellsError(f"A saved model already holds all that {clash} would set. Give one or the other.")
+    thresholds = [
+        name for name in ("threshold_db", "rho", "signal_fraction", "bit_rate_mbps") if name in given
+    ]
+    if len(thresholds) > 1:
+        raise QCellsError(f"{' and '.join(thresholds)} each set the threshold. Give one of them.")
+    if "fading" in given:
+        given["fading"] = parse_fading(given["fading"])
+    rho, signal_fraction = given.pop("rho", None), given.pop("signal_fraction", None)
+    model, notes = preset_model(preset, **{**(_settings(saved) if saved else {}), **given})
+    others = {name: value for name, value in _settings(model).items() if name != "threshold_db"}
+    if rho is not None:
+        return Model.from_rho(rho, **others), notes
+    return model if signal_fraction is None else Model.from_signal_fraction(signal_fraction, **others), notes
+
+
+def _settings(model: Model) -> dict[str, Any]:
+    return {setting.name: getattr(model, setting.name) for setting in fields(model)}

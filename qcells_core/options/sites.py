@@ -1,0 +1,92 @@
+"""The options that turn a register into a network."""
+
+from .option import Option
+
+POWER_UNITS = ("dBm", "W", "dBW")
+
+READING = (
+    Option("x", "text", "X or longitude column", "By default it is found by its name and its values."),
+    Option("y", "text", "Y or latitude column", "By default it is found by its name and its values."),
+    Option(
+        "layer", "text", "Layer, sheet or archive member", "Which one to read, where the file holds several."
+    ),
+    Option("encoding", "text", "Text encoding", "Such as utf-8 or cp1250. By default it is detected."),
+    Option("separator", "text", "Column separator", "Such as ; or tab. By default it is detected."),
+    Option(
+        "decimal",
+        "text",
+        "Decimal sign",
+        "A point or a comma. It is needed only where the numbers leave it open.",
+    ),
+)
+
+NETWORK = (
+    Option(
+        "id",
+        "column",
+        "Site ID column",
+        "The column that fills site_id. By default a column named site_id, or else the row's "
+        "position from 0.",
+        advanced=False,
+    ),
+    Option(
+        "group",
+        "column",
+        "Operator column",
+        "Sites interfere only within their group, and results are given per group.",
+        advanced=False,
+    ),
+    Option(
+        "carrier",
+        "column",
+        "Carrier column",
+        "Only sites on one carrier interfere, and a group's best carrier counts.",
+        advanced=False,
+    ),
+    Option(
+        "power",
+        "column_or_number",
+        "Power",
+        "Radiated power (EIRP), in dBm unless power_unit says otherwise. By default all sites are equal.",
+        advanced=False,
+    ),
+    Option(
+        "azimuth",
+        "column_or_number",
+        "Azimuth",
+        "Degrees clockwise from true north. An empty value is an omnidirectional antenna.",
+        advanced=False,
+    ),
+    Option("power_unit", "choice", "Power unit", "The unit of power. By default dBm.", choices=POWER_UNITS),
+    Option(
+        "beamwidth",
+        "column_or_number",
+        "Beamwidth",
+        "The horizontal half-power beamwidth of a sector, in degrees. By default 65.",
+    ),
+    Option(
+        "height",
+        "column_or_number",
+        "Antenna height",
+        "Metres above the receiver. By default the model is flat.",
+    ),
+    Option(
+        "tilt",
+        "column_or_number",
+        "Downtilt",
+        "Degrees below the horizon. It needs a height. By default antennas have no vertical pattern.",
+    ),
+    Option(
+        "vertical_beamwidth",
+        "column_or_number",
+        "Vertical beamwidth",
+        "The vertical half-power beamwidth of a tilted antenna, in degrees. By default 10.",
+    ),
+    Option(
+        "merge_distance",
+        "number",
+        "Merge rows within (m)",
+        "Rows that are chained by distances up to this many metres are one mast. "
+        "By default 1, or 0 in a plain plane.",
+    ),
+)
