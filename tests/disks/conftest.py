@@ -70,7 +70,7 @@ class Case:
 
     def remoteness(self, points, alpha):
         """(m, n): mean received power to the power −1/α."""
-        distance = np.hypot(*(points[:, None] - self.xy).T).T
+        distance = np.abs((points @ [1, 1j])[:, None] - self.xy @ [1, 1j])
         return distance / 10 ** (self.transmitters.power_dbm / (10 * alpha))
 
     def ratio(self, site, points, alpha):

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from ...radio.model import Model
 from .circles import EDGE, Boundary, Request
 from .convex import convex_boundaries
 from .corners import Cuts, apply_cuts, corner_cuts
@@ -35,16 +36,23 @@ class Drawing:
     Attributes:
         request: The Q cells to start from.
         kind: ``"q"``, ``"cloned"``, ``"refined"`` or ``"service"``.
-        rho_cloned: The ratio whose corners are cut in refined cells.
-        corner_cut: How they are cut.
+        model: What the corner cuts of refined cells must respect.
+        corner_cut: How corners are cut.
+        frame: The region that is normally looked at.
         horizon: Where polygons are cut off.
     """
 
     request: Request
     kind: str
-    rho_cloned: float
+    model: Model
     corner_cut: str
+    frame: Bounds
     horizon: Bounds
+
+    @property
+    def is_bound(self) -> bool:
+        """Whether the polygons must hold the true cells."""
+        return self.kind in ("q", "refined")
 
 
 def trace_block(request: Request, rows: Ints) -> Boundary:
@@ -66,17 +74,29 @@ def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
     return polygons, np.bincount(boundary.interferers()[0], minlength=len(rows)), cut
 
 
+def _gaps(drawing: Drawing, request: Request, boundary: Boundary) -> Floats:
+    """(a,): how far each arc's segments may stray from it."""
+    origin, (west, south, east, north) = request.origin, drawing.frame
+    sides = [origin.real - west, east - origin.real, origin.imag - south, north - origin.imag]
+    spacing = np.sqrt((east - west) * (north - south) / len(request.index))
+    # A cell is likely to be clipped if it can leave the frame, or is far larger than most.
+    return allowed_gaps(boundary, np.minimum.reduce(sides).clip(max=2.5 * spacing), outside=drawing.is_bound)
+
+
 def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Boundary]:
-    is_bound = drawing.kind in ("q", "refined")
-    boundary, *cloned = convex_boundaries(request, *[drawing.rho_cloned] * (drawing.kind == "refined"))
-    gaps = allowed_gaps(boundary, len(request), outside=is_bound)
-    cuts = corner_cuts(request, cloned[0], drawing.corner_cut) if cloned else None
+    cuts = None
+    if drawing.kind == "refined":
+        boundary, cloned = convex_boundaries(request, drawing.model.rho_cloned)
+        cuts = corner_cuts(request, cloned, drawing.model, drawing.corner_cut)
+    else:
+        (boundary,) = convex_boundaries(request)
+    gaps = _gaps(drawing, request, boundary)
     polygons, origin = np.empty(len(request), object), request.origin
     for rows in chunks(np.arange(len(request)), _CELLS):
         arcs = np.arange(*np.searchsorted(boundary.cell, [rows[0], rows[-1] + 1]))
-        outline = flatten(boundary[arcs], gaps[arcs], outside=is_bound)
+        outline = flatten(boundary[arcs], gaps[arcs], outside=drawing.is_bound)
         polygons[rows] = convex_polygons(outline if cuts is None else apply_cuts(outline, cuts), origin)
-    if is_bound and request.rho >= 1:
+    if drawing.is_bound and request.rho >= 1:
         # A point y of a Q cell is at least (ρ − 1)|y| / 2 inside the Voronoi cell. Tangents may stray further.
         strays = (boundary.curvature > 0) & (gaps > (request.rho - 1) * boundary.near / 2)
         rows = np.unique(boundary.cell[strays])
@@ -92,15 +112,11 @@ def _voronoi(request: Request) -> Geometries:
 
 def _draw_holed(drawing: Drawing, request: Request) -> tuple[Geometries, Boundary]:
     boundary = holed_boundary(request)
-    is_bound = drawing.kind in ("q", "refined")
-    if drawing.kind == "service":
-        gaps = shared_gaps(boundary)
-    else:
-        gaps = allowed_gaps(boundary, len(request), outside=is_bound)
-    polygons = holed_polygons(flatten(boundary, gaps, outside=is_bound), request.origin)
+    gaps = shared_gaps(boundary) if drawing.kind == "service" else _gaps(drawing, request, boundary)
+    polygons = holed_polygons(flatten(boundary, gaps, outside=drawing.is_bound), request.origin)
     if drawing.kind == "refined":
-        cloned = request.at_ratio(drawing.rho_cloned)
-        cuts = corner_cuts(request, holed_boundary(cloned), drawing.corner_cut)
+        cloned = holed_boundary(request.at_ratio(drawing.model.rho_cloned))
+        cuts = corner_cuts(request, cloned, drawing.model, drawing.corner_cut)
         polygons = _cut_polygons(polygons, request.origin, cuts)
     return polygons, boundary
 

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...field import reliability_from
+from ...radio.fading import Fading
+from ...radio.model import Model
 from .circles import Boundary, Request
 from .outlines import Outline
 from .runs import following, ranges
@@ -23,29 +27,65 @@ class Cuts:
     offset: Floats
 
 
-def corner_cuts(request: Request, cloned: Boundary, corner_cut: str) -> Cuts:
-    """A cut through each corner that two interferers make in the cloned cells.
+@lru_cache(maxsize=32)
+def safe_level(model: Model) -> float:
+    """The highest c such that two interferers leave a point covered only if s₁ + s₂ > c.
+
+    Here s = (rᵢ / r)² / ρ*², so that both are 1 at a corner of the cloned cell. Those points form a disk, whose
+    tangents are thus safe cuts. With c = 2 the disk passes through the corner. The inequality of the means
+    proves that for Rayleigh fading at full load; steep path loss with mild fading and low load needs less.
+    """
+    level, lowest = 2.0, (model.rho / model.rho_cloned) ** 2
+    if model.fading == Fading() and model.load == 1:
+        return level
+    while level > 2 * lowest:
+        nearer = np.linspace(lowest, level / 2, 64, endpoint=False)
+        weights = model.threshold * (model.rho_cloned**2 * np.array([nearer, level - nearer])) ** (
+            -model.alpha / 2
+        )
+        if reliability_from(model, weights).max() <= model.reliability + 2e-6:
+            break
+        level -= 0.002
+    return level
+
+
+def corner_cuts(request: Request, cloned: Boundary, model: Model, corner_cut: str) -> Cuts:
+    """A cut at each corner that two interferers make in the cloned cells.
 
     The tangent cut follows the edge of the region that those two alone leave covered. Noise and the other
     sites only shrink that region. A corner with the range disk, or with a hole, says nothing about its shape.
     """
     index, after = request.index, following(cloned.ring)
     site = request.site[cloned.cell]
-    gives_disk = (cloned.source >= 0) & (
-        request.rho * index.weight[np.maximum(cloned.source, 0)] > index.weight[site]
-    )
+    strength = index.weight[np.maximum(cloned.source, 0)] / index.weight[site]
+    gives_disk = (cloned.source >= 0) & (model.rho * strength > 1)
     before = np.flatnonzero(gives_disk & gives_disk[after] & (cloned.source != cloned.source[after]))
-    after, origin = after[before], index.position[site[before]]
+    after, cell = after[before], cloned.cell[before]
     corner = cloned.start[after]
     if corner_cut == "paper":
         turn = cloned.curvature[before] * cloned.length[before]
         normal = cloned.normal[before] * np.exp(1j * turn) + cloned.normal[after]
-    else:
-        # The gradient of ln(r / rᵢ) + ln(r / rⱼ).
-        offsets = (index.position[cloned.source[arc]] - origin for arc in (before, after))
-        normal = sum(offset / (corner * (offset - corner)) for offset in offsets).conj()
+        normal /= np.abs(normal)
+        return Cuts(cell, normal, (normal.conj() * corner).real)
+    pair = np.array([before, after])
+    offset = index.position[cloned.source[pair]] - index.position[site[before]]
+    share = (model.rho_cloned * strength[pair]) ** -2.0
+    # The disk of safe_level is bend × |y|² + 2 pull · y < spread.
+    level, pull, spread = (
+        safe_level(model),
+        (share * offset).sum(axis=0),
+        (share * np.abs(offset) ** 2).sum(axis=0),
+    )
+    bend = level - share.sum(axis=0)
+    # This is also the gradient of ln(r / rᵢ) + ln(r / rⱼ).
+    normal = (2 - share.sum(axis=0)) * corner + pull
     normal /= np.abs(normal)
-    return Cuts(cloned.cell[before], normal, (normal.conj() * corner).real)
+    if level == 2:
+        return Cuts(cell, normal, (normal.conj() * corner).real)
+    cell, normal, pull, spread, bend = (values[bend > 0] for values in (cell, normal, pull, spread, bend))
+    return Cuts(
+        cell, normal, (np.sqrt(np.abs(pull) ** 2 + bend * spread) - (normal.conj() * pull).real) / bend
+    )
 
 
 def apply_cuts(outline: Outline, cuts: Cuts) -> Outline:

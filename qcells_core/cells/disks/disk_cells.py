@@ -71,7 +71,7 @@ class DiskCells:
     ) -> Arcs:
         """The exact boundaries of the Q cells or cloned cells, within the box round the frame and the horizon."""
         request = self._request(model, "cloned" if cloned else "q", which, horizon, frames_away=0)
-        parts = list(job.map(trace_block, request, self._blocks(request, job)))
+        parts = list(job.map(trace_block, request, self._blocks(request)))
         return Arcs.of(Boundary.join(parts) if parts else Boundary.empty(), request.site, request.origin)
 
     def area_without(
@@ -154,20 +154,20 @@ class DiskCells:
             index, site, missing, reach * self.transmitters.scale[site], rho, (west, south, east, north)
         )
 
-    def _blocks(self, request: Request, job: Job) -> list[Ints]:
-        """The rows of the request, as sets of neighbours that share out evenly among the workers."""
+    def _blocks(self, request: Request) -> list[Ints]:
+        """The rows of the request, as sets of neighbours that share out evenly among two or four workers."""
         most = _CONVEX_BLOCK if request.is_convex else max(int(_HOLED_BLOCK * min(request.rho, 1) ** 2), 32)
-        rounds = -(-len(request) // (most * job.workers))
-        even = -(-len(request) // max(rounds * job.workers, 1))
+        count = 4 * -(-len(request) // (4 * most))
+        even = -(-len(request) // max(count, 1))
         return chunks(np.argsort(self._rank[request.site]), max(even, most // 8))
 
     def _draw(
         self, request: Request, model: Model, kind: str, corner_cut: str, horizon: Bounds, job: Job
     ) -> Drawn:
         size = len(request)
-        drawing = Drawing(request, kind, model.rho_cloned, corner_cut, horizon)
+        drawing = Drawing(request, kind, model, corner_cut, self.frame, horizon)
         drawn = Drawn(np.empty(size, object), np.zeros(size, int), np.zeros(size, bool))
-        blocks = self._blocks(request, job)
+        blocks = self._blocks(request)
         for result, rows in zip(job.map(draw_block, drawing, blocks), blocks, strict=True):
             drawn.polygons[rows], drawn.n_strong[rows], drawn.cut[rows] = result
         return drawn

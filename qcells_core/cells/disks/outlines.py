@@ -36,16 +36,19 @@ class Outline:
     cell: Ints
 
 
-def allowed_gaps(boundary: Boundary, size: int, *, outside: bool) -> Floats:
+def allowed_gaps(boundary: Boundary, in_view: Floats, *, outside: bool) -> Floats:
     """(a,): how far each arc's segments may stray from it.
 
     The area is off by the perimeter times the mean gap, which is 1/3 of the widest for tangents and 2/3 for
-    chords. A cell that is far wider than an arc's distance from the site is mostly seen, or kept by the corner
-    cuts, near that site. Such an arc is held to the area between it and the site, and a hole to its own.
+    chords. Clipping may leave only the part near the site of a cell that reaches farther than the (k,)
+    ``in_view``, and so may the corner cuts of a lopsided one. There an arc is held to the area between it and
+    the site. A hole is held to its own area.
     """
-    perimeter = np.bincount(boundary.cell, boundary.length, size)[boundary.cell]
-    width = np.abs(boundary.areas(size))[boundary.cell] / perimeter
-    width = np.where(width > _LOPSIDED * boundary.near, boundary.near / 2, width)
+    cell, size = boundary.cell, len(in_view)
+    perimeter = np.bincount(cell, boundary.length, size)[cell]
+    width = np.abs(boundary.areas(size))[cell] / perimeter
+    partly_seen = (perimeter > 2 * in_view[cell]) | (width > _LOPSIDED * boundary.near)
+    width = np.where(partly_seen, np.minimum(width, boundary.near / 2), width)
     width /= np.maximum(-2 * boundary.curvature * width, 1)
     return _AREA_ERROR * width * np.where((boundary.curvature > 0) & outside, 3, 1.5)
 
