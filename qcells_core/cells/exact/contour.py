@@ -18,6 +18,8 @@ from .probes import Probe
 from .roots import find_roots
 
 _MOST_ROUNDS = 30
+# Only rounding noise, on a plateau right at the target, asks for this many.
+_MOST_TRIANGLES = 1_000_000
 # Lengths as shares of the local scale.
 _LONGEST_EDGE = 0.75
 _NARROWEST_CELL = 0.01
@@ -66,10 +68,11 @@ class Contour:
         self.bend = np.zeros(len(mesh.triangles), complex)
         fresh = mesh.triangles
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
+            may_split = rounds_left > 0 and len(mesh.triangles) < _MOST_TRIANGLES
             self._measure(fresh, 1)
-            self._examine(fresh, may_split=rounds_left > 0)
+            self._examine(fresh, may_split=may_split)
             keys, shares = self._wished()
-            if not len(keys) or not rounds_left:
+            if not len(keys) or not may_split:
                 break
             stays, gone, fresh = mesh.split(keys, shares)
             self._measure(gone, -1)
@@ -232,7 +235,7 @@ class Contour:
         fall: Floats,
         breadth: Floats,
     ) -> tuple[Floats, Bools]:
-        """The share of ``along`` at which ``inner`` gives way to ``outer``, or else a third cell turned up."""
+        """The share of ``along`` at which ``inner`` gives way to ``outer``, or a third cell turned up."""
         tolerance = np.minimum(3 * self.probe.gap * breadth / np.abs(along), 0.1)
         cell, sign = np.maximum(inner, outer), np.where(inner == NOBODY, -1.0, 1.0)
         is_pair = np.minimum(inner, outer) != NOBODY

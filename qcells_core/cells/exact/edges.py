@@ -19,7 +19,7 @@ _RANGE_SLACK = 2e-3
 
 
 def edge_reliability(field: Field, unlimited: Field, polygons: Geometries, job: Job) -> Floats:
-    """(k,): the mean by length, or NaN where there is no boundary. ``unlimited`` is the field without range."""
+    """(k,): the mean by length, or NaN without a boundary. ``unlimited`` is the field without range."""
     size = _POLYGONS_AT_ONCE if field.model.fading.p in (1, 2, 3, 4) else _POLYGONS_AT_ONCE // 16
     polygons = np.asarray(polygons, object)
     # West to east in strips, so that a block's polygons share their part of the field.

@@ -91,7 +91,9 @@ class Layout:
         mast = around[member]
         # A degree off the boresight, because two sectors may tie along it.
         bearing = np.radians(self._bearing[mast] + 1.03 + 360 * place / self._spokes[mast])
-        offset = self._first_ring[mast, None] * np.stack([np.sin(bearing), np.cos(bearing)], axis=1)
+        # Qhull is slow on points that share a circle.
+        first = self._first_ring[mast] * (1 + 0.04 * np.sin(2.4 * place))
+        offset = first[:, None] * np.stack([np.sin(bearing), np.cos(bearing)], axis=1)
         low, high = np.array(tile[:2]), np.array(tile[2:])
         farthest = np.hypot(*np.maximum(self.xy[mast] - low, high - self.xy[mast]).T)
         finest = 0.3 * (high - low).max() / _WIDEST_RANGE
@@ -102,6 +104,7 @@ class Layout:
             clearance = np.minimum(points - low, high - points).min(axis=1)
             found.append(points[own & (clearance > 0.1 * radius) & (radius > finest)])
             mast, offset, farthest = mast[own], offset[own] * _RING_RATIO, farthest[own]
+            offset += 0.01 * np.sin(radius[own] * 1e3 / self._first_ring[mast])[:, None] * offset[:, ::-1]
         return np.concatenate(found)
 
     def _border(self, tile: Bounds) -> tuple[Floats, Ints]:

@@ -19,8 +19,9 @@ class Probe(ABC):
 
     Attributes:
         gap: How far a segment may stray from the curve, as a share of 2 area / perimeter.
-        misfit: How far a root may lie from where its neighbours put it before the curve is sampled more finely.
+        misfit: How far a root may lie from where its neighbours put it before more are sought.
         fall: About how much the margin falls when the distance grows by a factor of e.
+        rounding: How much of the margin may be rounding, which no finer sampling would smooth.
     """
 
     gap = 4e-4
@@ -28,6 +29,7 @@ class Probe(ABC):
 
     def __init__(self, field: Field) -> None:
         self.field, self.model, self.fall = field, field.model, 1.3 * field.model.alpha
+        self.rounding = 5e-7 / (1 - self.model.reliability)
         # Without any fading the reliability is a step, but at full load it steps where the mean SIR says.
         self._unfaded = math.isinf(self.model.fading.p) and math.isinf(self.model.fading.q)
 
@@ -103,7 +105,7 @@ class SecondOrder(Probe):
         links = self.field.links
         # A neighbour that does not exist is infinitely far, and has the row of the silent transmitter.
         distance, rows = self._tree.query(points, nearest)
-        distance2 = (distance**2 + links.lift[rows]) * links.stretch[rows]
+        distance2 = (distance**2 + links.lift(rows, float)) * links.stretch(rows, float)
         if self.field.transmitters.equal_power:
             return rows[:, 0], distance2.T
         order = np.argsort(distance2, axis=1)[:, :3]

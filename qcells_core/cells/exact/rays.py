@@ -63,6 +63,8 @@ class Rays:
         xy: (k, 2) its position.
         guess: From cells and angles to a rough log radius.
         ceiling: From cells and angles to the log radius that the cell cannot pass.
+        walled: Whether that keeps each ray in its Voronoi cell. The field's server is then not asked for
+            its word, which rounding decides on a wall, and far out beside a close pair of sites.
     """
 
     probe: Probe
@@ -70,14 +72,17 @@ class Rays:
     xy: Floats
     guess: Callable[[Ints, Floats], Floats]
     ceiling: Callable[[Ints, Floats], Floats]
+    walled: bool
 
     def trace(self, spans: Spans) -> tuple[Ints, Floats, Floats]:
         """The span, angle and log radius of each vertex, in order, without each span's last one."""
         panels, finished = self._first_panels(spans), []
         for halving in range(_MOST_HALVINGS, -1, -1):
             panels, misfit = self._add_quarters(spans.cell, panels)
-            steep = np.abs(panels.log_radius[:, 4] - panels.log_radius[:, 0]) > _STEEPEST
-            rough = ((misfit > self.probe.misfit) | steep) & (halving > 0)
+            rise = np.abs(panels.log_radius[:, 4] - panels.log_radius[:, 0])
+            blur = self.probe.rounding / np.nan_to_num(panels.fall[:, 2], nan=np.inf).clip(0.01)
+            unsettled = (misfit > self.probe.misfit + blur) & (rise + panels.width > 10 * self.probe.misfit)
+            rough = (unsettled | (rise > _STEEPEST)) & (halving > 0)
             finished.append(panels.take(np.flatnonzero(~rough)))
             if not rough.any():
                 break
@@ -95,11 +100,9 @@ class Rays:
         def margin(which: Ints, log_radius: Floats) -> Floats:
             points = origin.take(which, axis=0) + heading.take(which, axis=0) * np.exp(log_radius)[:, None]
             server, value = self.probe.at(points)
-            return np.where(server == rows[which], value, -np.inf)
+            return value if self.walled else np.where(server == rows[which], value, -np.inf)
 
-        # A hair short of a wall, so that rounding cannot hand the place to the neighbour.
-        high = self.ceiling(cell, angle) - 1e-6
-        tolerance = 2 * self.probe.gap
+        high, tolerance = self.ceiling(cell, angle), self.probe.gap
         return find_roots(margin, guess, fall, low=-np.inf, high=high, tolerance=tolerance, doubt=doubt)[:2]
 
     def _first_panels(self, spans: Spans) -> _Panels:

@@ -54,7 +54,7 @@ class Reach:
         links = self._links
         dx, dy = centres[..., 0] - links.x[rows], centres[..., 1] - links.y[rows]
         ground = np.maximum(np.hypot(dx, dy) + (radius if worst else -radius), 0)
-        distance = np.sqrt((ground**2 + links.lift[rows]) * links.stretch[rows])
+        distance = np.sqrt((ground**2 + links.lift(rows, float)) * links.stretch(rows, float))
         if links.has_patterns:
             pattern = links.pattern_range(rows, dx, dy, np.full(dx.shape, radius + 1e-9))
             loss = np.minimum(pattern.most if worst else pattern.least, FLOOR_NEPERS)

@@ -76,7 +76,8 @@ class Stars:
             limit = log_reach[cell]
             return limit if walls is None else np.minimum(limit, walls.log_distance(cell, angle))
 
-        span, angle, log_radius = Rays(self.probe, self.rows, xy, self._guess, ceiling).trace(spans)
+        rays = Rays(self.probe, self.rows, xy, self._guess, ceiling, walls is not None)
+        span, angle, log_radius = rays.trace(spans)
         cell = spans.cell[span]
         radius = np.exp(np.minimum(log_radius, ceiling(cell, angle)))
         points = xy.take(cell, axis=0)

@@ -37,6 +37,9 @@ class Walls:
         corners, owner = shapely.get_coordinates(
             np.where(shapely.is_ccw(rings), rings, shapely.reverse(rings)), return_index=True
         )
+        # Three cells give one corner with different last bits, which would leave hairline gaps.
+        size = np.maximum(np.abs(corners).max(axis=1), np.hypot(*(corners - xy[owner]).T))
+        corners = _rounded(corners, 2**12 * np.spacing(1.1 * size))
         offset, along = corners[:-1] - xy[owner[:-1]], np.diff(corners, axis=0)
         length = np.hypot(*along.T)
         edges = np.flatnonzero((owner[:-1] == owner[1:]) & (length > _SHORTEST * np.hypot(*offset.T)))
@@ -78,8 +81,7 @@ class Walls:
             step = step / 2
             good = good + step * is_covered(wall, np.clip(good + step, *self._s[:, wall]))
         # Both sides round to one grid, which takes out the last bits in which their sums differ.
-        grid = 2.0 ** (np.floor(np.log2(self._distance[wall] * 1.1)) - 20)[:, None]
-        kinks = np.round(self._place(wall, good) / grid) * grid
+        kinks = _rounded(self._place(wall, good), 2**32 * np.spacing(1.1 * self._distance[wall]))
         for side, at_corner in enumerate([good <= self._s[0, wall], good >= self._s[1, wall]]):
             kinks[at_corner] = self._corners[side, wall[at_corner]]
 
@@ -91,6 +93,10 @@ class Walls:
     def _place(self, edge: Ints, s: Floats) -> Floats:
         heading = self._normal[edge] + np.sinh(s)[:, None] * self._along[edge]
         return self._site[edge] + self._distance[edge, None] * heading
+
+
+def _rounded(points: Floats, grid: Floats) -> Floats:
+    return np.round(points / grid[:, None]) * grid[:, None]
 
 
 def _key(cell: Ints, angle: Floats) -> Floats:
