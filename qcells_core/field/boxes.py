@@ -20,7 +20,7 @@ class Boxes:
         y: The centres' y.
         half: Half the side.
         unit: A power so low that, anywhere in the box, interference well below it hardly matters.
-        far: (b, sums, n, n): Σ (power / unit)^k of the far transmitters, k from 1, on Chebyshev nodes in y, x.
+        far: (b, sums, n, n): Σ (power / unit)^k over far transmitters, k from 1, on nodes in y and x.
         slack: How many of the near transmitters could be far from a smaller box.
         count: How many are near.
         first: Where they start in ``rows``.
@@ -93,11 +93,24 @@ def basis(order: int, at: Floats) -> Floats:
 
 
 def on_lattice(far: Floats, x: Floats, y: Floats) -> Floats:
-    """(b, sums, h, w): the far sums on lattices with ``x`` (b, w) and ``y`` (b, h) in [−1, 1]; b may be 1."""
+    """(b, sums, h, w): the far sums on lattices with ``x`` (b, w) and ``y`` (b, h) in [−1, 1]."""
     count, sums, order, _ = far.shape
     across = np.ascontiguousarray(basis(order, x.astype(far.dtype)).transpose(1, 0, 2))
     down = np.ascontiguousarray(basis(order, y.astype(far.dtype)).transpose(1, 2, 0))
     return down[:, None] @ (far.reshape(count, -1, order) @ across).reshape(count, sums, order, -1)
+
+
+@lru_cache
+def _pixel_basis(order: int, side: int) -> Floats:
+    return np.ascontiguousarray(basis(order, np.linspace(-1, 1, side)).T)
+
+
+def on_pixels(far: Floats, side: int) -> Floats:
+    """(sums, side, side, b): the far sums on pixels whose outer centres lie on the box's edges, top first."""
+    count, sums, order, _ = far.shape
+    across = _pixel_basis(order, side).astype(far.dtype)
+    lines = across[::-1].copy() @ np.ascontiguousarray(far.transpose(1, 2, 3, 0)).reshape(sums, order, -1)
+    return across @ lines.reshape(sums, side, order, count)
 
 
 def at_points(far: Floats, x: Floats, y: Floats) -> Floats:

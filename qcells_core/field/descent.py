@@ -14,11 +14,11 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..radio import Model
 from .boxes import Boxes, batches, nodes, on_lattice, starts
-from .links import FLOOR_NEPERS, Links, raise_in_place
+from .links import FLOOR_NEPERS, Links, raise_in_place, within
 
 _PAIRS_AT_ONCE = 60_000
 _VALUES_AT_ONCE = 400_000
-_PIECE = 2048
+_PIECE = 64
 # Once this many interferers as strong as the unit are on, a link that feels the unit has failed anyway.
 _SWAMPED_BY = 4.0
 
@@ -52,8 +52,8 @@ class Accuracy:
         if math.isinf(p):
             return cls(10, 3, 0.03, 1e-6, 0.0, model.load, np.float64)
         sharpness = math.sqrt(max(p, 1.0))
-        order = 6 if p <= 4 and model.alpha <= 4.5 else 8
-        return cls(order, 3, 0.1 / sharpness, 1e-4 / sharpness, 1 / max(model.threshold, 0.1), model.load)
+        order = 6 if p <= 4 and model.alpha <= 4 else 8
+        return cls(order, 3, 0.17 / sharpness, 2e-4 / sharpness, 1 / max(model.threshold, 0.1), model.load)
 
     @classmethod
     def for_means(cls) -> Accuracy:
@@ -65,9 +65,10 @@ def whole_plane(links: Links, accuracy: Accuracy, x: float, y: float, half: floa
     """One box to which every transmitter is near."""
     rows = np.arange(links.count, dtype=np.int32)
     reach2 = (np.abs(links.x[:-1] - x) + half) ** 2 + (np.abs(links.y[:-1] - y) + half) ** 2
-    weakest = ((reach2 + links.lift[:-1]) * links.stretch[:-1]).max() ** (-links.model.alpha / 2)
+    distance2 = (reach2 + links.lift(rows, float)) * links.stretch(rows, float)
+    weakest = distance2.max() ** (-links.model.alpha / 2)
     unit = weakest * math.exp(-FLOOR_NEPERS * links.has_patterns)
-    far = np.zeros((1, accuracy.sums, accuracy.order, accuracy.order), accuracy.dtype)
+    far: Floats = np.zeros((1, accuracy.sums, accuracy.order, accuracy.order), accuracy.dtype)
     count = np.array([links.count])
     return Boxes(
         np.array([x]), np.array([y]), np.array([half]), np.array([unit]), far, count, count, 0 * count, rows
@@ -95,8 +96,10 @@ class _Pairs:
 
     def __init__(self, links: Links, rows: Ints, count: Ints, x: Floats, y: Floats, half: Floats) -> None:
         self.rows, self.count, self.first = rows.astype(np.intp), count, starts(count)
-        self.dx, self.dy = np.repeat(x, count) - links.x[self.rows], np.repeat(y, count) - links.y[self.rows]
-        self.half = np.repeat(half, count)
+        self.dx, self.dy = np.repeat(x, count), np.repeat(y, count)
+        self.dx -= links.x.take(self.rows)
+        self.dy -= links.y.take(self.rows)
+        self.box_half = half
 
     def each(self, per_box: Floats) -> Floats:
         return np.repeat(per_box.astype(np.float32), self.count)
@@ -108,7 +111,7 @@ class _Pairs:
         return self.total(np.minimum(values, self.each(cap)))
 
     def number(self, chosen: Bools) -> Ints:
-        return np.add.reduceat(chosen, self.first, dtype=np.intp)
+        return np.add.reduceat(chosen.astype(np.int32), self.first, dtype=np.int32).astype(np.intp)
 
 
 def _descend(
@@ -121,11 +124,11 @@ def _descend(
         ((x - parents.x[index])[:, None] + spots) / size,
         ((y - parents.y[index])[:, None] + spots) / size,
     )
-    least, most, error, unit = _bounds(links, accuracy.order, pairs)
+    least, most, error, apart, unit = _bounds(links, accuracy.order, pairs)
 
     # From here on powers are in units of the strongest that is sure to be there, which is about 1.
     inherited = parents.unit[index] / unit
-    background = np.maximum(far[:, 0].min(axis=(1, 2)), 0) * inherited
+    background = np.maximum(np.ascontiguousarray(far[:, 0].reshape(len(x), -1).T).min(axis=0), 0) * inherited
     signal = np.maximum.reduceat(least, pairs.first)
     level = np.maximum(
         np.maximum(inherited, signal * accuracy.signal_share), np.minimum.reduceat(least, pairs.first)
@@ -136,9 +139,10 @@ def _descend(
     level = np.maximum(level, 1e-30)
 
     weak = pairs.each(level * accuracy.weak)
-    error[most > weak] = 0
+    leaves = apart & (most <= weak)
+    error *= leaves
     budget = accuracy.tolerance * np.maximum(felt - np.minimum(signal, level), 0)
-    leaves = (most <= weak) & (error < pairs.each(_fair_share(pairs, error, budget)))
+    leaves &= error < pairs.each(_fair_share(pairs, error, budget))
     rivals = leaves & (most >= pairs.each(signal * 0.9999))
     if rivals.any():
         leaves[rivals] = _outshone(links, pairs, np.flatnonzero(rivals), least, signal)
@@ -151,25 +155,31 @@ def _descend(
     _add_far(links, pairs, np.flatnonzero(leaves), gone, unit, far)
     count = pairs.count - gone
     slack = pairs.number(least < weak) - gone
-    return Boxes(x, y, half, unit, far, slack, count, starts(count), pairs.rows[~leaves].astype(np.int32))
+    return Boxes(
+        x, y, half, unit, far, slack, count, starts(count), pairs.rows.compress(~leaves).astype(np.int32)
+    )
 
 
-def _bounds(links: Links, order: int, pairs: _Pairs) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each pair's least power, most power and interpolation error, and each box's unit for them."""
+def _bounds(links: Links, order: int, pairs: _Pairs) -> tuple[Floats, Floats, Floats, Bools, Floats]:
+    """Each pair's least power, most power, interpolation error and whether that estimate holds.
+
+    Last comes each box's unit for the first three.
+    """
     alpha = links.model.alpha
-    dx, dy, half = (values.astype(np.float32) for values in (pairs.dx, pairs.dy, pairs.half))
-    lift, stretch = links.lift[pairs.rows].astype(np.float32), links.stretch[pairs.rows].astype(np.float32)
+    dx, dy, half = pairs.dx.astype(np.float32), pairs.dy.astype(np.float32), pairs.each(pairs.box_half)
+    lift, stretch = links.lift(pairs.rows, np.float32), links.stretch(pairs.rows, np.float32)
     across, along = np.abs(dx), np.abs(dy)
     farthest = ((across + half) ** 2 + (along + half) ** 2 + lift) * stretch
-    nearest = (np.maximum(across - half, 0) ** 2 + np.maximum(along - half, 0) ** 2 + lift) * stretch
+    nearest = (within(across - half) ** 2 + within(along - half) ** 2 + lift) * stretch
     closest = np.minimum.reduceat(farthest, pairs.first)
     scale = pairs.each(closest)
     least = raise_in_place(scale / farthest, alpha / 2)
-    most = np.minimum(raise_in_place(scale / nearest, alpha / 2), 1e15)
+    most = within(raise_in_place(scale / nearest, alpha / 2), high=1e15)
 
     # The first Chebyshev coefficient of r^−α that the nodes miss.
     clearance2 = (dx * dx + dy * dy) / (half * half) - 2
-    nearness2 = 1 / np.maximum(clearance2, 1e-2)
+    apart = clearance2 > 2
+    nearness2 = 1 / within(clearance2, 2)
     coefficient = 2 ** (1 - order) * math.gamma(alpha + order) / math.gamma(alpha) / math.factorial(order)
     error = np.sqrt(least * most) * coefficient
     if links.has_patterns:
@@ -189,13 +199,11 @@ def _bounds(links: Links, order: int, pairs: _Pairs) -> tuple[Floats, Floats, Fl
         error *= nearness2
     if links.has_patterns:
         error += rough
-    error[clearance2 < 2] = np.inf
-    return least, most, error, closest.astype(float) ** (-alpha / 2)
+    return least, most, within(error, high=1e15), apart, closest.astype(float) ** (-alpha / 2)
 
 
 def _fair_share(pairs: _Pairs, error: Floats, budget: Floats) -> Floats:
     """(b,): a limit on single errors such that those below it add up to no more than the budget."""
-    error = np.where(np.isinf(error), np.float32(0), error)
     limit = budget / pairs.count
     for _ in range(2):
         limit = np.minimum(limit * budget / (pairs.capped_total(error, limit) + 1e-37), budget)
@@ -205,12 +213,12 @@ def _fair_share(pairs: _Pairs, error: Floats, budget: Floats) -> Floats:
 def _outshone(links: Links, pairs: _Pairs, rivals: Ints, least: Floats, signal: Floats) -> Bools:
     """Whether these pairs' transmitters are weaker than their box's surest one at every point of it.
 
-    Seen from afar, a whole town is nearly equally strong, and bounds on each power alone would keep it all near.
+    From afar a whole town is nearly equally strong, and bounds on each power would keep it all near.
     """
     box = np.searchsorted(pairs.first, rivals, side="right") - 1
     surest = np.flatnonzero(least == pairs.each(signal))
     champions = surest[np.searchsorted(surest, pairs.first[box])]
-    half = pairs.half[rivals]
+    half = pairs.box_half[box]
     steps = np.array([-1.0, 0.0, 1.0])[:, None] * half
 
     def distance2(pair: Ints) -> Floats:
@@ -239,19 +247,24 @@ def _add_far(links: Links, pairs: _Pairs, chosen: Ints, count: Ints, unit: Float
     first, size = starts(count)[owner] + done, np.minimum(count[owner] - done, _PIECE)
     unit_distance2 = (unit ** (-2 / links.model.alpha)).astype(far.dtype)
     spots = nodes(order).astype(far.dtype)[:, None]
-    totals = np.empty((sums, order * order, len(owner)), far.dtype)
-    for part in batches(size, _VALUES_AT_ONCE // order**2):
-        begin = first[part.start]
-        pair = chosen[begin : begin + size[part].sum()]
-        steps = spots * pairs.half[pair].astype(far.dtype)
-        dx, dy = pairs.dx[pair].astype(far.dtype) + steps, pairs.dy[pair].astype(far.dtype) + steps
-        power = links.equivalent_distance2(pairs.rows[pair], dx, dy[:, None]).reshape(order * order, -1)
-        np.divide(np.repeat(unit_distance2[owner[part]], size[part]), power, out=power)
+    totals = np.empty((len(owner), sums, order, order), far.dtype)
+    by_size = np.argsort(size.astype(np.uint8), kind="stable")
+    for part in batches(size[by_size] + 2, _VALUES_AT_ONCE // order**2):
+        piece = by_size[part]
+        place, box = np.arange(size[piece[-1]])[:, None, None, None], owner[piece]
+        pair = chosen.take(first[piece] + np.minimum(place, size[piece] - 1))
+        steps = spots * pairs.box_half[box].astype(far.dtype)
+        dx, dy = pairs.dx.take(pair).astype(far.dtype), pairs.dy.take(pair).astype(far.dtype)
+        power = links.equivalent_distance2(pairs.rows.take(pair), dx + steps, dy + steps[:, None])
+        np.divide(unit_distance2[box] * (place < size[piece]), power, out=power)
         term = raise_in_place(power, links.model.alpha / 2)
+        summed = np.empty((sums, *term.shape[1:]), far.dtype)
         for k in range(sums):
             if k:
                 term = np.multiply(term, power, out=term if k > 1 else None)
-            totals[k, :, part] = np.add.reduceat(term, first[part] - begin, axis=1)
-    if pieces.max() > 1:
-        totals = np.add.reduceat(totals, starts(pieces)[pieces > 0], axis=2)
-    far[pieces > 0] += totals.transpose(2, 0, 1).reshape(-1, sums, order, order)
+            term.sum(axis=0, out=summed[k])
+        totals[piece] = summed.transpose(3, 0, 1, 2)
+    single, several = pieces == 1, pieces > 1
+    far[single] += totals[single[owner]]
+    if several.any():
+        far[several] += np.add.reduceat(totals[several[owner]], starts(pieces[several]), axis=0)

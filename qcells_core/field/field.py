@@ -47,6 +47,7 @@ class Field:
             raise QCellsError("There are no transmitters. Give at least one site.")
         self.transmitters, self.model = transmitters, model
         self.links = Links(transmitters, model)
+        _keep_freed_memory()
         low, high = transmitters.xy.min(axis=0), transmitters.xy.max(axis=0)
         self._x, self._y = ((low + high) / 2).tolist()
         self._half = max(float((high - low).max()) * 0.6, 1.0)
@@ -139,6 +140,14 @@ class Field:
 def _read_points(shared: tuple[Field, tuple[str, ...]], item: tuple[int, Floats, Ints]) -> dict[str, Floats]:
     (field, want), (ring, points, codes) = shared, item
     return field._tree(field._accuracy(want), ring).read(points, codes, want)
+
+
+def _keep_freed_memory() -> None:
+    """Free one large, untouched block, after which glibc reuses smaller ones instead of mapping them anew.
+
+    Otherwise page faults on temporary arrays take a third of the time. Other allocators ignore this.
+    """
+    np.empty(2**25 - 2**14, np.uint8)
 
 
 def _checked(want: Iterable[str]) -> tuple[str, ...]:

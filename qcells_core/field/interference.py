@@ -9,8 +9,11 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..radio import Model
+from .links import within
 
 _TINY = 1e-18
+# exp(−_HOPELESS) is 0 in any precision, and its powers do not overflow.
+_HOPELESS = 1000.0
 
 
 @dataclass(frozen=True)
@@ -36,11 +39,11 @@ class Interference:
         """
         first, second, third = np.zeros((3, weights.shape[1]), weights.dtype) if far is None else far
         # Interpolated sums can stray from what positive weights allow.
-        first = np.clip(first.astype(weights.dtype, copy=False), 0, 1 / _TINY)
-        second = np.maximum(np.minimum(second, first * first), _TINY**2)
+        first = within(first.astype(weights.dtype), high=1 / _TINY)
+        second = within(np.minimum(second, first * first), _TINY**2)
         weight = np.minimum(np.maximum(third / second, second / (first + _TINY)), np.sqrt(second))
-        mass = np.minimum(second / weight, first)
-        steady = np.minimum((first - mass) * model.load + noise, 1 / _TINY).astype(weights.dtype, copy=False)
+        mass = np.minimum(second / within(weight, _TINY), first)
+        steady = within((first - mass) * model.load + noise, high=1 / _TINY).astype(weights.dtype, copy=False)
         return cls(model.fading.q, model.load, weights, steady, mass / weight, weight)
 
     def take(self, links: Ints) -> Interference:
@@ -50,13 +53,10 @@ class Interference:
 
     def laplace(self, s: complex) -> Floats:
         """(m,): L(s) = E exp(−sI), for Re s > 0."""
-        q, load = self.q, self.load
-        crowd = self._log_faded(s, self.crowd_weight)
-        if load < 1:
-            crowd = _log1p(load * np.expm1(crowd))
-        exponent = self.crowd * crowd - s * self.steady
+        q, load, exponent = self.q, self.load, self.log_laplace_of_rest(s)
         if load == 1 and math.isinf(q):
             return np.exp(exponent - s * self.weights.sum(axis=0))
+        factors: Floats
         if load == 1 and q <= 2 and s.imag == 0:
             factors = self.weights * (float(s.real) / q)
             factors += 1
@@ -73,8 +73,15 @@ class Interference:
         factors += 1 - load
         return np.exp(exponent) * factors.prod(axis=0)
 
+    def log_laplace_of_rest(self, s: complex) -> Floats:
+        """(m,): ln L(s) without the interferers that count one by one."""
+        crowd = self._log_faded(s, self.crowd_weight)
+        if self.load < 1:
+            crowd = _log1p(self.load * np.expm1(crowd))
+        return self.crowd * crowd - s * self.steady
+
     def series(self, s: float, order: int) -> tuple[Floats, list[Floats]]:
-        """L(s), and j times the coefficient of t^j in ln L(s − st) for j from 1 to ``order``. All are (m,)."""
+        """L(s), and j times the coefficient of t^j in ln L(s − st) for j up to ``order``; each (m,)."""
         if order == 0:
             return self.laplace(s), []
         near, crowd = self._slopes(s, self.weights, order), self._slopes(s, self.crowd_weight[None], order)
@@ -94,7 +101,7 @@ class Interference:
     def _slopes(self, s: float, weights: Floats, order: int) -> list[Floats]:
         q, load = self.q, self.load
         # An interferer that is on has the factor f(0) (1 − rate × t / q)^−q.
-        rate = weights * s if math.isinf(q) else weights / (weights * (1 / q) + 1 / s)
+        rate = within(weights * s, high=_HOPELESS) if math.isinf(q) else weights / (weights * (1 / q) + 1 / s)
         if load == 1:
             slopes, power = [rate.sum(axis=0)], rate
             for j in range(1, order):

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..radio import Model
 from .interference import Interference
+from .links import within
 from .unfaded import below_one, below_one_unfaded
 
 _LONGEST_SERIES = 8
@@ -35,6 +37,7 @@ def reliability_from(
     [0.4]
     """
     p = model.fading.p
+    result: Any
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
         if p.is_integer() and p <= _LONGEST_SERIES:
             result = _whole_shape(int(p), Interference.of(model, weights, far, noise))
@@ -51,10 +54,22 @@ def reliability_from(
     return np.clip(result, 0, 1)
 
 
+def rayleigh_among(model: Model, ratios: Floats, far: Floats) -> Floats:
+    """(m,): the paper's default case, from powers (k, m) relative to the server's, which is among them.
+
+    It saves finding the server, whose factor is known. ``ratios`` is overwritten.
+    """
+    threshold = ratios.dtype.type(model.threshold)
+    rest = Interference.of(model, ratios, far, 0.0).log_laplace_of_rest(1.0)
+    ratios *= threshold
+    ratios += 1
+    return within(np.exp(rest) * (threshold + ratios.dtype.type(1)) / ratios.prod(axis=0), high=1)
+
+
 def _whole_shape(p: int, interference: Interference) -> Floats:
     """Σ (−s)^k L⁽ᵏ⁾(s) / k! over k < p at s = p, from the Taylor series of ln L."""
     value, slopes = interference.series(p, p - 1)
-    terms = [value]
+    terms: list[Any] = [value]
     for k in range(1, p):
         terms.append(sum(slopes[j] * terms[k - 1 - j] for j in range(k)) / k)
     return sum(terms[1:], value)

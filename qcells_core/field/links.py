@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..arrays import Bools, Floats, Ints
 from ..radio import Model
@@ -13,6 +14,7 @@ from ..radio.antenna import CURVATURE_DB, FLOOR_DB, pattern_loss_db
 from ..sites.transmitters import Transmitters
 
 NEPERS_PER_DB = math.log(10) / 10
+FLOOR_NEPERS = FLOOR_DB * NEPERS_PER_DB
 # A receiver on a site stands a femtometre from it, which keeps every ratio finite.
 _CLOSEST_SQUARED = 1e-30
 
@@ -44,11 +46,11 @@ class Links:
         self.count = len(transmitters)
         self.x, self.y = column(transmitters.xy[:, 0]), column(transmitters.xy[:, 1])
         peak_dbm = float(transmitters.power_dbm.max())
-        self.stretch = column(10 ** ((peak_dbm - transmitters.power_dbm) / (5 * model.alpha)), 1.0)
-        """What a lower power multiplies the squared distance by."""
+        stretch = column(10 ** ((peak_dbm - transmitters.power_dbm) / (5 * model.alpha)), 1.0)
+        self._stretch = None if transmitters.equal_power else stretch
         self._height = column(transmitters.height_m * transmitters.scale)
-        self.lift = column(self._height[:-1] ** 2 + _CLOSEST_SQUARED, math.inf)
-        """What the height adds to the squared distance."""
+        self._lift = column(self._height[:-1] ** 2 + _CLOSEST_SQUARED, math.inf)
+        self._lift32 = self._lift.astype(np.float32)
 
         aimed, tilted = ~np.isnan(transmitters.azimuth_deg), ~np.isnan(transmitters.tilt_deg)
         self._any_tilted = bool(tilted.any())
@@ -80,18 +82,28 @@ class Links:
         """Whether the points are within ``max_range`` of these transmitters, along the ground."""
         return (x - self.x[rows]) ** 2 + (y - self.y[rows]) ** 2 <= self._range[rows] ** 2
 
+    def lift(self, rows: Ints, dtype: DTypeLike) -> Floats:
+        """What the height adds to the squared distance."""
+        return (self._lift32 if dtype == np.float32 else self._lift).take(rows)
+
+    def stretch(self, rows: Ints, dtype: DTypeLike) -> Floats | float:
+        """What a lower power multiplies the squared distance by."""
+        return 1.0 if self._stretch is None else self._stretch.take(rows).astype(dtype)
+
     def equivalent_distance2(self, rows: Ints, dx: Floats, dy: Floats) -> Floats:
         """The squared distance at which a flat, omnidirectional site of the highest power is as strong.
 
         (``dx``, ``dy``) leads from the transmitter to the point, and sets the precision. Unlike powers,
         these distances fit float32 at any α. On a grid, let the two broadcast against each other.
         """
-        dtype = dx.dtype
-        stretch, lift = self.stretch[rows].astype(dtype), self.lift[rows].astype(dtype)
         dx2, dy2 = dx * dx, dy * dy
-        distance2 = (dx2 + lift) * stretch + dy2 * stretch
+        across, along = dx2 + self.lift(rows, dx.dtype), dy2
+        if self._stretch is not None:
+            stretch = self.stretch(rows, dx.dtype)
+            across, along = across * stretch, along * stretch
+        distance2 = _lattice_sum(across, along)
         if self.has_patterns:
-            vertical = self._off_tilt(rows, np.sqrt(dx2 + dy2)) if self._any_tilted else 0.0
+            vertical = self._off_tilt(rows, np.sqrt(_lattice_sum(dx2, dy2))) if self._any_tilted else 0.0
             loss_db = pattern_loss_db(self._off_azimuth(rows, dx, dy), vertical)
             distance2 *= np.exp(loss_db * (2 * NEPERS_PER_DB / self.model.alpha))
         return distance2
@@ -128,17 +140,27 @@ class Links:
         return angle
 
 
-FLOOR_NEPERS = FLOOR_DB * NEPERS_PER_DB
+def _lattice_sum(across: Floats, along: Floats) -> Floats:
+    """``across + along``, without NumPy's short inner loops for (..., 1, w, b) + (..., h, 1, b)."""
+    if along.ndim == across.ndim > 2 and along.shape[-2] == across.shape[-3] == 1:
+        total = np.repeat(along, across.shape[-2], axis=-2)
+        if total.shape == np.broadcast_shapes(across.shape, along.shape):
+            return np.add(total, across, out=total)
+    return across + along
 
 
 def raise_in_place(base: Floats, exponent: float) -> Floats:
     """``base ** exponent`` for a base of 0 or more, by the quickest route that NumPy has."""
-    result: Any = base
     if exponent == 2:
-        np.multiply(result, result, out=result)
+        np.square(base, out=base)
     elif exponent != 1:
         # Unlike power, these two are vectorised on processors without AVX-512 as well.
-        np.log(result, out=result)
-        result *= exponent
-        np.exp(result, out=result)
-    return result
+        np.log(base, out=base)
+        base *= exponent
+        np.exp(base, out=base)
+    return base
+
+
+def within(values: Floats, low: float = 0.0, high: float = math.inf) -> Floats:
+    """Clip in place, which is several times as quick as ``maximum`` or ``minimum`` with a number."""
+    return values.clip(values.dtype.type(low), values.dtype.type(high), out=values)

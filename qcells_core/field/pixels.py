@@ -8,12 +8,12 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..sites.grid import Grid
-from .boxes import Boxes, on_lattice
+from .boxes import Boxes, on_pixels
 from .descent import Accuracy, descend
 from .links import Links
 from .reading import LINKS_AT_ONCE, like_sized, read
 
-_SMALLEST, _LARGEST = 4, 64
+_SMALLEST, _LARGEST = 4, 32
 # Splitting a box costs as much, for each of its near transmitters, as this many pixels do.
 _SPLIT_COST = 300
 
@@ -67,9 +67,7 @@ def _fill(
         index = leaves[batch]
         steps = spots[:, None] * boxes.half[index]
         x, y = (boxes.x[index] + steps)[None], (boxes.y[index] - steps)[:, None]
-        far = np.ascontiguousarray(
-            on_lattice(boxes.far[index], spots[None], -spots[None]).transpose(1, 2, 3, 0)
-        )
+        far = on_pixels(boxes.far[index], side)
         for name, values in read(links, boxes, index, x, y, far, tuple(result)).items():
             blocks = result[name].reshape(-1, side, result[name].shape[1] // side, side)
             blocks[row[index], :, column[index]] = values.transpose(2, 0, 1)

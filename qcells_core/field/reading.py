@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..radio import Fading, Model
 from .boxes import Boxes
-from .kernel import reliability_from
-from .links import Links, raise_in_place
+from .kernel import rayleigh_among, reliability_from
+from .links import Links, raise_in_place, within
 
 QUANTITIES = ("reliability", "server", "sir_db")
 SIR_CAP_DB = 200.0
@@ -44,40 +46,52 @@ def read(
     table = boxes.near_table(index, links.count)
     rows = table.reshape(len(table), *(1,) * (len(shape) - 1), -1)
     # Subtracting before rounding keeps apart sites that are centimetres from each other.
-    dx, dy = (x - links.x[rows]).astype(dtype), (y - links.y[rows]).astype(dtype)
+    dx, dy = (x - links.x.take(rows)).astype(dtype), (y - links.y.take(rows)).astype(dtype)
+    result: dict[str, Floats] = {}
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
         distance2 = links.equivalent_distance2(rows, dx, dy).reshape(len(table), -1)
         closest = distance2.min(axis=0)
-        place = _first_equal(distance2, closest)
-        result: dict[str, Floats] = {}
-        if "server" in want or model.has_range:
-            server = result["server"] = table[place.reshape(shape), np.arange(len(index))]
+        if want == ("reliability",) and model.fading == Fading() and model.load == 1 and not model.has_range:
+            ratios = raise_in_place(np.divide(closest, distance2, out=distance2), model.alpha / 2)
+            far = _far_weights(model, far, boxes.unit[index], closest)
+            return {"reliability": rayleigh_among(model, ratios, far).reshape(shape)}
 
+        place = _first_equal(distance2, closest)
+        if "server" in want or model.has_range:
+            server = result["server"] = table.take(place.reshape(shape) * len(index) + np.arange(len(index)))
         if "reliability" in want or "sir_db" in want:
             # A transmitter at this equivalent distance has the weight 1.
             critical = closest * model.threshold ** (2 / model.alpha)
             weights = raise_in_place(np.divide(critical, distance2, out=distance2), model.alpha / 2)
-            weights.reshape(-1)[place * len(place) + np.arange(len(place))] = 0
-            per_unit = critical.reshape(shape) * (boxes.unit[index] ** (2 / model.alpha)).astype(dtype)
-            per_unit = np.minimum(raise_in_place(per_unit, model.alpha / 2).reshape(-1), 1e12)
-            far = far.reshape(len(far), -1)
-            for k in range(len(far)):
-                far[k:] *= per_unit
+            np.put(weights, place * len(place) + np.arange(len(place)), 0)
+            far = _far_weights(model, far, boxes.unit[index], closest)
             noise: Floats | float = 0.0
             if model.noise_dbm is not None:
-                noise = links.noise(server).reshape(-1) * critical.astype(float) ** (model.alpha / 2)
-            if "reliability" in want:
-                result["reliability"] = reliability_from(model, weights, far, noise).reshape(shape)
-            if "sir_db" in want:
-                burden = (weights.sum(axis=0) + np.maximum(far[0], 0)) * model.load + noise
-                sir_db = np.minimum(model.threshold_db - 10 * np.log10(burden), SIR_CAP_DB)
-                result["sir_db"] = sir_db.reshape(shape)
+                noise = links.noise(server).ravel() * raise_in_place(critical.astype(float), model.alpha / 2)
+        if "reliability" in want:
+            result["reliability"] = reliability_from(model, weights, far, noise).reshape(shape)
+        if "sir_db" in want:
+            burden = (weights.sum(axis=0) + within(far[0])) * model.load + noise
+            sir_db = within(model.threshold_db - 10 * np.log10(burden), -math.inf, SIR_CAP_DB)
+            result["sir_db"] = sir_db.reshape(shape)
 
     if model.max_range is not None:
         beyond = ~links.in_range(server, x, y)
         for name, values in result.items():
             values[beyond] = {"reliability": 0, "server": -1, "sir_db": np.nan}[name]
     return {name: result[name] for name in want}
+
+
+def _far_weights(model: Model, far: Floats, unit: Floats, closest: Floats) -> Floats:
+    """(sums, m): turn the power sums, which are overwritten, from each box's unit into weights."""
+    per_unit = closest.reshape(-1, len(unit)) * ((model.threshold * unit) ** (2 / model.alpha)).astype(
+        far.dtype
+    )
+    per_unit = within(raise_in_place(per_unit.ravel(), model.alpha / 2), high=1e12)
+    far = far.reshape(len(far), -1)
+    for k in range(len(far)):
+        far[k:] *= per_unit
+    return far
 
 
 def _first_equal(values: Floats, least: Floats) -> Ints:

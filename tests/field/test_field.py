@@ -1,0 +1,134 @@
+"""Small networks that can be checked by hand, and what callers of Field rely on."""
+
+import pickle
+from math import inf
+
+import numpy as np
+import pytest
+
+from qcells_core.errors import QCellsError
+from qcells_core.field import Field, Links, pixels, scattered
+from qcells_core.field import field as field_module
+from qcells_core.job import Job
+from qcells_core.radio import Fading, Model
+from qcells_core.sites.grid import Grid
+from qcells_core.sites.transmitters import Transmitters
+
+EVERYTHING = ("reliability", "server", "sir_db")
+PAIR = Transmitters.at([(0, 0), (300, 0)])
+
+
+def test_two_sites():
+    found = Field(PAIR, Model()).at([(100, 0), (150, 0), (200, 0)], want=EVERYTHING)
+    assert found.reliability == pytest.approx([16 / 17, 0.5, 16 / 17])
+    assert found.server.tolist() == [0, 0, 1]
+    assert found.sir_db == pytest.approx([12.0412, 0, 12.0412], abs=1e-4)
+
+
+def test_only_what_is_wanted_is_given():
+    found = Field(PAIR, Model()).at(np.empty((0, 2)), want="server")
+    assert found.server.shape == (0,)
+    assert found.reliability is None and found.sir_db is None
+
+
+@pytest.mark.parametrize(
+    "fading", [Fading(), Fading(0.5, 2), Fading(3, inf), Fading(inf, 1), Fading(inf, inf)]
+)
+@pytest.mark.parametrize(("alpha", "threshold_db"), [(1.5, 60), (4, 0), (8, -60)])
+def test_on_a_site_itself(networks, fading, alpha, threshold_db):
+    sites, rows = networks["clustered"], np.arange(0, 1061, 53)
+    model = Model(alpha=alpha, threshold_db=threshold_db, fading=fading)
+    found = Field(sites, model).at(sites.xy[rows], want=EVERYTHING)
+    assert found.reliability == pytest.approx(1, abs=1e-6)
+    assert (found.server == rows).all()
+    assert (found.sir_db <= 200).all() and (found.sir_db > 180).all()
+
+
+def test_a_lone_site_has_only_noise_and_range_against_it():
+    site = Transmitters.at([(0, 0)], power_dbm=40, scale=2)
+    assert Field(site, Model()).at([(5e5, 0)]).reliability.tolist() == [1]
+    field = Field(site, Model(noise_dbm=-100, loss_1km_db=130, max_range=1500))
+    grid = Grid(1000, 1000, 2000, 2, 1)
+    for found in (field.at(grid.centres(), want=EVERYTHING), field.on_grid(grid, want=EVERYTHING)):
+        assert found.reliability.ravel() == pytest.approx([np.exp(-0.1), 0], abs=1e-6)
+        assert found.server.ravel().tolist() == [0, -1]
+        assert found.sir_db.ravel() == pytest.approx([10, np.nan], abs=1e-4, nan_ok=True)
+
+
+def test_a_site_beyond_its_range_still_interferes():
+    assert Field(PAIR, Model(max_range=120)).at([(100, 0)]).reliability == pytest.approx([16 / 17])
+
+
+def test_lobes_point_clockwise_from_the_y_axis():
+    sector = Transmitters.at([(0, 0)], azimuth_deg=90, beamwidth_deg=90)
+    power = Links(sector, Model()).power(0, np.array([1, 0.5**0.5, 0, -1]), np.array([0, 0.5**0.5, -1, 0]))
+    assert 10 * np.log10(power) == pytest.approx([0, -3, -12, -30])
+
+
+def test_tilt_points_below_the_horizon():
+    mast = Transmitters.at([(0, 0)], height_m=100, tilt_deg=45)
+    assert Links(mast, Model()).power(0, np.array([100.0]), 0.0) == pytest.approx(
+        [20_000.0**-2], rel=1e-9, abs=0
+    )
+
+
+def test_the_first_of_equals_serves():
+    mast = Transmitters.at(np.zeros((300, 2)), mast=np.zeros(300, int))
+    found = Field(mast, Model(threshold_db=-30)).at([(0, 0), (0.1, 0.2), (40, 7)], want=EVERYTHING)
+    assert found.server.tolist() == [0, 0, 0]
+    assert found.reliability == pytest.approx(1.001**-299, abs=1e-4)
+
+
+def test_points_far_outside_or_missing(networks, all_pairs):
+    sites, model = networks["poisson"], Model(threshold_db=-30)
+    points = np.array([(-2e5, 0), (4e6, 3e6), (0, -1e9), (np.nan, 0), (0, inf)])
+    found = Field(sites, model).at(points, want=EVERYTHING)
+    assert found.reliability[:3] == pytest.approx(all_pairs(sites, model, points[:3]).reliability, abs=1e-4)
+    assert np.isnan(found.reliability[3:]).all() and found.server[3:].tolist() == [-1, -1]
+
+
+@pytest.mark.parametrize("name", ["clustered", "sectors"])
+def test_results_do_not_depend_on_workers_or_on_what_is_kept(networks, round_sites, monkeypatch, name):
+    monkeypatch.setattr(field_module, "_POINTS_PER_ITEM", 500)
+    monkeypatch.setattr(field_module, "_POINTS_SORTED_AT_ONCE", 3000)
+    sites, model = networks[name], Model(alpha=3.5)
+    points, warm = round_sites(sites, 5000), Field(sites, model)
+    expected = Field(sites, model).at(points).reliability
+    for point in points[:40]:
+        warm.at(point)
+    assert (warm.at(points, job=Job(workers=4)).reliability == expected).all()
+    monkeypatch.setattr(field_module, "_CACHE_BYTES", 10_000)
+    assert (pickle.loads(pickle.dumps(warm)).at(points, job=Job(workers=3)).reliability == expected).all()
+
+
+def test_a_warm_field_builds_nothing(networks, round_sites, monkeypatch):
+    field, points = Field(networks["poisson"], Model()), round_sites(networks["poisson"], 50)
+    expected = field.at(points).reliability
+    monkeypatch.setattr(scattered, "descend", None)
+    assert field.at(points[:9]).reliability == pytest.approx(expected[:9], abs=1e-6)
+
+
+@pytest.mark.parametrize("sectored", [False, True])
+def test_links_per_pixel_do_not_grow_with_the_network(monkeypatch, sectored):
+    links, read = [], pixels.read
+
+    def counting(*arguments):
+        _, boxes, index, x, y = arguments[:5]
+        links[-1] += boxes.count[index].sum() * x.shape[1] * y.shape[0] / 128**2
+        return read(*arguments)
+
+    monkeypatch.setattr(pixels, "read", counting)
+    for count in (2000, 32_000):
+        rng = np.random.default_rng(5)
+        xy = rng.uniform(-500, 500, (count, 2)) * count**0.5
+        sites = Transmitters.at(xy, azimuth_deg=rng.uniform(0, 360, count) if sectored else np.nan)
+        links.append(0)
+        Field(sites, Model(alpha=3)).on_grid(Grid(0, 0, 50, 128, 128))
+    assert 0 < links[1] < 1.5 * links[0] < 100
+
+
+def test_refusals():
+    with pytest.raises(QCellsError, match="no quantity 'sinr'"):
+        Field(PAIR, Model()).at([(0, 0)], want=["sinr"])
+    with pytest.raises(QCellsError, match="no transmitters"):
+        Field(Transmitters.at([]), Model())
