@@ -46,9 +46,10 @@ PRESET_VALUES: dict[str, dict[str, Any]] = {
         "environment": "indoor",
         "frequency_mhz": 5200,
         "bandwidth_mhz": 20,
-        "bit_rate_mbps": 25,
-        "reliability": 0.9,
-        "load": 0.15,
+        "bit_rate_mbps": 15,
+        "reliability": 0.8,
+        # Stands for a plan of four channels.
+        "load": 0.25,
         "default_power_dbm": 20,
     },
 }

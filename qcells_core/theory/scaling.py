@@ -13,19 +13,11 @@ from ..radio.stringency import reliability_among
 from .checks import delta_of, numbers_between, points
 
 POISSON_REGULARITY = 0.3
-# The mean of (distance to the nearest site) / (distance to the third nearest) on a square lattice whose
-# coordinates get Gaussian noise of this variance. Each comes from a simulation of 250,000 sites.
-_RATIO_AT_VARIANCE = {
-    0: 1,
-    0.0025: 0.900,
-    0.01: 0.811,
-    0.025: 0.734,
-    0.05: 0.666,
-    0.075: 0.622,
-    0.1: 0.593,
-    0.15: 0.560,
-    0.2: 0.545,
-}
+# What ``estimate_regularity`` measures on a square lattice whose coordinates get Gaussian noise of each
+# variance, from simulations of 40,000 sites or more.
+_VARIANCE = (0, 0.0025, 0.01, 0.025, 0.05, 0.075, 0.1, 0.15, 0.2)
+_CROWDING = (0, 0.100, 0.189, 0.266, 0.334, 0.378, 0.407, 0.440, 0.455)
+_UNEVENNESS = (0, 0.0214, 0.0427, 0.0637, 0.0857, 0.1011, 0.1118, 0.1255, 0.1331)
 
 
 def nu_heuristic(alpha: ArrayLike, regularity: ArrayLike) -> Floats:
@@ -43,18 +35,24 @@ def nu_heuristic(alpha: ArrayLike, regularity: ArrayLike) -> Floats:
 def estimate_regularity(xy: ArrayLike) -> float:
     """The regularity g of (30) for (n, 2) sites: from 0.3 (Poisson or clustered) to 1 (a lattice).
 
-    The paper sets g = max(0.3, 1 − 3.5 v) for a lattice perturbed with variance v. This takes the v at which
-    such a lattice has the same mean ratio of the distances to a site's nearest and third-nearest neighbours.
-    The ratio has no scale, so a town among fields does not pass for a cluster. Repeated sites count once,
-    and fewer than four get 0.3.
+    The paper sets g = max(0.3, 1 − 3.5 v) for a lattice perturbed with variance v. This takes the v of the
+    lattice that is as disorderly, by the worse of two measures: how much nearer a site's nearest neighbour
+    is than its third nearest, and how much the spacing differs among those four sites. Both are local and
+    have no scale, so a dense lattice beside a sparse one is still a lattice. Repeated sites count once, and
+    fewer than four get 0.3.
     """
     sites = np.unique(points("xy", xy).reshape(-1, 2) @ [1, 1j])
     if len(sites) < 4:
         return POISSON_REGULARITY
     xy = np.c_[sites.real, sites.imag]
-    nearest, third = cKDTree(xy).query(xy, k=[2, 4])[0].T
-    variances, ratios = np.array(list(_RATIO_AT_VARIANCE.items()))[::-1].T
-    deviation = np.interp(np.mean(nearest / third), ratios, np.sqrt(variances))
+    distances, neighbours = cKDTree(xy).query(xy, k=4)
+    crowding = 1 - np.mean(distances[:, 1] / distances[:, 3])
+    # Real sites keep their distance, which crowding alone takes for order. The median ignores a town's edge.
+    unevenness = np.median(np.log(distances.sum(axis=1))[neighbours].std(axis=1))
+    deviations = np.sqrt(_VARIANCE)
+    deviation = max(
+        np.interp(crowding, _CROWDING, deviations), np.interp(unevenness, _UNEVENNESS, deviations)
+    )
     return max(POISSON_REGULARITY, round(float(1 - 3.5 * deviation**2), 6))
 
 

@@ -1,8 +1,9 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial import cKDTree
 
-from qcells_core import QCellsError, theory
+from qcells_core import Model, Network, QCellsError, theory
 
 BOUNDS = (600_000, 6_700_000, 615_000, 6_710_000)
 PATTERNS = {
@@ -90,3 +91,29 @@ def test_regularity_of_repeated_and_very_few_sites():
     xy = theory.square_lattice((0, 0, 20, 20), spacing=1)
     assert theory.estimate_regularity(np.r_[xy, xy]) == pytest.approx(1, abs=1e-3)
     assert theory.estimate_regularity(xy[:3]) == 0.3
+
+
+def test_a_small_lattice_town_in_lattice_country_is_regular():
+    country = theory.square_lattice((-8000, -8000, 8000, 8000), spacing=1000)
+    town = theory.triangular_lattice((-1500, -1500, 1500, 1500), spacing=250)
+    assert theory.estimate_regularity(np.r_[town, country[abs(country).max(axis=1) > 1500]]) > 0.99
+
+
+def test_a_lattice_of_twins_is_not_regular():
+    xy = theory.square_lattice((0, 0, 20, 20), spacing=1)
+    assert theory.estimate_regularity(np.r_[xy, xy + 0.01]) == 0.3
+
+
+@pytest.mark.parametrize(
+    ("centre", "radius"), [((652_000, 6_862_000), 6000), ((640_000, 6_600_000), 130_000)]
+)
+def test_the_heuristic_with_estimated_regularity_fits_paris_and_rural_france(registers, centre, radius):
+    register = pd.read_csv(registers / "arcep-2018" / "sites.csv", sep=";").query("Operateur == 20801")
+    xy = np.unique(register[["X", "Y"]].to_numpy(float), axis=0) - centre
+    network, near = Network(xy), np.hypot(*xy.T) < radius
+    area = (-radius, -radius, radius, radius)
+    exact, refined = (
+        network.cells(Model(), kind=k, area=area, clip=False).area for k in ("exact", "refined")
+    )
+    measured = exact[near[exact.index]].sum() / refined[near[refined.index]].sum()
+    assert theory.nu_heuristic(4, theory.estimate_regularity(xy[near])) == pytest.approx(measured, abs=0.015)
