@@ -14,13 +14,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.util import vsi_path
 
 from ..errors import QCellsError
 from ..study.formats import stem_of
-from ..study.geopackage import store_style
+from ..study.geopackage import drop_table, store_style
 from ..study.styles import qml, renderer_for
 from .export import Export
 
@@ -56,10 +57,10 @@ def _write(export: Export, path: Path, driver: str, **options: Any) -> None:
             pyogrio.write_dataframe(export.frame(), target, layer=export.name, driver=driver, **options)
         export.notes += dict.fromkeys(str(w.message) for w in caught if w.category is RuntimeWarning)
         # GDAL does not report every write that fails as it closes a file.
-        if target.suffix == ".shp":
-            whole = _shapefile_is_whole(target, len(export.table))
+        if driver == "ESRI Shapefile":
+            whole = _shapefile_is_whole(target, *export.table.shape)
         else:
-            whole = _has_last_row(target, export.name if driver == "GPKG" else None, len(export.table))
+            whole = _layer_is_whole(target, export)
     if not whole:
         raise OSError("the file came out incomplete")
 
@@ -77,6 +78,15 @@ def write_geopackage(export: Export, path: Path) -> None:
         dataset_options=None if path.exists() else {"VERSION": "1.2"},
     )
     store_style(path, export.name, qml(export.record) if export.record else None)
+
+
+def remove_layer(path: Path, layer: str) -> None:
+    """Take a layer and its style out of a GeoPackage."""
+    # pyogrio cannot delete, but in replacing the layer GDAL clears away its index, triggers and metadata.
+    with gdal_path(path, writing=True) as target:
+        pyogrio.write_dataframe(pd.DataFrame({"none": [0]}), target, layer=layer, driver="GPKG")
+    drop_table(path, layer)
+    store_style(path, layer, None)
 
 
 def write_flatgeobuf(export: Export, path: Path) -> None:
@@ -153,14 +163,18 @@ def _check_columns(export: Export, limit: int, instead: str) -> None:
         )
 
 
-def _has_last_row(path: Path, layer: str | None, rows: int) -> bool:
+def _layer_is_whole(path: Path, export: Export) -> bool:
+    """Whether the last row is there, and in a GeoPackage the spatial index, which is written after it."""
+    rows, layer = len(export.table), export.name if export.extension == ".gpkg" else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         ids = pyogrio.raw.read(path, layer=layer, skip_features=max(rows - 1, 0), return_fids=True)[1]
-    return len(ids) == min(rows, 1)
+        info = pyogrio.read_info(path, layer=layer)
+    unindexed = layer and rows and info["geometry_type"] and not info["capabilities"]["fast_spatial_filter"]
+    return len(ids) == min(rows, 1) and not unindexed
 
 
-def _shapefile_is_whole(path: Path, rows: int) -> bool:
+def _shapefile_is_whole(path: Path, rows: int, columns: int) -> bool:
     """Whether each part is as long as its header says."""
     heads, sizes = {}, {}
     for part in (".shp", ".shx", ".dbf"):
@@ -172,6 +186,7 @@ def _shapefile_is_whole(path: Path, rows: int) -> bool:
         and sizes[".shx"] == 100 + 8 * rows
         and sizes[".dbf"] >= header_bytes + rows * record_bytes
         and records == rows
+        and header_bytes > 32 * (columns + 1)
     )
 
 

@@ -25,7 +25,13 @@ from .export import Export, prepare
 from .geojson import write_geojson
 from .geoparquet import require_pyarrow, write_parquet
 from .kml import write_kml, write_kmz
-from .ogr_files import write_flatgeobuf, write_geopackage, write_shapefile, write_zipped_shapefile
+from .ogr_files import (
+    remove_layer,
+    write_flatgeobuf,
+    write_geopackage,
+    write_shapefile,
+    write_zipped_shapefile,
+)
 from .spreadsheets import write_csv, write_excel
 
 _WRITERS: dict[str, Callable[[Export, Path], None]] = {
@@ -66,10 +72,12 @@ def write_layer(
     return notes
 
 
-def write_layers(frames: Mapping[str, pd.DataFrame], path: PathLike, staging: Staging) -> list[str]:
+def write_layers(
+    frames: Mapping[str, pd.DataFrame], path: PathLike, staging: Staging, *, remove: Iterable[str] = ()
+) -> list[str]:
     """Stage these layers in one file, which ``check_layer_output`` has allowed, and return notes.
 
-    Only a GeoPackage takes several. It keeps the other layers that it has.
+    Only a GeoPackage takes several. It keeps the other layers that it has, but for those in ``remove``.
     """
     extension = check_extension(path, LAYERS)
     if len(frames) > 1 and extension != ".gpkg":
@@ -79,6 +87,8 @@ def write_layers(frames: Mapping[str, pd.DataFrame], path: PathLike, staging: St
         staged = staging.path(final)
         if extension == ".gpkg" and _has_content(final) and not staged.exists():
             copy_geopackage(final, staged)
+            for name in sorted(set(remove) & set(layer_types(staged))):
+                remove_layer(staged, name)
         for name, frame in frames.items():
             export = prepare(frame, _spelling_in(staged, name) if extension == ".gpkg" else name, extension)
             _WRITERS[extension](export, staged)
@@ -87,7 +97,9 @@ def write_layers(frames: Mapping[str, pd.DataFrame], path: PathLike, staging: St
                 notes += write_style(export.record, final, staged, drawn=export.shapes is not None)
     except _FAILURES as error:
         # SQLite frees what it wrote before it gives up, and GDAL drops the reason.
-        full = not isinstance(error, OSError) and shutil.disk_usage(final.parent).free < _rough_bytes(frames)
+        full = not getattr(error, "errno", None) and shutil.disk_usage(final.parent).free < _rough_bytes(
+            frames
+        )
         raise write_failure(path, OSError(errno.ENOSPC, "") if full else error) from error
     return list(dict.fromkeys(notes))
 

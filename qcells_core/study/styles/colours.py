@@ -28,6 +28,7 @@ class Stop(NamedTuple):
 
 INK = "#1b1b1b"
 PAPER = "#ffffff"
+UNCOVERED = "#d55e00"
 OTHER = "#8c8c8c"
 
 # The kinds lie one inside another over a raster, so their outlines carry them and their fills are faint.

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from ..records import Record
 from . import colours
-from .builders import Renderer, Symbol, categorised, fill, marker, palette, ramp, single
+from .builders import Renderer, Symbol, categorised, fill, graduated, line, marker, palette, ramp, single
 
 
 def by_group(record: Record, symbol: Callable[[str], Symbol], colour: str) -> Renderer:
@@ -31,6 +31,18 @@ def _sites(record: Record) -> Renderer:
     return by_group(record, marker, colours.INK)
 
 
+def _arcs(record: Record) -> Renderer:
+    look = colours.KINDS.get(record.get("kind", ""), colours.KINDS["exact"])
+    return by_group(record, lambda colour: line(colour, width_mm=0.35), look.colour)
+
+
+def _points(record: Record) -> Renderer:
+    covered = marker(colours.ABOVE[-1], size_mm=2.0)
+    uncovered = marker(colours.UNCOVERED, size_mm=2.4, shape="diamond")
+    # Ranges fit both true and 1, which is what some formats make of it. Categories would fit only one.
+    return graduated("covered", [(0.5, 1, "covered", covered), (0, 0.5, "not covered", uncovered)])
+
+
 def _reliability(record: Record) -> str:
     return ramp(colours.reliability_stops(record["model"]["reliability"]))
 
@@ -47,6 +59,8 @@ def _server(record: Record) -> str:
 STYLES: dict[str, Callable[[Record], Renderer | str]] = {
     "cells": _cells,
     "sites": _sites,
+    "arcs": _arcs,
+    "points": _points,
     "reliability": _reliability,
     "sir_db": _sir_db,
     "server": _server,
