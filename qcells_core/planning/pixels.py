@@ -1,0 +1,190 @@
+"""People in a raster of any CRS, counted exactly and a strip at a time, with no resampling."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Bounds, Floats, Geometries, Ints
+from ..errors import QCellsError
+from ..job import SERIAL, Job
+from ..sites.crs import Crs
+from ..sites.plane import Plane
+from .population import Population, in_box
+
+_STRIP_PIXELS = 2**21
+_STRIP_ROWS = 256
+_NEGATIVE = (
+    "The population raster has negative or infinite values that are not marked as nodata. "
+    "They count as nobody."
+)
+
+
+@dataclass(frozen=True)
+class PixelCounts:
+    """A raster of people per pixel, as a face hands it over.
+
+    Attributes:
+        transform: GDAL's six numbers: x = t0 + t1 column + t2 row, y = t3 + t4 column + t5 row.
+        crs: None for that of the sites.
+        read: Gives the floats of (row, column, height, width), NaN for nodata. Any thread may call it.
+    """
+
+    width: int
+    height: int
+    transform: tuple[float, ...]
+    crs: Crs | None
+    read: Callable[[int, int, int, int], Floats]
+
+
+class RasterPopulation(Population):
+    """The people of each pixel, spread evenly over it."""
+
+    def __init__(self, pixels: PixelCounts, plane: Plane, near: Floats) -> None:
+        """``near`` (2,) is a point of the plane where the pixels have their usual size."""
+        self.pixels, self.plane, self.notes = pixels, plane, []
+        self._crs = pixels.crs or plane.source
+        affine = np.reshape(pixels.transform, (2, 3))
+        self._origin, self._matrix = affine[:, 0], affine[:, 1:].T
+        if not (np.isfinite(affine).all() and np.linalg.det(self._matrix)):
+            raise QCellsError("The population raster has pixels of no size. Georeference it again.")
+        # Longitudes may run from 0 to 360, or past 180.
+        self._turns = (0, -360, 360) if self._crs and self._crs.is_geographic else (0,)
+        here = self._to_pixels(plane.points_out(near[None], self._crs)) + np.array([[0, 0], [1, 0], [0, 1]])
+        corners = self._to_plane(here)
+        self._pixel_m = float(np.linalg.norm(corners[1:] - corners[0], axis=1).max())
+        if not self._pixel_m > 0 or not math.isfinite(self._pixel_m):
+            raise QCellsError("The population raster's CRS does not reach the sites. Check that CRS.")
+
+    def inside(self, polygons: Geometries, job: Job = SERIAL) -> Floats:
+        """By Green's theorem: along the boundary, the sum of each row up to there, times the step down."""
+        start, end, owner, sign = self._edges(polygons)
+        people = np.zeros(len(polygons))
+        top, bottom = np.minimum(start[:, 1], end[:, 1]), np.maximum(start[:, 1], end[:, 1])
+        left, right = np.minimum(start[:, 0], end[:, 0]), np.maximum(start[:, 0], end[:, 0])
+        if not len(owner):
+            return people
+        first, last = _span(top.min(), bottom.max(), self.pixels.height)
+        step = int(
+            np.clip(_STRIP_PIXELS // max(min(right.max() - left.min(), self.pixels.width), 1), 1, _STRIP_ROWS)
+        )
+        for row in range(first, last, step):
+            job.advance((row - first) / (last - first))
+            height = min(step, last - row)
+            here = np.flatnonzero((top < row + height) & (bottom > row))
+            column, stop = _span(
+                left[here].min(initial=np.inf), right[here].max(initial=0), self.pixels.width
+            )
+            if column < stop:
+                values = self._read(row, column, height, stop - column)
+                sums = _along_edges(values, start[here] - [column, row], end[here] - [column, row])
+                people += np.bincount(owner[here], sums * sign[here], len(polygons))
+        # What is left of a difference of row sums, where nobody lives.
+        return np.where(people > 1e-7, people, 0.0)
+
+    def samples(self, bounds: Bounds, spacing_m: float) -> tuple[Floats, Floats]:
+        """Small pixels are pooled at their centre of mass, and large ones are split."""
+        pool = max(int(spacing_m / self._pixel_m), 1)
+        split = max(math.ceil(self._pixel_m / spacing_m - 0.01), 1)
+        outline = self.plane.shapes_out(np.array([shapely.box(*bounds)]), self._crs)
+        windows = set()
+        for part in shapely.get_parts(outline):
+            for turn in self._turns:
+                corners = self._to_pixels(shapely.get_coordinates(part) + np.array([turn, 0]))
+                low, high = np.floor(corners.min(axis=0) / pool), np.ceil(corners.max(axis=0) / pool)
+                columns = _span(low[0] * pool, high[0] * pool, self.pixels.width)
+                windows.add((*columns, *_span(low[1] * pool, high[1] * pool, self.pixels.height)))
+        points, people = [np.zeros((0, 2))], [np.zeros(0)]
+        for column, stop, first, last in sorted(w for w in windows if w[0] < w[1]):
+            step = pool * max(_STRIP_PIXELS // ((stop - column) * pool * split**2), 1)
+            for row in range(first, last, step):
+                values = self._read(row, column, min(step, last - row), stop - column)
+                places, counts = _pooled(values, pool) if split == 1 else _split(values, split)
+                xy = self._to_plane(places + np.array([column, row]))
+                within = in_box(xy, bounds)
+                points.append(xy[within])
+                people.append(counts[within])
+        return np.concatenate(points), np.concatenate(people)
+
+    def _edges(self, polygons: Geometries) -> tuple[Floats, Floats, Ints, Floats]:
+        """The ends (m, 2) of the edges that are not level, in pixels, with their polygon and their sense."""
+        parts, polygon = shapely.get_parts(self.plane.shapes_out(polygons, self._crs), return_index=True)
+        rings, part = shapely.get_rings(parts, return_index=True)
+        xy, ring = shapely.get_coordinates(rings, return_index=True)
+        if not np.isfinite(xy).all():
+            raise QCellsError(
+                "The area reaches beyond the population raster's CRS. Check that CRS, or give a smaller area."
+            )
+        outer = np.diff(part, prepend=-1) > 0
+        sense = np.where(outer == shapely.is_ccw(rings), 1.0, -1.0) * np.sign(np.linalg.det(self._matrix))
+        copies = [self._to_pixels(xy + np.array([turn, 0])) for turn in self._turns]
+        copies = [c for c in copies if len(c) and c[:, 0].max() > 0 and c[:, 0].min() < self.pixels.width]
+        places, ring = np.concatenate([xy[:0], *copies]), np.tile(ring, len(copies))
+        edge = (ring[1:] == ring[:-1]) & (places[1:, 1] != places[:-1, 1])
+        edge[len(xy) - 1 :: max(len(xy), 1)] = False
+        ring = ring[1:][edge]
+        return places[:-1][edge], places[1:][edge], polygon[part[ring]], sense[ring]
+
+    def _read(self, row: int, column: int, height: int, width: int) -> Floats:
+        values = self.pixels.read(row, column, height, width)
+        wrong = (values < 0) | np.isinf(values)
+        if wrong.any() and _NEGATIVE not in self.notes:
+            self.notes.append(_NEGATIVE)
+        return np.where(wrong | np.isnan(values), 0.0, values)
+
+    def _to_pixels(self, xy: Floats) -> Floats:
+        return (xy - self._origin) @ np.linalg.inv(self._matrix)
+
+    def _to_plane(self, places: Floats) -> Floats:
+        return self.plane.points_in(places @ self._matrix + self._origin, self._crs)
+
+
+def _span(low: float, high: float, size: int) -> tuple[int, int]:
+    return math.floor(np.clip(low, 0, size)), math.ceil(np.clip(high, 0, size))
+
+
+def _along_edges(values: Floats, start: Floats, end: Floats) -> Floats:
+    """(m,): the integral over y, along each edge, of the sum of ``values`` to the left of it."""
+    height, width = values.shape
+    before = np.cumsum(values, axis=1) - values
+    step = end - start
+    enter, leave = np.sort(((np.array([[0], [height]]) - start[:, 1]) / step[:, 1]).clip(0, 1), axis=0)
+    edges, cuts = [np.arange(len(start))] * 2, [enter, leave]
+    for axis, size in enumerate((width, height)):
+        low, high = np.sort(start[:, axis] + np.array([enter, leave]) * step[:, axis], axis=0)
+        first, last = (np.floor(low) + 1).clip(0, size + 1), np.ceil(high).clip(0, size + 1)
+        counts = (last - first).clip(0).astype(int)
+        edge = np.repeat(np.arange(len(start)), counts)
+        line = first[edge] + np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
+        edges.append(edge)
+        cuts.append((line - start[edge, axis]) / step[edge, axis])
+    edge, cut = np.concatenate(edges), np.concatenate(cuts)
+    order = np.lexsort((cut, edge))
+    edge, cut = edge[order], cut[order]
+    joined = edge[1:] == edge[:-1]
+    edge, share, middle = edge[1:][joined], np.diff(cut)[joined], (cut[1:] + cut[:-1])[joined] / 2
+    x, y = (start[edge] + middle[:, None] * step[edge]).T
+    row, column = y.clip(0, height - 1).astype(int), x.clip(0, width - 1).astype(int)
+    to_left = before[row, column] + values[row, column] * (x - column).clip(0, 1)
+    return np.bincount(edge, to_left * share * step[edge, 1], len(start))
+
+
+def _pooled(values: Floats, pool: int) -> tuple[Floats, Floats]:
+    """The centre of mass (m, 2) and the sum (m,) of each inhabited block of ``pool`` × ``pool`` pixels."""
+    row, column = np.nonzero(values)
+    counts, block = values[row, column], row // pool * (values.shape[1] // pool + 1) + column // pool
+    total, x, y = (np.bincount(block, counts * factor) for factor in (1, column + 0.5, row + 0.5))
+    kept = total > 0
+    return np.column_stack([x[kept], y[kept]]) / total[kept, None], total[kept]
+
+
+def _split(values: Floats, split: int) -> tuple[Floats, Floats]:
+    """The centres (m, 2) and the people (m,) of ``split`` × ``split`` parts of each inhabited pixel."""
+    row, column = np.nonzero(values)
+    offsets = (np.indices((split, split)).reshape(2, -1).T + 0.5) / split
+    places = np.column_stack([column, row])[:, None] + offsets
+    return places.reshape(-1, 2), np.repeat(values[row, column] / split**2, split**2)
