@@ -14,15 +14,7 @@ from .circles import EDGE, Boundary, Request
 from .convex import convex_boundaries
 from .corners import Cuts, apply_cuts, corner_cuts
 from .holed import holed_boundary
-from .outlines import (
-    Outline,
-    allowed_gaps,
-    convex_polygons,
-    flatten,
-    holed_polygons,
-    only_areas,
-    shared_gaps,
-)
+from .outlines import STAYS_IN_VORONOI_FROM_RHO, Outline, convex_polygons, flatten, holed_polygons, only_areas
 from .runs import chunks
 
 # Cells whose vertices are worked on at once: few enough to stay in the processor's cache.
@@ -38,7 +30,6 @@ class Drawing:
         kind: ``"q"``, ``"cloned"``, ``"refined"`` or ``"service"``.
         model: What the corner cuts of refined cells must respect.
         corner_cut: How corners are cut.
-        frame: The region that is normally looked at.
         horizon: Where polygons are cut off.
     """
 
@@ -46,7 +37,6 @@ class Drawing:
     kind: str
     model: Model
     corner_cut: str
-    frame: Bounds
     horizon: Bounds
 
     @property
@@ -74,15 +64,6 @@ def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
     return polygons, np.bincount(boundary.interferers()[0], minlength=len(rows)), cut
 
 
-def _gaps(drawing: Drawing, request: Request, boundary: Boundary) -> Floats:
-    """(a,): how far each arc's segments may stray from it."""
-    origin, (west, south, east, north) = request.origin, drawing.frame
-    sides = [origin.real - west, east - origin.real, origin.imag - south, north - origin.imag]
-    spacing = np.sqrt((east - west) * (north - south) / len(request.index))
-    # A cell is likely to be clipped if it can leave the frame, or is far larger than most.
-    return allowed_gaps(boundary, np.minimum.reduce(sides).clip(max=2.5 * spacing), outside=drawing.is_bound)
-
-
 def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Boundary]:
     cuts = None
     if drawing.kind == "refined":
@@ -90,16 +71,13 @@ def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Bounda
         cuts = corner_cuts(request, cloned, drawing.model, drawing.corner_cut)
     else:
         (boundary,) = convex_boundaries(request)
-    gaps = _gaps(drawing, request, boundary)
     polygons, origin = np.empty(len(request), object), request.origin
     for rows in chunks(np.arange(len(request)), _CELLS):
         arcs = np.arange(*np.searchsorted(boundary.cell, [rows[0], rows[-1] + 1]))
-        outline = flatten(boundary[arcs], gaps[arcs], outside=drawing.is_bound)
+        outline = flatten(boundary[arcs], outside=drawing.is_bound)
         polygons[rows] = convex_polygons(outline if cuts is None else apply_cuts(outline, cuts), origin)
-    if drawing.is_bound and request.rho >= 1:
-        # A point y of a Q cell is at least (ρ − 1)|y| / 2 inside the Voronoi cell. Tangents may stray further.
-        strays = (boundary.curvature > 0) & (gaps > (request.rho - 1) * boundary.near / 2)
-        rows = np.unique(boundary.cell[strays])
+    if drawing.is_bound and 1 <= request.rho < STAYS_IN_VORONOI_FROM_RHO:
+        rows = np.unique(boundary.cell[boundary.curvature > 0])
         if len(rows):
             polygons[rows] = only_areas(shapely.intersection(polygons[rows], _voronoi(request.take(rows))))
     return polygons, boundary
@@ -107,13 +85,13 @@ def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Bounda
 
 def _voronoi(request: Request) -> Geometries:
     (boundary,) = convex_boundaries(request.at_ratio(1.0))
-    return convex_polygons(flatten(boundary, boundary.length, outside=False), request.origin)
+    return convex_polygons(flatten(boundary, outside=False), request.origin)
 
 
 def _draw_holed(drawing: Drawing, request: Request) -> tuple[Geometries, Boundary]:
     boundary = holed_boundary(request)
-    gaps = shared_gaps(boundary) if drawing.kind == "service" else _gaps(drawing, request, boundary)
-    polygons = holed_polygons(flatten(boundary, gaps, outside=drawing.is_bound), request.origin)
+    outline = flatten(boundary, outside=drawing.is_bound, shared=drawing.kind == "service")
+    polygons = holed_polygons(outline, request.origin)
     if drawing.kind == "refined":
         cloned = holed_boundary(request.at_ratio(drawing.model.rho_cloned))
         cuts = corner_cuts(request, cloned, drawing.model, drawing.corner_cut)

@@ -165,7 +165,7 @@ class DiskCells:
         self, request: Request, model: Model, kind: str, corner_cut: str, horizon: Bounds, job: Job
     ) -> Drawn:
         size = len(request)
-        drawing = Drawing(request, kind, model, corner_cut, self.frame, horizon)
+        drawing = Drawing(request, kind, model, corner_cut, horizon)
         drawn = Drawn(np.empty(size, object), np.zeros(size, int), np.zeros(size, bool))
         blocks = self._blocks(request)
         for result, rows in zip(job.map(draw_block, drawing, blocks), blocks, strict=True):

@@ -140,7 +140,7 @@ def _successors(arcs: Boundary, slot: Ints, came_from: Ints, goes_to: Ints) -> I
     successor[leaving] = arriving
     # Where three circles meet, rounding can make them disagree on the order. Join what is left by distance.
     open_ends = np.flatnonzero(successor < 0)
-    open_starts = np.setdiff1d(np.arange(len(slot)), arriving)
+    open_starts = np.flatnonzero(np.bincount(arriving, minlength=len(slot)) == 0)
     last = arcs[open_ends]
     end_points = along(last.start, last.normal, last.curvature, last.length)
     for group in np.split(np.arange(len(open_ends)), np.flatnonzero(opens_run(last.cell))[1:]):

@@ -13,10 +13,11 @@ from .index import as_xy
 from .runs import following, matches, opens_run, ranges
 
 # The share of a cell's area by which its polygon may be off. It leaves a margin to the promised 0.1%.
-_AREA_ERROR = 7e-4
-_LOPSIDED = 1.8
-_WIDEST_STEP = np.pi / 8
-_MOST_SEGMENTS = 4096
+_AREA_ERROR = 8e-4
+_MOST_SEGMENTS = 8192
+
+# Tangents stray up to 1.5 × _AREA_ERROR × |y| from a point y, which is (ρ − 1) |y| / 2 inside its Voronoi cell.
+STAYS_IN_VORONOI_FROM_RHO = 1 + 4 * _AREA_ERROR
 
 EMPTY = shapely.Polygon()
 
@@ -36,57 +37,61 @@ class Outline:
     cell: Ints
 
 
-def allowed_gaps(boundary: Boundary, in_view: Floats, *, outside: bool) -> Floats:
-    """(a,): how far each arc's segments may stray from it.
+def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outline:
+    """Replace arcs by chords, or with ``outside`` by tangents wherever chords would cut into the cell.
 
-    The area is off by the perimeter times the mean gap, which is 1/3 of the widest for tangents and 2/3 for
-    chords. Clipping may leave only the part near the site of a cell that reaches farther than the (k,)
-    ``in_view``, and so may the corner cuts of a lopsided one. There an arc is held to the area between it and
-    the site. A hole is held to its own area.
+    The gap to an arc is kept in proportion to its tangent's distance h from the site. Every sector round the
+    site then has the right area, so the part of a huge cell that is left by clipping or by corner cuts has too.
+    With ``shared``, the cells on both sides of a best-server border get the same vertices.
     """
-    cell, size = boundary.cell, len(in_view)
-    perimeter = np.bincount(cell, boundary.length, size)[cell]
-    width = np.abs(boundary.areas(size))[cell] / perimeter
-    partly_seen = (perimeter > 2 * in_view[cell]) | (width > _LOPSIDED * boundary.near)
-    width = np.where(partly_seen, np.minimum(width, boundary.near / 2), width)
-    width /= np.maximum(-2 * boundary.curvature * width, 1)
-    return _AREA_ERROR * width * np.where((boundary.curvature > 0) & outside, 3, 1.5)
-
-
-def shared_gaps(boundary: Boundary) -> Floats:
-    """(a,): gaps that the cells on both sides of a best-server border agree on, so that their vertices match."""
-    # The two sites are inverse points of the circle.
-    across = boundary.near / (1 - np.minimum(boundary.curvature, 0) * boundary.near)
-    return _AREA_ERROR / 3 * across
-
-
-def flatten(boundary: Boundary, gaps: Floats, *, outside: bool) -> Outline:
-    """Replace arcs by chords, or with ``outside`` by tangents wherever chords would cut into the cell."""
-    curvature = boundary.curvature
-    turn = curvature * boundary.length
-    curved = turn != 0
-    widest = np.minimum(np.sqrt(8 * gaps * np.abs(curvature)), _WIDEST_STEP)
-    segments = np.clip(np.ceil(np.abs(turn) / (widest + ~curved)), 1, _MOST_SEGMENTS).astype(int)
-    step = turn / segments
-    tangent = (curvature > 0) & outside
-    # Tangents meet half-way between the points of contact, this share of the radius outside the circle.
-    lift = tangent * np.tan(step / 2) * np.tan(step / 4)
-    spoke = boundary.normal * (curved / (curvature + ~curved))
+    curvature, near = boundary.curvature, boundary.near
+    curved, tangent = curvature != 0, (curvature > 0) & outside
+    # The angle ψ runs round the circle from its point nearest to the site, where h / radius is ``closest``.
+    first_angle = np.angle(1 - curvature * boundary.normal * boundary.start.conj())
+    angle = np.array([first_angle, first_angle + curvature * boundary.length])
+    closest = np.where(curved, np.abs(curvature) * near, 1)
+    if shared:
+        # The two sites are inverse points of the circle. Both sides go by the one inside it.
+        closest, error = closest / (1 + closest * (curvature < 0)), _AREA_ERROR / 2
+    else:
+        closest = np.minimum(closest, 1)
+        error = _AREA_ERROR * _share_kept(boundary, angle, closest)
+    # Equal steps in θ, where tan(ψ / 2) = squeeze × tan(θ / 2), make steps in ψ that grow no faster than √h.
+    squeeze = (closest / (2 - closest)) ** 0.25
+    sine, cosine = np.sin(angle / 2), np.cos(angle / 2)
+    low, high = angle / 2 + np.arctan2((1 - squeeze) * sine * cosine, squeeze * cosine**2 + sine**2)
+    # The mean gap is 1/3 of the widest for tangents, and 2/3 for chords.
+    widest = np.sqrt(error * np.where(tangent, 3, 1.5)) * (closest * (2 - closest)) ** 0.25
+    segments = np.clip(np.ceil(np.abs(high - low) / widest), 1, _MOST_SEGMENTS).astype(int)
     opens = opens_run(boundary.ring)
     closes = np.roll(opens, -1)
     counts = segments + tangent + closes
     first = np.cumsum(counts) - counts
-    half = np.tan((ranges(0, counts) - np.repeat(tangent / 2, counts)) * np.repeat(step / 2, counts))
-    # exp(iψ) − 1 from tan(ψ / 2), which does not cancel on the huge circles of ρ near 1.
-    points = np.empty(len(half), complex)
-    sine = half / (1 + half * half)
-    points.real, points.imag = -half * sine, sine
-    points *= np.repeat(spoke * (2 + 2 * lift), counts)
-    points += np.repeat(boundary.start + spoke * lift, counts)
+    half = np.tan(ranges(0, counts) * np.repeat((high - low) / segments, counts) + np.repeat(low, counts))
+    half *= np.repeat(squeeze, counts)
+    # Where the tangents at two values of tan(ψ / 2) meet, which is on the circle if they are equal.
+    other = np.where(np.repeat(tangent, counts), np.roll(half, 1), half)
+    product, points = half * other, np.empty(len(half), complex)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        points.real, points.imag = -2 * product / (1 + product), (half + other) / (1 + product)
+        direction = boundary.normal * np.exp(-1j * first_angle)
+        points *= np.repeat(direction / (curvature + ~curved), counts)
+    points += np.repeat(direction * near, counts)
     points[first] = boundary.start
     last = (first + counts - 1)[closes]
     points[last] = boundary.start[opens]
     return Outline(points, last + 1 - first[opens], boundary.cell[opens])
+
+
+def _share_kept(boundary: Boundary, angle: Floats, closest: Floats) -> Floats | float:
+    """(a,): the area of each arc's cell as a share of the sectors of all its arcs, which holes make below 1."""
+    if (boundary.curvature >= 0).all():
+        return 1.0
+    cell, turn, curved = boundary.cell, angle[1] - angle[0], boundary.curvature != 0
+    sweep = np.abs(closest * turn + (1 - closest) * (turn - np.sin(angle[1]) + np.sin(angle[0])))
+    sectors = np.bincount(cell, sweep / (2 * boundary.curvature**2 + ~curved))
+    area = np.abs(boundary.areas(len(sectors))) + np.finfo(float).tiny
+    return (area / np.maximum(area, sectors))[cell]
 
 
 def _placed(outline: Outline, origin: Floats) -> Floats:
