@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -86,8 +87,19 @@ def _on_disk(content: Content | Path) -> Iterator[Path]:
     if content.path is not None:
         if is_markup(start):  # GDAL must parse all of such a file even to count its rows.
             limits.check_bytes(content.name, content.path.stat().st_size)
-        yield content.path.absolute()
-        return
+        path = content.path.absolute()
+        if "!" not in str(path):
+            yield path
+            return
+        # pyogrio takes whatever precedes a "!" for an archive, so it gets a copy.
+        beside = [
+            part
+            for part in path.parent.iterdir()
+            if part.stem == path.stem and part != path and part.is_file()
+        ]
+        content = replace(
+            content, parts=tuple(Content(part.name, partial(part.open, "rb")) for part in beside)
+        )
     with tempfile.TemporaryDirectory(prefix="qcells-") as folder:
         stem = re.sub(r"[^\w -]", "_", Path(content.name).stem)[:50] or "layer"
         paths = [
@@ -137,6 +149,8 @@ def _read_gdal(
         about = pyogrio.read_info(path, layer=one, force_feature_count=True, **options)
         count += about["features"]
         limits.check_shape(name, count, max(len(about["fields"]), 1))
+        if about["driver"] == "GeoJSON":
+            options["DATE_AS_STRING"] = "YES"  # Or a name such as 12:30 would turn into a time.
         undeclared = about["driver"] == "ESRI Shapefile" and about["encoding"].upper() != "UTF-8"
         read = partial(pyogrio.read_dataframe, path, layer=one, force_2d=True, **options)
         try:
@@ -148,6 +162,7 @@ def _read_gdal(
                 ) from error
             frame = None
         frames.append(_undeclared(name, read(encoding="ISO-8859-1"), notes) if frame is None else frame)
+        notes.extend(_losses(name, about, frames[-1]))
     if not is_kml:
         return frames[0]
     # GDAL makes a layer of each folder, and sites are often filed in one for each operator or district.
@@ -162,6 +177,20 @@ def _read_gdal(
     frame = frames[0] if len(filled) != 1 else next(iter(filled.values()))
     unused = [column for column in frame.columns.drop("geometry") if frame[column].isna().all()]
     return frame.drop(columns=[*unused, "tessellate", "extrude", "visibility"], errors="ignore")
+
+
+def _losses(name: str, about: dict[str, Any], frame: pd.DataFrame) -> Iterator[str]:
+    """Notes on what GDAL and pandas let pass in silence."""
+    if about["driver"] == "ESRI Shapefile" and not len(about["fields"]):
+        yield f"{name} has no attributes. If it should, put its .dbf file beside it."
+    for column, dtype in zip(about["fields"], about["dtypes"], strict=True):
+        if (
+            dtype == "int64"
+            and column in frame
+            and frame[column].dtype == float
+            and frame[column].abs().max() > 2**53
+        ):
+            yield f'"{column}" has gaps and long numbers, whose last digits were rounded. Store it as text.'
 
 
 def _undeclared(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

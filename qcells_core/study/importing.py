@@ -203,10 +203,10 @@ def _shifted(xy: Floats, ragged: Bools) -> Bools:
     """The ragged rows whose position lies well outside those of the regular rows."""
     known = np.isfinite(xy).all(axis=1)
     regular = xy[known & ~ragged & (xy != 0).any(axis=1)]
-    if not (known & ragged).any() or len(regular) < max(3, (known & ragged).sum() / 10):
+    if not (known & ragged).any() or len(regular) <= (known & ragged).sum() / 10:
         return np.zeros(len(xy), dtype=bool)
     low, high = np.quantile(regular / 4, [0.01, 0.99], axis=0)
-    margin = (high - low).max()
+    margin = max((high - low).max(), 0.02 * abs(high).max())
     whole = (xy % 1 == 0).any(axis=1) & bool((regular % 1 != 0).mean() > 0.9)  # 2,35 split in two.
     return ragged & known & (whole | ((xy / 4 < low - margin) | (xy / 4 > high + margin)).any(axis=1))
 

@@ -78,6 +78,9 @@ def _normalised(text: str) -> str:
     text = unicodedata.normalize("NFC", text.translate(LOOK_ALIKES)).replace("''", '"').replace('""', '"')
     text = re.sub(r"([сювз])\. ?([шд])\.?", r"\1\2", text)
     text = re.sub(r"(?<=\d)o(?= ?\d)", "°", text)
+    text = re.sub(
+        r'(\d)([NSEWO])"$', r'\1"\2', text
+    )  # A CSV reader moves a seconds sign that was not doubled.
     # In 48d51m30s the s is seconds, not south.
     text = re.sub(r"(m ?[\d.,]+ ?)s(?![a-z]{2})|(M ?[\d.,]+ ?)S(?= ?[NSEWO]$)", r'\1\2"', text)
     text = re.sub(r"""(?<=\d)(["'°])([.,]\d+)""", r"\2\1", text)  # 30".5

@@ -81,9 +81,7 @@ def _grouped(axes: list[Axis]) -> list[tuple[Axis, Parts]]:
         families[axis.axis, axis.rest - PARTS - {"nb", "cd", "n", "e", "w", "o"}].append(axis)
     groups = []
     for family in families.values():
-        sides = [
-            axis for axis in family if axis.rest & SIDES or axis.rest >= {"n", "s"} or axis.rest >= {"e", "w"}
-        ]
+        sides = [axis for axis in family if axis.rest & SIDES]
         others = [axis for axis in family if axis not in sides]
         minutes = next((axis for axis in others if axis.rest & MINUTES), None)
         seconds = next((axis for axis in others if axis.rest & SECONDS), None)
@@ -102,7 +100,7 @@ def _grouped(axes: list[Axis]) -> list[tuple[Axis, Parts]]:
 
 def _pairs(groups: list[tuple[Axis, Parts]]) -> list[Choice]:
     def qualifiers(axis: Axis) -> frozenset[str]:
-        return axis.rest - NEUTRAL - set(HEMISPHERES)
+        return axis.rest - NEUTRAL - SIDES - set(HEMISPHERES)
 
     choices: list[Choice] = []
     ys = [group for group in groups if group[0].axis == 1][:20]

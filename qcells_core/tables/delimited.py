@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
+from statistics import median_low
 
 from ..errors import QCellsError
 from ..job import Job
@@ -15,11 +16,13 @@ from . import limits
 from .encodings import Text, survey
 from .files import Content
 from .layout import BATCH_ROWS, HEAD_ROWS, Batch, Row, TextTable, find_header, is_value, tabulate
+from .points import geometry, halves
 
 SEPARATORS = ("\t", ";", ",", "|", "~", "^", ":", " ")
 NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 HINT = re.compile(r'"?sep=(.)"?[;,\t]*\s*', re.IGNORECASE)
 BREAK = re.compile(r"\r\n|\r|\n")
+GAP = re.compile(r"\s{2,}")
 HEAD_CHARACTERS = 200_000
 
 
@@ -75,12 +78,22 @@ def _read(
     if _is_wrapped(head):
         head, body = list(map(_unwrapped, head)), map(_unwrapped, body)
     separator = separator or max(SEPARATORS, key=lambda candidate: _fit(head, candidate, x, y))
-    if separator == " ":
+    if separator == " " and _is_aligned(head):
+        separator, body = "\t", (GAP.sub("\t", line.strip()) + "\n" for line in body)
+    elif separator == " ":
         body = (line.replace("\t", " ").strip(" \r\n") + "\n" for line in body)
     quote = _quote(head, separator)
+    if separator != " " and head:  # Refuse too many cells now, not after reading most of them.
+        limits.check_shape(name, text.lines - 2, median_low(line.count(separator) + 1 for line in head))
     table = tabulate(name, _batches(name, body, separator, quote, text.lines, job), x=x, y=y, shifts=True)
     table.separator = separator
     return table
+
+
+def _is_aligned(head: list[str]) -> bool:
+    """Whether wide gaps divide the columns, so that a single blank belongs to a name."""
+    gaps = Counter(len(GAP.findall(line.strip())) for line in head if line.strip())
+    return len(gaps) == 1 and 0 not in gaps
 
 
 def _is_wrapped(head: list[str]) -> bool:
@@ -158,17 +171,15 @@ def _height(row: Row) -> int:
 
 def _check_quotes(name: str, row: Row, separator: str, row_number: int) -> None:
     """A quotation mark left open swallows the rows after it, and would lose their sites unseen."""
-    for at, cell in enumerate(row):
+    for cell in row:
         lines = BREAK.split(cell)
         if len(lines) < 2 or cell.count(separator) < len(row) - 1:
             continue
         for line in lines[:50]:
             fields = [field.strip('" ') for field in line.split(separator)]
-            values = [
-                field for field in fields if len(field) > 3 and (is_value(field) or field.startswith("POINT"))
-            ]
-            if len(values) >= 2 or (
-                values and len(fields) > max(at, 1) and not values[0].isdigit() and len(lines) > 3
+            long = [field for field in fields if len(field) > 3]
+            if sum(map(is_value, long)) >= 2 or any(
+                geometry(f)[0] or ("." in f and halves(f)[0]) for f in long
             ):
                 raise QCellsError(
                     f"{name}, row {row_number}: a quotation mark is opened and not closed, so that the rows "

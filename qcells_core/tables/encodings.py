@@ -98,7 +98,7 @@ def survey(content: Content, encoding: str | None, job: Job) -> Text:
                 is_utf8 = is_utf8 and decoder.decode(block) is not None
             except UnicodeDecodeError:
                 is_utf8 = False
-            if len(words) < SAMPLE_WORDS * (1 if is_utf8 else 2) and not block.isascii():
+            if len(words) < (1 if is_utf8 else 10 * SAMPLE_WORDS) and not block.isascii():
                 words.update(word[:60] for word in set(WORD.findall(block)) if not word.isascii())
     lines = max(feeds, returns) + 1
     if known is not None or (is_utf8 and not decoder.getstate()[0]):

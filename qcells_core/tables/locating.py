@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -48,10 +49,36 @@ def locate(
             if np.isfinite(found.xy).all(axis=1).any():
                 readings.append((choice, found, _are_degrees(table, choice, found, degrees, plain)))
         except QCellsError as refusal:
-            refusals.append(refusal)
+            refusals.append((choice, refusal))
     if not readings:
-        raise refusals[0] if refusals else _no_coordinates(table, named)
-    return _best(table, readings, plain)
+        raise refusals[0][1] if refusals else _no_coordinates(table, named)
+    best, found, degrees = _best(table, readings, plain)
+    for choice, reason in refusals:
+        if choice.rank < best.rank and (choice.kind == "degrees") == degrees:
+            found.notes.append(f"Positions were read from {_title(table, best)}, because of this: {reason}")
+    if not degrees and not plain:
+        found.notes.extend(_zone_notes(table))
+    return best, found, degrees
+
+
+def _zone_notes(table: TextTable) -> list[str]:
+    """Eastings of several UTM zones, read in one CRS, would put whole regions on top of each other."""
+    for at, name in enumerate(table.names):
+        certain = not vocabulary.GRID_ZONES.isdisjoint(words(name))
+        if not certain and words(name) not in (("zone",), ("zona",), ("sone",)):
+            continue
+        cells = {cell for cell in table.column(at) if cell.casefold() not in MISSING}
+        codes = [re.fullmatch(r"(?i)(?:EPSG:)?([0-9]{4,5})|([1-6]?[0-9]) ?[C-X]?", cell) for cell in cells]
+        zones = sorted({int(code[1] or code[2]) for code in codes if code})
+        if len(zones) < 2 or not all(codes) or len(zones) > 12:
+            continue
+        message = f'{table.name} has several zones in "{name}" ({listing(zones)})'
+        if certain:
+            raise QCellsError(
+                f"{message}, and one crs cannot fit them all. Split it by zone, or give it in degrees."
+            )
+        return [f"{message}. If these are zones of the grid, split the file by zone."]
+    return []
 
 
 def _title(table: TextTable, choice: Choice) -> str:
@@ -77,39 +104,55 @@ def _completed(table: TextTable, choice: Choice) -> Choice:
     if len(choice.parts) == 1 or choice.kind == "grid":
         return choice
 
-    def is_side(at: int, letters: str) -> bool:
-        sides = [HEMISPHERES.get(cell.casefold().rstrip("."), "?") in letters for cell in _filled(table, at)]
-        return sum(sides) >= 0.7 * len(sides) > 0
-
     def is_part(at: int, titles: frozenset[str]) -> bool:
         title = words(table.names[at]) if at < len(table.names) else ("x",)
         return at not in choice.columns and (title[:1] in ((), ("column",)) or title[0] in titles)
 
     completed = []
-    for parts, letters in zip(choice.parts, ("EWO", "NS"), strict=True):
+    for parts in choice.parts:
         values = [number(cell.rstrip("°º"), None) for cell in _filled(table, parts.value)]
         if not _mostly([value.is_integer() and abs(value) <= 180 for value in values]):
             parts = Parts(parts.value, side=parts.side)
         elif parts.minutes is None and is_part(parts.value + 1, vocabulary.MINUTES):
             seconds = parts.value + 2 if is_part(parts.value + 2, vocabulary.SECONDS) else None
             parts = replace(parts, minutes=parts.value + 1, seconds=seconds)
-        if parts.side is None or not is_side(parts.side, "NSEWO"):
-            beside = ((parts.seconds or parts.minutes or parts.value) + 1, parts.value - 1)
-            titled = [at for at, name in enumerate(table.names) if _names_a_side(name)]
-            # A neighbouring column of N and S may as well be a sector's name, or "no" and "sí".
-            nearby = [
-                at
-                for at in beside
-                if 0 <= at < len(table.names) and words(table.names[at])[:1] == ("column",)
-            ]
-            parts = replace(parts, side=next((at for at in titled + nearby if is_side(at, letters)), None))
         completed.append(parts)
-    return replace(choice, parts=tuple(completed))
+    if [parts.minutes is None for parts in completed] in ([True, False], [False, True]):
+        # One unnamed column beside whole degrees may hold anything; minutes come in twos.
+        completed = [
+            new if old.minutes is not None else Parts(new.value, side=new.side)
+            for old, new in zip(choice.parts, completed, strict=True)
+        ]
+    return replace(choice, parts=_with_sides(table, completed))
 
 
-def _names_a_side(name: str) -> bool:
-    title = [word for word in words(name) if not word.isdigit()]
-    letters = "".join(HEMISPHERES.get(word, word.upper()) for word in title)
+def _with_sides(table: TextTable, completed: list[Parts]) -> tuple[Parts, ...]:
+    def holds(at: int, letters: str) -> bool:
+        cells = _filled(table, at)[::3]
+        sides = [HEMISPHERES.get(cell.casefold().rstrip("."), "?") in letters for cell in cells]
+        return sum(sides) >= 0.7 * len(sides) > 0
+
+    found = [[at for at in range(len(table.names)) if holds(at, letters)] for letters in ("EWO", "NS")]
+    ends = [(parts.seconds or parts.minutes or parts.value) + 1 for parts in completed]
+    # One column of N and S may as well be a sector's name, or "no" and "sí". Two are no accident.
+    paired = all(
+        {parts.value - 1, end, max(ends), max(ends) + 1} & set(columns)
+        for parts, end, columns in zip(completed, ends, found, strict=True)
+    )
+    result = []
+    for parts, after, columns in zip(completed, ends, found, strict=True):
+        if parts.side is None or not holds(parts.side, "NSEWO"):
+            likely = [at for at in columns if paired or _names_a_side(table.names[at], beside=at == after)]
+            parts = replace(parts, side=after if after in likely else next(iter(likely), None))
+        result.append(parts)
+    return tuple(result)
+
+
+def _names_a_side(name: str, *, beside: bool) -> bool:
+    title = words(name)
+    if beside and (title[:1] == ("column",) or not vocabulary.SIDES.isdisjoint(title)):
+        return True
+    letters = "".join(HEMISPHERES.get(word, word.upper()) for word in title if not word.isdigit())
     return letters in ("NS", "SN", "EW", "WE", "EO", "OE", "OW", "WO", "LO") or any(
         word.startswith(("hemis", "emisfer")) or word in ("hem", "hemi", "ns", "ew") for word in title
     )
@@ -166,6 +209,11 @@ def _are_degrees(
         raise QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
     if degrees is None and choice.kind != "degrees" and not (found.angular or found.is_geometry):
         raise QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
+    if not found.angular and not choice.given and not vocabulary.OTHER_ANGLES.isdisjoint(words(title)):
+        raise QCellsError(
+            f"{holds}, whose names say that they are not decimal degrees. Convert them; or, if they are, "
+            "give them as x and y (--x, --y)."
+        )
     beyond = (abs(known) > 90).sum(axis=0)
     if beyond[1] > max(beyond[0], 0.2 * len(known), 1):
         first, last = table.names[choice.columns[0]], table.names[choice.columns[-1]]

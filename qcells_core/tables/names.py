@@ -10,7 +10,7 @@ from functools import lru_cache
 EAST_IS_O = "lange laenge langengrad laengengrad lengte lengtegraad"
 WEST_IS_O = "longitud longitudine"
 LONGITUDE = (
-    f"lon long lng longi longitude longtitude longitute logitude {EAST_IS_O} {WEST_IS_O} dlugosc dlug "
+    f"lon long lng longi longitude longtitude longitute logitude {EAST_IS_O} {WEST_IS_O} dlugosc dlug dl "
     "delka dlzka "
     "hosszusag lengdegrad længdegrad pituusaste pituus pikkuskraad ilguma garums duzina dolzina boylam "
     "долгота довгота дължина μηκοσ"
@@ -48,6 +48,8 @@ MINUTES = _set("m mn mm min mins minute minutes minuten minutos minuti minuty")
 SECONDS = _set("s sc ss sec secs sek seg second seconds secondes seconden sekunden segundos secondi sekundy")
 SIDES = _set("ns ew eo ow dir direction hem hemi hemisphere ref")
 GLOBAL = _set("wgs gps 4326")
+OTHER_ANGLES = _set("dms gms ddmmss dmm ddm ddmm rad radians gon")
+GRID_ZONES = _set("utm utmzone huso fuso fuseau epsg srid crs")
 OLD_DATUMS = _set("ed ntf nad osgb dhdn pulkovo sad tokyo bessel")
 NEUTRAL = (
     GLOBAL
@@ -89,6 +91,11 @@ def words(name: str) -> tuple[str, ...]:
     """The words of a name, without case and accents: "SiteLat (°)" gives site, lat."""
     name = "".join(
         c for c in unicodedata.normalize("NFKD", name[:200].replace("º", "°")) if not unicodedata.combining(c)
+    )
+    name = re.sub(r"""(?<=[\w ])[(\[ ](''|["”]|′′)[)\]]?$""", " sec", name)
+    name = re.sub(r"(?<=[\w ])[(\[ ]['’′][)\]]?$", " min", name)
+    name = re.sub(
+        r"(?i)(?<![a-z])(n)[/_ -](s)(?![a-z])|(?<![a-z])(e)[/_ -]([wo])(?![a-z])", r"\1\2\3\4", name
     )
     found: list[str] = []
     for run in re.findall(r"[^\W\d_]+|\d+", name.replace("ł", "l").replace("Ł", "L")):

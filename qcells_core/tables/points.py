@@ -15,6 +15,13 @@ WKT = re.compile(
 OTHER_WKT = re.compile(r"(?:SRID=\d+;)?(?:MULTI)?(?:POLYGON|LINESTRING) ?[ZM]{0,2} ?\(", re.IGNORECASE)
 WKB = re.compile(r"0101000000[0-9A-F]{32}|0101000020[0-9A-F]{40}", re.IGNORECASE | re.ASCII)
 GEOJSON = re.compile(r"""["']coordinates["']\s*:\s*\[([^\[\]]*)\]""")
+PAIR_PATTERNS = (
+    r"([NSEWO][^NSEWO]+)([NSEWO][^NSEWO]+)",
+    r"([^NSEWO]+[NSEWO])([^NSEWO]+[NSEWO])",
+    r"(\d+[NSEWO][^NSEWO]*?)[,; ]+(\d+[NSEWO][^NSEWO]*)",
+    r"([^°]+°[^°]*?)[,; ]+([+-]?\d+°[^°]*)",
+)
+"""Two angles with blanks inside them: the letter before, after or inside each, or no letter."""
 LONGEST_PAIR = 120
 
 
@@ -53,11 +60,9 @@ def halves(text: str) -> tuple[str, str]:
         # A lone 48,85 is one number.
         if len(parts) == 2 and not SIMPLE.fullmatch(text) and not any(math.isnan(angle(p)[0]) for p in parts):
             return parts[0], parts[1]
-    for pattern in (r"([NSEWO][^NSEWO]+)([NSEWO][^NSEWO]+)", r"([^NSEWO]+[NSEWO])([^NSEWO]+[NSEWO])"):
+    for pattern in PAIR_PATTERNS:
         if found := re.fullmatch(pattern, text):
-            return found[1].strip(",; "), found[2].strip(",; ")
-    if found := re.fullmatch(r"(\d+[NSEWO][^NSEWO]*?)[,; ]+(\d+[NSEWO][^NSEWO]*)", text):
-        return found[1], found[2]
-    if found := re.fullmatch(r"([^°]+°[^°]*?)[,; ]+([+-]?\d+°[^°]*)", text):
-        return found[1], found[2]
+            first, second = found[1].strip(",; "), found[2].strip(",; ")
+            if not math.isnan(angle(first)[0] + angle(second)[0]):
+                return first, second
     return "", ""

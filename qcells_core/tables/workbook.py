@@ -179,7 +179,7 @@ class _Cells:
         self.row: Row = []
         self.cell: Attributes = {}
         self.value = ""
-        self.number = self.column = self.depth = 0
+        self.number = self.column = self.depth = self.size = 0
         self.expected = 1_048_576
         self.listening = self.phonetic = False
 
@@ -239,6 +239,8 @@ class _Cells:
                 limits.check_shape(self.book.name, 0, column + 1)
             self.row.extend([""] * (column + 1 - len(self.row)))
         self.row[column] = text
+        self.size += len(text)  # A shared string counts each time that it is used.
+        limits.check_bytes(self.book.name, self.size)
 
     def _shown(self) -> str:
         kind = self.cell.get("t", "n")

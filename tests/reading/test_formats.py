@@ -183,6 +183,13 @@ def test_choice_of_layer(read, layer, tmp_path):
     assert len(read(path, layer="Planned")) == 1
 
 
+def test_an_exclamation_mark_in_the_path(read, layer, tmp_path):
+    layer.to_file(tmp_path / "a.shp")
+    for part in list(tmp_path.iterdir()):
+        part.rename(tmp_path / f"new!{part.name}")
+    assert list(read(tmp_path / "new!a.shp")["site"]) == ["007", "Café"]
+
+
 def test_odd_geometries(read):
     several = {"type": "MultiPoint", "coordinates": [[2.1, 48.1], [2.2, 48.2]]}
     line = {"type": "LineString", "coordinates": [[2, 48], [3, 49]]}
@@ -190,6 +197,14 @@ def test_odd_geometries(read):
     assert list(sites["id"]) == ["s1", "s1", "s4"] and list(sites.geometry.x) == [2.1, 2.2, 2.3]
     assert list(source_of(sites).row_numbers(sites.index)) == [2, 2, 5]
     assert list(source_of(sites).skipped["reason"]) == ["no coordinates", "coordinates 0/0", "not a point"]
+
+
+def test_values_in_geojson_are_not_changed_in_silence(read):
+    layer = json.loads(geojson([point(2.5, 48.5), point(2.6, 48.6)]))
+    layer["features"][0]["properties"].update(name="12:30", cell=12345678901234567)
+    sites = read(json.dumps(layer), "a.geojson")
+    assert sites["name"][0] == "12:30"
+    assert "rounded" in source_of(sites).notes[0]
 
 
 def test_the_crs_of_geojson(read):
