@@ -80,7 +80,7 @@ class Rays:
         for halving in range(_MOST_HALVINGS, -1, -1):
             panels, misfit = self._add_quarters(spans.cell, panels)
             rise = np.abs(panels.log_radius[:, 4] - panels.log_radius[:, 0])
-            blur = self.probe.rounding / np.nan_to_num(panels.fall[:, 2], nan=np.inf).clip(0.01)
+            blur = self.probe.rounding / np.nan_to_num(panels.fall[:, 2], nan=self.probe.fall).clip(0.01)
             unsettled = (misfit > self.probe.misfit + blur) & (rise + panels.width > 10 * self.probe.misfit)
             rough = (unsettled | (rise > _STEEPEST)) & (halving > 0)
             finished.append(panels.take(np.flatnonzero(~rough)))
@@ -102,7 +102,7 @@ class Rays:
             server, value = self.probe.at(points)
             return value if self.walled else np.where(server == rows[which], value, -np.inf)
 
-        high, tolerance = self.ceiling(cell, angle), self.probe.gap
+        high, tolerance = self.ceiling(cell, angle), 1.5 * self.probe.gap
         return find_roots(margin, guess, fall, low=-np.inf, high=high, tolerance=tolerance, doubt=doubt)[:2]
 
     def _first_panels(self, spans: Spans) -> _Panels:

@@ -17,7 +17,7 @@ _BRACKET_SHARE = 0.1
 
 
 class Roots(NamedTuple):
-    """Each is (m,): the root, how steeply the function falls there, and whether it gave up at that place."""
+    """Each is (m,): the root, how steeply the function falls there (or NaN), and whether it gave up there."""
 
     x: Floats
     fall: Floats
@@ -44,7 +44,8 @@ def find_roots(
         low: A place known to be before the root. It may be minus infinity.
         high: The last place to look, and the result if the function is still positive there.
         tolerance: The size of a last step that need not be checked.
-        doubt: How far away ``fall`` was measured; 0 lets a good guess pass on one evaluation.
+        doubt: How far away ``fall`` was measured; 0 lets a good guess pass on one evaluation, and 1 means
+            that it is only assumed.
     """
     count = len(guess)
     result = Roots(np.empty(count), np.empty(count), np.zeros(count, bool))
@@ -67,6 +68,9 @@ def find_roots(
             measured = np.isfinite(secant) & (np.abs(moved) > 0.02 * within)
             fall = np.where(measured, np.where(secant > 0, secant, np.nan), fall)
             step = value / fall
+            if turn == 0 and doubt >= 1:
+                # A slope that is only assumed aims a first step, which is long enough to measure the real one.
+                step, fall = np.copysign(np.maximum(np.abs(step), 5 * within), step), fall * np.nan
             close = np.abs(step) * (1 + 20 * np.abs(moved)) < within
             blind = np.where(ahead, 1.0, -1.0) * (0.02 + 0.3 * doubt) * 2.0 ** min(turn, 6)
             onward = x + np.where(np.isfinite(step), np.clip(step, -2, 2), blind)
