@@ -60,9 +60,8 @@ def test_a_huge_cell_is_right_near_its_site(case, rho):
 @pytest.mark.parametrize("rho", [1 + 1e-9, 1.0005, 1.1, 2])
 def test_cells_nest_and_do_not_overlap(case, pattern, rho):
     sites, model = case(pattern), Model.from_rho(rho)
-    cloned, refined, q, voronoi = (
-        sites.draw(model, kind).polygons for kind in ("cloned", "refined", "q", "service")
-    )
+    cloned, refined, q = (sites.draw(model, kind).polygons for kind in ("cloned", "refined", "q"))
+    voronoi = sites.draw(Model.from_rho(1)).polygons
     # Seven-digit coordinates are rounded to a nanometre.
     rounding = 4 * np.spacing(np.abs(sites.frame).max()) * shapely.length(voronoi) + 1e-10 * shapely.area(q)
     for inner, outer in ((cloned, refined), (refined, q), (q, voronoi)):

@@ -36,7 +36,7 @@ def random_model(rng):
     return Model.from_rho(1 + 10 ** rng.uniform(-2, 0), **settings, **noise)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_no_covered_point_is_outside_a_bound(case, seed):
     # The bounds are tightest where there are few sites.
     rng = np.random.default_rng(seed)

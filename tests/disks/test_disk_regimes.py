@@ -48,6 +48,13 @@ def test_service_areas_tile_the_horizon(case, pattern, unequal):
     sites.check_membership(polygons, 1, 4, bound=False)
 
 
+@pytest.mark.parametrize("name", ["poisson", "triangular", "turned square"])
+@pytest.mark.parametrize("unequal", [False, True])
+def test_service_areas_dissolve_without_gaps(case, name, unequal):
+    sites = case(name, powers(len(case(name).xy)) if unequal else 46.0)
+    assert shapely.union_all(sites.draw(Model(), "service").polygons).equals(shapely.box(*sites.frame))
+
+
 def test_service_areas_end_at_max_range(case):
     sites = case("poisson")
     sites.check_membership(sites.draw(Model(max_range=400), "service").polygons, 1, 4, bound=False, reach=400)

@@ -14,11 +14,21 @@ from .circles import EDGE, Boundary, Request
 from .convex import convex_boundaries
 from .corners import Cuts, apply_cuts, corner_cuts
 from .holed import holed_boundary
-from .outlines import STAYS_IN_VORONOI_FROM_RHO, Outline, convex_polygons, flatten, holed_polygons, only_areas
+from .outlines import (
+    STAYS_IN_VORONOI_FROM_RHO,
+    Outline,
+    convex_polygons,
+    flatten,
+    holed_polygons,
+    only_areas,
+    snapped,
+)
 from .runs import chunks
 
 # Cells whose vertices are worked on at once: few enough to stay in the processor's cache.
 _CELLS = 1024
+# About a micrometre in a national grid.
+_SNAP_ULPS = 1024
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,10 @@ def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
         axis=1
     )
     polygons[cut] = only_areas(shapely.intersection(polygons[cut], shapely.box(*drawing.horizon)))
+    if drawing.kind == "service":
+        tree = request.index.tree
+        grid = _SNAP_ULPS * np.spacing(max(np.abs([tree.mins, tree.maxes]).max(), 1.0))
+        polygons = snapped(polygons, grid, drawing.horizon)
     return polygons, np.bincount(boundary.interferers()[0], minlength=len(rows)), cut
 
 

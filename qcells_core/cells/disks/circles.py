@@ -4,8 +4,8 @@ Points are complex numbers relative to the cell's site. Every constraint has the
 
     bend × |y|² + pull · y < 1,
 
-which is a disk for bend > 0, a half-plane for bend = 0 and the outside of a disk for bend < 0. Unlike a centre
-and a radius, it stays accurate as ρ passes through 1.
+which is a disk for bend > 0, a half-plane for bend = 0 and the outside of a disk for bend < 0. Unlike a
+centre and a radius, it stays accurate as ρ passes through 1.
 """
 
 from __future__ import annotations
@@ -73,7 +73,7 @@ class Request:
         return self.index.position[self.site]
 
     def interferers(self, source: Ints) -> Circles:
-        """The equal-distance-ratio circles (Lemma 2) of the (m, k) interferers. ``NOBODY`` excludes nothing."""
+        """The equal-distance-ratio circles (Lemma 2) of (m, k) interferers. ``NOBODY`` excludes nothing."""
         index, present = self.index, source >= 0
         rows = np.where(present, source, self.site)
         x, y = index.x[rows] - index.x[self.site], index.y[rows] - index.y[self.site]

@@ -16,7 +16,7 @@ _PAIRS = 50_000
 
 
 def convex_boundaries(request: Request, *ratios: float) -> list[Boundary]:
-    """The boundaries of the requested cells, and then of the same cells at each further ratio with no range."""
+    """The boundaries of the requested cells, then of the same at each further ratio, with no range."""
     if request.rho == 0:
         return [_walk(request.limits()).without_slivers()]
     requests = [request, *map(request.at_ratio, ratios)]

@@ -31,9 +31,10 @@ class Cuts:
 def safe_level(model: Model) -> float:
     """The highest c such that two interferers leave a point covered only if s₁ + s₂ > c.
 
-    Here s = (rᵢ / r)² / ρ*², so that both are 1 at a corner of the cloned cell. Those points form a disk, whose
-    tangents are thus safe cuts. With c = 2 the disk passes through the corner. The inequality of the means
-    proves that for Rayleigh fading at full load; steep path loss with mild fading and low load needs less.
+    Here s = (rᵢ / r)² / ρ*², so that both are 1 at a corner of the cloned cell. The inequality describes a
+    disk, whose tangents are thus safe cuts. With c = 2 it passes through the corner, which for Rayleigh
+    fading at full load is safe by the inequality of the means. Steep path loss with mild fading and a low
+    load needs less.
     """
     level, lowest = 2.0, (model.rho / model.rho_cloned) ** 2
     if model.fading == Fading() and model.load == 1:

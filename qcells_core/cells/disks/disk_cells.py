@@ -69,7 +69,7 @@ class DiskCells:
     def arcs(
         self, model: Model, which: ArrayLike, *, horizon: Bounds, cloned: bool = False, job: Job = SERIAL
     ) -> Arcs:
-        """The exact boundaries of the Q cells or cloned cells, within the box round the frame and the horizon."""
+        """The exact boundaries of the Q cells or cloned cells, within the box round frame and horizon."""
         request = self._request(model, "cloned" if cloned else "q", which, horizon, frames_away=0)
         parts = list(job.map(trace_block, request, self._blocks(request)))
         return Arcs.of(Boundary.join(parts) if parts else Boundary.empty(), request.site, request.origin)
@@ -82,7 +82,7 @@ class DiskCells:
         return self._draw(request, model, "q", CORNER_CUTS[0], horizon, job).polygons
 
     def dominant(self, model: Model, points: ArrayLike) -> Ints:
-        """(m,): how many interferers would each alone keep the strongest site from covering the (m, 2) points.
+        """(m,): how many interferers would each alone keep the strongest site from covering (m, 2) points.
 
         That is Definition 4. The count is 0 where a point is not finite.
         """
@@ -143,8 +143,8 @@ class DiskCells:
         else:
             reach = model.range_m(self.transmitters.power_dbm[site])
         low, high = self._extent
-        # Cells with holes have far pieces, which cost too much to build unseen.
-        away = (high - low).max() * (frames_away if rho >= 1 and index.equal_power else 0)
+        # Straight edges have no vertices to move, and the far pieces of cells with holes cost too much.
+        away = (high - low).max() * (frames_away if rho > 1 and index.equal_power else 0)
         low, high = np.minimum(low - away, horizon[:2]), np.maximum(high + away, horizon[2:])
         # An odd margin keeps the box off the sites and off the bisectors of a lattice.
         margin = 1.2345e-6 * max((high - low).max(), 1e-3 * np.abs(high).max()) or 1.0

@@ -62,7 +62,7 @@ def _free_arcs(circles: Circles, cells: Ints) -> tuple[Boundary, Ints, Ints, Int
             for value in (low, high)
         )
     length = high - low
-    # An arc through the point farthest from the site comes in two parts, the last and the first of its circle.
+    # An arc through the point farthest from the site comes in two parts: its circle's last and first.
     head = following(row)
     tail = np.flatnonzero((goes_to < 0) & (came_from[head] < 0) & (head != np.arange(len(row))))
     length[tail] += length[head[tail]]
@@ -89,8 +89,8 @@ def _uncovered(
 ) -> tuple[Ints, Floats, Floats, Ints, Ints]:
     """The stretches of r circles that satisfy all of their (3, r, m) constraints.
 
-    A circle is y(t) = apex + i × direction × t / (1 − i × curvature × t / 2), and a constraint along it has the
-    sign of far × t² + rise × t + value. Returns each stretch's circle, its first and last t, and the
+    A circle is y(t) = apex + i × direction × t / (1 − i × curvature × t / 2), and a constraint along it has
+    the sign of far × t² + rise × t + value. Returns each stretch's circle, its first and last t, and the
     constraints that end it there (−1 at infinity).
     """
     bend, pull_x, pull_y = others
@@ -132,7 +132,7 @@ def _uncovered(
 
 
 def _successors(arcs: Boundary, slot: Ints, came_from: Ints, goes_to: Ints) -> Ints:
-    """(a,): the arc that follows each. A boundary passes from one given circle to another at one point only."""
+    """(a,): the arc that follows each. A boundary passes from a given circle to another at one point only."""
     span = int(max(values.max(initial=0) for values in (slot, came_from, goes_to))) + 1
     starts, ends = (arcs.cell * span + came_from) * span + slot, (arcs.cell * span + slot) * span + goes_to
     _, leaving, arriving = np.intersect1d(ends, starts, return_indices=True)
@@ -183,7 +183,7 @@ def _is_real(request: Request, boundary: Boundary) -> Bools:
         counts = (other != site[point]) & (other != absent[point]) & (other != longest.source[point])
         return counts & (index.remoteness(probe[point], other) < limit[point])
 
-    real = ~excludes(np.arange(len(probe))[:, None], index.strong(probe, 3)).any(axis=1)
+    real: Bools = np.logical_not(excludes(np.arange(len(probe))[:, None], index.strong(probe, 3)).any(axis=1))
     if not index.equal_power:
         rows = np.flatnonzero(real)
         point, other = index.within(probe[rows], limit[rows])

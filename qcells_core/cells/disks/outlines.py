@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...arrays import Bools, Floats, Geometries, Ints
+from ...arrays import Bools, Bounds, Floats, Geometries, Ints
 from .circles import Boundary
 from .index import as_xy
 from .runs import following, matches, opens_run, ranges
@@ -16,7 +16,7 @@ from .runs import following, matches, opens_run, ranges
 _AREA_ERROR = 8e-4
 _MOST_SEGMENTS = 8192
 
-# Tangents stray up to 1.5 × _AREA_ERROR × |y| from a point y, which is (ρ − 1) |y| / 2 inside its Voronoi cell.
+# Tangents stray 1.5 × _AREA_ERROR × |y| from a point y, which is (ρ − 1)|y| / 2 inside its Voronoi cell.
 STAYS_IN_VORONOI_FROM_RHO = 1 + 4 * _AREA_ERROR
 
 EMPTY = shapely.Polygon()
@@ -41,7 +41,7 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outli
     """Replace arcs by chords, or with ``outside`` by tangents wherever chords would cut into the cell.
 
     The gap to an arc is kept in proportion to its tangent's distance h from the site. Every sector round the
-    site then has the right area, so the part of a huge cell that is left by clipping or by corner cuts has too.
+    site then has the right area, and so has the part of a huge cell that clipping or corner cuts leave.
     With ``shared``, the cells on both sides of a best-server border get the same vertices.
     """
     curvature, near = boundary.curvature, boundary.near
@@ -50,6 +50,7 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outli
     first_angle = np.angle(1 - curvature * boundary.normal * boundary.start.conj())
     angle = np.array([first_angle, first_angle + curvature * boundary.length])
     closest = np.where(curved, np.abs(curvature) * near, 1)
+    error: Floats | float
     if shared:
         # The two sites are inverse points of the circle. Both sides go by the one inside it.
         closest, error = closest / (1 + closest * (curvature < 0)), _AREA_ERROR / 2
@@ -84,7 +85,7 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outli
 
 
 def _share_kept(boundary: Boundary, angle: Floats, closest: Floats) -> Floats | float:
-    """(a,): the area of each arc's cell as a share of the sectors of all its arcs, which holes make below 1."""
+    """(a,): the area of each arc's cell as a share of its arcs' sectors, which holes make less than 1."""
     if (boundary.curvature >= 0).all():
         return 1.0
     cell, turn, curved = boundary.cell, angle[1] - angle[0], boundary.curvature != 0
@@ -152,6 +153,16 @@ def holed_polygons(outline: Outline, origin: Floats) -> Geometries:
     broken = ~shapely.is_valid(cells)
     cells[broken] = shapely.buffer(cells[broken], 0)
     return cells
+
+
+def snapped(polygons: Geometries, grid: float, horizon: Bounds) -> Geometries:
+    """Round vertices to a power of two, so that neighbours share them and dissolve without hairline gaps."""
+
+    def rounded(xy: Floats) -> Floats:
+        return np.where((xy == horizon[:2]) | (xy == horizon[2:]), xy, np.round(xy / grid) * grid)
+
+    moved = shapely.transform(polygons, rounded)
+    return np.where(shapely.is_valid(moved), moved, polygons)
 
 
 def only_areas(geometries: Geometries) -> Geometries:

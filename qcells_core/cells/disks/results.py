@@ -41,7 +41,7 @@ class Arcs:
         ring: Numbers the closed curves of each cell from 0.
         centre: Of the circle; NaN for a straight edge, where the pair's ratio is 1.
         radius: Of the circle; infinite for a straight edge.
-        start_angle: Radians anticlockwise from +x, in (−π, π], as seen from the centre; NaN for a straight edge.
+        start_angle: Radians anticlockwise from +x at the centre, in (−π, π]; NaN for a straight edge.
         end_angle: Above ``start_angle`` if the cell is inside the circle, and below it if outside.
         length: Along the arc.
         start: The first point.

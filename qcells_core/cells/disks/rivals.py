@@ -1,8 +1,8 @@
 """Which interferers can shape which cells, for any ρ and any powers, without trying all pairs.
 
-A quadtree carries two lists for each square: the *owners*, whose cells may meet it, and the *rivals*, which may be
-an owner's strongest interferer somewhere in it. Both are thinned by comparing with the square's *champions*, the
-strongest sites at its centre.
+A quadtree carries two lists for each square: the *owners*, whose cells may meet it, and the *rivals*, which
+may be an owner's strongest interferer somewhere in it. Both are thinned by comparing with the square's
+*champions*, the strongest sites at its centre.
 """
 
 from __future__ import annotations
@@ -54,7 +54,7 @@ class _Lists:
 
 
 def possible_interferers(request: Request) -> tuple[Ints, Ints]:
-    """Sorted pairs of a cell and a site, among them every interferer with an arc on the cell within the box."""
+    """Sorted pairs of a cell and a site, among them each interferer with an arc on the cell in the box."""
     index = request.index
     cells, sources = [request.site[:0]], [request.site[:0]]
     for centre, half, owners, rivals in _leaves(request):
@@ -87,7 +87,7 @@ def possible_owners(request: Request, bounds: Bounds) -> Ints:
         champions = index.strong(centre, 2)
         owners = _thin_owners(request, centre, half, owners, champions)
         spacing = np.abs(index.position[champions] - centre[:, None]).max(axis=1)
-        # An owner is accepted once its square is small beside the gaps between sites, or beside its own distance.
+        # An owner is accepted once its square is small beside the gaps between sites or its own distance.
         away = np.abs(origin[owners.member] - centre[owners.square])
         found[owners.member[half <= np.maximum(spacing[owners.square] / 4, away / _FAR)]] = True
         owners = owners[~found[owners.member]]
@@ -110,9 +110,9 @@ def _quartered(centre: Floats, half: float) -> Floats:
 
 
 def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
-    """Level by level: the centres and half side of the squares, and the owners and rivals of the finished ones."""
+    """Level by level: the squares' centres and half side, and the owners and rivals of finished ones."""
     index, (west, south, east, north) = request.index, request.box
-    # On a boundary the interferer is the strongest site if ρ ≤ 1, else the second, not counting an absent one.
+    # On a boundary the interferer is the strongest site if ρ ≤ 1, else the second, but for an absent one.
     rank = min(1 + (request.rho > 1) + bool((request.absent >= 0).any()), len(index))
     coarse, half = _root(request.box)
     coarse_owners = _Lists(np.zeros(len(request), int), np.arange(len(request)))

@@ -33,7 +33,7 @@ def chunks(rows: Ints, most: int) -> list[Ints]:
 
 
 def matches(wanted: Ints, labels: Ints, size: int) -> tuple[Ints, Ints]:
-    """Every pair of a row of ``wanted`` and a row of the sorted ``labels`` that agree. Labels are below ``size``."""
+    """All pairs of rows of ``wanted`` and of the sorted ``labels`` that agree. Labels are below ``size``."""
     counts = np.bincount(labels, minlength=size)
     first = np.cumsum(counts) - counts
     return np.repeat(np.arange(len(wanted)), counts[wanted]), ranges(first[wanted], counts[wanted])
