@@ -69,6 +69,9 @@ def _fitted(column: pd.Series, name: str, extension: str) -> tuple[pd.Series, li
         if inferred in _INFERRED and not (inferred == "integer" and _exceeds(column, 2**63)):
             column = column.astype(_INFERRED[inferred])
     kind = column.dtype.kind
+    if kind == "b" and extension in SHAPEFILES:
+        # QGIS 3.22 reads a .dbf's own yes/no type as the text T or F.
+        return column.astype("Int32" if column.hasnans else "int32"), []
     if kind == "b" or (kind == "M" and extension in _NATIVE_TIMES and column.dt.tz is None):
         return column, []
     if kind == "f":

@@ -29,8 +29,10 @@ def write_parquet(export: Export, path: Path) -> None:
     export.frame().to_parquet(draft, index=False, compression=None)
     table = pq.read_table(pa.BufferReader(draft.getvalue()))
     metadata = {**table.schema.metadata, _ATTRS_KEY: json.dumps(export.metadata)}
+    # GDAL 3.12, and so QGIS, finds no CRS for a column that also carries GeoArrow's own metadata.
+    schema = pa.schema([field.remove_metadata() for field in table.schema], metadata)
     with path.open("wb") as file:
-        pq.write_table(table.replace_schema_metadata(metadata), file)
+        pq.write_table(pa.Table.from_arrays(table.columns, schema=schema), file)
 
 
 def parquet_record(path: Path) -> str | None:

@@ -28,7 +28,7 @@ def layer_types(path: Path) -> dict[str, str]:
     except sqlite3.Error as error:
         raise QCellsError(
             f"{path} cannot be read as a GeoPackage ({error}). "
-            "Close it in other programs, or give another name."
+            "Close it in other programs, delete it if it is damaged, or give another name."
         ) from error
     return {name: kind for name, kind in rows if name != STYLE_TABLE}
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from types import TracebackType
 
 from ..errors import Cancelled, QCellsError
-from .formats import STYLED_BESIDE, PathLike, companions, extension_of, style_path
+from .formats import STYLED_BESIDE, TABLES, PathLike, companions, extension_of, style_path
 from .records import records_beside
 
 if sys.platform != "win32":
@@ -93,7 +93,7 @@ def _check_free(path: Path) -> None:
     if extension == ".shp":
         taken += [path.with_suffix(part) for part in _SHAPEFILE_DATA]
     # A style of ours may be shared with an output in another format. Any other is somebody's work.
-    if extension in STYLED_BESIDE and not records_beside(path):
+    if extension in STYLED_BESIDE and extension not in TABLES and not records_beside(path):
         taken.append(style_path(path))
     for file in taken:
         if file.exists():

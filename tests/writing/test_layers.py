@@ -330,7 +330,10 @@ def test_a_style_of_the_users_is_replaced_only_when_asked(tmp_path, cells):
     (tmp_path / "cells.qml").write_text("<qgis/>")
     with pytest.raises(QCellsError, match=r"cells\.qml exists"):
         write_layer(cells, tmp_path / "cells.shp")
-    write_layer(cells, tmp_path / "cells.csv", overwrite=True)
+    assert "a style of yours" in write_layer(cells, tmp_path / "cells.csv")[0]
+    assert (tmp_path / "cells.qml").read_text() == "<qgis/>"
+    write_layer(cells, tmp_path / "cells.shp", overwrite=True)
+    assert "renderer-v2" in (tmp_path / "cells.qml").read_text()
 
 
 def test_the_style_follows_a_renamed_group_column(tmp_path, cells):

@@ -31,28 +31,29 @@ PAPER = "#ffffff"
 UNCOVERED = "#d55e00"
 OTHER = "#8c8c8c"
 
-# The kinds lie one inside another over a raster, so their outlines carry them and their fills are faint.
+# The kinds lie one inside another over a raster. Their outlines carry them, since four fills would muddy it.
 KINDS = {
-    "service": Look("Service area", "#6b6b6b", 0.16, "solid", 0.04),
-    "q": Look("Q cell", "#4d4d4d", 0.2, "dash", 0.06),
-    "second_order": Look("Second-order Q cell", "#8c510a", 0.2, "dash dot", 0.06),
-    "refined": Look("Refined Q cell", "#6a3d9a", 0.24, "dot", 0.06),
-    "cloned": Look("Cloned Q cell", "#00795a", 0.24, "dash dot", 0.08),
-    "scaled": Look("Scaled Q cell", "#d1351b", 0.26, "solid", 0.08),
-    "exact": Look("Exact cell", "#08306b", 0.26, "solid", 0.08),
+    "service": Look("Service area", "#5a5a5a", 0.18, "solid", 0.0),
+    "q": Look("Q cell", "#404040", 0.22, "dash", 0.0),
+    "second_order": Look("Second-order Q cell", "#6b3a05", 0.22, "dash dot", 0.0),
+    "refined": Look("Refined Q cell", "#6a3d9a", 0.32, "dot", 0.0),
+    "cloned": Look("Cloned Q cell", "#00795a", 0.28, "dash dot", 0.05),
+    "scaled": Look("Scaled Q cell", "#d1351b", 0.3, "solid", 0.04),
+    "exact": Look("Exact cell", "#08306b", 0.3, "solid", 0.05),
 }
 
 # Orange against blue survives every common colour blindness, and the step in lightness survives grey print.
 BELOW = ("#dfa263", "#f3d3a3", "#fdf6e8")
 ABOVE = ("#9ccbe6", "#5fa3d0", "#2f74b5")
 
-_GROUPS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255")
+# Dark enough to be seen as lines over either half of the ramp.
+_GROUPS = ("#332288", "#cc3311", "#117733", "#aa4499", "#0072b2", "#997700", "#009988", "#661100")
 _SIR_SPAN_DB = 20.0
 _BREAK_WIDTH = 1e-6
 
 
 def group_colour(position: int) -> str:
-    """The colour of the group at this position. The first eight are colour-blind-safe."""
+    """The colour of the group at this position."""
     return _GROUPS[position] if position < len(_GROUPS) else scattered_colour(position)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ..records import Record
-from . import colours
+from . import colours, statistics
 from .builders import Renderer, Symbol, categorised, fill, graduated, line, marker, palette, ramp, single
 
 
@@ -61,6 +61,9 @@ STYLES: dict[str, Callable[[Record], Renderer | str]] = {
     "sites": _sites,
     "arcs": _arcs,
     "points": _points,
+    "zones": statistics.zones,
+    "routes": statistics.routes,
+    "stretches": statistics.stretches,
     "reliability": _reliability,
     "sir_db": _sir_db,
     "server": _server,

@@ -35,6 +35,8 @@ def write_style(record: Record | None, final: PathLike, staged: Path, *, drawn: 
     earlier = records_in_style(before)
     if record is None and not earlier:
         return []
+    if before and not earlier and not drawn:
+        return [f"{style_path(final).name} is a style of yours, so the model is not recorded in it."]
     others = {
         name: text
         for name, text in earlier.items()
@@ -55,8 +57,8 @@ def write_style(record: Record | None, final: PathLike, staged: Path, *, drawn: 
 
 
 def _namesake_exists(path: Path, extension: str) -> bool:
-    endings = (extension, extension.upper(), f"shp.{extension}")
-    return extension.isalnum() and any(style_path(path).with_suffix(f".{end}").exists() for end in endings)
+    endings = (extension, extension.upper())
+    return extension.isalnum() and any(path.with_suffix(f".{ending}").exists() for ending in endings)
 
 
 def _style(record: Record) -> Renderer | str:
