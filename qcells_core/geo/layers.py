@@ -79,6 +79,8 @@ def _on_disk(content: Content | Path) -> Iterator[Path]:
         yield content.absolute()
         return
     start = content.start(1 << 16)
+    if not start.strip():
+        raise QCellsError(f"{content.name} is empty. Fetch or save it again.")
     if is_markup(start) and (POINTERS.search(start) or LINKED_CRS.search(start)):
         raise QCellsError(
             f"{content.name} points to other files or to a server. Export its data as GeoPackage, and "

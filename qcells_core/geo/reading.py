@@ -19,6 +19,7 @@ from ..errors import QCellsError, QCellsWarning
 from ..job import SERIAL
 from ..sites.screening import screen, skipped_notes
 from ..study.importing import SiteTable, read_table, sites_in, skipped_rows, split_note
+from ..tables.choices import by_name
 from ..tables.coordinates import in_degree_range
 from ..tables.files import Content, local_path, readable, unpack
 from ..tables.layout import BATCH_ROWS, TextTable, tabulate
@@ -87,7 +88,16 @@ def read_sites(
             data = read_layer(content, layer=layer, encoding=encoding, points=True, notes=notes)
             if not len(data):
                 raise QCellsError(f"{content.name} has no sites: its layer is empty. Give a file with some.")
-            if x or y or not isinstance(data, gpd.GeoDataFrame) or data.geometry.isna().all():
+            shapeless = not isinstance(data, gpd.GeoDataFrame)
+            if (
+                x
+                or y
+                or shapeless
+                or (
+                    data.geometry.isna().all()
+                    and by_name(list(map(str, data.columns.drop(data.geometry.name))), None, None)
+                )
+            ):
                 data = _attribute_table(content.name, data, x, y)
     if isinstance(data, TextTable):
         table = sites_in(data, degrees=given.is_geographic if given else None, plain=plain, x=x, y=y)

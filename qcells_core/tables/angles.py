@@ -28,7 +28,7 @@ LOOK_ALIKES = str.maketrans(
     | dict.fromkeys("″”“„ʺ˝¨＂〃", '"')
     | {"Â": ""}  # What is left of a degree sign that went from UTF-8 through cp1252.
 )
-TOKEN = re.compile(r"[0-9]+(?:[.,][0-9]+)?|[^\W\d_]+|[^\s:_]")
+PIECE = re.compile(r"[0-9]+(?:[.,][0-9]+)?|[^\W\d_]+|[^\s:_]")
 LONGEST = 60
 NOT_AN_ANGLE = (math.nan, "")
 
@@ -45,21 +45,21 @@ def angle(text: str) -> tuple[float, str]:
         return float(text.replace(",", ".")), ""
     text = _normalised(text)
     negative = text.startswith("-")
-    tokens = TOKEN.findall(text[1:] if text.startswith(("-", "+")) else text)
+    pieces = PIECE.findall(text[1:] if text.startswith(("-", "+")) else text)
     fields: list[str] = []
     places: list[int] = []
     side = ""
-    for at, token in enumerate(tokens):
-        after_number = at > 0 and tokens[at - 1][0] in "0123456789"
-        word = token.lower()
-        if token[0] in "0123456789":
-            fields.append(token.replace(",", "."))
+    for at, piece in enumerate(pieces):
+        after_number = at > 0 and pieces[at - 1][0] in "0123456789"
+        word = piece.lower()
+        if piece[0] in "0123456789":
+            fields.append(piece.replace(",", "."))
             places.append(places[-1] + 1 if places else 0)
         elif word in UNITS and after_number and UNITS[word] >= places[-1]:
             places[-1] = UNITS[word]
         elif word in HEMISPHERES and not side:
             side = HEMISPHERES[word]
-        elif token not in "-/" or not after_number:
+        elif piece not in ("-", "/") or not after_number:
             return NOT_AN_ANGLE
     if not fields or places[0] != 0 or places[-1] > 2 or (negative and side in ("N", "E")):
         return NOT_AN_ANGLE

@@ -75,12 +75,16 @@ class TextTable:
         return cells[:: 1 + len(cells) // 500]
 
     def rows(self, positions: Ints) -> list[Row]:
-        """The rows at these positions."""
-        if not len(positions):
-            return []
-        picks = positions.tolist()
-        columns = [list(map(self.column(at).__getitem__, picks)) for at in range(len(self.names))]
-        return list(map(list, zip(*columns, strict=True)))
+        """The rows at these ascending positions."""
+        rows: list[Row] = []
+        start = 0
+        for pieces in zip(*self.packed, strict=True):
+            end = start + pieces[0].count("\0") + 1
+            if picks := (positions[len(rows) : np.searchsorted(positions, end)] - start).tolist():
+                columns = [piece.split("\0") for piece in pieces]
+                rows.extend([column[at] for column in columns] for at in picks)
+            start = end
+        return rows
 
 
 def clean(row: Row) -> Row:

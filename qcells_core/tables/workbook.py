@@ -179,7 +179,7 @@ class _Cells:
         self.row: Row = []
         self.cell: Attributes = {}
         self.value = ""
-        self.number = self.column = self.depth = self.size = 0
+        self.number = self.column = self.depth = self.size = self.count = 0
         self.expected = 1_048_576
         self.listening = self.phonetic = False
 
@@ -240,7 +240,10 @@ class _Cells:
             self.row.extend([""] * (column + 1 - len(self.row)))
         self.row[column] = text
         self.size += len(text)  # A shared string counts each time that it is used.
+        self.count += 1
         limits.check_bytes(self.book.name, self.size)
+        if self.size > 500 * (self.count + limits.MAX_FIELD_CHARACTERS):
+            raise self.book.damaged("it repeats very long texts without end")
 
     def _shown(self) -> str:
         kind = self.cell.get("t", "n")

@@ -4,11 +4,13 @@ import datetime
 import gzip
 import io
 import json
+import struct
 import zipfile
 
 import geopandas as gpd
 import numpy as np
 import openpyxl
+import pyogrio.raw
 import pytest
 import shapely
 
@@ -98,6 +100,8 @@ def test_containers(read, name, content, part):
         ("a.parquet", b"PAR1" + bytes(600), "cannot be read"),
         ("a.vrt", b"<OGRVRTDataSource></OGRVRTDataSource>", "points to other files"),
         ("a.geojson", geojson([]), "no sites"),
+        ("a.geojson", "", "is empty"),
+        ("a.geojson", geojson([point("2.5", "48.5")]), "no sites.*no coordinates"),
         ("a.geojson", geojson([point(652309, 6862229)]), "not degrees.*--crs"),
         ("a.geojson", geojson([shapely.box(0, 0, 1, 1).__geo_interface__]), "Polygon features, not points"),
     ],
@@ -190,6 +194,12 @@ def test_an_exclamation_mark_in_the_path(read, layer, tmp_path):
     assert list(read(tmp_path / "new!a.shp")["site"]) == ["007", "Café"]
 
 
+def test_measured_points(read, tmp_path):
+    points = np.array([struct.pack("<BI4d", 1, 3001, 2.5, 48.5, 30, 7)], dtype=object)
+    pyogrio.raw.write(tmp_path / "a.gpkg", points, [], [], geometry_type="Unknown", crs="EPSG:4326")
+    assert read(tmp_path / "a.gpkg").geometry[0].wkt == "POINT (2.5 48.5)"
+
+
 def test_odd_geometries(read):
     several = {"type": "MultiPoint", "coordinates": [[2.1, 48.1], [2.2, 48.2]]}
     line = {"type": "LineString", "coordinates": [[2, 48], [3, 49]]}
@@ -243,6 +253,28 @@ def test_limits(read, monkeypatch, limit, name, content):
     monkeypatch.setattr(limits, limit, 100)
     with pytest.raises(qc.QCellsError, match="which is the limit"):
         read(content, name)
+
+
+def test_shared_and_rich_strings(read):
+    with zipfile.ZipFile(io.BytesIO(workbook(A=ROWS))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    parts["xl/sharedStrings.xml"] = (
+        "<sst><si><t>site</t></si><si><t>lon</t></si><si><t>lat</t></si>"
+        "<si><r><t>Café </t></r><r><t>&amp; Est</t></r><rPh><t>spoken</t></rPh></si></sst>"
+    )
+    header = "".join(f'<c t="s"><v>{at}</v></c>' for at in range(3))
+    site = '<c t="s"><v>3</v></c><c><f>5/2</f><v>2.5</v></c><c><v>48.5</v></c>'
+    parts["xl/worksheets/sheet1.xml"] = f"<w><row>{header}</row><row>{site}</row></w>"
+    assert read(zipped(parts), "a.xlsx").iloc[0, :3].tolist() == ["Café & Est", 2.5, 48.5]
+
+
+def test_a_shared_string_cannot_fill_the_memory(read):
+    with zipfile.ZipFile(io.BytesIO(workbook(A=ROWS))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    parts["xl/sharedStrings.xml"] = f"<sst><si><t>{'a' * 90_000}</t></si></sst>"
+    parts["xl/worksheets/sheet1.xml"] = "<w>" + '<row><c t="s"><v>0</v></c></row>' * 2000 + "</w>"
+    with pytest.raises(qc.QCellsError, match="repeats very long texts"):
+        read(zipped(parts), "a.xlsx")
 
 
 def test_progress_and_cancelling(tmp_path):

@@ -235,7 +235,8 @@ def test_a_line_of_averages_is_no_site(read):
 
 
 def test_row_numbers_count_the_lines_in_a_cell(read):
-    sites = read('n,lon,lat\n"a\nb",2.5,48.5\n\nc,2.6,48.6\n' + "d,2.7,48.7\n" * 3000)
+    sites = read('n,lon,lat\n"a\nb",2.5,48.5\n\nc,2.6,48.6\n' + "d,2.7,48.7\n" * 3000 + "e,,1\n")
+    assert source_of(sites).skipped.to_numpy().tolist() == [[3006, "no coordinates", "e, , 1"]]
     assert list(source_of(sites).row_numbers([0, 1, 3001])) == [2, 5, 3005]
 
 
