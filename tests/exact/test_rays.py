@@ -23,10 +23,10 @@ MODELS = {
 }
 
 
-def assert_true_areas(network):
+def assert_true_areas(network, rays=720):
     polygons = network.draw()
     assert shapely.is_valid(polygons).all()
-    true_area = np.pi * (np.abs(network.rim()) ** 2).mean(axis=1)
+    true_area = np.pi * (np.abs(network.rim(rays=rays)) ** 2).mean(axis=1)
     np.testing.assert_allclose(shapely.area(polygons), true_area, rtol=1e-3)
     assert shapely.union_all(polygons).area == pytest.approx(shapely.area(polygons).sum(), rel=1e-9)
 
@@ -41,7 +41,8 @@ def test_every_cell_has_its_true_area(case, scatter, name):
 def test_degenerate_layouts(case, scatter, layout, model):
     close = np.vstack([scatter(8), scatter(8)[:2] + 0.002])
     xy = {"lattice": LATTICE, "line": LATTICE[:4], "millimetres": close}[layout]
-    assert_true_areas(case(Transmitters.at(xy), model))
+    # Beside a close pair the radius jumps, which the sum over rays resolves only slowly.
+    assert_true_areas(case(Transmitters.at(xy), model), 7200 if layout == "millimetres" else 720)
 
 
 @pytest.mark.parametrize(

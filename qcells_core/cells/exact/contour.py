@@ -23,10 +23,8 @@ _MOST_TRIANGLES = 1_000_000
 # Lengths as shares of the local scale.
 _LONGEST_EDGE = 0.75
 _NARROWEST_CELL = 0.01
-# Lengths as shares of a cell's breadth.
-_SHORTEST_EDGE = 0.012
-_STRAIGHT_BELOW = 1.5
-"""Times the root of the gap: so short a piece needs no middle point."""
+# A piece needs no middle point below this many times the finest edge.
+_STRAIGHT_BELOW = 2.5
 # How far the margin may bulge between two vertices one local scale apart, in units of its fall.
 _BULGE = 0.6
 # A crossing keeps off the vertices, so that boundaries touch only where they are meant to.
@@ -135,7 +133,7 @@ class Contour:
     def _wish_smaller(self, triangles: Ints, breadth: Floats) -> None:
         ends = triangles[:, NEXT]
         length = np.abs(self.mesh.point[triangles] - self.mesh.point[ends])
-        long = length > np.maximum(0.6 * length.max(axis=1), _SHORTEST_EDGE * breadth)[:, None]
+        long = length > np.maximum(0.6 * length.max(axis=1), self.probe.finest * breadth)[:, None]
         self._wish(triangles[long], ends[long])
 
     def _examine(self, fresh: Ints, *, may_split: bool) -> None:
@@ -165,7 +163,7 @@ class Contour:
         if len(mast):
             spoke = mesh.point[tip] - mesh.point[mast]
             near = label_of(*self.probe.at(as_xy(mesh.point[mast] + 0.02 * spoke)))
-            long = np.abs(spoke) > _SHORTEST_EDGE * self._breadth(mast, near, mesh.label[tip])
+            long = np.abs(spoke) > self.probe.finest * self._breadth(mast, near, mesh.label[tip])
             changes = long & (near != mesh.label[tip])
             self._wish(mast[changes], tip[changes], 0.4)
 
@@ -186,7 +184,7 @@ class Contour:
             fall = here - self._lead(other, inner, outer)
             guess = np.where(np.isfinite(fall) & (fall > 0), here / fall, 0.5)
         share, stray = self._boundary(origin, along, inner, outer, guess, fall, breadth)
-        stray &= (np.abs(along) > _SHORTEST_EDGE * breadth) & (np.abs(share - 0.5) < 0.499)
+        stray &= (np.abs(along) > self.probe.finest * breadth) & (np.abs(share - 0.5) < 0.499)
         # First in line, as a midpoint might miss the thin cell that was found.
         self._wishes.insert(0, (keys[stray], share[stray]))
         at = np.searchsorted(self._keys, keys)
@@ -198,7 +196,7 @@ class Contour:
         bends, gap = np.zeros(len(pieces.inner), complex), self.probe.gap
         a, b, c = self.mesh.point[pieces.corners.T]
         size = np.maximum(np.abs(b - c), np.abs(pieces.stop - pieces.start))
-        which = np.flatnonzero(size > _STRAIGHT_BELOW * np.sqrt(gap) * pieces.breadth)
+        which = np.flatnonzero(size > _STRAIGHT_BELOW * self.probe.finest * pieces.breadth)
         corners, inner, outer, start, stop, breadth = (column[which] for column in pieces)
         a, b, c = a[which], b[which], c[which]
         toward_b, toward_c = np.abs(start - a) / np.abs(b - a), np.abs(stop - a) / np.abs(c - a)
@@ -211,7 +209,7 @@ class Contour:
         askew = (np.abs(bend) > 0.15 * chord) & (sagitta > gap * breadth)
         rough = stray | askew | (sagitta > 5 * self.probe.misfit * breadth)
         # The boundary runs out through the far edge and back, so that edge needs a vertex in between.
-        leaves = (share >= 1) & ~stray & (np.abs(b - c) > _SHORTEST_EDGE * breadth)
+        leaves = (share >= 1) & ~stray & (np.abs(b - c) > self.probe.finest * breadth)
         self._wish(corners[leaves, 1], corners[leaves, 2], sideways[leaves].clip(0.1, 0.9))
         self._wish_smaller(corners[rough & ~leaves], breadth[rough & ~leaves])
         bends[which] = np.where(stray, 0, bend)

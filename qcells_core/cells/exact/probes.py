@@ -20,12 +20,14 @@ class Probe(ABC):
     Attributes:
         gap: How far a segment may stray from the curve, as a share of 2 area / perimeter.
         misfit: How far a root may lie from where its neighbours put it before more are sought.
+        finest: The shortest edge that a mesh splits, as a share of 2 area / perimeter.
         fall: About how much the margin falls when the distance grows by a factor of e.
         rounding: How much of the margin may be rounding, which no finer sampling would smooth.
     """
 
     gap = 4e-4
     misfit = 1.5e-3
+    finest = 0.012
 
     def __init__(self, field: Field) -> None:
         self.field, self.model, self.fall = field, field.model, 1.3 * field.model.alpha
@@ -83,8 +85,9 @@ class SecondOrder(Probe):
     """Only the two strongest interferers at each place count (Definition 5). ``tree`` holds the sites."""
 
     # Finer, because the polygon is then widened by the error, and the curve has corners.
-    gap = 1.2e-4
-    misfit = 1.5e-4
+    gap = 1e-4
+    misfit = 4e-5
+    finest = 5e-4
 
     def __init__(self, field: Field, tree: cKDTree) -> None:
         super().__init__(field)

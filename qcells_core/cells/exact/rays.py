@@ -74,8 +74,11 @@ class Rays:
     ceiling: Callable[[Ints, Floats], Floats]
     walled: bool
 
-    def trace(self, spans: Spans) -> tuple[Ints, Floats, Floats]:
-        """The span, angle and log radius of each vertex, in order, without each span's last one."""
+    def trace(self, spans: Spans, straight: Floats) -> tuple[Ints, Floats, Floats]:
+        """The span, angle and log radius of each vertex, in order, without each span's last one.
+
+        ``straight`` (2, k) is twice the area, and the length, that the rest of each cell's boundary adds.
+        """
         panels, finished = self._first_panels(spans), []
         for halving in range(_MOST_HALVINGS, -1, -1):
             panels, misfit = self._add_quarters(spans.cell, panels)
@@ -89,7 +92,7 @@ class Rays:
             panels = _halve(panels.take(np.flatnonzero(rough)))
         panels = _Panels(*map(np.concatenate, zip(*finished, strict=True)))
         panels = panels.take(np.lexsort((panels.start, panels.span)))
-        return _vertices(panels, _steps(panels, spans.cell[panels.span], self.probe.gap))
+        return _vertices(panels, _steps(panels, spans.cell[panels.span], straight, self.probe.gap))
 
     def _solve(
         self, cell: Ints, angle: Floats, guess: Floats, fall: Floats, doubt: float
@@ -148,7 +151,7 @@ def _halve(panels: _Panels) -> _Panels:
     )
 
 
-def _steps(panels: _Panels, cell: Ints, gap: float) -> Ints:
+def _steps(panels: _Panels, cell: Ints, straight: Floats, gap: float) -> Ints:
     """(p,): the segments that each panel needs, to stay within ``gap`` × 2 area / perimeter of the curve."""
     radius = np.exp(panels.log_radius.T)
     angle = np.linspace(0, 1, 5)[:, None] * panels.width
@@ -157,7 +160,8 @@ def _steps(panels: _Panels, cell: Ints, gap: float) -> Ints:
     chord = np.hypot(dx, dy)
     sagitta = np.abs(dx * (y[1:-1] - y[:-2]) - dy * (x[1:-1] - x[:-2])) / np.maximum(chord, 1e-300)
     twice_area = (x[:-2:2] * dy[::2] - y[:-2:2] * dx[::2]).sum(axis=0)
-    breadth = np.bincount(cell, twice_area)[cell] / np.bincount(cell, chord[0] + chord[2])[cell]
+    length = np.bincount(cell, chord[0] + chord[2])[cell] + straight[1, cell]
+    breadth = (np.bincount(cell, twice_area)[cell] + straight[0, cell]) / length
     # The radius caps it, so that the near side of a huge cell is as fine as its neighbours.
     allowed = gap * np.minimum(breadth, radius[2])
     return np.ceil(2 * np.sqrt(sagitta.max(axis=0) / allowed)).astype(int).clip(1, 64)

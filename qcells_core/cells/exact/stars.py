@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from ...arrays import Floats, Geometries, Ints
 from .probes import Probe
 from .rays import Rays, Spans
-from .walls import Stretches, Walls
+from .walls import Walls
 
 _GUIDING_NEIGHBOURS = 6
 # Radians. A narrower opening between two stretches of wall is closed by a straight line.
@@ -37,7 +37,8 @@ class Stars:
 
     def clear_of_walls(self) -> Geometries:
         """(k,): the polygons, for a model under which no cell comes near its Voronoi edges."""
-        _, _, points, cell = self._trace(self._whole(np.arange(len(self.rows))), None)
+        count = len(self.rows)
+        _, _, points, cell = self._trace(self._whole(np.arange(count)), None, np.zeros((2, count)))
         return shapely.polygons(shapely.linearrings(points, indices=cell))
 
     def within(self, voronoi: Geometries) -> Geometries:
@@ -45,10 +46,13 @@ class Stars:
         xy = self.tree.data[self.rows]
         walls = Walls(voronoi, xy)
         stretches = walls.covered(self.probe, self.reach)
-        after, openings = _openings(stretches, xy)
+        first, last = ((ends - xy[stretches.cell]) @ [1, 1j] for ends in (stretches.first, stretches.last))
+        after, openings = _openings(stretches.cell, first, last)
+        sizes = (first.conj() * last).imag, np.abs(last - first)
+        straight = np.array([np.bincount(stretches.cell, size, len(xy)) for size in sizes])
         free = np.setdiff1d(np.arange(len(xy)), stretches.cell)
         spans = Spans(*map(np.concatenate, zip(openings, self._whole(free), strict=True)))
-        span, is_first, points, cell = self._trace(spans, walls)
+        span, is_first, points, cell = self._trace(spans, walls, straight)
 
         # Each stretch gives its two ends, and then comes the curve that starts from the second.
         keep = ~is_first | (span >= len(after))
@@ -66,7 +70,7 @@ class Stars:
         start = np.zeros(len(cell))
         return Spans(cell, start, start + 2 * np.pi, np.full((len(cell), 2), np.nan))
 
-    def _trace(self, spans: Spans, walls: Walls | None) -> tuple[Ints, Ints, Floats, Ints]:
+    def _trace(self, spans: Spans, walls: Walls | None, straight: Floats) -> tuple[Ints, Ints, Floats, Ints]:
         """For each vertex on the spans: its span, whether it is that span's first, its place and its cell."""
         if not len(spans.cell):
             return spans.cell, np.empty(0, bool), np.empty((0, 2)), spans.cell
@@ -77,7 +81,7 @@ class Stars:
             return limit if walls is None else np.minimum(limit, walls.log_distance(cell, angle))
 
         rays = Rays(self.probe, self.rows, xy, self._guess, ceiling, walls is not None)
-        span, angle, log_radius = rays.trace(spans)
+        span, angle, log_radius = rays.trace(spans, straight)
         cell = spans.cell[span]
         radius = np.exp(np.minimum(log_radius, ceiling(cell, angle)))
         points = xy.take(cell, axis=0)
@@ -103,11 +107,12 @@ class Stars:
         return -(np.log(nearest) + np.log(blend) / 4).astype(float)
 
 
-def _openings(stretches: Stretches, xy: Floats) -> tuple[Ints, Spans]:
-    """The stretches that a curve follows, and the span from each to the cell's next stretch."""
-    cell, number = stretches.cell, np.arange(len(stretches.cell))
-    first, last = ((ends - xy[cell]) @ [1, 1j] for ends in (stretches.first, stretches.last))
-    opening = np.searchsorted(cell, cell)
+def _openings(cell: Ints, first: Floats, last: Floats) -> tuple[Ints, Spans]:
+    """The stretches that a curve follows, and the span from each to the cell's next stretch.
+
+    ``first`` and ``last`` (r,) are the ends of the stretches, as complex offsets from their sites.
+    """
+    number, opening = np.arange(len(cell)), np.searchsorted(cell, cell)
     following = np.where(number + 1 == np.searchsorted(cell, cell, side="right"), opening, number + 1)
     extent = np.mod(np.angle(first[following] / last) + _NARROWEST_SPAN, 2 * np.pi) - _NARROWEST_SPAN
     # A stretch that is alone in its cell leaves all the rest open, however short it is.

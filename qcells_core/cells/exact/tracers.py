@@ -28,6 +28,8 @@ _CLEAR_OF_WALLS = 1.05
 _STARS_AT_ONCE = 1024
 _JOINED_AT_ONCE = 512
 _RANGE_SEGMENTS = 64
+# In gaps. Polygons stray by one along a smooth curve, and by about two at a corner of it.
+_WIDENING = 3.5
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,9 @@ class Drawing:
     def _widened(self, rows: Ints, polygons: Geometries) -> Geometries:
         """Outside the true curve by the most that drawing can err, yet inside the drawn Q cell."""
         breadth = 2 * shapely.area(polygons) / np.maximum(shapely.length(polygons), 1e-300)
-        wider = shapely.buffer(polygons, 2.5 * self.probe.gap * breadth, join_style="mitre", mitre_limit=2)
+        wider = shapely.buffer(
+            polygons, _WIDENING * self.probe.gap * breadth, join_style="mitre", mitre_limit=2
+        )
         limit = self.disks.draw(self.model, "q", rows, horizon=self.surround).polygons
         wider = only_areas(shapely.intersection(wider, limit))
         if self.model.rho < 1 and self.probe.field.transmitters.equal_power:
