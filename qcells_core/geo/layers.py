@@ -24,6 +24,8 @@ from ..study.importing import OLD_OFFICE, is_markup
 from ..tables import limits
 from ..tables.encodings import checked_encoding, guess_code_page, is_binary
 from ..tables.files import LAYER_SUFFIXES, TABLE_SUFFIXES, Content, listing
+from ..tables.names import is_identifier
+from ..tables.numbers import typed
 
 POINTERS = re.compile(
     rb"(?i)<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg|<GDAL_WMS"
@@ -167,6 +169,10 @@ def _read_gdal(
         notes.extend(_losses(name, about, frames[-1]))
     if not is_kml:
         return frames[0]
+    if about["driver"] == "KML":
+        notes.append(
+            f"This GDAL reads only the names and descriptions in {name}. For its other data, upgrade pyogrio."
+        )
     # GDAL makes a layer of each folder, and sites are often filed in one for each operator or district.
     filled = {one: frame for one, frame in zip(chosen, frames, strict=True) if len(frame)}
     if len(filled) > 1:
@@ -178,7 +184,11 @@ def _read_gdal(
         ]
     frame = frames[0] if len(filled) != 1 else next(iter(filled.values()))
     unused = [column for column in frame.columns.drop("geometry") if frame[column].isna().all()]
-    return frame.drop(columns=[*unused, "tessellate", "extrude", "visibility"], errors="ignore")
+    frame = frame.drop(columns=[*unused, "tessellate", "extrude", "visibility"], errors="ignore")
+    for column in frame.columns:  # KML's data has no types, so it is typed as a table's is.
+        if pd.api.types.infer_dtype(frame[column]) == "string" and not is_identifier(column):
+            frame[column] = typed(frame[column].fillna("").tolist(), ".")[0]
+    return frame
 
 
 def _losses(name: str, about: dict[str, Any], frame: pd.DataFrame) -> Iterator[str]:

@@ -168,10 +168,17 @@ def test_a_shapefile_without_its_small_parts(read, layer, tmp_path, encoding, na
 
 
 def test_all_folders_of_a_kmz(read):
-    mark = "<Folder><name>{}</name><Placemark><name>007</name><Point><coordinates>2.5,48.5,9</coordinates></Point></Placemark></Folder>"  # noqa: E501
-    kml = f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{mark.format("A")}{mark.format("B")}</Document></kml>'
+    folder = (
+        "<Folder><name>{}</name><Placemark><name>12</name>"
+        '<ExtendedData><Data name="power"><value>43.5</value></Data></ExtendedData>'
+        "<Point><coordinates>2.5,48.5,9</coordinates></Point></Placemark></Folder>"
+    )
+    folders = folder.format("A") + folder.format("B")
+    kml = f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>'
     sites = read(zipped({"doc.kml": kml, "files/icon.png": "x"}), "a.kmz")
-    assert sites[["Name", "kml_folder"]].to_numpy().tolist() == [["007", "A"], ["007", "B"]]
+    assert sites[["Name", "kml_folder"]].to_numpy().tolist() == [["12", "A"], ["12", "B"]]
+    if "LIBKML" in pyogrio.list_drivers():  # GDAL's other KML driver reads names only.
+        assert list(sites["power"]) == [43.5, 43.5]
 
 
 def test_choice_of_layer(read, layer, tmp_path):
