@@ -21,6 +21,7 @@ _VALUES_AT_ONCE = 400_000
 _PIECE = 64
 # Once this many interferers as strong as the unit are on, a link that feels the unit has failed anyway.
 _SWAMPED_BY = 4.0
+_ALL_OFF_NEPERS = 11.0
 
 
 @dataclass(frozen=True)
@@ -49,11 +50,16 @@ class Accuracy:
     def for_reliability(cls, model: Model) -> Accuracy:
         """The less the serving link fades, the more sharply the reliability follows the interference."""
         p = model.fading.p
+        if math.isinf(p) and math.isinf(model.fading.q) and model.load == 1:
+            return cls(10, 3, math.inf, 1e-6, 1.0, 1.0, np.float64)
         if math.isinf(p):
-            return cls(10, 3, 0.03, 1e-6, 0.0, model.load, np.float64)
+            return cls(10, 3, 0.02 * min(model.fading.q, 1.0), 2e-6, 0.0, model.load, np.float64)
         sharpness = math.sqrt(max(p, 1.0))
         order = 6 if p <= 4 and model.alpha <= 4 else 8
-        return cls(order, 3, 0.17 / sharpness, 2e-4 / sharpness, 1 / max(model.threshold, 0.1), model.load)
+        weak = 0.17 / sharpness * min(model.fading.q, 1.0) ** 0.75
+        # With a fractional p the outage starts as I^p, which no three power sums follow down to 0.
+        share = 1.0 if p.is_integer() else min(1e-3 ** (1 / p) / weak, 1.0)
+        return cls(order, 3, weak, 2e-4 / sharpness, share / max(model.threshold, 0.1), model.load)
 
     @classmethod
     def for_means(cls) -> Accuracy:
@@ -130,12 +136,15 @@ def _descend(
     inherited = parents.unit[index] / unit
     background = np.maximum(np.ascontiguousarray(far[:, 0].reshape(len(x), -1).T).min(axis=0), 0) * inherited
     signal = np.maximum.reduceat(least, pairs.first)
-    level = np.maximum(
-        np.maximum(inherited, signal * accuracy.signal_share), np.minimum.reduceat(least, pairs.first)
-    )
-    for _ in range(2):
+    lowest = np.maximum(inherited, signal * accuracy.signal_share)
+    lowest = np.maximum(lowest, np.minimum.reduceat(least, pairs.first) * min(accuracy.weak, 1))
+    level, felt = _swamping_level(pairs, least, background, lowest, _SWAMPED_BY / accuracy.load)
+    if accuracy.load < 1:
+        # However strong the near interferers are, the far ones decide while all those are off.
+        seldom_all_off = _ALL_OFF_NEPERS / -math.log1p(-accuracy.load)
+        limit, _ = _swamping_level(pairs, least, background, lowest * accuracy.weak, seldom_all_off)
+        level = np.minimum(level, limit / accuracy.weak)
         felt = background + pairs.capped_total(least, level)
-        level = np.maximum(level, felt * (accuracy.load / (_SWAMPED_BY + accuracy.load)))
     level = np.maximum(level, 1e-30)
 
     weak = pairs.each(level * accuracy.weak)
@@ -158,6 +167,19 @@ def _descend(
     return Boxes(
         x, y, half, unit, far, slack, count, starts(count), pairs.rows.compress(~leaves).astype(np.int32)
     )
+
+
+def _swamping_level(
+    pairs: _Pairs, least: Floats, background: Floats, level: Floats, count: float
+) -> tuple[Floats, Floats]:
+    """Raise ``level`` toward the power of which the interferers, each capped at it, make up ``count``.
+
+    Also gives that capped sum, server included. Both come from below, so stopping early is safe.
+    """
+    for _ in range(2):
+        felt = background + pairs.capped_total(least, level)
+        level = np.maximum(level, felt / (count + 1))
+    return level, felt
 
 
 def _bounds(links: Links, order: int, pairs: _Pairs) -> tuple[Floats, Floats, Floats, Bools, Floats]:
@@ -189,7 +211,7 @@ def _bounds(links: Links, order: int, pairs: _Pairs) -> tuple[Floats, Floats, Fl
         slope = (pattern.most - pattern.least) * 0.35
         steepness = (slope + pattern.sweep * math.sqrt(order)) * shaped
         kinks = ((pattern.most > FLOOR_NEPERS) + 2 * pattern.behind.astype(np.float32)) * shaped
-        rough = most * worst * kinks * slope * (1 / order)
+        rough = np.sqrt(least * most) * worst * kinks * slope * (1 / order)
         # The pattern's slope adds to that of the path loss.
         nearness2 = (np.sqrt(nearness2) + steepness * (1 / (alpha + order / 2))) ** 2
         error *= np.sqrt(best * worst)

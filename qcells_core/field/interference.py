@@ -57,10 +57,14 @@ class Interference:
         if load == 1 and math.isinf(q):
             return np.exp(exponent - s * self.weights.sum(axis=0))
         factors: Floats
-        if load == 1 and q <= 2 and s.imag == 0:
-            factors = self.weights * (float(s.real) / q)
+        # A product is quicker than a sum of logarithms, unless the power −q loses its digits or its branch.
+        if load == 1 and (q.is_integer() if s.imag else q <= 2 or self.weights.dtype == float):
+            factors = self.weights * ((s if s.imag else float(s.real)) / q)
             factors += 1
-            return np.exp(exponent) * factors.prod(axis=0) ** -q
+            with np.errstate(invalid="ignore"):
+                near = (1 / factors.prod(axis=0)) ** q
+            # A complex product that overflows is NaN.
+            return np.exp(exponent) * (np.nan_to_num(near) if s.imag else near)
         if load == 1:
             return np.exp(exponent + self._log_faded(s, self.weights).sum(axis=0))
         if q == 1:

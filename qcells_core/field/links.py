@@ -104,8 +104,9 @@ class Links:
         distance2 = _lattice_sum(across, along)
         if self.has_patterns:
             vertical = self._off_tilt(rows, np.sqrt(_lattice_sum(dx2, dy2))) if self._any_tilted else 0.0
-            loss_db = pattern_loss_db(self._off_azimuth(rows, dx, dy), vertical)
-            distance2 *= np.exp(loss_db * (2 * NEPERS_PER_DB / self.model.alpha))
+            loss = pattern_loss_db(self._off_azimuth(rows, dx, dy), vertical)
+            loss *= 2 * NEPERS_PER_DB / self.model.alpha
+            distance2 *= np.exp(loss)
         return distance2
 
     def pattern_range(self, rows: Ints, dx: Floats, dy: Floats, radius: Floats) -> PatternRange:

@@ -56,13 +56,15 @@ def below_one_unfaded(interference: Interference) -> Floats:
     or matters so little that a skewed normal law will do for the interferers that remain.
     """
     load, count = interference.load, len(interference.steady)
+    room = 1 - interference.steady
+    if load == 1:
+        return 1.0 * (
+            interference.weights.sum(axis=0) + interference.crowd * interference.crowd_weight < room
+        )
     weights = np.vstack([-np.sort(-interference.weights, axis=0), interference.crowd_weight])
     powers = np.stack([weights, weights**2, weights**3])
     powers[:, -1] *= interference.crowd
     remaining = np.cumsum(powers[:, ::-1], axis=1)[:, ::-1]
-    room = 1 - interference.steady
-    if load == 1:
-        return (remaining[0, 0] < room).astype(float)
 
     result, links, chance = np.zeros(count), np.arange(count), np.ones(count)
     for k, weight in enumerate(weights):

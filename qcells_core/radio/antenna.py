@@ -18,4 +18,4 @@ def pattern_loss_db(horizontal: Floats | float, vertical: Floats | float = 0.0) 
     >>> float(pattern_loss_db(0.5)), float(pattern_loss_db(0.5, 0.5)), float(pattern_loss_db(2.0))
     (3.0, 6.0, 30.0)
     """
-    return np.minimum(CURVATURE_DB * (horizontal * horizontal + vertical * vertical), FLOOR_DB)
+    return np.clip(CURVATURE_DB * (horizontal * horizontal + vertical * vertical), 0.0, FLOOR_DB)

@@ -118,3 +118,26 @@ def test_a_national_register(registers, all_pairs, round_sites):
     model, points = Model(alpha=3.5), round_sites(sites, 200)
     expected = all_pairs(sites, model, points).reliability
     assert Field(sites, model).at(points).reliability == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("p", "q", "load", "alpha", "threshold_db"),
+    [
+        (0.5, 50, 0.02, 2.2, -20),
+        (0.5, 1, 0.5, 8, -10),
+        (1.5, 1, 0.02, 3, 0),
+        (1, inf, 0.1, 6, 30),
+        (2, 0.5, 1, 6, -10),
+        (inf, 1, 1, 2.2, -20),
+    ],
+)
+def test_villages_with_nothing_between_them(all_pairs, p, q, load, alpha, threshold_db):
+    """With gaps in the powers, the far field alone decides whenever the near interferers fade or are off."""
+    rng = np.random.default_rng(6)
+    model = Model(alpha=alpha, threshold_db=threshold_db, fading=Fading(p, q), load=load)
+    for _ in range(4):
+        sizes = rng.choice([1, 5, 12, 45, 100], 6)
+        villages = [rng.normal(rng.normal(0, 1e4, 2), 10 ** rng.uniform(0, 3.3), (size, 2)) for size in sizes]
+        sites, points = Transmitters.at(np.vstack(villages)), rng.normal(0, 1e4, (150, 2))
+        expected = all_pairs(sites, model, points).reliability
+        assert Field(sites, model).at(points).reliability == pytest.approx(expected, abs=1e-4)
