@@ -70,6 +70,14 @@ def test_a_small_cell_makes_a_hole_in_a_macro_cell(case):
     assert small.area == pytest.approx(np.pi * (500 * out_of / (out_of**2 - 1)) ** 2, rel=1e-3)
 
 
+def test_a_site_in_a_ring_has_every_other_site_as_a_strong_interferer(case):
+    turns = np.arange(200) * np.pi / 100
+    sites = case(np.r_[[[0, 0]], 1000 * np.c_[np.cos(turns), np.sin(turns)]])
+    drawn = sites.draw(Model.from_rho(1))
+    assert drawn.n_strong.tolist() == [200] + [3] * 200
+    assert drawn.polygons[0].area == pytest.approx(200 * 500**2 * np.tan(np.pi / 200))
+
+
 def test_lax_cells_have_holes_and_several_pieces(case):
     parts = [shapely.get_parts(cell) for cell in case("poisson").draw(Model.from_rho(0.45)).polygons]
     assert max(map(len, parts)) > 2

@@ -13,6 +13,7 @@ from .runs import chunks, distinct_pairs, table
 _NEAREST = (12, 32)
 # Pairs of a cell and a circle that are walked at once: few enough to stay in the processor's cache.
 _PAIRS = 50_000
+_CROWDED = 64
 
 
 def convex_boundaries(request: Request, *ratios: float) -> list[Boundary]:
@@ -37,8 +38,7 @@ def convex_boundaries(request: Request, *ratios: float) -> list[Boundary]:
         neighbours = _voronoi_neighbours(request.take(rows))
         for each, found, open_cells in zip(requests, parts, unsure, strict=True):
             mine = np.flatnonzero(open_cells[rows])
-            part = each.take(rows[mine])
-            found.append(_walk(part.interferers(neighbours[:, mine]) + part.limits()).renumbered(rows[mine]))
+            found.append(_among(each.take(rows[mine]), neighbours[:, mine]).renumbered(rows[mine]))
     return [Boundary.join(found).without_slivers() for found in parts]
 
 
@@ -61,6 +61,18 @@ def _among_nearest(request: Request, nearest: Ints, unseen: Floats) -> Boundary:
     return _walk(request.interferers(nearest) + limit)
 
 
+def _among(request: Request, sources: Ints) -> Boundary:
+    """The cells that these (m, k) interferers leave of the box."""
+    counts = (sources >= 0).sum(axis=0)
+    # A site beside a railway line has a thousand neighbours. It must not widen the table of every other site.
+    crowded = counts > _CROWDED
+    parts = []
+    for rows in filter(len, (np.flatnonzero(~crowded), np.flatnonzero(crowded))):
+        part, packed = request.take(rows), np.sort(sources[:, rows], axis=0)[::-1][: counts[rows].max()]
+        parts.append(_walk(part.interferers(packed) + part.limits()).renumbered(rows))
+    return Boundary.join(parts) if parts else Boundary.empty()
+
+
 def _voronoi_neighbours(request: Request) -> Ints:
     """(m, k): the sites across the edges of each Voronoi cell, among which are all strong interferers.
 
@@ -73,7 +85,7 @@ def _voronoi_neighbours(request: Request) -> Ints:
     cells, sources = [rows[:0]], [rows[:0]]
     while len(rows):
         part = voronoi.take(rows)
-        trial = _walk(part.interferers(known) + part.limits())
+        trial = _among(part, known)
         cell, origin = trial.cell, part.origin[trial.cell]
         found = index.tree.query(as_xy(origin + trial.start), 1 + bool((part.absent >= 0).any()))[1]
         if found.ndim == 2:

@@ -24,7 +24,7 @@ from .runs import chunks
 KINDS = ("q", "cloned", "refined", "service")
 
 _CONVEX_BLOCK = 16384
-_HOLED_BLOCK = 1024
+_HOLED_BLOCK = 2048
 _POINT_BLOCK = 16384
 # Convex cells are built out to this many frames away and cut afterwards, so that the horizon moves no vertex.
 _FRAMES_AWAY = 64

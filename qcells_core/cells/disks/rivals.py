@@ -20,9 +20,9 @@ from .runs import distinct_pairs, matches, opens_run
 _QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
 # Rivals are listed once a square is small beside the distance to this many sites.
 _CROWD = 96
-_RIVALS_PER_CHAMPION = 5
+_RIVALS_PER_CHAMPION = 4
 # Far from all sites, their regions are long strips that smaller squares would not tell apart.
-_FAR = 32
+_FAR = 128
 _DEEPEST = 48
 _PAIRS = 1 << 18
 
@@ -89,7 +89,7 @@ def possible_owners(request: Request, bounds: Bounds) -> Ints:
         spacing = np.abs(index.position[champions] - centre[:, None]).max(axis=1)
         # An owner is accepted once its square is small beside the gaps between sites or its own distance.
         away = np.abs(origin[owners.member] - centre[owners.square])
-        found[owners.member[half <= np.maximum(spacing[owners.square] / 4, away / _FAR)]] = True
+        found[owners.member[half <= np.maximum(spacing[owners.square] / 4, 4 * away / _FAR)]] = True
         owners = owners[~found[owners.member]]
         busy = owners.counts(len(centre)) > 0
         owners, half = owners.among(busy).quartered(int(busy.sum())), half / 2
