@@ -52,7 +52,7 @@ def stem_of(path: PathLike) -> str:
 
 def style_path(path: PathLike) -> Path:
     """Where QGIS looks for the style of this file."""
-    return Path(path).with_suffix(".qml")
+    return Path(path).with_name(stem_of(path) + ".qml")
 
 
 def lookup_path(path: PathLike) -> Path:

@@ -28,9 +28,12 @@ OWN_CRS = [".gpkg", ".shp", ".zip", ".shp.zip", ".fgb", ".parquet"]
 DEGREES = [".geojson", ".kml", ".kmz"]
 TABLES = [".csv", ".xlsx"]
 KML = "{http://www.opengis.net/kml/2.2}"
+OLD_GDAL = pyogrio.__gdal_version__ < (3, 9)
 
 
 def reopen(path):
+    if path.suffix in (".kml", ".kmz") and "LIBKML" not in pyogrio.list_drivers():
+        pytest.skip("this GDAL cannot read the attributes of KML")
     if path.suffix == ".parquet":
         return gpd.read_parquet(path)
     if path.suffix == ".csv":
@@ -79,6 +82,8 @@ def test_paths_of_inputs_are_never_written(tmp_path, cells, ending):
 
 @pytest.mark.parametrize("ending", OWN_CRS + DEGREES + TABLES)
 def test_an_empty_result_is_a_file_too(tmp_path, cells, model, ending):
+    if ending == ".fgb" and OLD_GDAL:
+        pytest.skip("this GDAL cannot open its own empty FlatGeobuf")
     path = tmp_path / f"cells{ending}"
     write_layer(cells.iloc[:0], path)
     assert read_model(path) == model
@@ -199,7 +204,7 @@ def test_kml_is_styled_and_its_markup_stays_text(tmp_path, cells):
     assert "<" not in marks[0].findtext(KML + "name")
     assert "&lt;img" in marks[0].findtext(KML + "description")
     assert "<img" not in marks[0].findtext(KML + "description")
-    assert gpd.read_file(tmp_path / "t.kml")["site_id"][0] == markup
+    assert reopen(tmp_path / "t.kml")["site_id"][0] == markup
     fills = {"#" + s.get("id"): s.findtext(f"{KML}PolyStyle/{KML}color") for s in root.iter(KML + "Style")}
     first, second, third = (fills[mark.findtext(KML + "styleUrl")] for mark in marks)
     assert first == third != second
@@ -239,7 +244,8 @@ def test_layer_without_a_crs(tmp_path, cells, ending):
     else:
         write_layer(cells, path)
         write_layer(plain, path, overwrite=True)
-        assert reopen(path).crs is None
+        crs = reopen(path).crs
+        assert crs is None or (OLD_GDAL and crs.name.startswith("Undefined"))
 
 
 @pytest.mark.parametrize("ending", [".gpkg", ".parquet", ".geojson", *TABLES])
@@ -358,3 +364,10 @@ def test_stale_layers_go_without_a_trace(tmp_path, cells):
             "UNION SELECT table_name FROM gpkg_extensions"
         )
         assert not [name for (name,) in names if "scaled" in name]
+
+
+def test_zipped_shapefile_has_its_style_where_qgis_looks(tmp_path, cells):
+    write_layer(cells, tmp_path / "cells.shp.zip")
+    assert (tmp_path / "cells.qml").is_file()
+    with zipfile.ZipFile(tmp_path / "cells.shp.zip") as archive:
+        assert archive.namelist() == [f"cells.{part}" for part in ("cpg", "dbf", "prj", "qml", "shp", "shx")]

@@ -9,6 +9,9 @@ from html import escape
 from ..names import xml_text
 from .colours import INK, PAPER, Stop, rgb
 
+_FULL_WIDTH_SCALE = 150_000
+_THINNEST_MM = 0.05
+
 
 @dataclass(frozen=True)
 class Symbol:
@@ -22,6 +25,7 @@ class Symbol:
     dash: str = "solid"
     size_mm: float = 0.0
     shape: str = "circle"
+    thinning: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,13 @@ def fill(
     outline: str | None = None,
     width_mm: float = 0.2,
     dash: str = "solid",
+    thinning: bool = False,
 ) -> Symbol:
-    """A polygon symbol. The opacity is that of the inside alone."""
-    return Symbol("fill", colour, opacity, outline or colour, width_mm, dash)
+    """A polygon symbol. The opacity is that of the inside alone.
+
+    A ``thinning`` outline narrows as the map zooms out, so that a country's cells do not blot it.
+    """
+    return Symbol("fill", colour, opacity, outline or colour, width_mm, dash, thinning=thinning)
 
 
 def line(colour: str, *, opacity: float = 1.0, width_mm: float = 0.3, dash: str = "solid") -> Symbol:
@@ -154,6 +162,12 @@ def _symbol(symbol: Symbol, number: int) -> str:
             "outline_color": _rgba(symbol.outline, 1.0),
             "outline_width": symbol.width_mm,
             "outline_style": symbol.dash if symbol.width_mm else "no",
+        }
+    if symbol.thinning:
+        settings |= {
+            "outline_width": symbol.width_mm * _FULL_WIDTH_SCALE / 1000,
+            "outline_width_unit": "RenderMetersInMapUnits",
+            "border_width_map_unit_scale": f"3x:0,0,1,{_THINNEST_MM},1,{symbol.width_mm}",
         }
     if symbol.type == "marker":
         settings |= {"name": symbol.shape, "size": symbol.size_mm}

@@ -22,7 +22,9 @@ def _cells(record: Record) -> Renderer:
     look = colours.KINDS.get(record.get("kind", ""), colours.KINDS["exact"])
     return by_group(
         record,
-        lambda colour: fill(colour, opacity=look.fill_opacity, width_mm=look.width_mm, dash=look.dash),
+        lambda colour: fill(
+            colour, opacity=look.fill_opacity, width_mm=look.width_mm, dash=look.dash, thinning=True
+        ),
         look.colour,
     )
 

@@ -57,8 +57,8 @@ def write_style(record: Record | None, final: PathLike, staged: Path, *, drawn: 
 
 
 def _namesake_exists(path: Path, extension: str) -> bool:
-    endings = (extension, extension.upper())
-    return extension.isalnum() and any(path.with_suffix(f".{ending}").exists() for ending in endings)
+    endings = (extension, extension.upper(), f"shp.{extension}")
+    return extension.isalnum() and any(style_path(path).with_suffix(f".{end}").exists() for end in endings)
 
 
 def _style(record: Record) -> Renderer | str:
