@@ -59,7 +59,9 @@ class Accuracy:
         weak = 0.17 / sharpness * min(model.fading.q, 1.0) ** 0.75
         # With a fractional p the outage starts as I^p, which no three power sums follow down to 0.
         share = 1.0 if p.is_integer() else min(1e-3 ** (1 / p) / weak, 1.0)
-        return cls(order, 3, weak, 2e-4 / sharpness, share / max(model.threshold, 0.1), model.load)
+        # float32 rounds each factor of the reliability by 1e-7, which shows in a small enough outage.
+        dtype = np.float64 if model.reliability > 0.998 else np.float32
+        return cls(order, 3, weak, 2e-4 / sharpness, share / max(model.threshold, 0.1), model.load, dtype)
 
     @classmethod
     def for_means(cls) -> Accuracy:

@@ -17,6 +17,7 @@ from ..sites.grid import Grid
 from ..sites.transmitters import Transmitters
 from .boxes import Boxes
 from .descent import Accuracy, descend, whole_plane
+from .kernel import relative_cost
 from .links import Links
 from .pixels import read_grid, side_of
 from .reading import QUANTITIES, Reading
@@ -93,8 +94,7 @@ class Field:
     ) -> tuple[list[Ints], list[tuple[int, Floats, Ints]]]:
         """Compact batches of points: their rows, and (ring, points, codes) for each."""
         reach = np.maximum(np.abs(points[:, 0] - self._x), np.abs(points[:, 1] - self._y))
-        quick = "reliability" not in want or self.model.fading.p in (1, 2, 3, 4)
-        size = _POINTS_PER_ITEM if quick else _POINTS_PER_ITEM // 16
+        size = int(_POINTS_PER_ITEM / (relative_cost(self.model) if "reliability" in want else 1))
         members, items = [], []
         left, ring = np.flatnonzero(reach < _FARTHEST_M), 0
         while len(left):

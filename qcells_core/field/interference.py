@@ -49,7 +49,7 @@ class Interference:
     def take(self, links: Ints) -> Interference:
         """These links alone."""
         columns = (self.steady[links], self.crowd[links], self.crowd_weight[links])
-        return Interference(self.q, self.load, self.weights[:, links], *columns)
+        return Interference(self.q, self.load, self.weights.take(links, axis=1), *columns)
 
     def laplace(self, s: complex) -> Floats:
         """(m,): L(s) = E exp(−sI), for Re s > 0."""

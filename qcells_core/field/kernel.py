@@ -20,6 +20,10 @@ from .unfaded import below_one, below_one_unfaded
 
 _LONGEST_SERIES = 8
 _REAL_RATES_UP_TO = 5.0
+# These many are gone over dozens of times, and stay in the cache.
+_WEIGHTS_AT_ONCE = 60_000
+# Each link may have thousands of open branches.
+_BRANCHED_AT_ONCE = 512
 
 
 def reliability_from(
@@ -36,22 +40,37 @@ def reliability_from(
     >>> reliability_from(Model(), np.array([[1.0], [0.25]])).round(6).tolist()
     [0.4]
     """
-    p = model.fading.p
-    result: Any
+    p, q = model.fading.p, model.fading.q
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
-        if p.is_integer() and p <= _LONGEST_SERIES:
-            result = _whole_shape(int(p), Interference.of(model, weights, far, noise))
-        else:
-            interference = Interference.of(model, weights.astype(float), far, noise)
+        if _has_series(p):
+            return within(_whole_shape(int(p), Interference.of(model, weights, far, noise)), high=1)
+        interference = Interference.of(model, weights.astype(float), far, noise)
+        result, step = np.empty(weights.shape[1]), _WEIGHTS_AT_ONCE // (len(weights) + 4) + 1
+        if p == q == math.inf and model.load < 1:
+            step = min(step, _BRANCHED_AT_ONCE)
+        for begin in range(0, len(result), step):
+            links = np.arange(begin, min(begin + step, len(result)))
+            part = interference.take(links)
             if math.isfinite(p):
-                result = sum(
-                    (c * interference.laplace(s)).real for s, c in zip(*exponential_sum(p), strict=True)
+                rates, coefficients = exponential_sum(p)
+                result[links] = sum(
+                    (c * part.laplace(s)).real for s, c in zip(rates, coefficients, strict=True)
                 )
-            elif math.isfinite(model.fading.q):
-                result = below_one(interference)
             else:
-                result = below_one_unfaded(interference)
-    return np.clip(result, 0, 1)
+                result[links] = below_one(part) if math.isfinite(q) else below_one_unfaded(part)
+    return within(result, high=1)
+
+
+def relative_cost(model: Model) -> float:
+    """Roughly what one interferer on one link costs, relative to Rayleigh fading. It sizes batches."""
+    p = model.fading.p
+    if _has_series(p):
+        return p
+    return 16.0 if p <= _REAL_RATES_UP_TO else 64.0
+
+
+def _has_series(p: float) -> bool:
+    return p.is_integer() and p <= _LONGEST_SERIES
 
 
 def rayleigh_among(model: Model, ratios: Floats, far: Floats) -> Floats:

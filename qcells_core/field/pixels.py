@@ -10,6 +10,7 @@ from ..arrays import Floats, Ints
 from ..sites.grid import Grid
 from .boxes import Boxes, on_pixels
 from .descent import Accuracy, descend
+from .kernel import relative_cost
 from .links import Links
 from .reading import LINKS_AT_ONCE, like_sized, read
 
@@ -31,7 +32,7 @@ def read_grid(
     block = min(side, _LARGEST)
     height, width = -(-grid.height // block) * block, -(-grid.width // block) * block
     result = {name: np.empty((height, width), np.int32 if name == "server" else np.float32) for name in want}
-    split_cost = _SPLIT_COST / _pixel_cost(links, want)
+    split_cost = _SPLIT_COST / (relative_cost(links.model) if "reliability" in want else 1)
     boxes, parent = around, np.zeros(1, np.intp)
     row, column = np.zeros(1, np.intp), np.zeros(1, np.intp)
     while len(parent):
@@ -51,12 +52,6 @@ def read_grid(
         inside = (row * side < grid.height) & (column * side < grid.width)
         parent, row, column = parent[inside], row[inside], column[inside]
     return {name: values[: grid.height, : grid.width] for name, values in result.items()}
-
-
-def _pixel_cost(links: Links, want: tuple[str, ...]) -> float:
-    """Roughly what a link costs, relative to Rayleigh fading."""
-    p = links.model.fading.p
-    return 1.0 if "reliability" not in want else p if p in (1, 2, 3, 4) else 10.0
 
 
 def _fill(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -30,9 +31,10 @@ class Reading:
         sir_db: Mean signal / (load × mean interference + noise), at most 200; NaN where ``server`` is -1.
     """
 
-    reliability: Floats | None = None
-    server: Ints | None = None
-    sir_db: Floats | None = None
+    # Not "| None": callers know what they asked for.
+    reliability: Floats | Any = None
+    server: Ints | Any = None
+    sir_db: Floats | Any = None
 
 
 def read(

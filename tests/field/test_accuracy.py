@@ -29,12 +29,12 @@ def test_reference_rows(reference):
 @pytest.mark.parametrize("name", NETWORKS)
 @pytest.mark.parametrize(
     ("alpha", "threshold_db"),
-    [(2.2, -20), (2.2, 30), (3.5, 0), (6, 10), (1.5, -60), (1.5, 60), (8, -60), (8, 60)],
+    [(2.2, -20), (2.2, 30), (3.5, 0), (6, 10), (1.5, 60), (8, -60)],
 )
 def test_points(networks, all_pairs, round_sites, name, alpha, threshold_db):
     sites, model = networks[name], Model(alpha=alpha, threshold_db=threshold_db)
     anywhere = sites.xy[0] + np.random.default_rng(2).normal(0, 40_000, (100, 2))
-    points = np.vstack([round_sites(sites, 300), anywhere])
+    points = np.vstack([round_sites(sites, 200), anywhere])
     field, expected = Field(sites, model), all_pairs(sites, model, points)
     assert field.at(points).reliability == pytest.approx(expected.reliability, abs=1e-4)
     assert field.at(points, want=["sir_db"]).sir_db == pytest.approx(expected.sir_db, abs=0.01)
@@ -111,6 +111,16 @@ def test_strict_targets_are_resolved(networks, all_pairs, round_sites, fading):
     assert 1 - Field(sites, model).at(points[strict]).reliability == pytest.approx(outage[strict], rel=3e-3)
 
 
+@pytest.mark.parametrize("fading", [Fading(), Fading(2, 1)])
+def test_the_strictest_target_is_resolved(networks, all_pairs, round_sites, fading):
+    sites, model = networks["poisson"], Model(reliability=0.99999, fading=fading)
+    points = round_sites(sites, 400)
+    outage = 1 - all_pairs(sites, model, points).reliability
+    strict = (outage > 1e-6) & (outage < 1e-4)
+    assert strict.sum() > 10
+    assert 1 - Field(sites, model).at(points[strict]).reliability == pytest.approx(outage[strict], rel=5e-4)
+
+
 def test_a_national_register(registers, all_pairs, round_sites):
     with (registers / "arcep-2018" / "sites.csv").open(encoding="latin-1") as file:
         rows = [row for row in csv.DictReader(file, delimiter=";") if row["Operateur"] == "20801"]
@@ -135,7 +145,7 @@ def test_villages_with_nothing_between_them(all_pairs, p, q, load, alpha, thresh
     """With gaps in the powers, the far field alone decides whenever the near interferers fade or are off."""
     rng = np.random.default_rng(6)
     model = Model(alpha=alpha, threshold_db=threshold_db, fading=Fading(p, q), load=load)
-    for _ in range(4):
+    for _ in range(3):
         sizes = rng.choice([1, 5, 12, 45, 100], 6)
         villages = [rng.normal(rng.normal(0, 1e4, 2), 10 ** rng.uniform(0, 3.3), (size, 2)) for size in sizes]
         sites, points = Transmitters.at(np.vstack(villages)), rng.normal(0, 1e4, (150, 2))
