@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from ..options import Option
 from ..options.population import POPULATION_FIELD, POPULATION_HELP
 from .flags import add_options
 
@@ -12,10 +13,10 @@ if TYPE_CHECKING:
     from .session import Session
 
 
-def add_population(parser: argparse.ArgumentParser) -> None:
+def add_population(parser: argparse.ArgumentParser, field: Option = POPULATION_FIELD) -> None:
     """The two flags."""
     parser.add_argument("--population", metavar="FILE", help=POPULATION_HELP)
-    add_options(parser, [POPULATION_FIELD])
+    add_options(parser, [field])
 
 
 def population_files(session: Session) -> list[str]:

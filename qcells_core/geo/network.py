@@ -25,12 +25,12 @@ from ..study.cells import CellMaker, CellOptions, cell_layer, kinds_for
 from ..study.columns import as_label
 from ..study.formats import PathLike
 from ..study.network import Shapes, Study
-from .base import NetworkBase
 from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of
 from .grids import MapGrid, in_memory
 from .rasters import check_raster_output, write_raster
 from .reading import source_of
+from .statistics import Statistics
 from .writing import inputs_of
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Groups(dict[Any, "Network"]):
         raise KeyError(f"There is no group {key!r}. The groups are {', '.join(map(repr, self)) or 'none'}.")
 
 
-class Network(NetworkBase):
+class Network(Statistics):
     """Sites that interfere with each other, ready for any model.
 
     Args:
@@ -83,7 +83,7 @@ class Network(NetworkBase):
 
     def __init__(
         self,
-        sites: gpd.GeoDataFrame | gpd.GeoSeries | ArrayLike,
+        sites: Any,
         *,
         id: Values = None,
         crs: Any = None,

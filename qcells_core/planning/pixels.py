@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Bounds, Floats, Geometries, Ints
+from ..cells.exact.rays import ragged
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..sites.crs import Crs
@@ -18,6 +19,7 @@ from .population import Population, in_box
 
 _STRIP_PIXELS = 2**21
 _STRIP_ROWS = 256
+_LONGEST_EDGE_M = 500.0
 _NEGATIVE = (
     "The population raster has negative or infinite values that are not marked as nodata. "
     "They count as nobody."
@@ -56,8 +58,8 @@ class RasterPopulation(Population):
         self._turns = (0, -360, 360) if self._crs and self._crs.is_geographic else (0,)
         here = self._to_pixels(plane.points_out(near[None], self._crs)) + np.array([[0, 0], [1, 0], [0, 1]])
         corners = self._to_plane(here)
-        self._pixel_m = float(np.linalg.norm(corners[1:] - corners[0], axis=1).max())
-        if not self._pixel_m > 0 or not math.isfinite(self._pixel_m):
+        self.grain_m = float(np.linalg.norm(corners[1:] - corners[0], axis=1).max())
+        if not self.grain_m > 0 or not math.isfinite(self.grain_m):
             raise QCellsError("The population raster's CRS does not reach the sites. Check that CRS.")
 
     def inside(self, polygons: Geometries, job: Job = SERIAL) -> Floats:
@@ -88,23 +90,32 @@ class RasterPopulation(Population):
 
     def samples(self, bounds: Bounds, spacing_m: float) -> tuple[Floats, Floats]:
         """Small pixels are pooled at their centre of mass, and large ones are split."""
-        pool = max(int(spacing_m / self._pixel_m), 1)
-        split = max(math.ceil(self._pixel_m / spacing_m - 0.01), 1)
+        pool = max(int(spacing_m / self.grain_m), 1)
+        split = max(math.ceil(self.grain_m / spacing_m - 0.01), 1)
         outline = self.plane.shapes_out(np.array([shapely.box(*bounds)]), self._crs)
-        windows = set()
+        size, windows = np.array([self.pixels.width, self.pixels.height]), []
         for part in shapely.get_parts(outline):
             for turn in self._turns:
                 corners = self._to_pixels(shapely.get_coordinates(part) + np.array([turn, 0]))
-                low, high = np.floor(corners.min(axis=0) / pool), np.ceil(corners.max(axis=0) / pool)
-                columns = _span(low[0] * pool, high[0] * pool, self.pixels.width)
-                windows.add((*columns, *_span(low[1] * pool, high[1] * pool, self.pixels.height)))
+                low, high = corners.min(axis=0).clip(0, size), corners.max(axis=0).clip(0, size)
+                if (low < high).all():
+                    windows.append((low, high))
+        if len(windows) > 1 and max(w[0][0] for w in windows) < min(w[1][0] for w in windows) + pool + 1:
+            # Both sides of the 180th meridian lie next to each other in this raster.
+            windows = [(np.min(windows, axis=(0, 1)), np.max(windows, axis=(0, 1)))]
         points, people = [np.zeros((0, 2))], [np.zeros(0)]
-        for column, stop, first, last in sorted(w for w in windows if w[0] < w[1]):
+        for low, high in windows:
+            column, first = (low // pool * pool).astype(int).tolist()
+            stop, last = np.minimum(np.ceil(high / pool) * pool, size).astype(int).tolist()
             step = pool * max(_STRIP_PIXELS // ((stop - column) * pool * split**2), 1)
             for row in range(first, last, step):
-                values = self._read(row, column, min(step, last - row), stop - column)
-                places, counts = _pooled(values, pool) if split == 1 else _split(values, split)
-                xy = self._to_plane(places + np.array([column, row]))
+                values, corner = self._read(row, column, min(step, last - row), stop - column), [column, row]
+                places, counts = (
+                    _pooled(values, pool)
+                    if split == 1
+                    else _split(values, split, low - corner, high - corner)
+                )
+                xy = self._to_plane(places + corner)
                 within = in_box(xy, bounds)
                 points.append(xy[within])
                 people.append(counts[within])
@@ -112,6 +123,9 @@ class RasterPopulation(Population):
 
     def _edges(self, polygons: Geometries) -> tuple[Floats, Floats, Ints, Floats]:
         """The ends (m, 2) of the edges that are not level, in pixels, with their polygon and their sense."""
+        if self._crs and self.plane.crs and self._crs.wkt != self.plane.crs.wkt:
+            # Every polygon alike, so that a shared edge bends the same way for both its sides.
+            polygons = shapely.segmentize(polygons, _LONGEST_EDGE_M)
         parts, polygon = shapely.get_parts(self.plane.shapes_out(polygons, self._crs), return_index=True)
         rings, part = shapely.get_rings(parts, return_index=True)
         xy, ring = shapely.get_coordinates(rings, return_index=True)
@@ -158,10 +172,9 @@ def _along_edges(values: Floats, start: Floats, end: Floats) -> Floats:
         low, high = np.sort(start[:, axis] + np.array([enter, leave]) * step[:, axis], axis=0)
         first, last = (np.floor(low) + 1).clip(0, size + 1), np.ceil(high).clip(0, size + 1)
         counts = (last - first).clip(0).astype(int)
-        edge = np.repeat(np.arange(len(start)), counts)
-        line = first[edge] + np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
+        edge, place = ragged(counts)
         edges.append(edge)
-        cuts.append((line - start[edge, axis]) / step[edge, axis])
+        cuts.append((first[edge] + place - start[edge, axis]) / step[edge, axis])
     edge, cut = np.concatenate(edges), np.concatenate(cuts)
     order = np.lexsort((cut, edge))
     edge, cut = edge[order], cut[order]
@@ -182,9 +195,12 @@ def _pooled(values: Floats, pool: int) -> tuple[Floats, Floats]:
     return np.column_stack([x[kept], y[kept]]) / total[kept, None], total[kept]
 
 
-def _split(values: Floats, split: int) -> tuple[Floats, Floats]:
-    """The centres (m, 2) and the people (m,) of ``split`` × ``split`` parts of each inhabited pixel."""
+def _split(values: Floats, split: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The centres (m, 2) and people (m,) of ``split`` × ``split`` parts of each pixel, within a window."""
     row, column = np.nonzero(values)
-    offsets = (np.indices((split, split)).reshape(2, -1).T + 0.5) / split
-    places = np.column_stack([column, row])[:, None] + offsets
-    return places.reshape(-1, 2), np.repeat(values[row, column] / split**2, split**2)
+    corners = np.column_stack([column, row]) * split
+    first = np.maximum(corners, np.floor(low * split)).astype(int)
+    counts = (np.minimum(corners + split, np.ceil(high * split)).astype(int) - first).clip(0)
+    pixel, place = ragged(counts.prod(axis=1))
+    places = first[pixel] + np.column_stack(np.divmod(place, counts[pixel, 1])) + 0.5
+    return places / split, values[row, column][pixel] / split**2

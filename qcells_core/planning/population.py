@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -10,6 +12,7 @@ import shapely
 
 from ..arrays import Bools, Bounds, Floats, Geometries
 from ..job import SERIAL, Job
+from ..sites.region import polygons_only
 
 # Moves a point that lies exactly on a shared border into just one of the two polygons.
 _NUDGE_M = np.array([1e-6, 6.18e-7])
@@ -20,6 +23,8 @@ class Population(ABC):
     """People in the plane. ``notes`` may grow as they are read, so collect it last."""
 
     notes: list[str]
+    grain_m: float = math.inf
+    """The least width over which people are spread evenly."""
 
     @abstractmethod
     def inside(self, polygons: Geometries, job: Job = SERIAL) -> Floats:
@@ -40,6 +45,12 @@ class PointPopulation(Population):
         order = np.flatnonzero(counts > 0)
         order = order[np.argsort(xy[order, 0], kind="stable")]
         self.xy, self.counts, self.notes = xy[order] + _NUDGE_M, counts[order], []
+
+    def only(self, kept: Bools) -> PointPopulation:
+        """The same points, with nobody at those of ``xy`` that are not kept."""
+        population = copy.copy(self)
+        population.counts = self.counts * kept
+        return population
 
     def inside(self, polygons: Geometries, job: Job = SERIAL) -> Floats:
         people = np.zeros(len(polygons))
@@ -69,6 +80,7 @@ class ZonePopulation(Population):
         kept = (counts > 0) & (areas > 0)
         self.zones, self.density, self.notes = zones[kept], counts[kept] / areas[kept], []
         self._tree = shapely.STRtree(self.zones)
+        self.grain_m = float((4 * areas[kept] / shapely.length(self.zones)).min(initial=math.inf))
 
     def inside(self, polygons: Geometries, job: Job = SERIAL) -> Floats:
         batches = [polygons[start : start + _BATCH] for start in range(0, len(polygons), _BATCH)]
@@ -76,18 +88,17 @@ class ZonePopulation(Population):
 
     def samples(self, bounds: Bounds, spacing_m: float) -> tuple[Floats, Floats]:
         points, people = [np.zeros((0, 2))], [np.zeros(0)]
-        for row in np.sort(self._tree.query(shapely.box(*bounds).buffer(spacing_m))):
-            zone = self.zones[row]
-            low = np.floor(np.maximum(bounds[:2], zone.bounds[:2]) / spacing_m)
-            high = np.floor(np.minimum(bounds[2:], zone.bounds[2:]) / spacing_m)
-            x, y = (axis.ravel() for axis in np.meshgrid(*map(np.arange, low, high + 1)))
-            squares = shapely.box(x * spacing_m, y * spacing_m, (x + 1) * spacing_m, (y + 1) * spacing_m)
-            tree = shapely.STRtree(squares)
-            whole = tree.query(zone, "contains_properly")
-            cut = shapely.intersection(squares[np.setdiff1d(tree.query(zone, "intersects"), whole)], zone)
-            pieces = np.concatenate([squares[np.sort(whole)], cut[shapely.area(cut) > 0]])
-            points.append(shapely.get_coordinates(shapely.centroid(pieces)))
-            people.append(shapely.area(pieces) * self.density[row])
+        # Whole squares of one lattice, so that no sample depends on the box.
+        corners = np.floor(np.reshape(bounds, (2, 2)) / spacing_m) + np.array([[0], [1]])
+        window = shapely.box(*(corners * spacing_m).ravel())
+        rows = np.sort(self._tree.query(window))
+        for zone, density in zip(
+            shapely.intersection(self.zones[rows], window), self.density[rows], strict=True
+        ):
+            if zone.area:
+                xy, areas = _in_squares(polygons_only(np.array([zone]))[0], spacing_m)
+                points.append(xy)
+                people.append(areas * density)
         xy = np.concatenate(points)
         within = in_box(xy, bounds)
         return xy[within], np.concatenate(people)[within]
@@ -95,10 +106,26 @@ class ZonePopulation(Population):
 
 def in_box(xy: Floats, bounds: Bounds) -> Bools:
     """Which points lie in the box, less its upper and right edges."""
-    return (xy >= bounds[:2]).all(axis=1) & (xy < bounds[2:]).all(axis=1)
+    return np.asarray(((xy >= bounds[:2]) & (xy < bounds[2:])).all(axis=1))
 
 
 def _people_in(population: ZonePopulation, polygons: Geometries) -> Floats:
     polygon, zone = population._tree.query(polygons)
     shared = shapely.area(shapely.intersection(polygons[polygon], population.zones[zone]))
     return np.bincount(polygon, shared * population.density[zone], len(polygons))
+
+
+def _in_squares(zone: shapely.Geometry, side_m: float) -> tuple[Floats, Floats]:
+    """The centroid (m, 2) and the area (m,) of the zone's part in each square of a lattice."""
+    low, high = np.floor(np.reshape(zone.bounds, (2, 2)) / side_m)
+    on_border = np.zeros((high - low + 1).astype(int), bool)
+    border = shapely.get_coordinates(shapely.segmentize(zone.boundary, side_m / 2)) / side_m - low
+    for offset in ((-0.25, -0.25), (-0.25, 0.25), (0.25, -0.25), (0.25, 0.25)):
+        on_border[tuple((border + offset).clip(0, high - low).astype(int).T)] = True
+    centres = (np.argwhere(~on_border) + low + 0.5) * side_m
+    centres = centres[shapely.contains_xy(zone, *centres.T)]
+    corners = np.argwhere(on_border) + low
+    cut = shapely.intersection(shapely.box(*corners.T * side_m, *(corners.T + 1) * side_m), zone)
+    cut = cut[shapely.area(cut) > 0]
+    xy = np.concatenate([centres, shapely.get_coordinates(shapely.centroid(cut))])
+    return xy, np.append(np.full(len(centres), side_m**2), shapely.area(cut))

@@ -1,0 +1,112 @@
+"""The methods of ``Network`` that say who is covered."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from ..job import Job, Progress
+from ..radio import Model
+from ..study.network import Shapes
+from ..study.population import LayerCounts, People
+from ..study.routes import coverage_along
+from ..study.zones import coverage_curve, zone_statistics
+from .base import NetworkBase
+from .frames import FrameColumns, area_of, attributes_of, shapes_of
+from .population import people_of
+
+
+class Statistics(NetworkBase):
+    """Coverage by zone, by target and along routes, and the report."""
+
+    def zone_statistics(
+        self,
+        model: Model,
+        zones: Any,
+        *,
+        population: Any = None,
+        population_field: str | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> gpd.GeoDataFrame:
+        """One row for each zone and group, with the zone's index and attributes.
+
+        It gives ``area_km2``, the covered ``cov_km2`` and ``share``, the share that Q cells prove uncovered
+        (``proven_out``) and the mean reliability (``u_mean``). A population adds ``pop``, ``pop_cov`` and
+        ``pop_share``.
+
+        Args:
+            zones: Polygons with a CRS, or Shapely geometry in the sites' CRS.
+            population: The path of a raster of people per pixel, or a GeoDataFrame of points or polygons.
+            population_field: The column that counts people: of ``population``, or else of the zones.
+        """
+        shapes = shapes_of(zones, "zones")
+        attributes = attributes_of(zones, len(shapes.geometry))
+        people = _people(population, population_field, shapes, attributes)
+        job = Job(progress, workers=workers)
+        layer = zone_statistics(self._study, model, zones=shapes, population=people, job=job)
+        return self._frame(layer, zones, population, attributes=attributes)
+
+    def coverage_curve(
+        self,
+        model: Model,
+        *,
+        area: Any = None,
+        targets: Sequence[float] | None = None,
+        population: Any = None,
+        population_field: str | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """The covered ``share`` of the area for each group and reliability target ``u``.
+
+        That is the network's own meta distribution. Beside it stand that of a ``poisson`` network and
+        the universal ``bound``, which are for endless networks: a chosen area can exceed the bound.
+
+        Args:
+            targets: By default every hundredth from 0.01 to 0.99, and the model's own.
+            population: As for ``zone_statistics``. It adds ``pop_share`` and ``pop_cov``.
+        """
+        people, job = people_of(population, population_field), Job(progress, workers=workers)
+        layer = coverage_curve(
+            self._study, model, area=area_of(area), targets=targets, population=people, job=job
+        )
+        return self._frame(layer, area, population)
+
+    def coverage_along(
+        self,
+        model: Model,
+        routes: Any,
+        *,
+        stretches: bool = False,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> gpd.GeoDataFrame:
+        """One row for each route and group, with the route's index and attributes.
+
+        It gives ``length_km``, the covered ``cov_km`` and ``share``, the longest outage (``outage_km``),
+        ``n_outages``, and the mean and the lowest reliability (``u_mean``, ``u_min``).
+
+        Args:
+            routes: Lines with a CRS, or Shapely geometry in the sites' CRS.
+            stretches: Whether to give instead one line for each stretch that is ``covered`` or not.
+        """
+        shapes = shapes_of(routes, "routes")
+        totals, split = coverage_along(self._study, model, routes=shapes, job=Job(progress, workers=workers))
+        attributes = attributes_of(routes, len(shapes.geometry))
+        return self._frame(split if stretches else totals, routes, attributes=attributes)
+
+
+def _people(population: Any, field: str | None, zones: Shapes | None, table: pd.DataFrame) -> People | None:
+    if population is None and field is not None and zones is not None:
+        return LayerCounts(zones, FrameColumns(table), field)
+    return people_of(population, field)
+
+
+def _paths(population: Any) -> list[str]:
+    is_path = isinstance(population, str | os.PathLike)
+    return [os.path.abspath(os.path.expanduser(population))] if is_path else []
