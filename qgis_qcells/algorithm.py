@@ -1,0 +1,136 @@
+"""What all algorithms share. A new one describes itself, and calls the core in ``compute``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from qcells_core import options
+from qcells_core.errors import Cancelled, QCellsError
+from qcells_core.options import Option
+
+from .parameters import CRS, PLANE, SITES, Input, Output, input_parameter, output_parameter, value_output
+from .requirements import missing_message
+from .sources import Source, open_sources
+from .translation import tr
+
+if TYPE_CHECKING:
+    from .run import Run
+
+ICON = str(Path(__file__).with_name("icon.svg"))
+GROUPS = {
+    "coverage": tr("Coverage"),
+    "planning": tr("Planning"),
+    "preparation": tr("Sites and models"),
+}
+NETWORK = (SITES, *options.NETWORK, CRS, PLANE, *options.MODEL)
+"""The inputs behind ``Run.study`` and ``Run.model``."""
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """A Processing algorithm of Q Cells.
+
+    Its module must load without SciPy and Shapely, so that it stays listed where they are missing:
+    import the core's functions inside ``compute``.
+    """
+
+    ID: ClassVar[str]
+    TITLE: ClassVar[str]
+    GROUP: ClassVar[str]
+    HELP: ClassVar[str]
+    """Plain text, with a blank line between paragraphs. The first is the tooltip."""
+    TAGS: ClassVar[str]
+    """Words to search by, with commas between."""
+    INPUTS: ClassVar[Sequence[Option | Input]]
+    OUTPUTS: ClassVar[Sequence[Output]]
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        """The results, by the names of their outputs. Nothing is written until all are there.
+
+        A vector is a ``Layer``, or a ``Joined`` if its rows are not those of the sites. A raster is a
+        ``Raster``, a file is its text, and a number is itself. One that is left out is not made.
+        """
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return self.ID
+
+    def displayName(self) -> str:
+        return self.TITLE
+
+    def groupId(self) -> str:
+        return self.GROUP
+
+    def group(self) -> str:
+        return GROUPS[self.GROUP]
+
+    def tags(self) -> list[str]:
+        common = tr("q cells,radio,cellular,mobile,network,base station,antenna")
+        return [tag.strip() for tag in f"{self.TAGS},{common}".split(",")]
+
+    def shortDescription(self) -> str:
+        return escape(self.HELP.partition("\n\n")[0], quote=False)
+
+    def shortHelpString(self) -> str:
+        return escape(self.HELP, quote=False)
+
+    def icon(self) -> QIcon:
+        return QIcon(ICON)
+
+    def svgIconPath(self) -> str:
+        return ICON
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def canExecute(self) -> tuple[bool, str]:
+        message = missing_message()
+        return not message, escape(message, quote=False)
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        for described in sorted(self.INPUTS, key=lambda each: each.advanced):
+            self.addParameter(input_parameter(described))
+        for output in self.OUTPUTS:
+            if output.is_value:
+                self.addOutput(value_output(output))
+            else:
+                self.addParameter(output_parameter(output))
+
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        # Only this step runs on the thread that owns the project's layers.
+        self._sources: dict[str, Source] = open_sources(self, self.INPUTS, parameters, context)
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        if message := missing_message():
+            raise QgsProcessingException(message)
+        from .destinations import check_destinations, destinations_of
+        from .run import Run
+        from .writing import write_results
+
+        try:
+            run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), self._sources)
+            destinations = destinations_of(run)
+            check_destinations(destinations, run.input_files)
+            return write_results(run, destinations, self.compute(run))
+        except Cancelled:
+            return {}
+        except QCellsError as error:
+            raise QgsProcessingException(str(error)) from None
+        finally:
+            # An open source keeps its file locked on Windows.
+            self._sources.clear()

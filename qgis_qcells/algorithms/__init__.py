@@ -1,0 +1,12 @@
+"""One small class for each algorithm."""
+
+from .arcs import Arcs
+from .cells import Cells
+from .coverage import Coverage
+from .generate_sites import GenerateSites
+from .import_sites import ImportSites
+from .points import Points
+from .reliability_map import ReliabilityMap
+from .save_model import SaveModel
+
+ALGORITHMS = (Coverage, Cells, ReliabilityMap, Arcs, Points, ImportSites, GenerateSites, SaveModel)

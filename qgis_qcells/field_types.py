@@ -1,0 +1,12 @@
+"""The types of field, which QGIS 3.38 began to spell in Qt 6's way."""
+
+from qgis.core import Qgis
+from qgis.PyQt import QtCore
+
+_OLD = Qgis.QGIS_VERSION_INT < 33800
+_NAMES = QtCore.QVariant if _OLD else QtCore.QMetaType.Type
+
+BOOL, INT, LONG, DOUBLE = _NAMES.Bool, _NAMES.Int, _NAMES.LongLong, _NAMES.Double
+TEXT = _NAMES.String if _OLD else _NAMES.QString
+DATE = _NAMES.Date if _OLD else _NAMES.QDate
+DATE_TIME = _NAMES.DateTime if _OLD else _NAMES.QDateTime

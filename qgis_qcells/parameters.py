@@ -1,0 +1,179 @@
+"""What an algorithm takes and gives, described briefly, and the QGIS parameters made from that.
+
+An input is one of the core's options, or an ``Input`` for what only QGIS has a widget for. Labels and help
+are given in English and translated here. The ID of each is its name in capitals.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExpression,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+from qcells_core import options
+from qcells_core.options import Option
+
+from .strings import blank_meaning
+from .translation import tr
+
+_LAYER_TYPES = {
+    "points": QgsProcessing.SourceType.TypeVectorPoint,
+    "lines": QgsProcessing.SourceType.TypeVectorLine,
+    "polygons": QgsProcessing.SourceType.TypeVectorPolygon,
+    "shapes": QgsProcessing.SourceType.TypeVectorAnyGeometry,
+    "table": QgsProcessing.SourceType.TypeVector,
+}
+
+
+@dataclass(frozen=True)
+class Input:
+    """A layer, a place or a file. A ``column`` is one of the layer that ``parent`` names."""
+
+    name: str
+    type: Literal["points", "lines", "polygons", "shapes", "raster", "column", "extent", "crs", "file"]
+    label: str
+    help: str
+    optional: bool = False
+    advanced: bool = False
+    parent: str = ""
+
+    @property
+    def is_vector(self) -> bool:
+        """Whether it is read as features."""
+        return self.type in _LAYER_TYPES
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result. Loaded layers lie in the order of their outputs, the first on top.
+
+    Attributes:
+        optional: Whether the user may skip it; then ``by_default`` says if the dialog offers to make it.
+        file_filter: For a ``file``, such as ``JSON (*.json)``.
+    """
+
+    name: str
+    type: Literal["points", "lines", "polygons", "shapes", "table", "raster", "file", "number", "text"]
+    label: str
+    help: str = ""
+    optional: bool = False
+    by_default: bool = True
+    file_filter: str = ""
+
+    @property
+    def is_vector(self) -> bool:
+        """Whether it is written as features."""
+        return self.type in _LAYER_TYPES
+
+    @property
+    def is_value(self) -> bool:
+        """Whether it is handed back as it is, with no destination."""
+        return self.type in ("number", "text")
+
+
+# fmt: off
+SITES = Input("input", "points", "Sites",
+              "The base stations: one point for each mast, or for each sector. Every one of them interferes.")
+CRS = Input("crs", "crs", "CRS of the sites",
+            "For a layer that has no CRS, or claims a wrong one. By default the layer's own.",
+            optional=True, advanced=True)
+PLANE = Option("plane", "switch", "Coordinates are plain metres",
+               "For a floor plan or a simulation, which lies nowhere on Earth. Results then have no CRS.",
+               default=False)
+AREA = (
+    Input("area", "polygons", "Study area", options.AREA_HELP, optional=True),
+    Input("extent", "extent", "Study area as a rectangle",
+          "In place of polygons, such as the extent of the map. Sites outside it still interfere.",
+          optional=True, advanced=True),
+)
+# fmt: on
+
+
+def input_parameter(described: Option | Input) -> QgsProcessingParameterDefinition:
+    """The QGIS parameter of an input."""
+    optional = described.optional if isinstance(described, Input) else described.default is None
+    label, help_text = tr(described.label), tr(described.help)
+    if optional and (blank := blank_meaning(described.help)):
+        label = tr("{label} — if blank, {meaning}").format(label=label, meaning=tr(blank))
+    if described.type == "column_or_number":
+        help_text += " " + tr("Choose a column, or type one number or an expression.")
+    parameter = _parameter(
+        described, {"name": described.name.upper(), "description": label, "optional": optional}
+    )
+    parameter.setHelp(help_text)
+    if described.advanced:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def _parameter(described: Option | Input, common: dict[str, Any]) -> QgsProcessingParameterDefinition:
+    if described.type == "column":
+        parent = described.parent if isinstance(described, Input) else SITES.name
+        return QgsProcessingParameterField(parentLayerParameterName=parent.upper(), **common)
+    if described.type == "file":
+        return QgsProcessingParameterFile(**common)
+    if isinstance(described, Input):
+        if described.is_vector:
+            return QgsProcessingParameterFeatureSource(types=[_LAYER_TYPES[described.type]], **common)
+        return {
+            "raster": QgsProcessingParameterRasterLayer,
+            "extent": QgsProcessingParameterExtent,
+            "crs": QgsProcessingParameterCrs,
+        }[described.type](**common)
+    default = described.default
+    if described.type == "column_or_number":
+        return QgsProcessingParameterExpression(parentLayerParameterName=SITES.name.upper(), **common)
+    if described.type == "choice":
+        position = None if default is None else described.choices.index(default)
+        return QgsProcessingParameterEnum(options=list(described.choices), defaultValue=position, **common)
+    if described.type == "switch":
+        return QgsProcessingParameterBoolean(defaultValue=default, **common)
+    if described.type == "text":
+        return QgsProcessingParameterString(defaultValue=default, **common)
+    whole = described.type == "integer"
+    kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
+    return QgsProcessingParameterNumber(type=kind, defaultValue=default, **common)
+
+
+def output_parameter(output: Output) -> QgsProcessingParameterDefinition:
+    """The QGIS parameter that says where a result goes."""
+    common = {
+        "name": output.name.upper(),
+        "description": tr(output.label),
+        "optional": output.optional,
+        "createByDefault": output.by_default,
+    }
+    if output.is_vector:
+        parameter = QgsProcessingParameterFeatureSink(type=_LAYER_TYPES[output.type], **common)
+    elif output.type == "raster":
+        parameter = QgsProcessingParameterRasterDestination(**common)
+    else:
+        parameter = QgsProcessingParameterFileDestination(fileFilter=output.file_filter, **common)
+    parameter.setHelp(tr(output.help))
+    return parameter
+
+
+def value_output(output: Output) -> QgsProcessingOutputNumber | QgsProcessingOutputString:
+    """The QGIS output of a number or a text."""
+    kind = QgsProcessingOutputNumber if output.type == "number" else QgsProcessingOutputString
+    return kind(output.name.upper(), tr(output.label))

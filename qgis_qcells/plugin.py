@@ -1,0 +1,74 @@
+"""What QGIS loads: the provider, and in the desktop a menu."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+from qgis.core import Qgis, QgsApplication
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QCoreApplication
+from qgis.PyQt.QtGui import QIcon
+
+from .requirements import missing_message
+from .translation import install_translator, tr
+
+
+class Plugin:
+    """The plugin's life in QGIS. The rest is imported late, since its texts are translated as it loads."""
+
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: Any = None
+        self.menu: Any = None
+        self._translator = install_translator()
+
+    def initProcessing(self) -> None:
+        """Add the algorithms. ``qgis_process`` calls only this."""
+        from .provider import Provider
+
+        if self.provider is None:
+            self.provider = Provider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        """Add the algorithms and the menu, and say if a library is missing."""
+        from . import examples
+        from .algorithm import ICON
+
+        self.initProcessing()
+        self.menu = self.iface.pluginMenu().addMenu(QIcon(ICON), "Q Cells")
+        self._add("qcellsCoverage", tr("Coverage…"), lambda: examples.open_dialog("qcells:coverage", {}))
+        self.menu.addSeparator()
+        self._add("qcellsSample", tr("Open the Sample Project"), lambda: examples.open_sample(self.iface))
+        self._add("qcellsModel", tr("Open the Example Model"), examples.open_model)
+        if message := missing_message():
+            self._warn(message)
+
+    def unload(self) -> None:
+        """Take away all that was added."""
+        if self.menu is not None:
+            self.iface.pluginMenu().removeAction(self.menu.menuAction())
+            self.menu.deleteLater()
+        if self.provider is not None and not sip.isdeleted(self.provider):
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        if self._translator is not None:
+            QCoreApplication.removeTranslator(self._translator)
+        self.menu = self.provider = self._translator = None
+
+    def _add(self, name: str, text: str, slot: Callable[[], object]) -> None:
+        def triggered() -> None:
+            if message := missing_message():
+                self._warn(message)
+            elif QgsApplication.processingRegistry().providerById("model") is None:
+                self._warn(tr("Q Cells needs the Processing plugin. Switch it on in the Plugin Manager."))
+            else:
+                slot()
+
+        action = self.menu.addAction(text)
+        action.setObjectName(name)
+        action.triggered.connect(triggered)
+
+    def _warn(self, message: str) -> None:
+        self.iface.messageBar().pushMessage("Q Cells", escape(message), Qgis.MessageLevel.Warning, 0)

@@ -1,0 +1,266 @@
+"""One run of an algorithm: its inputs, read when first needed, and its notes and progress."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsExpression,
+    QgsFeatureRequest,
+    QgsProcessingContext,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+)
+
+from qcells_core import options
+from qcells_core.errors import Cancelled, QCellsError
+from qcells_core.job import Job
+from qcells_core.options import Option
+from qcells_core.radio import Model
+from qcells_core.study.columns import find_column
+from qcells_core.study.importing import split_note
+from qcells_core.study.network import Shapes, Study
+from qcells_core.study.points import coordinates_of
+
+from .crs import QgisCrs
+from .features import Features, read_features
+from .parameters import CRS, PLANE, SITES
+from .saved_model import saved_model
+from .sources import Source
+from .translation import tr
+
+if TYPE_CHECKING:
+    from .algorithm import Algorithm
+
+
+class Run:
+    """What ``Algorithm.compute`` works with. ``run[name]`` is the value of an input, or None if it is blank.
+
+    Attributes:
+        job: The part of the progress bar for the computation. Reading comes before it, and ``writing`` after.
+    """
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        sources: dict[str, Source],
+    ) -> None:
+        self.algorithm, self.parameters, self.context, self.feedback = (
+            algorithm,
+            parameters,
+            context,
+            feedback,
+        )
+        self.sources = sources
+        self._inputs = {described.name: described for described in algorithm.INPUTS}
+        self._features: dict[str, Features] = {}
+        self._said: set[str] = set()
+        self._share, self._step = 0.0, ""
+        whole = Job(self._advance, workers=thread_limit(context))
+        self._reading, self.job, self.writing = (
+            whole.step(0, 0.04),
+            whole.step(0.04, 0.85),
+            whole.step(0.85, 1),
+        )
+
+    def __getitem__(self, name: str) -> Any:
+        described, algorithm = self._inputs[name], self.algorithm
+        where = (self.parameters, name.upper(), self.context)
+        if described.type == "crs":
+            crs = algorithm.parameterAsCrs(*where)
+            if not crs.isValid() and (text := algorithm.parameterAsString(*where)):
+                raise QCellsError(
+                    tr("The CRS {text!r} is unknown. Give one such as EPSG:2154.").format(text=text)
+                )
+            return crs if crs.isValid() else None
+        if described.type == "switch":
+            return algorithm.parameterAsBoolean(*where)
+        # Asked for a number or a choice, QGIS answers 0 for a blank.
+        if not (text := algorithm.parameterAsString(*where)).strip(" "):
+            return None
+        if isinstance(described, Option) and described.type == "choice":
+            return described.choices[algorithm.parameterAsEnum(*where)]
+        read = {"number": algorithm.parameterAsDouble, "integer": algorithm.parameterAsInt}.get(
+            described.type
+        )
+        return read(*where) if read else text
+
+    def values(self, described: Iterable[Option]) -> dict[str, Any]:
+        """What was given for these options, by name."""
+        return {option.name: self[option.name] for option in described}
+
+    def say(self, notes: Iterable[str]) -> None:
+        """Show each note once. Those of a returned ``Layer`` or ``Raster`` are shown anyway."""
+        for note in notes:
+            if note not in self._said:
+                self._said.add(note)
+                self.feedback.pushWarning(note)
+
+    def report(self, lines: Iterable[str]) -> None:
+        """Show a result in the log."""
+        self.feedback.pushInfo("\n".join(lines))
+
+    @property
+    def input_files(self) -> list[str]:
+        """The files that no output may replace."""
+        named = [self[name] for name, described in self._inputs.items() if described.type == "file"]
+        return [file for file in (*named, *(source.file for source in self.sources.values())) if file]
+
+    @cached_property
+    def model(self) -> Model:
+        """The model that the ``MODEL`` options give."""
+        saved = saved_model(self["model"]) if self["model"] else None
+        model, notes = options.model_from(self.values(options.MODEL), saved)
+        self.say(notes)
+        return model
+
+    @cached_property
+    def study(self) -> Study:
+        """The network of the sites."""
+        _ = self.model  # A bad model is refused before a long read.
+        return self.study_of(SITES.name)
+
+    @cached_property
+    def crs(self) -> QgisCrs | None:
+        """That of the sites and of vector results; None in a plain plane."""
+        given, own = self.given_crs(), self._source(SITES.name).data.sourceCrs()
+        if self[PLANE.name]:
+            return None
+        if not given and not own.isValid():
+            raise QCellsError(
+                tr(
+                    "The sites have no CRS. Set the layer's, or under Advanced give "
+                    "CRS, or switch on PLANE for "
+                    "a floor plan or a simulation in metres."
+                )
+            )
+        if given and own.isValid() and given.crs != own:
+            note = tr("The sites claim to be in {own}, and were read as {given} instead.")
+            self.say([note.format(own=own.description(), given=given.name)])
+        return given or self.core_crs(own)
+
+    @cached_property
+    def area(self) -> Shapes | None:
+        """The study area of the ``AREA`` inputs."""
+        polygons = self.shapes("area") if "area" in self.sources or self["area"] else None
+        rectangle = self.rectangle("extent")
+        if polygons and rectangle:
+            raise QCellsError(
+                tr("The study area is given both as polygons and as a rectangle. Give one of them.")
+            )
+        return (
+            Shapes(np.array([rectangle[0]]), self._crs_beside_sites(rectangle[1])) if rectangle else polygons
+        )
+
+    def study_of(self, name: str) -> Study:
+        """The network of a point layer, set up as the ``NETWORK`` options say."""
+        crs = self.crs if name == SITES.name else self._crs_beside_sites(self._source(name).data.sourceCrs())
+        if self._source(name).selected_only:
+            note = tr(
+                "Only the selected sites are used, so the others do not interfere and "
+                "coverage looks better than "
+                "it is. To study one place, use all sites and give a study area."
+            )
+            self.say([note])
+        whole = self.features(name)
+        sites, rows = whole.single_points()
+        self._features[name] = sites
+        if sites is not whole:
+            self.say([split_note(len(rows) - len(whole.geometry))])
+        settings = self.values(options.NETWORK)
+        for option in options.NETWORK:
+            if option.type == "column_or_number" and settings[option.name] is not None:
+                settings[option.name] = self._radio_value(option.name, settings[option.name], sites)
+        xy = coordinates_of(sites.geometry, "sites")
+        study = Study(xy, crs or self.crs, sites, settings, row_numbers=rows + 1)
+        self.say(study.notes)
+        return study
+
+    def features(self, name: str) -> Features:
+        """All of a vector input: its attributes, and its geometries as they are."""
+        if name not in self._features:
+            source = self._source(name)
+            # The core mends invalid polygons, where QGIS would stop at them.
+            unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+            self._features[name] = read_features(
+                source.data.getFeatures(QgsFeatureRequest(), unchecked),
+                source.data.fields(),
+                source.data.featureCount(),
+                self._reading.step(0, 1, tr("Reading")),
+                source.row_key,
+            )
+        return self._features[name]
+
+    def shapes(self, name: str) -> Shapes:
+        """The geometries of a vector input, with their CRS."""
+        return Shapes(
+            self.features(name).geometry, self._crs_beside_sites(self._source(name).data.sourceCrs())
+        )
+
+    def rectangle(self, name: str) -> tuple[shapely.Geometry, QgsCoordinateReferenceSystem] | None:
+        """An extent and its CRS, which is invalid if it has none; None if it is blank."""
+        where = (self.parameters, name.upper(), self.context)
+        box = self.algorithm.parameterAsExtent(*where)
+        if box.isNull():
+            return None
+        corners = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+        return shapely.box(*corners), self.algorithm.parameterAsExtentCrs(*where)
+
+    def given_crs(self) -> QgisCrs | None:
+        """What ``CRS`` says, if anything."""
+        if self[CRS.name] and self[PLANE.name]:
+            raise QCellsError(tr("A plain plane has no CRS. Give CRS or PLANE, and not both."))
+        return self.core_crs(self[CRS.name])
+
+    def core_crs(self, crs: QgsCoordinateReferenceSystem | None) -> QgisCrs | None:
+        """A CRS as the core takes it; None for a blank or invalid one."""
+        return QgisCrs(crs, self.context.transformContext()) if crs and crs.isValid() else None
+
+    def _crs_beside_sites(self, crs: QgsCoordinateReferenceSystem) -> QgisCrs | None:
+        """In a plain plane, a layer that bears the same label as the sites lies in that plane too."""
+        if self.crs is None and crs == self._source(SITES.name).data.sourceCrs():
+            return None
+        return self.core_crs(crs)
+
+    def _source(self, name: str) -> Source:
+        if name not in self.sources:
+            raise QCellsError(self.algorithm.invalidSourceError(self.parameters, name.upper()))
+        return self.sources[name]
+
+    def _radio_value(self, option: str, text: str, sites: Features) -> Any:
+        """A column's name or a number, which the core reads, or else the values of an expression."""
+        expression = QgsExpression(text)
+        if text in sites or expression.hasParserError():
+            return text
+        columns = [find_column(option, name, sites) for name in expression.referencedColumns()]
+        if expression.isField():
+            return columns[0]
+        values = sites.evaluate(
+            expression, self.algorithm.createExpressionContext(self.parameters, self.context), self.job
+        )
+        return values[0] if len(set(values.tolist())) == 1 and not columns else values
+
+    def _advance(self, share: float, step: str) -> None:
+        if self.feedback.isCanceled():
+            raise Cancelled
+        if step and step != self._step:
+            self._step = step
+            self.feedback.setProgressText(step)
+        # An input that is read late must not send the bar back.
+        self._share = max(self._share, share)
+        self.feedback.setProgress(100 * self._share)
+
+
+def thread_limit(context: QgsProcessingContext) -> int | None:
+    """The threads that QGIS's settings allow, or None for all cores. Processing has its own from 3.32 on."""
+    limit = context.maximumThreads() if hasattr(context, "maximumThreads") else QgsApplication.maxThreads()
+    return limit if limit > 0 else None

@@ -1,0 +1,71 @@
+"""``python -m qgis_qcells.strings -o qcells.ts`` writes the Qt Linguist file to translate.
+
+Qt's own extractor would miss the labels and help of the options, which live in the core.
+"""
+
+from __future__ import annotations
+
+import argparse
+import ast
+import re
+from html import escape
+from pathlib import Path
+
+from qcells_core import options
+
+CONTEXT = "QCells"
+_DEFAULT = re.compile(r"By default,? (.+?)(?:[.:](?: |$))")
+
+
+def blank_meaning(help_text: str) -> str:
+    """What the help says of a value left blank, in a few words.
+
+    >>> blank_meaning("Between 0 and 1. By default 0.8, or the preset's.")
+    "0.8, or the preset's"
+    """
+    found = _DEFAULT.search(help_text)
+    return found[1] if found else ""
+
+
+def source_texts() -> list[str]:
+    """Every text that the plugin asks to have translated."""
+    texts = []
+    for value in (getattr(options, name) for name in dir(options) if name.isupper()):
+        for option in value if isinstance(value, tuple) else [value]:
+            if isinstance(option, options.Option):
+                texts += [option.label, option.help]
+        if isinstance(value, str):
+            texts.append(value)
+    for file in sorted(Path(__file__).parent.rglob("*.py")):
+        if "qcells_core" not in file.parts:
+            for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+                texts += _marked(node)
+    return sorted({*texts, *map(blank_meaning, texts)} - {""})
+
+
+def _marked(node: ast.AST) -> list[str]:
+    """The argument of ``tr``, or the label and help among those of a parameter's description."""
+    if not isinstance(node, ast.Call) or not isinstance(node.func, ast.Name):
+        return []
+    where = {"tr": slice(0, 1), "Option": slice(2, 4), "Input": slice(2, 4), "Output": slice(2, 4)}
+    arguments = node.args[where.get(node.func.id, slice(0))]
+    return [str(argument.value) for argument in arguments if isinstance(argument, ast.Constant)]
+
+
+def main() -> None:
+    """Write the file."""
+    parser = argparse.ArgumentParser(prog="python -m qgis_qcells.strings", description=__doc__)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.ts")
+    messages = "".join(
+        f'<message><source>{escape(text)}</source><translation type="unfinished"/></message>\n'
+        for text in source_texts()
+    )
+    parser.parse_args().output.write_text(
+        f'<?xml version="1.0" encoding="utf-8"?>\n<TS version="2.1"><context><name>{CONTEXT}</name>\n'
+        f"{messages}</context></TS>\n",
+        "utf-8",
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,145 @@
+"""Vector files, written with QGIS's own writer but never left half-written."""
+
+from __future__ import annotations
+
+import contextlib
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+
+from osgeo import gdal
+from qgis.core import QgsCoordinateTransformContext, QgsFeatureSink, QgsVectorFileWriter
+from qgis.PyQt import sip
+
+from qcells_core.errors import QCellsError
+from qcells_core.job import Job
+from qcells_core.study.formats import extension_of
+from qcells_core.study.geopackage import store_style
+from qcells_core.study.staging import Staging, write_failure
+from qcells_core.study.styles import qml, write_style
+
+from .destinations import Destination
+from .sheet import Sheet
+from .translation import tr
+
+_LAYER_OPTIONS = {
+    ".shp": ["2GB_LIMIT=YES"],
+    # Longitude and latitude, split at the 180th meridian.
+    ".geojson": ["RFC7946=YES", "COORDINATE_PRECISION=9"],
+    # The index would reorder the rows, and drop those with no shape.
+    ".fgb": ["SPATIAL_INDEX=NO"],
+    ".csv": ["WRITE_BOM=YES", "CREATE_CSVT=YES"],
+}
+_ON_THE_GLOBE = (".geojson", ".kml")
+_FAILURES = (OSError, RuntimeError, sqlite3.Error)
+
+
+def stage_layer(sheet: Sheet, destination: Destination, staging: Staging, job: Job) -> list[str]:
+    """Stage a new file with its style and record. Returns notes."""
+    path, layer = Path(str(destination.path)), str(destination.layer)
+    if destination.extension in _ON_THE_GLOBE and sheet.has_shapes and not sheet.crs.isValid():
+        message = tr(
+            "A {extension} file holds longitudes and latitudes, and this layer has "
+            "no CRS. Write a .gpkg file."
+        )
+        raise QCellsError(message.format(extension=destination.extension))
+    try:
+        staged = staging.path(path)
+        _write(sheet, staged, layer, job)
+        if destination.extension != ".gpkg":
+            return write_style(sheet.record or None, path, staged, drawn=sheet.has_shapes)
+        store_style(staged, layer, qml(sheet.record) if sheet.record else None)
+    except _FAILURES as error:
+        raise write_failure(path, error) from error
+    return []
+
+
+@contextlib.contextmanager
+def added_to_geopackage(sheet: Sheet, destination: Destination, job: Job) -> Iterator[None]:
+    """Write a layer under a passing name, and give it its own if the ``with`` block ends well.
+
+    The file itself is not swapped for a copy, because the project may have its other layers open for editing.
+    """
+    path, layer, draft = (
+        Path(str(destination.path)),
+        str(destination.layer),
+        f"qcells_partial_{secrets.token_hex(4)}",
+    )
+    try:
+        try:
+            _write(sheet, path, draft, job)
+        except _FAILURES as error:
+            raise write_failure(path, error) from error
+        yield
+        try:
+            _replace(path, layer, draft)
+            store_style(path, layer, qml(sheet.record) if sheet.record else None)
+        except _FAILURES as error:
+            raise write_failure(path, error) from error
+    except BaseException:
+        with contextlib.suppress(*_FAILURES):
+            _replace(path, draft, None)
+        raise
+
+
+def fill(sink: QgsFeatureSink, sheet: Sheet, job: Job) -> None:
+    """Add every row. A sink reports a failure only by its return value."""
+    done = 0
+    for features in sheet.batches():
+        job.advance(done / sheet.count)
+        if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+            raise OSError(sink.lastError())
+        done += len(features)
+    if not sink.flushBuffer():
+        raise OSError(sink.lastError())
+
+
+def _write(sheet: Sheet, path: Path, layer: str, job: Job) -> None:
+    settings = QgsVectorFileWriter.SaveVectorOptions()
+    settings.driverName = QgsVectorFileWriter.driverForExtension(path.suffix.lower())
+    settings.layerName, settings.fileEncoding = layer, "UTF-8"
+    settings.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(settings.driverName)
+    settings.layerOptions = _LAYER_OPTIONS.get(extension_of(path)) or QgsVectorFileWriter.defaultLayerOptions(
+        settings.driverName
+    )
+    if extension_of(path) == ".gpkg" and path.exists():
+        settings.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    writer = QgsVectorFileWriter.create(
+        str(path), sheet.fields, sheet.shape_type, sheet.crs, QgsCoordinateTransformContext(), settings
+    )
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise OSError(writer.errorMessage())
+        fill(writer, sheet, job)
+    finally:
+        # Only its destructor closes the file, and a traceback would keep it alive.
+        sip.delete(writer)
+    if extension_of(path) in (".gpkg", ".shp"):
+        # The writer does not report a last write that fails.
+        dataset = _open(path, gdal.OF_READONLY)
+        written = dataset.GetLayerByName(layer) if extension_of(path) == ".gpkg" else dataset.GetLayer(0)
+        if written is None or written.GetFeatureCount() != sheet.count:
+            raise OSError("the file came out incomplete")
+
+
+def _replace(path: Path, layer: str, draft: str | None) -> None:
+    """In one transaction, drop ``layer`` if it is there and give its name to ``draft``."""
+    dataset = _open(path, gdal.OF_UPDATE)
+    names = [dataset.GetLayer(position).GetName().lower() for position in range(dataset.GetLayerCount())]
+    failed = dataset.StartTransaction()
+    if not failed and layer.lower() in names:
+        failed = dataset.DeleteLayer(names.index(layer.lower()))
+    if not failed and draft:
+        failed = dataset.GetLayerByName(draft).Rename(layer)
+    if failed or dataset.CommitTransaction():
+        reason = gdal.GetLastErrorMsg()
+        dataset.RollbackTransaction()
+        raise OSError(reason)
+
+
+def _open(path: Path, mode: int) -> gdal.Dataset:
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | mode)
+    if dataset is None:
+        raise OSError(gdal.GetLastErrorMsg())
+    return dataset
