@@ -26,7 +26,9 @@ _NARROWEST_CELL = 0.01
 # A piece needs no middle point below this many times the finest edge.
 _STRAIGHT_BELOW = 2.5
 # How far the margin may bulge between two vertices one local scale apart, in units of its fall.
-_BULGE = 0.6
+_BULGE = 1.0
+# In gaps. The last step is taken but not checked, and leaves a small share of itself.
+_ROOT_TOLERANCE = 6
 # A crossing keeps off the vertices, so that boundaries touch only where they are meant to.
 _CLEAR = 1e-5
 
@@ -207,7 +209,7 @@ class Contour:
         bend, chord = (share - guess) * along, np.maximum(np.abs(stop - start), 1e-300)
         sagitta = np.abs(cross(bend, stop - start)) / chord
         askew = (np.abs(bend) > 0.15 * chord) & (sagitta > gap * breadth)
-        rough = stray | askew | (sagitta > 5 * self.probe.misfit * breadth)
+        rough = stray | askew | (sagitta > self.probe.sagitta * breadth)
         # The boundary runs out through the far edge and back, so that edge needs a vertex in between.
         leaves = (share >= 1) & ~stray & (np.abs(b - c) > self.probe.finest * breadth)
         self._wish(corners[leaves, 1], corners[leaves, 2], sideways[leaves].clip(0.1, 0.9))
@@ -234,7 +236,8 @@ class Contour:
         breadth: Floats,
     ) -> tuple[Floats, Bools]:
         """The share of ``along`` at which ``inner`` gives way to ``outer``, or a third cell turned up."""
-        tolerance = np.minimum(3 * self.probe.gap * breadth / np.abs(along), 0.1)
+        slack = min(_ROOT_TOLERANCE * self.probe.gap, self.probe.sagitta)
+        tolerance = np.minimum(slack * breadth / np.abs(along), 0.1)
         cell, sign = np.maximum(inner, outer), np.where(inner == NOBODY, -1.0, 1.0)
         is_pair = np.minimum(inner, outer) != NOBODY
         pairs, rims = np.flatnonzero(is_pair), np.flatnonzero(~is_pair)

@@ -20,13 +20,15 @@ class Probe(ABC):
     Attributes:
         gap: How far a segment may stray from the curve, as a share of 2 area / perimeter.
         misfit: How far a root may lie from where its neighbours put it before more are sought.
-        finest: The shortest edge that a mesh splits, as a share of 2 area / perimeter.
+        sagitta: How far the curve may bend within one triangle of a mesh, in the measure of ``gap``.
+        finest: The shortest edge that a mesh splits, in the same measure.
         fall: About how much the margin falls when the distance grows by a factor of e.
         rounding: How much of the margin may be rounding, which no finer sampling would smooth.
     """
 
     gap = 4e-4
-    misfit = 1.5e-3
+    misfit = 3e-3
+    sagitta = 0.012
     finest = 0.012
 
     def __init__(self, field: Field) -> None:
@@ -87,6 +89,7 @@ class SecondOrder(Probe):
     # Finer, because the polygon is then widened by the error, and the curve has corners.
     gap = 1e-4
     misfit = 4e-5
+    sagitta = 2e-4
     finest = 5e-4
 
     def __init__(self, field: Field, tree: cKDTree) -> None:

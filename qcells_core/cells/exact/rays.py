@@ -16,8 +16,10 @@ from ...arrays import Floats, Ints
 from .probes import Probe
 from .roots import find_roots
 
-_FIRST_PANEL = np.pi / 4
+_FIRST_PANEL = np.pi / 3
 _MOST_HALVINGS = 40
+# As a share of the misfit. The last step is taken but not checked, and leaves a small share of itself.
+_ROOT_TOLERANCE = 0.7
 # The largest change of the log radius within a panel.
 _STEEPEST = 0.7
 _QUARTIC = np.linalg.inv(np.vander(np.linspace(0, 1, 5)))
@@ -105,7 +107,7 @@ class Rays:
             server, value = self.probe.at(points)
             return value if self.walled else np.where(server == rows[which], value, -np.inf)
 
-        high, tolerance = self.ceiling(cell, angle), 1.5 * self.probe.gap
+        high, tolerance = self.ceiling(cell, angle), max(_ROOT_TOLERANCE * self.probe.misfit, self.probe.gap)
         return find_roots(margin, guess, fall, low=-np.inf, high=high, tolerance=tolerance, doubt=doubt)[:2]
 
     def _first_panels(self, spans: Spans) -> _Panels:

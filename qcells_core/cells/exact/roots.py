@@ -69,7 +69,7 @@ def find_roots(
             fall = np.where(measured, np.where(secant > 0, secant, np.nan), fall)
             step = value / fall
             if turn == 0 and doubt >= 1:
-                # A slope that is only assumed aims a first step, which is long enough to measure the real one.
+                # An assumed slope only aims a first step, which is long enough to measure the real one.
                 step, fall = np.copysign(np.maximum(np.abs(step), 5 * within), step), fall * np.nan
             close = np.abs(step) * (1 + 20 * np.abs(moved)) < within
             blind = np.where(ahead, 1.0, -1.0) * (0.02 + 0.3 * doubt) * 2.0 ** min(turn, 6)

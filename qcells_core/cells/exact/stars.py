@@ -16,6 +16,8 @@ from .walls import Walls
 _GUIDING_NEIGHBOURS = 6
 # Radians. A narrower opening between two stretches of wall is closed by a straight line.
 _NARROWEST_SPAN = 1e-6
+# In gaps. Beside a close neighbour the cell all but fills its Q cell, and no vertex may err to the outside.
+_INSET = 0.2
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ class Stars:
         rays = Rays(self.probe, self.rows, xy, self._guess, ceiling, walls is not None)
         span, angle, log_radius = rays.trace(spans, straight)
         cell = spans.cell[span]
-        radius = np.exp(np.minimum(log_radius, ceiling(cell, angle)))
+        radius = np.exp(np.minimum(log_radius - _INSET * self.probe.gap, ceiling(cell, angle)))
         points = xy.take(cell, axis=0)
         points[:, 0] += radius * np.cos(angle)
         points[:, 1] += radius * np.sin(angle)

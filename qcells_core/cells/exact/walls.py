@@ -16,7 +16,6 @@ from .probes import Probe
 from .rays import ragged
 
 _SAMPLE_STEP = 1 / 8
-_HALVINGS = 10
 # Shorter than this share of its distance, an edge is rounding at a corner of four cells.
 _SHORTEST = 1e-7
 
@@ -77,7 +76,7 @@ class Walls:
         turns = np.flatnonzero((inside[:-1] != inside[1:]) & ~closes[:-1])
         wall, leaving = edge[turns], inside[turns]
         good, step = s[turns + ~leaving], np.where(leaving, _SAMPLE_STEP, -_SAMPLE_STEP)
-        for _ in range(_HALVINGS if len(turns) else 0):
+        for _ in range(int(np.log2(_SAMPLE_STEP / probe.gap)) if len(turns) else 0):
             step = step / 2
             good = good + step * is_covered(wall, np.clip(good + step, *self._s[:, wall]))
         # Both sides round to one grid, which takes out the last bits in which their sums differ.
