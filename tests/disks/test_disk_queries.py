@@ -14,6 +14,13 @@ def spread(count, spread_db):
     return np.random.default_rng(5).normal(43, spread_db, count)
 
 
+def enclosed(sites, arcs):
+    """(n,): the area within each site's arcs, by Green's theorem."""
+    start, end = ((points - sites.xy[arcs.site]) @ [1, 1j] for points in (arcs.start, arcs.end))
+    turn = arcs.end_angle - arcs.start_angle
+    return np.bincount(arcs.site, (start.conj() * end).imag + arcs.radius**2 * (turn - np.sin(turn))) / 2
+
+
 def on_circle(arcs, angle):
     return arcs.centre + arcs.radius[:, None] * np.c_[np.cos(angle), np.sin(angle)]
 
@@ -36,13 +43,18 @@ def test_arcs_are_the_boundary_and_polygons_have_their_area(case, pattern, rho, 
         rho, rel=1e-4
     )
     assert arcs.radius[~real] == pytest.approx(reach)
-    start, end = ((points - sites.xy[arcs.site]) @ [1, 1j] for points in (arcs.start, arcs.end))
-    area = np.bincount(arcs.site, (start.conj() * end).imag + arcs.radius**2 * (turn - np.sin(turn))) / 2
-    assert shapely.area(drawn.polygons) == pytest.approx(area, rel=1e-3)
+    assert shapely.area(drawn.polygons) == pytest.approx(enclosed(sites, arcs), rel=1e-3)
     for site in sites.all:
         assert len(set(arcs.interferer[real & (arcs.site == site)])) == drawn.n_strong[site]
     same_ring = (np.diff(arcs.site) == 0) & (np.diff(arcs.ring) == 0)
     assert arcs.end[:-1][same_ring] == pytest.approx(arcs.start[1:][same_ring], abs=1e-4)
+
+
+@pytest.mark.parametrize("spread_db", [0.5, 3, 10])
+def test_weighted_service_areas_have_the_area_of_their_arcs(case, spread_db):
+    sites, model = case("clusters", spread(75, spread_db)), Model.from_rho(1, max_range=5000)
+    expected = enclosed(sites, sites.cells.arcs(model, sites.all, horizon=sites.frame))
+    assert shapely.area(sites.draw(model, "service").polygons) == pytest.approx(expected, rel=1e-3)
 
 
 def test_straight_edges_have_no_centre(case):

@@ -29,6 +29,7 @@ from .runs import chunks
 _CELLS = 1024
 # About a micrometre in a national grid.
 _SNAP_ULPS = 1024
+_FINEST_SNAP_M = 2.0**-24
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
     polygons[cut] = only_areas(shapely.intersection(polygons[cut], shapely.box(*drawing.horizon)))
     if drawing.kind == "service":
         tree = request.index.tree
-        grid = _SNAP_ULPS * np.spacing(max(np.abs([tree.mins, tree.maxes]).max(), 1.0))
+        grid = max(_SNAP_ULPS * np.spacing(np.abs([tree.mins, tree.maxes]).max()), _FINEST_SNAP_M)
         polygons = snapped(polygons, grid, drawing.horizon)
     return polygons, np.bincount(boundary.interferers()[0], minlength=len(rows)), cut
 

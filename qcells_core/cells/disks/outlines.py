@@ -52,8 +52,9 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outli
     closest = np.where(curved, np.abs(curvature) * near, 1)
     error: Floats | float
     if shared:
-        # The two sites are inverse points of the circle. Both sides go by the one inside it.
-        closest, error = closest / (1 + closest * (curvature < 0)), _AREA_ERROR / 2
+        # The two sites are inverse points of the circle. Both sides go by the one inside it. Neither
+        # knows how thin the other's cell is, so both draw finely enough for a crescent.
+        closest, error = closest / (1 + closest * (curvature < 0)), _AREA_ERROR / 8
     else:
         closest = np.minimum(closest, 1)
         error = _AREA_ERROR * _share_kept(boundary, angle, closest)
