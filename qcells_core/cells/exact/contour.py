@@ -185,6 +185,8 @@ class Contour:
         with np.errstate(all="ignore"):
             fall = here - self._lead(other, inner, outer)
             guess = np.where(np.isfinite(fall) & (fall > 0), here / fall, 0.5)
+        # A vertex that lies all but on the boundary looks like the root, even if the edge crosses farther on.
+        guess = guess.clip(0.15, 0.85)
         share, stray = self._boundary(origin, along, inner, outer, guess, fall, breadth)
         stray &= (np.abs(along) > self.probe.finest * breadth) & (np.abs(share - 0.5) < 0.499)
         # First in line, as a midpoint might miss the thin cell that was found.
@@ -208,7 +210,9 @@ class Contour:
         share, stray = self._boundary(a, along, inner, outer, guess, fall, breadth)
         bend, chord = (share - guess) * along, np.maximum(np.abs(stop - start), 1e-300)
         sagitta = np.abs(cross(bend, stop - start)) / chord
-        askew = (np.abs(bend) > 0.15 * chord) & (sagitta > gap * breadth)
+        # A search that runs nearly along the chord says nothing about the curve beside it.
+        matters = (sagitta > gap * breadth) | (chord > 2 * _STRAIGHT_BELOW * self.probe.finest * breadth)
+        askew = matters & (np.abs(bend) > 0.15 * chord)
         rough = stray | askew | (sagitta > self.probe.sagitta * breadth)
         # The boundary runs out through the far edge and back, so that edge needs a vertex in between.
         leaves = (share >= 1) & ~stray & (np.abs(b - c) > self.probe.finest * breadth)

@@ -27,7 +27,7 @@ class Probe(ABC):
     """
 
     gap = 4e-4
-    misfit = 3e-3
+    misfit = 1.5e-3
     sagitta = 0.012
     finest = 0.012
 

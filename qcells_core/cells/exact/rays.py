@@ -16,7 +16,7 @@ from ...arrays import Floats, Ints
 from .probes import Probe
 from .roots import find_roots
 
-_FIRST_PANEL = np.pi / 3
+_FIRST_PANEL = np.pi / 4
 _MOST_HALVINGS = 40
 # As a share of the misfit. The last step is taken but not checked, and leaves a small share of itself.
 _ROOT_TOLERANCE = 0.7
