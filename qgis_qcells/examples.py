@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+from qgis.PyQt import sip
 
 from .translation import tr
 
@@ -20,15 +21,15 @@ _HERE = Path(__file__).parent
 MODEL = _HERE / "models" / "uncovered_area.model3"
 # The ZIP carries the sample inside the package, and a checkout beside it.
 SAMPLE_DATA = _HERE / "sample_data" if (_HERE / "sample_data").is_dir() else _HERE.parent / "sample_data"
+_WINDOWS: list[Any] = []
+"""A window with no parent would vanish when Python next collects its garbage."""
 
 
 def open_dialog(algorithm: str, parameters: dict[str, Any]) -> Any:
     """Show an algorithm's dialog with these values filled in, and return it."""
     import processing
 
-    dialog = processing.createAlgorithmDialog(algorithm, parameters)
-    dialog.show()
-    return dialog
+    return _shown(processing.createAlgorithmDialog(algorithm, parameters))
 
 
 def open_sample(iface: Any) -> Any:
@@ -39,9 +40,7 @@ def open_sample(iface: Any) -> Any:
     project.setTitle(tr("Q Cells sample: a synthetic county"))
     outline = {"style": "no", "outline_color": "#8c8c8c", "outline_width": "0.15"}
     districts = _add(project, "districts", tr("Districts"), QgsFillSymbol.createSimple(outline))
-    roads = _add(
-        project, "roads", tr("Roads"), QgsLineSymbol.createSimple({"color": "#8c8c8c", "width": "0.3"})
-    )
+    _add(project, "roads", tr("Roads"), QgsLineSymbol.createSimple({"color": "#8c8c8c", "width": "0.3"}))
     for operator, shown in (("Sample Telecom", False), ("Example Mobile", True)):
         dot = {"color": "#1b1b1b" if shown else "#d55e00", "outline_color": "white", "size": "1.5"}
         name = tr("Sites of {operator}").format(operator=operator)
@@ -50,8 +49,8 @@ def open_sample(iface: Any) -> Any:
         project.layerTreeRoot().findLayer(sites.id()).setItemVisibilityChecked(shown)
     project.setCrs(districts.crs())
     iface.mapCanvas().setExtent(districts.extent().buffered(500))
-    # Results are loaded above the active layer, and so below the sites.
-    iface.setActiveLayer(roads)
+    # Results are loaded above the active layer, and so below the sites and the roads.
+    iface.setActiveLayer(districts)
     project.setDirty(False)
     return open_dialog("qcells:coverage", {"INPUT": sites, "ID": "site", "AREA": districts})
 
@@ -62,9 +61,13 @@ def open_model() -> Any:
 
     model = QgsProcessingModelAlgorithm()
     model.fromFile(str(MODEL))
-    dialog = ModelerDialog.create(model)
-    dialog.show()
-    return dialog
+    return _shown(ModelerDialog.create(model))
+
+
+def _shown(window: Any) -> Any:
+    _WINDOWS[:] = [window, *(each for each in _WINDOWS if not sip.isdeleted(each))]
+    window.show()
+    return window
 
 
 def _add(project: QgsProject, file: str, name: str, symbol: Any) -> QgsVectorLayer:

@@ -114,7 +114,7 @@ def input_parameter(described: Option | Input) -> QgsProcessingParameterDefiniti
     optional = described.optional if isinstance(described, Input) else described.default is None
     label, help_text = tr(described.label), tr(described.help)
     if optional and (blank := blank_meaning(described.help)):
-        label = tr("{label} — if blank, {meaning}").format(label=label, meaning=tr(blank))
+        label = tr("{label} — blank: {meaning}").format(label=label, meaning=tr(blank))
     if described.type == "column_or_number":
         help_text += " " + tr("Choose a column, or type one number or an expression.")
     parameter = _parameter(

@@ -32,6 +32,7 @@ _LAYER_OPTIONS = {
     ".csv": ["WRITE_BOM=YES", "CREATE_CSVT=YES"],
 }
 _ON_THE_GLOBE = (".geojson", ".kml")
+_ENDINGS = {".geojson": b"]}", ".kml": b"</kml>"}
 _FAILURES = (OSError, RuntimeError, sqlite3.Error)
 
 
@@ -115,12 +116,22 @@ def _write(sheet: Sheet, path: Path, layer: str, job: Job) -> None:
     finally:
         # Only its destructor closes the file, and a traceback would keep it alive.
         sip.delete(writer)
-    if extension_of(path) in (".gpkg", ".shp"):
-        # The writer does not report a last write that fails.
-        dataset = _open(path, gdal.OF_READONLY)
-        written = dataset.GetLayerByName(layer) if extension_of(path) == ".gpkg" else dataset.GetLayer(0)
-        if written is None or written.GetFeatureCount() != sheet.count:
-            raise OSError("the file came out incomplete")
+    if not _is_whole(path, layer, sheet.count):
+        raise OSError("the file came out incomplete")
+
+
+def _is_whole(path: Path, layer: str, count: int) -> bool:
+    """GDAL does not report every write that fails."""
+    extension = extension_of(path)
+    if extension in _ENDINGS:
+        with path.open("rb") as file:
+            file.seek(max(path.stat().st_size - 64, 0))
+            return b"".join(file.read().split()).endswith(_ENDINGS[extension])
+    if extension not in (".gpkg", ".shp"):
+        return True
+    dataset = _open(path, gdal.OF_READONLY)
+    written = dataset.GetLayerByName(layer) if extension == ".gpkg" else dataset.GetLayer(0)
+    return written is not None and written.GetFeatureCount() == count
 
 
 def _replace(path: Path, layer: str, draft: str | None) -> None:

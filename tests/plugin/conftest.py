@@ -1,11 +1,13 @@
 """A real QGIS for the plugin's tests. Run them with QGIS's own Python."""
 
+import gc
 import importlib.util
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -55,6 +57,8 @@ def application():
     plugin.initProcessing()
     yield app
     plugin.unload()
+    # A layer that outlives QGIS crashes as it is collected.
+    gc.collect()
     app.exitQgis()
     shutil.rmtree(profile, ignore_errors=True)
 
@@ -169,22 +173,28 @@ def nine():
     return [(700_000 + 100 * x, 6_600_000 + 100 * y) for x, y in offsets]
 
 
+def beside_command(program, *arguments):
+    """What a program of the geopandas environment prints."""
+    command = os.environ.get("QCELLS_COMMAND")
+    if not command:
+        unavailable("QCELLS_COMMAND does not name the qcells command of an environment with geopandas")
+    path = Path(shutil.which(command) or command).with_name(program)
+    environment = {name: value for name, value in os.environ.items() if name not in QGIS_VARIABLES}
+    done = subprocess.run([path, *map(str, arguments)], env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 @pytest.fixture(scope="session")
 def command():
-    """Runs the ``qcells`` command of the geopandas environment, and returns what it printed."""
-    program = os.environ.get("QCELLS_COMMAND")
-    if not program:
-        unavailable("QCELLS_COMMAND does not name the qcells command of an environment with geopandas")
-    environment = {name: value for name, value in os.environ.items() if name not in QGIS_VARIABLES}
+    """``command("run", …)`` runs the ``qcells`` command."""
+    return partial(beside_command, "qcells")
 
-    def command(*arguments):
-        done = subprocess.run(
-            [program, *map(str, arguments)], env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stderr
-        return done.stdout
 
-    return command
+@pytest.fixture(scope="session")
+def python():
+    """``python(code, *arguments)`` runs code that uses the geopandas face."""
+    return partial(beside_command, "python", "-c")
 
 
 @pytest.fixture(scope="session")
