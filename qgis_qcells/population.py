@@ -25,14 +25,16 @@ if TYPE_CHECKING:
 # fmt: off
 POPULATION = (
     Input("population_raster", "raster", "Population raster",
-          "People per pixel (not per km²), in any CRS. They are spread evenly over each pixel.", optional=True),
+          "People per pixel (not per km²), in any CRS. They are spread evenly over each pixel.",
+          optional=True),
     Input("population", "shapes", "Population layer",
-          "In place of a raster: points, or polygons over which their people are spread evenly.", optional=True),
+          "In place of a raster: points, or polygons over which their people are spread evenly.",
+          optional=True),
     Input(POPULATION_FIELD.name, "column", POPULATION_FIELD.label, POPULATION_FIELD.help,
           optional=True, parent="population"),
 )
 ZONE_POPULATION = Input("zone_population", "column", "Population field of the zones",
-                        "In place of a population raster or layer: the column that counts each zone's people.",
+                        "In place of a raster or a layer: the column that counts each zone's people.",
                         optional=True, parent="zones")
 # fmt: on
 
@@ -80,7 +82,9 @@ def _pixels(run: Run) -> PixelCounts:
     # The layer's properties can add values of nodata.
     blanks = [(each.min(), each.max()) for each in provider.userNoDataValues(1)]
     read = partial(_read, address, name, blanks)
-    return PixelCounts(dataset.RasterXSize, dataset.RasterYSize, transform, run.core_crs(provider.crs()), read)
+    return PixelCounts(
+        dataset.RasterXSize, dataset.RasterYSize, transform, run.core_crs(provider.crs()), read
+    )
 
 
 def _read(

@@ -11,8 +11,9 @@ import pandas as pd
 
 from ..job import Job, Progress
 from ..radio import Model
-from ..study.network import Shapes
+from ..study.formats import PathLike
 from ..study.population import LayerCounts, People
+from ..study.report import Named, check_report_output, make_report, write_report
 from ..study.routes import coverage_along
 from ..study.zones import coverage_curve, zone_statistics
 from .base import NetworkBase
@@ -46,7 +47,7 @@ class Statistics(NetworkBase):
         """
         shapes = shapes_of(zones, "zones")
         attributes = attributes_of(zones, len(shapes.geometry))
-        people = _people(population, population_field, shapes, attributes)
+        people = _people(population, population_field, Named(shapes, FrameColumns(attributes)))
         job = Job(progress, workers=workers)
         layer = zone_statistics(self._study, model, zones=shapes, population=people, job=job)
         return self._frame(layer, zones, population, attributes=attributes)
@@ -100,10 +101,59 @@ class Statistics(NetworkBase):
         attributes = attributes_of(routes, len(shapes.geometry))
         return self._frame(split if stretches else totals, routes, attributes=attributes)
 
+    def report(
+        self,
+        model: Model,
+        path: PathLike,
+        *,
+        area: Any = None,
+        zones: Any = None,
+        routes: Any = None,
+        population: Any = None,
+        population_field: str | None = None,
+        title: str = "Coverage report",
+        zone_name: str | None = None,
+        route_name: str | None = None,
+        overwrite: bool = False,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        """Write one HTML file with the map, the model and its limits, the tables, the curves and the notes.
 
-def _people(population: Any, field: str | None, zones: Shapes | None, table: pd.DataFrame) -> People | None:
+        Args:
+            zones: As for ``zone_statistics``, as are ``population`` and ``population_field``.
+            routes: As for ``coverage_along``.
+            zone_name: The column that names each zone. By default the first one that holds text.
+            route_name: The same for routes.
+        """
+        inputs = [*self._files(area, zones, routes, population), *_paths(population)]
+        check_report_output(path, overwrite=overwrite, inputs=inputs)
+        named = _named(zones, "zones", zone_name)
+        text, notes = make_report(
+            self._study,
+            model,
+            title=title,
+            area=area_of(area),
+            zones=named,
+            routes=_named(routes, "routes", route_name),
+            population=_people(population, population_field, named),
+            notes=self.notes,
+            job=Job(progress, workers=workers),
+        )
+        self._warn(notes)
+        write_report(text, path)
+
+
+def _named(layer: Any, what: str, field: str | None) -> Named | None:
+    if layer is None:
+        return None
+    shapes = shapes_of(layer, what)
+    return Named(shapes, FrameColumns(attributes_of(layer, len(shapes.geometry))), field)
+
+
+def _people(population: Any, field: str | None, zones: Named | None) -> People | None:
     if population is None and field is not None and zones is not None:
-        return LayerCounts(zones, FrameColumns(table), field)
+        return LayerCounts(zones.shapes, zones.table, field)
     return people_of(population, field)
 
 

@@ -20,7 +20,9 @@ from .outputs import (
     QUANTITY,
     RASTER_CRS_HELP,
 )
+from .population import POPULATION_FIELD
 from .sites import NETWORK, POWER_UNITS, READING
+from .statistics import REPORT, ROUTES_HELP, TARGETS, ZONES_HELP
 
 __all__ = [
     "ARC_KIND",
@@ -34,11 +36,16 @@ __all__ = [
     "NETWORK",
     "NU_METHODS",
     "PIXEL_SIZE",
+    "POPULATION_FIELD",
     "POWER_UNITS",
     "QUANTITIES",
     "QUANTITY",
     "RASTER_CRS_HELP",
     "READING",
+    "REPORT",
+    "ROUTES_HELP",
+    "TARGETS",
+    "ZONES_HELP",
     "Option",
     "choose",
     "model_from",

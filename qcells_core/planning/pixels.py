@@ -20,6 +20,8 @@ from .population import Population, in_box
 _STRIP_PIXELS = 2**21
 _STRIP_ROWS = 256
 _LONGEST_EDGE_M = 500.0
+# Stand in for random numbers: their multiples fill the unit interval evenly.
+_EVEN_STEPS = np.array([0.7548776662, 0.5698402910])
 _NEGATIVE = (
     "The population raster has negative or infinite values that are not marked as nodata. "
     "They count as nobody."
@@ -89,7 +91,7 @@ class RasterPopulation(Population):
         return np.where(people > 1e-7, people, 0.0)
 
     def samples(self, bounds: Bounds, spacing_m: float) -> tuple[Floats, Floats]:
-        """Small pixels are pooled at their centre of mass, and large ones are split."""
+        """Small pixels are pooled, and large ones are split."""
         pool = max(int(spacing_m / self.grain_m), 1)
         split = max(math.ceil(self.grain_m / spacing_m - 0.01), 1)
         outline = self.plane.shapes_out(np.array([shapely.box(*bounds)]), self._crs)
@@ -111,7 +113,7 @@ class RasterPopulation(Population):
             for row in range(first, last, step):
                 values, corner = self._read(row, column, min(step, last - row), stop - column), [column, row]
                 places, counts = (
-                    _pooled(values, pool)
+                    _pooled(values, pool, corner)
                     if split == 1
                     else _split(values, split, low - corner, high - corner)
                 )
@@ -186,13 +188,22 @@ def _along_edges(values: Floats, start: Floats, end: Floats) -> Floats:
     return np.bincount(edge, to_left * share * step[edge, 1], len(start))
 
 
-def _pooled(values: Floats, pool: int) -> tuple[Floats, Floats]:
-    """The centre of mass (m, 2) and the sum (m,) of each inhabited block of ``pool`` × ``pool`` pixels."""
+def _pooled(values: Floats, pool: int, corner: list[int]) -> tuple[Floats, Floats]:
+    """A pixel centre (m, 2) and the sum (m,) of each inhabited block of ``pool`` × ``pool`` pixels.
+
+    The pixel is drawn by its people. A centre of mass would favour the middle of a village, and so its mast.
+    """
     row, column = np.nonzero(values)
-    counts, block = values[row, column], row // pool * (values.shape[1] // pool + 1) + column // pool
-    total, x, y = (np.bincount(block, counts * factor) for factor in (1, column + 0.5, row + 0.5))
-    kept = total > 0
-    return np.column_stack([x[kept], y[kept]]) / total[kept, None], total[kept]
+    order = np.lexsort((column // pool, row // pool))
+    row, column = row[order], column[order]
+    block = np.array([column + corner[0], row + corner[1]]) // pool
+    first = np.flatnonzero(np.diff(block, axis=1, prepend=-1).any(axis=0))
+    counts = values[row, column]
+    total, running = np.add.reduceat(counts, first), np.cumsum(counts)
+    draw = (0.5 + _EVEN_STEPS @ block[:, first]) % 1
+    chosen = np.searchsorted(running, running[first] - counts[first] + draw * total)
+    chosen = chosen.clip(first, np.append(first[1:], len(counts)) - 1)
+    return np.column_stack([column[chosen], row[chosen]]) + 0.5, total
 
 
 def _split(values: Floats, split: int, low: Floats, high: Floats) -> tuple[Floats, Floats]:

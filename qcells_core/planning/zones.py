@@ -22,7 +22,7 @@ from .sharpening import Belongs, sharpened
 
 # A cell's edge is placed to this share of the width of the smallest zone, or pixel of people, that it meets.
 _TOLERANCE = 1.5e-3
-_SAMPLES_PER_ZONE = 1024
+_SAMPLES_PER_ZONE = 2048
 _SAMPLES_PER_PIECE = 16
 _SAMPLES_IN_ALL = 2**19
 _PIECES_AT_ONCE = 96
@@ -55,6 +55,11 @@ class Zones:
         self._tree = shapely.STRtree(self.pieces.polygons)
         self._width_m = (4 * shapely.area(zones) / shapely.length(zones).clip(1e-300))[self.pieces.zone]
 
+    def people(self, population: Population, job: Job = SERIAL) -> Floats:
+        """(n,): the people of each zone."""
+        items = [self.pieces.polygons[rows] for rows in runs(len(self.pieces.zone), 4 * _PIECES_AT_ONCE)]
+        return self._summed(np.concatenate(list(job.map(_people_in, population, items))))
+
     def coverage(
         self, channels: Sequence[Channel], model: Model, population: Population | None, job: Job = SERIAL
     ) -> ZoneCoverage:
@@ -67,7 +72,7 @@ class Zones:
         if isinstance(population, PointPopulation):
             # One point may hold a village, so it is judged by the field and not by a drawn edge.
             covered = best_reliability(fields, population.xy, job.step(0.6, 0.62)) > model.reliability
-            people = population.only(covered).inside(self.zones, job.step(0.62, 0.65))
+            people = self.people(population.only(covered), job.step(0.62, 0.65))
         proven_out = None
         if all(channel.transmitters.keeps_disks for channel in channels):
             proven_out = share * 0
@@ -174,6 +179,10 @@ def _covered(shared: tuple[Population | None, bool], item: tuple[Geometries, Int
     people = population.inside(parts) if population else np.zeros(len(parts))
     share = shapely.area(parts) / shapely.area(pieces)[piece]
     return np.array([np.bincount(piece, values, len(pieces)) for values in (share, people)], float)
+
+
+def _people_in(population: Population, pieces: Geometries) -> Floats:
+    return population.inside(pieces)
 
 
 def _means(fields: list[Field], item: tuple[Geometries, Floats]) -> Floats:

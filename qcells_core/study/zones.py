@@ -44,10 +44,10 @@ def zone_statistics(
     per_zone = isinstance(population, LayerCounts) and population.shapes is zones
     people = None if population is None or per_zone else population_in(study, population)
     total = counts_of(population, notes) if isinstance(population, LayerCounts) and per_zone else None
+    cut = Zones(polygons, study.channels(model, []), study.plane, job.step(0, 0.05, "Cutting the zones"))
     if people:
-        total = people.inside(polygons, job.step(0, 0.05, "Counting people"))
+        total = cut.people(people, job.step(0.05, 0.1, "Counting people"))
         notes += [*people.notes, *_nobody(total.sum(), "the zones")]
-    cut = Zones(polygons, study.channels(model, []), study.plane, job.step(0.05, 0.1, "Cutting the zones"))
     parts = job.step(0.1, 1, "Measuring the zones").split([1] * len(groups))
     tables = []
     for channels, part in zip(groups.values(), parts, strict=True):

@@ -8,5 +8,19 @@ from .import_sites import ImportSites
 from .points import Points
 from .reliability_map import ReliabilityMap
 from .save_model import SaveModel
+from .statistics import CoverageCurve, Report, Routes, ZoneStatistics
 
-ALGORITHMS = (Coverage, Cells, ReliabilityMap, Arcs, Points, ImportSites, GenerateSites, SaveModel)
+ALGORITHMS = (
+    Coverage,
+    Cells,
+    ReliabilityMap,
+    Arcs,
+    Points,
+    ImportSites,
+    GenerateSites,
+    SaveModel,
+    ZoneStatistics,
+    CoverageCurve,
+    Routes,
+    Report,
+)

@@ -94,6 +94,15 @@ def test_boxes_share_out_the_samples(tmp_path, form, spacing_m):
     assert people.inside(shapely.box(*np.transpose(quarters))).sum() == pytest.approx(total)
 
 
+def test_pooled_samples_keep_the_spread_of_a_village(tmp_path):
+    squared = (np.arange(400) % 20 - 9.5) ** 2
+    villages = np.exp(-(squared + squared[:, None]) / 8)
+    path = write(tmp_path / "p.tif", villages, population_crs(), Affine(1, 0, 0, 0, -1, 400))
+    xy, people = population(path)[0].samples((0, 0, 400, 400), 20.5)
+    assert len(xy) == 400
+    assert np.average(((xy % 20 - 10) ** 2).sum(axis=1), weights=people) == pytest.approx(8, rel=0.15)
+
+
 def population_crs():
     return "+proj=stere +lat_0=46.5 +lon_0=3 +datum=WGS84"
 

@@ -1,0 +1,89 @@
+"""Zones, the curve, routes and the report in QGIS."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+from osgeo import gdal, osr
+from qgis.core import QgsRasterLayer, QgsRasterRange
+
+X, Y = 700_000, 6_600_000
+
+
+def box(left, bottom, right, top):
+    corners = [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
+    return "POLYGON(({}))".format(",".join(f"{X + x} {Y + y}" for x, y in corners))
+
+
+@pytest.fixture
+def pair(make_layer):
+    return make_layer([(X, Y), (X + 1000, Y)])
+
+
+@pytest.fixture
+def zones(make_layer):
+    columns = {"name": ["<b>near</b>", "between"], "people": [100, 40]}
+    return make_layer([box(-50, -50, 50, 50), box(480, -20, 520, 20)], columns, kind="Polygon")
+
+
+def test_zones_are_those_of_the_command(run, command, sample_data, tmp_path):
+    sites, districts, people = (sample_data / n for n in ("sites.gpkg", "districts.gpkg", "population.tif"))
+    found = run("zonestatistics", INPUT=sites, GROUP="operator", ZONES=districts, POPULATION_RASTER=people)
+    flags = ["--group", "operator", "--zones", districts, "--population", people]
+    command("zones", sites, *flags, "-o", tmp_path / "z.csv")
+    rows = list(csv.DictReader((tmp_path / "z.csv").read_text("utf-8-sig").splitlines()))
+    for field in ("cov_km2", "proven_out", "u_mean", "pop", "pop_cov"):
+        assert found.column(field) == pytest.approx([float(row[field]) for row in rows], rel=1e-4)
+    assert found.shares == sorted(found.shares)
+
+
+def test_zones_arrive_styled_with_their_own_counts(run, pair, zones):
+    found = run("zonestatistics", load=True, INPUT=pair, ZONES=zones, ZONE_POPULATION="people")
+    assert found.column("pop_cov") == [100, 0]
+    layer = found.layer()
+    assert layer.renderer().classAttribute() == "pop_share"
+    assert all(field.alias() for field in list(layer.fields())[2:])
+
+
+def test_a_raster_in_degrees_keeps_its_people_less_both_kinds_of_nodata(run, pair, make_layer, tmp_path):
+    dataset = gdal.GetDriverByName("GTiff").Create(str(tmp_path / "p.tif"), 3, 2, 1, gdal.GDT_Int16)
+    dataset.SetGeoTransform((3, 0.002, 0, 46.5, 0, -0.002))
+    dataset.SetProjection(osr.GetWellKnownGeogCSAsWKT("WGS84"))
+    dataset.GetRasterBand(1).SetNoDataValue(9999)
+    dataset.WriteRaster(0, 0, 3, 2, np.array([1, 2, 9999, 4, 777, 8], "int16").tobytes())
+    dataset = None
+    raster = QgsRasterLayer(str(tmp_path / "p.tif"))
+    raster.dataProvider().setUserNoDataValue(1, [QgsRasterRange(777, 777)])
+    whole = make_layer([box(-900, -900, 900, 900)], kind="Polygon")
+    found = run("zonestatistics", INPUT=pair, ZONES=whole, POPULATION_RASTER=raster)
+    assert found.column("pop") == pytest.approx([15])
+
+
+def test_the_curve_counts_weighted_points(run, pair, make_layer):
+    homes = make_layer([(X + 100, Y), (X + 480, Y)], {"n": [3, 1]})
+    found = run("coveragecurve", INPUT=pair, POPULATION=homes, POPULATION_FIELD="n", TARGETS="0.5,0.8")
+    assert found.column("pop_share") == pytest.approx([1, 0.75])
+    assert found.column("poisson")[1] == pytest.approx(0.30635, abs=1e-4)
+
+
+def test_routes_and_their_stretches(run, pair, make_layer):
+    road = make_layer([f"LINESTRING({X} {Y},{X + 1000} {Y})", None], kind="LineString")
+    found = run("routes", load=True, INPUT=pair, ROUTES=road, OUTPUT_STRETCHES="TEMPORARY_OUTPUT")
+    assert found.column("share") == [pytest.approx(2 / (1 + 2**0.5), abs=1e-4), None]
+    assert found.column("covered", "OUTPUT_STRETCHES") == [True, False, True]
+    assert found.layer("OUTPUT_STRETCHES").renderer().classAttribute() == "covered"
+    assert all(field.alias() for key in found for field in found.layer(key).fields())
+
+
+def test_the_report(run, pair, zones):
+    found = run("report", INPUT=pair, ZONES=zones, ZONE_POPULATION="people", TITLE="A & B")
+    text = Path(found["OUTPUT"]).read_text("utf-8")
+    assert "<h1>A &amp; B</h1>" in text and "&lt;b&gt;near" in text and "140 people" in text
+    assert text.count("<img") == 3 or "matplotlib is missing" in text
+
+
+def test_a_muddled_population_is_refused(refusal, pair, zones, tmp_path):
+    both = {"POPULATION": zones, "ZONE_POPULATION": "people"}
+    assert "more than one way" in refusal("zonestatistics", INPUT=pair, ZONES=zones, **both)
+    assert "population_field" in refusal("coveragecurve", INPUT=pair, POPULATION=zones)
