@@ -13,13 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...job import checkpoint
 from .mesh import NEXT, NOBODY, Mesh, as_xy, cross, edge_ends, edge_key, label_of, look_up, turned
 from .probes import Probe
 from .roots import find_roots
 
 _MOST_ROUNDS = 30
-# Only rounding noise, on a plateau right at the target, asks for this many.
-_MOST_TRIANGLES = 1_000_000
+# A mesh stops growing at this many times its seeds and spare triangles, over the root of the finest edge.
+# Only rounding asks for more: on a plateau right at the target, or so far away that all masts tie.
+_MOST_GROWTH = 4
+_SPARE_TRIANGLES = 400
 # Lengths as shares of the local scale.
 _LONGEST_EDGE = 0.75
 _NARROWEST_CELL = 0.01
@@ -67,8 +70,10 @@ class Contour:
         self._wishes: list[tuple[Ints, Floats]] = []
         self.bend = np.zeros(len(mesh.triangles), complex)
         fresh = mesh.triangles
+        most_triangles = _MOST_GROWTH * (len(fresh) + _SPARE_TRIANGLES) / np.sqrt(probe.finest)
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
-            may_split = rounds_left > 0 and len(mesh.triangles) < _MOST_TRIANGLES
+            may_split = rounds_left > 0 and len(mesh.triangles) < most_triangles
+            checkpoint()
             self._measure(fresh, 1)
             self._examine(fresh, may_split=may_split)
             keys, shares = self._wished()

@@ -10,6 +10,7 @@ import shapely
 from ...arrays import Floats, Geometries
 from ...field import Field
 from ...job import Job
+from .probes import batch_size
 from .rays import ragged
 
 _POLYGONS_AT_ONCE = 512
@@ -20,7 +21,7 @@ _RANGE_SLACK = 2e-3
 
 def edge_reliability(field: Field, unlimited: Field, polygons: Geometries, job: Job) -> Floats:
     """(k,): the mean by length, or NaN without a boundary. ``unlimited`` is the field without range."""
-    size = _POLYGONS_AT_ONCE if field.model.fading.p in (1, 2, 3, 4) else _POLYGONS_AT_ONCE // 16
+    size = batch_size(_POLYGONS_AT_ONCE, field.model)
     polygons = np.asarray(polygons, object)
     # West to east in strips, so that a block's polygons share their part of the field.
     corner = np.nan_to_num(shapely.bounds(polygons)[:, :2])

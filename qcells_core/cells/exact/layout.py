@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 from ...arrays import Bounds, Floats, Ints
 from ...radio.model import Model
 from ...sites.transmitters import Transmitters
+from .probes import batch_size
 from .rays import ragged
 
 _MOST_PER_TILE = 300
@@ -30,7 +31,7 @@ class Layout:
     def __init__(self, transmitters: Transmitters, model: Model) -> None:
         masts, mast = transmitters.masts, transmitters.mast
         self.xy, self.tree = masts.xy, cKDTree(masts.xy)
-        self._count = np.bincount(mast)
+        self._count, self._most = np.bincount(mast), batch_size(_MOST_PER_TILE, model)
         self.radius = model.range_m(masts.power_dbm) * masts.scale
         if len(masts) > 1:
             distance, other = self.tree.query(self.xy, list(range(2, min(len(masts), 7) + 1)))
@@ -71,7 +72,7 @@ class Layout:
             apart = np.maximum(start - high, low - stop).max()
             if (
                 width <= 8 * max(extent, apart)
-                and (len(masts) < 2 or self._count[masts].sum() <= _MOST_PER_TILE)
+                and (len(masts) < 2 or self._count[masts].sum() <= self._most)
                 and width <= _WIDEST_RANGE * self._first_ring[masts].min(initial=np.inf)
             ):
                 found.append(((start[0], start[1], stop[0], stop[1]), masts))

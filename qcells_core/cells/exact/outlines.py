@@ -24,7 +24,12 @@ def outlines(contour: Contour, wanted: Ints) -> tuple[Ints, Geometries]:
     labels, index = np.unique(label[order], return_inverse=True)
     if not len(labels):
         return labels, np.empty(0, object)
-    return labels, shapely.build_area(shapely.multilinestrings(lines[line[order]], indices=index))
+    boundaries = shapely.multilinestrings(lines[line[order]], indices=index)
+    try:
+        return labels, shapely.build_area(boundaries)
+    except shapely.GEOSException:
+        # Two lines in a sliver of a triangle can cross by rounding. A union cuts them where they do.
+        return labels, shapely.build_area(shapely.union_all(boundaries[:, None], axis=1))
 
 
 def _curves(contour: Contour) -> Lines:

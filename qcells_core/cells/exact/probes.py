@@ -12,6 +12,12 @@ from scipy.spatial import cKDTree
 from ...arrays import Floats, Ints
 from ...field import Field, reliability_from
 from ...field.links import NEPERS_PER_DB
+from ...radio.model import Model
+
+
+def batch_size(usual: int, model: Model) -> int:
+    """How many cells to take at once: a fading without a closed form makes each reading many times dearer."""
+    return usual if model.fading.p in (1, 2, 3, 4) else usual // 16
 
 
 class Probe(ABC):

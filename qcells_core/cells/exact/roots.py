@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
+from ...job import checkpoint
 
 _MOST_STEPS = 80
 # From here on every other step bisects, so that a kink or a plateau cannot stall the secant.
@@ -58,6 +59,7 @@ def find_roots(
     for turn in range(_MOST_STEPS):
         if not len(which):
             break
+        checkpoint()
         value = function(which, x)
         ahead = value > 0
         before, after = np.where(ahead, x, before), np.where(ahead, after, x)

@@ -19,7 +19,7 @@ from .contour import Contour
 from .layout import Layout
 from .mesh import Mesh
 from .outlines import outlines
-from .probes import Probe
+from .probes import Probe, batch_size
 from .reach import Reach
 from .stars import Stars
 
@@ -93,8 +93,7 @@ class Drawing:
 
 def along_rays(drawing: Drawing, job: Job) -> Iterator[tuple[Geometries, Bools]]:
     """The polygons and whether they were cut, block after block of the drawing's rows."""
-    # A fading without a closed form makes each reading many times dearer.
-    size = _STARS_AT_ONCE if drawing.model.fading.p in (1, 2, 3, 4) else _STARS_AT_ONCE // 16
+    size = batch_size(_STARS_AT_ONCE, drawing.model)
     return job.map(
         _draw_stars, drawing, [drawing.rows[i : i + size] for i in range(0, len(drawing.rows), size)]
     )
