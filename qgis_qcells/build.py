@@ -12,7 +12,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 PLUGIN, CORE = "qgis_qcells", "qcells_core"
 PUBLISHING = ("email", "homepage", "repository", "tracker")
-_SHIPPED = (".py", ".svg", ".model3", ".qm", ".gpkg", ".csv", ".tif", ".md", ".html", ".css")
+_LITTER = re.compile(r"/\.|__pycache__|(\.aux\.xml|-wal|-shm|\.ts|~)$")
 _LEFT_OUT = (f"{CORE}/geo/", f"{CORE}/cli/", f"{PLUGIN}/build.py", "sample_data/generate.py")
 _CORE_IMPORT = re.compile(rf"^(\s*)from {CORE}\b", re.MULTILINE)
 
@@ -28,7 +28,7 @@ def members(publishing: Mapping[str, str]) -> Iterator[tuple[str, bytes]]:
     for folder in (PLUGIN, CORE, "sample_data"):
         for file in sorted((ROOT / folder).rglob("*")):
             name = file.relative_to(ROOT).as_posix()
-            if file.suffix not in _SHIPPED or name.startswith(_LEFT_OUT):
+            if file.is_dir() or _LITTER.search(name) or name.startswith(_LEFT_OUT):
                 continue
             content = file.read_bytes()
             if folder == PLUGIN and file.suffix == ".py":

@@ -42,6 +42,13 @@ class QgisCrs(Crs):
             )
         self.is_geographic = bool(reference.IsGeographic())
         self.metres_per_unit = reference.GetLinearUnits()
+        area = reference.GetAreaOfUse()
+        self.area_of_use = area and (
+            area.west_lon_degree,
+            area.south_lat_degree,
+            area.east_lon_degree,
+            area.north_lat_degree,
+        )
 
     def parse(self, definition: str) -> QgisCrs:
         prefix = "PROJ:" if definition.startswith("+") else ""

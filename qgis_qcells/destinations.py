@@ -80,10 +80,7 @@ def destinations_of(run: Run) -> list[Destination]:
             if isinstance(value, QgsProcessingOutputLayerDefinition)
             else QgsProcessingOutputLayerDefinition()
         )
-        path, layer, sink = (
-            _vector_place(text) if output.is_vector else (Path(text).expanduser(), None, False)
-        )
-        sink = sink or asked.useRemapping()
+        path, layer, sink = (None, None, True) if asked.useRemapping() else _place(text, output)
         destinations.append(
             Destination(output, path, layer, sink, asked.destinationProject, asked.destinationName)
         )
@@ -113,8 +110,10 @@ def check_destinations(destinations: Iterable[Destination], inputs: list[str]) -
         taken.add(place)
 
 
-def _vector_place(text: str) -> tuple[Path | None, str | None, bool]:
+def _place(text: str, output: Output) -> tuple[Path | None, str | None, bool]:
     """The file, the layer, and whether the writing is left to QGIS."""
+    if not output.is_vector:
+        return Path(text).expanduser(), None, False
     layer = None
     if found := _PROVIDER.fullmatch(text):
         if found[1] != "ogr":

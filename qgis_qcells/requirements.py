@@ -18,7 +18,7 @@ def missing_message() -> str:
     problems = {name: problem for name in FLOORS if (problem := _problem(name))}
     if not problems:
         return ""
-    return " ".join([*problems.values(), cure(list(problems), this_system()), tr("Then restart QGIS.")])
+    return " ".join([*problems.values(), cure(list(problems), this_system())])
 
 
 def this_system() -> str:
@@ -53,7 +53,7 @@ def cure(names: list[str], system: str) -> str:
             command += ' "shapely>=2.0,<2.2"'
     else:
         where, command = tr("In a terminal"), f"python3 -m pip {pip}"
-    return tr("{where}, run: {command} .").format(where=where, command=command)
+    return tr("{where}, run this and then restart QGIS: {command}").format(where=where, command=command)
 
 
 def _floor(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -38,6 +39,8 @@ from .translation import tr
 if TYPE_CHECKING:
     from .algorithm import Algorithm
 
+_NUMBER = re.compile(r"\s*[+-]?[\d.]+\s*")
+
 
 class Run:
     """What ``Algorithm.compute`` works with. ``run[name]`` is the value of an input, or None if it is blank.
@@ -64,7 +67,8 @@ class Run:
         self._inputs = {described.name: described for described in algorithm.INPUTS}
         self._features: dict[str, Features] = {}
         self._said: set[str] = set()
-        self._share, self._step = 0.0, ""
+        self._steps = {""}
+        self._share = 0.0
         whole = Job(self._advance, workers=thread_limit(context))
         self._reading, self.job, self.writing = (
             whole.step(0, 0.04),
@@ -157,9 +161,10 @@ class Run:
             raise QCellsError(
                 tr("The study area is given both as polygons and as a rectangle. Give one of them.")
             )
-        return (
-            Shapes(np.array([rectangle[0]]), self._crs_beside_sites(rectangle[1])) if rectangle else polygons
-        )
+        if rectangle is None:
+            return polygons
+        # A rectangle drawn on the map bears the project's CRS, even over a plain plane.
+        return Shapes(np.array([rectangle[0]]), self.crs and self.core_crs(rectangle[1]))
 
     def study_of(self, name: str) -> Study:
         """The network of a point layer, set up as the ``NETWORK`` options say."""
@@ -239,21 +244,20 @@ class Run:
     def _radio_value(self, option: str, text: str, sites: Features) -> Any:
         """A column's name or a number, which the core reads, or else the values of an expression."""
         expression = QgsExpression(text)
-        if text in sites or expression.hasParserError():
+        if text in sites or expression.hasParserError() or _NUMBER.fullmatch(text):
             return text
         columns = [find_column(option, name, sites) for name in expression.referencedColumns()]
         if expression.isField():
             return columns[0]
-        values = sites.evaluate(
+        return sites.evaluate(
             expression, self.algorithm.createExpressionContext(self.parameters, self.context), self.job
         )
-        return values[0] if len(set(values.tolist())) == 1 and not columns else values
 
     def _advance(self, share: float, step: str) -> None:
         if self.feedback.isCanceled():
             raise Cancelled
-        if step and step != self._step:
-            self._step = step
+        if step not in self._steps:  # Each is also a line in the log.
+            self._steps.add(step)
             self.feedback.setProgressText(step)
         # An input that is read late must not send the bar back.
         self._share = max(self._share, share)

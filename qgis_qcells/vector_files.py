@@ -142,7 +142,10 @@ def _replace(path: Path, layer: str, draft: str | None) -> None:
     if not failed and layer.lower() in names:
         failed = dataset.DeleteLayer(names.index(layer.lower()))
     if not failed and draft:
-        failed = dataset.GetLayerByName(draft).Rename(layer)
+        # Layer.Rename came only with GDAL 3.5.
+        quoted = layer.replace('"', '""')
+        dataset.ExecuteSQL(f'ALTER TABLE "{draft}" RENAME TO "{quoted}"')
+        failed = dataset.GetLayerByName(layer) is None
     if failed or dataset.CommitTransaction():
         reason = gdal.GetLastErrorMsg()
         dataset.RollbackTransaction()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qcells_core import options
@@ -56,6 +57,7 @@ class ImportSites(Algorithm):
         import shapely
         from qgis.core import QgsCoordinateReferenceSystem
 
+        from qcells_core.sites.area_of_use import area_of_use_notes
         from qcells_core.study.importing import import_table
         from qcells_core.study.results import Layer
         from qcells_core.tables.locating import ASK_CRS
@@ -72,6 +74,11 @@ class ImportSites(Algorithm):
             if crs is None or crs.is_geographic != table.degrees:
                 message = tr("The coordinates do not fit the table's SRID {code}.").format(code=table.epsg)
                 raise QCellsError(f"{message} {ASK_CRS}")
+        if crs is not None:
+            named = bool(run["x"] or run["y"])
+            table.notes.extend(
+                area_of_use_notes(Path(run["input"]).name, table.xy, crs, may_refuse=not named)
+            )
         sites = Layer(
             table.columns, shapely.points(table.xy), {"content": "sites"}, "Point", notes=table.notes
         )

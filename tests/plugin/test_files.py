@@ -92,6 +92,13 @@ def test_a_geopackage_keeps_its_other_layers_and_its_input(run, refusal, tmp_pat
         assert "its own input" in refusal("cells", INPUT=sites, OUTPUT=output)
 
 
+def test_a_layer_name_stays_a_name(run, make_layer, nine, tmp_path):
+    path, name = tmp_path / "a.gpkg", 'Café "Est"; 1'
+    for output in (path, f"{path}|layername={name}", f"{path}|layername={name}"):
+        run("cells", INPUT=make_layer(nine), KIND=0, OUTPUT=output)
+    assert tables(path) == {"a", name}
+
+
 def test_several_outputs_share_a_new_geopackage(run, refusal, make_layer, nine, tmp_path):
     path, sites = tmp_path / "all.gpkg", make_layer(nine)
     assert "Two outputs" in refusal("coverage", INPUT=sites, OUTPUT_Q=path, OUTPUT_EXACT=path)

@@ -26,6 +26,21 @@ def test_the_example_model(make_layer, nine):
     assert len(areas) == 2 and min(areas) > 1e6 and sum(areas) == pytest.approx(4e6)
 
 
+def test_a_model_loads_our_output_styled_and_under_its_own_name(make_layer, nine, project):
+    import processing
+
+    from qgis_qcells.examples import MODEL
+
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(MODEL))
+    triangle = "POLYGON((700000 6600000,702000 6600000,702000 6602000,700000 6600000))"
+    settings = {"sites": make_layer(nine), "districts": make_layer([triangle], kind="Polygon")}
+    outputs = {output.name(): "TEMPORARY_OUTPUT" for output in model.destinationParameterDefinitions()}
+    processing.runAndLoadResults(model, settings | outputs)
+    [covered] = project.mapLayersByName("Covered")
+    assert covered.customProperty("qcells") and covered.fields().field("area_km2").alias()
+
+
 def test_the_thread_limit_is_qgis_own(application):
     from qgis_qcells.run import thread_limit
 

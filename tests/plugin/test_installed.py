@@ -38,7 +38,7 @@ def test_without_its_libraries_it_loads_and_says_what_to_install(installed, samp
     done = installed.process("run", "qcells:cells", "--", *arguments, first_on_path=tmp_path)
     said = done.stdout + done.stderr
     assert done.returncode and "needs SciPy 1.10" in said and "this QGIS has 1.8.5" in said
-    assert " install " in said and "Traceback" not in said
+    assert " install " in said and "&gt;" not in said and "Traceback" not in said
 
 
 @pytest.fixture(scope="module")
