@@ -50,7 +50,7 @@ ALIASES = {
     "proven_out": tr("Share proven uncovered"),
     "u_mean": tr("Mean reliability"),
     "u_min": tr("Lowest reliability"),
-    "pop": tr("People"),
+    "pop_total": tr("People"),
     "pop_cov": tr("People covered"),
     "pop_share": tr("Share of people covered"),
     "poisson": tr("Share in a Poisson network"),

@@ -37,8 +37,8 @@ class Statistics(NetworkBase):
         """One row for each zone and group, with the zone's index and attributes.
 
         It gives ``area_km2``, the covered ``cov_km2`` and ``share``, the share that Q cells prove uncovered
-        (``proven_out``) and the mean reliability (``u_mean``). A population adds ``pop``, ``pop_cov`` and
-        ``pop_share``.
+        (``proven_out``) and the mean reliability (``u_mean``). A population adds ``pop_total``,
+        ``pop_cov`` and ``pop_share``.
 
         Args:
             zones: Polygons with a CRS, or Shapely geometry in the sites' CRS.
@@ -137,7 +137,7 @@ class Statistics(NetworkBase):
             zones=named,
             routes=_named(routes, "routes", route_name),
             population=_people(population, population_field, named),
-            notes=self.notes,
+            notes=self._input_notes,
             job=Job(progress, workers=workers),
         )
         self._warn(notes)

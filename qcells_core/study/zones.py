@@ -63,7 +63,7 @@ def zone_statistics(
         }
         if total is not None:
             covered = total * found.share if found.people is None else np.minimum(found.people, total)
-            table |= {"pop": total, "pop_cov": covered, "pop_share": ratio(covered, total)}
+            table |= {"pop_total": total, "pop_cov": covered, "pop_share": ratio(covered, total)}
         tables.append(table)
     field = "share" if total is None else "pop_share"
     record = make_record("zones", model, field=field, **group_details(study, list(groups)))

@@ -110,7 +110,7 @@ def test_every_zone_agrees_with_brute_force(sites, people, case):
         assert row["share"] == pytest.approx(covered.mean(), abs=HALF_POINT)
         assert row["u_mean"] == pytest.approx(u.mean(), abs=HALF_POINT)
         assert row["pop_share"] == pytest.approx(np.average(covered, weights=density), abs=HALF_POINT)
-        assert row["pop"] == pytest.approx(density.mean() * zone.area / 80**2, rel=HALF_POINT)
+        assert row["pop_total"] == pytest.approx(density.mean() * zone.area / 80**2, rel=HALF_POINT)
         if case != "sectors":
             assert row["proven_out"] == pytest.approx(1 - possible.mean(), abs=HALF_POINT)
 
@@ -129,7 +129,7 @@ def test_tiling_zones_add_up_in_degrees(sites, people):
     zones = gpd.GeoSeries([whole, *tiles], crs=2154)
     network = qc.Network(sites.to_crs(4326), group="operator")
     found = network.zone_statistics(qc.Model(), zones, population=people[0])
-    fields = ["area_km2", "cov_km2", "pop", "pop_cov"]
+    fields = ["area_km2", "cov_km2", "pop_total", "pop_cov"]
     total = found.loc[0].set_index("group")[fields]
     pd.testing.assert_frame_equal(found.drop(0).groupby("group")[fields].sum(), total, rtol=1e-5)
     assert found.crs == "EPSG:4326"
@@ -149,7 +149,7 @@ def test_weighted_points_are_judged_one_by_one(sites):
     zones = [square(ORIGIN + np.array([shift, 0]), 8000) for shift in (-4000, 4000)]
     found = qc.Network(sites).zone_statistics(qc.Model(), zones, population=homes, population_field="n")
     covered = count[brute(sites, qc.Model(), {}, xy)[0] > 0.8].sum()
-    assert (found["pop"].sum(), found.pop_cov.sum()) == (count.sum(), covered)
+    assert (found["pop_total"].sum(), found.pop_cov.sum()) == (count.sum(), covered)
     curve = qc.Network(sites).coverage_curve(qc.Model(), targets=0.8, population=homes, population_field="n")
     assert curve.pop_cov[0] == pytest.approx(covered)
 

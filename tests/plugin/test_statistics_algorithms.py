@@ -33,7 +33,7 @@ def test_zones_are_those_of_the_command(run, command, sample_data, tmp_path):
     flags = ["--group", "operator", "--zones", districts, "--population", people]
     command("zones", sites, *flags, "-o", tmp_path / "z.csv")
     rows = list(csv.DictReader((tmp_path / "z.csv").read_text("utf-8-sig").splitlines()))
-    for field in ("cov_km2", "proven_out", "u_mean", "pop", "pop_cov"):
+    for field in ("cov_km2", "proven_out", "u_mean", "pop_total", "pop_cov"):
         assert found.column(field) == pytest.approx([float(row[field]) for row in rows], rel=1e-4)
     assert found.shares == sorted(found.shares)
 
@@ -57,7 +57,7 @@ def test_a_raster_in_degrees_keeps_its_people_less_both_kinds_of_nodata(run, pai
     raster.dataProvider().setUserNoDataValue(1, [QgsRasterRange(777, 777)])
     whole = make_layer([box(-900, -900, 900, 900)], kind="Polygon")
     found = run("zonestatistics", INPUT=pair, ZONES=whole, POPULATION_RASTER=raster)
-    assert found.column("pop") == pytest.approx([15])
+    assert found.column("pop_total") == pytest.approx([15])
 
 
 def test_the_curve_counts_weighted_points(run, pair, make_layer):
@@ -77,10 +77,12 @@ def test_routes_and_their_stretches(run, pair, make_layer):
 
 
 def test_the_report(run, pair, zones):
+    from qcells_core.study.report.pictures import can_draw
+
     found = run("report", INPUT=pair, ZONES=zones, ZONE_POPULATION="people", TITLE="A & B")
     text = Path(found["OUTPUT"]).read_text("utf-8")
     assert "<h1>A &amp; B</h1>" in text and "&lt;b&gt;near" in text and "140 people" in text
-    assert text.count("<img") == 3 or "matplotlib is missing" in text
+    assert (text.count("<img"), "no pictures" in text) == ((3, False) if can_draw() else (0, True))
 
 
 def test_a_muddled_population_is_refused(refusal, pair, zones, tmp_path):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib.util
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -107,9 +106,12 @@ class _Report:
         self.study, self.model, self.area, self.population = study, model, area, population
         self.notes: list[str] = []
         self.groups = study.by_group(model, self.notes)
-        self.draws = importlib.util.find_spec("matplotlib") is not None
+        self.draws = pictures.can_draw()
         if not self.draws:
-            self.notes.append("The report has no pictures, since matplotlib is missing. Install it for them.")
+            version = ".".join(map(str, pictures.OLDEST_MATPLOTLIB))
+            self.notes.append(
+                f"The report has no pictures. For those, install matplotlib {version} or later."
+            )
         elif len(self.groups) > pictures.MOST_PANELS:
             self.notes.append(
                 f"The report draws curves and zones for the first {pictures.MOST_PANELS} groups only."
@@ -127,7 +129,7 @@ class _Report:
         rows = (np.concatenate([channel.rows for channel in channels]) for channels in self.groups.values())
         columns["sites"] = np.array([len(np.unique(study.mast_row[each])) for each in rows])
         area_km2 = columns.pop("area_km2")[0]
-        people = columns.pop("pop")[0] if "pop" in columns else None
+        people = columns.pop("pop_total")[0] if "pop_total" in columns else None
         return [
             paragraph(wording.opening(self.model, region.name, area_km2, people)),
             table(columns, wording.coverage_headings("", area_km2), range(len(self.groups))),
@@ -171,7 +173,7 @@ class _Report:
             image = pictures.zone_map(self.study, layer, polygons)
             pieces.append(figure(image, "image/png", "", "Map of the zones by covered share"))
         what, whole, part = (
-            ("people", "pop", "pop_cov") if self.population else ("area", "area_km2", "cov_km2")
+            ("people", "pop_total", "pop_cov") if self.population else ("area", "area_km2", "cov_km2")
         )
         rows, caption = self._worst(
             layer.columns[whole] - layer.columns[part], "zones", f"most uncovered {what}"

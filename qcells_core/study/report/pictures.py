@@ -24,8 +24,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PANELS = 12
+OLDEST_MATPLOTLIB = (3, 7)
 _DPI = 170
 _WIDTH_INCHES = 9.0
+_BELOW: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
+
+
+def can_draw() -> bool:
+    """Whether there is a matplotlib that will do. A QGIS may have none, or an old one."""
+    try:
+        import matplotlib
+    except ImportError:
+        return False
+    return tuple(map(int, matplotlib.__version__.split(".")[:2])) >= OLDEST_MATPLOTLIB
 
 
 def reliability_map(study: Study, model: Model, area: Shapes | None, job: Job) -> bytes:
@@ -56,7 +67,7 @@ def curves(curve: Layer, model: Model) -> bytes:
         ax.set(xlim=(0, 1), ylim=(0, 102), xlabel="Reliability target", ylabel="Covered (%)")
         ax.grid(color="#ececec")
         ax.spines[["top", "right"]].set_visible(False)
-    figure.legend(handles=list(handles.values()), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(handles=list(handles.values()), ncols=5, **_BELOW)
     return _saved(figure, "svg")
 
 
@@ -85,10 +96,9 @@ def zone_map(study: Study, zones: Layer, polygons: Geometries) -> bytes:
     figure.legend(
         handles=[Patch(facecolor=colour, edgecolor="#555555", label=label) for label, colour in keys],
         title="People covered" if field == "pop_share" else "Area covered",
-        loc="outside lower center",
         ncols=len(keys),
         columnspacing=1.0,
-        frameon=False,
+        **_BELOW,
     )
     return _saved(figure, "png")
 
@@ -100,7 +110,7 @@ def _panels(
     groups = list(dict.fromkeys(columns["group"]))[:MOST_PANELS] if "group" in columns else [None]
     across = math.ceil(math.sqrt(len(groups)))
     down, width = math.ceil(len(groups) / across), single_inches if across == 1 else _WIDTH_INCHES
-    figure = new_figure(figsize=(width, (width / across * aspect + 0.3) * down + 0.5), layout="constrained")
+    figure = new_figure(figsize=(width, (width / across * aspect + 0.3) * down + 0.2), layout="constrained")
     panels: list[tuple[Axes, Any]] = []
     for position, group in enumerate(groups):
         ax = figure.add_subplot(down, across, position + 1)

@@ -77,7 +77,7 @@ def coverage_headings(name: str, typical_km2: float) -> list[Heading]:
         Heading("share", "Share of area", ".1%"),
         Heading("proven_out", "Proven uncovered", ".1%"),
         Heading("u_mean", "Mean reliability", ".3f"),
-        Heading("pop", "People", ",.0f"),
+        Heading("pop_total", "People", ",.0f"),
         Heading("pop_cov", "People covered", ",.0f"),
         Heading("pop_share", "Share of people", ".1%"),
     ]
