@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Callable
 
 import numpy as np
 from osgeo import osr
@@ -25,10 +26,20 @@ _POINTS_AT_ONCE = 1 << 18
 
 
 class QgisCrs(Crs):
-    """A geographic or projected CRS. ``context`` holds the datum shifts that the project has chosen."""
+    """A geographic or projected CRS.
 
-    def __init__(self, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> None:
-        self.crs, self._context = crs, context
+    Args:
+        context: The datum shifts that the project has chosen.
+        poll: Called between the parts of a long transform, from any thread. It cancels by raising.
+    """
+
+    def __init__(
+        self,
+        crs: QgsCoordinateReferenceSystem,
+        context: QgsCoordinateTransformContext,
+        poll: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.crs, self._context, self._poll = crs, context, poll
         self.name = crs.description() if crs.description() not in ("", "unknown") else "The layer's CRS"
         self.wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
         # QGIS 3.22 knows only one kind of foot.
@@ -52,7 +63,7 @@ class QgisCrs(Crs):
 
     def parse(self, definition: str) -> QgisCrs:
         prefix = "PROJ:" if definition.startswith("+") else ""
-        return QgisCrs(QgsCoordinateReferenceSystem(prefix + definition), self._context)
+        return QgisCrs(QgsCoordinateReferenceSystem(prefix + definition), self._context, self._poll)
 
     def transform(self, xy: Floats, target: Crs) -> Floats:
         crs = target.crs if isinstance(target, QgisCrs) else QgsCoordinateReferenceSystem(target.wkt)
@@ -68,6 +79,7 @@ class QgisCrs(Crs):
             )
         moved = np.empty((len(xy), 2))
         for start in range(0, len(xy), _POINTS_AT_ONCE):
+            self._poll()
             moved[start : start + _POINTS_AT_ONCE] = _moved(xy[start : start + _POINTS_AT_ONCE], transform)
         return moved
 

@@ -34,6 +34,7 @@ class ProjCrs(Crs):
         self.wkt = self.crs.to_wkt()
         self.is_geographic = self.crs.is_geographic
         self.metres_per_unit = self.crs.axis_info[0].unit_conversion_factor
+        self.area_of_use = self.crs.area_of_use.bounds if self.crs.area_of_use else None
 
     def parse(self, definition: str) -> ProjCrs:
         return ProjCrs(definition)

@@ -16,6 +16,7 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.util import vsi_path
 from pyproj.exceptions import CRSError
 from shapely.errors import ShapelyError
 
@@ -92,10 +93,10 @@ def _on_disk(content: Content | Path) -> Iterator[Path]:
         if is_markup(start):  # GDAL must parse all of such a file even to count its rows.
             limits.check_bytes(content.name, content.path.stat().st_size)
         path = content.path.absolute()
-        if "!" not in str(path):
+        if vsi_path(str(path)) == str(path):
             yield path
             return
-        # pyogrio takes whatever precedes a "!" for an archive, so it gets a copy.
+        # pyogrio takes "!" and ";" for URL syntax, so it gets a copy.
         beside = [
             part
             for part in path.parent.iterdir()

@@ -11,12 +11,13 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from ..arrays import Floats
 from ..errors import QCellsError, QCellsWarning
 from ..job import SERIAL
+from ..sites.area_of_use import area_of_use_notes
 from ..sites.screening import screen, skipped_notes
 from ..study.importing import SiteTable, read_table, sites_in, skipped_rows, split_note
 from ..tables.choices import by_name
@@ -25,13 +26,13 @@ from ..tables.files import Content, local_path, readable, unpack
 from ..tables.layout import BATCH_ROWS, TextTable, tabulate
 from ..tables.locating import ASK_CRS
 from ..tables.names import label_column, unique
+from .crs import ProjCrs
 from .layers import is_layer, read_layer
 from .source import Source, record, source_of
 
 __all__ = ["Source", "read_features", "read_sites", "source_of"]
 
 NOT_A_POINT = "not a point"
-AREA_MARGIN_DEGREES = 3.0
 
 
 def read_sites(
@@ -110,9 +111,9 @@ def read_sites(
     else:
         attributes, table, used = _points_of(content.name, data, given, plain)
     notes += table.notes
-    if used is not None:
-        notes += _area_notes(
-            content.name, table.xy, used, may_refuse=isinstance(data, TextTable) and not (x or y)
+    if used is not None and used.is_projected:
+        notes += area_of_use_notes(
+            content.name, table.xy, ProjCrs(used), may_refuse=isinstance(data, TextTable) and not (x or y)
         )
     if "geometry" in attributes.columns:
         name = unique(["geometry", *map(str, attributes.columns)])[0][
@@ -255,38 +256,3 @@ def _layer_crs(name: str, own: CRS | None, given: CRS | None, xy: Floats, notes:
             "(--crs), such as 2154."
         )
     return crs
-
-
-def _area_notes(name: str, xy: Floats, crs: CRS, *, may_refuse: bool) -> list[str]:
-    """Catch a wrong grid, and the countries whose surveyors call the northing X."""
-    area = crs.area_of_use
-    if area is None or not crs.is_projected:
-        return []
-    sample = xy[:: 1 + len(xy) // 500]
-    try:
-        to_degrees = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
-    except ProjError:
-        return []
-
-    def inside(points: Floats) -> float:
-        lon, lat = np.nan_to_num(to_degrees.transform(*points.T.tolist()), posinf=999, neginf=999)
-        span = (area.east - area.west) % 360 or 360
-        across = (lon - area.west + AREA_MARGIN_DEGREES) % 360 <= span + 2 * AREA_MARGIN_DEGREES
-        return float(
-            (
-                across & (lat >= area.south - AREA_MARGIN_DEGREES) & (lat <= area.north + AREA_MARGIN_DEGREES)
-            ).mean()
-        )
-
-    if inside(sample) >= 0.5:
-        return []
-    outside = f"Most sites in {name} lie outside the area for which {crs.name} is meant"
-    if inside(sample[:, ::-1]) < 0.9:
-        return [f"{outside}. Check crs (--crs)."]
-    if may_refuse:
-        raise QCellsError(
-            f"{outside}, but inside it with their coordinates swapped. Give x (--x) as the column of "
-            "eastings "
-            "and y (--y) as that of northings, or another crs (--crs)."
-        )
-    return [f"{outside}, but inside it with their coordinates swapped. Check their order, and crs (--crs)."]

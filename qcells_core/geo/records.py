@@ -1,50 +1,18 @@
-"""Find the record in any output."""
+"""``read_model``, with the formats whose metadata takes a library to read."""
 
 from __future__ import annotations
 
-import html
-import json
-import re
-import sqlite3
 import warnings
-import zipfile
-import zlib
 from pathlib import Path
 
 import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
-from ..errors import QCellsError
 from ..radio import Model
-from ..study.formats import LAYERS, RASTERS, STYLED_BESIDE, PathLike, extension_of
-from ..study.geopackage import layer_types, stored_style
-from ..study.records import (
-    model_of,
-    property_name,
-    record_from_text,
-    records_beside,
-    records_in_style,
-)
+from ..study.formats import PathLike, extension_of
 from ..study.results import RECORD_KEY
+from ..study.saved_models import find_model
 from .geoparquet import parquet_record
 from .ogr_files import gdal_path
-from .spreadsheets import PROPERTIES_PART
-
-_HEAD_BYTES = 8 << 20
-"""A record is near the top of its file, so no more than this is read or unpacked."""
-_IN_KML = re.compile(rf'<Data name="{RECORD_KEY}">\s*<value>([^<]*)</value>')
-_IN_EXCEL = re.compile(r"<dc:description>(\{[^<]*)</dc:description>")
-_IN_GEOJSON = re.compile(rf'"{RECORD_KEY}":\s*(?=")')
-_DAMAGED = (
-    OSError,
-    LookupError,
-    ValueError,
-    EOFError,
-    RuntimeError,
-    zlib.error,
-    zipfile.BadZipFile,
-    sqlite3.Error,
-)
 
 
 def read_model(path: PathLike, *, layer: str | None = None) -> Model:
@@ -54,92 +22,18 @@ def read_model(path: PathLike, *, layer: str | None = None) -> Model:
         path: Any layer, table or raster that Q Cells wrote, its .qml style, or a JSON file.
         layer: Needed only for a GeoPackage whose layers come from different models.
     """
-    path = Path(path).expanduser()
-    if not path.is_file():
-        raise QCellsError(f"There is no file {path}. Give an output of Q Cells, or a model saved as JSON.")
-    try:
-        texts = _records(path, layer)
-    except QCellsError:
-        raise
-    except (*_DAMAGED, DataLayerError, DataSourceError) as error:
-        raise QCellsError(
-            f"{path} cannot be read ({error}). Check that it is whole, or write it again."
-        ) from error
-    models = {name: model_of(record_from_text(text, path)) for name, text in texts.items() if text}
-    if not models:
-        raise QCellsError(
-            f"{path} does not record a model. Give a file that Q Cells wrote, with its .qml file beside it."
-        )
-    if len(set(models.values())) > 1:
-        cure = "Give layer" if extension_of(path) == ".gpkg" else "Give the output itself"
-        raise QCellsError(f"{path} records different models for {', '.join(models)}. {cure} to choose one.")
-    return next(iter(models.values()))
+    return find_model(path, layer, _in_metadata)
 
 
-def _records(path: Path, layer: str | None) -> dict[str, str | None]:
-    extension = extension_of(path)
-    if extension == ".gpkg":
-        layers = [name for name, kind in layer_types(path).items() if kind in ("features", "attributes")]
-        if layer is not None and layer not in layers:
-            raise QCellsError(f"{path} has no layer {layer!r}. Give one of {', '.join(layers)}.")
-        return {name: _in_geopackage(path, name) for name in ([layer] if layer else layers)}
-    if extension == ".qml":
-        return dict(records_in_style(_head(path)))
-    if extension not in LAYERS + RASTERS:
-        return {"": _head(path) or "null"}
-    text = _inside(path, extension)
-    if not text and extension in (*STYLED_BESIDE, ".kml", ".xlsx"):
-        beside = records_beside(path)
-        text = beside.get(property_name(path)) or beside.get(property_name())
-    return {"": text}
-
-
-def _inside(path: Path, extension: str) -> str | None:
-    if extension == ".tif":
+def _in_metadata(path: Path, layer: str | None) -> str | None:
+    if extension_of(path) == ".parquet":
+        return parquet_record(path)
+    if extension_of(path) == ".tif":
         import rasterio
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
             with rasterio.open(path.resolve(), driver="GTiff") as dataset:
                 return dataset.tags().get(RECORD_KEY)
-    if extension == ".fgb":
-        return _in_metadata(path, None)
-    if extension == ".parquet":
-        return parquet_record(path)
-    if extension == ".zip":
-        return records_in_style(_member(path, ".qml")).get(property_name())
-    if extension == ".geojson":
-        head = _head(path).partition('"features"')[0]
-        found = _IN_GEOJSON.search(head)
-        return json.JSONDecoder().raw_decode(head, found.end())[0] if found else None
-    if extension == ".xlsx":
-        found = _IN_EXCEL.search(_member(path, PROPERTIES_PART))
-    elif extension in (".kml", ".kmz"):
-        found = _IN_KML.search(_head(path) if extension == ".kml" else _member(path, ".kml"))
-    else:
-        return None
-    return html.unescape(found[1]) if found else None
-
-
-def _in_geopackage(path: Path, layer: str) -> str | None:
-    return _in_metadata(path, layer) or next(iter(records_in_style(stored_style(path, layer)).values()), None)
-
-
-def _in_metadata(path: Path, layer: str | None) -> str | None:
     with gdal_path(path) as source:
         return (pyogrio.read_info(source, layer=layer)["layer_metadata"] or {}).get(RECORD_KEY)
-
-
-def _head(path: Path) -> str:
-    with path.open("rb") as file:
-        data = file.read(_HEAD_BYTES)
-    return data.decode(json.detect_encoding(data), "replace")
-
-
-def _member(path: Path, ending: str) -> str:
-    with zipfile.ZipFile(path) as archive:
-        for name in archive.namelist():
-            if name.endswith(ending):
-                with archive.open(name) as file:
-                    return file.read(_HEAD_BYTES).decode("utf-8", "replace")
-    return ""

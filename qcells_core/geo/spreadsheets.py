@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import QCellsError
+from ..study.formats import PROPERTIES_PART
 from ..study.names import fit_names, inert
 from ..study.results import RECORD_KEY
 from ..study.styles.builders import escaped
@@ -24,7 +25,6 @@ from .export import Export
 
 EXCEL_ROWS = 1_048_575
 EXCEL_COLUMNS = 16_384
-PROPERTIES_PART = "docProps/core.xml"
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'

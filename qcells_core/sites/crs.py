@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from ..arrays import Floats
+from ..arrays import Bounds, Floats
+
+BARE_DEGREES = "+proj=longlat +ellps=WGS84 +no_defs"
+"""With no datum named there is no datum shift, whose jumps at borders would spoil derivatives."""
 
 
 class Crs(ABC):
@@ -15,6 +18,8 @@ class Crs(ABC):
     is_geographic: bool
     metres_per_unit: float
     """Of a projected CRS."""
+    area_of_use: Bounds | None
+    """West, south, east and north, in degrees."""
 
     @abstractmethod
     def parse(self, definition: str) -> Crs:

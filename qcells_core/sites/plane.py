@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import Floats, Geometries
+from ..arrays import Bools, Floats, Geometries
 from ..errors import QCellsError
 from . import globe
-from .crs import Crs
+from .crs import BARE_DEGREES, Crs
 from .region import polygons_only
 
 MAX_SCALE_ERROR = 0.01
@@ -25,8 +25,6 @@ _METRES_PER_DEGREE = 111_320.0
 # Up to this size, the scale at a shape's centroid gives its true area to 1e-4.
 _SMALL_SHAPE_M = 100_000.0
 _FAR_SIDE_M = 2e7
-# With no datum named there is no datum shift, whose jumps at borders would spoil derivatives.
-_BARE_DEGREES = "+proj=longlat +ellps=WGS84 +no_defs"
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +138,7 @@ class Plane:
 
     @cached_property
     def _degrees(self) -> Crs | None:
-        return self.crs and self.crs.parse(_BARE_DEGREES)
+        return self.crs and self.crs.parse(BARE_DEGREES)
 
     def _lonlat(self, xy: Floats) -> Floats:
         return self.points_out(xy, self._degrees)
@@ -166,7 +164,7 @@ def choose_plane(xy: Floats, crs: Crs | None) -> tuple[Plane, list[str]]:
     """The sites' own CRS if it is true to scale over them, or else a conformal plane centred on them."""
     if crs is None:
         return Plane(), []
-    lonlat = crs.transform(xy, crs.parse(_BARE_DEGREES))
+    lonlat = crs.transform(xy, crs.parse(BARE_DEGREES))
     if not (np.abs(lonlat) <= [360, 90]).all():
         x, y = xy[np.argmin((np.abs(lonlat) <= [360, 90]).all(axis=1))]
         raise QCellsError(
@@ -204,7 +202,7 @@ def extents(shapes: Geometries) -> Floats:
     return (bounds[:, 2:] - bounds[:, :2]).max(axis=1)
 
 
-def _is_blank(shapes: Geometries) -> Floats:
+def _is_blank(shapes: Geometries) -> Bools:
     return shapely.is_missing(shapes) | shapely.is_empty(shapes)
 
 

@@ -26,6 +26,8 @@ _APPENDED = {
     ".gpkg": ("-wal", "-shm", "-journal"),
     ".tif": (".ovr", ".aux.xml", ".msk", ".vat.dbf", ".vat.cpg"),
 }
+PROPERTIES_PART = "docProps/core.xml"
+"""The part of a workbook that holds its record."""
 
 
 def extension_of(path: PathLike) -> str:
