@@ -1,0 +1,127 @@
+"""Cells and maps against the baselines and the peers."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import shapely
+
+import qcells_core as qc
+from qcells_core.arrays import Floats, Geometries
+
+from . import baselines, networks
+from .measuring import row, table, timed
+from .peers import PEERS
+
+_MODEL = qc.Model()
+
+
+def draw(xy: Floats, kind: str) -> Geometries:
+    """From an array to whole polygons, with nothing kept from an earlier run."""
+    return np.asarray(qc.Network(xy).cells(_MODEL, kind=kind, clip=False).geometry.array)
+
+
+def cells(named: dict[str, Floats]) -> None:
+    """Each kind against Q cells by hand."""
+    table(
+        "Cells, from an array to whole polygons",
+        "network",
+        "kind",
+        "seconds",
+        "× by hand",
+        "worst area error",
+    )
+    for name, xy in named.items():
+        by_hand, _ = timed(partial(baselines.by_hand, xy, _MODEL.rho), 1)
+        row(f"{name}, {len(xy):,} sites", "q by hand", f"{by_hand:.1f}", "1", "")
+        sample = np.random.default_rng(0).choice(len(xy), 300, replace=False)
+        truths = {
+            "q": shapely.area(baselines.by_hand(xy, _MODEL.rho, segments=1024, only=sample)),
+            "exact": [baselines.exact_area(xy, site, _MODEL.rho, _MODEL.reliability) for site in sample[:4]],
+        }
+        for kind in ("q", "refined", "scaled", "exact"):
+            seconds, polygons = timed(partial(draw, xy, kind))
+            error = ""
+            if kind in truths:
+                checked = sample[: len(truths[kind])]
+                worst = np.abs(shapely.area(polygons[checked]) / truths[kind] - 1).max()
+                error = f"{worst:.3%} in {len(checked)} cells"
+            row("", kind, f"{seconds:.2f}", f"{by_hand / seconds:.1f}", error)
+
+
+def write_map(xy: Floats, model: qc.Model, side: int, path: Path) -> None:
+    """A square map of ``side`` pixels each way over all the sites, from an array to a file."""
+    size = math.ceil(np.ptp(xy, axis=0).max() / side * 64) / 64
+    corner = np.floor(xy.min(axis=0) / size) * size
+    area = (*corner, *(corner + side * size))
+    qc.Network(xy).reliability_map(model, path, pixel_size=size, area=area, overwrite=True)
+
+
+def maps(named: dict[str, Floats], side: int, folder: Path) -> None:
+    """Rayleigh maps against all pairs, which is timed on a sample of the pixels."""
+    table(
+        f"Rayleigh map of {side}² pixels, written to disk",
+        "network",
+        "α",
+        "seconds",
+        "all pairs, seconds",
+        "× all pairs",
+        "worst error",
+    )
+    pixels = np.random.default_rng(0).integers(0, side, (2, 20_000))
+    for name, xy in named.items():
+        for alpha in (4, 3.5):
+            seconds, _ = timed(partial(write_map, xy, qc.Model(alpha=alpha), side, folder / "map.tif"), 5)
+            with rasterio.open(folder / "map.tif") as file:
+                values, points = file.read(1)[tuple(pixels)], np.column_stack(file.xy(*pixels))
+            sampled, truth = timed(partial(baselines.all_pairs, xy, points, alpha))
+            whole = sampled * side**2 / len(points)
+            error = np.abs(values - truth).max()
+            row(
+                f"{name}, {len(xy):,} sites",
+                f"{alpha}",
+                f"{seconds:.2f}",
+                f"{whole:.0f}",
+                f"{whole / seconds:.0f}",
+                f"{error:.1e}",
+            )
+
+
+def peers(count: int, side: int) -> None:
+    """A mean SIR map against the other libraries that are installed, once they are seen to agree."""
+    xy, area = networks.poisson(count), networks.square_of(count)
+    table(
+        f"Mean SIR map, {count:,} sites, {side**2:,} points",
+        "library",
+        "seconds",
+        "× ours",
+        "largest difference",
+    )
+
+    def ours() -> tuple[Floats, Floats]:
+        values, grid = qc.Network(xy).reliability_map(
+            _MODEL, quantity="sir_db", pixel_size=area[2] / side, area=area
+        )
+        return values.ravel(), np.stack(np.meshgrid(grid.x, grid.y), axis=-1).reshape(-1, 2)
+
+    seconds, (values, points) = timed(ours, 9)
+    row("Q Cells", f"{seconds:.3f}", "1", "")
+    for name, peer in PEERS.items():
+        try:
+            peer(xy, points[:10])
+        except ImportError:
+            row(name, "not installed", "", "")
+            continue
+        theirs, found = timed(partial(peer, xy, points))
+        # Within metres of a site their rounding and their least distance decide.
+        difference = np.abs(found - values)[values < 60].max()
+        row(
+            name,
+            f"{theirs:.2f}",
+            f"{theirs / seconds:.0f}" if difference < 0.05 else "another quantity",
+            f"{difference:.4f} dB",
+        )
