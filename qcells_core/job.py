@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import copy
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import ContextVar
+from functools import partial
 from numbers import Integral
 from typing import Any, TypeVar
 
 from .cluster import Cluster
-from .errors import QCellsError
+from .errors import Cancelled, QCellsError
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -21,6 +24,7 @@ Progress = Callable[[float, str], object]
 """Called with the share done (0 to 1) and the current step's name. It cancels by raising."""
 
 POLL_SECONDS = 0.1
+_CHECK: ContextVar[Callable[[], None] | None] = ContextVar("qcells_check", default=None)
 
 
 def available_cores() -> int:
@@ -53,6 +57,12 @@ class Job:
             part.advance(0.0)
         return part
 
+    def here(self) -> Job:
+        """The same job without its cluster, for work that is quicker done than sent."""
+        part = copy.copy(self)
+        part._cluster = None
+        return part
+
     def split(self, weights: Sequence[float]) -> Iterator[Job]:
         """One part after another, each as long as its weight."""
         total, done = float(sum(weights)) or 1.0, 0.0
@@ -71,15 +81,15 @@ class Job:
     ) -> Iterator[Result]:
         """Yield ``function(shared, item)`` for each item in order, with few results held at a time.
 
-        An item should take well under a second, since cancelling waits for those under way.
+        Cancelling waits for the items under way, so one that may take a second calls ``checkpoint``.
         ``function`` lives at module level and ``shared`` can be pickled, so that a cluster can take over.
         """
         if self._cluster is not None and len(items) > 1:
             yield from self._cluster.map(function, shared, items, self.advance)
         elif self.workers == 1 or len(items) < 2:
             for done, item in enumerate(items):
-                self.advance(done / len(items))
-                yield function(shared, item)
+                check = None if self._progress is None else partial(self.advance, done / len(items))
+                yield _run(function, shared, item, check)
         else:
             yield from self._map_on_threads(function, shared, items)
         self.advance(1.0)
@@ -89,19 +99,44 @@ class Job:
     ) -> Iterator[Result]:
         pool = ThreadPoolExecutor(self.workers, thread_name_prefix="qcells")
         pending: deque[Future[Result]] = deque()
+        stopped = threading.Event()
+
+        def check() -> None:
+            if stopped.is_set():
+                raise Cancelled
+
         try:
             for done in range(len(items)):
                 for item in items[done + len(pending) : done + 3 * self.workers]:
-                    pending.append(pool.submit(function, shared, item))
+                    pending.append(pool.submit(_run, function, shared, item, check))
                 self.advance(done / len(items))
                 while not wait([pending[0]], POLL_SECONDS).done:
                     self.advance(done / len(items))
                 yield pending.popleft().result()
         finally:
+            stopped.set()
             pool.shutdown(cancel_futures=True)
 
     def _overall(self, share: float) -> float:
         return self._start + share * (self._end - self._start)
+
+
+def checkpoint() -> None:
+    """Called now and then inside a long item, so that cancelling need not wait for its end."""
+    check = _CHECK.get()
+    if check is not None:
+        check()
+
+
+def _run(
+    function: Callable[[Shared, Item], Result], shared: Shared, item: Item, check: Callable[[], None] | None
+) -> Result:
+    token = _CHECK.set(check or _CHECK.get())
+    try:
+        checkpoint()
+        return function(shared, item)
+    finally:
+        _CHECK.reset(token)
 
 
 SERIAL = Job(workers=1)

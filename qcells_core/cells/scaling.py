@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
 from .. import theory
 from ..arrays import Bools, Bounds, Floats, Geometries, Ints
@@ -110,7 +109,7 @@ def _sample(channel: Channel) -> tuple[Ints, Floats]:
     xy = channel.transmitters.masts.xy
     if len(xy) <= 1.2 * SAMPLE_SIZE:
         return np.arange(len(xy)), np.ones(len(xy))
-    tree = cKDTree(xy, balanced_tree=False, compact_nodes=False)
+    tree = channel.transmitters.masts.tree
     distances = np.empty((len(xy), 2))
     distances[tree.indices] = tree.query(xy[tree.indices], [2, 4])[0]
     size = distances[:, 1] ** 2

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..job import checkpoint
 from ..radio import Model
 from .interference import Interference
 from .links import within
@@ -49,6 +50,7 @@ def reliability_from(
         if p == q == math.inf and model.load < 1:
             step = min(step, _BRANCHED_AT_ONCE)
         for begin in range(0, len(result), step):
+            checkpoint()
             links = np.arange(begin, min(begin + step, len(result)))
             part = interference.take(links)
             if math.isfinite(p):

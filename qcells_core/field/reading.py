@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..job import checkpoint
 from ..radio import Fading, Model
 from .boxes import Boxes
 from .kernel import rayleigh_among, reliability_from
@@ -44,6 +45,7 @@ def read(
 
     ``x`` and ``y`` broadcast to (..., b), which is the shape of the results. ``far`` is (sums, ..., b).
     """
+    checkpoint()
     model, shape, dtype = links.model, far.shape[1:], far.dtype
     table = boxes.near_table(index, links.count)
     rows = table.reshape(len(table), *(1,) * (len(shape) - 1), -1)

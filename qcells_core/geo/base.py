@@ -25,6 +25,7 @@ class NetworkBase:
 
     notes: list[str]
     crs: Any
+    _input_notes: list[str]
     _study: Study
     _attributes: pd.DataFrame
     _inputs: list[str]

@@ -28,6 +28,7 @@ from ..study.network import Shapes, Study
 from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of
 from .grids import MapGrid, in_memory
+from .planning import Planning
 from .rasters import check_raster_output, write_raster
 from .reading import source_of
 from .statistics import Statistics
@@ -49,7 +50,7 @@ class Groups(dict[Any, "Network"]):
         raise KeyError(f"There is no group {key!r}. The groups are {', '.join(map(repr, self)) or 'none'}.")
 
 
-class Network(Statistics):
+class Network(Statistics, Planning):
     """Sites that interfere with each other, ready for any model.
 
     Args:
@@ -121,6 +122,7 @@ class Network(Statistics):
         self.crs = chosen.crs if isinstance(chosen, ProjCrs) else None
         self.notes = list(source.notes)
         self._warn(self._study.notes)
+        self._input_notes = list(self.notes)
 
     def __len__(self) -> int:
         """The number of transmitters, after merging."""

@@ -70,7 +70,7 @@ MODEL = (
         "max_range",
         "number",
         "Maximum range (m)",
-        "Metres beyond which a site serves nobody, though it still interferes.",
+        "Metres beyond which a site serves nobody, though it still interferes. By default no limit.",
     ),
     Option("noise_dbm", "number", "Noise (dBm)", "The noise power at the receiver. It needs loss_1km_db."),
     Option(

@@ -33,14 +33,14 @@ NETWORK = (
         "group",
         "column",
         "Operator column",
-        "Sites interfere only within their group, and results are given per group.",
+        "Sites interfere only within their group, and results are given per group. By default one network.",
         advanced=False,
     ),
     Option(
         "carrier",
         "column",
         "Carrier column",
-        "Only sites on one carrier interfere, and a group's best carrier counts.",
+        "Only sites on one carrier interfere, and a group's best carrier counts. By default one carrier.",
         advanced=False,
     ),
     Option(
@@ -54,7 +54,8 @@ NETWORK = (
         "azimuth",
         "column_or_number",
         "Azimuth",
-        "Degrees clockwise from true north. An empty value is an omnidirectional antenna.",
+        "Degrees clockwise from true north. An empty value is an omnidirectional antenna. By "
+        "default no sectors.",
         advanced=False,
     ),
     Option("power_unit", "choice", "Power unit", "The unit of power. By default dBm.", choices=POWER_UNITS),

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Column, Floats, Ints
+from ..arrays import Column, Ints
 from .spacing import neighbours_of_sample
+from .transmitters import Transmitters
 
 CROWDED_M = 50.0
 _CROWDED_SHARE = 0.15
@@ -19,15 +20,15 @@ _OPERATOR_NAME = re.compile(
 _SECTOR_NAME = re.compile(r"a[zc]imut|bearing|se[ck]t|cell|pci|tilt|^(x|y|lon|lat)", re.I)
 
 
-def crowding_note(networks: list[tuple[Floats, Ints]], columns: Mapping[str, Column]) -> list[str]:
+def crowding_note(networks: list[tuple[Transmitters, Ints]], columns: Mapping[str, Column]) -> list[str]:
     """A note if many masts have a neighbour within a few tens of metres, with the likely cure.
 
-    ``networks`` holds the positions and input rows of each set of masts that interfere.
+    ``networks`` holds each set of masts that interfere, with their input rows.
     """
     pairs, gaps, sampled = [], [], 0
-    for xy, rows in networks:
-        if len(xy) > 2:
-            sample, distances, neighbours = neighbours_of_sample(xy, [1, 20])
+    for masts, rows in networks:
+        if len(masts) > 2:
+            sample, distances, neighbours = neighbours_of_sample(masts, [1, 20])
             # A network that is dense throughout, such as one indoors, is not crowded.
             close = distances[:, 0] < np.minimum(CROWDED_M, distances[:, 1] / 20)
             pairs.append(np.stack([rows[sample[close]], rows[neighbours[close, 0]]], axis=1))

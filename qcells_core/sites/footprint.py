@@ -23,7 +23,7 @@ def footprint(xy: Floats, reach: Floats, job: Job = SERIAL) -> shapely.Geometry:
     # The tree's own order keeps neighbours together, which makes each batch's union small.
     outer = tree.indices[np.isin(tree.indices, outer)]
     batches = [(xy[rows], reach[rows]) for rows in np.array_split(outer, len(outer) // _BATCH + 1)]
-    union = shapely.union_all(list(job.map(_union_of_exposed, (tree, float(reach.min())), batches)))
+    union = shapely.union_all(list(job.here().map(_union_of_exposed, (tree, float(reach.min())), batches)))
     return shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(union))))
 
 

@@ -34,7 +34,9 @@ class Region:
         inside, clipped = polygons.copy(), np.zeros(len(polygons), bool)
         batches = list(self._batches(polygons, job.step(0, 0.5)))
         work = [(piece, polygons[rows]) for rows, piece in batches]
-        for (rows, _), result in zip(batches, job.step(0.5, 1).map(_clip_batch, None, work), strict=True):
+        for (rows, _), result in zip(
+            batches, job.step(0.5, 1).here().map(_clip_batch, None, work), strict=True
+        ):
             inside[rows], clipped[rows] = result
         return inside, clipped
 

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import dataclasses
+import weakref
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from ..arrays import Floats, Ints
+from ..cluster import SentOnce
 
 DEFAULT_BEAMWIDTH_DEG = 65.0
 DEFAULT_VERTICAL_BEAMWIDTH_DEG = 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class Transmitters:
+class Transmitters(SentOnce):
     """One row per transmitter. Every array is (n,), except ``xy``, which is (n, 2).
 
     Attributes:
@@ -65,6 +69,14 @@ class Transmitters:
     def __len__(self) -> int:
         return len(self.xy)
 
+    def __getstate__(self) -> dict[str, Floats]:
+        return {column.name: getattr(self, column.name) for column in dataclasses.fields(self)}
+
+    @cached_property
+    def tree(self) -> KDTree:
+        """The k-d tree of the positions, which every search shares."""
+        return _Tree(self)
+
     @cached_property
     def equal_power(self) -> bool:
         """Whether all transmit equally strongly."""
@@ -95,6 +107,17 @@ class Transmitters:
         """These rows alone, with their masts numbered anew."""
         columns = {column.name: getattr(self, column.name)[rows] for column in dataclasses.fields(self)}
         return Transmitters(**{**columns, "mast": number_in_order(columns["mast"])})
+
+
+class _Tree(KDTree):
+    """It travels to a cluster as its transmitters, which are there already."""
+
+    def __init__(self, transmitters: Transmitters) -> None:
+        super().__init__(transmitters.xy, balanced_tree=False)
+        self._transmitters = weakref.ref(transmitters)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._transmitters(), "tree")
 
 
 def number_in_order(labels: Ints) -> Ints:

@@ -30,7 +30,7 @@ def union_in_tiles(polygons: Geometries, bounds: Bounds, job: Job = SERIAL) -> G
         stack += [(low, inside[inside[:, axis] < middle]), (high, inside[inside[:, axis] > middle])]
     tree = shapely.STRtree(polygons)
     work = [(tile, polygons[np.sort(tree.query(tile))]) for tile in tiles]
-    return polygons_only(np.array(list(job.map(_union_in, None, work))))
+    return polygons_only(np.array(list(job.here().map(_union_in, None, work))))
 
 
 def _union_in(_: None, work: tuple[shapely.Geometry, Geometries]) -> shapely.Geometry:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Bounds, Column, Floats, Geometries, Ints
+from ..arrays import Bools, Bounds, Column, Floats, Geometries, Ints
 from ..cells.channel import PER_TRANSMITTER, Channel
 from ..cells.disks import Drawn
 from ..cells.scaling import Scaling, scale_cells
@@ -245,7 +245,7 @@ class CellMaker:
         }
         return PlaneCells(channel, polygons, rows, {k: v for k, v in columns.items() if v is not None})
 
-    def _clip(self, drawn: Drawn, job: Job) -> tuple[Geometries, Floats]:
+    def _clip(self, drawn: Drawn, job: Job) -> tuple[Geometries, Bools]:
         whole = drawn.polygons, np.zeros(len(drawn.polygons), bool)
         if self._area is None and (self.model.max_range or not (self.options.clip or drawn.cut.any())):
             # Every site lies in the footprint, and with a range so does all of its cell.

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Column, Floats, Ints
+from ..arrays import Bools, Column, Floats, Ints
 from ..errors import QCellsError
 from ..options import POWER_UNITS, choose
 from ..sites.transmitters import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
@@ -72,7 +72,7 @@ class Columns:
             )
         return values
 
-    def note(self, rows: Floats, problem: str, rule: str) -> None:
+    def note(self, rows: Bools, problem: str, rule: str) -> None:
         """Say that the rows in this mask have a problem, if any has, and what was done."""
         numbers = self.row_numbers[self.kept[rows]]
         if len(numbers):
@@ -91,6 +91,13 @@ def find_column(option: str, name: object, table: Iterable[str]) -> str:
     hint = f"Did you mean {close[0]!r}? " if close else ""
     listing = f"The columns are {', '.join(names[:30])}." if names else "There are no columns: give an array."
     raise QCellsError(f"{option} names the column {name!r}, which the layer does not have. {hint}{listing}")
+
+
+def blanked(values: Column, missing: Bools) -> Column:
+    """The values as objects, with None where they are missing."""
+    values = values.astype(object)
+    values[missing] = None
+    return values
 
 
 def as_label(value: Any) -> Any:

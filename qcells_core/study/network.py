@@ -27,7 +27,7 @@ from ..sites.region import Region, polygons_only
 from ..sites.screening import screen, skipped_notes
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
-from .columns import Columns, find_column, radio_values
+from .columns import Columns, blanked, find_column, radio_values
 
 # A cell that runs this many times the network's size past it, or half round the globe, counts as unbounded.
 _HORIZON_SIZES = 1000
@@ -222,9 +222,7 @@ class Study:
             if field:
                 columns[name] = np.array([str(getattr(channel, name)) for channel in channels], object)[owner]
         if (rows < 0).any():
-            columns = {
-                name: np.where(rows < 0, None, values.astype(object)) for name, values in columns.items()
-            }
+            columns = {name: blanked(values, rows < 0) for name, values in columns.items()}
         return columns
 
     def reach_m(self, model: Model) -> float:
@@ -292,7 +290,7 @@ class Study:
 
     @cached_property
     def _spacing_m(self) -> float:
-        networks = [part.merged.transmitters.masts.xy for part in self.parts]
+        networks = [part.merged.transmitters.masts for part in self.parts]
         return reach_of(networks) / float(np.median(self._masts[1]))
 
     def _channel(self, part: Part, power_dbm: float | None, frame: Bounds) -> Channel:
@@ -314,7 +312,7 @@ class Study:
             )
         if self.plane.crs is not None:
             merged = [part.merged for part in self.parts]
-            networks = [(m.transmitters.masts.xy, m.first_row[m.transmitters.first_of_mast]) for m in merged]
+            networks = [(m.transmitters.masts, m.first_row[m.transmitters.first_of_mast]) for m in merged]
             self.notes += crowding_note(networks, table)
 
 

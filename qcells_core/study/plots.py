@@ -185,6 +185,6 @@ def _draw_cells(
         width = look.width_mm * _POINTS_PER_MM * thinning
         outline(ax, polygons, colors=look.colour, linewidths=width, linestyles=_DASHES[look.dash])
         handles[look.label] = Line2D([], [], color=look.colour, linestyle=_DASHES[look.dash], linewidth=1.2)
-    ax.scatter(*xy.T, s=7 * thinning**2, color=colours.INK, linewidths=0, zorder=3)
+    ax.scatter(xy[:, 0], xy[:, 1], s=7 * thinning**2, color=colours.INK, linewidths=0, zorder=3)
     handles["Site"] = Line2D([], [], color=colours.INK, linestyle="", marker="o", markersize=3)
     return handles

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial import KDTree
 
 from ...arrays import Bounds, Floats, Geometries, Ints
 from ...errors import QCellsError
@@ -16,7 +16,7 @@ from ...sites.transmitters import Transmitters
 from .blocks import Drawing, draw_block, trace_block
 from .circles import NOBODY, Boundary, Request
 from .corners import CORNER_CUTS
-from .index import SiteIndex, plant
+from .index import SiteIndex
 from .results import Arcs, Drawn
 from .rivals import possible_owners
 from .runs import chunks
@@ -43,6 +43,9 @@ class DiskCells:
     def __init__(self, transmitters: Transmitters, frame: Bounds) -> None:
         self.transmitters, self.frame = transmitters, frame
         self._last_index: tuple[float, SiteIndex] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return DiskCells, (self.transmitters, self.frame)
 
     def draw(
         self,
@@ -93,30 +96,27 @@ class DiskCells:
         return counts
 
     @cached_property
-    def _tree(self) -> KDTree:
-        return plant(self.transmitters.xy)
-
-    @cached_property
     def _rank(self) -> Ints:
         """(n,): each site's place in the tree's order, in which neighbours are close."""
         rank = np.empty(len(self.transmitters), int)
-        rank[self._tree.indices] = np.arange(len(rank))
+        rank[self.transmitters.tree.indices] = np.arange(len(rank))
         return rank
 
     @cached_property
     def _extent(self) -> Floats:
         """(2, 2): the lower and the upper corner of the box round the frame and the sites."""
         return np.array(
-            [np.minimum(self.frame[:2], self._tree.mins), np.maximum(self.frame[2:], self._tree.maxes)]
+            [
+                np.minimum(self.frame[:2], self.transmitters.tree.mins),
+                np.maximum(self.frame[2:], self.transmitters.tree.maxes),
+            ]
         )
 
     def _index(self, model: Model) -> SiteIndex:
-        power_dbm = self.transmitters.power_dbm
         exponent = 0.0 if self.transmitters.equal_power else 1 / model.alpha
         last = self._last_index
         if last is None or last[0] != exponent:
-            weight = 10 ** ((power_dbm - power_dbm.max()) * (exponent / 10))
-            last = self._last_index = exponent, SiteIndex(self._tree, weight)
+            last = self._last_index = exponent, SiteIndex(self.transmitters, exponent)
         return last[1]
 
     def _request(

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import itertools
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from ...arrays import Floats, Ints
+from ...sites.transmitters import Transmitters
 
 # Weights within one tier differ by at most this factor, so a search by plain distance wastes little.
 _TIER_RATIO = 1.5
@@ -27,11 +29,17 @@ def plant(xy: Floats) -> KDTree:
 class SiteIndex:
     """Sites with weights P^(1/α). The one with the least distance / weight is the strongest at a point."""
 
-    def __init__(self, tree: KDTree, weight: Floats) -> None:
+    def __init__(self, transmitters: Transmitters, exponent: float) -> None:
+        self._recipe = transmitters, exponent
+        tree = transmitters.tree
+        weight = 10 ** ((transmitters.power_dbm - transmitters.power_dbm.max()) * (exponent / 10))
         self.tree, self.weight = tree, weight
         self.x, self.y = np.ascontiguousarray(tree.data.T)
         self.position = self.x + 1j * self.y
         self.equal_power = bool((weight == weight[:1]).all())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SiteIndex, self._recipe
 
     def __len__(self) -> int:
         return len(self.weight)

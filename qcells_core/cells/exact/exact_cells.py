@@ -100,9 +100,9 @@ class ExactCells:
     def _layout(self) -> Layout:
         return Layout(self.field.transmitters, self.field.model)
 
-    @cached_property
+    @property
     def _tree(self) -> cKDTree:
-        return cKDTree(self.field.transmitters.xy, balanced_tree=False)
+        return self.field.transmitters.tree
 
     @cached_property
     def _rank(self) -> Ints:

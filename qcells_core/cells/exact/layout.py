@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ...arrays import Bounds, Floats, Ints
 from ...radio.model import Model
@@ -30,7 +29,7 @@ class Layout:
 
     def __init__(self, transmitters: Transmitters, model: Model) -> None:
         masts, mast = transmitters.masts, transmitters.mast
-        self.xy, self.tree = masts.xy, cKDTree(masts.xy)
+        self.xy, self.tree = masts.xy, masts.tree
         self._count, self._most = np.bincount(mast), batch_size(_MOST_PER_TILE, model)
         self.radius = model.range_m(masts.power_dbm) * masts.scale
         if len(masts) > 1:

@@ -1,0 +1,78 @@
+"""Threads and a real Dask cluster give the results of a plain run."""
+
+import os
+import signal
+
+import numpy as np
+import pytest
+import shapely
+
+import qcells_core as qc
+from qcells_core.cli import main
+
+distributed = pytest.importorskip("distributed")
+MODEL = qc.Model()
+SITES = qc.theory.poisson_sites((0, 0, 95_000, 95_000), spacing=1000, seed=1)
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        distributed.LocalCluster(processes=True, **settings) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+def tasks_run(client):
+    return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+
+
+@pytest.mark.parametrize("kind", ["q", "scaled", "exact"])
+def test_cells_do_not_depend_on_who_draws_them(client, kind):
+    alone = qc.Network(SITES).cells(MODEL, kind=kind, workers=1)
+    before = tasks_run(client)
+    for running in ({"workers": 3}, {"client": client}):
+        cells = qc.Network(SITES).cells(MODEL, kind=kind, **running)
+        assert shapely.equals_exact(cells.geometry.array, alone.geometry.array, 0).all()
+    assert tasks_run(client) > before + 2
+
+
+def test_sites_are_sent_once(client, monkeypatch):
+    sizes, submit = [], client.submit
+
+    def measured(function, *arguments, **settings):
+        sizes.extend(len(argument) for argument in arguments if isinstance(argument, bytes))
+        return submit(function, *arguments, **settings)
+
+    monkeypatch.setattr(client, "submit", measured)
+    qc.Network(SITES).cells(MODEL, kind="scaled", client=client, area=(0, 0, 50_000, 50_000))
+    assert len(sizes) > 2
+    assert sum(size > SITES.nbytes for size in sizes) == 1
+
+
+def test_a_map_survives_the_death_of_a_worker(client):
+    alive = list(client.run(os.getpid).values())
+
+    def kill_one(share, step):
+        if step == "Mapping" and share > 0.2 and len(alive) == 2:
+            os.kill(alive.pop(), signal.SIGKILL)
+
+    values, _ = qc.Network(SITES).reliability_map(MODEL, pixel_size=50, client=client, progress=kill_one)
+    assert len(alive) == 1
+    assert np.array_equal(values, qc.Network(SITES).reliability_map(MODEL, pixel_size=50)[0], equal_nan=True)
+
+
+def test_the_command_takes_a_scheduler(client, sample_data, tmp_path):
+    words = ["map", str(sample_data / "sites.gpkg"), "--group", "operator", "--pixel-size", "50", "-o"]
+    before = tasks_run(client)
+    assert main([*words, str(tmp_path / "far.tif"), "--scheduler", client.scheduler.address]) == 0
+    assert tasks_run(client) > before + 2
+    assert main([*words, str(tmp_path / "near.tif")]) == 0
+    assert (tmp_path / "far.tif").read_bytes() == (tmp_path / "near.tif").read_bytes()

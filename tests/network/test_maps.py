@@ -1,0 +1,119 @@
+"""Rasters, point queries and plots, against the definitions."""
+
+import geopandas as gpd
+import matplotlib
+import numpy as np
+import pytest
+import rasterio
+import shapely
+
+import qcells_core as qc
+from qcells_core.errors import Cancelled
+
+matplotlib.use("Agg")
+MODEL = qc.Model()
+
+
+def by_definition(sites, points):
+    """Reliability, mean SIR in dB, server and dominant interferers under the default model."""
+    power = np.hypot(*(points[:, None] - shapely.get_coordinates(sites.geometry)).T).T ** -4.0
+    weights = np.sort(power / power.max(axis=1, keepdims=True), axis=1)[:, :-1]
+    dominant = (weights > 0.25).sum(axis=1)
+    return (
+        np.prod(1 / (1 + weights), axis=1),
+        -10 * np.log10(weights.sum(axis=1)),
+        power.argmax(axis=1),
+        dominant,
+    )
+
+
+def centres(grid):
+    return np.stack(np.meshgrid(grid.x, grid.y), axis=-1)
+
+
+def test_each_quantity_at_the_pixel_centres(town):
+    network = qc.Network(town, id="name")
+    (u, grid), (sir_db, _), (server, served) = (
+        network.reliability_map(MODEL, quantity=name, pixel_size=150)
+        for name in ("reliability", "sir_db", "server")
+    )
+    inside = shapely.contains_xy(network.footprint()[0], *centres(grid).T).T
+    assert (np.isfinite(u) == inside).all()
+    assert (server[~inside] == 0).all()
+    expected = by_definition(town, centres(grid)[inside])
+    assert u[inside] == pytest.approx(expected[0], abs=1e-4)
+    assert sir_db[inside] == pytest.approx(expected[1], abs=0.01)
+    assert (
+        served.lookup.set_index("value").site_id[server[inside]].tolist()
+        == town["name"].iloc[expected[2]].tolist()
+    )
+
+
+def test_bands_are_the_best_group_then_each(town, tmp_path):
+    network, settings = (
+        qc.Network(town, group="operator"),
+        {"pixel_size": 5, "area": (652e3, 6862e3, 655e3, 6862.5e3)},
+    )
+    values, grid = network.reliability_map(MODEL, **settings)
+    assert grid.bounds == settings["area"]
+    assert (values[0] == values[1:].max(axis=0)).all()
+    assert (values[2] == network.groups["South"].reliability_map(MODEL, **settings, workers=1)[0]).all()
+    network.reliability_map(MODEL, tmp_path / "map.tif", **settings)
+    with rasterio.open(tmp_path / "map.tif") as file:
+        assert file.descriptions == ("reliability, best group", "reliability, North", "reliability, South")
+        assert (file.read() == values).all()
+        assert file.transform == grid.transform
+    assert qc.read_model(tmp_path / "map.tif") == MODEL
+    server = network.reliability_map(MODEL, quantity="server", **settings)[0]
+    clear = np.abs(values[1] - values[2]) > 1e-4
+    assert (server[0] == np.where(values[1] > values[2], server[1], server[2]))[clear].all()
+
+
+def test_a_raster_too_large_to_be_meant_is_refused(town, tmp_path):
+    with pytest.raises(qc.QCellsError, match=r"pixel_size of 0\.25 m or more"):
+        qc.Network(town).reliability_map(MODEL, tmp_path / "map.tif", pixel_size=0.01)
+    with pytest.raises(qc.QCellsError, match="Give a path"):
+        qc.Network(town).reliability_map(MODEL, pixel_size=0.5)
+    assert not list(tmp_path.iterdir())
+
+
+def test_cancelling_keeps_the_previous_map(town, tmp_path):
+    def stop(share, _):
+        if share > 0.3:
+            raise Cancelled
+
+    (tmp_path / "map.tif").write_text("before")
+    with pytest.raises(Cancelled):
+        qc.Network(town).reliability_map(
+            MODEL, tmp_path / "map.tif", pixel_size=10, overwrite=True, progress=stop
+        )
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["before"]
+
+
+def test_coverage_at_points(town):
+    xy = np.random.default_rng(1).uniform((650e3, 6860e3), (659e3, 6869e3), (30, 2))
+    homes = gpd.GeoDataFrame({"door": range(31)}, geometry=[*shapely.points(xy), None], crs=2154).to_crs(4326)
+    with pytest.warns(qc.QCellsWarning, match="1 of the points"):
+        table = qc.Network(town, group="operator", id="name").coverage_at(MODEL, homes)
+    assert table.door.tolist() == np.repeat(range(31), 2).tolist()
+    south, sites = table[table.group == "South"], town[town.operator == "South"]
+    u, sir_db, server, dominant = by_definition(sites, xy)
+    assert south.u[:30].to_numpy() == pytest.approx(u, abs=1e-4)
+    assert south.sir_db[:30].to_numpy() == pytest.approx(sir_db, abs=0.01)
+    assert south.site_id[:30].tolist() == sites["name"].iloc[server].tolist()
+    assert south.n_dominant[:30].tolist() == dominant.tolist()
+    assert south.covered.tolist() == [*(u > 0.8), False]
+    assert south.iloc[30][["site_id", "u", "n_dominant"]].isna().all()
+
+
+def test_plots_show_what_was_asked(town):
+    network = qc.Network(town.replace({"operator": {"North": r"$\bad$"}}), group="operator")
+    ax = network.plot(MODEL, kinds=["q", "exact"])
+    ax.figure.set_dpi(20)
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.figure.legends[0].texts] == ["Q cell", "Exact cell", "Site"]
+    assert len(ax.collections[0].get_segments()) == 30
+    lines = {line.get_label(): line.get_ydata() for line in network.plot_boundary(MODEL, 4).lines}
+    assert np.nanmax(np.abs(lines["Exact cell"] - 0.8)) < 2e-3
+    assert np.nanmax(lines["Q cell"]) < 0.8
+    matplotlib.pyplot.close("all")
