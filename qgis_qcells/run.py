@@ -228,7 +228,7 @@ class Run:
 
     def core_crs(self, crs: QgsCoordinateReferenceSystem | None) -> QgisCrs | None:
         """A CRS as the core takes it; None for a blank or invalid one."""
-        return QgisCrs(crs, self.context.transformContext()) if crs and crs.isValid() else None
+        return QgisCrs(crs, self.context.transformContext(), self._poll) if crs and crs.isValid() else None
 
     def _crs_beside_sites(self, crs: QgsCoordinateReferenceSystem) -> QgisCrs | None:
         """In a plain plane, a layer that bears the same label as the sites lies in that plane too."""
@@ -253,9 +253,12 @@ class Run:
             expression, self.algorithm.createExpressionContext(self.parameters, self.context), self.job
         )
 
-    def _advance(self, share: float, step: str) -> None:
+    def _poll(self) -> None:
         if self.feedback.isCanceled():
             raise Cancelled
+
+    def _advance(self, share: float, step: str) -> None:
+        self._poll()
         if step not in self._steps:  # Each is also a line in the log.
             self._steps.add(step)
             self.feedback.setProgressText(step)

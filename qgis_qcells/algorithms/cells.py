@@ -27,7 +27,7 @@ class Cells(Algorithm):
         "q, second_order and refined: outer bounds, outside which the site covers nothing.\n"
         "cloned: the Q cell with each interferer doubled.\n"
         "service: where the site is the strongest, with no gaps.\n\n"
-        "Refined and scaled cells exist only for demanding targets (ρ > 1). With the cellular presets, "
+        "Refined and scaled cells exist only for demanding targets (ρ > 1). With a preset, "
         "choose exact."
     )
     INPUTS = (*NETWORK, options.KIND, *AREA, *options.CELLS)

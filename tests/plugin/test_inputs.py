@@ -124,6 +124,22 @@ def test_a_point_with_no_place_does_not_spoil_the_others(project):
     assert not np.isfinite(degrees.transform(np.array([[3.0, 95]]), lambert)).any()
 
 
+def test_a_long_transform_can_be_cancelled(project):
+    from qcells_core.errors import Cancelled
+    from qgis_qcells.crs import QgisCrs
+
+    polls = []
+
+    def poll():
+        polls.append(None)
+        if len(polls) == 2:
+            raise Cancelled
+
+    degrees = QgisCrs(QgsCoordinateReferenceSystem("EPSG:4326"), project.transformContext(), poll)
+    with pytest.raises(Cancelled):
+        degrees.parse("EPSG:2154").transform(np.full((300_000, 2), 700_000.0), degrees)
+
+
 @pytest.mark.parametrize(
     "settings, words",
     [
