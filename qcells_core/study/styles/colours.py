@@ -38,8 +38,8 @@ KINDS = {
     "second_order": Look("Second-order Q cell", "#6b3a05", 0.22, "dash dot", 0.0),
     "refined": Look("Refined Q cell", "#6a3d9a", 0.32, "dot", 0.0),
     "cloned": Look("Cloned Q cell", "#00795a", 0.28, "dash dot", 0.05),
-    "scaled": Look("Scaled Q cell", "#d1351b", 0.3, "solid", 0.08),
-    "exact": Look("Exact cell", "#08306b", 0.3, "solid", 0.12),
+    "scaled": Look("Scaled Q cell", "#d1351b", 0.3, "solid", 0.06),
+    "exact": Look("Exact cell", "#08306b", 0.3, "solid", 0.08),
 }
 
 # Orange against blue survives every common colour blindness, and the step in lightness survives grey print.
