@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ..records import Record
-from . import colours, statistics
+from . import colours, planning, statistics
 from .builders import Renderer, Symbol, categorised, fill, graduated, line, marker, palette, ramp, single
 
 
@@ -66,6 +66,11 @@ STYLES: dict[str, Callable[[Record], Renderer | str]] = {
     "zones": statistics.zones,
     "routes": statistics.routes,
     "stretches": statistics.stretches,
+    "neighbours": planning.neighbours,
+    "changes": planning.changes,
+    "difference": planning.difference,
+    "gaps": planning.gaps,
+    "suggestions": planning.suggestions,
     "reliability": _reliability,
     "sir_db": _sir_db,
     "server": _server,
