@@ -1,0 +1,55 @@
+site_name: Q Cells
+site_description: Coverage polygons and reliability maps from base-station layers
+theme:
+  name: readthedocs
+  highlightjs: false
+use_directory_urls: false
+exclude_docs: scripts/
+extra_css: [tables.css]
+validation:
+  omitted_files: warn
+  anchors: warn
+hooks: [docs/scripts/command_reference.py]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            inherited_members: true
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            docstring_section_style: list
+            filters: ["!^_"]
+            docstring_options:
+              warn_unknown_params: false
+nav:
+  - Overview: index.md
+  - Install: install.md
+  - Tutorials:
+      - In QGIS: tutorial-qgis.md
+      - In Python: tutorial-python.md
+  - Guides:
+      - The QGIS toolbox: qgis.md
+      - The live explorer: explorer.md
+      - Choosing a kind: cells.md
+      - Choosing a model: model.md
+      - Who is covered: statistics.md
+      - Gaps and new sites: planning.md
+      - Input formats: input.md
+      - Output formats: output.md
+      - Limits: limits.md
+      - Performance: performance.md
+  - Reference:
+      - Python: api.md
+      - The command: command.md
+      - QGIS algorithms: algorithms.md
+  - Background:
+      - The paper: paper.md
+      - The reliability engine: engine.md
+      - Architecture: architecture.md
