@@ -22,6 +22,8 @@ class Plugin:
         self.iface = iface
         self.provider: Any = None
         self.menu: Any = None
+        self.explorer: Any = None
+        self._button: Any = None
         self._translator = install_translator()
 
     def initProcessing(self) -> None:
@@ -40,6 +42,10 @@ class Plugin:
         self.initProcessing()
         self.menu = self.iface.pluginMenu().addMenu(QIcon(ICON), "Q Cells")
         self._add("qcellsCoverage", tr("Coverage…"), lambda: examples.open_dialog("qcells:coverage", {}))
+        self._button = self._add("qcellsExplorer", tr("Live Explorer"), self._explore)
+        self._button.setIcon(QIcon(ICON))
+        self._button.setToolTip(tr("Q Cells Live Explorer"))
+        self.iface.addToolBarIcon(self._button)
         self.menu.addSeparator()
         self._add("qcellsSample", tr("Open the Sample Project"), lambda: examples.open_sample(self.iface))
         self._add("qcellsModel", tr("Open the Example Model"), examples.open_model)
@@ -48,16 +54,25 @@ class Plugin:
 
     def unload(self) -> None:
         """Take away all that was added."""
+        if self.explorer is not None:
+            self.explorer.remove()
         if self.menu is not None:
+            self.iface.removeToolBarIcon(self._button)
             self.iface.pluginMenu().removeAction(self.menu.menuAction())
             self.menu.deleteLater()
         if self.provider is not None and not sip.isdeleted(self.provider):
             QgsApplication.processingRegistry().removeProvider(self.provider)
         if self._translator is not None:
             QCoreApplication.removeTranslator(self._translator)
-        self.menu = self.provider = self._translator = None
+        self.menu = self.provider = self.explorer = self._button = self._translator = None
 
-    def _add(self, name: str, text: str, slot: Callable[[], object]) -> None:
+    def _explore(self) -> None:
+        from .explorer.dock import ExplorerDock
+
+        self.explorer = self.explorer or ExplorerDock(self.iface)
+        self.explorer.open()
+
+    def _add(self, name: str, text: str, slot: Callable[[], object]) -> Any:
         def triggered() -> None:
             if message := missing_message():
                 self._warn(message)
@@ -69,6 +84,7 @@ class Plugin:
         action = self.menu.addAction(text)
         action.setObjectName(name)
         action.triggered.connect(triggered)
+        return action
 
     def _warn(self, message: str) -> None:
         self.iface.messageBar().pushMessage("Q Cells", escape(message), Qgis.MessageLevel.Warning, 0)

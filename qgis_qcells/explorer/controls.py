@@ -1,0 +1,154 @@
+"""The upper half of the panel: the layer, its columns, the preset and the sliders."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsFieldProxyModel, QgsMapLayerProxyModel
+from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
+from qgis.PyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QHBoxLayout, QSlider, QWidget
+
+from qcells_core import options
+from qcells_core.radio.presets import PRESETS
+
+from ..translation import tr
+from .session import Session
+from .settings import COLUMNS, SLIDERS
+
+_HELP = {option.name: option.help for option in (*options.NETWORK, *options.MODEL)}
+_SPIN_WIDTH_EM = 7
+
+
+class Slider(QWidget):
+    """A slider over the usual ``span`` of a number, and a box that takes any within ``limits``.
+
+    What is shown is ``shown_as`` times the value. Only the user makes it emit ``moved``.
+    """
+
+    moved = pyqtSignal(float)
+
+    def __init__(
+        self,
+        span: tuple[float, float],
+        limits: tuple[float, float],
+        step: float,
+        suffix: str = "",
+        shown_as: float = 1,
+    ) -> None:
+        super().__init__()
+        self._step, self._shown_as = step, shown_as
+        self.slider, self.box = QSlider(Qt.Orientation.Horizontal), QDoubleSpinBox()
+        self.slider.setRange(*(round(end / step) for end in span))
+        self.box.setDecimals(1 if step >= 0.1 else 2)
+        self.box.setRange(*limits)
+        self.box.setSingleStep(step)
+        self.box.setSuffix(suffix)
+        self.box.setKeyboardTracking(False)
+        self.box.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.box.setFixedWidth(_SPIN_WIDTH_EM * self.fontMetrics().horizontalAdvance("m"))
+        self.slider.valueChanged.connect(lambda steps: self.moved.emit(round(steps * step / shown_as, 6)))
+        self.box.valueChanged.connect(lambda value: self.moved.emit(round(value / shown_as, 6)))
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.addWidget(self.slider, 1)
+        row.addWidget(self.box)
+
+    def set_value(self, value: float) -> None:
+        """Show a value."""
+        with QSignalBlocker(self.slider), QSignalBlocker(self.box):
+            self.slider.setValue(round(value * self._shown_as / self._step))
+            # Setting the same value again would wipe out what the user is typing.
+            if round(value * self._shown_as, self.box.decimals()) != self.box.value():
+                self.box.setValue(value * self._shown_as)
+
+
+class Controls(QWidget):
+    """Each widget is named after its setting."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._form = session, QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._layer, self._operator, self._preset = QgsMapLayerComboBox(), QComboBox(), QComboBox()
+        self._layer.setFilters(QgsMapLayerProxyModel.Filter.PointLayer)
+        self._layer.setAllowEmptyLayer(True)
+        self._columns = {name: QgsFieldComboBox() for name in COLUMNS}
+        self._preset.addItem(tr("The paper's model"))
+        for name in PRESETS:
+            self._preset.addItem(name, name)
+        self._sliders = {
+            "threshold_db": Slider((-20, 20), (-60, 60), 0.1, " dB"),
+            "reliability": Slider((50, 99.5), (0.1, 99.9), 0.5, " %", shown_as=100),
+            "alpha": Slider((2, 6), (1.5, 8), 0.02),
+        }
+        self._add("layer", tr("Sites"), self._layer)
+        self._add("group", tr("Operator column"), self._columns["group"])
+        self._add("operator", tr("Operator"), self._operator)
+        self._add("power", tr("Power (dBm)"), self._columns["power"])
+        self._add("azimuth", tr("Azimuth"), self._columns["azimuth"])
+        self._add("preset", tr("Preset"), self._preset)
+        for name, label in zip(SLIDERS, (tr("Threshold"), tr("Reliability"), tr("Path loss α")), strict=True):
+            self._add(name, label, self._sliders[name])
+            self._sliders[name].slider.setAccessibleName(label)
+            self._sliders[name].moved.connect(partial(self._set, name))
+        # Unlike the boxes' other signals, "activated" comes only from the user, never from the project.
+        self._layer.activated.connect(self._choose_layer)
+        self._operator.activated.connect(lambda: self._set("operator", self._operator.currentText()))
+        self._preset.activated.connect(self._choose_preset)
+        for name, box in self._columns.items():
+            box.setAllowEmptyFieldName(True)
+            box.setFilters(QgsFieldProxyModel.Filter.Numeric | QgsFieldProxyModel.Filter.String)
+            box.activated.connect(partial(self._choose_column, name))
+        self._layer.layerChanged.connect(self.refresh, Qt.ConnectionType.QueuedConnection)
+
+    def refresh(self, *_: object) -> None:
+        """Show the session's settings."""
+        session, settings, layer = self._session, self._session.settings, self._session.layer
+        if self._layer.currentLayer() is not layer:
+            self._layer.setLayer(layer)
+        for name, box in self._columns.items():
+            if box.layer() is not layer:
+                box.setLayer(layer)
+            if box.currentField() != (getattr(settings, name) or ""):
+                box.setField(getattr(settings, name) or "")
+            box.setEnabled(layer is not None)
+        groups = [str(group) for group in session.study.groups] if session.study and settings.group else []
+        if groups != [self._operator.itemText(row) for row in range(self._operator.count())]:
+            self._operator.clear()
+            self._operator.addItems(groups)
+        if session.explorer:
+            self._operator.setCurrentText(str(session.explorer.group))
+        for widget in (self._operator, self._form.labelForField(self._operator)):
+            widget.setVisible(bool(settings.group))
+        self._preset.setCurrentIndex(max(self._preset.findData(settings.preset), 0))
+        model = settings.model()[0]
+        for name, slider in self._sliders.items():
+            slider.set_value(getattr(model, name))
+
+    def _add(self, name: str, label: str, widget: QWidget) -> None:
+        widget.setObjectName(name)
+        if name in _HELP:
+            widget.setToolTip(f"<p>{tr(_HELP[name])}</p>")
+        if isinstance(widget, QComboBox):
+            # A long name must not widen the panel.
+            widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            widget.setMinimumContentsLength(10)
+        self._form.addRow(label, widget)
+
+    def _set(self, name: str, value: Any) -> None:
+        self._session.change(replace(self._session.settings, **{name: value}))
+
+    def _choose_layer(self) -> None:
+        if (layer := self._layer.currentLayer()) is not self._session.layer:
+            self._session.change(self._session.settings.on_layer(layer.id() if layer else None))
+
+    def _choose_column(self, name: str, _: int) -> None:
+        self._set(name, self._columns[name].currentField() or None)
+
+    def _choose_preset(self) -> None:
+        values: dict[str, Any] = {"preset": self._preset.currentData(), **dict.fromkeys(SLIDERS)}
+        self._session.change(replace(self._session.settings, **values))

@@ -1,0 +1,203 @@
+"""The explorer's panel."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from qgis.core import QgsApplication, QgsReferencedRectangle, QgsVectorLayer, QgsWkbTypes
+from qgis.gui import QgsDockWidget, QgsMapTool
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QMenu,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from qcells_core.radio.presets import PRESETS
+
+from ..examples import open_dialog
+from ..translation import tr
+from .controls import Controls
+from .layers import id_column
+from .readings import Coverage, Gains, selection_text, text_label
+from .session import Session
+from .settings import COLUMNS, SLIDERS
+from .tools import InspectTool, TrialTool
+
+
+class ExplorerDock(QgsDockWidget):
+    """The cells are on the canvas for as long as the panel can be seen."""
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__(tr("Q Cells Explorer"), iface.mainWindow())
+        self.setObjectName("qcellsExplorerDock")
+        self._iface, self._canvas = iface, iface.mapCanvas()
+        self.session = session = Session(self._canvas)
+        self._controls, self._coverage, self._gains = Controls(session), Coverage(session), Gains(session)
+        self._problem, self._hint, self._selection, self._notes = (
+            text_label(name, wrap=True) for name in ("problem", "hint", "selection", "notes")
+        )
+        self._problem.setStyleSheet("color: #1b1b1b; background: #f3d3a3; padding: 6px; border-radius: 3px")
+        self._hint.setEnabled(False)
+        self._notes.setEnabled(False)
+        self._inspect = _button("inspect", tr("Inspect a Cell"), "mActionIdentify")
+        self._trial = _button("trial", tr("Trial Sites"), "mActionCapturePoint")
+        self._tools = {
+            self._inspect: InspectTool(self._canvas, session),
+            self._trial: TrialTool(self._canvas, session),
+        }
+        for button, tool in self._tools.items():
+            button.setCheckable(True)
+            button.clicked.connect(partial(self._use, tool))
+        self._open = _button("processing", tr("Make Layers of This View…"), "processingAlgorithm")
+        self._open.setToolTip(tr("Open the Coverage dialog with these settings and this extent."))
+        self._open.clicked.connect(self._open_dialog)
+        self._trials = self._trial_box()
+        self._lay_out()
+        session.changed.connect(self._refresh)
+        self.visibilityChanged.connect(self._seen)
+        self._canvas.xyCoordinates.connect(self._coverage.hover)
+        self._canvas.mapToolSet.connect(self._refresh)
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
+        self._refresh()
+
+    def open(self) -> None:
+        """Come to the front, with the active layer if none is chosen and it holds points."""
+        self.setUserVisible(True)
+        session, layer = self.session, self._iface.activeLayer()
+        points = (
+            isinstance(layer, QgsVectorLayer)
+            and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
+        )
+        if points and not session.layer and not session.problem:
+            session.change(session.settings.on_layer(layer.id()))
+
+    def remove(self) -> None:
+        """Leave QGIS as it was."""
+        self.visibilityChanged.disconnect(self._seen)
+        self._canvas.xyCoordinates.disconnect(self._coverage.hover)
+        self._canvas.mapToolSet.disconnect(self._refresh)
+        self._seen(False)
+        self.session.changed.disconnect(self._refresh)
+        self.session.close()
+        self._iface.removeDockWidget(self)
+        for each in (*self._tools.values(), self.session, self):
+            each.deleteLater()
+
+    def _trial_box(self) -> QWidget:
+        save, clear = (
+            _button("save", tr("Save as Layer"), "mActionCreateMemory"),
+            _button("clear", tr("Clear")),
+        )
+        menu = QMenu(save)
+        for text, whole in ((tr("Only the Trial Sites"), False), (tr("The Whole Network with Them"), True)):
+            menu.addAction(text, partial(self.session.save_trials, whole=whole))
+        save.setMenu(menu)
+        clear.clicked.connect(lambda: self.session.set_trials(()))
+        box = QWidget()
+        column = QVBoxLayout(box)
+        column.setContentsMargins(0, 0, 0, 0)
+        for widget in (_rule(), self._gains, _side_by_side(save, clear)):
+            column.addWidget(widget)
+        return box
+
+    def _lay_out(self) -> None:
+        body, scroll = QWidget(), QScrollArea()
+        column = QVBoxLayout(body)
+        tools = _side_by_side(self._inspect, self._trial)
+        for widget in (self._controls, self._problem, _rule(), self._coverage, _rule(), tools):
+            column.addWidget(widget)
+        for widget in (self._hint, self._selection, self._trials, _rule(), self._open, self._notes):
+            column.addWidget(widget)
+        column.addStretch()
+        scroll.setWidget(body)
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setMinimumWidth(body.minimumSizeHint().width() + 4 * self.fontMetrics().height())
+        self.setWidget(scroll)
+
+    def _seen(self, visible: bool) -> None:
+        # Minimising QGIS is no reason to forget a layer that took long to read.
+        if visible or not self._iface.mainWindow().isMinimized():
+            self.session.set_active(visible)
+
+    def _use(self, tool: QgsMapTool, on: bool) -> None:
+        if on:
+            self._canvas.setMapTool(tool)
+        else:
+            self._iface.actionPan().trigger()
+            self.session.select(None)
+
+    def _refresh(self, *_: object) -> None:
+        session, frame = self.session, self.session.frame
+        if not (session.layer and self.isVisible()) and self._canvas.mapTool() in self._tools.values():
+            self._iface.actionPan().trigger()
+        for part in (self._controls, self._coverage, self._gains):
+            part.refresh()
+        for button, tool in self._tools.items():
+            button.setChecked(self._canvas.mapTool() is tool)
+            button.setEnabled(session.explorer is not None)
+        self._open.setEnabled(session.layer is not None)
+        self._trials.setVisible(bool(session.trials))
+        notes = [*session.settings.model()[1], *(session.study.notes if session.study else [])]
+        for label, text in (
+            (self._problem, session.problem),
+            (self._hint, self._hint_text()),
+            (self._selection, selection_text(session)),
+            (self._notes, "\n\n".join(notes + (frame.notes if frame else []))),
+        ):
+            label.setText(text)
+            label.setVisible(bool(text))
+
+    def _hint_text(self) -> str:
+        if self._inspect.isChecked():
+            return tr("Click a cell to see its strong interferers and their circles. Right-click to clear.")
+        if self._trial.isChecked():
+            return tr(
+                "Click the map to add a site. Drag a site to move it, or click it to switch it off and on."
+            )
+        return "" if self.session.layer else tr("Choose a point layer of sites.")
+
+    def _open_dialog(self) -> None:
+        if QgsApplication.processingRegistry().providerById("model") is None:
+            message = tr("Q Cells needs the Processing plugin. Switch it on in the Plugin Manager.")
+            self._iface.messageBar().pushWarning("Q Cells", message)
+            return
+        settings, layer = self.session.settings, self.session.layer
+        values = {"input": layer, "id": id_column(layer), **settings.values(*COLUMNS, *SLIDERS)}
+        if settings.preset:
+            values["preset"] = PRESETS.index(settings.preset)
+        values["extent"] = QgsReferencedRectangle(
+            self._canvas.extent(), self._canvas.mapSettings().destinationCrs()
+        )
+        open_dialog("qcells:coverage", {name.upper(): value for name, value in values.items()})
+
+
+def _button(name: str, text: str, icon: str = "") -> QPushButton:
+    button = QPushButton(text)
+    button.setObjectName(name)
+    if icon:
+        button.setIcon(QgsApplication.getThemeIcon(f"/{icon}.svg"))
+    return button
+
+
+def _side_by_side(*widgets: QWidget) -> QWidget:
+    box = QWidget()
+    row = QHBoxLayout(box)
+    row.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        row.addWidget(widget, 1)
+    return box
+
+
+def _rule() -> QFrame:
+    rule = QFrame()
+    rule.setFrameShape(QFrame.Shape.HLine)
+    rule.setFrameShadow(QFrame.Shadow.Sunken)
+    return rule

@@ -1,0 +1,109 @@
+"""From the user's layer to a study, and from trial sites to a new layer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsGeometry,
+    QgsMarkerSymbol,
+    QgsPointXY,
+    QgsProject,
+    QgsRendererCategory,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+
+from qcells_core.errors import QCellsError
+from qcells_core.job import Job
+from qcells_core.radio import Model
+from qcells_core.study.exploring import Explorer, Trial
+from qcells_core.study.exploring.picture import GAINED, LOST
+from qcells_core.study.network import Study
+from qcells_core.study.points import coordinates_of
+from qcells_core.study.styles.colours import INK
+from qcells_core.tables.names import label_column
+
+from ..crs import QgisCrs
+from ..features import FEATURES_PER_POLL, read_features
+from ..field_types import DOUBLE, TEXT
+from ..translation import tr
+from .lane import Work
+
+Sites = tuple[str, list[QgsField], list[QgsFeature]]
+
+
+def id_column(layer: QgsVectorLayer) -> str | None:
+    """The column that best names a site, if any does."""
+    names = layer.fields().names()
+    position = label_column(names)
+    return None if position is None else names[position]
+
+
+def study_reader(layer: QgsVectorLayer, columns: dict[str, str]) -> Work:
+    """Work that gives the study of the layer as it is now, with its filter and its unsaved edits."""
+    if not layer.isValid():
+        raise QCellsError(tr("The layer's data cannot be opened. Repair its data source."))
+    if not layer.crs().isValid():
+        raise QCellsError(tr("The sites have no CRS. Set the layer's."))
+    crs = QgisCrs(layer.crs(), QgsProject.instance().transformContext())
+    source, fields = QgsVectorLayerFeatureSource(layer), layer.fields()
+    options = {"id": id_column(layer), **columns}
+    request = QgsFeatureRequest().setSubsetOfAttributes([name for name in options.values() if name], fields)
+
+    def read(job: Job) -> Study:
+        sites, rows = read_features(source.getFeatures(request), fields, 0, job).single_points()
+        job.advance(1)
+        return Study(coordinates_of(sites.geometry, "sites"), crs, sites, options, row_numbers=rows + 1)
+
+    return read
+
+
+def site_maker(explorer: Explorer, model: Model, trials: Sequence[Trial], *, whole: bool) -> Work:
+    """Work that gives ``Sites``: the trial sites, or the whole network after them."""
+    title = tr("Network with trial sites") if whole else tr("Trial sites")
+
+    def make(job: Job) -> Sites:
+        xy, columns = explorer.sites(model, trials, whole=whole)
+        features = []
+        for point, *values in zip(xy.tolist(), *(v.tolist() for v in columns.values()), strict=True):
+            if len(features) % FEATURES_PER_POLL == 0:
+                job.advance(0)
+            features.append(QgsFeature())
+            features[-1].setGeometry(QgsGeometry.fromPointXY(QgsPointXY(*point)))
+            features[-1].setAttributes([value if value == value else None for value in values])
+        fields = [QgsField(name, TEXT if v.dtype == object else DOUBLE) for name, v in columns.items()]
+        return title, fields, features
+
+    return make
+
+
+def site_layer(sites: Sites, crs: QgsCoordinateReferenceSystem) -> QgsVectorLayer:
+    """A scratch layer, styled by what changed."""
+    title, fields, features = sites
+    layer = QgsVectorLayer("Point?crs=EPSG:4326", title, "memory")
+    layer.setCrs(crs)
+    layer.dataProvider().addAttributes(fields)
+    layer.updateFields()
+    layer.dataProvider().addFeatures(features)
+    layer.updateExtents()
+    looks = (
+        ("added", tr("Added"), "diamond", GAINED, "3.6"),
+        ("moved", tr("Moved"), "square", GAINED, "2.6"),
+        ("off", tr("Switched off"), "cross_fill", LOST, "3.2"),
+        ("", tr("Unchanged"), "circle", INK, "1.5"),
+    )
+    present = {value or "" for value in layer.uniqueValues(layer.fields().indexOf("change"))}
+    categories = []
+    for value, label, shape, colour, size in looks:
+        if value in present:
+            look = {"name": shape, "color": colour, "size": size, "outline_color": "white"}
+            look["angle"] = "45" if value == "off" else "0"
+            categories.append(QgsRendererCategory(value, QgsMarkerSymbol.createSimple(look), label))
+    layer.setRenderer(QgsCategorizedSymbolRenderer("change", categories))
+    return layer

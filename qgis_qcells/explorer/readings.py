@@ -1,0 +1,147 @@
+"""The figures in the panel, which are also the legend of the map."""
+
+from __future__ import annotations
+
+from qgis.core import QgsPointXY
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QWidget
+
+from qcells_core.study.exploring.picture import EXACT_FILL, EXACT_LINE, GAINED, LOST, Q_FILL, Q_LINE
+
+from ..translation import tr
+from .session import Session
+
+_PENDING = "…"
+_MOST_NAMES = 8
+
+
+def text_label(name: str, *, wrap: bool = False) -> QLabel:
+    """A label that takes nothing in a site's name for markup."""
+    label = QLabel()
+    label.setObjectName(name)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(wrap)
+    return label
+
+
+class Table(QWidget):
+    """Rows of a swatch, a title and a figure."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self._grid = session, QGridLayout(self)
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setColumnStretch(2, 1)
+
+    def _row(self, name: str, title: str, swatch: tuple[str, float, str] | None = None) -> QLabel:
+        """``swatch`` is a fill, its opacity and an outline. A row without one is a headline."""
+        row, heading, figure = self._grid.rowCount(), QLabel(title), text_label(name)
+        figure.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        figure.setMinimumWidth(1)
+        if swatch:
+            patch, side = QLabel(), self.fontMetrics().height() * 4 // 5
+            fill = QColor(*(round(255 + swatch[1] * (part - 255)) for part in QColor(swatch[0]).getRgb()[:3]))
+            patch.setFixedSize(side * 3 // 2, side)
+            patch.setStyleSheet(f"background: {fill.name()}; border: 1px solid {swatch[2]}")
+            self._grid.addWidget(patch, row, 0)
+        self._grid.addWidget(heading, row, 1 if swatch else 0, 1, 1 if swatch else 2)
+        self._grid.addWidget(figure, row, 2)
+        return figure
+
+
+class Coverage(Table):
+    """ρ, the regime, the covered shares, and what is at the pointer."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._rho = self._row("rho", tr("Distance ratio"))
+        self._exact = self._row("exact_share", tr("Exact cells"), (EXACT_FILL, 0.42, EXACT_LINE))
+        self._q = self._row("q_share", tr("Q cells"), (Q_FILL, 0.55, Q_LINE))
+        self._pointer = self._row("pointer", tr("At the pointer"))
+        self._point: tuple[float, float] | None = None
+        self._pointer.setToolTip(tr("The reliability there, and the site that serves it."))
+        for figure in (self._rho, self._exact):
+            figure.setStyleSheet("font-weight: bold")
+
+    def refresh(self) -> None:
+        """Show the session's figures."""
+        frame, model = self._session.frame, self._session.settings.model()[0]
+        regime, meaning = {
+            "stringent": (tr("stringent"), tr("Cells keep apart, with gaps between them.")),
+            "balanced": (tr("balanced"), tr("Q cells fill the map without overlap.")),
+            "lax": (tr("lax"), tr("Q cells overlap and leave no gaps, so go by the exact cells.")),
+        }[model.regime]
+        self._rho.setText(f"ρ = {model.rho:.2f}, {regime}")
+        self._rho.setToolTip(meaning)
+        share = tr("{share:.1%} of the view")
+        bound = (
+            tr("{share:.1%}, an upper bound") if frame and frame.is_bound else tr("{share:.1%}, an estimate")
+        )
+        blank = _PENDING if self._session.busy else ""
+        self._q.setText(bound.format(share=frame.q_share) if frame else blank)
+        self._exact.setText(share.format(share=frame.exact_share) if frame and frame.exact else blank)
+        self._show_pointer()
+
+    def hover(self, point: QgsPointXY) -> None:
+        """The pointer is at this point of the map."""
+        self._point = (point.x(), point.y())
+        self._show_pointer()
+
+    def _show_pointer(self) -> None:
+        frame = self._session.frame
+        found = frame.at(self._point) if frame and self._point else None
+        if found is None:
+            self._pointer.setText("")
+        elif found[1] is None:
+            self._pointer.setText(tr("out of range"))
+        else:
+            text = tr("{reliability:.1%} from {site}")
+            self._pointer.setText(text.format(reliability=found[0], site=site_name(self._session, found[1])))
+
+
+class Gains(Table):
+    """What the trial sites do to the exact covered area in view."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._net = self._row("net_gain", tr("Net gain in view"))
+        self._gained = self._row("gained", tr("Gained"), (GAINED, 0.8, GAINED))
+        self._lost = self._row("lost", tr("Lost"), (LOST, 0.8, LOST))
+        self._net.setStyleSheet("font-weight: bold")
+
+    def refresh(self) -> None:
+        """Show the session's figures."""
+        gain = self._session.frame.gain if self._session.frame else None
+        if gain is None:
+            texts = [_PENDING if self._session.busy else ""] * 3
+        else:
+            largest = max(gain.gained_km2, gain.lost_km2)
+            factor, unit = (1e6, "m²") if largest < 0.01 else (1, "km²")
+            digits = 0 if factor > 1 else sum(largest < limit for limit in (100, 10, 1))
+            signed = (gain.net_km2, "+"), (gain.gained_km2, ""), (gain.lost_km2, "")
+            texts = [f"{area * factor:{sign},.{digits}f} {unit}".replace("-", "−") for area, sign in signed]
+        for figure, text in zip((self._net, self._gained, self._lost), texts, strict=True):
+            figure.setText(text)
+
+
+def site_name(session: Session, row: int) -> str:
+    """What to call the site of an input row."""
+    if row < 0 or session.study is None:
+        return tr("a trial site")
+    if session.study.inputs[3]["id"] is None:
+        return tr("row {row}").format(row=session.study.row_numbers[row])
+    return str(session.study.site_ids[row])
+
+
+def selection_text(session: Session) -> str:
+    """The chosen cell and its strong interferers."""
+    selection = session.frame.selection if session.frame else None
+    if selection is None:
+        return ""
+    names = [site_name(session, row) for row in selection.interferers[:_MOST_NAMES]]
+    return tr("Strong interferers of {site} ({count}): {names}").format(
+        site=site_name(session, selection.row),
+        count=len(selection.interferers),
+        names=", ".join(names + [_PENDING] * (len(selection.interferers) > _MOST_NAMES)) or tr("none"),
+    )

@@ -1,0 +1,282 @@
+"""The explorer's state, kept in step with the project and the canvas. It knows no widget of the panel."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QObject, Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QApplication
+
+from qcells_core.errors import QCellsError
+from qcells_core.job import available_cores
+from qcells_core.study.exploring import Explorer, Frame, Scene, Trial
+from qcells_core.study.network import Study
+
+from ..crs import QgisCrs
+from ..translation import tr
+from .lane import Lane
+from .layers import Sites, site_layer, site_maker, study_reader
+from .overlay import Overlay, window_of
+from .settings import COLUMNS, Settings, read_settings
+
+# How long things must be still before the exact cells are begun. A hand on a slider often pauses.
+_REST_MS, _HELD_REST_MS = 60, 300
+_AFTER_EDITS_MS = 250
+_LAYER_CHANGES = ("dataChanged", "layerModified", "afterRollBack", "subsetStringChanged", "updatedFields")
+
+
+class Session(QObject):
+    """Works only while it is active. ``changed`` is emitted whenever an attribute may have.
+
+    Attributes:
+        study: That of all operators, once the layer has been read; ``explorer`` is that of one.
+        frame: What the canvas shows. While a slider moves it may be a step behind.
+        problem: Why nothing is shown.
+    """
+
+    changed = pyqtSignal()
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        super().__init__()
+        self._canvas, self._project = canvas, QgsProject.instance()
+        self.settings, self.overlay, self.problem = Settings(), Overlay(canvas), ""
+        self.study: Study | None = None
+        self.explorer: Explorer | None = None
+        self.frame: Frame | None = None
+        self._scene: Scene | None = None
+        self._selected: tuple[float, float] | None = None
+        self._map_crs: QgisCrs | None = None
+        self._active = False
+        cores = QgsApplication.maxThreads() if QgsApplication.maxThreads() > 0 else available_cores()
+        ends = (self._fail, self.changed.emit)
+        self._reading = Lane(
+            tr("Q Cells: reading the sites"), self._take_study, self._refuse, self.changed.emit
+        )
+        self._quick = Lane(tr("Q Cells: drawing Q cells"), self._take_frame, *ends)
+        # One core is left for the next move of the slider.
+        self._exact = Lane(tr("Q Cells: drawing exact cells"), self._take_frame, *ends, max(cores - 1, 1))
+        self._saving = Lane(tr("Q Cells: saving trial sites"), self._take_sites, *ends)
+        self._lanes = (self._reading, self._quick, self._exact, self._saving)
+        self._rest, self._edits = self._timer(self._draw_exact), self._timer(self._read)
+        self._store = self._timer(lambda: self.settings.write(self._project))
+        self._of_layer: list[tuple[Any, Callable[..., None]]] = []
+        self._of_project = _connect(
+            (self._project.cleared, self.restore),
+            (self._project.readProject, self.restore),
+            (self._project.layersWillBeRemoved, self._removing),
+            (self._project.transformContextChanged, self._start_over),
+            (canvas.extentsChanged, self._draw),
+            (canvas.rotationChanged, self._draw),
+            (canvas.destinationCrsChanged, self._reproject),
+        )
+        self.restore()
+
+    @property
+    def layer(self) -> QgsVectorLayer | None:
+        """The site layer."""
+        layer = self._project.mapLayer(self.settings.layer or "")
+        return layer if isinstance(layer, QgsVectorLayer) else None
+
+    @property
+    def trials(self) -> tuple[Trial, ...]:
+        """Those of the operator that is shown."""
+        return self.settings.trials.get(self._operator, ()) if self.explorer else ()
+
+    @property
+    def busy(self) -> bool:
+        """Whether more is to come."""
+        return any(lane.busy for lane in self._lanes) or self._rest.isActive() or self._edits.isActive()
+
+    def set_active(self, active: bool) -> None:
+        """Start, or stop and clear the canvas."""
+        if active != self._active:
+            self._active, problem = active, "" if self.layer else self.problem
+            self._start_over()
+            if problem:
+                self._fail(problem)
+
+    def change(self, settings: Settings) -> None:
+        """Use these settings, and store them in the project."""
+        old, self.settings = self.settings, settings
+        if settings == old:
+            return
+        settings.write(self._project)
+        if settings.values("layer", *COLUMNS) != old.values("layer", *COLUMNS):
+            self._start_over()
+        elif settings.operator != old.operator and self.study:
+            self._selected = None
+            self._take_study(self.study)
+        else:
+            self._draw()
+        self.changed.emit()
+
+    def set_trials(self, trials: tuple[Trial, ...]) -> None:
+        """Replace those of the operator that is shown."""
+        every = {**self.settings.trials, self._operator: trials}
+        self.change(replace(self.settings, trials={key: value for key, value in every.items() if value}))
+
+    def select(self, point: tuple[float, float] | None) -> None:
+        """Show the interferers of the cell at a point of the layer's CRS, or of none."""
+        self._selected = point
+        self._draw()
+
+    def save_trials(self, *, whole: bool) -> None:
+        """Add a scratch layer of the trial sites, or of the whole network after them."""
+        if self.explorer and self.trials:
+            self._saving.submit(site_maker(self.explorer, self.settings.model()[0], self.trials, whole=whole))
+            self.changed.emit()
+
+    def restore(self, *_: object) -> None:
+        """Take up what the project stores."""
+        self._store.stop()
+        try:
+            self.settings, problem = read_settings(self._project), ""
+        except QCellsError as error:
+            self.settings, problem = Settings(), str(error)
+        self._start_over()
+        if problem:
+            self._fail(problem)
+
+    def close(self) -> None:
+        """Stop for good, and leave nothing in the project's signals or on the canvas."""
+        self.set_active(False)
+        self._store.stop()
+        _disconnect(self._of_project)
+        for lane in self._lanes:
+            lane.close()
+        self.overlay.remove()
+
+    @property
+    def _operator(self) -> str:
+        return str(self.explorer.group) if self.explorer and self.settings.group else ""
+
+    def _timer(self, slot: Callable[[], None]) -> QTimer:
+        timer = QTimer(self)
+        timer.setSingleShot(True)
+        timer.timeout.connect(slot)
+        return timer
+
+    def _removing(self, layers: list[Any]) -> None:
+        if self.settings.layer in layers:
+            self.settings = self.settings.on_layer(None)
+            # If the project is being closed, writing now would leave these settings in the next one.
+            self._store.start(0)
+            self._start_over()
+
+    def _start_over(self) -> None:
+        _disconnect(self._of_layer)
+        self._edits.stop()
+        for lane in self._lanes:
+            lane.stop()
+        self.study = self.explorer = self._selected = None
+        self.problem = ""
+        self._clear()
+        if self._active and (layer := self.layer):
+            edits = [(getattr(layer, name), self._edited) for name in _LAYER_CHANGES]
+            anew = [(layer.crsChanged, self._start_over), (layer.dataSourceChanged, self._start_over)]
+            self._of_layer = _connect(*edits, *anew)
+            self._read()
+        self.changed.emit()
+
+    def _edited(self) -> None:
+        self._edits.start(_AFTER_EDITS_MS)
+
+    def _read(self) -> None:
+        self._reading.stop()
+        try:
+            self._reading.submit(study_reader(self.layer, self.settings.values(*COLUMNS)))
+        except QCellsError as error:
+            self._refuse(str(error))
+
+    def _refuse(self, problem: str) -> None:
+        self.study = self.explorer = None
+        self._clear()
+        self._fail(problem)
+
+    def _take_study(self, study: Study) -> None:
+        chosen = [group for group in study.groups if str(group) == self.settings.operator]
+        self.study, self.explorer = study, Explorer(study, (chosen or study.groups)[0])
+        self._stop_drawing()
+        self._draw()
+
+    def _reproject(self) -> None:
+        self._clear()
+        self._draw()
+
+    def _stop_drawing(self) -> None:
+        self._scene = None
+        self._quick.stop()
+        self._exact.stop()
+        self._rest.stop()
+
+    def _clear(self) -> None:
+        self._stop_drawing()
+        self.frame = self._map_crs = None
+        self.overlay.show(None)
+        self.overlay.show_trials((), None)
+
+    def _draw(self) -> None:
+        explorer, map_settings = self.explorer, self._canvas.mapSettings()
+        if not explorer or not map_settings.hasValidSettings():
+            return
+        self.overlay.follow()
+        self.overlay.show_trials(self.trials, self.layer)
+        try:
+            # The canvas announces its new extent before its new CRS.
+            if (crs := map_settings.destinationCrs()).isValid() and not (
+                self._map_crs and self._map_crs.crs == crs
+            ):
+                self._map_crs = QgisCrs(crs, self._project.transformContext())
+        except QCellsError:
+            self._fail(tr("The project's CRS is no map of the Earth. Choose another."))
+            return
+        window = window_of(self._canvas, self._map_crs if crs.isValid() else None)
+        scene = Scene(window, self.settings.model()[0], self.trials, self._selected)
+        if scene == self._scene:
+            return
+        # A frame that is a step behind the slider is worth showing. One of another view is not.
+        if self._scene and self._scene.window != window:
+            self._quick.stop()
+        self._exact.stop()
+        self._rest.stop()
+        self._scene = scene
+        self._quick.submit(lambda job: explorer.frame(scene, exact=False, job=job))
+        self.changed.emit()
+
+    def _draw_exact(self) -> None:
+        explorer, scene = self.explorer, self._scene
+        if explorer and scene:
+            self._exact.submit(lambda job: explorer.frame(scene, exact=True, job=job))
+
+    def _take_frame(self, frame: Frame) -> None:
+        self.frame, self.problem = frame, ""
+        self.overlay.show(frame)
+        if frame.scene == self._scene and frame.exact is None:
+            held = QApplication.mouseButtons() & Qt.MouseButton.LeftButton
+            self._rest.start(_HELD_REST_MS if held else _REST_MS)
+        self.changed.emit()
+
+    def _take_sites(self, sites: Sites) -> None:
+        if self.layer:
+            self._project.addMapLayer(site_layer(sites, self.layer.crs()))
+
+    def _fail(self, problem: str) -> None:
+        self.problem, self.frame = problem, None
+        self.overlay.show(None)
+        self.changed.emit()
+
+
+def _connect(*pairs: tuple[Any, Callable[..., None]]) -> list[tuple[Any, Callable[..., None]]]:
+    for signal, slot in pairs:
+        signal.connect(slot)
+    return list(pairs)
+
+
+def _disconnect(pairs: list[tuple[Any, Callable[..., None]]]) -> None:
+    while pairs:
+        signal, slot = pairs.pop()
+        signal.disconnect(slot)

@@ -1,0 +1,103 @@
+"""What the explorer remembers, and how a project stores it."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from qgis.core import QgsProject
+
+from qcells_core.errors import QCellsError
+from qcells_core.options import model_from
+from qcells_core.radio import Model
+from qcells_core.study.exploring import Trial
+
+from ..translation import tr
+
+FORMAT = 1
+ENTRY = ("qcells", "explorer")
+COLUMNS = ("group", "power", "azimuth")
+SLIDERS = ("threshold_db", "reliability", "alpha")
+_TEXTS = ("layer", *COLUMNS, "operator", "preset")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None is a blank, or a slider that stands where the preset put it.
+
+    Attributes:
+        layer: The ID of the site layer.
+        operator: The value of the column ``group`` that is shown.
+        trials: Those of each operator, which is the empty text without a ``group``.
+    """
+
+    layer: str | None = None
+    group: str | None = None
+    power: str | None = None
+    azimuth: str | None = None
+    operator: str | None = None
+    preset: str | None = None
+    threshold_db: float | None = None
+    reliability: float | None = None
+    alpha: float | None = None
+    trials: dict[str, tuple[Trial, ...]] = field(default_factory=dict)
+
+    def values(self, *names: str) -> dict[str, Any]:
+        """These settings by name, without the blank ones."""
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    def model(self) -> tuple[Model, list[str]]:
+        """The model, and notes on it."""
+        return model_from(self.values("preset", *SLIDERS))
+
+    def on_layer(self, layer: str | None) -> Settings:
+        """The same model for another layer."""
+        return Settings(layer, **self.values("preset", *SLIDERS))
+
+    def write(self, project: QgsProject) -> None:
+        """Store the settings, which marks the project as changed."""
+        project.writeEntry(*ENTRY, json.dumps({"format": FORMAT, **asdict(self)}))
+
+
+def read_settings(project: QgsProject) -> Settings:
+    """What the project stores, or the defaults."""
+    text = project.readEntry(*ENTRY)[0]
+    if not text:
+        return Settings()
+    try:
+        stored = json.loads(text)
+        is_newer = stored["format"] > FORMAT
+        settings = Settings() if is_newer else _parsed(stored)
+        settings.model()
+    except (ValueError, TypeError, KeyError, AttributeError):
+        raise QCellsError(
+            tr("The explorer's settings in this project are damaged. Set them again.")
+        ) from None
+    if is_newer:
+        raise QCellsError(
+            tr(
+                "The explorer's settings in this project are from a later Q Cells. Upgrade the plugin to use "
+                "them. Changing anything here replaces them."
+            )
+        )
+    return settings if project.mapLayer(settings.layer or "") else settings.on_layer(None)
+
+
+def _parsed(stored: dict[str, Any]) -> Settings:
+    given = {name: value for name, value in stored.items() if value is not None}
+    values = {
+        name: (str if name in _TEXTS else float)(given[name]) for name in given.keys() & {*_TEXTS, *SLIDERS}
+    }
+    trials = {
+        operator: tuple(_trial(trial) for trial in listed) for operator, listed in given["trials"].items()
+    }
+    return replace(Settings(**values), trials=trials)
+
+
+def _trial(stored: dict[str, Any]) -> Trial:
+    ends = [None if end is None else (float(end[0]), float(end[1])) for end in (stored["was"], stored["now"])]
+    if not any(ends) or not all(math.isfinite(sum(end)) for end in ends if end):
+        raise ValueError(stored)
+    return Trial(*ends)
