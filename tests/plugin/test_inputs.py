@@ -150,7 +150,7 @@ def test_a_long_transform_can_be_cancelled(project):
         ({"POWER": "watts"}, "does not have"),
         ({"POWER": "to_int(operator)"}, "fails in row 1"),
         ({"FADING": "lots"}, "P,Q"),
-        ({"MODEL": "absent.json"}, "does not exist"),
+        ({"MODEL": "absent.json"}, "There is no file"),
         ({"CRS": "EPSG:2154", "PLANE": True}, "not both"),
         ({"CRS": "EPSG:4978"}, "no map of the Earth"),
         ({"CRS": "EPSG:99999999"}, "is unknown"),
@@ -191,6 +191,14 @@ def test_registers_give_the_cells_of_the_clean_one(run, file):
     clean, result = cells("clean.csv"), cells(file)
     assert result.column("area_km2") == pytest.approx(clean.column("area_km2"), rel=5e-3)
     assert {"007", "Café Est"} < set(result.column(result.layer().fields().lookupField("site")))
+
+
+def test_a_wrong_grid_or_swapped_axes_are_caught(run, refusal, nine, tmp_path):
+    path = tmp_path / "sites.csv"
+    path.write_text("x,y\n" + "".join(f"{y},{x}\n" for x, y in nine))
+    assert "swapped" in refusal("importsites", INPUT=path, CRS="EPSG:2154")
+    assert run("importsites", INPUT=path, CRS="EPSG:2154", X="y", Y="x").notes == []
+    assert "is meant" in " ".join(run("importsites", INPUT=path, CRS="EPSG:27700", X="y", Y="x").notes)
 
 
 def test_skipped_rows_come_as_a_table(run, refusal):
