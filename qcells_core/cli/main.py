@@ -13,6 +13,7 @@ from ..errors import QCellsError
 from ..version import __version__
 from .commands import COMMANDS
 from .flags import add_options, add_sites
+from .planning import PLANNING_COMMANDS
 from .statistics import STATISTICS_COMMANDS
 
 BAD_INPUT = 2
@@ -37,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"qcells {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (*COMMANDS, *STATISTICS_COMMANDS):
+    for command in (*COMMANDS, *STATISTICS_COMMANDS, *PLANNING_COMMANDS):
         usage = "%(prog)s SITES -o OUTPUT [options]" if command.reads_sites else "%(prog)s [options]"
         own = subparsers.add_parser(
             command.name,

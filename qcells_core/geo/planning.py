@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
 
+from ..errors import QCellsError
 from ..job import Job, Progress
 from ..radio import Model
+from ..study.comparison import Comparer
+from ..study.gaps import gap_layer
 from ..study.neighbours import neighbour_layer
+from ..study.network import Shapes
+from ..study.new_sites import Places
+from ..study.suggestions import suggestion_layer
 from .base import NetworkBase
-from .frames import area_of
+from .comparison import Comparison
+from .frames import FrameColumns, area_of, attributes_of, points_of, shapes_of
+from .population import people_of
 
 
 class Planning(NetworkBase):
@@ -27,11 +39,174 @@ class Planning(NetworkBase):
     ) -> gpd.GeoDataFrame:
         """A line from each site whose Q cell meets the area to each of its strong interferers.
 
-        A row gives the interferer (``other_id``), the ``share`` of the whole Q cell's boundary that it
-        sets, and its distance (``length_m``).
+        A row gives the interferer (``other_id``), the share of the whole Q cell's boundary that it
+        sets (``edge_share``), and ``distance_m``.
 
         Args:
             gain: Whether to add ``gain_km2``: how much more of the area the Q cell would hold without it.
         """
         job = Job(progress, workers=workers)
         return self._frame(neighbour_layer(self._study, model, area=area_of(area), gain=gain, job=job), area)
+
+    def compare(
+        self,
+        model: Model,
+        other: Planning | None = None,
+        *,
+        other_model: Model | None = None,
+        switch_off: Any = None,
+        add: Any = None,
+        before_group: Any = None,
+        after_group: Any = None,
+        area: Any = None,
+        population: Any = None,
+        population_field: str | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> Comparison:
+        """What exact coverage gains, loses and keeps from this network and model to a changed one.
+
+        The changes may be combined. The area defaults to this network's footprint, widened by the other's
+        if that has sites outside it.
+
+        Args:
+            other: The network after. Groups of the same name are compared.
+            other_model: The model after.
+            switch_off: The sites that are gone after: values of ``site_id``, their points (such as some
+                rows of the sites), or polygons round them.
+            add: Points for sites that are new after, such as those of ``suggest_sites``. Each is its group's
+                typical site, but for what its ``power_dbm``, ``height_m``, ``tilt_deg``, ``azimuths``
+                and ``carriers`` say. With several groups it needs a ``group``.
+            before_group: The one group to look at.
+            after_group: The group to compare it with, for operator against operator.
+            population: The path of a raster of people per pixel, or a GeoDataFrame of points or polygons.
+            population_field: The column that counts its people.
+        """
+        if other is not None and not isinstance(other, Planning):
+            cure = "Give it as other_model." if isinstance(other, Model) else "Make a Network of it first."
+            raise QCellsError(f"other is a {type(other).__name__}, and not a Network. {cure}")
+        people, job = people_of(population, population_field), Job(progress, workers=workers)
+        comparer = Comparer(
+            self._study,
+            model,
+            other=None if other is None else other._study,
+            other_model=other_model,
+            before_group=before_group,
+            after_group=after_group,
+            switch_off=_ids_or_places(switch_off),
+            add=None if add is None else _points(add, "sites to add"),
+            area=area_of(area),
+            job=job.step(0, 0.05),
+        )
+        changes, totals = comparer.layers(people, job.step(0.05, 1))
+        inputs = [*self._files(area, population, add, switch_off), *([] if other is None else other._inputs)]
+        self._warn(changes.notes)
+        return Comparison(comparer, changes, totals, self.crs, inputs, self._warn)
+
+    def gaps(
+        self,
+        model: Model,
+        *,
+        area: Any = None,
+        population: Any = None,
+        population_field: str | None = None,
+        rank_by: str | None = None,
+        min_area_km2: float = 0.0,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> gpd.GeoDataFrame:
+        """Each group's uncovered ground, cut into the places between its masts, in order of ``priority``.
+
+        A row gives ``area_km2``, the people (``pop_total``), the mean and the lowest reliability (``u_mean``,
+        and ``u_min`` at ``worst_x``, ``worst_y``), and the main ``cause``: ``interference`` from
+        ``other_id``, ``noise`` or ``range``. ``site_id`` is the server there.
+
+        Args:
+            population: As for ``compare``.
+            rank_by: ``area`` or ``population``. By default the population, if there is one.
+            min_area_km2: Smaller gaps are left out, and a note gives their total.
+        """
+        layer = gap_layer(
+            self._study,
+            model,
+            area=area_of(area),
+            population=people_of(population, population_field),
+            rank_by=rank_by,
+            min_area_km2=min_area_km2,
+            job=Job(progress, workers=workers),
+        )
+        return self._frame(layer, area, population)
+
+    def suggest_sites(
+        self,
+        model: Model,
+        count: int = 3,
+        *,
+        candidates: Any = None,
+        spacing: float | None = None,
+        area: Any = None,
+        population: Any = None,
+        population_field: str | None = None,
+        rank_by: str | None = None,
+        new_group: Any = None,
+        new_carriers: str | Sequence[Any] | None = None,
+        new_power: Any = None,
+        new_height: Any = None,
+        new_tilt: Any = None,
+        new_azimuths: str | Sequence[float] | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> gpd.GeoDataFrame:
+        """Up to ``count`` new sites for each group, each the best given those before it.
+
+        A row gives the net gain within the area (``gain_km2``, ``gain_pop``), the running total
+        (``total_km2``, ``total_pop``), the ``share`` and ``pop_share`` then covered, and the site's radio.
+        It keeps its candidate's index and attributes. ``compare(model, add=…)`` maps the result.
+
+        Args:
+            candidates: Points with a CRS, or an (n, 2) array in the sites' CRS. By default a grid.
+            spacing: That of the grid, in metres. By default a round length that gives a few thousand points.
+            population: As for ``compare``.
+            rank_by: ``area`` or ``population``. By default the population, if there is one.
+            new_group: The one group to search for.
+            new_carriers: By default those that at least half of the group's masts have.
+            new_power: In dBm: a number, a column of the candidates or an array. By default the carrier's
+                median, as for ``new_height`` (m) and ``new_tilt`` (degrees).
+            new_azimuths: Degrees from true north, or ``"omni"``. By default the carrier's commonest number
+                of sectors, evenly spaced from north.
+        """
+        places = None if candidates is None else _points(candidates, "candidates")
+        layer = suggestion_layer(
+            self._study,
+            model,
+            count=count,
+            candidates=places,
+            spacing=spacing,
+            area=area_of(area),
+            population=people_of(population, population_field),
+            rank_by=rank_by,
+            new_group=new_group,
+            job=Job(progress, workers=workers),
+            new_carriers=new_carriers,
+            new_power=new_power,
+            new_height=new_height,
+            new_tilt=new_tilt,
+            new_azimuths=new_azimuths,
+        )
+        attributes = None if places is None else attributes_of(candidates, len(places.shapes.geometry))
+        return self._frame(layer, area, population, candidates, attributes=attributes)
+
+
+def _points(given: Any, what: str) -> Places:
+    xy, crs = points_of(given, what)
+    return Places(Shapes(shapely.points(xy), crs), FrameColumns(attributes_of(given, len(xy))))
+
+
+def _ids_or_places(given: Any) -> Any:
+    if (
+        not isinstance(given, pd.DataFrame | gpd.GeoSeries)
+        and not shapely.is_geometry(np.array(given, object)).any()
+    ):
+        return sorted(given, key=str) if isinstance(given, set | frozenset) else given
+    shapes = shapes_of(given, "switch_off")
+    return Places(shapes, FrameColumns(attributes_of(given, len(shapes.geometry))))

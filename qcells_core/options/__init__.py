@@ -20,21 +20,40 @@ from .outputs import (
     QUANTITY,
     RASTER_CRS_HELP,
 )
+from .planning import (
+    ADD_HELP,
+    CANDIDATES_HELP,
+    GAIN,
+    GROUP_PAIR,
+    MIN_AREA,
+    OTHER_HELP,
+    OTHER_MODEL,
+    SEARCH,
+    SWITCH_OFF,
+    SWITCH_OFF_AT_HELP,
+)
 from .population import POPULATION_FIELD
 from .sites import NETWORK, POWER_UNITS, READING
 from .statistics import REPORT, ROUTES_HELP, TARGETS, ZONES_HELP
 
 __all__ = [
+    "ADD_HELP",
     "ARC_KIND",
     "AREA_HELP",
+    "CANDIDATES_HELP",
     "CELLS",
     "COG",
     "CORNER_CUTS",
+    "GAIN",
+    "GROUP_PAIR",
     "KIND",
     "KINDS",
+    "MIN_AREA",
     "MODEL",
     "NETWORK",
     "NU_METHODS",
+    "OTHER_HELP",
+    "OTHER_MODEL",
     "PIXEL_SIZE",
     "POPULATION_FIELD",
     "POWER_UNITS",
@@ -44,6 +63,9 @@ __all__ = [
     "READING",
     "REPORT",
     "ROUTES_HELP",
+    "SEARCH",
+    "SWITCH_OFF",
+    "SWITCH_OFF_AT_HELP",
     "TARGETS",
     "ZONES_HELP",
     "Option",

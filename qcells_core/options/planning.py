@@ -1,6 +1,17 @@
 """The options of neighbours, comparisons, gaps and suggested sites."""
 
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import QCellsError
+from ..radio import Model
+from .model import MODEL, model_from
 from .option import Option
+
+_THRESHOLDS = ("threshold_db", "rho", "signal_fraction", "bit_rate_mbps")
 
 GAIN = Option(
     "gain",
@@ -28,7 +39,21 @@ MIN_AREA = Option(
 )
 
 OTHER_HELP = "The network after the change, or another operator's, with the same columns as the sites."
-OTHER_MODEL_HELP = "A saved model, or any output of Q Cells, that takes the model's place after the change."
+OTHER_MODEL = (
+    Option(
+        "other_settings",
+        "text",
+        "Model settings after the change",
+        "Those that differ, such as load=0.5, threshold_db=-3.",
+        advanced=False,
+    ),
+    Option(
+        "other_model",
+        "file",
+        "Saved model after the change",
+        "A model saved as JSON, or an earlier output. By default the same model.",
+    ),
+)
 ADD_HELP = (
     "New sites, such as suggested ones. Each is its group's typical site, but for what its fields "
     "power_dbm, height_m, tilt_deg, azimuths and carriers say."
@@ -114,3 +139,33 @@ SEARCH = (
         "Such as 60,180,300, or omni. By default the commonest number of sectors, evenly spaced from north.",
     ),
 )
+
+
+def other_model_from(
+    values: Mapping[str, Any], saved: Model | None, other_saved: Model | None
+) -> tuple[Model | None, list[str]]:
+    """The model after a change, or None if it stays, and notes.
+
+    ``values`` holds the ``MODEL`` and ``OTHER_MODEL`` options. ``other_settings`` changes ``other_saved``
+    if there is one, and else the model that the rest and ``saved`` give.
+    """
+    if not values.get("other_settings"):
+        return other_saved, []
+    known, changed = {option.name: option for option in MODEL if option.type != "file"}, dict[str, Any]()
+    for setting in re.split(r"[,;\s]+(?=[\w-]+\s*=)", values["other_settings"].strip(" ,;")):
+        name, _, text = (part.strip() for part in setting.partition("="))
+        name = name.lower().replace("-", "_")
+        if name not in known or not text:
+            raise QCellsError(
+                f"other_settings holds {setting!r}. Write NAME=VALUE with any of {', '.join(known)}."
+            )
+        try:
+            changed[name] = float(text) if known[name].type == "number" else text
+        except ValueError:
+            raise QCellsError(
+                f"other_settings holds {setting!r}. Give {name} a number, such as 0.5."
+            ) from None
+    if other_saved:
+        return model_from(changed, other_saved)
+    replaced = dict.fromkeys(_THRESHOLDS) if changed.keys() & _THRESHOLDS else {}
+    return model_from({**values, **replaced, **changed}, saved)

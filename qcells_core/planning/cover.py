@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -68,6 +69,13 @@ def outside(polygons: Geometries, others: Geometries, job: Job = SERIAL) -> Geom
 def breadth(polygons: Geometries) -> Floats:
     """Twice the area over the perimeter: the radius of a disk, or the width of a strip."""
     return 2 * shapely.area(polygons) / shapely.length(polygons).clip(1e-300)
+
+
+def prepared(shapes: Any) -> Any:
+    """A copy that is quick to test points against. Threads must not share one."""
+    own = shapely.from_wkb(shapely.to_wkb(shapes))
+    shapely.prepare(own)
+    return own
 
 
 def _cut(_: None, item: tuple[Geometries, Ints, Geometries]) -> Geometries:

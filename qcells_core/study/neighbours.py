@@ -33,8 +33,8 @@ def neighbour_layer(
         table.pop("mast_id", None)
         table |= {
             "other_id": study.site_ids[mast_rows[pairs.other]],
-            "share": pairs.share,
-            "length_m": np.hypot(*(end - start).T) / scale,
+            "edge_share": pairs.share,
+            "distance_m": np.hypot(*(end - start).T) / scale,
         }
         if gain:
             table["gain_km2"] = gains_km2(channel, model, pairs, maker.region(), plane, part.step(0.2, 1))
@@ -47,7 +47,7 @@ def neighbour_layer(
                 "neighbours are those of whole masts, and their shares and gains are estimates."
             )
     columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-    order = np.lexsort((-columns["share"], np.concatenate(rows)))
+    order = np.lexsort((-columns["edge_share"], np.concatenate(rows)))
     if not len(order):
         notes.append(
             "No site has a strong interferer here: under this model no single one sets the edge of a Q cell."

@@ -5,6 +5,7 @@ from .cells import Cells
 from .coverage import Coverage
 from .generate_sites import GenerateSites
 from .import_sites import ImportSites
+from .planning import Compare, Gaps, Neighbours, SuggestSites
 from .points import Points
 from .reliability_map import ReliabilityMap
 from .save_model import SaveModel
@@ -23,4 +24,8 @@ ALGORITHMS = (
     CoverageCurve,
     Routes,
     Report,
+    Gaps,
+    Neighbours,
+    Compare,
+    SuggestSites,
 )

@@ -15,7 +15,7 @@ def neighbours(record: Record) -> Renderer:
     """Heavier and darker where the interferer sets more of the boundary."""
     # Two sites' lines to each other coincide, and the heavier shows through a translucent lighter one.
     return graduated(
-        "share",
+        "edge_share",
         [
             (0, 0.2, "up to 20% of the boundary", line(colours.OTHER, opacity=0.45, width_mm=0.15)),
             (0.2, 0.4, "20–40%", line("#e6913c", opacity=0.6, width_mm=0.35)),
@@ -59,7 +59,7 @@ def gaps(record: Record) -> Renderer:
         (second, 1e9, "the rest", "#f8e3c2"),
     ]
     return graduated(
-        "rank",
+        "priority",
         [
             (low, high, label, fill(colour, opacity=0.75, outline=_GAP_OUTLINE, width_mm=0.15, thinning=True))
             for low, high, label, colour in classes
@@ -71,7 +71,7 @@ def suggestions(record: Record) -> Renderer:
     """Stars, the largest for the first pick."""
     classes = [(0, 1, "first pick", 7.5), (1, 3, "second and third", 6.0), (3, 1e9, "later picks", 4.5)]
     return graduated(
-        "rank",
+        "priority",
         [
             (low, high, text, marker("#b3006b", size_mm=size, shape="star"))
             for low, high, text, size in classes

@@ -1,0 +1,120 @@
+"""An estimate of every candidate's net gain, kept up to date as sites are built."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Floats, Ints
+from ..cells.channel import Channel
+from ..job import SERIAL, Job
+from ..radio import Model
+from .edits import NewSites
+from .margins import Margins, Signals
+from .pieces import runs
+
+# A new site that is weaker than this, against a point's server and the threshold, leaves its margins alone.
+_FELT = 2e-4
+_POINTS_AT_ONCE = 16_384
+_PAIRS_AT_ONCE = 400_000
+
+
+@dataclass(frozen=True)
+class _Judge:
+    """The candidates, with their signals on each carrier; None on one that they do not have."""
+
+    tree: KDTree
+    signals: list[Signals | None]
+    model: Model
+    room: float
+
+
+class Shortlist:
+    """``gains`` (n,) of the places of ``sites``, counted over points ``xy`` (m, 2) with ``weights`` (m,)."""
+
+    def __init__(
+        self,
+        channels: Sequence[Channel],
+        model: Model,
+        sites: NewSites,
+        xy: Floats,
+        weights: Floats,
+        job: Job = SERIAL,
+    ) -> None:
+        self._margins, self._xy, self._weights = Margins(model), xy, weights
+        signals = [
+            Signals(new, len(sites.xy), model) if (new := sites.carriers.get(channel.carrier)) else None
+            for channel in channels
+        ]
+        self._judge = _Judge(KDTree(sites.xy), signals, model, self._margins.room)
+        self._powers = self._read(channels, xy, job.step(0, 0.5))
+        self.gains = self._counted(np.arange(len(xy)), job.step(0.5, 1))
+
+    def build(self, place: int, channels: Sequence[Channel], job: Job = SERIAL) -> None:
+        """Bring the gains up to date with ``channels``, which now hold this place."""
+        felt, model = np.zeros(len(self._xy), bool), self._judge.model
+        for signals, powers in zip(self._judge.signals, self._powers, strict=True):
+            if signals:
+                total = signals.at(np.array([place]), self._xy)[1]
+                felt |= total > powers[0] * min(_FELT * self._margins.room / model.threshold, 1)
+        rows = np.flatnonzero(felt)
+        self.gains -= self._counted(rows, job.step(0, 0.3))
+        self._powers[:, :, rows] = self._read(channels, self._xy[rows], job.step(0.3, 0.7))
+        self.gains += self._counted(rows, job.step(0.7, 1))
+
+    def _read(self, channels: Sequence[Channel], xy: Floats, job: Job) -> Floats:
+        parts = zip(channels, job.split([1] * len(channels)), strict=True)
+        return np.array([self._margins.at(channel.transmitters, xy, part) for channel, part in parts])
+
+    def _counted(self, rows: Ints, job: Job) -> Floats:
+        """(n,): what these points add to each place's gain."""
+        radius = self._radius(self._powers[:, :, rows])
+        rows, radius = rows[radius > 0], radius[radius > 0]
+        # Points of about one radius share a search, and neighbours stay together.
+        octave = np.ceil(3 * np.log2(radius))
+        items = [
+            (self._xy[some], self._weights[some], self._powers[:, :, some], 2 ** (level / 3))
+            for level in np.unique(octave)
+            for alike in [rows[octave == level]]
+            for some in (alike[run] for run in runs(len(alike), _POINTS_AT_ONCE))
+        ]
+        return sum(job.here().map(_gains, self._judge, items), np.zeros(self._judge.tree.n))
+
+    def _radius(self, powers: Floats) -> Floats:
+        """(m,): how near a new site must stand to change whether each point is covered."""
+        covered = powers[:, 2] > 0
+        least = np.where(covered, np.minimum(powers[:, 0], powers[:, 2]), powers[:, 1])
+        most = np.array([signals.most if signals else 0.0 for signals in self._judge.signals])
+        radius = (most[:, None] / least.clip(1e-300)) ** (1 / self._judge.model.alpha)
+        # One carrier is enough to gain a point, and all that cover it must fail to lose it.
+        return np.where(
+            covered.any(axis=0), np.where(covered, radius, np.inf).min(axis=0), radius.max(axis=0)
+        )
+
+
+def _gains(judge: _Judge, item: tuple[Floats, Floats, Floats, float]) -> Floats:
+    xy, weights, powers, radius = item
+    tree = KDTree(xy, balanced_tree=False, compact_nodes=False)
+    if len(xy) * judge.tree.n > _PAIRS_AT_ONCE and len(xy) > 1:
+        probes = xy[:: len(xy) // 64 + 1]
+        if judge.tree.query_ball_point(probes, radius, return_length=True).mean() * len(xy) > _PAIRS_AT_ONCE:
+            halves = np.array_split(np.arange(len(xy)), 2)
+            first, second = (_gains(judge, (xy[h], weights[h], powers[:, :, h], radius)) for h in halves)
+            return first + second
+    pairs = tree.sparse_distance_matrix(judge.tree, radius, output_type="ndarray")
+    point, place = pairs["i"], pairs["j"]
+    after = np.zeros(len(point), bool)
+    for signals, carrier in zip(judge.signals, powers, strict=True):
+        server, serves, spoils = carrier[:, point]
+        if signals is None:
+            after |= spoils > 0
+            continue
+        strongest, total, in_range = signals.at(place, xy[point])
+        # The site's other sectors use up part of what the link can bear.
+        left = strongest - (total - strongest) * (judge.model.threshold / judge.room)
+        after |= np.where(strongest > server, in_range & (left > serves * (serves > server)), total < spoils)
+    change = after.astype(float) - (powers[:, 2] > 0).any(axis=0)[point]
+    return np.bincount(place, change * weights[point], judge.tree.n)

@@ -1,0 +1,190 @@
+"""Suggested sites as a layer, with each one's gain and the running total."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Column, Floats, Ints
+from ..cells.channel import Channel
+from ..errors import QCellsError
+from ..job import SERIAL, Job
+from ..planning.edits import NewSites
+from ..planning.samples import samples_of
+from ..planning.search import Search
+from ..planning.shortlist import Shortlist
+from ..radio import Model
+from ..radio.checks import number_between
+from ..sites.region import Region
+from .columns import Columns
+from .maps import round_up
+from .measures import Measures, holds, ranking, stacked
+from .network import Shapes, Study
+from .new_sites import Places, group_named, new_sites, points_in, radio_columns
+from .population import People
+from .results import Layer, make_record
+from .zones import group_details
+
+MOST_PICKS = 1000
+DEFAULT_CANDIDATES, MOST_CANDIDATES = 8000, 1_000_000
+
+
+def suggestion_layer(
+    study: Study,
+    model: Model,
+    *,
+    count: int = 3,
+    candidates: Places | None = None,
+    spacing: float | None = None,
+    area: Shapes | None = None,
+    population: People | None = None,
+    rank_by: str | None = None,
+    new_group: Any = None,
+    job: Job = SERIAL,
+    **radio: Any,
+) -> Layer:
+    """Each group's picks in order. Its ``rows`` are those of the candidates, if they are given.
+
+    ``radio`` are the options of ``new_sites.RADIO_FIELDS``.
+    """
+    if not isinstance(count, Integral) or not 1 <= count <= MOST_PICKS:
+        raise QCellsError(f"count is {count!r}. Give a whole number from 1 to {MOST_PICKS:,}.")
+    if candidates is not None and spacing is not None:
+        raise QCellsError("spacing makes a grid of candidates. Give it or candidates, not both.")
+    rank_by, notes = ranking(rank_by, population), list[str]()
+    groups = study.by_group(model, notes)
+    if new_group is not None:
+        new_group = group_named("new_group", new_group, list(groups))
+        groups = {new_group: groups[new_group]}
+    region = study.region(model, area, notes, job.step(0, 0.02, "Finding the footprint"))
+    xy, columns = _candidates(study, region, candidates, spacing, notes)
+    if area is None and not holds(region, xy):
+        notes.append(
+            f"Some candidates lie outside {region.name}, and only what they change inside it counts. "
+            "Give an area that holds them."
+        )
+    sites = {group: new_sites(study, channels, xy, columns, radio) for group, channels in groups.items()}
+    measures = Measures(study, region, population, job.step(0.02, 0.03))
+    tables, chosen = [], []
+    for (group, channels), part in zip(
+        groups.items(), job.step(0.03, 1).split([1] * len(groups)), strict=True
+    ):
+        taken = sites[group].taken(channels, study.merge_distance)
+        whose = f" for {group}" if study.group_field else ""
+        if candidates is not None:
+            columns.note(
+                taken, f"a candidate{whose} where a site or another candidate stands", "They are left out."
+            )
+        places, covered = _search(channels, model, sites[group], ~taken, measures, rank_by, count, part)
+        if len(places) < count:
+            notes.append(
+                f"The search{whose} stopped at {len(places)} of {count} sites: no other candidate adds more "
+                f"{'people' if rank_by == 'population' else 'area'} than it takes from its neighbours."
+            )
+        table: dict[str, Column] = {"priority": np.arange(1, len(places) + 1)}
+        table |= {"group": np.full(len(places), str(group), object)} if study.group_field else {}
+        tables.append(table | _gains(measures, covered) | radio_columns(study, sites[group], places))
+        chosen.append(places)
+    places = np.concatenate(chosen)
+    details = {"rank_by": rank_by, **measures.details, **group_details(study, list(groups))}
+    return Layer(
+        stacked(tables),
+        shapely.points(study.plane.points_out(xy)[places]),
+        make_record("suggestions", model, **details),
+        "Point",
+        None if candidates is None else columns.kept[places],
+        list(dict.fromkeys([*notes, *measures.notes])),
+    )
+
+
+def suggestion_lines(columns: Mapping[str, Column], record: Mapping[str, Any]) -> list[str]:
+    """What each group's picks add, in words."""
+    ranks, area, lines = columns["priority"], record["area"], []
+    people = record["rank_by"] == "population"
+    for row in np.flatnonzero(np.diff(ranks, append=1) <= 0):
+        added = f"{columns['total_km2'][row]:,.4g} km²"
+        added = f"{columns['total_pop'][row]:,.0f} people and {added}" if "people" in area else added
+        whose = f"{columns['group'][row]}: " if "groups" in record else ""
+        share = columns["pop_share" if people else "share"][row]
+        sites = "1 site adds" if ranks[row] == 1 else f"{ranks[row]} sites add"
+        lines.append(
+            f"{whose}{sites} {added}. Coverage is then {share:.2%} "
+            f"of {'the people in ' if people else ''}{area['name']}."
+        )
+    return lines
+
+
+def _search(
+    channels: Sequence[Channel],
+    model: Model,
+    sites: NewSites,
+    free: Column,
+    measures: Measures,
+    rank_by: str,
+    count: int,
+    job: Job,
+) -> tuple[Ints, Floats]:
+    """The k places that are picked, and the (k + 1, 2) km² and people covered before and after each."""
+    goal, region, start = int(rank_by == "population"), measures.region, 2 / (count + 2)
+    search, first = (
+        Search(model, region, sites, measures.of, goal),
+        job.step(0, start, "Weighing the candidates"),
+    )
+    masts = np.unique(np.concatenate([channel.transmitters.xy for channel in channels]), axis=0)
+    range_m = float(model.range_m(max(new.power_dbm.max() for new in sites.carriers.values())))
+    people = measures.population if goal else None
+    samples = samples_of(region, masts, range_m, measures.plane, people, first.step(0, 0.2))
+    shortlist = Shortlist(channels, model, sites, *samples, first.step(0.2, 0.8))
+    before, rest = search.covered(channels, first.step(0.8, 1)), job.step(start, 1)
+    jobs = [rest.step(pick / count, (pick + 1) / count) for pick in range(count)]
+    picks = list(search.picks(channels, shortlist, free, before, jobs))
+    job.advance(1)
+    return np.array([place for place, _ in picks], int), np.array([before, *(after for _, after in picks)])
+
+
+def _gains(measures: Measures, covered: Floats) -> dict[str, Column]:
+    gain, total = np.diff(covered, axis=0).T, (covered[1:] - covered[0]).T
+    share = (covered[1:] / np.where(measures.whole > 0, measures.whole, np.nan)).T
+    columns = {"gain_km2": gain[0], "total_km2": total[0], "share": share[0]}
+    return columns | (
+        {"gain_pop": gain[1], "total_pop": total[1], "pop_share": share[1]} if measures.population else {}
+    )
+
+
+def _candidates(
+    study: Study, region: Region, given: Places | None, spacing: float | None, notes: list[str]
+) -> tuple[Floats, Columns]:
+    """The (n, 2) places in the plane, and the means to read their columns."""
+    if given is not None:
+        xy, rows = points_in(study, given, "candidates", notes)
+        if not len(xy):
+            raise QCellsError("The layer of candidates has no points. Give some, or leave it out for a grid.")
+        return xy, Columns(given.table, rows, np.arange(1, len(given.shapes.geometry) + 1), notes)
+    if spacing is None:
+        spacing = round_up(math.sqrt(region.shape.area / DEFAULT_CANDIDATES))
+    spacing = number_between("spacing", spacing, 1e-3, 1e6, ", in metres")
+    parts = shapely.get_parts(region.shape)
+    boxes = np.floor(shapely.bounds(parts) / spacing)
+    if (points := (boxes[:, 2:] - boxes[:, :2] + 1).prod(axis=1).sum()) > 20 * MOST_CANDIDATES or (
+        points := region.shape.area / spacing**2
+    ) > MOST_CANDIDATES:
+        raise QCellsError(
+            f"At a spacing of {spacing:g} m the grid has about {points:,.0f} points, and the limit is "
+            f"{MOST_CANDIDATES:,}. Give a larger spacing, or a smaller area."
+        )
+    grids = [(np.mgrid[w : e + 1, s : n + 1].reshape(2, -1).T + 0.5) * spacing for w, s, e, n in boxes]
+    xy = np.concatenate([g[shapely.contains_xy(part, *g.T)] for part, g in zip(parts, grids, strict=True)])
+    if not len(xy):
+        raise QCellsError(
+            f"At a spacing of {spacing:g} m no point of the grid lies in {region.name}. Give a smaller one."
+        )
+    notes.append(
+        f"The candidates are {len(xy):,} points {spacing:g} m apart, whether or not a site can stand there."
+    )
+    rows = np.arange(len(xy))
+    return xy, Columns({}, rows, rows + 1, notes)
