@@ -21,6 +21,7 @@ from ..sites.crs import Crs
 from ..sites.grid import Grid
 from ..sites.plane import Plane
 from ..sites.region import Region
+from . import tiff
 from .network import Shapes, Study
 from .results import TILE_SIZE, Raster, make_record
 
@@ -29,6 +30,8 @@ MAX_VALUES = 4_000_000_000
 MAX_VALUES_IN_MEMORY = 500_000_000
 NODATA = -9999.0
 NO_SERVER = 0
+# Nearer to 1, the last bits of a reliability tell the outage.
+_ROUNDED_UP_TO = 0.998
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,7 @@ class _Painter:
     canvas: Canvas
     quantity: str
     groups: list[list[tuple[Field, Ints]]]
+    rounded: bool
 
 
 def map_raster(
@@ -132,9 +136,11 @@ def map_raster(
         [(c.field(model), (c.rows + 1).astype(np.int32)) for c in channels] for channels in groups.values()
     ]
 
+    painter = _Painter(canvas, quantity, fields, quantity != "server" and model.reliability <= _ROUNDED_UP_TO)
+
     def tiles() -> Iterator[tuple[int, int, Floats]]:
         windows = canvas.windows()
-        painted = job.step(0, 1, "Mapping").map(_paint, _Painter(canvas, quantity, fields), windows)
+        painted = job.step(0, 1, "Mapping").map(_paint, painter, windows)
         for (row, column), values in zip(windows, painted, strict=True):
             if values is not None:
                 yield row, column, values
@@ -195,6 +201,8 @@ def _paint(painter: _Painter, corner: tuple[int, int]) -> Floats | None:
     values = np.array(bands, np.int32 if quantity == "server" else np.float32)
     if quantity == "sir_db":
         values[np.isnan(values)] = NODATA
+    if painter.rounded:
+        tiff.drop_last_byte(values)
     if not inside.all():
         np.copyto(values, NO_SERVER if quantity == "server" else NODATA, where=~inside)
     return values

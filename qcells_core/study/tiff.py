@@ -32,6 +32,16 @@ class Field(NamedTuple):
 Tags = dict[int, Field]
 
 
+def drop_last_byte(values: Floats) -> None:
+    """Round finite float32 values in place to 16 significant bits, which moves one below 1 by under 8e-6.
+
+    That byte is noise, which would take a third of a file and of the time to compress it.
+    """
+    bits = values.view(np.uint32)
+    bits += np.uint32(0x80)
+    bits &= np.uint32(0xFFFFFF00)
+
+
 def compress_tile(values: Floats) -> bytes:
     """One band's (rows, columns) of 32-bit values, under TIFF's predictor for their type and Deflate."""
     if values.dtype.kind == "f":
