@@ -26,6 +26,7 @@ onload = () => {
   document.querySelector("pre").textContent = JSON.stringify({
     title: page.title,
     headings: all("h2").map((each) => each.textContent),
+    columns: all("table").map((table) => table.rows[0].cells.length),
     cells: all("td").map((each) => each.textContent),
     notes: all("li").map((each) => each.textContent),
     images: all("img").map((each) => each.naturalWidth),
@@ -73,8 +74,9 @@ def test_the_report_stands_alone_and_text_stays_text(report, chromium):
     assert seen["title"] == MARKUP
     assert seen["headings"] == [
         *("Summary", "Map", "Model and limits", "Coverage curve", "Zones", "Routes"),
-        "Notes",
+        *("Gaps", "Neighbours", "Notes"),
     ]
+    assert seen["columns"] == [8, 2, 6, 10, 8, 10, 6]
     assert len(seen["images"]) == 3 and min(seen["images"]) > 300
     assert (seen["foreign"], seen["overflow"]) == (0, 0)
     row = next(n for n, cell in enumerate(seen["cells"]) if cell == MARKUP == seen["cells"][n + 1])

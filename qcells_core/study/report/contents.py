@@ -17,6 +17,8 @@ from ...sites.region import polygons_only
 from ...version import __version__
 from ..columns import as_label, find_column
 from ..formats import PathLike
+from ..gaps import gap_layer
+from ..neighbours import neighbour_layer
 from ..network import Shapes, Study
 from ..population import People
 from ..results import Layer
@@ -27,6 +29,7 @@ from . import pictures, wording
 from .markup import bullets, figure, page, paragraph, table
 
 MOST_ROWS = 300
+TOP = 10
 _TABLED_TARGETS = (0.5, 0.8, 0.9, 0.95, 0.99)
 
 
@@ -66,13 +69,16 @@ def make_report(
         if layer:
             layer.names(option)  # A wrong column is refused before the long work.
     report = _Report(study, model, area, population)
-    parts = job.split([2, 2, 2, 3 * bool(zones), bool(routes)])
+    parts = job.split([2, 4, 2, 2, 3 * bool(zones), bool(routes), 2])
     sections = {"Summary": report.summary(next(parts))}
-    sections["Map"] = report.map(next(parts))
+    gaps = gap_layer(study, model, area=area, population=population, job=next(parts))
+    sections["Map"] = report.map(gaps, next(parts))
     sections["Model and limits"] = report.model_and_limits()
     sections["Coverage curve"] = report.curve(next(parts))
     sections["Zones"] = report.zones(zones, next(parts))
     sections["Routes"] = report.routes(routes, next(parts))
+    sections["Gaps"] = report.gaps(gaps)
+    sections["Neighbours"] = report.neighbours(next(parts))
     raised = list(dict.fromkeys(report.notes))
     listed = list(dict.fromkeys([*notes, *raised]))
     sections["Notes"] = [bullets(listed) if listed else paragraph("Nothing was skipped, merged or assumed.")]
@@ -136,11 +142,16 @@ class _Report:
             paragraph(wording.PROVEN if "proven_out" in columns else wording.NOT_PROVEN),
         ]
 
-    def map(self, job: Job) -> list[str]:
+    def map(self, gaps: Layer, job: Job) -> list[str]:
         if not self.draws:
             return []
-        image = pictures.reliability_map(self.study, self.model, self.area, job)
-        return [figure(image, "image/png", wording.MAP, "Map of the reliability")]
+        rows = np.flatnonzero(gaps.columns["priority"] <= TOP)
+        numbered = {name: values[rows] for name, values in gaps.columns.items()}
+        image = pictures.reliability_map(self.study, self.model, self.area, numbered, job)
+        caption = wording.MAP + (
+            wording.MAP_GAPS if len(rows) and len(self.groups) <= pictures.MOST_PANELS else ""
+        )
+        return [figure(image, "image/png", caption, "Map of the reliability")]
 
     def model_and_limits(self) -> list[str]:
         facts = self.study.describe()
@@ -189,6 +200,28 @@ class _Report:
         rows, caption = self._worst(columns["outage_km"], "routes", "longest outages")
         headings = wording.route_headings(float(np.median(columns["length_km"])))
         return [table(columns, headings, rows, caption)]
+
+    def gaps(self, layer: Layer) -> list[str]:
+        columns, rows = self._kept(layer), np.flatnonzero(layer.columns["priority"] <= TOP)
+        if not len(rows):
+            return [paragraph(wording.NO_GAPS)]
+        source = self.study.plane.source
+        headings = wording.gap_headings(
+            float(np.median(columns["area_km2"][rows])), degrees=bool(source and source.is_geographic)
+        )
+        said = wording.GAPS.format(count=len(columns["priority"]), by="people" if self.population else "area")
+        return [paragraph(said), table(columns, headings, rows)]
+
+    def neighbours(self, job: Job) -> list[str]:
+        layer = neighbour_layer(self.study, self.model, area=self.area, job=job)
+        columns, gain_km2 = self._kept(layer), layer.columns["gain_km2"]
+        if not len(gain_km2):
+            return []
+        order = np.argsort(-gain_km2, kind="stable")
+        group = columns.get("group", np.full(len(order), "None"))[order]
+        rows = np.concatenate([order[group == str(each)][:TOP] for each in self.groups])
+        headings = wording.neighbour_headings(float(np.median(gain_km2[rows])))
+        return [paragraph(wording.NEIGHBOURS), table(columns, headings, rows)]
 
     def _kept(self, layer: Layer) -> dict[str, Column]:
         """The layer's columns, less those that are empty throughout. Its notes join the report's."""

@@ -39,10 +39,21 @@ def can_draw() -> bool:
     return tuple(map(int, matplotlib.__version__.split(".")[:2])) >= OLDEST_MATPLOTLIB
 
 
-def reliability_map(study: Study, model: Model, area: Shapes | None, job: Job) -> bytes:
-    """A PNG of the reliability, with a panel for each group."""
+def reliability_map(
+    study: Study, model: Model, area: Shapes | None, gaps: dict[str, Column], job: Job
+) -> bytes:
+    """A PNG of the reliability, with a panel for each group, and these gaps numbered."""
     figure = new_figure()
-    draw_map(figure, study, model, {}, area, job=job)
+    panels, groups = draw_map(figure, study, model, {}, area, job=job), list(study.by_group(model, []))
+    if len(panels) == len(groups) and len(gaps["priority"]):
+        places = study.plane.points_in(np.column_stack([gaps["worst_x"], gaps["worst_y"]]))
+        panel_of = {str(group): ax for group, ax in zip(groups, panels, strict=True)}
+        badge = {"boxstyle": "round,pad=0.2", "facecolor": colours.PAPER, "linewidth": 0.4}
+        for row in reversed(range(len(places))):
+            ax = panel_of[gaps["group"][row]] if "group" in gaps else panels[0]
+            ax.text(
+                *places[row], str(gaps["priority"][row]), fontsize=7, ha="center", va="center", bbox=badge
+            )
     return _saved(figure, "png")
 
 

@@ -18,6 +18,16 @@ NOT_PROVEN = (
     "share is given as proven uncovered."
 )
 MAP = "Blue is covered. Orange falls short of the target, and is darker the further it does."
+MAP_GAPS = " The numbers mark the worst point of each gap in the table of gaps."
+GAPS = (
+    "The uncovered ground falls into {count:,} gaps in all. These rank first by their {by}. The server and "
+    "the interferer are those of most of a gap, and the coordinates are those of its worst point."
+)
+NO_GAPS = "The whole area is covered."
+NEIGHBOURS = (
+    "The interferers that cost a site the most: how much of the boundary of its Q cell each one sets, and "
+    "how much that cell would grow without it. A Q cell is larger than the area that its site covers."
+)
 CURVE = (
     "How the covered share falls as the reliability target rises, at the same threshold. The Poisson "
     "network has its sites placed at random, with equal powers, no sectors and no noise."
@@ -94,6 +104,36 @@ def route_headings(typical_km: float) -> list[Heading]:
         Heading("outage_km", "Longest outage (km)", decimals(typical_km)),
         Heading("n_outages", "Outages", ",d"),
         Heading("u_min", "Lowest reliability", ".3f"),
+    ]
+
+
+def gap_headings(typical_km2: float, *, degrees: bool) -> list[Heading]:
+    """For the gaps."""
+    x, y, digits = ("Longitude", "Latitude", ".5f") if degrees else ("x", "y", ".0f")
+    return [
+        GROUP,
+        Heading("priority", "Gap", "d"),
+        Heading("area_km2", "Area (km²)", decimals(typical_km2)),
+        Heading("pop_total", "People", ",.0f"),
+        Heading("u_min", "Lowest reliability", ".3f"),
+        Heading("cause", "Cause"),
+        Heading("site_id", "Server"),
+        Heading("other_id", "Interferer"),
+        Heading("worst_x", x, digits),
+        Heading("worst_y", y, digits),
+    ]
+
+
+def neighbour_headings(typical_km2: float) -> list[Heading]:
+    """For the strong interferers."""
+    return [
+        GROUP,
+        Heading("carrier", "Carrier"),
+        Heading("site_id", "Site"),
+        Heading("other_id", "Interferer"),
+        Heading("distance_m", "Distance (m)", ",.0f"),
+        Heading("edge_share", "Share of boundary", ".1%"),
+        Heading("gain_km2", "Gain (km²)", decimals(typical_km2)),
     ]
 
 
