@@ -111,9 +111,14 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _model(session: Session) -> None:
-    model = session.model
-    if session.arguments.output:
-        model.save(session.arguments.output, overwrite=session.arguments.overwrite)
+    from ..study.formats import check_extension
+    from ..study.staging import check_output
+
+    arguments, model = session.arguments, session.model
+    if arguments.output:
+        check_extension(arguments.output, (".json",))
+        check_output(arguments.output, overwrite=arguments.overwrite, inputs=filter(None, [arguments.model]))
+        model.save(arguments.output, overwrite=arguments.overwrite)
     facts = {**model.to_dict(), "fading": f"{model.fading.p:g},{model.fading.q:g}"}
     facts |= {name: getattr(model, name) for name in ("stringency", "rho", "rho_cloned", "regime")}
     session.report(

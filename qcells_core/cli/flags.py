@@ -90,7 +90,9 @@ def add_sites(parser: argparse.ArgumentParser) -> None:
         help="Use only these rows; the others do not interfere either. Repeat it for more values or columns.",
     )
     add_options(reading, options.READING)
-    reading.add_argument("--skipped", metavar="FILE", help="Save the list of skipped rows, as .csv or .xlsx.")
+    reading.add_argument(
+        "--skipped", metavar="FILE", help="Save every row that was left out, as .csv or .xlsx."
+    )
     add_options(parser.add_argument_group("the network"), options.NETWORK)
     running = parser.add_argument_group("running")
     running.add_argument("--workers", type=int, metavar="N", help="Threads to use. By default all cores.")

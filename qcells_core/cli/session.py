@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Iterable
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -18,13 +19,18 @@ from .. import options
 from ..errors import QCellsError, QCellsWarning
 from ..geo.frames import FrameColumns
 from ..geo.network import Network
-from ..geo.reading import read_features, read_sites, source_of
+from ..geo.reading import read_features, read_sites
 from ..geo.records import read_model
 from ..geo.writing import check_layer_output, write_layer
 from ..options import Option
 from ..radio import Model
-from ..study.columns import as_label, find_column
+from ..study.columns import NO_LABEL, as_label, find_column
+from ..study.formats import TABLES, check_extension
 from ..study.staging import split_source
+from ..tables.files import listing
+from ..tables.layout import clean
+from ..tables.names import spelling_key
+from .skipped import in_order, skipped_by_network, skipped_by_reader
 
 
 class Session:
@@ -35,6 +41,8 @@ class Session:
         self._stack = contextlib.ExitStack()
         self._said: set[str] = set()
         self._bar: tqdm | None = None
+        self._skipped: list[pd.DataFrame] = []
+        self._networks: list[tuple[gpd.GeoDataFrame, Network]] = []
 
     def __enter__(self) -> Session:
         self._stack.enter_context(warnings.catch_warnings())
@@ -43,8 +51,10 @@ class Session:
         warnings.showwarning = lambda message, *_, **__: self.say([str(message)])
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        with self._stack:
+            if failure is None and getattr(self.arguments, "skipped", None):
+                self._write_skipped()
 
     def values(self, described: Iterable[Option]) -> dict[str, Any]:
         """What was given for these options, by name."""
@@ -60,7 +70,10 @@ class Session:
     @cached_property
     def model(self) -> Model:
         """The model that the flags give."""
-        saved = read_model(self.arguments.model) if self.arguments.model else None
+        saved = None
+        if self.arguments.model:
+            file, layer = split_source(self.arguments.model)
+            saved = read_model(file, layer=layer)
         model, notes = options.model_from(self.values(options.MODEL), saved)
         self.say(notes)
         return model
@@ -68,15 +81,9 @@ class Session:
     @cached_property
     def sites(self) -> gpd.GeoDataFrame:
         """The rows of the register that ``--where`` keeps."""
-        arguments = self.arguments
-        if arguments.skipped:
-            check_layer_output(arguments.skipped, overwrite=arguments.overwrite, inputs=[arguments.sites])
-        sites = self.read_sites(arguments.sites)
-        if arguments.skipped:
-            write_layer(
-                pd.DataFrame(source_of(sites).skipped), arguments.skipped, overwrite=arguments.overwrite
-            )
-        return select(sites, arguments.where, "--where")
+        if self.arguments.skipped:
+            self._check_skipped()
+        return select(self.read_sites(self.arguments.sites), self.arguments.where, "--where")
 
     @cached_property
     def network(self) -> Network:
@@ -120,16 +127,21 @@ class Session:
         file, layer = split_source(path)
         settings = self.values(options.READING)
         settings["layer"] = layer or settings["layer"]
-        return read_sites(file if layer else path, crs=self.arguments.crs, **settings)
+        return self._noting_skipped(read_sites(file if layer else path, crs=self.arguments.crs, **settings))
 
     def read_features(self, path: str) -> gpd.GeoDataFrame:
         """Any layer, where ``FILE|layername=NAME`` picks one of several."""
         file, layer = split_source(path)
-        return read_features(file if layer else path, layer=layer)
+        like_sites = {"crs": self.arguments.crs, **self.values(options.READING), "layer": None}
+        return self._noting_skipped(
+            read_features(file if layer else path, layer=layer, like_sites=like_sites)
+        )
 
     def network_of(self, sites: gpd.GeoDataFrame) -> Network:
         """A network, set up as the flags say."""
-        return Network(sites, **self.values(options.NETWORK))
+        network = Network(sites, **self.values(options.NETWORK))
+        self._networks.append((sites, network))
+        return network
 
     def check_output(self, *inputs: str) -> None:
         """Refuse a bad ``-o`` for a layer, and a bad model, before any long work."""
@@ -155,6 +167,26 @@ class Session:
         if self._bar is not None:
             self._bar.close()
             self._bar = None
+
+    def _noting_skipped(self, frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        if self.arguments.skipped:
+            self._skipped.append(skipped_by_reader(frame))
+        return frame
+
+    def _check_skipped(self) -> None:
+        path, output = self.arguments.skipped, getattr(self.arguments, "output", None)
+        check_extension(path, TABLES)
+        if output and Path(path).expanduser().resolve() == Path(output).expanduser().resolve():
+            raise QCellsError(f"--skipped and -o both name {path}. Give each a file of its own.")
+        # Whichever flag names an existing file, that file is an input.
+        named = [v for name, v in vars(self.arguments).items() if isinstance(v, str) and name != "skipped"]
+        check_layer_output(path, overwrite=self.arguments.overwrite, inputs=named)
+
+    def _write_skipped(self) -> None:
+        later = [skipped_by_network(sites, network, self.model) for sites, network in self._networks]
+        rows = in_order([*self._skipped, *later])
+        write_layer(rows, self.arguments.skipped, overwrite=self.arguments.overwrite)
+        self.report([f"Wrote {len(rows):,} skipped row{'s' * (len(rows) != 1)} to {self.arguments.skipped}"])
 
     def _advance(self, share: float, step: str) -> None:
         if self._bar is None:
@@ -185,17 +217,23 @@ def select(frame: gpd.GeoDataFrame, conditions: list[str] | None, flag: str) -> 
     """The rows that have one of the wanted values in each named column."""
     wanted: dict[str, set[Any]] = {}
     for condition in conditions or []:
-        name, equals, value = condition.partition("=")
+        name, equals, value = clean(list(condition.partition("=")))
         if not equals:
             raise QCellsError(f"{flag} is {condition!r}. Write it as COLUMN=VALUE.")
-        wanted.setdefault(find_column(flag, name.strip(), FrameColumns(frame)), set()).add(value.strip())
+        wanted.setdefault(find_column(flag, name, FrameColumns(frame)), set()).add(value or NO_LABEL)
     for name, values in wanted.items():
-        column = pd.Series(FrameColumns(frame)[name])
-        labels = column.map({value: str(as_label(value)) for value in column.dropna().unique()})
+        codes, distinct = pd.factorize(FrameColumns(frame)[name])
+        labels = pd.Series([*(str(as_label(value)) for value in distinct), NO_LABEL]).take(codes)
         if absent := sorted(values - set(labels)):
-            known = labels.value_counts().index[:12]
-            raise QCellsError(
-                f"No row has {name}={absent[0]} ({flag}). Its commonest values are {', '.join(known)}."
+            known = listing(labels.value_counts().index[:12])
+            raise QCellsError(f"No row has {name}={absent[0]} ({flag}). Its commonest values are {known}.")
+        keys = set(map(spelling_key, values))
+        if alike := sorted(label for label in set(labels) - values if spelling_key(label) in keys):
+            warnings.warn(
+                f"{flag} left out the rows whose {name} is spelt {listing(alike)}. Repeat it for each "
+                "spelling to keep them.",
+                QCellsWarning,
+                stacklevel=2,
             )
         frame = frame[labels.isin(values).to_numpy()]
     return frame

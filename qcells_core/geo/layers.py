@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -20,11 +21,13 @@ from pyogrio.util import vsi_path
 from pyproj.exceptions import CRSError
 from shapely.errors import ShapelyError
 
+from ..arrays import Column
 from ..errors import QCellsError
 from ..study.importing import OLD_OFFICE, is_markup
 from ..tables import limits
 from ..tables.encodings import checked_encoding, guess_code_page, is_binary
 from ..tables.files import LAYER_SUFFIXES, TABLE_SUFFIXES, Content, listing
+from ..tables.layout import clean
 from ..tables.names import is_identifier
 from ..tables.numbers import typed
 
@@ -73,7 +76,40 @@ def read_layer(
     said = dict.fromkeys(str(item.message) for item in caught if item.category is RuntimeWarning)
     notes.extend(f"{name}: {message}" for message in list(said)[:3])
     frame.attrs = {}
-    return frame.reset_index(drop=all(level is None for level in frame.index.names))
+    frame = frame.reset_index(drop=all(level is None for level in frame.index.names))
+    notes.extend(_trim(name, frame))
+    return frame
+
+
+def for_pandas(column: Column) -> Any:
+    """A table's column for a frame, in which whole numbers with gaps stay whole."""
+    if isinstance(column, np.ma.MaskedArray):
+        return pd.arrays.IntegerArray(column.data, np.ma.getmaskarray(column))
+    return column
+
+
+def _trim(name: str, frame: pd.DataFrame) -> list[str]:
+    """Clean the text as a table's cells are, in place, so that one operator does not become two."""
+    trimmed = []
+    for column in frame.columns:
+        if pd.api.types.infer_dtype(frame[column]) == "string":
+            texts = frame[column].dropna().unique().tolist()
+            if (cleaned := clean(texts)) != texts:
+                frame[column] = frame[column].map(dict(zip(texts, cleaned, strict=True)))
+                trimmed.append(column)
+    if not trimmed:
+        return []
+    return [f"In {name}, outer blanks and invisible characters were removed from {listing(trimmed)}."]
+
+
+def _restore_types(frame: pd.DataFrame, dtypes: Iterable[tuple[str, Any]]) -> None:
+    """A gap turns whole numbers and yes/no into floats on the way to pandas. Turn them back, in place."""
+    for column, dtype in dtypes:
+        if column in frame and frame[column].dtype.kind == "f":
+            if str(dtype) == "bool":
+                frame[column] = frame[column].astype("boolean")
+            elif str(dtype).startswith(("int", "uint")) and not frame[column].abs().max() > 2**53:
+                frame[column] = frame[column].astype("Int64")
 
 
 @contextmanager
@@ -131,7 +167,9 @@ def _read_parquet(name: str, path: Path) -> pd.DataFrame:
         limits.check_bytes(
             name, sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
         )
-        return gpd.read_parquet(path) if b"geo" in (about.metadata or {}) else pd.read_parquet(path)
+        frame = gpd.read_parquet(path) if b"geo" in (about.metadata or {}) else pd.read_parquet(path)
+        _restore_types(frame, ((field.name, field.type) for field in about.schema.to_arrow_schema()))
+        return frame
     except (ArrowException, KeyError, TypeError) as error:
         raise ValueError(str(error)) from error
 
@@ -168,6 +206,7 @@ def _read_gdal(
             frame = None
         frames.append(_undeclared(name, read(encoding="ISO-8859-1"), notes) if frame is None else frame)
         notes.extend(_losses(name, about, frames[-1]))
+        _restore_types(frames[-1], zip(about["fields"], about["dtypes"], strict=True))
     if not is_kml:
         return frames[0]
     if about["driver"] == "KML":
@@ -188,7 +227,7 @@ def _read_gdal(
     frame = frame.drop(columns=[*unused, "tessellate", "extrude", "visibility"], errors="ignore")
     for column in frame.columns:  # KML's data has no types, so it is typed as a table's is.
         if pd.api.types.infer_dtype(frame[column]) == "string" and not is_identifier(column):
-            frame[column] = typed(frame[column].fillna("").tolist(), ".")[0]
+            frame[column] = for_pandas(typed(clean(frame[column].fillna("").tolist()), ".")[0])
     return frame
 
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
+from collections.abc import Mapping
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -17,17 +19,16 @@ from pyproj.exceptions import ProjError
 from ..arrays import Floats
 from ..errors import QCellsError, QCellsWarning
 from ..job import SERIAL
-from ..sites.area_of_use import area_of_use_notes
 from ..sites.screening import screen, skipped_notes
-from ..study.importing import SiteTable, read_table, sites_in, skipped_rows, split_note
+from ..study.importing import SiteTable, grid_notes, read_table, sites_in, skipped_rows, split_note
 from ..tables.choices import by_name
 from ..tables.coordinates import in_degree_range
-from ..tables.files import Content, local_path, readable, unpack
+from ..tables.files import Content, listing, local_path, readable, unpack
 from ..tables.layout import BATCH_ROWS, TextTable, tabulate
 from ..tables.locating import ASK_CRS
 from ..tables.names import label_column, unique
 from .crs import ProjCrs
-from .layers import is_layer, read_layer
+from .layers import for_pandas, is_layer, read_layer
 from .source import Source, record, source_of
 
 __all__ = ["Source", "read_features", "read_sites", "source_of"]
@@ -107,13 +108,14 @@ def read_sites(
             raise QCellsError(
                 f"The coordinates in {content.name} do not fit its SRID {table.epsg}. {ASK_CRS}"
             )
-        attributes = pd.DataFrame(table.columns, index=pd.RangeIndex(len(table.xy)), copy=False)
+        columns = {name: for_pandas(column) for name, column in table.columns.items()}
+        attributes = pd.DataFrame(columns, index=pd.RangeIndex(len(table.xy)), copy=False)
     else:
         attributes, table, used = _points_of(content.name, data, given, plain)
     notes += table.notes
     if used is not None and used.is_projected:
-        notes += area_of_use_notes(
-            content.name, table.xy, ProjCrs(used), may_refuse=isinstance(data, TextTable) and not (x or y)
+        notes += grid_notes(
+            content.name, table, ProjCrs(used), may_refuse=isinstance(data, TextTable) and not (x or y)
         )
     if "geometry" in attributes.columns:
         name = unique(["geometry", *map(str, attributes.columns)])[0][
@@ -134,13 +136,18 @@ def read_sites(
     return frame
 
 
-def read_features(path: str | os.PathLike[str], *, layer: str | None = None) -> gpd.GeoDataFrame:
-    """Read a layer of any geometry type, such as a study area, zones or roads; or a table of points."""
+def read_features(
+    path: str | os.PathLike[str], *, layer: str | None = None, like_sites: Mapping[str, Any] | None = None
+) -> gpd.GeoDataFrame:
+    """Read a layer of any geometry type, such as a study area, zones or roads; or a table of points.
+
+    ``like_sites`` holds options of ``read_sites``, for a table that cannot be read without them.
+    """
     file = local_path(path)
     with readable(file.name):
         content, inner, notes = _opened(file, layer)
         if isinstance(content, Content) and not is_layer(content):
-            return read_sites(path, layer=layer)
+            return _points_table(file, layer, like_sites or {})
         frame = read_layer(content, layer=inner, encoding=None, points=False, notes=notes)
     if not isinstance(frame, gpd.GeoDataFrame) or (frame.geometry.isna() | frame.geometry.is_empty).all():
         raise QCellsError(f"{content.name} holds no geometries. Give a layer that has some.")
@@ -154,8 +161,33 @@ def read_features(path: str | os.PathLike[str], *, layer: str | None = None) -> 
             "CRS in a GIS, "
             "and save it as GeoPackage."
         )
+    if len(blank := np.flatnonzero(frame.geometry.isna() | frame.geometry.is_empty) + 1):
+        notes.append(f"Some features of {content.name} have no readable geometry: {listing(blank, 5)}.")
     _warn(notes)
     return frame
+
+
+def _points_table(file: Path, layer: str | None, like_sites: Mapping[str, Any]) -> gpd.GeoDataFrame:
+    """A table read with as few of the sites' options as will do, since it may be laid out otherwise."""
+    given = {name: value for name, value in like_sites.items() if value is not None}
+    refusal = None
+    for count in range(len(given) + 1):
+        for names in combinations(given, count):
+            if ("x" in names) != ("y" in names) and {"x", "y"} <= set(given):
+                continue
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", QCellsWarning)
+                    frame = read_sites(file, layer=layer, **{name: given[name] for name in names})
+            except QCellsError as error:
+                refusal = error if refusal is None or names == ("crs",) else refusal
+                continue
+            # Without the file's name, these would pass for notes on the sites.
+            _warn([note if file.name in note else f"{file.name}: {note}" for note in source_of(frame).notes])
+            if names:
+                _warn([f"{file.name} was read with the same {' and '.join(names)} as the sites."])
+            return frame
+    raise QCellsError(str(refusal))
 
 
 def _warn(notes: list[str]) -> None:

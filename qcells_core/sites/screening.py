@@ -14,11 +14,13 @@ ORIGIN = "coordinates 0/0"
 OUT_OF_RANGE = "coordinates out of range"
 SWAPPED = "a far outlier that looks swapped"
 PLACEHOLDER = "a far outlier with a placeholder for a coordinate"
+WRONG_SIGN = "a far outlier that looks to have lost or gained a minus sign"
 DEGREES_IN_GRID = "a far outlier that looks like degrees among grid coordinates"
 
 LARGEST_GRID_VALUE = 1e8  # Grids that put the zone number in front of the easting reach 6.1e7.
 EARTH_RADIUS_M = 6_371_000.0
 LEAST_OUTLIER_M = 20_000.0
+LEAST_WRONG_SIGN_M = 1_000_000.0  # Near Greenwich or the equator, real sites have both signs.
 PLACEHOLDERS = (0, 1, 99, 999, 9999, 99999, 999999, 9999999, 99999999)
 ROWS_NAMED = 5
 
@@ -87,6 +89,12 @@ def _in_metres(xy: Floats, degrees: bool) -> Floats:
     )
 
 
+def _with_other_sign(xy: Floats, centre: Floats) -> Floats:
+    """(n, 3): each position with one sign changed, whichever brings it nearer to ``centre``."""
+    across, over = (_in_metres(xy * np.array(signs), True) for signs in ((-1, 1), (1, -1)))
+    return np.where((across @ centre > over @ centre)[:, None], across, over)
+
+
 def _outliers(xy: Floats, degrees: bool) -> Column:
     """Distance alone never condemns a row: it must also show the mark of a known slip."""
     reasons = np.full(len(xy), "", dtype=object)
@@ -104,7 +112,10 @@ def _outliers(xy: Floats, degrees: bool) -> Column:
     else:
         placeholder = np.isin(size, PLACEHOLDERS).any(axis=1)
         angular = (size <= 180).all(axis=1)
-    suspect = swapped | placeholder | angular
+    signed = _with_other_sign(xy[rows], centre) if degrees else mirrored
+    flipped = degrees & (np.linalg.norm(signed - centre, axis=1) < distance[rows] / 2)
+    flipped &= distance[rows] > LEAST_WRONG_SIGN_M
+    suspect = swapped | placeholder | angular | flipped
     if not suspect.any():
         return reasons
 
@@ -126,6 +137,12 @@ def _outliers(xy: Floats, degrees: bool) -> Column:
     if swapped.sum() > max(2, 0.01 * len(xy)):
         # Where x and y have like values, a whole town can be the mirror image of another by chance.
         swapped &= gap > 15 * radius
+    flipped = flipped[suspect] & far & (gap > LEAST_WRONG_SIGN_M)
+    flipped[flipped] = tree.query(signed[suspect][flipped], eps=0.1)[0] < np.minimum(
+        max(radius, LEAST_OUTLIER_M), 0.02 * gap[flipped]
+    )
+    if flipped.sum() <= max(2, 0.01 * len(xy)):  # More than a few are a region of their own.
+        reasons[rows[flipped]] = WRONG_SIGN
     reasons[rows[far & angular[suspect]]] = DEGREES_IN_GRID
     reasons[rows[far & placeholder[suspect]]] = PLACEHOLDER
     reasons[rows[swapped]] = SWAPPED

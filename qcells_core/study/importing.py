@@ -12,6 +12,8 @@ import numpy as np
 from ..arrays import Bools, Column, Floats, Ints
 from ..errors import QCellsError
 from ..job import SERIAL, Job
+from ..sites.area_of_use import area_of_use_notes
+from ..sites.crs import Crs
 from ..sites.screening import NO_COORDINATES, screen, skipped_notes
 from ..tables.choices import Choice, by_name
 from ..tables.coordinates import Positions
@@ -19,7 +21,7 @@ from ..tables.delimited import read_delimited
 from ..tables.files import Content, listing, local_path, readable, unpack
 from ..tables.layout import EXTRA, Row, TextTable, is_value
 from ..tables.locating import locate
-from ..tables.names import is_identifier, label_column
+from ..tables.names import is_identifier, label_column, words
 from ..tables.numbers import MISSING, as_text, typed, without_unit
 from ..tables.workbook import read_workbook
 
@@ -31,6 +33,7 @@ TOTALS = re.compile(
     r"(?i)(grand )?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|razem|итого"
     r"|average|mean|moyenne|mittelwert):?"
 )
+NORTHING_IS_X = re.compile(r'(?i)AXIS\["[^"]*\bX\b[^"]*",\s*north')
 OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
@@ -39,7 +42,7 @@ class SiteTable:
     """The usable rows of a table, and an account of the others."""
 
     columns: dict[str, Column]
-    """Each (n,): int64, float64 (NaN where missing), or objects (text, None where missing)."""
+    """Each (n,): int64, float64 or text objects. What is missing is masked, NaN or None."""
     xy: Floats
     """(n, 2), longitude or easting first."""
     degrees: bool
@@ -50,6 +53,10 @@ class SiteTable:
     skipped: dict[str, Column]
     """The columns row, reason and text."""
     notes: list[str]
+    lettered: tuple[str, ...] = ()
+    """The coordinate columns, if nothing but an X and a Y in their names says which is which."""
+    zone: int | None = None
+    """The UTM zone that the table names."""
 
 
 def import_table(
@@ -164,7 +171,39 @@ def sites_in(
     if table.lengths.any() and not odd.size:
         columns.pop(EXTRA, None)  # Only skipped rows had any.
     account = skipped_rows(numbers[lost], reasons[lost], [", ".join(row).rstrip(", ") for row in rows])
-    return SiteTable(columns, found.xy[kept], degrees, found.epsg, numbers[kept], account, notes + skipped)
+    titles = tuple(table.names[at] for at in choice.columns)
+    lettered = choice.kind == "either" and not choice.given and len(titles) == 2 and "x" in words(titles[0])
+    return SiteTable(
+        columns, found.xy[kept], degrees, found.epsg, numbers[kept], account, notes + skipped,
+        titles if lettered and {"e", "east", "easting"}.isdisjoint(words(titles[0])) else (), found.zone,
+    )  # fmt: skip
+
+
+def grid_notes(name: str, table: SiteTable, crs: Crs, *, may_refuse: bool) -> list[str]:
+    """Notes on positions that do not fit the grid they were read in; a refusal if x and y are in doubt."""
+    notes = area_of_use_notes(name, table.xy, crs, may_refuse=may_refuse)
+    if crs.is_geographic or notes:
+        return notes
+    if (
+        table.lettered
+        and NORTHING_IS_X.search(crs.wkt)
+        and not area_of_use_notes(name, table.xy[:, ::-1], crs, may_refuse=False)
+    ):
+        x, y = table.lettered
+        raise QCellsError(
+            f"In {crs.name} surveyors call the northing X, but a GIS calls the easting X, and the sites in "
+            f'{name} fit both ways. Give x="{y}" and y="{x}" (--x, --y) if "{x}" holds northings, or '
+            f'x="{x}" and y="{y}" if it holds eastings.'
+        )
+    zone = re.search(r"UTM zone (\d+)", crs.name)
+    if zone and table.zone not in (None, int(zone[1])):
+        notes.append(f"{name} names zone {table.zone}, but was read in {crs.name}. Check crs (--crs).")
+    if crs.area_of_use is not None and abs(table.xy).max() < 10_000:
+        notes.append(
+            f"Every coordinate in {name} is under 10,000, which is odd in {crs.name}. If a point divides the "
+            'thousands, give decimal (--decimal) as ","; if they are kilometres, convert them.'
+        )
+    return notes
 
 
 def skipped_rows(numbers: Ints, reasons: Column, texts: list[str]) -> dict[str, Column]:

@@ -32,6 +32,13 @@ def record_from_text(text: str | bytes, source: PathLike = "The record") -> Reco
     """The inverse of ``record_to_text``. Bare model settings count as a record of a model."""
     try:
         record = json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.doc.lstrip().startswith("{"):
+            raise QCellsError(
+                f"{source} is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}). "
+                "Mend it there, or save the model again."
+            ) from error
+        record = None
     except (ValueError, RecursionError):
         record = None
     if not isinstance(record, dict) or not record:
@@ -39,7 +46,7 @@ def record_from_text(text: str | bytes, source: PathLike = "The record") -> Reco
     if "model" not in record:
         return {"format": FORMAT_VERSION, "content": "model", "model": record}
     version = record.get("format", FORMAT_VERSION)
-    if not isinstance(version, int) or version > FORMAT_VERSION:
+    if version not in range(FORMAT_VERSION + 1) and version != str(FORMAT_VERSION):
         raise QCellsError(
             f"{source} is in format {version!r}, and this version of Q Cells reads up to "
             f"{FORMAT_VERSION}. Upgrade Q Cells."

@@ -9,12 +9,12 @@ import unicodedata
 from .numbers import SIMPLE, tidy
 
 HEMISPHERES = {
-    **dict.fromkeys(("n", "north", "nord", "norte", "noord", "nb", "с", "сш"), "N"),
-    **dict.fromkeys(("s", "south", "sud", "süd", "sur", "sul", "zuid", "zb", "ю", "юш"), "S"),
+    **dict.fromkeys(("n", "north", "nord", "norte", "noord", "nb", "sš", "с", "сш"), "N"),
+    **dict.fromkeys(("s", "south", "sud", "süd", "sur", "sul", "zuid", "zb", "jš", "ю", "юш"), "S"),
     **dict.fromkeys(
-        ("e", "east", "est", "este", "leste", "l", "ost", "oost", "ol", "ö", "ø", "в", "вд"), "E"
+        ("e", "east", "est", "este", "leste", "l", "ost", "oost", "ol", "ö", "ø", "vd", "в", "вд"), "E"
     ),
-    **dict.fromkeys(("w", "west", "ouest", "oeste", "ovest", "wl", "v", "з", "зд"), "W"),
+    **dict.fromkeys(("w", "west", "ouest", "oeste", "ovest", "wl", "v", "zd", "з", "зд"), "W"),
     "o": "O",  # West in French, Spanish, Italian and Portuguese, but east in German and Dutch.
 }
 UNITS = {
@@ -76,7 +76,8 @@ def angle(text: str) -> tuple[float, str]:
 
 def _normalised(text: str) -> str:
     text = unicodedata.normalize("NFC", text.translate(LOOK_ALIKES)).replace("''", '"').replace('""', '"')
-    text = re.sub(r"([сювз])\. ?([шд])\.?", r"\1\2", text)
+    text = re.sub(r"([сювзsjvz])\. ?([шдšd])\.?", r"\1\2", text)
+    text = re.sub(r"^([+-]?\d{1,3})'(\d{4,})$", r"\1.\2", text)  # The Spanish raised decimal comma.
     text = re.sub(r"(?<=\d)o(?= ?\d)", "°", text)
     text = re.sub(
         r'(\d)([NSEWO])"$', r'\1"\2', text

@@ -19,6 +19,9 @@ from .names import words
 from .numbers import in_doubt, marks_shown, number, simple_numbers
 from .points import geometry, halves
 
+NORDIC_LATITUDE = 54
+LETTER_V = re.compile(r"(?i)(?<![a-z])v(?![a-z]|\. ?d)")
+
 
 @dataclass
 class Positions:
@@ -32,6 +35,8 @@ class Positions:
     """Whether the spelling itself says degrees, as 48°51′ and 2.35E do."""
     is_geometry: bool = False
     epsg: int | None = None
+    zone: int | None = None
+    """The UTM zone that a column gives for every row."""
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -67,6 +72,7 @@ def read_positions(table: TextTable, choice: Choice, *, degrees: bool | None, pl
         # 652309 E is an easting, but no letter turns a grid's axes round.
         found.xy[(letters != "").any(axis=1) & (abs(found.xy) <= 180).all(axis=1)] = np.nan
     _settle_letter_o(table.name, names, found.xy, letters)
+    _settle_letter_v(table, choice, found, letters)
     _order(table, choice, names, found, letters, linear)
     if len(choice.parts) == 2 and not linear:
         _hemispheres_in_names(names, found, letters)
@@ -182,6 +188,8 @@ def _settle_letter_o(name: str, names: Row, xy: Floats, letters: Column) -> None
         west, east = (
             not title.isdisjoint(known.split()) for known in (vocabulary.WEST_IS_O, vocabulary.EAST_IS_O)
         )
+        if "longitud" in title and (xy[is_o[:, ::-1]] > NORDIC_LATITUDE).all():  # Swedish has this word too.
+            west, east = False, True
         west |= bool((xy[is_o] < 0).all())
     if west == east:
         raise QCellsError(
@@ -191,6 +199,20 @@ def _settle_letter_o(name: str, names: Row, xy: Floats, letters: Column) -> None
         )
     xy[is_o] = -abs(xy[is_o]) if west else np.where(xy[is_o] < 0, np.nan, xy[is_o])
     letters[is_o] = "W" if west else "E"
+
+
+def _settle_letter_v(table: TextTable, choice: Choice, found: Positions, letters: Column) -> None:
+    """Beside N, V is the Nordic west. Beside S it is the Czech and Slovak east, and S is north."""
+    if (letters == "N").any() or not (letters == "S").any():
+        return
+    columns = [at for parts in choice.parts for at in (parts.value, parts.side) if at is not None]
+    if any(LETTER_V.search(cell) for at in columns for cell in table.sample(at)):
+        for letter, meant in ("SN", "WE"):
+            found.xy[letters == letter] *= -1
+            letters[letters == letter] = meant
+        found.notes.append(
+            "S and V were read as north and east, as in Czech and Slovak. For south and west, write S and W."
+        )
 
 
 def _order(

@@ -117,7 +117,8 @@ def find_header(head: list[Row], x: str | None, y: str | None) -> Header:
             start, names, _ = max(
                 fitting, key=lambda offer: (len(offer[2][0].parts), sum(map(bool, offer[1])))
             )
-            return Header(_with_second_line(names, head[start + 1 : at]), start + 1, 3)
+            names = _with_second_line(names, head[start + 1 : at])
+            return Header(_with_line_above(names, head[start - 1] if start else []), start + 1, 3)
         if not offers and _is_opencellid(row):
             note = "The file has no header; its columns were named as in OpenCelliD's layout."
             return Header(OPENCELLID.split(), 0, 3, note)
@@ -157,6 +158,13 @@ def _with_second_line(names: Row, between: list[Row]) -> Row:
         part = {"'": "min", "′": "min", '"': "sec", "″": "sec", "''": "sec", "°": "deg"}.get(part, part)
         joined.append(f"{above} {part}".strip() if part else name)
     return joined
+
+
+def _with_line_above(names: Row, above: Row) -> Row:
+    """Where "Coordinates" spans "Lat" and "Long", the other names stand on the line above those two."""
+    if len(above) != len(names) or sum(map(bool, above)) < 2 or any(map(is_value, above)):
+        return names
+    return [name or upper for name, upper in zip(names, above, strict=True)]
 
 
 def _is_opencellid(row: Row) -> bool:

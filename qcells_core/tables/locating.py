@@ -57,11 +57,11 @@ def locate(
         if choice.rank < best.rank and (choice.kind == "degrees") == degrees:
             found.notes.append(f"Positions were read from {_title(table, best)}, because of this: {reason}")
     if not degrees and not plain:
-        found.notes.extend(_zone_notes(table))
+        _read_zones(table, found)
     return best, found, degrees
 
 
-def _zone_notes(table: TextTable) -> list[str]:
+def _read_zones(table: TextTable, found: Positions) -> None:
     """Eastings of several UTM zones, read in one CRS, would put whole regions on top of each other."""
     for at, name in enumerate(table.names):
         certain = not vocabulary.GRID_ZONES.isdisjoint(words(name))
@@ -70,6 +70,8 @@ def _zone_notes(table: TextTable) -> list[str]:
         cells = {cell for cell in table.column(at) if cell.casefold() not in MISSING}
         codes = [re.fullmatch(r"(?i)(?:EPSG:)?([0-9]{4,5})|([1-6]?[0-9]) ?[C-X]?", cell) for cell in cells]
         zones = sorted({int(code[1] or code[2]) for code in codes if code})
+        if certain and len(zones) == 1 and all(codes) and zones[0] <= 60:
+            found.zone = zones[0]
         if len(zones) < 2 or not all(codes) or len(zones) > 12:
             continue
         message = f'{table.name} has several zones in "{name}" ({listing(zones)})'
@@ -77,8 +79,8 @@ def _zone_notes(table: TextTable) -> list[str]:
             raise QCellsError(
                 f"{message}, and one crs cannot fit them all. Split it by zone, or give it in degrees."
             )
-        return [f"{message}. If these are zones of the grid, split the file by zone."]
-    return []
+        found.notes.append(f"{message}. If these are zones of the grid, split the file by zone.")
+        return
 
 
 def _title(table: TextTable, choice: Choice) -> str:
@@ -214,6 +216,11 @@ def _are_degrees(
             f"{holds}, whose names say that they are not decimal degrees. Convert them; or, if they are, "
             "give them as x and y (--x, --y)."
         )
+    if not found.angular and not choice.given and not found.is_geometry and _are_sexagesimal(known):
+        raise QCellsError(
+            f"{holds}, whose decimals look like minutes and seconds (DD.MMSS): no pair of digits passes 60. "
+            "Convert them; or, if they are decimal degrees, give them as x and y (--x, --y)."
+        )
     beyond = (abs(known) > 90).sum(axis=0)
     if beyond[1] > max(beyond[0], 0.2 * len(known), 1):
         first, last = table.names[choice.columns[0]], table.names[choice.columns[-1]]
@@ -223,14 +230,29 @@ def _are_degrees(
         found.notes.append(
             f"{title} names no coordinate system and was read as degrees of WGS 84. If not, give crs (--crs)."
         )
-    if degrees is None and not vocabulary.OLD_DATUMS.isdisjoint(words(title)):
+    # NAD83 is within two metres of WGS 84.
+    if degrees is None and not vocabulary.OLD_DATUMS.isdisjoint(words(title)) and "83" not in words(title):
         raise QCellsError(
             f"{table.name}: {title} seem to be in another datum than WGS 84. Give it as crs (--crs), "
             "such as 4230."
         )
     if len(known) > 3 and not (known % 1).any():
         found.notes.append(f"{title} hold whole degrees only, which places a site to within about 100 km.")
+    elif len(known) > 3 and (known == known.round(1)).all():
+        found.notes.append(
+            f"{title} hold tenths of a degree only, which places a site to within about 10 km. If they are "
+            "not the coordinates, give x and y (--x, --y)."
+        )
     return True
+
+
+def _are_sexagesimal(xy: Floats) -> bool:
+    """Whether 52.1347 stands for 52°13′47″. Decimal degrees pass by chance less than once in a million."""
+    sample = abs(xy[:: 1 + len(xy) // 2000])
+    minutes, seconds = np.divmod(np.floor(sample[sample <= 360] % 1 * 1e4 + 1e-6), 100)
+    # A small lattice counts its last digits up evenly, but stays within one minute on each axis.
+    varied = len(np.unique(seconds)) >= 25 and len(np.unique(minutes)) > 4
+    return bool(varied and minutes.max() < 60 and seconds.max() <= 60)
 
 
 def _best(
@@ -276,7 +298,8 @@ def _agree(one: Positions, other: Positions, tolerance: float) -> bool:
 def _no_coordinates(table: TextTable, named: list[Choice]) -> QCellsError:
     if any(OTHER_WKT.match(cell) for at in range(len(table.names)) for cell in table.sample(at)[:5]):
         return QCellsError(
-            f"{table.name} holds lines or polygons, not points. Give a table of the sites themselves."
+            f"{table.name} holds lines or polygons, not points. Give a table of the sites themselves; or, if "
+            "these are an area, zones or routes, save them as a GeoPackage."
         )
     for choice in named:
         if len(choice.parts) == 2 or choice.given:

@@ -7,22 +7,30 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-EAST_IS_O = "lange laenge langengrad laengengrad lengte lengtegraad"
+EAST_IS_O = (
+    "lange laenge langengrad laengengrad lengte lengtegraad oosterlengte langdgrad lengdegrad længdegrad"
+)
 WEST_IS_O = "longitud longitudine"
 LONGITUDE = (
     f"lon long lng longi longitude longtitude longitute logitude {EAST_IS_O} {WEST_IS_O} dlugosc dlug dl "
-    "delka dlzka "
-    "hosszusag lengdegrad længdegrad pituusaste pituus pikkuskraad ilguma garums duzina dolzina boylam "
+    "delka dlzka lengde længde "
+    "hosszusag pituusaste pituus pikkuskraad ilguma garums duzina dolzina boylam "
     "долгота довгота дължина μηκοσ"
 )
 LATITUDE = (
     "lat lati latitude lattitude latitute latitud latitudine breite breitengrad breedte breedtegraad "
-    "szerokosc szer "
+    "szerokosc szer noorderbreedte breddgrad bredde "
     "sirka szelesseg breddegrad leveysaste leveys laiuskraad platuma platums sirina enlem широта "
     "ширина πλατοσ"
 )
-EASTING = "easting eastings east rechtswert rechts ostwert ost oost est este leste ita abscisse"
-NORTHING = "northing northings north hochwert hoch nordwert nord noord norte pohjoinen ordonnee"
+EASTING = (
+    "easting eastings east rechtswert rechts ostwert ost oost est este leste ita abscisse "
+    "øst ostlig østlig ostkoordinate østkoordinat itakoordinaatti gkode"
+)
+NORTHING = (
+    "northing northings north hochwert hoch nordwert nord noord norte pohjoinen ordonnee "
+    "nordlig nordkoordinate nordkoordinat pohjoiskoordinaatti gkodn"
+)
 AXES = {
     word: (axis, kind)
     for words, axis, kind in (
@@ -50,7 +58,7 @@ SIDES = _set("ns ew eo ow dir direction hem hemi hemisphere ref")
 GLOBAL = _set("wgs gps 4326")
 OTHER_ANGLES = _set("dms gms ddmmss dmm ddm ddmm rad radians gon")
 GRID_ZONES = _set("utm utmzone huso fuso fuseau epsg srid crs")
-OLD_DATUMS = _set("ed ntf nad osgb dhdn pulkovo sad tokyo bessel")
+OLD_DATUMS = _set("ed ntf nad osgb dhdn pulkovo sad tokyo bessel mario ferro")
 NEUTRAL = (
     GLOBAL
     | DEGREES
@@ -64,7 +72,7 @@ NEUTRAL = (
 )
 PAIRS = _set(
     "coord coords coordinate coordinates coordonnees coordenadas coordinate koordinaten coordinaten "
-    "koordinater "
+    "koordinater koord "
     "wspolrzedne souradnice координаты geom geometry geometrie geometria wkt wkb shape point geopoint "
     "geolocation geolocalisation location localisation position posicion posizione ubicacion gps"
 )
@@ -78,8 +86,9 @@ IDENTIFIERS = _set(
 )
 SITES = _set("site station standort emplazamiento sito stacja mast tower")
 GLUED = re.compile(
-    r"(site|cell|geo|gps|dec|decimal|coord|wgs|utm|pos)?(longitude|latitude|long|lon|lng|lat|x|y)"
-    r"(coord|coordinate|deg|dec|dd|min|sec|wgs|dir|pos|gps)?"
+    r"(site|cell|geo|gps|dec|decimal|coord|coordenada|koord|wgs|utm|rd|pos)?"
+    r"(longitude|latitude|long|lon|lng|lat|x|y)"
+    r"(coord|coordinate|koord|koordinate?|deg|dec|dd|min|sec|wgs|utm|etrs|rd|dir|pos|gps)?"
 )
 GLUED_PAIR = re.compile(
     r"(lat|latitude|y)(lon|long|lng|longitude|x)|(lon|long|lng|longitude|x)(lat|latitude|y)"
@@ -171,6 +180,12 @@ def label_column(names: list[str]) -> int | None:
     """The column that best names a site in a note."""
     labels = [at for at, name in enumerate(names) if is_identifier(name)]
     return min(labels, key=lambda at: SITES.isdisjoint(words(names[at])), default=None)
+
+
+def spelling_key(label: object) -> str:
+    """What "Télé A", "TELE A" and "Tele-A." share, since people mean one operator by them."""
+    text = unicodedata.normalize("NFKD", str(label)).casefold()
+    return "".join(filter(str.isalnum, text)) if any(map(str.isalpha, text)) else text
 
 
 def unique(names: list[str]) -> tuple[list[str], list[str]]:

@@ -127,7 +127,7 @@ def without_unit(cells: list[str]) -> tuple[list[str], str] | None:
 def typed(cells: list[str], decimal: str | None) -> tuple[Column, str | None]:
     """Numbers if that changes the meaning of no cell, else text; and a cell whose decimal mark was in doubt.
 
-    ``decimal`` is the mark of the file, where that is known.
+    ``decimal`` is the mark of the file, where that is known. Whole numbers with gaps are a masked array.
     """
     text = "\0" + "\0".join(cells)
     values = simple_numbers(cells, decimal or ".")
@@ -142,12 +142,12 @@ def typed(cells: list[str], decimal: str | None) -> tuple[Column, str | None]:
     if padded or series or np.nanmax(abs(values)) >= 10**EXACT_DIGITS:
         return as_text(cells), None
     has_mark = "." in text or "," in text
-    if (
-        not np.isnan(values).any()
-        and (values == values.round()).all()
-        and (not has_mark or in_doubt(cells[:100]))
-    ):
-        return values.astype(np.int64), doubt
+    gaps = np.isnan(values)
+    if has_mark and gaps.any():  # The point of "n.a." is no decimal mark.
+        has_mark = bool(re.search(r"\d[.,]|[.,]\d", text))
+    if (gaps | (values == values.round())).all() and (not has_mark or in_doubt(cells[:100])):
+        whole = np.where(gaps, 0, values).astype(np.int64)
+        return (np.ma.masked_array(whole, gaps) if gaps.any() else whole), doubt
     return values, doubt
 
 

@@ -7,7 +7,7 @@ import re
 import struct
 
 from .angles import angle
-from .numbers import SIMPLE, tidy
+from .numbers import GROUPED, SIMPLE, tidy
 
 WKT = re.compile(
     r"(?:SRID=(\d{1,9}) ?; ?)?(?:MULTI)?POINT ?(?:ZM|Z|M)?\s*\((.*)\)", re.IGNORECASE | re.DOTALL | re.ASCII
@@ -48,6 +48,10 @@ def _points(parts: list[list[str]]) -> list[tuple[float, float]]:
     return [(float(part[0].replace(",", ".")), float(part[1].replace(",", "."))) for part in parts]
 
 
+def _is_coordinate(text: str) -> bool:
+    return bool(GROUPED.fullmatch(text)) or not math.isnan(angle(text)[0])
+
+
 def halves(text: str) -> tuple[str, str]:
     """The two coordinates in a cell, in its order; two empty texts if it does not hold two."""
     if len(text) > LONGEST_PAIR:
@@ -58,7 +62,8 @@ def halves(text: str) -> tuple[str, str]:
         if len(parts) == 3 and "." in parts[0] and "." in parts[1] and SIMPLE.fullmatch(parts[2]):
             parts.pop()  # A height.
         # A lone 48,85 is one number.
-        if len(parts) == 2 and not SIMPLE.fullmatch(text) and not any(math.isnan(angle(p)[0]) for p in parts):
+        is_one = SIMPLE.fullmatch(text) or GROUPED.fullmatch(text)
+        if len(parts) == 2 and not is_one and all(map(_is_coordinate, parts)):
             return parts[0], parts[1]
     for pattern in PAIR_PATTERNS:
         if found := re.fullmatch(pattern, text):

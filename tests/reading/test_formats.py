@@ -1,9 +1,11 @@
 """Workbooks, archives and GIS layers, and the limits on them."""
 
+import contextlib
 import datetime
 import gzip
 import io
 import json
+import sqlite3
 import struct
 import zipfile
 
@@ -143,6 +145,8 @@ def test_cells_mean_what_the_spreadsheet_shows(read):
 @pytest.mark.parametrize("packed", [False, True])
 @pytest.mark.parametrize("suffix", ["shp", "gpkg", "geojson", "kml", "tab", "mif", "fgb", "gml", "parquet"])
 def test_layers(read, layer, tmp_path, suffix, packed):
+    if suffix == "kml" and "LIBKML" not in pyogrio.list_drivers():
+        layer = layer.rename(columns={"site": "Name"})  # GDAL's other KML driver reads names only.
     path = tmp_path / f"sites.{suffix}"
     options = {"kml": {"driver": "KML"}, "tab": {"encoding": "cp1252"}, "mif": {"encoding": "cp1252"}}.get(
         suffix, {}
@@ -152,8 +156,9 @@ def test_layers(read, layer, tmp_path, suffix, packed):
         sites = read(zipped({part.name: part.read_bytes() for part in tmp_path.iterdir()}), "a.zip")
     else:
         sites = read(path)
-    sites = sites.sort_values("site")
-    assert list(sites["site"]) == ["007", "Café"] and sites.crs.is_geographic
+    label = "site" if "site" in layer else "Name"
+    sites = sites.sort_values(label)
+    assert list(sites[label]) == ["007", "Café"] and sites.crs.is_geographic
     np.testing.assert_allclose(sites.get_coordinates(), layer.get_coordinates(), atol=1e-6)
 
 
@@ -201,9 +206,12 @@ def test_an_exclamation_mark_in_the_path(read, layer, tmp_path):
     assert list(read(tmp_path / "new!a.shp")["site"]) == ["007", "Café"]
 
 
-def test_measured_points(read, tmp_path):
-    points = np.array([struct.pack("<BI4d", 1, 3001, 2.5, 48.5, 30, 7)], dtype=object)
-    pyogrio.raw.write(tmp_path / "a.gpkg", points, [], [], geometry_type="Unknown", crs="EPSG:4326")
+def test_measured_points(read, layer, tmp_path):
+    layer[:1].to_file(tmp_path / "a.gpkg", layer="a", SPATIAL_INDEX="NO")
+    point = b"GP\0\1" + struct.pack("<iBI4d", 4326, 1, 3001, 2.5, 48.5, 30, 7)
+    with contextlib.closing(sqlite3.connect(tmp_path / "a.gpkg")) as database, database:
+        database.execute("UPDATE a SET geom = ?", [point])
+        database.execute("UPDATE gpkg_geometry_columns SET z = 1, m = 1")
     assert read(tmp_path / "a.gpkg").geometry[0].wkt == "POINT (2.5 48.5)"
 
 

@@ -275,7 +275,7 @@ def test_text_stays_text(read, cells):
 )
 def test_numbers_become_numbers(read, cells, expected):
     sites = read("v;lon;lat\n" + "".join(f"{cell};2,5;48,5\n" for cell in cells))
-    np.testing.assert_allclose(sites["v"].to_numpy(), expected)
+    np.testing.assert_allclose(sites["v"].astype(float), expected)
 
 
 def test_invisible_differences_make_no_second_operator(read):

@@ -1,0 +1,53 @@
+"""The list that ``--skipped`` saves: every row that a run left out, at whichever step."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..geo.network import Network
+from ..geo.source import source_of
+from ..radio import Model
+from ..study.columns import as_label
+
+ALONE = "the only site of its group or carrier"
+COLUMNS = ["file", "row", "reason", "text"]
+
+
+def skipped_by_reader(frame: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a file that did not reach its frame."""
+    source = source_of(frame)
+    return source.skipped.assign(file=Path(source.path or "").name)[COLUMNS]
+
+
+def skipped_by_network(sites: gpd.GeoDataFrame, network: Network, model: Model) -> pd.DataFrame:
+    """The outliers among the rows that ``--where`` kept, and the sites that have nobody to interfere with."""
+    study = network._study
+    reasons = study.skip_reasons.copy()
+    used = {(channel.group, channel.carrier) for channel in study.channels(model, [])}
+    if len(used) < len(study.parts):
+        labels = [
+            map(as_label, study.inputs[2][field].tolist()) if field else [None] * len(sites)
+            for field in (study.group_field, study.carrier_field)
+        ]
+        alone = np.array([pair not in used for pair in zip(*labels, strict=True)])
+        reasons[alone & (reasons == "")] = ALONE
+    lost = reasons != ""
+    cells = pd.DataFrame(sites[lost]).astype(object)
+    return pd.DataFrame(
+        {
+            "file": Path(source_of(sites).path or "").name,
+            "row": study.row_numbers[lost],
+            "reason": reasons[lost],
+            "text": [", ".join(map(str, row)) for row in cells.where(cells.notna(), "").to_numpy()],
+        }
+    )
+
+
+def in_order(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """The lists as one, by file and row."""
+    filled = [part for part in parts if len(part)] or [pd.DataFrame(columns=COLUMNS)]
+    return pd.concat(filled).drop_duplicates().sort_values(["file", "row"], kind="stable", ignore_index=True)
