@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bounds, Ints
+from ..arrays import Bounds, Floats, Ints
 from ..field import Field
 from ..job import SERIAL, Job
 from ..radio import Model
@@ -77,6 +77,17 @@ class Channel:
         if self._follows_field(kind):
             return self.exact(model).draw(kind, which, horizon=horizon, job=job)
         return self.disks.draw(model, kind, which, horizon=horizon, corner_cut=corner_cut, job=job)
+
+    def is_contoured(self, kind: str) -> bool:
+        """Whether cells of this kind are read off a mesh, which cannot reach as far as arcs and rays do."""
+        transmitters = self.transmitters
+        return self._follows_field(kind) and not (transmitters.keeps_disks and transmitters.equal_power)
+
+    def dominant(self, model: Model, points: Floats) -> Ints:
+        """(m,): how many transmitters would each alone keep the strongest from covering (m, 2) points."""
+        if self.transmitters.keeps_disks:
+            return self.disks.dominant(model, points)
+        return self.exact(model).dominant(points)
 
     def _follows_field(self, kind: str) -> bool:
         return kind in ("exact", "second_order") or (kind == "service" and not self.transmitters.keeps_disks)

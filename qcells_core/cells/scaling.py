@@ -32,10 +32,16 @@ class Scaling:
         for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
             masts, weights = _sample(channel)
             refined = self._refined(channel, masts, part.step(0, 0.2))
-            exact_area = self.exact_area(channel, masts, part.step(0.3, 1))
-            clipped = footprint.clip(refined)[1]
-            parts.append(_weighted(channel, masts, weights, clipped, exact_area, shapely.area(refined)))
+            compared = self._compared(channel, masts, refined, footprint, part.step(0.3, 1))
+            parts.append(_weighted(channel, masts, weights, *compared))
         return _ratio_of_unclipped(np.concatenate(parts))
+
+    def per_site(
+        self, channel: Channel, masts: Ints, refined: Geometries, footprint: Region, job: Job = SERIAL
+    ) -> Floats:
+        """(k,): the exact area of each of these masts over the area of its ``refined`` cell."""
+        _, exact_area, refined_area = self._compared(channel, masts, refined, footprint, job)
+        return exact_area / refined_area.clip(1e-300)
 
     def poisson(self, channels: list[Channel], footprint: Region, job: Job = SERIAL) -> float:
         """Step 3a with the Poisson meta distribution as the covered share."""
@@ -58,12 +64,23 @@ class Scaling:
             regularity = theory.estimate_regularity(max((c.transmitters.masts.xy for c in channels), key=len))
         return float(theory.nu_heuristic(self.model.alpha, regularity))
 
-    def exact_area(self, channel: Channel, masts: Ints, job: Job = SERIAL) -> Floats:
-        """The exact area of each of these masts, over all its sectors, in the plane."""
-        mast = channel.transmitters.mast
+    def _compared(
+        self, channel: Channel, masts: Ints, refined: Geometries, footprint: Region, job: Job
+    ) -> tuple[Bools, Floats, Floats]:
+        """For each mast: whether the footprint clips its refined cell, its exact area, and its refined area.
+
+        A beam that points out of the network may never end, so with patterns or heights both areas are
+        those inside the footprint.
+        """
+        mast, whole = channel.transmitters.mast, channel.transmitters.keeps_disks
         sectors = np.flatnonzero(np.isin(mast, masts))
-        cells = channel.draw(self.model, "exact", sectors, horizon=self.horizon, job=job).polygons
-        return np.bincount(mast[sectors], shapely.area(cells), minlength=mast.max() + 1)[masts]
+        horizon = self.horizon if whole else channel.frame
+        exact = channel.draw(self.model, "exact", sectors, horizon=horizon, job=job).polygons
+        inside, clipped = footprint.clip(refined)
+        if not whole:
+            exact, refined = footprint.clip(exact)[0], inside
+        exact_area = np.bincount(mast[sectors], shapely.area(exact), minlength=mast.max() + 1)[masts]
+        return clipped, exact_area, shapely.area(refined)
 
     def _refined(self, channel: Channel, masts: Ints, job: Job) -> Geometries:
         return channel.draw(
@@ -94,6 +111,18 @@ def scale_cells(cells: Geometries, sites: Floats, nu: Floats, *, convex: bool) -
         if not len(rows):
             break
     return scaled
+
+
+def kept_apart(channel: Channel, model: Model, masts: Ints, cells: Geometries, nu: Floats) -> Geometries:
+    """Scaled cells, of which those that grew (ν > 1) stop at their mast's Voronoi cell and ``max_range``."""
+    grown = np.flatnonzero((nu > 1) & ~shapely.is_empty(cells))
+    if not len(grown):
+        return cells
+    horizon = tuple(shapely.total_bounds(cells[grown]).tolist())
+    limits = channel.disks.draw(model, "service", masts[grown], horizon=horizon).polygons
+    cells = cells.copy()
+    cells[grown] = polygons_only(shapely.intersection(cells[grown], limits))
+    return cells
 
 
 def _scaled(cells: Geometries, sites: Floats, factor: Floats) -> Geometries:

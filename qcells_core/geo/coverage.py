@@ -14,7 +14,7 @@ from ..radio import Model
 from ..study.cells import MAIN_KINDS
 from ..study.coverage import coverage
 from ..study.formats import PathLike
-from ..study.plots import draw_map, new_figure
+from ..study.plots import draw_map, kinds_to_outline, new_figure
 from ..study.staging import Staging, check_output, write_failure
 from .frames import area_of
 from .network import Network
@@ -60,7 +60,8 @@ def write_coverage(
             write_raster(result.raster, place / RASTER, overwrite=True, cog=cog, staging=staging, job=mapping)
         )
         figure = new_figure()
-        draw_map(figure, study, model, result.cells, shapes, job=job.step(0.9, 0.97))
+        outlined = {kind: result.cells[kind] for kind in kinds_to_outline(study, model)}
+        draw_map(figure, study, model, outlined, shapes, job=job.step(0.9, 0.97))
         job.step(0.97, 1, "Drawing the picture")
         figure.savefig(staging.path(place / PICTURE), dpi=_PICTURE_DPI)
         summary = result.summary | {"notes": network.notes}

@@ -284,13 +284,14 @@ class Network(Statistics, Planning):
     ) -> Axes:
         """A matplotlib map of the reliability under the cells' outlines, in the plane of the computation.
 
-        ``kinds`` defaults to q, refined, scaled and exact, as far as the model has them. Each group gets
-        a panel unless ``ax`` is given, and the first panel is returned.
+        ``kinds`` defaults to q, refined, scaled and exact, as far as the model has them, and to exact
+        alone with sectors. Each group gets a panel unless ``ax`` is given, and the first panel is returned.
         """
         from matplotlib import pyplot
 
         maker, job = CellMaker(self._study, model, area_of(area), CellOptions()), Job()
-        cells = {kind: maker.make(kind, job) for kind in kinds_for(model, kinds)}
+        kinds = plots.kinds_to_outline(self._study, model) if kinds is None else kinds_for(model, kinds)
+        cells = {kind: maker.make(kind, job) for kind in kinds}
         self._warn(maker.notes)
         figure: Any = ax.figure if ax else pyplot.figure()
         return plots.draw_map(figure, self._study, model, cells, area_of(area), axes=ax, job=job)[0]

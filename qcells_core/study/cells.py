@@ -13,13 +13,14 @@ import shapely
 from ..arrays import Bools, Bounds, Column, Floats, Geometries, Ints
 from ..cells.channel import PER_TRANSMITTER, Channel
 from ..cells.disks import Drawn
-from ..cells.scaling import Scaling, scale_cells
+from ..cells.scaling import Scaling, kept_apart, scale_cells
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..options import CORNER_CUTS, KINDS, NU_METHODS, choose
 from ..radio import Model
 from ..radio.checks import number_between
 from ..sites.region import Region
+from .cell_notes import long_reach_note, missing_cells_note
 from .network import Shapes, Study
 from .results import Layer, make_record
 
@@ -27,6 +28,8 @@ STRINGENT_ONLY = ("refined", "scaled")
 MAIN_KINDS = ("q", "refined", "scaled", "exact")
 """From the outermost in, which is also their order on a map from the bottom up."""
 MAX_DISTORTION = 1e-3
+# From farther than this many times the network's size, its masts differ by little more than rounding.
+_CONTOUR_HORIZON_SIZES = 50
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,12 @@ class CellMaker:
             for group, part in zip(self.groups, parts, strict=True):
                 self.nu(group, part)
         parts = job.step(start, 1, f"Drawing {kind} cells").split([len(c.rows) for c in channels])
-        return [self._make(channel, kind, part) for channel, part in zip(channels, parts, strict=True)]
+        made = [self._make(channel, kind, part) for channel, part in zip(channels, parts, strict=True)]
+        if self._area is None:
+            self.notes += missing_cells_note(self.study, kind, made)
+            if kind == "exact" and self.options.clip:
+                self.notes += long_reach_note(self.study, self.model, made)
+        return made
 
     def layer(self, kind: str, made: list[PlaneCells]) -> Layer:
         """The cells of all channels in the input's order and CRS."""
@@ -143,11 +151,11 @@ class CellMaker:
             drawn = self._scaled(channel, which, drawn, SERIAL)[0]
         return self._clip(drawn, SERIAL)[0][0]
 
-    def horizon(self, *, whole: bool) -> Bounds:
+    def horizon(self, *, whole: bool, contoured: bool = False) -> Bounds:
         """The box to draw cells in: round the area and the footprint, or so wide that they are whole."""
-        boxes = np.array(
-            [self._bounds(), self.study.horizon(self.model) if whole else self.study.frame(self.model)]
-        )
+        study, model = self.study, self.model
+        far = study.horizon(model, sizes=_CONTOUR_HORIZON_SIZES) if contoured else study.horizon(model)
+        boxes = np.array([self._bounds(), far if whole else study.frame(model)])
         return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
 
     def nu(self, group: Any, job: Job = SERIAL) -> float:
@@ -181,12 +189,21 @@ class CellMaker:
             self._drawn[channel, kind] = which, self._draw_these(channel, kind, which, job)
         return self._drawn[channel, kind]
 
+    def _to_scale(self, channel: Channel, job: Job) -> tuple[Ints, Drawn]:
+        """The refined cells of all masts whose scaled cell may meet the area."""
+        per_site = self.options.nu == "per_site"
+        may_grow = not channel.transmitters.keeps_disks if per_site else self.nu(channel.group) > 1
+        if self._area is None or not may_grow:
+            return self._draw(channel, "refined", job)
+        which = channel.disks.reaching(self.model, "service", self._bounds())
+        return which, self._draw_these(channel, "refined", which, job)
+
     def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
         # Scaling and u_edge need all of a cell, however little of it is kept.
         whole = not self.options.clip or self.options.u_edge or kind == "refined"
         # Without a range a lax Q cell is unbounded, so there is no whole to look for.
         endless = kind in ("q", "cloned") and not self.model.has_range and self._ratio(kind) < 1
-        horizon = self.horizon(whole=whole and not endless)
+        horizon = self.horizon(whole=whole and not endless, contoured=channel.is_contoured(kind))
         return channel.draw(
             self.model, kind, which, horizon=horizon, corner_cut=self.options.corner_cut, job=job
         )
@@ -194,11 +211,12 @@ class CellMaker:
     def _scaled(self, channel: Channel, which: Ints, refined: Drawn, job: Job) -> tuple[Drawn, Floats]:
         masts = channel.transmitters.masts
         if self.options.nu == "per_site":
-            exact_area = self._scaling.exact_area(channel, which, job)
-            nu = exact_area / shapely.area(refined.polygons).clip(1e-300)
+            footprint = self.study.footprint(self.model)
+            nu = self._scaling.per_site(channel, which, refined.polygons, footprint, job)
         else:
             nu = np.full(len(which), self.nu(channel.group))
         polygons = scale_cells(refined.polygons, masts.xy[which], nu, convex=masts.equal_power)
+        polygons = kept_apart(channel, self.model, which, polygons, nu)
         return Drawn(polygons, refined.n_strong, refined.cut), nu
 
     def _make(self, channel: Channel, kind: str, job: Job) -> PlaneCells:
@@ -206,17 +224,21 @@ class CellMaker:
         drawing = job.step(0, 0.5 if self.options.u_edge else 0.8)
         if kind == "scaled":
             share = 0.2 if self.options.nu == "per_site" else 0.9
-            which, refined = self._draw(channel, "refined", drawing.step(0, share))
+            which, refined = self._to_scale(channel, drawing.step(0, share))
             drawn, nu = self._scaled(channel, which, refined, drawing.step(share, 1))
         else:
             which, drawn = self._draw(channel, kind, drawing)
             nu = np.full(len(which), np.nan)
         u_edge = None
         if self.options.u_edge:
-            u_edge = channel.exact(model).edge_reliability(drawn.polygons, job=job.step(0.5, 0.8))
+            bounded = np.where(drawn.cut, None, drawn.polygons)
+            u_edge = channel.exact(model).edge_reliability(bounded, job=job.step(0.5, 0.8))
         polygons, clipped = self._clip(drawn, job.step(0.8, 0.9))
         keep = ~shapely.is_empty(polygons)
-        self._note_no_cell(channel, kind, which[shapely.is_empty(drawn.polygons)])
+        if self.options.u_edge and drawn.cut[keep].any():
+            self.notes.append(
+                "An unbounded cell has no mean reliability on its boundary, so its u_edge is empty."
+            )
         which, polygons = which[keep], polygons[keep]
 
         if kind in PER_TRANSMITTER:
@@ -276,17 +298,6 @@ class CellMaker:
             if bounds and channel.transmitters.keeps_disks
             else "estimate"
         )
-
-    def _note_no_cell(self, channel: Channel, kind: str, empty: Ints) -> None:
-        if len(empty) and self._area is None:
-            rows = channel.rows[
-                empty if kind in PER_TRANSMITTER else channel.transmitters.first_of_mast[empty]
-            ]
-            shown = ", ".join(map(str, self.study.row_numbers[rows[:5]])) + (", …" if len(rows) > 5 else "")
-            self.notes.append(
-                f"No {kind} cell, and so no row, for {len(rows):,} transmitters that cover no place "
-                f"(rows {shown})."
-            )
 
 
 def kinds_for(model: Model, kinds: Sequence[str] | None = None) -> list[str]:

@@ -239,10 +239,10 @@ class Study:
         margin = 1.01 * self.reach_m(model) * scale.max()
         return (*(xy.min(axis=0) - margin).tolist(), *(xy.max(axis=0) + margin).tolist())
 
-    def horizon(self, model: Model) -> Bounds:
-        """The box past which a cell counts as unbounded."""
+    def horizon(self, model: Model, *, sizes: float = _HORIZON_SIZES) -> Bounds:
+        """The box past which a cell counts as unbounded, ``sizes`` times the frame's size beyond it."""
         xmin, ymin, xmax, ymax = self.frame(model)
-        margin = _HORIZON_SIZES * max(xmax - xmin, ymax - ymin)
+        margin = sizes * max(xmax - xmin, ymax - ymin)
         margin = min(margin, _HORIZON_M) if self.plane.crs else margin
         return (xmin - margin, ymin - margin, xmax + margin, ymax + margin)
 

@@ -14,7 +14,7 @@ from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..radio import Model
 from ..sites.region import Region
-from .cells import CellMaker, PlaneCells
+from .cells import CellMaker, PlaneCells, kinds_for
 from .maps import map_raster, read_whole, round_up
 from .network import Shapes, Study
 from .styles import colours
@@ -32,6 +32,7 @@ _DASHES: dict[str, Any] = {
 _POINTS_PER_MM = 72 / 25.4
 _MAP_PIXELS = 1600
 _MOST_PANELS = 12
+_LEGEND_INCHES = 0.35
 # With more cells than this in view their outlines would hide the map.
 _MOST_OUTLINES = 3000
 
@@ -41,6 +42,11 @@ def new_figure(**settings: Any) -> Figure:
     from matplotlib.figure import Figure
 
     return Figure(**settings)
+
+
+def kinds_to_outline(study: Study, model: Model) -> list[str]:
+    """What a map shows unasked. The other kinds ignore sectors, and would only hide the lobes."""
+    return ["exact"] if study.has_sectors else kinds_for(model)
 
 
 def draw_map(
@@ -95,7 +101,10 @@ def draw_map(
         if axes:
             axes.legend(handles.values(), handles, loc="upper center", bbox_to_anchor=(0.5, -0.06), **style)
         else:
-            figure.legend(handles.values(), handles, loc="outside lower center", **style)
+            # By hand, since matplotlib 3.6 cannot place a legend outside.
+            figure.legend(handles.values(), handles, loc="lower center", **style)
+            strip = _LEGEND_INCHES / figure.get_figheight()
+            figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
     return all_axes
 
 
@@ -160,9 +169,9 @@ def _target(model: Model) -> str:
 def _panels(figure: Figure, count: int, aspect: float) -> list[Axes]:
     columns = math.ceil(math.sqrt(count))
     rows, width = math.ceil(count / columns), 8 if count == 1 else 11
-    figure.set_size_inches(
-        width + 1.3, width * float(np.clip(aspect * rows / columns, 0.35, 1.3)) + 0.8 + 0.3 * rows
-    )
+    shape = aspect * rows / columns
+    height = width * float(np.clip(shape, 0.35, 1.3))
+    figure.set_size_inches(float(np.clip(height / shape, 5, width)) + 1.3, height + 0.8 + 0.3 * rows)
     figure.set_layout_engine("constrained")
     return [figure.add_subplot(rows, columns, position + 1) for position in range(count)]
 

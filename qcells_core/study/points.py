@@ -42,7 +42,7 @@ def coverage_at(study: Study, model: Model, *, points: Shapes, job: Job = SERIAL
         for position, channel in enumerate(channels):
             here = best.channel == position
             server_row[here] = np.append(channel.rows, -1)[best.reading.server[here]]
-            dominant[here] = channel.disks.dominant(model, located[here])
+            dominant[here] = channel.dominant(model, located[here])
         table = study.identify(
             _spread(server_row, rows, total, -1), channels, _spread(best.channel, rows, total, 0)
         )

@@ -161,8 +161,9 @@ class Contour:
         span = 2 * np.abs(mesh.point[one] - mesh.point[other]) / (mesh.scale[one] + mesh.scale[other])
         # Between two vertices that are only just alike there may be a lobe or a gap.
         least = np.minimum(np.abs(mesh.margin[one]), np.abs(mesh.margin[other]))
-        unsure = (mesh.label[one] == mesh.label[other]) & (least < _BULGE * self.probe.fall * span**2)
-        coarse = (span > _LONGEST_EDGE) | (unsure & (span > 0.1) & (one >= mesh.n_masts))
+        across = span * mesh.sharpness
+        unsure = (mesh.label[one] == mesh.label[other]) & (least < _BULGE * self.probe.fall * across**2)
+        coarse = (span > _LONGEST_EDGE) | (unsure & (across > 0.1) & (one >= mesh.n_masts))
         self._wish(one[coarse], other[coarse])
 
         # An edge from a mast must lie in one cell all the way.

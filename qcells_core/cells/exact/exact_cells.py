@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 from ...arrays import Bounds, Floats, Geometries, Ints
 from ...errors import QCellsError
 from ...field import Field
-from ...job import SERIAL, Job
+from ...job import SERIAL, Job, checkpoint
 from ..disks import DiskCells, Drawn
 from .edges import edge_reliability
 from .layout import Layout
@@ -22,6 +22,8 @@ from .reach import Reach
 from .tracers import Drawing, along_rays, over_tiles
 
 KINDS = ("exact", "second_order", "service")
+
+_POINTS_AT_ONCE = 1024
 
 
 class ExactCells:
@@ -75,6 +77,25 @@ class ExactCells:
     def edge_reliability(self, polygons: Geometries, *, job: Job = SERIAL) -> Floats:
         """(k,): the mean reliability along each polygon's boundary, by length (U); NaN for an empty one."""
         return edge_reliability(self.field, self._unlimited, polygons, job)
+
+    def dominant(self, points: Floats) -> Ints:
+        """(m,): the dominant interferers (Definition 4) at finite points (m, 2), whatever the patterns."""
+        links, rho, counts = self._unlimited.links, self.field.model.rho, np.zeros(len(points), int)
+
+        def distance2(rows: Ints, places: Floats) -> Floats:
+            return links.equivalent_distance2(rows, *(places - self._tree.data[rows]).T)
+
+        for first in range(0, len(points) if rho >= 1 else 0, _POINTS_AT_ONCE):
+            checkpoint()
+            block = points[first : first + _POINTS_AT_ONCE]
+            server = self._unlimited.at(block, want=("server",)).server
+            limit2 = rho**2 * distance2(server, block)
+            # No transmitter is nearer in effect than it is on the ground.
+            near = self._tree.query_ball_point(block, np.sqrt(limit2) * (1 + 1e-9))
+            place, rows = np.repeat(np.arange(len(block)), list(map(len, near))), np.concatenate(near)
+            spoils = (distance2(rows, block[place]) <= limit2[place]) & (rows != server[place])
+            counts[first : first + len(block)] = np.bincount(place[spoils], minlength=len(block))
+        return counts
 
     def _for(self, kind: str) -> ExactCells:
         if kind not in KINDS:

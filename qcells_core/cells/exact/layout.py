@@ -17,6 +17,9 @@ _ROOT_HALF_WIDTH = 2.0**34
 _RING_RATIO = 1.5
 _SPOKES = 15
 _BORDER_STEP = 0.35
+# Below this beamwidth the field bends faster across a beam than it does along one.
+_BROAD_BEAM_DEG = 45.0
+_MOST_SHARPNESS = 6.0
 
 
 class Layout:
@@ -49,6 +52,13 @@ class Layout:
         needed = np.ceil(720 / transmitters.beamwidth_deg[aimed]).clip(max=180).astype(int)
         np.maximum.at(self._spokes, mast[aimed], needed)
         np.maximum.at(self._bearing, mast[aimed], transmitters.azimuth_deg[aimed] % 360)
+        self._sharpness = np.ones(len(masts))
+        np.maximum.at(self._sharpness, mast[aimed], _BROAD_BEAM_DEG / transmitters.beamwidth_deg[aimed])
+
+    def sharpness(self, tile: Bounds, masts: Ints) -> float:
+        """How many times finer than the local scale the beams in and round a tile make the field."""
+        around = np.union1d(masts, self._border(tile)[1])
+        return min(float(self._sharpness[around].max()), _MOST_SHARPNESS)
 
     def scale_at(self, points: Floats) -> Floats:
         """(m,): the length over which the field changes much, at ``points`` (m, 2)."""

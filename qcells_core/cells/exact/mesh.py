@@ -76,7 +76,7 @@ class Mesh:
 
     def __init__(self, probe: Probe, layout: Layout, tile: Bounds, masts: Ints) -> None:
         self._probe, self._layout, self.tile, self.n_masts = probe, layout, tile, len(masts)
-        seeds = layout.seeds(tile, masts)
+        seeds, self.sharpness = layout.seeds(tile, masts), layout.sharpness(tile, masts)
         self.point, self.margin, self.scale = np.empty(0, complex), np.empty(0), np.empty(0)
         self.label = np.empty(0, np.int64)
         self._add(seeds[:, 0] + 1j * seeds[:, 1])

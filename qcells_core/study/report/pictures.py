@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PANELS = 12
-OLDEST_MATPLOTLIB = (3, 7)
+OLDEST_MATPLOTLIB = (3, 6)
 _DPI = 170
 _WIDTH_INCHES = 9.0
 _BELOW: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}

@@ -1,0 +1,64 @@
+"""What a user should know about a set of cells that was cut to the footprint."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from ..cells.channel import PER_TRANSMITTER
+from ..radio import Model
+from .network import Study
+
+if TYPE_CHECKING:
+    from .cells import PlaneCells
+
+# A cell this many times as long as the footprint's reach is worth a note.
+_FAR_REACHES = 3
+_MOST_NAMED = 5
+
+
+def missing_cells_note(study: Study, kind: str, made: list[PlaneCells]) -> list[str]:
+    """A note on the transmitters that got no row, if any."""
+    owners = [
+        channel.rows if kind in PER_TRANSMITTER else channel.rows[channel.transmitters.first_of_mast]
+        for channel in (cells.channel for cells in made)
+    ]
+    rows = np.setdiff1d(np.concatenate(owners), np.concatenate([cells.rows for cells in made]))
+    if not len(rows):
+        return []
+    shown = ", ".join(map(str, study.row_numbers[rows[:_MOST_NAMED]]))
+    shown += ", …" if len(rows) > _MOST_NAMED else ""
+    count = "1 transmitter (row" if len(rows) == 1 else f"{len(rows):,} transmitters (rows"
+    lack = "give the strongest signal" if kind == "service" else "serve and meet the target"
+    note = f"No {kind} cell, and so no row, for {count} {shown}): nowhere in the footprint do they {lack}."
+    if study.has_sectors and kind != "service":
+        note += (
+            " Sectors of one mast that point nearly the same way drown each other. Check that each is "
+            "listed once, and give carrier (--carrier) if their channels differ."
+        )
+    return [note]
+
+
+def long_reach_note(study: Study, model: Model, made: list[PlaneCells]) -> list[str]:
+    """A note on groups or carriers whose few sites, with no noise, seem to cover the whole footprint."""
+    if len(made) < 2 or model.has_range:
+        return []
+    reach_m = np.array([_reach_m(cells) for cells in made])
+    far = np.flatnonzero(reach_m > _FAR_REACHES * study.reach_m(model))
+    if not len(far):
+        return []
+    names = "; ".join(study.name_of(made[i].channel) for i in far[:_MOST_NAMED])
+    names += "; …" if len(far) > _MOST_NAMED else ""
+    return [
+        f"Cells of {names} reach up to {reach_m.max() / 1000:.3g} km from their site, because little "
+        "interferes with them and the model has no noise. That flatters the coverage: give max_range "
+        "(--max-range), noise_dbm or a preset."
+    ]
+
+
+def _reach_m(cells: PlaneCells) -> float:
+    """How far the longest of these per-transmitter cells extends from its site, along x or y."""
+    xy = cells.channel.transmitters.xy[np.searchsorted(cells.channel.rows, cells.rows)]
+    return float(np.abs(shapely.bounds(cells.polygons) - np.tile(xy, 2)).max(initial=0))
