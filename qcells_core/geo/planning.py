@@ -165,7 +165,7 @@ class Planning(NetworkBase):
 
         Args:
             candidates: Points with a CRS, or an (n, 2) array in the sites' CRS. By default a grid.
-            spacing: That of the grid, in metres. By default a round length that gives a few thousand points.
+            spacing: That of the grid, in metres. By default it is finer where the masts stand closer.
             population: As for ``compare``.
             rank_by: ``area`` or ``population``. By default the population, if there is one.
             new_group: The one group to search for.

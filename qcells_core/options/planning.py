@@ -98,7 +98,7 @@ SEARCH = (
         "spacing",
         "number",
         "Spacing of the grid of candidates (m)",
-        "In metres. By default a round length that gives a few thousand candidates.",
+        "In metres. By default finer where the masts stand closer.",
     ),
     RANK_BY,
     Option(

@@ -58,7 +58,7 @@ class Margins:
         model = self.model
         field = Field(transmitters, dataclasses.replace(model, max_range=None))
         reading = field.at(xy, want=("reliability", "server", "sir_db"), job=job)
-        links, server = field.links, reading.server
+        links, server = Links(transmitters, model), reading.server
         signal, noise = links.power(server, *xy.T), links.noise(server)
         rest = np.maximum(signal * 10 ** (-reading.sir_db / 10), noise)
         total = rest + model.load * signal

@@ -1,4 +1,4 @@
-"""Weighted points that stand for a region's area or people, denser where the masts are."""
+"""Points spread over a region, denser where the masts are: samples of its area or people, and candidates."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ _MASTS = 3
 _MOST_PER_BLOCK = 1024
 _WANTED, _LEAST_PER_BLOCK = 1_200_000, 48
 _MOST_BLOCKS, _LEAST_HALVINGS, _MOST_HALVINGS = 100_000, 3, 24
+_WANTED_CANDIDATES, _MOST_ACROSS = 20_000, 6
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -31,7 +32,7 @@ def samples_of(
 ) -> tuple[Floats, Floats]:
     """(m, 2) points of the region, and the (m,) people or, without a population, km² of each.
 
-    ``range_m`` is the most that a site can cover, which may be infinite.
+    ``masts`` is (n, 2), and ``range_m`` the farthest that a site can cover, which may be infinite.
     """
     shape = prepared(region.shape)
     corners, sides = _blocks(shape, masts, range_m)
@@ -50,6 +51,17 @@ def samples_of(
         xy, weights = map(np.concatenate, zip(*found, strict=True))
     inside = shapely.contains_xy(shape, *xy.T)
     return xy[inside], weights[inside]
+
+
+def graded_grid(region: Region, masts: Floats, range_m: float) -> tuple[Floats, Floats]:
+    """(n, 2) points of the region, several from one mast to the next, and their (n,) spacings."""
+    shape = prepared(region.shape)
+    corners, sides = _blocks(shape, masts, range_m)
+    across = int(np.clip((_WANTED_CANDIDATES / len(sides)) ** 0.5, 1, _MOST_ACROSS))
+    lattice = (np.mgrid[:across, :across].reshape(2, -1).T + 0.5) / across
+    xy = (corners[:, None] + sides[:, None, None] * lattice).reshape(-1, 2)
+    inside = shapely.contains_xy(shape, *xy.T)
+    return xy[inside], (sides / across).repeat(len(lattice))[inside]
 
 
 def _blocks(shape: shapely.Geometry, masts: Floats, range_m: float) -> tuple[Floats, Floats]:

@@ -6,22 +6,23 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
-from scipy.spatial import KDTree
 
-from ..arrays import Bools, Floats, Geometries
+from ..arrays import Bools, Floats, Geometries, Ints
 from ..cells.channel import Channel
 from ..job import SERIAL, Job
 from ..radio import Model
-from ..sites.region import Region, polygons_only
+from ..sites.region import Region
 from .cover import cover_of
 from .edits import NewSites
+from .population import in_box
 from .shortlist import Shortlist
 
-# The estimates of at least this many candidates are checked, and then of any within reach of the best.
-_FEWEST, _MOST = 3, 8
-_DOUBT = 0.04
-_MASTS_AROUND = 40
+_RECOUNTED = 24
+_FINALISTS = 3
+# Counting at points may misplace candidates whose gains are this close.
+_DOUBT = 0.03
+# Among more transmitters than this, settling such a tie costs far more than it can bring.
+_MOST_FOR_TIES = 500
 # Less than this share of what one mast covers is no gain, but an error of drawing.
 _LEAST_GAIN = 1e-4
 
@@ -38,12 +39,13 @@ class Search:
     model: Model
     region: Region
     sites: NewSites
-    measure: Callable[[Geometries], Floats]
+    measure: Callable[[Geometries, Job], Floats]
     goal: int
 
-    def covered(self, channels: Sequence[Channel], job: Job = SERIAL, region: Region | None = None) -> Floats:
-        """(2,): the km² and the people that exact cells cover, of the whole region unless one is given."""
-        return self.measure(cover_of(channels, self.model, region or self.region, job).polygons).sum(axis=1)
+    def covered(self, channels: Sequence[Channel], job: Job = SERIAL) -> Floats:
+        """(2,): the km² and the people of the region that exact cells cover."""
+        cover = cover_of(channels, self.model, self.region, job.step(0, 0.8))
+        return self.measure(cover.polygons, job.step(0.8, 1)).sum(axis=1)
 
     def picks(
         self,
@@ -60,51 +62,36 @@ class Search:
             start: What ``channels`` cover.
         """
         free, now = free.copy(), start
-        for number, job in enumerate(jobs, 1):
-            job = job.step(0, 1, f"Choosing site {number}")
-            least = _LEAST_GAIN * now[self.goal] / sum(len(c.transmitters.first_of_mast) for c in channels)
-            estimates = np.where(free, shortlist.gains, -np.inf)
-            for place in self._checked(channels, estimates, least, job.step(0, 0.5)):
-                built = self.sites.built(channels, np.array([place]))
-                after = self.covered(built, job.step(0.5, 0.85))
-                if after[self.goal] - now[self.goal] > least:
-                    break
-            else:
+        for number, whole in enumerate(jobs, 1):
+            job = whole.step(0, 1, f"Choosing site {number}")
+            places = np.flatnonzero(free)
+            places = places[np.argsort(-shortlist.gains[places], kind="stable")[:_RECOUNTED]]
+            parts = zip(places, job.step(0, 0.3).split([1] * len(places)), strict=True)
+            gains = np.array([shortlist.recount(p, self._with(channels, p), part) for p, part in parts])
+            best = self._best(channels, places, gains, now, job.step(0.3, 0.85))
+            if best is None:
                 return
-            channels, now, free[place] = built, after, False
-            yield place, now
+            place, now = best
+            channels, free[place] = self._with(channels, place), False
+            yield best
             if number < len(jobs):
                 shortlist.build(place, channels, job.step(0.85, 1))
 
-    def _checked(self, channels: Sequence[Channel], estimates: Floats, least: float, job: Job) -> list[int]:
-        """The leading places that gain by the exact cells round them, the best first."""
-        masts = KDTree(np.unique(np.concatenate([c.transmitters.xy for c in channels]), axis=0))
-        order = np.argsort(-estimates, kind="stable")[:_MOST]
-        gains: dict[int, float] = {}
-        before: dict[Region, float] = {}
-        excess = 0.0
-        for place, part in zip(order.tolist(), job.split([1] * len(order)), strict=True):
-            hope = estimates[place] + _DOUBT * abs(estimates[place]) + excess
-            if estimates[place] == -np.inf or (len(gains) >= _FEWEST and hope <= max(*gains.values(), least)):
+    def _best(
+        self, channels: Sequence[Channel], places: Ints, gains: Floats, now: Floats, job: Job
+    ) -> tuple[int, Floats] | None:
+        """The one of the leading places that gains most when the whole region is recomputed, if any gains."""
+        count = sum(int(in_box(c.transmitters.xy, self.region.bounds).sum()) for c in channels)
+        best, to_beat = None, now[self.goal] * (1 + _LEAST_GAIN / max(count, 1))
+        order = np.argsort(-gains, kind="stable")[:_FINALISTS]
+        for position, part in zip(order, job.split([4, 1, 1][: len(order)]), strict=True):
+            is_tie = count <= _MOST_FOR_TIES and gains[position] >= (1 - _DOUBT) * gains[order[0]]
+            if gains[position] <= 0 or (best and not is_tie):
                 break
-            window = self._window(masts, place)
-            if window not in before:
-                before[window] = self.covered(channels, part.step(0, 0.5), window)[self.goal]
-            built = self.sites.built(channels, np.array([place]))
-            gains[place] = self.covered(built, part.step(0.5, 1), window)[self.goal] - before[window]
-            excess = max(excess, gains[place] - estimates[place])
-        return sorted((place for place in gains if gains[place] > least), key=lambda place: -gains[place])
+            after = self.covered(self._with(channels, places[position]), part)
+            if after[self.goal] > to_beat:
+                best, to_beat = (int(places[position]), after), after[self.goal]
+        return best
 
-    def _window(self, masts: KDTree, place: int) -> Region:
-        """The part of the region in which nearly all that a site at this place changes lies."""
-        if masts.n <= 4 * _MASTS_AROUND:
-            return self.region
-        centre = self.sites.xy[place]
-        half = 1.2 * masts.query(centre, [_MASTS_AROUND])[0][0]
-        # Beside a town the nearest masts all lie on one side, and cells on the other are far larger.
-        angles = np.arange(12) * np.pi / 6
-        half += 2 * masts.query(centre + half * np.column_stack([np.cos(angles), np.sin(angles)]))[0].max()
-        shape = polygons_only(
-            shapely.intersection([self.region.shape], shapely.box(*(centre - half), *(centre + half)))
-        )[0]
-        return Region(shape) if 0 < shape.area < 0.7 * self.region.shape.area else self.region
+    def _with(self, channels: Sequence[Channel], place: int) -> list[Channel]:
+        return self.sites.built(channels, np.array([place]))

@@ -8,16 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..cells.channel import Channel
 from ..job import SERIAL, Job
 from ..radio import Model
 from .edits import NewSites
 from .margins import Margins, Signals
-from .pieces import runs
+from .pieces import best_reliability, runs
 
 # A new site that is weaker than this, against a point's server and the threshold, leaves its margins alone.
 _FELT = 2e-4
+# The radius within which a site matters to a point is an estimate, and so is widened for a recount.
+_SLACK = 1.5
 _POINTS_AT_ONCE = 16_384
 _PAIRS_AT_ONCE = 400_000
 
@@ -51,7 +53,17 @@ class Shortlist:
         ]
         self._judge = _Judge(KDTree(sites.xy), signals, model, self._margins.room)
         self._powers = self._read(channels, xy, job.step(0, 0.5))
+        self._reach2 = (_SLACK * self._radius(self._powers)) ** 2
         self.gains = self._counted(np.arange(len(xy)), job.step(0.5, 1))
+
+    def recount(self, place: int, channels: Sequence[Channel], job: Job = SERIAL) -> float:
+        """A place's gain from the true field of ``channels``, which hold it, at the points near it."""
+        x, y = self._judge.tree.data[place]
+        distance2 = (self._xy[:, 0] - x) ** 2 + (self._xy[:, 1] - y) ** 2
+        rows, model = np.flatnonzero(distance2 < self._reach2), self._judge.model
+        fields = [channel.field(model) for channel in channels]
+        after = best_reliability(fields, self._xy[rows], job) > model.reliability
+        return float(self._weights[rows] @ (after.astype(float) - _covered(self._powers[:, :, rows])))
 
     def build(self, place: int, channels: Sequence[Channel], job: Job = SERIAL) -> None:
         """Bring the gains up to date with ``channels``, which now hold this place."""
@@ -63,6 +75,7 @@ class Shortlist:
         rows = np.flatnonzero(felt)
         self.gains -= self._counted(rows, job.step(0, 0.3))
         self._powers[:, :, rows] = self._read(channels, self._xy[rows], job.step(0.3, 0.7))
+        self._reach2[rows] = (_SLACK * self._radius(self._powers[:, :, rows])) ** 2
         self.gains += self._counted(rows, job.step(0.7, 1))
 
     def _read(self, channels: Sequence[Channel], xy: Floats, job: Job) -> Floats:
@@ -95,6 +108,10 @@ class Shortlist:
         )
 
 
+def _covered(powers: Floats) -> Bools:
+    return np.asarray((powers[:, 2] > 0).any(axis=0))
+
+
 def _gains(judge: _Judge, item: tuple[Floats, Floats, Floats, float]) -> Floats:
     xy, weights, powers, radius = item
     tree = KDTree(xy, balanced_tree=False, compact_nodes=False)
@@ -116,5 +133,5 @@ def _gains(judge: _Judge, item: tuple[Floats, Floats, Floats, float]) -> Floats:
         # The site's other sectors use up part of what the link can bear.
         left = strongest - (total - strongest) * (judge.model.threshold / judge.room)
         after |= np.where(strongest > server, in_range & (left > serves * (serves > server)), total < spoils)
-    change = after.astype(float) - (powers[:, 2] > 0).any(axis=0)[point]
+    change = after.astype(float) - _covered(powers)[point]
     return np.bincount(place, change * weights[point], judge.tree.n)

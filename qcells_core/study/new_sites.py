@@ -45,7 +45,7 @@ def points_in(study: Study, places: Places, what: str, notes: list[str]) -> tupl
     """The (m, 2) points that have a place in the plane, and their rows."""
     study.check_crs(places.shapes.crs, f"The layer of {what}")
     xy = study.plane.points_in(coordinates_of(places.shapes.geometry, what), places.shapes.crs)
-    placed, rows = np.isfinite(xy).all(axis=1), np.arange(len(xy))
+    placed, rows = np.isfinite(xy.sum(axis=1)), np.arange(len(xy))
     Columns({}, rows, rows + 1, notes).note(
         ~placed, f"no usable point among the {what}", "They are left out."
     )

@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
-from ..arrays import Column, Floats, Ints
+from ..arrays import Bools, Column, Floats, Ints
 from ..cells.channel import Channel
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..planning.edits import NewSites
-from ..planning.samples import samples_of
+from ..planning.samples import graded_grid, samples_of
 from ..planning.search import Search
 from ..planning.shortlist import Shortlist
 from ..radio import Model
 from ..radio.checks import number_between
 from ..sites.region import Region
 from .columns import Columns
-from .maps import round_up
 from .measures import Measures, holds, ranking, stacked
 from .network import Shapes, Study
 from .new_sites import Places, group_named, new_sites, points_in, radio_columns
@@ -31,7 +30,7 @@ from .results import Layer, make_record
 from .zones import group_details
 
 MOST_PICKS = 1000
-DEFAULT_CANDIDATES, MOST_CANDIDATES = 8000, 1_000_000
+MOST_CANDIDATES = 1_000_000
 
 
 def suggestion_layer(
@@ -62,7 +61,15 @@ def suggestion_layer(
         new_group = group_named("new_group", new_group, list(groups))
         groups = {new_group: groups[new_group]}
     region = study.region(model, area, notes, job.step(0, 0.02, "Finding the footprint"))
-    xy, columns = _candidates(study, region, candidates, spacing, notes)
+    if candidates is None:
+        xy = _grid([channel for group in groups.values() for channel in group], model, region, spacing, notes)
+        rows = np.arange(len(xy))
+        columns = Columns({}, rows, rows + 1, notes)
+    else:
+        xy, rows = points_in(study, candidates, "candidates", notes)
+        if not len(xy):
+            raise QCellsError("The layer of candidates has no points. Give some, or leave it out for a grid.")
+        columns = Columns(candidates.table, rows, np.arange(1, len(candidates.shapes.geometry) + 1), notes)
     if area is None and not holds(region, xy):
         notes.append(
             f"Some candidates lie outside {region.name}, and only what they change inside it counts. "
@@ -123,7 +130,7 @@ def _search(
     channels: Sequence[Channel],
     model: Model,
     sites: NewSites,
-    free: Column,
+    free: Bools,
     measures: Measures,
     rank_by: str,
     count: int,
@@ -135,10 +142,9 @@ def _search(
         Search(model, region, sites, measures.of, goal),
         job.step(0, start, "Weighing the candidates"),
     )
-    masts = np.unique(np.concatenate([channel.transmitters.xy for channel in channels]), axis=0)
     range_m = float(model.range_m(max(new.power_dbm.max() for new in sites.carriers.values())))
     people = measures.population if goal else None
-    samples = samples_of(region, masts, range_m, measures.plane, people, first.step(0, 0.2))
+    samples = samples_of(region, _masts(channels), range_m, measures.plane, people, first.step(0, 0.2))
     shortlist = Shortlist(channels, model, sites, *samples, first.step(0.2, 0.8))
     before, rest = search.covered(channels, first.step(0.8, 1)), job.step(start, 1)
     jobs = [rest.step(pick / count, (pick + 1) / count) for pick in range(count)]
@@ -156,35 +162,45 @@ def _gains(measures: Measures, covered: Floats) -> dict[str, Column]:
     )
 
 
-def _candidates(
-    study: Study, region: Region, given: Places | None, spacing: float | None, notes: list[str]
-) -> tuple[Floats, Columns]:
-    """The (n, 2) places in the plane, and the means to read their columns."""
-    if given is not None:
-        xy, rows = points_in(study, given, "candidates", notes)
-        if not len(xy):
-            raise QCellsError("The layer of candidates has no points. Give some, or leave it out for a grid.")
-        return xy, Columns(given.table, rows, np.arange(1, len(given.shapes.geometry) + 1), notes)
+def _masts(channels: Sequence[Channel]) -> Floats:
+    """(n, 2): those of the densest carrier, and those of the others that stand well apart from them."""
+    first, *others = sorted((channel.transmitters.masts.xy for channel in channels), key=len, reverse=True)
+    for xy in others:
+        distances = KDTree(first).query(xy, 2)[0]
+        first = np.vstack([first, xy[np.isinf(distances[:, 1]) | (distances[:, 0] > distances[:, 1] / 3)]])
+    return first
+
+
+def _grid(
+    channels: Sequence[Channel], model: Model, region: Region, spacing: float | None, notes: list[str]
+) -> Floats:
+    """(n, 2) candidates in the region."""
     if spacing is None:
-        spacing = round_up(math.sqrt(region.shape.area / DEFAULT_CANDIDATES))
+        range_m = model.range_m(max(channel.transmitters.power_dbm.max() for channel in channels))
+        xy, spacings = graded_grid(region, _masts(channels), float(range_m))
+    else:
+        xy, spacings = _even_grid(region, spacing), np.array([spacing])
+    if not len(xy):
+        raise QCellsError(
+            f"No point of the grid lies in {region.name}. Give a smaller spacing, or candidates."
+        )
+    apart = " to ".join(dict.fromkeys(f"{float(f'{m:.3g}'):,g}" for m in (spacings.min(), spacings.max())))
+    notes.append(
+        f"The candidates are a grid of {len(xy):,} points {apart} m apart, whether or not a site can "
+        "stand there."
+    )
+    return xy
+
+
+def _even_grid(region: Region, spacing: float) -> Floats:
     spacing = number_between("spacing", spacing, 1e-3, 1e6, ", in metres")
     parts = shapely.get_parts(region.shape)
     boxes = np.floor(shapely.bounds(parts) / spacing)
-    if (points := (boxes[:, 2:] - boxes[:, :2] + 1).prod(axis=1).sum()) > 20 * MOST_CANDIDATES or (
-        points := region.shape.area / spacing**2
-    ) > MOST_CANDIDATES:
+    in_boxes = (boxes[:, 2:] - boxes[:, :2] + 1).prod(axis=1).sum()
+    if region.shape.area / spacing**2 > MOST_CANDIDATES or in_boxes > 20 * MOST_CANDIDATES:
         raise QCellsError(
-            f"At a spacing of {spacing:g} m the grid has about {points:,.0f} points, and the limit is "
-            f"{MOST_CANDIDATES:,}. Give a larger spacing, or a smaller area."
+            f"At a spacing of {spacing:g} m the grid would span {in_boxes:,.0f} points, which is too many. "
+            "Give a larger spacing, or a smaller area."
         )
     grids = [(np.mgrid[w : e + 1, s : n + 1].reshape(2, -1).T + 0.5) * spacing for w, s, e, n in boxes]
-    xy = np.concatenate([g[shapely.contains_xy(part, *g.T)] for part, g in zip(parts, grids, strict=True)])
-    if not len(xy):
-        raise QCellsError(
-            f"At a spacing of {spacing:g} m no point of the grid lies in {region.name}. Give a smaller one."
-        )
-    notes.append(
-        f"The candidates are {len(xy):,} points {spacing:g} m apart, whether or not a site can stand there."
-    )
-    rows = np.arange(len(xy))
-    return xy, Columns({}, rows, rows + 1, notes)
+    return np.concatenate([g[shapely.contains_xy(part, *g.T)] for part, g in zip(parts, grids, strict=True)])

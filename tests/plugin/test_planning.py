@@ -1,0 +1,78 @@
+"""Gaps, neighbours, comparisons and suggested sites in the toolbox."""
+
+import csv
+
+import pytest
+
+EXTENT = "700000,702200,6600000,6602200 [EPSG:2154]"
+
+
+@pytest.fixture
+def sites(make_layer, nine):
+    return make_layer(nine, {"site_id": list("abcdefghi"), "operator": list("ABABABABA")})
+
+
+def test_gaps_and_neighbours_arrive_styled_and_named(run, sites):
+    for name, field in (("gaps", "priority"), ("neighbours", "edge_share")):
+        layer = run(name, INPUT=sites, EXTENT=EXTENT, load=True).layer()
+        assert layer.featureCount() >= 4 and layer.renderer().classAttribute() == field
+        assert all(each.alias() for each in layer.fields() if each.name() != "fid")
+
+
+def test_an_empty_result_is_an_empty_layer(run, sites):
+    for name, settings in (("gaps", {"THRESHOLD_DB": -30}), ("neighbours", {"LOAD": 0.1})):
+        outcome = run(name, INPUT=sites, EXTENT=EXTENT, **settings)
+        assert outcome.layer().featureCount() == 0 and outcome.notes
+
+
+def test_three_ways_to_switch_off_agree(run, sites, make_layer, nine):
+    from qgis.core import QgsProcessingFeatureSourceDefinition
+
+    sites.selectByExpression("site_id = 'e'")
+    ways = [
+        {"SWITCH_OFF": "e"},
+        {"SWITCH_OFF_AT": QgsProcessingFeatureSourceDefinition(sites.id(), True)},
+        {"OTHER": make_layer(nine[:4] + nine[5:])},
+    ]
+    outcomes = [
+        run("compare", INPUT=sites, EXTENT=EXTENT, OUTPUT_TOTALS="TEMPORARY_OUTPUT", **way) for way in ways
+    ]
+    lost = [outcome.column("lost_km2", "OUTPUT_TOTALS")[0] for outcome in outcomes]
+    assert lost[0] > 0.2 and lost == pytest.approx([lost[0]] * 3, rel=1e-3)
+    assert any("km² in the study area" in line for line in outcomes[0].log)
+    assert all(each.alias() for each in outcomes[0].layer("OUTPUT_TOTALS").fields())
+
+
+def test_operators_and_models_compare_as_in_the_command(run, command, sample_data, tmp_path):
+    path, people = sample_data / "sites.gpkg", sample_data / "population.tif"
+    settings = {"GROUP": "operator", "BEFORE_GROUP": "Example Mobile", "AFTER_GROUP": "Sample Telecom"}
+    settings |= {"OTHER_SETTINGS": "load=0.5", "PIXEL_SIZE": 500}
+    outputs = {"OUTPUT_TOTALS": "TEMPORARY_OUTPUT", "OUTPUT_DIFFERENCE": tmp_path / "d.tif"}
+    outcome = run("compare", INPUT=path, POPULATION_RASTER=people, **settings, **outputs)
+    flags = [f"--{name.lower().replace('_', '-')}={value}" for name, value in settings.items()]
+    files = ["-o", tmp_path / "c.gpkg", "--totals", tmp_path / "t.csv", "--difference", tmp_path / "e.tif"]
+    command("compare", path, "--population", people, *flags, *files)
+    with (tmp_path / "t.csv").open(encoding="utf-8-sig") as file:
+        expected = next(csv.DictReader(file))
+    for name in ("gained_km2", "lost_pop", "kept_pop"):
+        assert outcome.column(name, "OUTPUT_TOTALS") == pytest.approx([float(expected[name])], rel=1e-6)
+    assert (tmp_path / "d.tif").exists()
+
+
+def test_suggestions_keep_their_candidates_and_feed_a_comparison(run, sites, make_layer):
+    places = [(700_500, 6_600_550), (701_100, 6_600_150), (701_600, 6_601_700)]
+    candidates = make_layer(places, {"name": ["mill", "next door", "school"]})
+    common = {"INPUT": sites, "EXTENT": EXTENT, "MAX_RANGE": 250}
+    picks = run("suggestsites", CANDIDATES=candidates, COUNT=3, NEW_POWER="43", load=True, **common)
+    assert sorted(picks.column("name")) == ["mill", "school"] and picks.column("power_dbm") == [43, 43]
+    assert any("2 sites add" in line for line in picks.log)
+    assert picks.shares == sorted(picks.shares)
+    compared = run("compare", ADD=picks.layer(), OUTPUT_TOTALS="TEMPORARY_OUTPUT", **common)
+    assert compared.column("net_km2", "OUTPUT_TOTALS") == pytest.approx(
+        picks.column("total_km2")[-1:], rel=0.01
+    )
+
+
+def test_a_comparison_needs_one_clear_change(refusal, sites):
+    assert "nothing to compare" in refusal("compare", INPUT=sites)
+    assert "Give one of them" in refusal("compare", INPUT=sites, SWITCH_OFF="a", SWITCH_OFF_AT=sites)
