@@ -18,9 +18,10 @@ from qcells_core.cli.session import select
 from qcells_core.job import available_cores
 
 from . import growth, networks, ratios
+from .files import files
 from .waiting import waiting
 
-PARTS = ("cells", "maps", "peers", "growth", "memory", "waiting")
+PARTS = ("cells", "maps", "peers", "growth", "memory", "files", "waiting")
 
 
 def main() -> None:
@@ -76,6 +77,8 @@ def main() -> None:
             growth.growth(shrink, flags.plot)
         if "memory" in flags.only:
             growth.memory(1_000_000 // shrink)
+        if "files" in flags.only:
+            files(shrink, folder)
         if "waiting" in flags.only:
             points = sites[[sites.geometry.name]]
             points.to_file(folder / "sites.gpkg")

@@ -28,6 +28,7 @@ from .results import TILE_SIZE, Raster, make_record
 DEFAULT_PIXELS = 6_000_000
 MAX_VALUES = 4_000_000_000
 MAX_VALUES_IN_MEMORY = 500_000_000
+_FEWEST_PIXELS_PER_SITE = 10
 NODATA = -9999.0
 NO_SERVER = 0
 # Nearer to 1, the last bits of a reliability tell the outage.
@@ -129,9 +130,15 @@ def map_raster(
     names = (
         [quantity] if len(groups) == 1 else [f"{quantity}, best group", *(f"{quantity}, {g}" for g in groups)]
     )
-    canvas = Canvas.over(
-        study.plane, study.region(model, area, notes, job.step(0, 0)), pixel_size, crs, len(names)
-    )
+    region = study.region(model, area, notes, job.step(0, 0))
+    canvas = Canvas.over(study.plane, region, pixel_size, crs, len(names))
+    if pixel_size is None and area is None:
+        pixels = canvas.region.shape.area / canvas.grid.pixel_size**2
+        if pixels < _FEWEST_PIXELS_PER_SITE * max(len(c.rows) for cs in groups.values() for c in cs):
+            notes.append(
+                "The sites are so many or so scattered that most cells are smaller than a few of the default "
+                "pixels. Give an area, or a smaller pixel_size, to see them on the map."
+            )
     fields = [
         [(c.field(model), (c.rows + 1).astype(np.int32)) for c in channels] for channels in groups.values()
     ]

@@ -77,6 +77,12 @@ def test_a_raster_too_large_to_be_meant_is_refused(town, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_default_pixels_that_hide_the_cells_get_a_note():
+    village = np.random.default_rng(0).uniform(0, 1000, (200, 2))
+    with pytest.warns(qc.QCellsWarning, match="smaller pixel_size"):
+        qc.Network(np.vstack([village, village + 1e6])).reliability_map(MODEL)
+
+
 def test_cancelling_keeps_the_previous_map(town, tmp_path):
     def stop(share, _):
         if share > 0.3:
