@@ -77,7 +77,7 @@ def _rasters(side: int, folder: Path) -> None:
     with rasterio.open(path) as file:
         np.save(pattern, file.read(1, window=Window(0, 0, 2 * TILE, 2 * TILE)))
     table(
-        f"Writing a map of {side:,}² pixels with overviews, on one thread in a new process "
+        f"Writing a map of {side:,}² pixels with overviews, on one thread, with the start of Python "
         f"(GDAL {rasterio.__gdal_version__}: Deflate 1, floating-point predictor, 64 MB cache)",
         *("writer", "seconds", "file MB", "peak MB"),
     )

@@ -27,7 +27,7 @@ from ..radio import Model
 from ..study.columns import NO_LABEL, as_label, find_column
 from ..study.formats import TABLES, check_extension
 from ..study.staging import split_source
-from ..tables.files import listing
+from ..tables.files import legible, listing
 from ..tables.layout import clean
 from ..tables.names import spelling_key
 from .skipped import in_order, skipped_by_network, skipped_by_reader
@@ -58,7 +58,10 @@ class Session:
 
     def values(self, described: Iterable[Option]) -> dict[str, Any]:
         """What was given for these options, by name."""
-        return {option.name: getattr(self.arguments, option.name) for option in described}
+        given = {option: getattr(self.arguments, option.name) for option in described}
+        return {
+            o.name: legible(v) if isinstance(v, str) and o.type != "file" else v for o, v in given.items()
+        }
 
     def say(self, notes: Iterable[str]) -> None:
         """Show each note once."""
@@ -217,7 +220,7 @@ def select(frame: gpd.GeoDataFrame, conditions: list[str] | None, flag: str) -> 
     """The rows that have one of the wanted values in each named column."""
     wanted: dict[str, set[Any]] = {}
     for condition in conditions or []:
-        name, equals, value = clean(list(condition.partition("=")))
+        name, equals, value = clean(list(legible(condition).partition("=")))
         if not equals:
             raise QCellsError(f"{flag} is {condition!r}. Write it as COLUMN=VALUE.")
         wanted.setdefault(find_column(flag, name, FrameColumns(frame)), set()).add(value or NO_LABEL)

@@ -12,6 +12,7 @@ from ..geo.network import Network
 from ..geo.source import source_of
 from ..radio import Model
 from ..study.columns import as_label
+from ..tables.files import legible
 
 ALONE = "the only site of its group or carrier"
 COLUMNS = ["file", "row", "reason", "text"]
@@ -19,8 +20,7 @@ COLUMNS = ["file", "row", "reason", "text"]
 
 def skipped_by_reader(frame: pd.DataFrame) -> pd.DataFrame:
     """The rows of a file that did not reach its frame."""
-    source = source_of(frame)
-    return source.skipped.assign(file=Path(source.path or "").name)[COLUMNS]
+    return source_of(frame).skipped.assign(file=_file_of(frame))[COLUMNS]
 
 
 def skipped_by_network(sites: gpd.GeoDataFrame, network: Network, model: Model) -> pd.DataFrame:
@@ -39,12 +39,16 @@ def skipped_by_network(sites: gpd.GeoDataFrame, network: Network, model: Model) 
     cells = pd.DataFrame(sites[lost]).astype(object)
     return pd.DataFrame(
         {
-            "file": Path(source_of(sites).path or "").name,
+            "file": _file_of(sites),
             "row": study.row_numbers[lost],
             "reason": reasons[lost],
             "text": [", ".join(map(str, row)) for row in cells.where(cells.notna(), "").to_numpy()],
         }
     )
+
+
+def _file_of(frame: pd.DataFrame) -> str:
+    return legible(Path(source_of(frame).path or "").name)
 
 
 def in_order(parts: list[pd.DataFrame]) -> pd.DataFrame:

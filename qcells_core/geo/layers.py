@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import sys
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
@@ -26,7 +27,7 @@ from ..errors import QCellsError
 from ..study.importing import OLD_OFFICE, is_markup
 from ..tables import limits
 from ..tables.encodings import checked_encoding, guess_code_page, is_binary
-from ..tables.files import LAYER_SUFFIXES, TABLE_SUFFIXES, Content, listing
+from ..tables.files import LAYER_SUFFIXES, TABLE_SUFFIXES, Content, legible, listing
 from ..tables.layout import clean
 from ..tables.names import is_identifier
 from ..tables.numbers import typed
@@ -129,10 +130,10 @@ def _on_disk(content: Content | Path) -> Iterator[Path]:
         if is_markup(start):  # GDAL must parse all of such a file even to count its rows.
             limits.check_bytes(content.name, content.path.stat().st_size)
         path = content.path.absolute()
-        if vsi_path(str(path)) == str(path):
+        if vsi_path(str(path)) == str(path) == legible(str(path)):
             yield path
             return
-        # pyogrio takes "!" and ";" for URL syntax, so it gets a copy.
+        # pyogrio takes "!" and ";" for URL syntax, and opens only UTF-8 names, so it gets a copy.
         beside = [
             part
             for part in path.parent.iterdir()
@@ -141,8 +142,9 @@ def _on_disk(content: Content | Path) -> Iterator[Path]:
         content = replace(
             content, parts=tuple(Content(part.name, partial(part.open, "rb")) for part in beside)
         )
+    ascii_only = 0 if sys.getfilesystemencoding() == "utf-8" else re.ASCII
     with tempfile.TemporaryDirectory(prefix="qcells-") as folder:
-        stem = re.sub(r"[^\w -]", "_", Path(content.name).stem)[:50] or "layer"
+        stem = re.sub(r"[^\w -]", "_", Path(content.name).stem, flags=ascii_only)[:50] or "layer"
         paths = [
             Path(folder, stem + re.sub(r"[^\w.]", "_", part.suffix[:12]))
             for part in (content, *content.parts)

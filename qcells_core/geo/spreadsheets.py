@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..errors import QCellsError
@@ -70,7 +71,8 @@ def write_csv(export: Export, path: Path) -> None:
     header, _ = fit_names([inert(name) for name in names], ".csv")
     if header != names:
         export.notes.append("Column names that look like formulas got a leading apostrophe.")
-    export.table.to_csv(path, index=False, header=header, encoding="utf-8-sig", lineterminator="\r\n")
+    with np.errstate(invalid="ignore"):  # NumPy 1.24 warns when pandas turns a gap into text.
+        export.table.to_csv(path, index=False, header=header, encoding="utf-8-sig", lineterminator="\r\n")
 
 
 def write_excel(export: Export, path: Path) -> None:

@@ -15,6 +15,7 @@ from pathlib import Path
 from types import TracebackType
 
 from ..errors import Cancelled, QCellsError
+from ..tables.files import legible
 from .formats import STYLED_BESIDE, TABLES, PathLike, companions, extension_of, style_path
 from .records import records_beside
 
@@ -78,6 +79,11 @@ def write_failure(path: PathLike, cause: BaseException | str) -> QCellsError:
 
 
 def _check_place(path: Path) -> None:
+    if (shown := legible(str(path.absolute()))) != str(path.absolute()):
+        raise QCellsError(
+            f"The path {shown} has letters that this system's locale cannot spell. Give a plainer one, or "
+            "use a UTF-8 locale."
+        )
     if path.is_dir():
         raise QCellsError(f"{path} is a folder. Give the name of a file.")
     if not path.parent.is_dir():

@@ -71,6 +71,15 @@ def local_path(path: str | os.PathLike[str]) -> Path:
     return Path(text)
 
 
+def legible(text: str) -> str:
+    """A file name or an argument, with the bytes that the system's locale could not decode read as UTF-8."""
+    return re.sub(
+        "[\udc80-\udcff]+",
+        lambda run: run[0].encode("ascii", "surrogateescape").decode("utf-8", "replace"),
+        text,
+    )
+
+
 @contextmanager
 def readable(name: str) -> Iterator[None]:
     """Turn the ways in which a file or an archive can be broken into one refusal."""
@@ -92,7 +101,7 @@ def unpack(path: Path, layer: str | None) -> tuple[Content, str | None, list[str
     """The data in a file, out of any ZIP or gzip; what is left of ``layer`` to choose; and notes."""
     if path.is_dir():
         raise QCellsError(f"{path} is a folder. Give the file in it that holds the data.")
-    content = Content(path.name, lambda: path.open("rb"), path)
+    content = Content(legible(path.name), lambda: path.open("rb"), path)
     notes: list[str] = []
     for _ in range(4):
         start = content.start(4)

@@ -1,10 +1,13 @@
 """The files that the command is given, and those that it must leave alone."""
 
 import json
+import sys
 from pathlib import Path
 
+import geopandas as gpd
 import pandas as pd
 import pytest
+import shapely
 
 import qcells_core as qc
 from qcells_core.cli import main
@@ -90,3 +93,14 @@ def test_a_model_edited_by_hand(qcells):
     assert status == 2 and "not valid JSON at line" in err
     Path("m.json").write_text(json.dumps({"format": 1.0, "model": {"alpha": 3}}))
     assert qc.read_model("m.json").alpha == 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems keep file names in Unicode")
+def test_names_that_the_locale_cannot_decode(qcells):
+    """Python hands such bytes over as lone surrogates, as it does all accents in an ASCII locale."""
+    gpd.GeoSeries([shapely.box(65e4, 686e4, 66e4, 687e4)], crs=2154).to_file("area.gpkg")
+    Path("area.gpkg").rename("Z\udcfcrich.gpkg")
+    line = "cells --kind q --area Z\udcfcrich.gpkg --where op=T\udcc3\udca9l\udcc3\udca9 -o "
+    assert qcells(line + "a.csv")[0] == 0 and list(pd.read_csv("a.csv").site) == ["a", "b"]
+    status, err = qcells(line + "\udcfc.gpkg")
+    assert status == 2 and "locale" in err

@@ -147,6 +147,8 @@ def test_cells_mean_what_the_spreadsheet_shows(read):
 def test_layers(read, layer, tmp_path, suffix, packed):
     if suffix == "kml" and "LIBKML" not in pyogrio.list_drivers():
         layer = layer.rename(columns={"site": "Name"})  # GDAL's other KML driver reads names only.
+    # pyogrio 0.8 writes KML with the latitude first, unless the CRS itself has the longitude first.
+    layer = layer.to_crs("OGC:CRS84") if suffix == "kml" else layer
     path = tmp_path / f"sites.{suffix}"
     options = {"kml": {"driver": "KML"}, "tab": {"encoding": "cp1252"}, "mif": {"encoding": "cp1252"}}.get(
         suffix, {}
