@@ -107,14 +107,14 @@ class Network(Statistics, Planning):
         xy, own_crs = points_of(
             sites.set_crs(None, allow_override=True) if is_frame and is_plain(crs) else sites, "sites"
         )
-        self._attributes = attributes_of(sites, len(xy))
+        self._attributes, self._has_labels = attributes_of(sites, len(xy)), is_frame
         source = source_of(sites if isinstance(sites, gpd.GeoDataFrame) else self._attributes)
         chosen = _crs_for(own_crs, crs, needed=is_frame and not source.plain)
         options: dict[str, Any] = {"id": id, "group": group, "carrier": carrier}
         options = {name: self._as_column(name, value) for name, value in options.items()}
         radio = {"power": power, "azimuth": azimuth, "beamwidth": beamwidth, "height": height, "tilt": tilt}
         for name, value in {**radio, "vertical_beamwidth": vertical_beamwidth}.items():
-            options[name] = as_column(value) if isinstance(value, pd.Series) else value
+            options[name] = as_column(self._aligned(value)) if isinstance(value, pd.Series) else value
         options |= {"merge_distance": merge_distance, "power_unit": power_unit}
         row_numbers = np.asarray(source.row_numbers(self._attributes.index))
         self._study = Study(xy, chosen, FrameColumns(self._attributes), options, row_numbers=row_numbers)
@@ -308,10 +308,17 @@ class Network(Statistics, Planning):
         self._warn(maker.notes)
         return ax
 
+    def _aligned(self, series: pd.Series) -> pd.Series:
+        """In the sites' order if it has their labels, as pandas would assign it; else as it stands."""
+        index = self._attributes.index
+        matches = self._has_labels and series.index.is_unique and index.isin(series.index).all()
+        return series.loc[index] if matches else series
+
     def _as_column(self, option: str, given: Values) -> str | None:
         """The name of a column that holds these labels, which is added if they came as an array."""
         if given is None or isinstance(given, str):
             return given
+        given = self._aligned(given) if isinstance(given, pd.Series) else given
         if np.shape(given) != (len(self._attributes),):
             raise QCellsError(f"{option} is {given!r:.60}. Give a column's name, or one value for each row.")
         name = option

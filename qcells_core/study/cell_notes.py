@@ -1,4 +1,4 @@
-"""What a user should know about a set of cells that was cut to the footprint."""
+"""What a user should know about a set of cells."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from ..cells.channel import PER_TRANSMITTER
+from ..cells.channel import PER_TRANSMITTER, Channel
 from ..radio import Model
 from .network import Study
 
@@ -55,6 +55,22 @@ def long_reach_note(study: Study, model: Model, made: list[PlaneCells]) -> list[
         f"Cells of {names} reach up to {reach_m.max() / 1000:.3g} km from their site, because little "
         "interferes with them and the model has no noise. That flatters the coverage: give max_range "
         "(--max-range), noise_dbm or a preset."
+    ]
+
+
+def borrowed_nu_note(model: Model, method: str, channels: list[Channel]) -> list[str]:
+    """A note if a ν that comes from the paper's networks is used where it does not hold."""
+    lacking = {
+        "noise": model.noise_dbm is not None,
+        "max_range": model.max_range is not None,
+        "unequal powers": not all(channel.transmitters.equal_power for channel in channels),
+        "sectors or heights": not all(channel.transmitters.keeps_disks for channel in channels),
+    }
+    if not any(lacking.values()):
+        return []
+    return [
+        f"nu={method!r} takes no account of {', '.join(name for name in lacking if lacking[name])}, so the "
+        "scaled cells may be far off. Use nu='measured' or 'per_site'."
     ]
 
 

@@ -20,7 +20,7 @@ from ..options import CORNER_CUTS, KINDS, NU_METHODS, choose
 from ..radio import Model
 from ..radio.checks import number_between
 from ..sites.region import Region
-from .cell_notes import long_reach_note, missing_cells_note
+from .cell_notes import borrowed_nu_note, long_reach_note, missing_cells_note
 from .network import Shapes, Study
 from .results import Layer, make_record
 
@@ -107,6 +107,8 @@ class CellMaker:
         if self.options.clip:
             self.region(job.step(0, 0.05, "Finding the footprint"))
         start = 0.05
+        if kind == "scaled" and self.options.nu in ("poisson", "heuristic"):
+            self.notes += borrowed_nu_note(self.model, str(self.options.nu), channels)
         if kind == "scaled" and self.options.nu != "per_site":
             start = 0.5
             parts = job.step(0.05, start, "Finding ν").split([1] * len(self.groups))

@@ -122,7 +122,7 @@ class Study:
             for members in _runs(group):
                 mast = chain(points[members], self.merge_distance, rows.scale[members])
                 self.mast_row[kept[members]] = kept[members[np.unique(mast, return_index=True)[1][mast]]]
-        self._note_merging(len(kept), table)
+        self._note_merging(points, table)
         self._whole = self
         self._footprints: dict[float, Region] = {}
         self._channels: tuple[Any, list[Channel]] = (None, [])
@@ -301,7 +301,8 @@ class Study:
             transmitters, frame, part.merged.first_row, part.merged.n_merged, part.group, part.carrier
         )
 
-    def _note_merging(self, n_rows: int, table: Mapping[str, Column]) -> None:
+    def _note_merging(self, points: Floats, table: Mapping[str, Column]) -> None:
+        n_rows = len(points)
         if self.n_transmitters < n_rows:
             aimed = " and have one azimuth" if self.has_sectors else ""
             self.notes.append(
@@ -309,6 +310,11 @@ class Study:
                 f"{self.merge_distance:g} m of each other{aimed} are merged. Each keeps the "
                 "highest power and "
                 "its first row's attributes, and n_merged counts its rows."
+            )
+        elif self.has_sectors and not np.isin(self._masts[0] @ [1, 1j], points @ [1, 1j]).all():
+            self.notes.append(
+                f"Sectors within {self.merge_distance:g} m of each other share a mast, and were moved to "
+                "their mean position."
             )
         if self.plane.crs is not None:
             merged = [part.merged for part in self.parts]

@@ -6,6 +6,7 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.cells import scaling
+from qcells_core.cells.exact.roots import find_roots
 
 MODEL = qc.Model()
 KINDS = ["q", "cloned", "refined", "scaled", "exact", "second_order", "service"]
@@ -181,3 +182,26 @@ def test_an_area_that_no_cell_meets_gives_no_rows(town, kind):
         cells = qc.Network(town).cells(qc.Model(max_range=2000), kind=kind, area=(0, 0, 10, 10), u_edge=True)
     assert cells.empty
     assert "area_km2" in cells
+
+
+def test_a_first_guess_right_on_the_boundary_is_a_root():
+    roots = find_roots(lambda _, x: 1 - x, np.ones(1), np.ones(1), low=-np.inf, high=9.0, tolerance=1e-3)
+    assert roots.x == pytest.approx([1], abs=1e-3)
+    # Beside a close neighbour the guess is exact, and a target of one half is a float32 number too.
+    model = qc.Model(threshold_db=20, reliability=0.5)
+    cells = qc.Network([[0, 0], [0.02, 0], [50, 30]]).cells(model, kind="exact", clip=False)
+    assert cells.area[0] == pytest.approx(np.pi * (0.02 * model.rho / (model.rho**2 - 1)) ** 2, rel=1e-3)
+
+
+@pytest.mark.parametrize("nu", ["poisson", "heuristic"])
+def test_the_papers_nu_says_that_it_ignores_noise(town, nu):
+    with pytest.warns(qc.QCellsWarning, match="no account of noise,.*measured"):
+        qc.Network(town).cells(qc.Model(noise_dbm=-95, loss_1km_db=140), kind="scaled", nu=nu)
+
+
+def test_a_series_is_matched_to_the_sites_by_its_index(town):
+    town["power"] = np.linspace(30, 50, len(town))
+    named = qc.Network(town, power="power", group="operator").cells(MODEL, kind="q")
+    given = qc.Network(town, power=town.power[::-1], group=town.operator[::-1]).cells(MODEL, kind="q")
+    assert given.area_km2.tolist() == named.area_km2.tolist()
+    assert given.group.tolist() == town.operator.tolist()

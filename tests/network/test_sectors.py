@@ -96,3 +96,21 @@ def test_a_carrier_that_covers_everything_for_want_of_interferers_gets_a_note():
 def test_a_map_of_sectors_outlines_only_their_lobes():
     ax = sectored(masts=2)[0].plot(MODEL, ax=Figure().add_subplot())
     assert [text.get_text() for text in ax.get_legend().get_texts()] == ["Exact cell", "Site"]
+
+
+def test_the_trough_under_a_tilted_antenna_is_a_hole():
+    network, model = qc.Network([[0, 0], [1000, 0]], height=30, tilt=4), qc.Model(reliability=0.95)
+    points = np.mgrid[-150:150:3.0, -150:150:3.0].reshape(2, -1).T + 0.1
+    ground = np.hypot(points[:, :1] - [0, 1000], points[:, 1:])
+    loss_db = np.minimum(12 * ((np.degrees(np.arctan2(30, ground)) - 4) / 10) ** 2, 30)
+    own, other = (10 ** (-loss_db / 10) / np.hypot(ground, 30) ** 4).T
+    trough = points[own / (own + other) < 0.948]
+    assert len(trough) > 50
+    # Only the crescent's tips, which are under a metre wide, may be lost.
+    assert shapely.contains_xy(network.cells(model, kind="exact").geometry[0], *trough.T).mean() < 0.05
+
+
+def test_sectors_that_are_moved_onto_one_mast_get_a_note():
+    xy, azimuth = [[0, 0], [20, 0], [900, 0]], [270, 90, 0]
+    assert not qc.Network(xy, azimuth=azimuth).notes
+    assert "mean position" in qc.Network(xy, azimuth=azimuth, merge_distance=30).notes[0]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Bounds, Floats, Ints
+from ...radio.antenna import CURVATURE_DB, FLOOR_DB
 from ...radio.model import Model
 from ...sites.transmitters import Transmitters
 from .probes import batch_size
@@ -20,6 +21,7 @@ _BORDER_STEP = 0.35
 # Below this beamwidth the field bends faster across a beam than it does along one.
 _BROAD_BEAM_DEG = 45.0
 _MOST_SHARPNESS = 6.0
+_FLOOR_BEAMWIDTHS = (FLOOR_DB / CURVATURE_DB) ** 0.5
 
 
 class Layout:
@@ -44,9 +46,15 @@ class Layout:
 
         # The first ring lies under the main lobe of a tilted antenna, and the spokes resolve the beam.
         self._first_ring = 0.4 * self.radius
-        tilted = ~np.isnan(transmitters.tilt_deg) & (transmitters.height_m > 0)
+        tilted = np.flatnonzero(~np.isnan(transmitters.tilt_deg) & (transmitters.height_m > 0))
         np.minimum.at(self._first_ring, mast[tilted], 1.5 * transmitters.height_m[tilted])
         self._first_ring = np.maximum(self._first_ring, 0.004 * self.radius)
+        # The signal has a sharp trough where that lobe rises from the floor, so one ring runs along it.
+        steep_deg = transmitters.tilt_deg + _FLOOR_BEAMWIDTHS * transmitters.vertical_beamwidth_deg
+        tilted = tilted[(steep_deg[tilted] > 0) & (steep_deg[tilted] < 90)]
+        trough = (transmitters.height_m * transmitters.scale)[tilted] / np.tan(np.radians(steep_deg[tilted]))
+        rings = np.ceil(np.log(trough / self._first_ring[mast[tilted]]) / np.log(_RING_RATIO))
+        self._first_ring[mast[tilted]] = trough / _RING_RATIO**rings
         aimed = np.flatnonzero(~np.isnan(transmitters.azimuth_deg))
         self._spokes, self._bearing = np.full(len(masts), _SPOKES), np.zeros(len(masts))
         needed = np.ceil(720 / transmitters.beamwidth_deg[aimed]).clip(max=180).astype(int)

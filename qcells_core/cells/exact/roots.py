@@ -72,7 +72,7 @@ def find_roots(
             step = value / fall
             if turn == 0 and doubt >= 1:
                 # An assumed slope only aims a first step, which is long enough to measure the real one.
-                step, fall = np.copysign(np.maximum(np.abs(step), 5 * within), step), fall * np.nan
+                step, fall = np.where(ahead, 1, -1) * np.maximum(np.abs(step), 5 * within), fall * np.nan
             close = np.abs(step) * (1 + 20 * np.abs(moved)) < within
             blind = np.where(ahead, 1.0, -1.0) * (0.02 + 0.3 * doubt) * 2.0 ** min(turn, 6)
             onward = x + np.where(np.isfinite(step), np.clip(step, -2, 2), blind)
