@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mmap
 import re
 import sys
 import tempfile
@@ -38,6 +39,7 @@ POINTERS = re.compile(
 LINKED_CRS = re.compile(
     rb'(?i)"type"\s*:\s*"(link|url)"\s*,\s*"properties"|"(href|url)"[^{}]*\}\s*,\s*"type"\s*:\s*"(link|url)"'
 )
+GEOMETRY_MEMBER = re.compile(rb'"geometry"\s*:\s*\{')
 FAILURES = (DataSourceError, DataLayerError, CRSError, ShapelyError, ValueError, OSError)
 
 
@@ -196,6 +198,7 @@ def _read_gdal(
         limits.check_shape(name, count, max(len(about["fields"]), 1))
         if about["driver"] == "GeoJSON":
             options["DATE_AS_STRING"] = "YES"  # Or a name such as 12:30 would turn into a time.
+            notes.extend(_unread_features(name, path, about["features"]))
         undeclared = about["driver"] == "ESRI Shapefile" and about["encoding"].upper() != "UTF-8"
         read = partial(pyogrio.read_dataframe, path, layer=one, force_2d=True, **options)
         try:
@@ -245,6 +248,17 @@ def _losses(name: str, about: dict[str, Any], frame: pd.DataFrame) -> Iterator[s
             and frame[column].abs().max() > 2**53
         ):
             yield f'"{column}" has gaps and long numbers, whose last digits were rounded. Store it as text.'
+
+
+def _unread_features(name: str, path: Path, count: int) -> Iterator[str]:
+    """GDAL passes over a GeoJSON feature whose "type" is missing or misspelt."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        written = sum(1 for _ in GEOMETRY_MEMBER.finditer(data))
+    if written > count:
+        yield (
+            f"{name} holds {written:,} geometries, of which only {count:,} could be read. Check that each "
+            'feature has "type": "Feature".'
+        )
 
 
 def _undeclared(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Synthetic registers in the layouts and spellings of several countries."""
 
+import json
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -130,3 +132,11 @@ def test_a_district_without_a_shape_is_named(tmp_path):
     gpd.GeoDataFrame(geometry=[shapely.box(2, 48, 3, 49), None], crs=4326).to_file(tmp_path / "a.gpkg")
     with pytest.warns(qc.QCellsWarning, match='no readable geometry: "2"'):
         read_features(tmp_path / "a.gpkg")
+
+
+@pytest.mark.parametrize("kind", ["Feature", "FEATURE"])
+def test_a_feature_that_gdal_passes_over_is_counted(read, kind):
+    point = {"type": "Point", "coordinates": [2.5, 48.5]}
+    features = [{"type": name, "properties": {}, "geometry": point} for name in ("Feature", kind)]
+    sites = read(json.dumps({"type": "FeatureCollection", "features": features}), "a.geojson")
+    assert ("only 1 could be read" in notes(sites)) == (len(sites) == 1)
