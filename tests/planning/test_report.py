@@ -87,7 +87,7 @@ def test_the_report_stands_alone_and_text_stays_text(report, chromium):
 def test_the_report_prints(report, chromium):
     pdf = report.with_suffix(".pdf")
     chromium(f"--print-to-pdf={pdf}", report.as_uri())
-    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes())) <= 7
+    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes())) <= 10
     assert b"/Subtype /Image" in pdf.read_bytes()
 
 

@@ -1,6 +1,7 @@
 """Zones, the curve, routes and the report in QGIS."""
 
 import csv
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,9 @@ def zones(make_layer):
 
 
 def test_zones_are_those_of_the_command(run, command, sample_data, tmp_path):
-    sites, districts, people = (sample_data / n for n in ("sites.gpkg", "districts.gpkg", "population.tif"))
+    # QGIS may write to a GeoPackage that it opens.
+    folder = Path(shutil.copytree(sample_data, tmp_path / "sample"))
+    sites, districts, people = (folder / n for n in ("sites.gpkg", "districts.gpkg", "population.tif"))
     found = run("zonestatistics", INPUT=sites, GROUP="operator", ZONES=districts, POPULATION_RASTER=people)
     flags = ["--group", "operator", "--zones", districts, "--population", people]
     command("zones", sites, *flags, "-o", tmp_path / "z.csv")
