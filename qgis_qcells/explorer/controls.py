@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsFieldProxyModel, QgsMapLayerProxyModel
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QSignalBlocker, Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QHBoxLayout, QSlider, QWidget
+from qgis.PyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QGridLayout, QLabel, QSlider, QWidget
 
 from qcells_core import options
 from qcells_core.radio.presets import PRESETS
@@ -19,7 +19,8 @@ from .session import Session
 from .settings import COLUMNS, SLIDERS
 
 _HELP = {option.name: option.help for option in (*options.NETWORK, *options.MODEL)}
-_SPIN_WIDTH_EM = 7
+_SPIN_WIDTH_EM = 8
+_GAP = 3
 
 
 class Slider(QWidget):
@@ -32,6 +33,7 @@ class Slider(QWidget):
 
     def __init__(
         self,
+        label: str,
         span: tuple[float, float],
         limits: tuple[float, float],
         step: float,
@@ -51,10 +53,15 @@ class Slider(QWidget):
         self.box.setFixedWidth(_SPIN_WIDTH_EM * self.fontMetrics().horizontalAdvance("m"))
         self.slider.valueChanged.connect(lambda steps: self.moved.emit(round(steps * step / shown_as, 6)))
         self.box.valueChanged.connect(lambda value: self.moved.emit(round(value / shown_as, 6)))
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.slider, 1)
-        row.addWidget(self.box)
+        # With the slider on a line of its own, a pixel is a small step.
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(0)
+        grid.addWidget(QLabel(label), 0, 0)
+        grid.addWidget(self.box, 0, 1)
+        grid.addWidget(self.slider, 1, 0, 1, 2)
+        for widget in (self.slider, self.box):
+            widget.setAccessibleName(label)
 
     def set_value(self, value: float) -> None:
         """Show a value."""
@@ -72,6 +79,7 @@ class Controls(QWidget):
         super().__init__()
         self._session, self._form = session, QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
+        self._form.setVerticalSpacing(_GAP)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._layer, self._operator, self._preset = QgsMapLayerComboBox(), QComboBox(), QComboBox()
         self._layer.setFilters(QgsMapLayerProxyModel.Filter.PointLayer)
@@ -81,9 +89,9 @@ class Controls(QWidget):
         for name in PRESETS:
             self._preset.addItem(name, name)
         self._sliders = {
-            "threshold_db": Slider((-20, 20), (-60, 60), 0.1, " dB"),
-            "reliability": Slider((50, 99.5), (0.1, 99.9), 0.5, " %", shown_as=100),
-            "alpha": Slider((2, 6), (1.5, 8), 0.02),
+            "threshold_db": Slider(tr("Threshold"), (-20, 20), (-60, 60), 0.1, " dB"),
+            "reliability": Slider(tr("Reliability target"), (50, 99.5), (0.1, 99.9), 0.5, " %", shown_as=100),
+            "alpha": Slider(tr("Path-loss exponent α"), (2, 6), (1.5, 8), 0.02),
         }
         self._add("layer", tr("Sites"), self._layer)
         self._add("group", tr("Operator column"), self._columns["group"])
@@ -91,10 +99,9 @@ class Controls(QWidget):
         self._add("power", tr("Power (dBm)"), self._columns["power"])
         self._add("azimuth", tr("Azimuth"), self._columns["azimuth"])
         self._add("preset", tr("Preset"), self._preset)
-        for name, label in zip(SLIDERS, (tr("Threshold"), tr("Reliability"), tr("Path loss α")), strict=True):
-            self._add(name, label, self._sliders[name])
-            self._sliders[name].slider.setAccessibleName(label)
-            self._sliders[name].moved.connect(partial(self._set, name))
+        for name, slider in self._sliders.items():
+            self._add(name, "", slider)
+            slider.moved.connect(partial(self._set, name))
         # Unlike the boxes' other signals, "activated" comes only from the user, never from the project.
         self._layer.activated.connect(self._choose_layer)
         self._operator.activated.connect(lambda: self._set("operator", self._operator.currentText()))
@@ -137,7 +144,7 @@ class Controls(QWidget):
             # A long name must not widen the panel.
             widget.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             widget.setMinimumContentsLength(10)
-        self._form.addRow(label, widget)
+        self._form.addRow(*([label, widget] if label else [widget]))
 
     def _set(self, name: str, value: Any) -> None:
         self._session.change(replace(self._session.settings, **{name: value}))

@@ -43,11 +43,13 @@ class ExplorerDock(QgsDockWidget):
             text_label(name, wrap=True) for name in ("problem", "hint", "selection", "notes")
         )
         self._problem.setStyleSheet("color: #1b1b1b; background: #f3d3a3; padding: 6px; border-radius: 3px")
-        self._hint.setEnabled(False)
-        self._notes.setEnabled(False)
+        for label in (self._hint, self._notes):
+            font = label.font()
+            font.setPointSizeF(0.9 * font.pointSizeF())
+            label.setFont(font)
         self._inspect = _button("inspect", tr("Inspect a Cell"), "mActionIdentify")
         self._trial = _button("trial", tr("Trial Sites"), "mActionCapturePoint")
-        self._tools = {
+        self._tools: dict[QPushButton, QgsMapTool] = {
             self._inspect: InspectTool(self._canvas, session),
             self._trial: TrialTool(self._canvas, session),
         }
@@ -112,7 +114,7 @@ class ExplorerDock(QgsDockWidget):
         tools = _side_by_side(self._inspect, self._trial)
         for widget in (self._controls, self._problem, _rule(), self._coverage, _rule(), tools):
             column.addWidget(widget)
-        for widget in (self._hint, self._selection, self._trials, _rule(), self._open, self._notes):
+        for widget in (self._hint, self._selection, self._trials, self._notes):
             column.addWidget(widget)
         column.addStretch()
         scroll.setWidget(body)
@@ -120,7 +122,14 @@ class ExplorerDock(QgsDockWidget):
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setMinimumWidth(body.minimumSizeHint().width() + 4 * self.fontMetrics().height())
-        self.setWidget(scroll)
+        whole, footer = QWidget(), _side_by_side(self._open)
+        footer.layout().setContentsMargins(column.contentsMargins())
+        outer = QVBoxLayout(whole)
+        outer.setContentsMargins(0, 0, 0, 0)
+        outer.setSpacing(0)
+        outer.addWidget(scroll)
+        outer.addWidget(footer)
+        self.setWidget(whole)
 
     def _seen(self, visible: bool) -> None:
         # Minimising QGIS is no reason to forget a layer that took long to read.
@@ -198,6 +207,6 @@ def _side_by_side(*widgets: QWidget) -> QWidget:
 
 def _rule() -> QFrame:
     rule = QFrame()
-    rule.setFrameShape(QFrame.Shape.HLine)
-    rule.setFrameShadow(QFrame.Shadow.Sunken)
+    rule.setFixedHeight(1)
+    rule.setStyleSheet("background: palette(mid)")
     return rule

@@ -70,7 +70,7 @@ def site_maker(explorer: Explorer, model: Model, trials: Sequence[Trial], *, who
 
     def make(job: Job) -> Sites:
         xy, columns = explorer.sites(model, trials, whole=whole)
-        features = []
+        features: list[QgsFeature] = []
         for point, *values in zip(xy.tolist(), *(v.tolist() for v in columns.values()), strict=True):
             if len(features) % FEATURES_PER_POLL == 0:
                 job.advance(0)

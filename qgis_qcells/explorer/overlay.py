@@ -15,7 +15,6 @@ from qgis.PyQt.QtWidgets import QGraphicsPixmapItem
 
 from qcells_core.sites.crs import Crs
 from qcells_core.study.exploring import Frame, Trial, Window
-from qcells_core.study.exploring.picture import GAINED, LOST
 from qcells_core.study.styles.colours import INK, KINDS, PAPER
 
 _CHOSEN = KINDS["refined"].colour
@@ -59,8 +58,8 @@ class Overlay:
         self.chosen["cell"].setFillColor(QColor("#30" + _CHOSEN[1:]))
         self.trials = {
             "moves": self._line(INK, 1, _PEN.DashLine),
-            "gone": self._marker(_ICON.ICON_X, 11, LOST, LOST, 3),
-            "new": self._marker(_ICON.ICON_FULL_DIAMOND, 15, GAINED, INK, 1),
+            "gone": self._marker(_ICON.ICON_X, 11, INK, INK, 3),
+            "new": self._marker(_ICON.ICON_FULL_DIAMOND, 15, PAPER, INK),
         }
         self.chosen["site"].setZValue(1)
 

@@ -32,10 +32,11 @@ class Table(QWidget):
         super().__init__()
         self._session, self._grid = session, QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setVerticalSpacing(3)
         self._grid.setColumnStretch(2, 1)
 
     def _row(self, name: str, title: str, swatch: tuple[str, float, str] | None = None) -> QLabel:
-        """``swatch`` is a fill, its opacity and an outline. A row without one is a headline."""
+        """``swatch`` is a fill, its opacity and an outline."""
         row, heading, figure = self._grid.rowCount(), QLabel(title), text_label(name)
         figure.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         figure.setMinimumWidth(1)
@@ -58,9 +59,9 @@ class Coverage(Table):
         self._rho = self._row("rho", tr("Distance ratio"))
         self._exact = self._row("exact_share", tr("Exact cells"), (EXACT_FILL, 0.42, EXACT_LINE))
         self._q = self._row("q_share", tr("Q cells"), (Q_FILL, 0.55, Q_LINE))
-        self._pointer = self._row("pointer", tr("At the pointer"))
+        self._pointer = self._row("pointer", tr("Reliability here"))
         self._point: tuple[float, float] | None = None
-        self._pointer.setToolTip(tr("The reliability there, and the site that serves it."))
+        self._pointer.setToolTip(tr("At the pointer, with the site that serves that place."))
         for figure in (self._rho, self._exact):
             figure.setStyleSheet("font-weight: bold")
 

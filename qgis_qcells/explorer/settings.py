@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from qgis.core import QgsProject
@@ -87,13 +87,13 @@ def read_settings(project: QgsProject) -> Settings:
 
 def _parsed(stored: dict[str, Any]) -> Settings:
     given = {name: value for name, value in stored.items() if value is not None}
-    values = {
+    values: dict[str, Any] = {
         name: (str if name in _TEXTS else float)(given[name]) for name in given.keys() & {*_TEXTS, *SLIDERS}
     }
     trials = {
         operator: tuple(_trial(trial) for trial in listed) for operator, listed in given["trials"].items()
     }
-    return replace(Settings(**values), trials=trials)
+    return Settings(**values, trials=trials)
 
 
 def _trial(stored: dict[str, Any]) -> Trial:

@@ -51,6 +51,8 @@ class TrialTool(_Tool):
         self._held: Trial | None = None
         self._before: tuple[Trial, ...] = ()
         self._dragging = False
+        # While a button is down, the canvas gives keys to no tool.
+        canvas.keyPressed.connect(self._key_pressed)
 
     def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
         if self._session.explorer and event.button() == Qt.MouseButton.LeftButton:
@@ -80,7 +82,7 @@ class TrialTool(_Tool):
             )
             self._pressed = None
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
+    def _key_pressed(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and self._pressed is not None:
             self._pressed = None
             self._session.set_trials(self._before)

@@ -35,7 +35,7 @@ class Scene:
 
 
 class Gain(NamedTuple):
-    """What the trial sites do to the exact covered area in view. ``share`` is the net, over the view's area."""
+    """What the trial sites do to the exact covered area in view. ``share`` is the net over the view's."""
 
     gained_km2: float
     lost_km2: float

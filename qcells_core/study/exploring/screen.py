@@ -82,8 +82,8 @@ class Screen:
         points = np.where(known, nodes.T, np.nan).T.copy().view(complex).reshape(on_map.shape[:2])
         falling, rising = points[1:, 1:] - points[:-1, :-1], points[:-1, 1:] - points[1:, :-1]
         area = np.abs((falling * rising.conj()).imag) / (2 * _STRIDE**2)
-        scale = scale.reshape(points.shape)
-        true_km2 = np.nan_to_num(area / (scale[1:, 1:] * scale[:-1, :-1]) / 1e6, posinf=0)
+        stretch = scale.reshape(points.shape)
+        true_km2 = np.nan_to_num(area / (stretch[1:, 1:] * stretch[:-1, :-1]) / 1e6, posinf=0)
         if not true_km2.any():
             raise QCellsError("The map shows no place near the sites. Zoom to the layer, or check its CRS.")
         low, high = nodes[known].min(axis=0), nodes[known].max(axis=0)
@@ -93,7 +93,7 @@ class Screen:
         self.x, self.y = self._between(points.real), self._between(points.imag)
         self.area_km2 = self._repeated(true_km2)
         self.pixel_m = self._repeated(np.sqrt(np.where(true_km2 > 0, area, 1)))
-        self.total_km2 = float(self.area_km2.sum(dtype=float))
+        self.total_km2 = self.km2(self.area_km2 > 0)
 
     def points(self) -> Floats:
         """(rows × columns, 2): every pixel centre."""
@@ -111,7 +111,8 @@ class Screen:
         return Grid(nodes[0, 0].real - size / 2, nodes[0, 0].imag + size / 2, size, *self.shape[::-1])
 
     def _between(self, nodes: Floats) -> Floats:
-        values, steps = nodes.astype(np.float32), np.arange(_STRIDE, dtype=np.float32)[:, None] / _STRIDE
+        values: Floats = nodes.astype(np.float32)
+        steps = np.arange(_STRIDE, dtype=np.float32)[:, None] / _STRIDE
         for size in self.shape[::-1]:
             values = np.ascontiguousarray(values.T)
             between = values[:-1, None] + np.diff(values, axis=0)[:, None] * steps

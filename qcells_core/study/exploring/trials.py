@@ -13,10 +13,11 @@ from ...cells.channel import Channel
 from ...errors import QCellsError
 from ...sites.merging import merge
 from ...sites.transmitters import Transmitters, number_in_order
+from ..columns import Columns
 from ..network import Study
+from ..new_sites import new_sites
 from .screen import Point
 
-_NEW_AZIMUTHS_DEG = (0.0, 120.0, 240.0)
 # Coordinates that have been out of the plane and back still name their mast.
 _SAME_PLACE_M = 0.5
 
@@ -54,29 +55,21 @@ def distances(xy: Floats, point: Floats) -> Floats:
 def placed(study: Study, channel: Channel, trial: Trial) -> tuple[Transmitters, Ints]:
     """A trial's transmitters, and the channel's rows that they were, or -1. One that is off stays in place.
 
-    A moved mast keeps its antennas. A new one has the median power, and three sectors if others have any.
+    A moved mast keeps its antennas. A new one is its group's typical site.
     """
     plane, old = study.plane, channel.transmitters
     xy = plane.points_in(np.array([trial.now or trial.was]))
     if trial.was is not None:
         rows = rows_at(study, channel, trial.was)
         return dataclasses.replace(old.take(rows), xy=xy.repeat(len(rows), axis=0)), rows
-    azimuth_deg = np.array([np.nan] if np.isnan(old.azimuth_deg).all() else _NEW_AZIMUTHS_DEG)
-    xy = xy.repeat(len(azimuth_deg), axis=0)
-    new = Transmitters.at(
-        xy,
-        mast=np.zeros(len(xy), int),
-        power_dbm=np.median(old.power_dbm),
-        azimuth_deg=plane.grid_azimuth_deg(xy, azimuth_deg),
-        scale=plane.scale(xy),
-    )
-    return new, np.full(len(xy), -1)
+    [new] = new_sites(study, [channel], xy, Columns({}, np.arange(1), np.arange(1), []), {}).carriers.values()
+    return new, np.full(len(new), -1)
 
 
 def with_trials(study: Study, channel: Channel, trials: Sequence[Trial]) -> tuple[Channel, list[str]]:
     """The channel after the trials, in which a new site has the input row -1, and notes."""
     old, notes = channel.transmitters, []
-    kept, parts, sources = np.ones(len(old), bool), [], []
+    kept, parts, sources = np.ones(len(old), bool), list[Transmitters](), []
     for trial in trials:
         transmitters, rows = placed(study, channel, trial)
         kept[rows[rows >= 0]] = False
