@@ -67,7 +67,7 @@ class Scaling:
     def _compared(
         self, channel: Channel, masts: Ints, refined: Geometries, footprint: Region, job: Job
     ) -> tuple[Bools, Floats, Floats]:
-        """For each mast: whether the footprint clips its refined cell, its exact area, and its refined area.
+        """For each mast: whether the footprint clips a cell of it, its exact area, and its refined area.
 
         A beam that points out of the network may never end, so with patterns or heights both areas are
         those inside the footprint.
@@ -78,7 +78,8 @@ class Scaling:
         exact = channel.draw(self.model, "exact", sectors, horizon=horizon, job=job).polygons
         inside, clipped = footprint.clip(refined)
         if not whole:
-            exact, refined = footprint.clip(exact)[0], inside
+            (exact, overshoots), refined = footprint.clip(exact), inside
+            clipped |= np.isin(masts, mast[sectors[overshoots]])
         exact_area = np.bincount(mast[sectors], shapely.area(exact), minlength=mast.max() + 1)[masts]
         return clipped, exact_area, shapely.area(refined)
 

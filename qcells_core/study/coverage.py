@@ -99,7 +99,8 @@ def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> 
         covered = {}
         for kind, made in cells.items():
             own = [each for each in made if each.channel.group == group]
-            km2 = _covered_km2(maker, kind, own, area_km2, part)
+            # A bound is drawn just outside its range, and so outside a footprint that the range sets.
+            km2 = min(_covered_km2(maker, kind, own, area_km2, part), area_km2)
             qualities = {quality for each in own for quality in each.columns["quality"]}
             covered[kind] = {"km2": km2, "share": km2 / area_km2, "quality": _overall(qualities)}
         rows = np.concatenate([channel.rows for channel in channels])

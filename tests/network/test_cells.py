@@ -7,6 +7,7 @@ import shapely
 import qcells_core as qc
 from qcells_core.cells import scaling
 from qcells_core.cells.exact.roots import find_roots
+from qcells_core.study.coverage import coverage
 
 MODEL = qc.Model()
 KINDS = ["q", "cloned", "refined", "scaled", "exact", "second_order", "service"]
@@ -205,3 +206,9 @@ def test_a_series_is_matched_to_the_sites_by_its_index(town):
     given = qc.Network(town, power=town.power[::-1], group=town.operator[::-1]).cells(MODEL, kind="q")
     assert given.area_km2.tolist() == named.area_km2.tolist()
     assert given.group.tolist() == town.operator.tolist()
+
+
+def test_no_share_exceeds_the_whole():
+    study = qc.Network([[0, 0], [1000, 0]])._study
+    covered = coverage(study, qc.Model(threshold_db=-10, max_range=300)).summary["groups"][0]["covered"]
+    assert 0.999 < covered["exact"]["share"] <= covered["q"]["share"] <= 1

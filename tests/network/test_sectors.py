@@ -114,3 +114,10 @@ def test_sectors_that_are_moved_onto_one_mast_get_a_note():
     xy, azimuth = [[0, 0], [20, 0], [900, 0]], [270, 90, 0]
     assert not qc.Network(xy, azimuth=azimuth).notes
     assert "mean position" in qc.Network(xy, azimuth=azimuth, merge_distance=30).notes[0]
+
+
+def test_a_rare_carrier_does_not_set_nu_for_the_rest():
+    xy = np.vstack([np.mgrid[:12, :3].reshape(2, -1).T * 1000, [[0, 0], [0, 0], [-100, 0]]])
+    network = qc.Network(xy, azimuth=[np.nan] * 36 + [90, 270, 270], carrier=[1] * 36 + [2] * 3)
+    alone = qc.Network(xy[:36]).cells(MODEL, kind="scaled").nu[0]
+    assert network.cells(MODEL, kind="scaled").nu[0] == pytest.approx(alone, rel=0.02)
