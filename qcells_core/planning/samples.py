@@ -71,7 +71,7 @@ def _blocks(shape: shapely.Geometry, masts: Floats, range_m: float) -> tuple[Flo
     leaves: list[tuple[Floats, Floats]] = []
     for halvings in range(_MOST_HALVINGS + 1):
         corners = corners[shapely.intersects(shape, shapely.box(*corners.T, *(corners + side).T))]
-        spacing = tree.query(corners + side / 2, [min(_MASTS, len(masts))])[0][:, 0]
+        spacing = tree.query(corners + side / 2, [_MASTS])[0][:, 0]
         halve = (side > np.minimum(spacing, 2 * range_m)) | (halvings < _LEAST_HALVINGS)
         if halvings == _MOST_HALVINGS or 4 * halve.sum() > _MOST_BLOCKS:
             halve[:] = False

@@ -22,6 +22,7 @@ _FELT = 2e-4
 _SLACK = 1.5
 _POINTS_AT_ONCE = 16_384
 _PAIRS_AT_ONCE = 400_000
+_MOST_PAIRS, _FEWEST_POINTS, _PROBES = 60_000_000, 40_000, 256
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,10 @@ class Shortlist:
             for channel in channels
         ]
         self._judge = _Judge(KDTree(sites.xy), signals, model, self._margins.room)
+        self._range_m = (model.max_range or np.inf) * max(new.scale.max() for new in sites.carriers.values())
         self._powers = self._read(channels, xy, job.step(0, 0.5))
         self._reach2 = (_SLACK * self._radius(self._powers)) ** 2
+        self._stride = self._affordable_stride()
         self.gains = self._counted(np.arange(len(xy)), job.step(0.5, 1))
 
     def recount(self, place: int, channels: Sequence[Channel], job: Job = SERIAL) -> float:
@@ -78,18 +81,31 @@ class Shortlist:
         self._reach2[rows] = (_SLACK * self._radius(self._powers[:, :, rows])) ** 2
         self.gains += self._counted(rows, job.step(0.7, 1))
 
+    def _affordable_stride(self) -> int:
+        """Where each point matters to very many candidates, the estimates use only every so many points."""
+        if len(self._xy) < 2 * _FEWEST_POINTS:
+            return 1
+        probes = np.linspace(0, len(self._xy) - 1, _PROBES).astype(int)
+        radius = self._radius(self._powers[:, :, probes])
+        pairs = self._judge.tree.query_ball_point(self._xy[probes], radius, return_length=True).mean() * len(
+            self._xy
+        )
+        # An odd stride does not pick the same columns from every row of a square of samples.
+        return int(min(pairs // _MOST_PAIRS, len(self._xy) // _FEWEST_POINTS)) | 1
+
     def _read(self, channels: Sequence[Channel], xy: Floats, job: Job) -> Floats:
         parts = zip(channels, job.split([1] * len(channels)), strict=True)
         return np.array([self._margins.at(channel.transmitters, xy, part) for channel, part in parts])
 
     def _counted(self, rows: Ints, job: Job) -> Floats:
         """(n,): what these points add to each place's gain."""
+        rows = rows[rows % self._stride == 0]
         radius = self._radius(self._powers[:, :, rows])
         rows, radius = rows[radius > 0], radius[radius > 0]
         # Points of about one radius share a search, and neighbours stay together.
         octave = np.ceil(3 * np.log2(radius))
         items = [
-            (self._xy[some], self._weights[some], self._powers[:, :, some], 2 ** (level / 3))
+            (self._xy[some], self._weights[some] * self._stride, self._powers[:, :, some], 2 ** (level / 3))
             for level in np.unique(octave)
             for alike in [rows[octave == level]]
             for some in (alike[run] for run in runs(len(alike), _POINTS_AT_ONCE))
@@ -102,10 +118,9 @@ class Shortlist:
         least = np.where(covered, np.minimum(powers[:, 0], powers[:, 2]), powers[:, 1])
         most = np.array([signals.most if signals else 0.0 for signals in self._judge.signals])
         radius = (most[:, None] / least.clip(1e-300)) ** (1 / self._judge.model.alpha)
+        to_gain = np.minimum(radius.max(axis=0), self._range_m)
         # One carrier is enough to gain a point, and all that cover it must fail to lose it.
-        return np.where(
-            covered.any(axis=0), np.where(covered, radius, np.inf).min(axis=0), radius.max(axis=0)
-        )
+        return np.where(covered.any(axis=0), np.where(covered, radius, np.inf).min(axis=0), to_gain)
 
 
 def _covered(powers: Floats) -> Bools:

@@ -110,7 +110,7 @@ class Comparer:
             totals.append(self._groups(pair, 1) | _totals(measures, sums))
         notes, columns = list(dict.fromkeys([*self.notes, *measures.notes])), stacked(tables)
         if after.site_ids.dtype != before.site_ids.dtype:
-            columns["site_id"] = columns["site_id"].astype(str).astype(object)
+            columns["site_id"] = np.array([None if v is None else str(v) for v in columns["site_id"]], object)
         geometry: Geometries = before.study.plane.shapes_out(np.concatenate(shapes))
         return (
             Layer(columns, geometry, self._record("changes", **measures.details), notes=notes),

@@ -181,7 +181,7 @@ def _usual_azimuths(old: Transmitters) -> Floats:
 
 
 def _usual_carriers(study: Study, channels: Sequence[Channel]) -> list[str]:
-    masts = [np.unique(study.mast_row[c.rows[c.rows < len(study.mast_row)]]) for c in channels]
+    masts = [np.unique(study.mast_row[c.rows]) for c in channels]
     enough = min(len(np.unique(np.concatenate(masts))) / 2, max(map(len, masts)))
     return [str(channel.carrier) for channel, own in zip(channels, masts, strict=True) if len(own) >= enough]
 

@@ -61,8 +61,14 @@ class Side:
                 "The sites to add do not say whose they are. Give them a column named group, or choose "
                 "one operator as before_group."
             )
-        for name in set() if owners is None else set(owners[rows]):
-            group_named("The group of a site to add", name, study._whole.groups)
+        numbers = np.arange(1, total + 1)
+        if owners is not None:
+            for name in sorted(set(owners[rows])):
+                group_named("The group of a site to add", name, study._whole.groups)
+            foreign = ~np.isin(owners[rows], [str(group) for group in self.groups])
+            Columns({}, rows, numbers, notes).note(
+                foreign, "a site to add for a group that is not compared", "They are left out."
+            )
         given = {option: name for option, name in RADIO_FIELDS.items() if name in table}
         for group, channels in self.groups.items():
             own = np.ones(len(rows), bool) if owners is None else owners[rows] == str(group)
@@ -73,7 +79,7 @@ class Side:
                     "Every site of the group is switched off, so there is none for a new one to take after. "
                     "Give the new network as other."
                 )
-            columns = Columns(table, rows[own], np.arange(1, total + 1), notes)
+            columns = Columns(table, rows[own], numbers, notes)
             sites = new_sites(study, channels, xy[own], columns, given)
             taken = sites.taken(channels, study.merge_distance)
             columns.note(taken, "a site to add where one already stands", "They are left out.")
