@@ -115,11 +115,17 @@ class Session:
     @cached_property
     def running(self) -> dict[str, Any]:
         """``workers``, ``progress`` and, with a scheduler, ``client``, for the methods that take them all."""
-        return {**self.local, "client": self._connect() if self.arguments.scheduler else None}
+        return {**self._threads, "client": self._connect() if self.arguments.scheduler else None}
 
     @property
     def local(self) -> dict[str, Any]:
-        """``workers`` and ``progress``."""
+        """``workers`` and ``progress``, for the methods that take no cluster."""
+        if self.arguments.scheduler:
+            self.say(["--scheduler has no effect here: only run, cells and map use a cluster."])
+        return self._threads
+
+    @property
+    def _threads(self) -> dict[str, Any]:
         return {
             "workers": self.arguments.workers,
             "progress": None if self.arguments.quiet else self._advance,
