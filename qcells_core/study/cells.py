@@ -21,6 +21,7 @@ from ..radio import Model
 from ..radio.checks import number_between
 from ..sites.region import Region
 from .cell_notes import borrowed_nu_note, long_reach_note, missing_cells_note
+from .columns import blanked
 from .network import Shapes, Study
 from .results import Layer, make_record
 
@@ -85,15 +86,8 @@ class CellMaker:
         return self._area or self.study.footprint(self.model, job)
 
     def check(self, kind: str) -> None:
-        """Refuse a kind that does not exist under this model."""
-        choose("kind", kind, KINDS)
-        if kind in STRINGENT_ONLY and self.model.regime != "stringent":
-            raise QCellsError(
-                f"{kind.capitalize()} cells are defined only for ρ > 1, and this model has ρ = "
-                f"{self.model.rho:.4g}. "
-                "Ask for kind 'exact', which works for every target, or raise the threshold or "
-                "the reliability."
-            )
+        """Refuse a kind that does not exist under this model and these options."""
+        check_kind(kind, self.model)
         if kind == "scaled" and self.options.nu in ("poisson", "heuristic") and self.model.alpha <= 2:
             raise QCellsError(
                 f"nu={self.options.nu!r} assumes an endless network, whose interference is finite only for "
@@ -233,7 +227,7 @@ class CellMaker:
             nu = np.full(len(which), np.nan)
         u_edge = None
         if self.options.u_edge:
-            bounded = np.where(drawn.cut, None, drawn.polygons)
+            bounded = blanked(drawn.polygons, drawn.cut)
             u_edge = channel.exact(model).edge_reliability(bounded, job=job.step(0.5, 0.8))
         polygons, clipped = self._clip(drawn, job.step(0.8, 0.9))
         keep = ~shapely.is_empty(polygons)
@@ -299,6 +293,16 @@ class CellMaker:
             else "bound"
             if bounds and channel.transmitters.keeps_disks
             else "estimate"
+        )
+
+
+def check_kind(kind: str, model: Model) -> None:
+    """Refuse a kind that does not exist under this model, which takes no sites to know."""
+    choose("kind", kind, KINDS)
+    if kind in STRINGENT_ONLY and model.regime != "stringent":
+        raise QCellsError(
+            f"{kind.capitalize()} cells are defined only for ρ > 1, and this model has ρ = {model.rho:.4g}. "
+            "Ask for kind 'exact', which works for every target, or raise the threshold or the reliability."
         )
 
 
