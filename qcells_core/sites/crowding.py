@@ -20,7 +20,9 @@ _OPERATOR_NAME = re.compile(
 _SECTOR_NAME = re.compile(r"a[zc]imut|bearing|se[ck]t|cell|pci|tilt|^(x|y|lon|lat)", re.I)
 
 
-def crowding_note(networks: list[tuple[Transmitters, Ints]], columns: Mapping[str, Column]) -> list[str]:
+def crowding_note(
+    networks: list[tuple[Transmitters, Ints]], columns: Mapping[str, Column], *, grouped: bool
+) -> list[str]:
     """A note if many masts have a neighbour within a few tens of metres, with the likely cure.
 
     ``networks`` holds each set of masts that interfere, with their input rows.
@@ -40,9 +42,12 @@ def crowding_note(networks: list[tuple[Transmitters, Ints]], columns: Mapping[st
     distance_m = min(CROWDED_M, 10 * np.ceil(np.percentile(np.concatenate(gaps), 95) / 10))
     column = _likely_group(np.concatenate(pairs)[:2000], columns)
     group = f"group={column!r}" if column else "their column as group"
+    operators = (
+        "" if grouped and not column else f"If they belong to different operators, give {group} (--group). "
+    )
     return [
         f"{share:.0%} of the sites have another within {CROWDED_M:g} m, so their cells are tiny and the map "
-        f"misleads. If they belong to different operators, give {group} (--group). If they are sectors or "
+        f"misleads. {operators}If they are sectors or "
         f"bands of one mast, give merge_distance={distance_m:g} (--merge-distance)."
     ]
 

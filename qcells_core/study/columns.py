@@ -16,6 +16,7 @@ from ..arrays import Bools, Column, Floats, Ints
 from ..errors import QCellsError
 from ..options import POWER_UNITS, choose
 from ..sites.transmitters import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
+from ..tables.names import spelling_key
 
 NO_LABEL = "(none)"
 _BLANK = {"", "-", "nan", "na", "n/a", "#n/a", "nd", "null", "none", "omni"}
@@ -42,6 +43,13 @@ class Columns:
         codes = np.array([position[label_of[value]] for value in values])
         if NO_LABEL in position:
             self.note(codes == position[NO_LABEL], f"no {option}", f"They form the {option} {NO_LABEL}.")
+        first_spelt: dict[str, Any] = {}
+        for label in labels:
+            if (other := first_spelt.setdefault(spelling_key(label), label)) != label:
+                self.notes.append(
+                    f"{other!r} and {label!r} are two {option}s, whose sites do not interfere. "
+                    f"If they are one, spell them alike in the column {name!r}."
+                )
         return labels, codes
 
     def numbers(self, option: str, given: Any, low: float, high: float, cure: str) -> Floats:

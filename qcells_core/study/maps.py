@@ -132,13 +132,15 @@ def map_raster(
     )
     region = study.region(model, area, notes, job.step(0, 0))
     canvas = Canvas.over(study.plane, region, pixel_size, crs, len(names))
-    if pixel_size is None and area is None:
-        pixels = canvas.region.shape.area / canvas.grid.pixel_size**2
-        if pixels < _FEWEST_PIXELS_PER_SITE * max(len(c.rows) for cs in groups.values() for c in cs):
-            notes.append(
-                "The sites are so many or so scattered that most cells are smaller than a few of the default "
-                "pixels. Give an area, or a smaller pixel_size, to see them on the map."
-            )
+    pixels = canvas.region.shape.area / canvas.grid.pixel_size**2
+    if pixels < 1:
+        notes.append("One pixel is larger than the area, so the map may be blank. Give a smaller pixel_size.")
+    most_sites = max(len(channel.rows) for channels in groups.values() for channel in channels)
+    if pixel_size is None and area is None and pixels < _FEWEST_PIXELS_PER_SITE * most_sites:
+        notes.append(
+            "The sites are so many or so scattered that most cells are smaller than a few of the default "
+            "pixels. Give an area, or a smaller pixel_size, to see them on the map."
+        )
     fields = [
         [(c.field(model), (c.rows + 1).astype(np.int32)) for c in channels] for channels in groups.values()
     ]

@@ -319,7 +319,7 @@ class Study:
         if self.plane.crs is not None:
             merged = [part.merged for part in self.parts]
             networks = [(m.transmitters.masts, m.first_row[m.transmitters.first_of_mast]) for m in merged]
-            self.notes += crowding_note(networks, table)
+            self.notes += crowding_note(networks, table, grouped=bool(self.group_field))
 
 
 def _runs(codes: Ints) -> list[Ints]:

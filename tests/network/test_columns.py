@@ -74,6 +74,12 @@ def test_rows_without_a_group_are_kept(town):
     assert len(network.groups["20801"]) == 20
 
 
+def test_one_operator_spelt_two_ways_gets_a_note(town):
+    town.loc[[100, 102], "operator"] = "NORTH"
+    (note,) = qc.Network(town, group="operator").notes
+    assert "'NORTH' and 'North' are two groups" in note
+
+
 def test_rows_without_a_place_are_skipped_with_a_note(town):
     town.loc[103, "geometry"] = None
     town.loc[104, "geometry"] = shapely.Point()
@@ -94,6 +100,7 @@ def test_mixed_operators_get_a_note_that_names_the_column(town):
     assert "group='operator'" in note
     assert "merge_distance=20" in note
     assert not qc.Network(mixed, group="operator").notes
+    assert "--group" not in qc.Network(mixed.assign(operator="One"), group="operator").notes[0]
     assert not qc.Network(town.set_geometry(town.scale(0.01, 0.01, origin=(650_000, 6_860_000)))).notes
 
 

@@ -81,6 +81,8 @@ def test_default_pixels_that_hide_the_cells_get_a_note():
     village = np.random.default_rng(0).uniform(0, 1000, (200, 2))
     with pytest.warns(qc.QCellsWarning, match="smaller pixel_size"):
         qc.Network(np.vstack([village, village + 1e6])).reliability_map(MODEL)
+    with pytest.warns(qc.QCellsWarning, match="larger than the area"):
+        qc.Network(village).reliability_map(MODEL, pixel_size=5000)
 
 
 def test_cancelling_keeps_the_previous_map(town, tmp_path):
