@@ -168,7 +168,7 @@ def measure(iface, xy):
         figures |= {"exact_ms": statistics.median(delays), "freeze_ms": watch.longest_freeze()}
     if user.errors:
         raise RuntimeError(user.errors[0])
-    size = f"{canvas.width()} × {canvas.height()}"
+    size = "{1} × {0}".format(*session.frame.picture.shape)
     return results | {"setting": f"QGIS {Qgis.version()}, {IN_VIEW:,} of {len(xy):,} sites on {size} pixels"}
 
 

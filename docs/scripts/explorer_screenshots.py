@@ -21,6 +21,8 @@ def main(iface, folder):
     user = helpers["User"](iface, (1300, 830))
     runpy.run_path(str(ROOT / "tests" / "plugin" / "desktop_session.py"))["open_sample"](iface).close()
     [sites] = QgsProject.instance().mapLayersByName("Sites of Example Mobile")
+    # Their borders would pass for those of cells.
+    QgsProject.instance().removeMapLayer(QgsProject.instance().mapLayersByName("Districts")[0])
     canvas = user.canvas.viewport()
 
     def save(name, pointer):
@@ -35,10 +37,10 @@ def main(iface, folder):
     view.scale(0.5)
     user.look_at(view)
     user.click(user.widget("inspect"))
-    user.click_map(QPoint(560, 250))
-    save("inspect", QPoint(560, 250))
+    user.click_map(QPoint(600, 260))
+    save("inspect", QPoint(600, 260))
 
-    user.click_map(QPoint(560, 250), helpers["RIGHT"])
+    user.click_map(QPoint(600, 260), helpers["RIGHT"])
     user.choose("power", "power_dbm")
     user.choose("preset", "lte-1800-urban")
     user.click(user.widget("trial"))
@@ -47,11 +49,11 @@ def main(iface, folder):
         min(places, key=lambda place, to=to: (place - to).manhattanLength())
         for to in (QPoint(200, 450), QPoint(700, 450))
     )
-    user.click_map(QPoint(560, 130))
+    user.click_map(QPoint(690, 225))
     user.click_map(off)
     user.drag(canvas, moved, moved + QPoint(45, 35))
     user.settle()
-    save("trials", QPoint(575, 140))
+    save("trials", QPoint(705, 240))
     if user.errors:
         raise RuntimeError(user.errors[0])
 

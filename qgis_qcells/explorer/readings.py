@@ -107,8 +107,8 @@ class Gains(Table):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._net = self._row("net_gain", tr("Net gain in view"))
-        self._gained = self._row("gained", tr("Gained"), (GAINED, 0.8, GAINED))
-        self._lost = self._row("lost", tr("Lost"), (LOST, 0.8, LOST))
+        self._gained = self._row("gained", tr("Gained"), (GAINED, 0.7, GAINED))
+        self._lost = self._row("lost", tr("Lost"), (LOST, 0.65, LOST))
         self._net.setStyleSheet("font-weight: bold")
 
     def refresh(self) -> None:

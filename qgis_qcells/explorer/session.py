@@ -70,8 +70,6 @@ class Session(QObject):
             (self._project.layersWillBeRemoved, self._removing),
             (self._project.transformContextChanged, self._start_over),
             (canvas.extentsChanged, self._draw),
-            # QGIS 3.44 announces a resized canvas only by its scale.
-            (canvas.scaleChanged, self._draw),
             (canvas.rotationChanged, self._draw),
             (canvas.destinationCrsChanged, self._reproject),
         )
@@ -221,7 +219,7 @@ class Session(QObject):
         self.overlay.show(None)
         self.overlay.show_trials((), None)
 
-    def _draw(self, *_: object) -> None:
+    def _draw(self) -> None:
         explorer, map_settings = self.explorer, self._canvas.mapSettings()
         if not explorer or not map_settings.hasValidSettings():
             return

@@ -63,13 +63,17 @@ def check_share(user, sites):
 
 def is_painted(user, point):
     """Whether the canvas is blue a little way from this point."""
-    colour = user.canvas.grab().toImage().pixelColor(user.pixel(sites_layer(), point) + QPoint(12, 0))
+    pixel = (user.pixel(sites_layer(), point) + QPoint(12, 0)) * user.canvas.devicePixelRatioF()
+    colour = user.canvas.viewport().grab().toImage().pixelColor(pixel)
     return colour.blue() - colour.red() > 30
 
 
 def reopen(user, path):
     project().setDirty(False)
     assert user.iface.addProject(path)
+    pause(0.1)
+    user.iface.messageBar().clearWidgets()
+    pause(0.1)
 
 
 def choosing_a_layer_and_an_operator(user, folder):
@@ -190,6 +194,8 @@ def saving_trial_sites(user, folder):
         QTimer.singleShot(500, click)
         user.click(button)
         wait_until(lambda: project().mapLayersByName(name))
+        # The window system's news of the closed menu would shut the next list that opens.
+        pause(0.5)
         [layer] = project().mapLayersByName(name)
         assert layer.crs() == sites_layer().crs()
         rows = [(f["site_id"], f["change"] or None, [*f.geometry().asPoint()]) for f in layer.getFeatures()]
@@ -232,10 +238,8 @@ def the_processing_button(user, folder):
 
 def settings_are_saved_with_the_project(user, folder):
     user.look_at(VIEW)
-    settings, figures = (
-        user.session.settings,
-        [user.text(name) for name in ("rho", "exact_share", "net_gain")],
-    )
+    settings = user.session.settings
+    figures = [user.text(name) for name in ("rho", "exact_share", "net_gain")]
     assert project().isDirty() and project().write(str(folder / "project" / "saved.qgs"))
     assert json.loads(project().readEntry("qcells", "explorer")[0])["format"] == 1
     user.iface.newProject(False)
@@ -305,11 +309,8 @@ def the_cells_keep_to_their_ground(user, folder):
     wait_until(lambda: user.window.height() == 880)
     pause(0.2)
     user.settle()
-    size = user.canvas.viewport().size()
-    assert user.session.frame.picture.shape == (size.height(), size.width()), (
-        user.session.frame.picture.shape,
-        size,
-    )
+    size = user.canvas.viewport().size() * user.canvas.devicePixelRatioF()
+    assert user.session.frame.picture.shape == (size.height(), size.width())
     user.dock.close()
     assert user.marks() == 0
     user.open()

@@ -138,15 +138,17 @@ class User:
         self.release(widget, end)
 
     def choose(self, name, text):
-        """Pick an entry from a list."""
+        """Press on a list, and let go on one of its entries."""
         box = self.widget(name)
-        self.click(box)
-        wait_until(box.view().isVisible)
-        # A list ignores a click that follows its opening at once.
-        pause(QApplication.doubleClickInterval() / 1000 + 0.05)
+        self.press(box)
+        wait_until(box.view().isVisible, 30)
         index = box.model().index(box.findText(text, Qt.MatchFlag.MatchStartsWith), 0)
         box.view().scrollTo(index)
-        self.click(box.view().viewport(), box.view().visualRect(index).center())
+        entries, entry = box.view().viewport(), box.view().visualRect(index).center()
+        # A list ignores the release until the pointer has moved.
+        self.move(entries, entry - QPoint(30, 0))
+        self.move(entries, entry)
+        self.release(entries, entry)
         self.settle()
 
     def handle(self, name):

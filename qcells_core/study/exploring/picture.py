@@ -53,7 +53,7 @@ def _palette(has_exact: bool, has_before: bool) -> Ints:
         ]
         if has_before:
             change = _inside(exact) - _inside(rest[1])
-            coats += [(GAINED, 0.75 * change.clip(0)), (LOST, 0.8 * (-change).clip(0))]
+            coats += [(GAINED, 0.6 * change.clip(0)), (LOST, 0.6 * (-change).clip(0))]
         coats.append((EXACT_LINE, 0.8 * _outline(exact, border)))
     colour = np.zeros((*q.shape, 4))
     for name, opacity in coats:
