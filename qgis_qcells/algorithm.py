@@ -21,7 +21,7 @@ from qcells_core.options import Option
 
 from .parameters import CRS, PLANE, SITES, Input, Output, input_parameter, output_parameter, value_output
 from .requirements import missing_message
-from .sources import Source, open_sources
+from .sources import Source, cache_named_crss, open_sources
 from .translation import tr
 
 if TYPE_CHECKING:
@@ -111,6 +111,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> bool:
         # Only this step runs on the thread that owns the project's layers.
         self._sources: dict[str, Source] = open_sources(self, self.INPUTS, parameters, context)
+        cache_named_crss(self, self.INPUTS, parameters, context)
         return True
 
     def processAlgorithm(
@@ -122,12 +123,15 @@ class Algorithm(QgsProcessingAlgorithm):
         from .run import Run
         from .writing import write_results
 
+        feedback = feedback or QgsProcessingFeedback()
         try:
-            run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), self._sources)
+            run = Run(self, parameters, context, feedback, self._sources)
             destinations = destinations_of(run)
             check_destinations(destinations, run.input_files)
             return write_results(run, destinations, self.compute(run))
         except Cancelled:
+            # QGIS itself says only that the run failed.
+            feedback.pushInfo(tr("Cancelled. No file was changed."))
             return {}
         except QCellsError as error:
             raise QgsProcessingException(str(error)) from None

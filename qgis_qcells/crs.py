@@ -19,6 +19,7 @@ from qcells_core.arrays import Floats
 from qcells_core.errors import QCellsError
 from qcells_core.sites.crs import Crs
 
+from .lasting_crs import lasting_crs
 from .translation import tr
 
 _LINE_HEADER = struct.Struct("<BII")
@@ -63,10 +64,10 @@ class QgisCrs(Crs):
 
     def parse(self, definition: str) -> QgisCrs:
         prefix = "PROJ:" if definition.startswith("+") else ""
-        return QgisCrs(QgsCoordinateReferenceSystem(prefix + definition), self._context, self._poll)
+        return QgisCrs(lasting_crs(prefix + definition), self._context, self._poll)
 
     def transform(self, xy: Floats, target: Crs) -> Floats:
-        crs = target.crs if isinstance(target, QgisCrs) else QgsCoordinateReferenceSystem(target.wkt)
+        crs = target.crs if isinstance(target, QgisCrs) else lasting_crs(target.wkt)
         transform = QgsCoordinateTransform(self.crs, crs, self._context)
         # A shift of a few metres moves all sites alike, and the desktop would warn of it on every call.
         transform.setBallparkTransformsAreAppropriate(True)

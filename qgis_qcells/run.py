@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from functools import cached_property
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from .algorithm import Algorithm
 
 _NUMBER = re.compile(r"\s*[+-]?[\d.]+\s*")
+_TABLE = '<span style="font-family: monospace; white-space: pre-wrap">{}</span>'
 
 
 class Run:
@@ -111,7 +113,12 @@ class Run:
 
     def report(self, lines: Iterable[str]) -> None:
         """Show a result in the log."""
-        self.feedback.pushInfo("\n".join(lines))
+        text = "\n".join(lines)
+        # The plain log closes up spaces, and so the columns of a table. QGIS 3.36 brought the other.
+        if "  " in text and hasattr(self.feedback, "pushFormattedMessage"):
+            self.feedback.pushFormattedMessage(_TABLE.format(escape(text)), text)
+        else:
+            self.feedback.pushInfo(text)
 
     @property
     def input_files(self) -> list[str]:

@@ -62,6 +62,19 @@ def open_sources(
     return sources
 
 
+def cache_named_crss(
+    algorithm: QgsProcessingAlgorithm,
+    inputs: Iterable[Option | Input],
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+) -> None:
+    """Have QGIS make the CRSs that parameters name before a worker does: see ``lasting_crs``."""
+    readers = {"crs": algorithm.parameterAsCrs, "extent": algorithm.parameterAsExtentCrs}
+    for described in inputs:
+        if read := readers.get(described.type):
+            read(parameters, described.name.upper(), context)
+
+
 def file_of(layer: Any) -> str:
     """``Source.file`` of a map layer."""
     if layer is None:

@@ -17,6 +17,7 @@ from qcells_core.study.results import Layer, Raster
 from qcells_core.study.staging import Staging, write_failure
 
 from .destinations import Destination
+from .lasting_crs import keep_for_memory_layer
 from .loading import Appearance, load_on_completion
 from .parameters import SITES
 from .run import Run
@@ -98,6 +99,7 @@ def _georeference(raster: Raster, path: Path) -> None:
 
 def _to_sink(run: Run, destination: Destination, sheet: Sheet, look: Appearance, job: Job) -> str:
     key = destination.output.name.upper()
+    keep_for_memory_layer(sheet.crs)
     sink, place = run.algorithm.parameterAsSink(
         run.parameters,
         key,

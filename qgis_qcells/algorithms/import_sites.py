@@ -55,13 +55,12 @@ class ImportSites(Algorithm):
 
     def compute(self, run: Run) -> dict[str, Any]:
         import shapely
-        from qgis.core import QgsCoordinateReferenceSystem
 
-        from qcells_core.sites.area_of_use import area_of_use_notes
-        from qcells_core.study.importing import import_table
+        from qcells_core.study.importing import grid_notes, import_table
         from qcells_core.study.results import Layer
         from qcells_core.tables.locating import ASK_CRS
 
+        from ..lasting_crs import lasting_crs
         from ..sheet import Joined
 
         crs, plain = run.given_crs(), run["plane"]
@@ -70,15 +69,13 @@ class ImportSites(Algorithm):
             run["input"] or "", degrees=degrees, plain=plain, job=run.job, **run.values(options.READING)
         )
         if crs is None and not plain:
-            crs = run.core_crs(QgsCoordinateReferenceSystem(f"EPSG:{table.epsg or 4326}"))
+            crs = run.core_crs(lasting_crs(f"EPSG:{table.epsg or 4326}"))
             if crs is None or crs.is_geographic != table.degrees:
                 message = tr("The coordinates do not fit the table's SRID {code}.").format(code=table.epsg)
                 raise QCellsError(f"{message} {ASK_CRS}")
         if crs is not None:
             named = bool(run["x"] or run["y"])
-            table.notes.extend(
-                area_of_use_notes(Path(run["input"]).name, table.xy, crs, may_refuse=not named)
-            )
+            table.notes.extend(grid_notes(Path(run["input"]).name, table, crs, may_refuse=not named))
         sites = Layer(
             table.columns, shapely.points(table.xy), {"content": "sites"}, "Point", notes=table.notes
         )

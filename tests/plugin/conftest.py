@@ -105,6 +105,9 @@ def run(project):
         def pushInfo(self, text):
             self.log.append(text)
 
+        def pushFormattedMessage(self, html, text):
+            self.log.append(text)
+
     def run(name, *, load=False, cancel_at=None, **parameters):
         name = name if ":" in name else f"qcells:{name}"
         if QgsApplication.processingRegistry().algorithmById(name).parameterDefinition("OUTPUT"):
