@@ -6,12 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import (
+    QgsExpression,
     QgsMapLayer,
+    QgsPalLayerSettings,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
     QgsProject,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
@@ -52,6 +57,8 @@ class Appearance:
             for ours, name in self.names.items():
                 if ours in ALIASES:
                     layer.setFieldAlias(layer.fields().indexOf(name), ALIASES[ours])
+        if self.record.get("content") == "suggestions":
+            _label_picks(layer, self.names)
         metadata = layer.metadata()
         metadata.setTitle(self.title or layer.name())
         metadata.setType("dataset")
@@ -117,6 +124,23 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
             group = neighbour.parent()
             group.insertChildNode(group.children().index(neighbour) + bool(above), node.clone())
             node.parent().removeChildNode(node)
+
+
+def _label_picks(layer: QgsVectorLayer, names: dict[str, str]) -> None:
+    """Write each suggested site's rank and gain beside it."""
+    field, places, unit = ("gain_pop", 0, tr("people")) if "gain_pop" in names else ("gain_km2", 2, "km²")
+    rank, gain = (QgsExpression.quotedColumnRef(names[name]) for name in ("priority", field))
+    settings = QgsPalLayerSettings()
+    settings.isExpression, settings.dist = True, 3.5
+    settings.fieldName = (
+        f"concat({rank}, if({gain} < 0, ': ', ': +'), format_number({gain}, {places}), ' ', "
+        f"{QgsExpression.quotedString(unit)})"
+    )
+    text = QgsTextFormat()
+    text.buffer().setEnabled(True)
+    settings.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
 
 
 def _model_lines(model: dict[str, Any] | None) -> list[str]:

@@ -49,6 +49,8 @@ def _marked(node: ast.AST) -> list[str]:
         return []
     where = {"tr": slice(0, 1), "Option": slice(2, 4), "Input": slice(2, 4), "Output": slice(2, 4)}
     arguments = node.args[where.get(node.func.id, slice(0))]
+    if node.func.id == "replace":
+        arguments = [keyword.value for keyword in node.keywords if keyword.arg in ("label", "help")]
     return [str(argument.value) for argument in arguments if isinstance(argument, ast.Constant)]
 
 

@@ -29,8 +29,9 @@ class Coverage(Algorithm):
         "on it, and scaled Q cells "
         "are a quick estimate. Refined and scaled cells exist only for demanding targets (ρ > 1). "
         "The log gives the share that each kind covers.\n\n"
-        "If the layer holds several operators, name their column. To look at one place, give a study area: "
-        "sites outside it still interfere.\n\n"
+        "If the layer holds several operators, name their column. To look at one place, give a study area, "
+        "or a rectangle under Advanced: sites outside it still interfere. Do that for a city, whose cells "
+        "are smaller than the pixels of a national map.\n\n"
         "Terrain, buildings and shadowing are not modelled."
     )
     INPUTS = (*NETWORK, *AREA, options.PIXEL_SIZE, *options.CELLS, options.COG)

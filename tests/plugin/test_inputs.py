@@ -163,6 +163,10 @@ def test_bad_settings_get_one_clear_message(refusal, make_layer, nine, settings,
     assert words in refusal("cells", INPUT=make_layer(nine, {"operator": ["A"] * 9}), **settings)
 
 
+def test_a_preset_with_scaled_cells_is_refused_before_the_sites_are_read(refusal, make_layer, nine):
+    assert "'exact'" in refusal("cells", INPUT=make_layer(nine), PRESET=0, GROUP="no such column")
+
+
 def test_bad_layers_get_one_clear_message(refusal, areas, make_layer, nine, tmp_path):
     sites, line = make_layer(nine), make_layer(["LINESTRING(0 0,1 1)"], kind="LineString")
     assert "must be points" in refusal("cells", INPUT=line)
@@ -199,6 +203,14 @@ def test_a_wrong_grid_or_swapped_axes_are_caught(run, refusal, nine, tmp_path):
     assert "swapped" in refusal("importsites", INPUT=path, CRS="EPSG:2154")
     assert run("importsites", INPUT=path, CRS="EPSG:2154", X="y", Y="x").notes == []
     assert "is meant" in " ".join(run("importsites", INPUT=path, CRS="EPSG:27700", X="y", Y="x").notes)
+
+
+def test_a_grid_whose_x_may_be_the_northing_is_refused(run, refusal, tmp_path):
+    path = tmp_path / "sites.csv"
+    path.write_text("X,Y\n487000,637000\n488000,638000\n")
+    assert "northing" in refusal("importsites", INPUT=path, CRS="EPSG:2180")
+    sites = run("importsites", INPUT=path, CRS="EPSG:2180", X="Y", Y="X").layer()
+    assert next(sites.getFeatures()).geometry().asPoint().x() == 637_000
 
 
 def test_skipped_rows_come_as_a_table(run, refusal):

@@ -47,7 +47,8 @@ def seen(desktop):
 
 
 def test_the_sample_is_ready_to_run(seen):
-    assert seen["sample"] == ["Sites of Example Mobile", "Sites of Sample Telecom", "Roads", "Districts"]
+    operators = ["Sites of Example Mobile", "Sites of Sample Telecom"]
+    assert seen["sample"] == [*operators, "Roads", "Districts", "Population"]
     assert {"INPUT", "AREA", "OUTPUT_MAP"} < set(seen["values"])
     assert not {"POWER", "AZIMUTH", "GROUP", "PRESET", "RELIABILITY", "CRS", "EXTENT"} & set(seen["values"])
 

@@ -9,8 +9,8 @@ from html import escape
 from ..names import xml_text
 from .colours import INK, PAPER, Stop, rgb
 
-_FULL_WIDTH_SCALE = 150_000
-_THINNEST_MM = 0.05
+_FULL_WIDTH_ACROSS_MM = 12
+_THINNEST_MM = 0.02
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def fill(
 ) -> Symbol:
     """A polygon symbol. The opacity is that of the inside alone.
 
-    A ``thinning`` outline narrows as the map zooms out, so that a country's cells do not blot it.
+    A ``thinning`` outline narrows with the shape (``area_km2``) and the scale, so that cities do not blot.
     """
     return Symbol("fill", colour, opacity, outline or colour, width_mm, dash, thinning=thinning)
 
@@ -128,10 +128,10 @@ def renderer_xml(renderer: Renderer) -> str:
     return tag("renderer-v2", group, symbols, type=renderer.type, attr=renderer.field)
 
 
-def options(values: Mapping[str, object]) -> str:
+def options(values: Mapping[str, object], **attributes: object) -> str:
     """A map of settings."""
     entries = (tag("Option", name=name, type="QString", value=value) for name, value in values.items())
-    return tag("Option", *entries, type="Map")
+    return tag("Option", *entries, type="Map", **attributes)
 
 
 def tag(element: str, /, *children: str, **attributes: object) -> str:
@@ -163,17 +163,21 @@ def _symbol(symbol: Symbol, number: int) -> str:
             "outline_width": symbol.width_mm,
             "outline_style": symbol.dash if symbol.width_mm else "no",
         }
-    if symbol.thinning:
-        settings |= {
-            "outline_width": symbol.width_mm * _FULL_WIDTH_SCALE / 1000,
-            "outline_width_unit": "RenderMetersInMapUnits",
-            "border_width_map_unit_scale": f"3x:0,0,1,{_THINNEST_MM},1,{symbol.width_mm}",
-        }
     if symbol.type == "marker":
         settings |= {"name": symbol.shape, "size": symbol.size_mm}
     kind = {"class": "Simple" + symbol.type.title()}
-    layer = tag("layer", options({**settings, "joinstyle": "round"}), enabled=1, **kind)
+    thinning = _thinning(symbol.width_mm) if symbol.thinning else ""
+    layer = tag("layer", options({**settings, "joinstyle": "round"}), thinning, enabled=1, **kind)
     return tag("symbol", layer, type=symbol.type, name=number, alpha=1, clip_to_extent=1)
+
+
+def _thinning(width_mm: float) -> str:
+    """A width that follows the shape's size on the map. A legend has no shape, and shows the full width."""
+    across_mm = 'sqrt("area_km2") * 1e6 / @map_scale'
+    scaled = f"clamp({_THINNEST_MM}, {width_mm} * {across_mm} / {_FULL_WIDTH_ACROSS_MM}, {width_mm})"
+    rule = options({"active": "true", "type": 3, "expression": scaled}, name="outlineWidth")
+    properties = tag("Option", rule, name="properties", type="Map")
+    return tag("data_defined_properties", tag("Option", properties, type="Map"))
 
 
 def _rgba(colour: str, opacity: float) -> str:

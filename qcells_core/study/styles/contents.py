@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from ..records import Record
 from . import colours, planning, statistics
@@ -20,13 +21,14 @@ def by_group(record: Record, symbol: Callable[[str], Symbol], colour: str) -> Re
 
 def _cells(record: Record) -> Renderer:
     look = colours.KINDS.get(record.get("kind", ""), colours.KINDS["exact"])
-    return by_group(
-        record,
-        lambda colour: fill(
-            colour, opacity=look.fill_opacity, width_mm=look.width_mm, dash=look.dash, thinning=True
-        ),
-        look.colour,
-    )
+    grouped = bool(record.get("groups"))
+    # Where the colour tells the group, only its dashes can tell a scaled cell from an exact one.
+    dash = "dash dot" if grouped and record.get("kind") == "scaled" else look.dash
+    symbol = partial(fill, opacity=look.fill_opacity, width_mm=look.width_mm, dash=dash, thinning=True)
+    if look is colours.KINDS["exact"] and not grouped:
+        # The covered ground must stand out from its gaps with no raster under it.
+        return single(symbol(colours.ABOVE[1], opacity=0.3, outline=look.colour))
+    return by_group(record, symbol, look.colour)
 
 
 def _sites(record: Record) -> Renderer:

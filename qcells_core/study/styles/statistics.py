@@ -38,11 +38,11 @@ def routes(record: Record) -> Renderer:
     classes = share_classes(_ORANGE_TO_BLUE)
     return graduated(
         "share",
-        [(low, high, f"{text} covered", line(colour, width_mm=0.8)) for low, high, text, colour in classes],
+        [(low, high, f"{text} covered", line(colour, width_mm=1.0)) for low, high, text, colour in classes],
     )
 
 
 def stretches(record: Record) -> Renderer:
-    """Outages in heavy orange."""
-    covered, outage = line(colours.ABOVE[-1], width_mm=0.6), line(colours.UNCOVERED, width_mm=1.0)
+    """Outages in heavy orange. Both lines are wide enough to hide those of the routes under them."""
+    covered, outage = line(colours.ABOVE[-1], width_mm=1.1), line(colours.UNCOVERED, width_mm=1.5)
     return graduated("covered", [(0.5, 1, "covered", covered), (0, 0.5, "outage", outage)])
