@@ -133,3 +133,12 @@ def test_refusals(settings, message):
     network = qc.Network(layer(scattered(), operator=["A", "B"] * 10), group="operator")
     with pytest.raises(qc.QCellsError, match=message):
         network.compare(qc.Model(), **settings)
+
+
+def test_sites_that_are_not_added_are_named():
+    sites = layer(scattered(), operator=["A", "B"] * 10)
+    network = qc.Network(sites, group="operator")
+    totals = network.compare(qc.Model(), add=sites.iloc[:2], before_group="A").totals
+    assert totals.gained_km2[0] == totals.lost_km2[0] == 0
+    assert any("where one already stands (row 1)" in note for note in network.notes)
+    assert any("not compared (row 2)" in note for note in network.notes)

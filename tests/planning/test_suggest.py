@@ -40,6 +40,20 @@ def test_other_fadings_pick_as_exhaustive_search_does(fading):
     assert pick.index[0] == np.argmax(counts)
 
 
+def test_a_large_network_picks_as_exhaustive_search_does():
+    rng, model, area = np.random.default_rng(4), qc.Model(), (0, 0, 24_000, 24_000)
+    sites, candidates = rng.uniform(0, 24_000, (520, 2)), rng.uniform(0, 24_000, (8, 2))
+
+    def covered_km2(*new):
+        after = qc.Network(np.vstack([sites, *new]))
+        return after.cells(model, kind="exact", area=area).area_km2.sum()
+
+    gains = np.array([covered_km2(xy) for xy in candidates]) - covered_km2()
+    picks = qc.Network(sites).suggest_sites(model, 2, candidates=candidates, area=area)
+    assert picks.index.tolist() == np.argsort(-gains)[:2].tolist()
+    assert picks.gain_km2.iloc[0] == pytest.approx(gains.max(), rel=0.01)
+
+
 def test_gains_agree_with_compare_and_beat_the_obvious_choices():
     sites, model = scattered(), qc.Model()
     network = qc.Network(sites)
