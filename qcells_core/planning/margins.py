@@ -94,7 +94,8 @@ class Signals:
         self.links, self._unit = Links(new, model), _unit(new)
         first, sectors = np.searchsorted(new.mast, np.arange(count)), np.bincount(new.mast, minlength=count)
         self._rows = [np.where(sector < sectors, first + sector, len(new)) for sector in range(sectors.max())]
-        self.most = self._unit * len(self._rows)
+        self.sectors = len(self._rows)
+        self.most = self._unit * self.sectors
         """No place gives more than this at 1 m."""
 
     def at(self, places: Ints, xy: Floats) -> tuple[Floats, Floats, Floats]:

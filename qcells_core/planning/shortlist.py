@@ -22,7 +22,7 @@ _FELT = 2e-4
 _SLACK = 1.5
 _POINTS_AT_ONCE = 16_384
 _PAIRS_AT_ONCE = 400_000
-_MOST_PAIRS, _FEWEST_POINTS, _PROBES = 60_000_000, 40_000, 256
+_MOST_LINKS, _FEWEST_POINTS, _PROBES = 60_000_000, 40_000, 256
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,9 @@ class Shortlist:
         pairs = self._judge.tree.query_ball_point(self._xy[probes], radius, return_length=True).mean() * len(
             self._xy
         )
+        links = pairs * sum(signals.sectors for signals in self._judge.signals if signals)
         # An odd stride does not pick the same columns from every row of a square of samples.
-        return int(min(pairs // _MOST_PAIRS, len(self._xy) // _FEWEST_POINTS)) | 1
+        return int(min(links // _MOST_LINKS, len(self._xy) // _FEWEST_POINTS)) | 1
 
     def _read(self, channels: Sequence[Channel], xy: Floats, job: Job) -> Floats:
         parts = zip(channels, job.split([1] * len(channels)), strict=True)
