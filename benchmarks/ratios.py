@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -103,9 +104,10 @@ def peers(count: int, side: int) -> None:
     )
 
     def ours() -> tuple[Floats, Floats]:
-        values, grid = qc.Network(xy).reliability_map(
+        made: Any = qc.Network(xy).reliability_map(
             _MODEL, quantity="sir_db", pixel_size=area[2] / side, area=area
         )
+        values, grid = made
         return values.ravel(), np.stack(np.meshgrid(grid.x, grid.y), axis=-1).reshape(-1, 2)
 
     seconds, (values, points) = timed(ours, 9)

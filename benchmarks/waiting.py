@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -28,7 +29,7 @@ def waiting(register: Path, folder: Path, qgis_process: str | None) -> None:
     distances = sites.distance(sites.geometry.iloc[len(sites) // 2]).sort_values()
     near = distances.index[:500]
     small = tuple(sites.loc[near].total_bounds)
-    steps = {
+    steps: dict[str, Callable[[], object]] = {
         "Q cells, whole": lambda: qc.Network(sites).cells(_MODEL, kind="q", clip=False),
         "read the CSV": lambda: qc.read_sites(register, crs=sites.crs),
         "make the network": lambda: qc.Network(sites),

@@ -55,7 +55,7 @@ def coverage_at(study: Study, model: Model, *, points: Shapes, job: Job = SERIAL
         tables.append(table)
     columns = {name: np.stack([table[name] for table in tables], axis=1).ravel() for name in tables[0]}
     geometry = study.plane.points_out(_spread(located, rows, total, np.nan))
-    shapes = blanked(shapely.points(geometry), ~np.isfinite(geometry).all(axis=1))
+    shapes = blanked(shapely.points(geometry), ~np.isfinite(geometry.sum(axis=1)))
     record = make_record("points", model)
     return Layer(
         columns, shapes.repeat(len(tables)), record, "Point", np.arange(total).repeat(len(tables)), notes
