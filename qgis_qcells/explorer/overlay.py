@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -18,7 +19,6 @@ from qcells_core.study.exploring import Frame, Trial, Window
 from qcells_core.study.styles.colours import INK, KINDS, PAPER
 
 _CHOSEN = KINDS["refined"].colour
-_ICON, _PEN = QgsRubberBand.IconType, Qt.PenStyle
 # The rendered map lies at -10, and the marks of QGIS's own tools from 0 up.
 _ABOVE_THE_MAP = -5
 
@@ -26,14 +26,14 @@ _ABOVE_THE_MAP = -5
 def window_of(canvas: QgsMapCanvas, crs: Crs | None) -> Window:
     """What the canvas shows, in the screen's own pixels."""
     settings = canvas.mapSettings()
-    width, height, ratio = (
-        settings.outputSize().width(),
-        settings.outputSize().height(),
-        settings.devicePixelRatio(),
+    size, ratio = settings.outputSize(), settings.devicePixelRatio()
+    width, height = round(size.width() * ratio), round(size.height() * ratio)
+    # Going by the rounded size keeps the pixels square.
+    ends = ((0.0, 0.0), (width / ratio, 0.0), (0.0, height / ratio))
+    first, second, third = (
+        (p.x(), p.y()) for p in (settings.mapToPixel().toMapCoordinatesF(*at) for at in ends)
     )
-    corners = [settings.mapToPixel().toMapCoordinates(*at) for at in ((0, 0), (width, 0), (0, height))]
-    first, second, third = ((corner.x(), corner.y()) for corner in corners)
-    return Window(first, second, third, round(width * ratio), round(height * ratio), crs)
+    return Window(first, second, third, width, height, crs)
 
 
 class Overlay:
@@ -50,16 +50,16 @@ class Overlay:
         canvas.scene().addItem(self.picture)
         self.chosen = {
             "circles": self._line(_CHOSEN, 1),
-            "links": self._line(INK, 1, _PEN.DotLine),
+            "links": self._line(INK, 1, Qt.PenStyle.DotLine),
             "cell": self._line(_CHOSEN, 3),
-            "others": self._marker(_ICON.ICON_CIRCLE, 11, PAPER, _CHOSEN),
-            "site": self._marker(_ICON.ICON_CIRCLE, 13, _CHOSEN, PAPER),
+            "others": self._marker(QgsRubberBand.IconType.ICON_CIRCLE, 11, PAPER, _CHOSEN),
+            "site": self._marker(QgsRubberBand.IconType.ICON_CIRCLE, 13, _CHOSEN, PAPER),
         }
         self.chosen["cell"].setFillColor(QColor("#30" + _CHOSEN[1:]))
         self.trials = {
-            "moves": self._line(INK, 1, _PEN.DashLine),
-            "gone": self._marker(_ICON.ICON_X, 11, INK, INK, 3),
-            "new": self._marker(_ICON.ICON_FULL_DIAMOND, 15, PAPER, INK),
+            "moves": self._line(INK, 1, Qt.PenStyle.DashLine),
+            "gone": self._marker(QgsRubberBand.IconType.ICON_X, 11, INK, INK, 3),
+            "new": self._marker(QgsRubberBand.IconType.ICON_FULL_DIAMOND, 15, PAPER, INK),
         }
         self.chosen["site"].setZValue(1)
 
@@ -104,7 +104,7 @@ class Overlay:
             self._canvas.scene().removeItem(item)
             sip.delete(item)
 
-    def _line(self, colour: str, width: int, style: Qt.PenStyle = _PEN.SolidLine) -> QgsRubberBand:
+    def _line(self, colour: str, width: int, style: Any = Qt.PenStyle.SolidLine) -> QgsRubberBand:
         band = QgsRubberBand(self._canvas, QgsWkbTypes.GeometryType.LineGeometry)
         band.setStrokeColor(QColor(colour))
         band.setWidth(width)
