@@ -51,9 +51,8 @@ def reliability_map(
         badge = {"boxstyle": "round,pad=0.2", "facecolor": colours.PAPER, "linewidth": 0.4}
         for row in reversed(range(len(places))):
             ax = panel_of[gaps["group"][row]] if "group" in gaps else panels[0]
-            ax.text(
-                *places[row], str(gaps["priority"][row]), fontsize=7, ha="center", va="center", bbox=badge
-            )
+            x, y = places[row]
+            ax.text(x, y, str(gaps["priority"][row]), fontsize=7, ha="center", va="center", bbox=badge)
     return _saved(figure, "png")
 
 
