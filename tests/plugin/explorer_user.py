@@ -140,8 +140,15 @@ class User:
     def choose(self, name, text):
         """Press on a list, and let go on one of its entries."""
         box = self.widget(name)
-        self.press(box)
-        wait_until(box.view().isVisible, 30)
+        # With no window manager, late news of the last list that closed can shut this one at once.
+        for _ in range(5):
+            self.press(box)
+            pause(0.1)
+            if box.view().isVisible():
+                break
+            self.release(box)
+            pause(0.3)
+        assert box.view().isVisible()
         index = box.model().index(box.findText(text, Qt.MatchFlag.MatchStartsWith), 0)
         box.view().scrollTo(index)
         entries, entry = box.view().viewport(), box.view().visualRect(index).center()
