@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+import time
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
@@ -12,6 +14,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProcessingOutputFile,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -103,6 +106,10 @@ class Algorithm(QgsProcessingAlgorithm):
         for output in self.OUTPUTS:
             if output.is_value:
                 self.addOutput(value_output(output))
+            elif output.is_web_page:
+                # On an output that is declared as HTML, QGIS 3.44's batch dialog raises a TypeError.
+                self.addParameter(output_parameter(output), createOutput=False)
+                self.addOutput(QgsProcessingOutputFile(output.name.upper(), tr(output.label)))
             else:
                 self.addParameter(output_parameter(output))
 
@@ -111,6 +118,7 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> bool:
         # Only this step runs on the thread that owns the project's layers.
         self._sources: dict[str, Source] = open_sources(self, self.INPUTS, parameters, context)
+        self._pages: list[str] = []
         cache_named_crss(self, self.INPUTS, parameters, context)
         return True
 
@@ -128,7 +136,9 @@ class Algorithm(QgsProcessingAlgorithm):
             run = Run(self, parameters, context, feedback, self._sources)
             destinations = destinations_of(run)
             check_destinations(destinations, run.input_files)
-            return write_results(run, destinations, self.compute(run))
+            results = write_results(run, destinations, self.compute(run))
+            self._pages = [str(each.path) for each in destinations if each.output.is_web_page]
+            return results
         except Cancelled:
             # QGIS itself says only that the run failed.
             feedback.pushInfo(tr("Cancelled. No file was changed."))
@@ -138,3 +148,12 @@ class Algorithm(QgsProcessingAlgorithm):
         finally:
             # An open source keeps its file locked on Windows.
             self._sources.clear()
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        # The desktop's Results Viewer, which lists by itself only what is declared as HTML.
+        if viewer := sys.modules.get("processing.core.ProcessingResults"):
+            for page in self._pages:
+                viewer.resultsList.addResult(self.icon(), self.TITLE, time.localtime(), page)
+        return {}

@@ -86,6 +86,11 @@ class Output:
         return self.type in _LAYER_TYPES
 
     @property
+    def is_web_page(self) -> bool:
+        """Whether it is an HTML file."""
+        return "*.html" in self.file_filter
+
+    @property
     def is_value(self) -> bool:
         """Whether it is handed back as it is, with no destination."""
         return self.type in ("number", "text")

@@ -28,13 +28,20 @@ automatically-check-for-updates=false
 checkVersion=false
 """
 STARTER = """
-import json, os, runpy, traceback
+import json, os, runpy, sys, traceback
 from pathlib import Path
 from qgis.PyQt.QtCore import QTimer
 from qgis.utils import iface
 
+def qcells_fail(*error):
+    outcome = {{"error": "".join(traceback.format_exception(*error))}}
+    Path({folder!r}, "outcome.json").write_text(json.dumps(outcome))
+    os._exit(0)
+
 def qcells_script():
     folder = Path({folder!r})
+    # QGIS would show an error in a slot in a window, and wait for a click.
+    sys.excepthook = qcells_fail
     try:
         outcome = {{"result": runpy.run_path({script!r})["main"](iface, folder)}}
         text = json.dumps(outcome)

@@ -3,7 +3,6 @@
 import runpy
 from pathlib import Path
 
-import processing
 from qgis.core import QgsProject
 
 STEPS = runpy.run_path(str(Path(__file__).with_name("desktop_session.py")))
@@ -27,6 +26,7 @@ def untick(*names):
 
 def main(iface, folder, picture=lambda name, dialog=None: None):
     """The figures that the page quotes. ``picture`` is called wherever the page has one."""
+    import processing
 
     def run(name, **values):
         dialog = processing.createAlgorithmDialog(f"qcells:{name}", common | values)

@@ -1,0 +1,75 @@
+"""A small job for every algorithm, on files, and a way to compare what comes of it."""
+
+import json
+import re
+from pathlib import Path
+
+from osgeo import gdal
+from qgis.core import QgsApplication, QgsVectorLayer
+
+WEST, SOUTH = 700_000, 6_600_000
+SITES = [(0, 0), (11, 1), (23, -2), (-1, 12), (10, 10), (21, 13), (2, 22), (12, 24), (22, 21)]
+
+
+def algorithms():
+    return QgsApplication.processingRegistry().providerById("qcells").algorithms()
+
+
+def small_jobs(folder):
+    """Each algorithm's inputs, by its name. An algorithm that is not named needs only the sites."""
+
+    def layer(name, kind, shapes):
+        features = [
+            {
+                "type": "Feature",
+                "properties": {"people": 10},
+                "geometry": {"type": kind, "coordinates": shape},
+            }
+            for shape in shapes
+        ]
+        crs = {"type": "name", "properties": {"name": "EPSG:2154"}}
+        path = Path(folder, f"{name}.geojson")
+        path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+        return str(path)
+
+    def placed(offsets):
+        return [(WEST + 100 * x, SOUTH + 100 * y) for x, y in offsets]
+
+    sites = {"INPUT": layer("sites", "Point", placed(SITES)), "THRESHOLD_DB": 1}
+    places = layer("places", "Point", placed([(5, 5), (16, 17), (-9, 6)]))
+    zones = layer("zones", "Polygon", [[placed([(-12, 0), (20, 0), (20, 20), (-12, 20), (-12, 0)])]])
+    Path(folder, "table.csv").write_text("lon;lat\n3,0;46,5\n3,1;46,6\n")
+    more = {
+        "coverage": {"PIXEL_SIZE": 200},
+        "reliabilitymap": {"PIXEL_SIZE": 200},
+        "points": {"POINTS": places},
+        "zonestatistics": {"ZONES": zones, "ZONE_POPULATION": "people"},
+        "routes": {"ROUTES": layer("roads", "LineString", [placed([(0, 0), (22, 21)])])},
+        "compare": {"ADD": places, "PIXEL_SIZE": 200},
+        "suggestsites": {"CANDIDATES": places, "COUNT": 1, "AREA": zones},
+    }
+    return {each.name(): sites | more.get(each.name(), {}) for each in algorithms()} | {
+        "importsites": {"INPUT": str(Path(folder, "table.csv"))},
+        "generatesites": {"EXTENT": f"{WEST},{WEST + 5000},{SOUTH},{SOUTH + 5000} [EPSG:2154]"},
+        "model": {"THRESHOLD_DB": 1},
+    }
+
+
+def main_output(algorithm, folder):
+    """The name of the output to compare, and a file for it in this folder."""
+    output = algorithm.parameterDefinition("OUTPUT") or algorithm.destinationParameterDefinitions()[0]
+    Path(folder).mkdir(exist_ok=True)
+    return output.name(), str(Path(folder, f"{algorithm.name()}.{output.defaultFileExtension()}"))
+
+
+def content(path):
+    """What an output holds, in a form that can be compared."""
+    if path.endswith(".tif"):
+        return gdal.Open(path).ReadRaster()
+    if path.endswith(".gpkg"):
+        features = QgsVectorLayer(path).getFeatures()
+        return [(feature.attributes(), feature.geometry().asWkt(2)) for feature in features]
+    # A report's pictures follow the fonts and settings of the program that draws them.
+    return re.sub(
+        r"<svg.*?</svg>|data:image/[^\"]*", "picture", Path(path).read_text("utf-8"), flags=re.DOTALL
+    )
