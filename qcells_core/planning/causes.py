@@ -17,7 +17,7 @@ from ..field import Field, Reading
 from ..field.kernel import relative_cost
 from ..job import SERIAL, Job
 from ..radio import Model
-from .cover import prepared
+from ..sites.region import prepared
 from .pieces import best_reliability, runs, spread_over
 
 CAUSES = ("interference", "noise", "range")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
@@ -39,7 +38,7 @@ def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job
     for position, part in enumerate(job.split([len(channel.rows) for channel in channels])):
         channel = channels[position]
         which = channel.reaching(model, "exact", region.bounds)
-        horizon = horizon_for(region, [channel])
+        horizon = horizon_for(region.bounds, channel)
         cells = channel.draw(model, "exact", which, horizon=horizon, job=part.step(0, 0.8)).polygons
         cells = outside(region.clip(cells, part.step(0.8, 0.85))[0], polygons, part.step(0.85, 1))
         kept = shapely.area(cells) > 0
@@ -48,9 +47,9 @@ def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job
     return Cover(polygons, owner, rows)
 
 
-def horizon_for(region: Region, channels: Sequence[Channel]) -> Bounds:
-    """The box round the region and the channels' footprints."""
-    boxes = np.array([region.bounds, *(channel.frame for channel in channels)])
+def horizon_for(bounds: Bounds, channel: Channel) -> Bounds:
+    """The box round these bounds and the channel's footprint."""
+    boxes = np.array([bounds, channel.frame])
     return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
 
 
@@ -69,13 +68,6 @@ def outside(polygons: Geometries, others: Geometries, job: Job = SERIAL) -> Geom
 def breadth(polygons: Geometries) -> Floats:
     """Twice the area over the perimeter: the radius of a disk, or the width of a strip."""
     return 2 * shapely.area(polygons) / shapely.length(polygons).clip(1e-300)
-
-
-def prepared(shapes: Any) -> Any:
-    """A copy that is quick to test points against. Threads must not share one."""
-    own = shapely.from_wkb(shapely.to_wkb(shapes))
-    shapely.prepare(own)
-    return own
 
 
 def _cut(_: None, item: tuple[Geometries, Ints, Geometries]) -> Geometries:

@@ -10,6 +10,7 @@ import shapely
 from ..arrays import Floats, Geometries
 from ..field import Field
 from ..job import SERIAL, Job
+from ..sites.region import prepared
 from .pieces import Pieces, best_reliability, spread_over
 from .population import PointPopulation, Population
 
@@ -69,7 +70,7 @@ def _people_in(population: Population, polygon: shapely.Geometry, count: float) 
         xy, people = population.samples(
             polygon.bounds, spacing_m * max((len(xy) / count) ** 0.5, 1 / _FINEST)
         )
-    inside = shapely.contains_xy(shapely.from_wkb(polygon.wkb), *xy.T)
+    inside = shapely.contains_xy(prepared(polygon), *xy.T)
     if not inside.any():
         return shapely.get_coordinates(polygon.point_on_surface()), np.ones(1)
     return xy[inside], people[inside]

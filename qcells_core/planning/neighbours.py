@@ -48,7 +48,7 @@ def gains_km2(
         return plane.area_km2(region.clip(cells, part)[0])
 
     gains, batches = np.zeros(len(pairs.site)), runs(len(pairs.site), _PAIRS_AT_ONCE)
-    disks, horizon = channel.disks, horizon_for(region, [channel])
+    disks, horizon = channel.disks, horizon_for(region.bounds, channel)
     for rows, part in zip(batches, job.split([1] * len(batches)), strict=True):
         masts, place = np.unique(pairs.site[rows], return_inverse=True)
         now = disks.draw(model, "q", masts, horizon=horizon, job=part.step(0, 0.1)).polygons

@@ -15,6 +15,7 @@ from ..cells.exact.rays import ragged
 from ..field import Field
 from ..job import SERIAL, Job
 from ..sites.plane import Plane
+from ..sites.region import prepared
 
 _MOST_VERTICES = 400
 _MOST_MASTS = 24
@@ -79,10 +80,7 @@ def spread_over(polygons: Geometries, counts: Floats) -> tuple[Floats, Ints]:
     owner, place = ragged(in_box)
     x = bounds[owner, 0] + sides[owner, 0] * (place + 0.5) / in_box[owner]
     y = bounds[owner, 1] + sides[owner, 1] * ((place + 0.5) * _GOLDEN % 1)
-    # Copies, since GEOS builds a prepared shape's index on first use, which threads must not share.
-    own = shapely.from_wkb(shapely.to_wkb(polygons))
-    shapely.prepare(own)
-    inside = shapely.contains_xy(own[owner], x, y)
+    inside = shapely.contains_xy(prepared(polygons)[owner], x, y)
     missed = np.flatnonzero(np.bincount(owner[inside], minlength=len(polygons)) == 0)
     spare = shapely.get_coordinates(shapely.point_on_surface(polygons[missed]))
     return np.concatenate([np.column_stack([x, y])[inside], spare]), np.concatenate([owner[inside], missed])

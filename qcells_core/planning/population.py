@@ -12,7 +12,7 @@ import shapely
 
 from ..arrays import Bools, Bounds, Floats, Geometries
 from ..job import SERIAL, Job
-from ..sites.region import polygons_only
+from ..sites.region import polygons_only, prepared
 
 # Moves a point that lies exactly on a shared border into just one of the two polygons.
 _NUDGE_M = np.array([1e-6, 6.18e-7])
@@ -59,7 +59,7 @@ class PointPopulation(Population):
                 job.advance(row / len(polygons))
             xy, counts = self.samples(bounds, 0)
             if len(xy):
-                people[row] = counts[shapely.contains_xy(polygon, *xy.T)].sum()
+                people[row] = counts[shapely.contains_xy(prepared(polygon), *xy.T)].sum()
         return people
 
     def samples(self, bounds: Bounds, spacing_m: float) -> tuple[Floats, Floats]:
@@ -123,7 +123,7 @@ def _in_squares(zone: shapely.Geometry, side_m: float) -> tuple[Floats, Floats]:
     for offset in ((-0.25, -0.25), (-0.25, 0.25), (0.25, -0.25), (0.25, 0.25)):
         on_border[tuple((border + offset).clip(0, high - low).astype(int).T)] = True
     centres = (np.argwhere(~on_border) + low + 0.5) * side_m
-    centres = centres[shapely.contains_xy(zone, *centres.T)]
+    centres = centres[shapely.contains_xy(prepared(zone), *centres.T)]
     corners = np.argwhere(on_border) + low
     cut = shapely.intersection(shapely.box(*corners.T * side_m, *(corners.T + 1) * side_m), zone)
     cut = cut[shapely.area(cut) > 0]

@@ -9,8 +9,7 @@ from scipy.spatial import KDTree
 from ..arrays import Floats
 from ..job import SERIAL, Job
 from ..sites.plane import Plane
-from ..sites.region import Region
-from .cover import prepared
+from ..sites.region import Region, prepared
 from .population import Population
 
 # A block is no wider than the distance to this many masts, and so is about as large as a cell.

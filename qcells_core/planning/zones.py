@@ -16,6 +16,7 @@ from ..job import SERIAL, Job
 from ..radio import Model
 from ..sites.plane import Plane
 from ..sites.region import polygons_only
+from .cover import horizon_for
 from .pieces import Pieces, best_reliability, runs, spread_over
 from .population import PointPopulation, Population
 from .sharpening import Belongs, sharpened
@@ -139,10 +140,8 @@ def _draw(channel: Channel, model: Model, kind: str, bounds: Bounds, job: Job) -
     """The transmitters whose cell may meet the box, and those cells, which do not overlap."""
     # Lax Q cells overlap. Their union is that of the service areas, each within its site's range.
     drawn = "service" if kind == "q" and model.regime != "stringent" else kind
-    corners = np.array([bounds, channel.frame])
-    horizon: Bounds = tuple(np.append(corners.min(axis=0)[:2], corners.max(axis=0)[2:]).tolist())
     which = channel.reaching(model, drawn, bounds)
-    cells = channel.draw(model, drawn, which, horizon=horizon, job=job).polygons
+    cells = channel.draw(model, drawn, which, horizon=horizon_for(bounds, channel), job=job).polygons
     if drawn == "service":
         radius = _range_m(channel, model, which) / np.cos(np.pi / (4 * _CIRCLE_SEGMENTS))
         disks = shapely.buffer(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -104,6 +105,16 @@ def _clip_batch(_: None, batch: tuple[shapely.Geometry, Geometries]) -> tuple[Ge
     polygons = polygons.copy()
     polygons[crossing] = polygons_only(shapely.intersection(polygons[crossing], piece))
     return polygons, crossing
+
+
+def prepared(shapes: Any) -> Any:
+    """A copy of a shape, or of an array of them, that is quick to test many points against.
+
+    Shapely 2.0 does not prepare by itself. GEOS builds the index on first use, so threads must not share it.
+    """
+    own = shapely.from_wkb(shapely.to_wkb(shapes))
+    shapely.prepare(own)
+    return own
 
 
 def polygons_only(shapes: Geometries) -> Geometries:

@@ -12,8 +12,7 @@ from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..options import choose
 from ..options.planning import RANK_BY
-from ..planning.cover import prepared
-from ..sites.region import Region
+from ..sites.region import Region, prepared
 from .network import Study
 from .population import People, population_in
 

@@ -20,7 +20,7 @@ from ..planning.search import Search
 from ..planning.shortlist import Shortlist
 from ..radio import Model
 from ..radio.checks import number_between
-from ..sites.region import Region
+from ..sites.region import Region, prepared
 from .columns import Columns
 from .measures import Measures, holds, ranking, stacked
 from .network import Shapes, Study
@@ -68,7 +68,10 @@ def suggestion_layer(
     else:
         xy, rows = points_in(study, candidates, "candidates", notes)
         if not len(xy):
-            raise QCellsError("The layer of candidates has no points. Give some, or leave it out for a grid.")
+            raise QCellsError(
+                "The layer of candidates has no points that can be placed. Check that it has some, and a "
+                "CRS, or leave it out for a grid."
+            )
         columns = Columns(candidates.table, rows, np.arange(1, len(candidates.shapes.geometry) + 1), notes)
     if area is None and not holds(region, xy):
         notes.append(
@@ -194,7 +197,7 @@ def _grid(
 
 def _even_grid(region: Region, spacing: float) -> Floats:
     spacing = number_between("spacing", spacing, 1e-3, 1e6, ", in metres")
-    parts = shapely.get_parts(region.shape)
+    parts = prepared(shapely.get_parts(region.shape))
     boxes = np.floor(shapely.bounds(parts) / spacing)
     in_boxes = (boxes[:, 2:] - boxes[:, :2] + 1).prod(axis=1).sum()
     if region.shape.area / spacing**2 > MOST_CANDIDATES or in_boxes > 20 * MOST_CANDIDATES:

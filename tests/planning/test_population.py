@@ -139,6 +139,22 @@ def test_undeclared_nodata_counts_as_nobody_with_a_note(tmp_path):
     assert "not marked as nodata" in people.notes[0]
 
 
+@pytest.mark.parametrize("shapes", [shapely.points([[5, 5], [9, 9]]), [shapely.box(-900, -900, 900, 900)]])
+def test_many_points_are_tested_only_against_prepared_copies(monkeypatch, shapes):
+    """Shapely 2.0 would index the polygon anew for each point; later ones would prepare the caller's."""
+    real, seen = shapely.contains_xy, []
+
+    def spy(shape, x, y):
+        seen.append(shapely.is_prepared(shape).all())
+        return real(shape, x, y)
+
+    monkeypatch.setattr(shapely, "contains_xy", spy)
+    layer = gpd.GeoDataFrame({"n": [10] * len(shapes)}, geometry=shapes)
+    network, zone = qc.Network([[0, 0], [500, 0], [0, 700]]), shapely.box(-400, -400, 400, 400)
+    network.coverage_curve(qc.Model(), area=zone, targets=[0.8], population=layer, population_field="n")
+    assert seen and all(seen)
+
+
 def test_what_is_no_population_is_refused(tmp_path):
     transform = centred(2154, Affine.scale(50, -50))
     whole = write(tmp_path / "whole.tif", VALUES, "EPSG:2154", transform)
