@@ -45,9 +45,17 @@ class NetworkBase:
         frames = [other for other in others if isinstance(other, pd.DataFrame)]
         return [*self._inputs, *(path for frame in frames for path in inputs_of(frame))]
 
+    def _note_missing_crs(self, *others: Any) -> None:
+        """A shapefile that lost its .prj is read in the sites' CRS, which may not be its own."""
+        layers = [other for other in others if isinstance(other, gpd.GeoDataFrame | gpd.GeoSeries)]
+        source = self._study.plane.source
+        if source and any(layer.crs is None for layer in layers):
+            self._warn([f"A layer has no CRS, so it is read in that of the sites, {source.name}."])
+
     def _frame(self, layer: Layer, *others: Any, attributes: pd.DataFrame | None = None) -> gpd.GeoDataFrame:
         """A result as a frame. Its ``rows`` are of ``attributes``, or else of the sites."""
         kept = self._attributes if attributes is None else attributes
         frame = frame_of(layer, self.crs, kept, self._files(*others))
+        self._note_missing_crs(*others)
         self._warn(layer.notes)
         return frame

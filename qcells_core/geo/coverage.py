@@ -50,6 +50,7 @@ def write_coverage(
     job, shapes, study = Job(progress, workers=workers, client=client), area_of(area), network._study
     mapping = job.step(0.7, 0.9)
     result = coverage(study, model, area=shapes, job=job.step(0, 0.6), raster_job=mapping, **options)
+    network._note_missing_crs(area)
     network._warn(result.notes)
     with _made(folder) as place, Staging() as staging:
         job.step(0.6, 0.7, "Writing cells")

@@ -273,6 +273,7 @@ class Network(Statistics, Planning):
             crs=None if crs is None else ProjCrs(crs),
             job=job,
         )
+        self._note_missing_crs(area)
         self._warn(raster.notes)
         if path is None:
             return in_memory(raster)

@@ -158,8 +158,7 @@ def read_features(
     ):
         raise QCellsError(
             f"{content.name} claims to be in degrees, but its coordinates are not. Assign its true "
-            "CRS in a GIS, "
-            "and save it as GeoPackage."
+            "CRS in a GIS, and save it as GeoPackage."
         )
     if len(blank := np.flatnonzero(frame.geometry.isna() | frame.geometry.is_empty) + 1):
         notes.append(f"Some features of {content.name} have no readable geometry: {listing(blank, 5)}.")

@@ -140,6 +140,7 @@ class Statistics(NetworkBase):
             notes=self._input_notes,
             job=Job(progress, workers=workers),
         )
+        self._note_missing_crs(area, zones, routes, population)
         self._warn(notes)
         write_report(text, path)
 

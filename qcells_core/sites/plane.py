@@ -210,7 +210,7 @@ def _refuse_far(metres: Floats, what: str) -> None:
     if not (np.abs(metres) < _FAR_SIDE_M).all():
         raise QCellsError(
             f"{what} reaches the far side of the globe from the sites. "
-            "Check that it is in the CRS it claims, and keep only the part near the sites."
+            "Check that it has a CRS and that this is its true one, and keep only the part near the sites."
         )
 
 

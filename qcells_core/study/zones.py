@@ -142,7 +142,7 @@ def given_back(study: Study, shapes: Shapes, in_plane: Geometries) -> Geometries
 def note_rows(blank: Column, problem: str, notes: list[str]) -> None:
     """Name the features that have nothing to measure."""
     rows = np.arange(len(blank))
-    Columns({}, rows, rows + 1, notes).note(blank, problem, "They are kept, with empty shares.")
+    Columns({}, rows, rows + 1, notes).note(blank, problem, "Such rows are kept, with empty shares.")
 
 
 def note_if_far(study: Study, model: Model, shapes: Geometries, what: str, notes: list[str]) -> None:

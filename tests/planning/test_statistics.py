@@ -251,3 +251,14 @@ def test_an_outage_runs_on_across_parts_and_round_a_loop():
 def test_bad_input_is_refused(sites, ask, message):
     with pytest.raises(qc.QCellsError, match=message):
         ask(qc.Network(sites), qc.Model())
+
+
+def test_a_layer_without_a_crs_gets_a_note():
+    xy = np.array([[0, 0], [900, 0], [0, 700]]) + np.array([700_000, 6_600_000])
+    network, zones = qc.Network(xy, crs=2154), gpd.GeoSeries([shapely.Polygon(xy)])
+    placed = network.zone_statistics(qc.Model(), zones.set_crs(2154))
+    network.zone_statistics(qc.Model(), zones[0])
+    assert not network.notes
+    with pytest.warns(qc.QCellsWarning, match="has no CRS, so it is read in that of the sites"):
+        assumed = network.zone_statistics(qc.Model(), zones)
+    assert assumed.share[0] == placed.share[0]
