@@ -161,7 +161,7 @@ def _suggest(session: Session) -> None:
     settings = session.values(planning.SEARCH) | population_values(session) | session.local
     candidates = session.read_features(path) if path else None
     picks = session.network.suggest_sites(session.model, candidates=candidates, area=session.area, **settings)
-    session.write(picks, "suggested sites")
+    session.write(picks, "suggested site" + "s" * (len(picks) != 1))
     session.report(suggestion_lines(FrameColumns(picks), record_from_text(picks.attrs[RECORD_KEY]) or {}))
 
 

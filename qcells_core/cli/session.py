@@ -68,6 +68,8 @@ class Session:
         for note in notes:
             if note not in self._said:
                 self._said.add(note)
+                if not sys.stderr.isatty():
+                    self.end_progress()  # Or tqdm would draw the bar again after the note, into the log.
                 tqdm.write(f"note: {note}", file=sys.stderr)
 
     @cached_property

@@ -121,3 +121,12 @@ print({"pandas", "geopandas", "pyproj", "rasterio", "matplotlib"} & set(sys.modu
 """
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert result.stdout.split() == ["False", "set()"]
+
+
+def test_a_late_note_draws_no_progress_bar_into_a_log(qcells, tmp_path):
+    sites = tmp_path / "three.csv"
+    sites.write_text("lon,lat\n3,46.5\n3.01,46.5\n3,46.51\n")
+    flags = "--min-area-km2 1000 -o gaps.csv"
+    status, _, log = qcells("gaps", flags, sites)
+    assert status == 0
+    assert "are left out" in log.splitlines()[-1]

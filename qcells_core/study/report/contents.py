@@ -69,7 +69,7 @@ def make_report(
         if layer:
             layer.names(option)  # A wrong column is refused before the long work.
     report = _Report(study, model, area, population)
-    parts = job.split([2, 4, 2, 2, 3 * bool(zones), bool(routes), 2])
+    parts = job.step(0, 1, "Making the report").split([2, 4, 2, 2, 3 * bool(zones), bool(routes), 2])
     sections = {"Summary": report.summary(next(parts))}
     gaps = gap_layer(study, model, area=area, population=population, job=next(parts))
     sections["Map"] = report.map(gaps, next(parts))
