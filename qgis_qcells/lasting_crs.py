@@ -19,7 +19,7 @@ from qgis.core import QgsCoordinateReferenceSystem
 def lasting_crs(definition: str) -> QgsCoordinateReferenceSystem:
     """``QgsCoordinateReferenceSystem(definition)``, from any thread."""
     reply: SimpleQueue[QgsCoordinateReferenceSystem] = SimpleQueue()
-    _requests().put((str(definition), reply))
+    _orders().put((str(definition), reply))
     return reply.get()
 
 
@@ -29,13 +29,13 @@ def keep_for_memory_layer(crs: QgsCoordinateReferenceSystem) -> None:
 
 
 @cache
-def _requests() -> SimpleQueue[Any]:
-    requests: SimpleQueue[Any] = SimpleQueue()
+def _orders() -> SimpleQueue[Any]:
+    orders: SimpleQueue[Any] = SimpleQueue()
 
     def serve() -> None:
         while True:
-            definition, reply = requests.get()
+            definition, reply = orders.get()
             reply.put(QgsCoordinateReferenceSystem(definition))
 
     threading.Thread(target=serve, name="qcells-crs", daemon=True).start()
-    return requests
+    return orders

@@ -214,9 +214,11 @@ class Run:
 
     def shapes(self, name: str) -> Shapes:
         """The geometries of a vector input, with their CRS."""
-        return Shapes(
-            self.features(name).geometry, self._crs_beside_sites(self._source(name).data.sourceCrs())
-        )
+        own = self._source(name).data.sourceCrs()
+        if self.crs and not own.isValid():
+            note = tr("A layer has no CRS, so it is read in that of the sites, {name}.")
+            self.say([note.format(name=self.crs.name)])
+        return Shapes(self.features(name).geometry, self._crs_beside_sites(own))
 
     def rectangle(self, name: str) -> tuple[shapely.Geometry, QgsCoordinateReferenceSystem] | None:
         """An extent and its CRS, which is invalid if it has none; None if it is blank."""

@@ -67,6 +67,7 @@ class GenerateSites(Algorithm):
 
         from qcells_core import theory
         from qcells_core.sites.plane import choose_plane
+        from qcells_core.sites.region import prepared
         from qcells_core.study.results import Layer
 
         from ..sheet import Joined
@@ -85,6 +86,6 @@ class GenerateSites(Algorithm):
         }
         pattern, names = patterns[run["pattern"]]
         xy = pattern(region.bounds, **{name: run[name] for name in names})
-        points = shapely.points(plane.points_out(xy[shapely.intersects_xy(region, *xy.T)]))
+        points = shapely.points(plane.points_out(xy[shapely.intersects_xy(prepared(region), *xy.T)]))
         sites = Layer({"site_id": np.arange(len(points))}, points, {"content": "sites"}, "Point", notes=notes)
         return {"output": Joined(sites, crs)}

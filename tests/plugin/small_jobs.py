@@ -63,13 +63,12 @@ def main_output(algorithm, folder):
 
 
 def content(path):
-    """What an output holds, in a form that can be compared."""
+    """What an output holds, as a flat list."""
     if path.endswith(".tif"):
-        return gdal.Open(path).ReadRaster()
+        return [gdal.Open(path).ReadRaster()]
     if path.endswith(".gpkg"):
         features = QgsVectorLayer(path).getFeatures()
-        return [(feature.attributes(), feature.geometry().asWkt(2)) for feature in features]
-    # A report's pictures follow the fonts and settings of the program that draws them.
-    return re.sub(
-        r"<svg.*?</svg>|data:image/[^\"]*", "picture", Path(path).read_text("utf-8"), flags=re.DOTALL
-    )
+        cells = (cell for each in features for cell in (*each.attributes(), each.geometry().asWkt(2)))
+        return [cell if isinstance(cell, float) else str(cell) for cell in cells]
+    # A report's pictures are not the same bytes from one run to the next.
+    return [re.sub(r'data:image/[^"]*', "picture", Path(path).read_text("utf-8"))]

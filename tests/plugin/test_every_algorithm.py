@@ -26,11 +26,12 @@ def faults(jobs, tmp_path_factory):
     assert all(expected.values())
 
     def faults(folder, log_of):
+        # The last digits of an area can differ from one process to another.
         paths = {algorithm.name(): main_output(algorithm, folder)[1] for algorithm in algorithms()}
         return {
             name: log_of(name)
             for name, path in paths.items()
-            if not Path(path).exists() or content(path) != expected[name]
+            if not Path(path).exists() or content(path) != pytest.approx(expected[name], rel=1e-8)
         }
 
     return faults

@@ -107,6 +107,11 @@ def test_missing_values_get_notes(run, make_layer, nine):
     )
 
 
+def test_another_layer_with_no_crs_gets_a_note(run, make_layer, nine):
+    result = run("points", INPUT=make_layer(nine), POINTS=make_layer([(700_100, 6_600_100)], crs=""))
+    assert result.column("covered") == [True] and "has no CRS" in result.notes[0]
+
+
 def test_feet_are_converted(run, make_layer):
     foot = 1200 / 3937
     pair = [(1_000_000, 200_000), (1_000_000 + 1000 / foot, 200_000)]
