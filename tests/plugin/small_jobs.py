@@ -62,13 +62,18 @@ def main_output(algorithm, folder):
     return output.name(), str(Path(folder, f"{algorithm.name()}.{output.defaultFileExtension()}"))
 
 
+def measures(shape):
+    """Area in km² and centroid. Rounding decides which vertices a sliver has."""
+    return [shape.area() / 1e6, *shape.centroid().asPoint()] if shape else []
+
+
 def content(path):
     """What an output holds, as a flat list."""
     if path.endswith(".tif"):
         return [gdal.Open(path).ReadRaster()]
     if path.endswith(".gpkg"):
         features = QgsVectorLayer(path).getFeatures()
-        cells = (cell for each in features for cell in (*each.attributes(), each.geometry().asWkt(2)))
+        cells = (cell for each in features for cell in (*each.attributes(), *measures(each.geometry())))
         return [cell if isinstance(cell, float) else str(cell) for cell in cells]
     # A report's pictures are not the same bytes from one run to the next.
     return [re.sub(r'data:image/[^"]*', "picture", Path(path).read_text("utf-8"))]

@@ -31,7 +31,7 @@ def faults(jobs, tmp_path_factory):
         return {
             name: log_of(name)
             for name, path in paths.items()
-            if not Path(path).exists() or content(path) != pytest.approx(expected[name], rel=1e-8)
+            if not Path(path).exists() or content(path) != pytest.approx(expected[name], rel=1e-8, abs=1e-9)
         }
 
     return faults
