@@ -22,7 +22,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QLabel
 
 HERE = Path(__file__).parent
-FIXTURE = HERE.parent / "data" / "explorer-format-1"
+FIXTURE = HERE.parent / "data" / "released" / "explorer-format-1"
 HELPERS = runpy.run_path(str(HERE / "explorer_user.py"))
 pause, wait_until = HELPERS["pause"], HELPERS["wait_until"]
 VIEW = QgsRectangle(699_000, 6_599_000, 703_400, 6_603_400)
