@@ -37,7 +37,8 @@ def all_pairs(xy: Floats, points: Floats, alpha: float) -> Floats:
         squared = (chunk[:, :1] - x) ** 2 + (chunk[:, 1:] - y) ** 2
         weights = (squared.min(axis=1, keepdims=True) / squared) ** (alpha / 2)
         # The server's own factor is 1/2.
-        result[start : start + step] = 2 / (1 + weights).prod(axis=1)
+        with np.errstate(over="ignore"):
+            result[start : start + step] = 2 / (1 + weights).prod(axis=1)
     return result
 
 

@@ -16,6 +16,7 @@ import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ CASES = {
 }
 
 
-def synthetic_sites():
+def synthetic_sites() -> np.ndarray:
     """Half in towns and half in the country, over 750 km square of EPSG:2154."""
     random = np.random.default_rng(0)
     towns = random.uniform(0, 750e3, (400, 2))[random.integers(0, 400, NATIONAL // 2)]
@@ -37,13 +38,13 @@ def synthetic_sites():
     return xy + np.array([300e3, 6200e3])
 
 
-def arcep_sites(path, operator="20801"):
+def arcep_sites(path: Path, operator: str = "20801") -> np.ndarray:
     with open(path, newline="") as file:
         rows = [row for row in csv.DictReader(file, delimiter=";") if row["Operateur"] == operator]
     return np.array([(float(row["X"]), float(row["Y"])) for row in rows])
 
 
-def measure(iface, xy):
+def measure(iface: Any, xy: np.ndarray) -> dict[str, Any]:
     """Runs inside the desktop."""
     import shapely
     from qgis.core import (
@@ -64,31 +65,33 @@ def measure(iface, xy):
     class Watch(QObject):
         """Notes each tick of a timer, and the end of each paint with the frame that it showed."""
 
-        def __init__(self):
+        def __init__(self) -> None:
             super().__init__()
-            self.ticks, self.paints, self.timer = [], [], QTimer()
+            self.ticks: list[float] = []
+            self.paints: list[tuple[float, Any, bool]] = []
+            self.timer = QTimer()
             self.timer.setTimerType(Qt.TimerType.PreciseTimer)
             self.timer.timeout.connect(lambda: self.ticks.append(clock()))
             self.timer.start(2)
             canvas.viewport().installEventFilter(self)
 
-        def eventFilter(self, _, event):
+        def eventFilter(self, _: Any, event: Any) -> bool:
             if event.type() == QEvent.Type.Paint and (frame := user.session.frame):
                 shown = (frame.scene.model, frame.exact is not None)
                 QTimer.singleShot(0, lambda: self.paints.append((clock(), *shown)))
             return False
 
-        def painted(self, *, exact):
+        def painted(self, *, exact: bool) -> float:
             """When the cells of the present settings were first on the screen."""
             model = user.session.settings.model()[0]
 
-            def times():
+            def times() -> list[float]:
                 return [at for at, shown, has in self.paints if shown == model and (has or not exact)]
 
             helpers["wait_until"](times)
             return times()[0]
 
-        def longest_freeze(self):
+        def longest_freeze(self) -> float:
             ticks, self.ticks = [*self.ticks, clock()], [clock()]
             return 1000 * float(np.diff(ticks).max())
 
@@ -104,14 +107,14 @@ def measure(iface, xy):
     helpers["wait_until"](lambda: not canvas.isDrawing())
     watch, session = Watch(), user.session
     pause(1)
-    results = {"idle_freeze_ms": watch.longest_freeze(), "cases": {}}
+    results: dict[str, Any] = {"idle_freeze_ms": watch.longest_freeze(), "cases": {}}
     start = clock()
     session.change(session.settings.on_layer(layer.id()))
     results["opening_ms"] = 1000 * (watch.painted(exact=False) - start)
     user.settle()
     results["opening_freeze_ms"] = watch.longest_freeze()
 
-    def baseline(model):
+    def baseline(model: Any) -> float:
         """Milliseconds to draw the view's Q cells as polygons and have QGIS render them."""
         [channel], bounds = session.explorer.study.channels(model, []), (*(centre - half), *(centre + half))
         cells, loop = QgsVectorLayer("MultiPolygon?crs=EPSG:2154", "cells", "memory"), QEventLoop()
@@ -139,7 +142,8 @@ def measure(iface, xy):
         session.change(replace(plain, **values))
         user.settle()
         usual_ms = statistics.median(baseline(session.settings.model()[0]) for _ in range(3))
-        figures = results["cases"][case] = {"baseline_ms": usual_ms}
+        figures: dict[str, Any] = {"baseline_ms": usual_ms}
+        results["cases"][case] = figures
         watch.longest_freeze()
         for name in ("threshold_db", "reliability", "alpha"):
             session.change(replace(plain, **values))
@@ -172,7 +176,7 @@ def measure(iface, xy):
     return results | {"setting": f"QGIS {Qgis.version()}, {IN_VIEW:,} of {len(xy):,} sites on {size} pixels"}
 
 
-def report(results):
+def report(results: dict[str, Any]) -> None:
     print(results["setting"], "Times are in ms, and (as a share of the baseline).", sep=". ", end="\n\n")
     print("| Case | Baseline | Threshold | Reliability | α | Worst move | Exact cells | Longest freeze |")
     print("| --- " * 8 + "|")
@@ -192,7 +196,7 @@ def report(results):
     )
 
 
-def main():
+def main() -> None:
     from tests.plugin.installation import Installation
 
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)

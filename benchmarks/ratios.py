@@ -73,13 +73,17 @@ def maps(named: dict[str, Floats], side: int, folder: Path) -> None:
         "× all pairs",
         "worst error",
     )
-    pixels = np.random.default_rng(0).integers(0, side, (2, 20_000))
+    pixels = np.random.default_rng(0).integers(0, side, (2, 12_000))
     for name, xy in named.items():
         for alpha in (4, 3.5):
-            seconds, _ = timed(partial(write_map, xy, qc.Model(alpha=alpha), side, folder / "map.tif"), 5)
+            ours = partial(write_map, xy, qc.Model(alpha=alpha), side, folder / "map.tif")
+            ours()
             with rasterio.open(folder / "map.tif") as file:
                 values, points = file.read(1)[tuple(pixels)], np.column_stack(file.xy(*pixels))
-            sampled, truth = timed(partial(baselines.all_pairs, xy, points, alpha))
+            # The two take turns, so that a slow spell of the machine meets both.
+            plain = partial(baselines.all_pairs, xy, points, alpha)
+            seconds, sampled = np.min([(timed(ours, 1)[0], timed(plain, 1)[0]) for _ in range(9)], axis=0)
+            truth = plain()
             whole = sampled * side**2 / len(points)
             error = np.abs(values - truth).max()
             row(

@@ -23,3 +23,8 @@ def registers():
 @pytest.fixture(scope="session")
 def sample_data():
     return Path(__file__).parents[1] / "sample_data"
+
+
+def pytest_ignore_collect(collection_path):
+    """Helpers are not searched for docstring examples, since some import QGIS."""
+    return (collection_path.suffix == ".py" and not collection_path.name.startswith("test_")) or None

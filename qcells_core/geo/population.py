@@ -13,7 +13,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import rasterio
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.errors import NotGeoreferencedWarning, RasterioError, RasterioIOError
 from rasterio.windows import Window
 
 from ..arrays import Floats
@@ -78,5 +78,5 @@ def _opened(path: Path) -> Iterator[Any]:
     try:
         with rasterio.open(path.resolve()) as raster:
             yield raster
-    except (RasterioError, UnicodeError) as error:
+    except (RasterioError, RasterioIOError, UnicodeError) as error:
         raise unreadable(path.name) from error

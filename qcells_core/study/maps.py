@@ -156,9 +156,8 @@ def map_raster(
 
     wkt = canvas.crs.wkt if canvas.crs else None
     if quantity != "server":
-        return Raster(
-            canvas.grid, wkt, names, "float32", NODATA, tiles, make_record(quantity, model), notes=notes
-        )
+        record = make_record(quantity, model)
+        return Raster(canvas.grid, wkt, names, "float32", NODATA, tiles, record, None, notes, painter.rounded)
     record = make_record(quantity, model, count=len(study.site_ids))
     lookup = _lookup(study, [channel for channels in groups.values() for channel in channels])
     return Raster(canvas.grid, wkt, names, "int32", NO_SERVER, tiles, record, lookup, notes)

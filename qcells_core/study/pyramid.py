@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats
 from ..sites.grid import Grid
 from .results import TILE_SIZE, Raster
+from .tiff import drop_last_byte
 
 Tile = tuple[int, int, int, Floats]
 """Level (0 is the raster itself), row and column counted in tiles, and (bands, TILE_SIZE, TILE_SIZE)."""
@@ -39,8 +40,10 @@ def pyramid_tiles(raster: Raster) -> Iterator[Tile]:
 
 def _base_tiles(raster: Raster) -> Iterator[Tile]:
     for row, column, values in raster.tiles():
-        tile = blank_tile(raster)
-        tile[:, : values.shape[1], : values.shape[2]] = values
+        tile = values.astype(raster.dtype, copy=False)
+        if values.shape[1:] != (TILE_SIZE, TILE_SIZE):
+            tile = blank_tile(raster)
+            tile[:, : values.shape[1], : values.shape[2]] = values
         yield 0, row // TILE_SIZE, column // TILE_SIZE, tile
 
 
@@ -59,6 +62,8 @@ def _with_overview(tiles: Iterator[Tile], level: int, raster: Raster) -> Iterato
             unfinished[row, column] = blank_tile(raster)
         quarter = np.s_[:, top * _HALF : (top + 1) * _HALF, left * _HALF : (left + 1) * _HALF]
         unfinished[row, column][quarter] = _halved(tile[3], raster.nodata)
+        if raster.rounded:
+            drop_last_byte(unfinished[row, column][quarter])
     for key in sorted(unfinished):
         yield level, *key, unfinished.pop(key)
 

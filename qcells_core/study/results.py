@@ -58,6 +58,7 @@ class Raster:
         tiles: Yields (row, column, values), the values being (bands, ≤ TILE_SIZE, ≤ TILE_SIZE). Rows and
             columns are multiples of TILE_SIZE, in reading order. Tiles that hold only nodata are left out.
         lookup: For an integer raster, what each ``value`` stands for.
+        rounded: Whether the values have lost their last byte, as the overviews then do.
     """
 
     grid: Grid
@@ -69,3 +70,4 @@ class Raster:
     record: dict[str, Any]
     lookup: dict[str, Column] | None = None
     notes: list[str] = field(default_factory=list)
+    rounded: bool = False

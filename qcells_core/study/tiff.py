@@ -46,15 +46,15 @@ def compress_tile(values: Floats) -> bytes:
     """One band's (rows, columns) of 32-bit values, under TIFF's predictor for their type and Deflate."""
     if values.dtype.kind == "f":
         # The floating-point predictor sorts each row's bytes by significance, highest first.
-        parts = values.astype("<f4", copy=False).view("u1").reshape(len(values), -1, 4)
-        rows = parts[:, :, ::-1].transpose(0, 2, 1).reshape(len(values), -1)
+        bits = values.astype(np.float32, copy=False).view(np.uint32)
+        rows = np.hstack([(bits >> shift).astype(np.uint8) for shift in (24, 16, 8, 0)])
     else:
         rows = values.astype("<i4", copy=False)
     steps = np.empty_like(rows)
     steps[:, 0] = rows[:, 0]
     np.subtract(rows[:, 1:], rows[:, :-1], out=steps[:, 1:])
     # What the predictor leaves is runs and noise, so a search for longer matches gains little.
-    deflate = zlib.compressobj(1, memLevel=9, strategy=zlib.Z_RLE)
+    deflate = zlib.compressobj(1, memLevel=7, strategy=zlib.Z_RLE)
     return deflate.compress(steps.data) + deflate.flush()
 
 

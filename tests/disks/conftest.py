@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 from qcells_core.cells.disks import DiskCells
+from qcells_core.sites.region import prepared
 from qcells_core.sites.transmitters import Transmitters
 
 FAR_ORIGIN = np.array([654321.0, 6862035.0])
@@ -86,7 +87,7 @@ class Case:
             distance = np.hypot(*(points - self.xy[site]).T)
             limit = np.broadcast_to(reach, len(self.xy))[site]
             belongs = (self.ratio(site, points, alpha) > rho) & (distance < limit)
-            wrong = shapely.intersects_xy(polygon, *points.T) != belongs
+            wrong = shapely.intersects_xy(prepared(polygon), *points.T) != belongs
             stray = shapely.distance(polygon.boundary, shapely.points(points[wrong]))
             assert (stray < 2e-3 * distance[wrong]).all(), site
             assert not (bound and (stray[belongs[wrong]] > 1e-8).any()), site

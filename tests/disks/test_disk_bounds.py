@@ -10,6 +10,7 @@ from qcells_core.errors import QCellsError
 from qcells_core.field import Field
 from qcells_core.radio.fading import Fading
 from qcells_core.radio.model import Model
+from qcells_core.sites.region import prepared
 
 WIDE = (-1e4, -1e4, 1e4, 1e4)
 
@@ -49,7 +50,9 @@ def test_no_covered_point_is_outside_a_bound(case, seed):
                 shapely.segmentize(polygon.buffer(0.2).boundary, polygon.length / 200)
             )
             points = np.r_[rim, sites.round_site(site)]
-            points = points[~shapely.intersects_xy(polygon, *points.T) & (np.abs(points) < 1e4).all(axis=1)]
+            points = points[
+                ~shapely.intersects_xy(prepared(polygon), *points.T) & (np.abs(points) < 1e4).all(axis=1)
+            ]
             served = points[sites.remoteness(points, model.alpha).argmin(axis=1) == site]
             assert (field.at(served).reliability <= model.reliability + 1e-5).all()
 

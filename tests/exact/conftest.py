@@ -9,6 +9,7 @@ import shapely
 from qcells_core.cells.disks import DiskCells
 from qcells_core.cells.exact import ExactCells
 from qcells_core.field import Field
+from qcells_core.sites.region import prepared
 from qcells_core.sites.transmitters import Transmitters
 
 
@@ -94,7 +95,7 @@ class Case:
     def worst_agreement(self, polygons, kind="exact"):
         points = self.samples(polygons)
         shapely.prepare(polygons)
-        drawn = shapely.contains_xy(polygons[:, None], points.real, points.imag)
+        drawn = shapely.contains_xy(prepared(polygons)[:, None], points.real, points.imag)
         return (drawn == (self.owner(points, kind) == np.arange(len(polygons))[:, None])).mean(axis=1).min()
 
 

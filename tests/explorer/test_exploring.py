@@ -78,8 +78,10 @@ def test_the_picture_shows_the_polygons_of_the_toolbox(model):
     points = centres(frame.scene.window).T
     assert frame.exact_share is None and frame.at((5000, 5000)) is None
     assert frame.q_share == pytest.approx(cells.intersection(shapely.box(*BOX)).area / 24e6, abs=0.002)
+    widened = cells.buffer(15)
+    shapely.prepare([cells, widened])
     assert opacity(frame).ravel()[shapely.contains_xy(cells, *points)].min() > 0
-    assert (opacity(frame).ravel()[~shapely.contains_xy(cells.buffer(15), *points)] > 0).mean() < 0.001
+    assert (opacity(frame).ravel()[~shapely.contains_xy(widened, *points)] > 0).mean() < 0.001
 
 
 def test_what_is_kept_never_changes_a_frame():

@@ -7,7 +7,7 @@ import shapely
 from qcells_core.sites.footprint import footprint
 from qcells_core.sites.grid import Grid
 from qcells_core.sites.merging import merge
-from qcells_core.sites.region import Region
+from qcells_core.sites.region import Region, prepared
 from qcells_core.sites.spacing import reach_of
 from qcells_core.sites.transmitters import Transmitters
 from qcells_core.sites.unions import union_in_tiles
@@ -69,7 +69,9 @@ def test_clipping_by_halves_equals_plain_intersection():
 )
 def test_mask_equals_point_in_polygon(grid):
     region = wavy_island(3000)
-    assert (Region(region).mask(grid).ravel() == shapely.contains_xy(region, *grid.centres().T)).all()
+    assert (
+        Region(region).mask(grid).ravel() == shapely.contains_xy(prepared(region), *grid.centres().T)
+    ).all()
 
 
 def test_union_in_tiles_has_the_area_of_the_union():

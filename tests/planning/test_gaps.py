@@ -4,6 +4,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
+from qcells_core.sites.region import prepared
 
 from .brute_force import AREA, grid, powers, reliability, scattered
 
@@ -18,7 +19,7 @@ def test_gaps_tile_the_uncovered_ground_and_find_its_worst(model):
     assert gaps.is_valid.all() and gaps.union_all().area == pytest.approx(gaps.area.sum())
     assert gaps.area_km2.is_monotonic_decreasing and gaps.priority.tolist() == list(range(1, len(gaps) + 1))
     for gap in gaps.head(12).itertuples():
-        inside = u[shapely.contains_xy(gap.geometry, *points.T)]
+        inside = u[shapely.contains_xy(prepared(gap.geometry), *points.T)]
         assert gap.u_min <= inside.min() + 0.004
         assert gap.u_mean == pytest.approx(inside.mean(), abs=0.04)
     worst = gaps[["worst_x", "worst_y"]].to_numpy()
@@ -36,7 +37,7 @@ def test_the_web_of_a_lattice_falls_into_one_gap_for_each_square():
 def test_the_interferer_is_the_second_strongest_over_most_of_the_gap():
     sites, model, (points, _) = scattered(30), qc.Model(), grid(50_000)
     for gap in qc.Network(sites).gaps(model, area=AREA).head(10).itertuples():
-        inside = points[shapely.contains_xy(gap.geometry, *points.T)]
+        inside = points[shapely.contains_xy(prepared(gap.geometry), *points.T)]
         shares = np.bincount(powers(sites, model, inside).argsort(axis=1)[:, -2]) / len(inside)
         assert gap.cause == "interference" and gap.site_id != gap.other_id
         assert shares[gap.other_id] > shares.max() - 0.08
@@ -82,6 +83,6 @@ def test_sectors_carriers_and_groups_in_degrees(sample_data):
     points = np.random.default_rng(0).uniform(area.bounds[:2], area.bounds[2:], (4000, 2))
     for group, own in gaps.groupby("group"):
         uncovered = network.groups[group].reliability_at(model, points) <= model.reliability
-        assert (shapely.contains_xy(own.union_all(), *points.T) != uncovered).mean() < 0.002
+        assert (shapely.contains_xy(prepared(own.union_all()), *points.T) != uncovered).mean() < 0.002
         assert own.priority.iloc[0] == 1 and set(own.carrier) <= {"L800", "L1800"}
     assert gaps.group.nunique() == 2 and all(len(name) <= 10 for name in gaps)

@@ -9,6 +9,7 @@ import rasterio
 import shapely
 
 import qcells_core as qc
+from qcells_core.sites.region import prepared
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
 
@@ -68,7 +69,7 @@ def grid_in(polygon, side=230):
     xmin, ymin, xmax, ymax = polygon.bounds
     steps = np.linspace(-0.72, 0.72, int(1.44 * side)) * max(xmax - xmin, ymax - ymin)
     z = (steps + 1j * steps[:, None]).ravel() * np.exp(0.4j) + complex(xmin + xmax, ymin + ymax) / 2
-    return np.column_stack([z.real, z.imag])[shapely.contains_xy(polygon, z.real, z.imag)]
+    return np.column_stack([z.real, z.imag])[shapely.contains_xy(prepared(polygon), z.real, z.imag)]
 
 
 def square(centre, side):
