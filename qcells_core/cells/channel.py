@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,7 @@ class Channel:
         frame: The box round the whole network's footprint.
         rows: (n,) the first input row of each transmitter.
         n_merged: (n,) how many input rows each one stands for.
+        rough: See ``Field``.
     """
 
     transmitters: Transmitters
@@ -36,6 +37,7 @@ class Channel:
     n_merged: Ints
     group: Any = None
     carrier: Any = None
+    rough: bool = False
     _latest: tuple[Model, ExactCells] | None = field(default=None, init=False, repr=False)
 
     @cached_property
@@ -47,12 +49,19 @@ class Channel:
         """The exact cells under this model. The latest are kept, with what their field has learnt."""
         latest = self._latest
         if latest is None or latest[0] != model:
-            latest = self._latest = (model, ExactCells(Field(self.transmitters, model), self.disks))
+            latest = self._latest = (
+                model,
+                ExactCells(Field(self.transmitters, model, self.rough), self.disks),
+            )
         return latest[1]
 
     def field(self, model: Model) -> Field:
         """The reliability field under this model."""
         return self.exact(model).field
+
+    def roughened(self) -> Channel:
+        """The same transmitters with a rough field."""
+        return replace(self, rough=True)
 
     def reaching(self, model: Model, kind: str, bounds: Bounds) -> Ints:
         """The transmitters or masts, as ``kind`` has it, whose cell may meet the box."""

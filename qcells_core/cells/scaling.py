@@ -16,6 +16,7 @@ from .channel import Channel
 
 SAMPLE_SIZE = 5000
 """A larger network measures ν on about this many cells, for a standard error near 0.15%."""
+_SCALED_AT_ONCE = 2000
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,9 @@ class Scaling:
         for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
             masts, weights = _sample(channel)
             refined = self._refined(channel, masts, part.step(0, 0.2))
-            compared = self._compared(channel, masts, refined, footprint, part.step(0.3, 1))
+            # Errors of a rough field cancel over a sample, and are far below that of sampling.
+            judged = channel.roughened() if len(masts) < len(channel.transmitters.masts) else channel
+            compared = self._compared(judged, masts, refined, footprint, part.step(0.3, 1))
             parts.append(_weighted(channel, masts, weights, *compared))
         return _ratio_of_unclipped(np.concatenate(parts))
 
@@ -127,9 +130,20 @@ def kept_apart(channel: Channel, model: Model, masts: Ints, cells: Geometries, n
 
 
 def _scaled(cells: Geometries, sites: Floats, factor: Floats) -> Geometries:
-    counts = shapely.get_num_coordinates(cells)
-    centre, stretch = np.repeat(sites, counts, axis=0), np.repeat(factor, counts)[:, None]
-    scaled = shapely.transform(cells, lambda xy: centre + stretch * (xy - centre))
+    scaled = np.empty(len(cells), object)
+    # In blocks, the coordinates stay in the processor's cache.
+    for start in range(0, len(cells), _SCALED_AT_ONCE):
+        block = slice(start, start + _SCALED_AT_ONCE)
+        counts = shapely.get_num_coordinates(cells[block])
+        xy = shapely.get_coordinates(cells[block])
+        centre = np.repeat(sites[block], counts, axis=0)
+        xy = centre + np.repeat(factor[block], counts)[:, None] * (xy - centre)
+        simple = (shapely.get_type_id(cells[block]) == shapely.GeometryType.POLYGON) & (counts > 0)
+        if (simple & (shapely.get_num_interior_rings(cells[block]) == 0)).all():
+            rings = shapely.linearrings(xy, indices=np.repeat(np.arange(len(counts)), counts))
+            scaled[block] = shapely.polygons(rings)
+        else:
+            scaled[block] = shapely.set_coordinates(cells[block].copy(), xy)
     scaled[factor == 0] = shapely.Polygon()
     return scaled
 

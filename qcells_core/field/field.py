@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,23 +31,25 @@ _CACHED_SURROUNDINGS = 1024
 # Points outside the network's square fall into squares that are each this much wider than the last.
 _RING_GROWTH = 8
 _FARTHEST_M = 1e12
+_ROUGH_TOLERANCE = 0.02
 
 
 class Field:
     """What these transmitters, all of which interfere, give under this model.
 
     It is cheap to make, can be pickled and shared by threads, and keeps what it learns about the far
-    field. What it has kept never changes a result.
+    field. What it has kept never changes a result. A ``rough`` one may err by about 1e-3 and is built
+    more quickly, for averages over a sample.
 
     >>> field = Field(Transmitters.at([(0, 0), (300, 0)]), Model())
     >>> field.at([(100, 0)]).reliability.round(4).tolist()
     [0.9412]
     """
 
-    def __init__(self, transmitters: Transmitters, model: Model) -> None:
+    def __init__(self, transmitters: Transmitters, model: Model, rough: bool = False) -> None:
         if not len(transmitters):
             raise QCellsError("There are no transmitters. Give at least one site.")
-        self.transmitters, self.model = transmitters, model
+        self.transmitters, self.model, self.rough = transmitters, model, rough
         self.links = Links(transmitters, model)
         _keep_freed_memory()
         low, high = transmitters.xy.min(axis=0), transmitters.xy.max(axis=0)
@@ -56,7 +59,7 @@ class Field:
         self._surroundings: dict[tuple[Accuracy, float, float, int, int], Boxes] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Field, (self.transmitters, self.model)
+        return Field, (self.transmitters, self.model, self.rough)
 
     def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
         """(m,) arrays for points (m, 2). A point that is not finite gets NaN, and the server -1."""
@@ -87,7 +90,10 @@ class Field:
         return Reading(**read_grid(self.links, accuracy, around, grid, names))
 
     def _accuracy(self, want: tuple[str, ...]) -> Accuracy:
-        return Accuracy.for_reliability(self.model) if "reliability" in want else Accuracy.for_means()
+        accuracy = Accuracy.for_reliability(self.model) if "reliability" in want else Accuracy.for_means()
+        if self.rough and accuracy.order == 6:
+            return replace(accuracy, order=4, tolerance=_ROUGH_TOLERANCE)
+        return accuracy
 
     def _sorted_items(
         self, points: Floats, want: tuple[str, ...]

@@ -115,7 +115,8 @@ class ExactCells:
     def _unlimited(self) -> Field:
         if self.field.model.max_range is None:
             return self.field
-        return Field(self.field.transmitters, dataclasses.replace(self.field.model, max_range=None))
+        model = dataclasses.replace(self.field.model, max_range=None)
+        return Field(self.field.transmitters, model, self.field.rough)
 
     @cached_property
     def _layout(self) -> Layout:
