@@ -25,6 +25,8 @@ def sample_data():
     return Path(__file__).parents[1] / "sample_data"
 
 
-def pytest_ignore_collect(collection_path):
-    """Helpers are not searched for docstring examples, since some import QGIS."""
-    return (collection_path.suffix == ".py" and not collection_path.name.startswith("test_")) or None
+@pytest.hookimpl(hookwrapper=True)
+def pytest_collect_file():
+    """Only the source is searched for docstring examples: some modules here import QGIS."""
+    outcome = yield
+    outcome.force_result([found for found in outcome.get_result() if type(found).__name__ != "DoctestModule"])
