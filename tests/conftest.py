@@ -1,5 +1,7 @@
 import json
 import os
+import threading
+import warnings
 from pathlib import Path
 
 import pytest
@@ -23,6 +25,18 @@ def registers():
 @pytest.fixture(scope="session")
 def sample_data():
     return Path(__file__).parents[1] / "sample_data"
+
+
+@pytest.fixture(autouse=True)
+def workers_leave_the_warning_filters_alone(monkeypatch):
+    """Two threads inside ``catch_warnings`` at once can silence every later note, but only now and then."""
+    enter = warnings.catch_warnings.__enter__
+
+    def checked(self):
+        assert not threading.current_thread().name.startswith("qcells"), "catch_warnings on a worker thread"
+        return enter(self)
+
+    monkeypatch.setattr(warnings.catch_warnings, "__enter__", checked)
 
 
 @pytest.hookimpl(hookwrapper=True)

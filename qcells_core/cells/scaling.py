@@ -12,6 +12,7 @@ from ..arrays import Bools, Bounds, Floats, Geometries, Ints
 from ..job import SERIAL, Job
 from ..radio import Model
 from ..sites.region import Region, polygons_only
+from ..sites.shapes import total_bounds
 from .channel import Channel
 
 SAMPLE_SIZE = 5000
@@ -122,7 +123,7 @@ def kept_apart(channel: Channel, model: Model, masts: Ints, cells: Geometries, n
     grown = np.flatnonzero((nu > 1) & ~shapely.is_empty(cells))
     if not len(grown):
         return cells
-    horizon = tuple(shapely.total_bounds(cells[grown]).tolist())
+    horizon = total_bounds(cells[grown])
     limits = channel.disks.draw(model, "service", masts[grown], horizon=horizon).polygons
     cells = cells.copy()
     cells[grown] = polygons_only(shapely.intersection(cells[grown], limits))

@@ -11,6 +11,7 @@ import shapely
 from ..arrays import Floats, Geometries
 from ..errors import QCellsError
 from ..sites.globe import split_at_antimeridian
+from ..sites.shapes import is_valid
 
 DECIMALS = 9
 """A tenth of a millimetre, which keeps the area of a cell that is a metre wide."""
@@ -47,7 +48,7 @@ def to_wgs84(shapes: gpd.GeoSeries, extension: str) -> Geometries:
     result[crossing] = split_at_antimeridian(result[crossing])
     result = shapely.transform(result, lambda xy: xy.round(DECIMALS))
     areas = np.flatnonzero(shapely.get_dimensions(result) == 2)
-    for row in areas[~shapely.is_valid(result[areas])]:
+    for row in areas[~is_valid(result[areas])]:
         result[row] = _repaired(result[row])
     result[areas] = shapely.reverse(shapely.normalize(result[areas]))
     return result

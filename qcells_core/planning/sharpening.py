@@ -12,6 +12,7 @@ from ..arrays import Bools, Floats, Geometries, Ints
 from ..cells.exact.rays import ragged
 from ..job import SERIAL, Job
 from ..sites.region import polygons_only
+from ..sites.shapes import is_valid
 
 Belongs = Callable[[Floats, Ints], Bools]
 """Whether each of the points (m, 2) lies in the true cell of its transmitter (m,)."""
@@ -74,6 +75,6 @@ def _sharpen(belongs: Belongs, item: tuple[Geometries, Ints, Floats, Ints]) -> G
     parts = shapely.polygons(shapely.linearrings(points, indices=ring[edge]), indices=part_of_ring)
     cells = shapely.multipolygons(parts, indices=cell_of_part)
     # Neighbouring vertices can cross at a sharp corner.
-    broken = ~shapely.is_valid(cells)
+    broken = ~is_valid(cells)
     cells[broken] = polygons_only(shapely.make_valid(cells[broken]))
     return cells

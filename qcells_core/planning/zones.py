@@ -16,6 +16,7 @@ from ..job import SERIAL, Job
 from ..radio import Model
 from ..sites.plane import Plane
 from ..sites.region import polygons_only
+from ..sites.shapes import total_bounds
 from .cover import horizon_for
 from .pieces import Pieces, best_reliability, runs, spread_over
 from .population import PointPopulation, Population
@@ -88,7 +89,7 @@ class Zones:
         self, channels: Sequence[Channel], model: Model, kind: str, grain_m: float, job: Job
     ) -> Geometries:
         """The exact cells, or their bounds, that meet a zone."""
-        bounds: Bounds = tuple(shapely.total_bounds(self.pieces.polygons).tolist())
+        bounds: Bounds = total_bounds(self.pieces.polygons)
         found = []
         for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
             which, cells = _draw(channel, model, kind, bounds, part.step(0, 0.4))

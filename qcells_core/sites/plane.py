@@ -13,6 +13,7 @@ from ..errors import QCellsError
 from . import globe
 from .crs import BARE_DEGREES, Crs
 from .region import polygons_only
+from .shapes import is_valid, total_bounds
 
 MAX_SCALE_ERROR = 0.01
 WIDEST_DEG = 50.0
@@ -155,7 +156,7 @@ class Plane:
         shapes = shapes[~_is_blank(shapes)]
         if not len(shapes):
             return False
-        xmin, ymin, xmax, ymax = shapely.total_bounds(shapes)
+        xmin, ymin, xmax, ymax = total_bounds(shapes)
         probes = np.stack(np.meshgrid(np.linspace(xmin, xmax, 9), np.linspace(ymin, ymax, 9)), axis=-1)
         return not np.ptp(self._lonlat(probes.reshape(-1, 2))[:, 0]) < 180
 
@@ -226,7 +227,7 @@ def _densified(shapes: Geometries, longest: float) -> Geometries:
 
 def _mended(shapes: Geometries) -> Geometries:
     rows = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
-    rows = rows[~shapely.is_valid(shapes[rows])]
+    rows = rows[~is_valid(shapes[rows])]
     shapes = shapes.copy()
     shapes[rows] = polygons_only(shapely.make_valid(shapes[rows]))
     return shapes

@@ -20,6 +20,7 @@ from ..radio import Model
 from ..radio.checks import number_between
 from ..radio.model import RANGES
 from ..sites.region import polygons_only
+from ..sites.shapes import total_bounds
 from .columns import Columns
 from .network import Shapes, Study
 from .population import LayerCounts, People, counts_of, population_in
@@ -147,7 +148,7 @@ def note_rows(blank: Column, problem: str, notes: list[str]) -> None:
 
 def note_if_far(study: Study, model: Model, shapes: Geometries, what: str, notes: list[str]) -> None:
     """Suspect the CRS of shapes that miss the network altogether."""
-    if not shapely.box(*shapely.total_bounds(shapes)).intersects(shapely.box(*study.frame(model))):
+    if not shapely.box(*total_bounds(shapes)).intersects(shapely.box(*study.frame(model))):
         notes.append(f"The {what} lie far from every site. Check their CRS.")
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from ...sites.shapes import is_valid
 from .circles import Boundary
 from .index import as_xy
 from .runs import following, matches, opens_run, ranges
@@ -111,7 +112,7 @@ def convex_polygons(outline: Outline, origin: Floats) -> Geometries:
     close = close[np.abs(xy[close + 1, 1] - xy[close, 1]) <= tiny]
     if len(close):
         doubtful = np.unique(np.searchsorted(ends, close, side="right") - 1)
-        broken = doubtful[~shapely.is_valid(polygons[doubtful])]
+        broken = doubtful[~is_valid(polygons[doubtful])]
         polygons[broken] = only_areas(shapely.convex_hull(polygons[broken]))
     return polygons
 
@@ -151,7 +152,7 @@ def holed_polygons(outline: Outline, origin: Floats) -> Geometries:
     order = np.argsort(piece, kind="stable")
     _gather(shapely.polygons(rings[members[order]], indices=piece[order]), cell[shells], cells)
     # Segments can cross where two arcs all but touch. A buffer of zero keeps what the rings wind round.
-    broken = ~shapely.is_valid(cells)
+    broken = ~is_valid(cells)
     cells[broken] = shapely.buffer(cells[broken], 0)
     return cells
 
@@ -163,7 +164,7 @@ def snapped(polygons: Geometries, grid: float, horizon: Bounds) -> Geometries:
         return np.where((xy == horizon[:2]) | (xy == horizon[2:]), xy, np.round(xy / grid) * grid)
 
     moved = shapely.transform(polygons, rounded)
-    return np.where(shapely.is_valid(moved), moved, polygons)
+    return np.where(is_valid(moved), moved, polygons)
 
 
 def only_areas(geometries: Geometries) -> Geometries:

@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
 from ...job import Job
 from ...radio.model import Model
+from ...sites.shapes import is_valid
 from ..disks import DiskCells
 from ..disks.outlines import only_areas
 from .contour import Contour
@@ -157,6 +158,6 @@ def _join(drawing: Drawing, item: tuple[Ints, list[list[shapely.Geometry]]]) -> 
 
 def _mended(polygons: Geometries) -> Geometries:
     """Rounding can make a boundary touch itself where two of its parts all but meet."""
-    broken = ~shapely.is_valid(polygons)
+    broken = ~is_valid(polygons)
     polygons[broken] = only_areas(shapely.make_valid(polygons[broken]))
     return polygons

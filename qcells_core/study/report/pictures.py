@@ -13,6 +13,7 @@ import shapely
 from ...arrays import Column, Geometries
 from ...job import Job
 from ...radio import Model
+from ...sites.shapes import total_bounds
 from ..network import Shapes, Study
 from ..plots import draw_map, new_figure, scale_bar
 from ..results import Layer
@@ -86,7 +87,7 @@ def zone_map(study: Study, zones: Layer, polygons: Geometries) -> bytes:
     from matplotlib.collections import PathCollection
     from matplotlib.patches import Patch
 
-    xmin, ymin, xmax, ymax = shapely.total_bounds(polygons)
+    xmin, ymin, xmax, ymax = total_bounds(polygons)
     figure, panels = _panels(zones.columns, float(np.clip((ymax - ymin) / (xmax - xmin), 0.35, 1.2)))
     classes, field = share_classes(), zones.record["field"]
     drawn = shapely.area(polygons) > 0

@@ -1,0 +1,27 @@
+import warnings
+
+import numpy as np
+import pytest
+import shapely
+
+import qcells_core as qc
+from qcells_core.sites.shapes import is_valid, total_bounds
+
+BOW_TIE = shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])
+SHAPES = np.array([shapely.box(-3, 1, 0, 5), BOW_TIE, None, shapely.Polygon()], object)
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_stand_ins_give_what_shapely_gives():
+    assert is_valid(SHAPES).tolist() == [True, False, False, True]
+    assert is_valid(SHAPES[:0]).dtype == bool
+    assert total_bounds(SHAPES) == (-3, 0, 2, 5)
+    assert np.isnan([total_bounds(SHAPES[2:]), total_bounds(SHAPES[:0])]).all()
+
+
+@pytest.mark.parametrize("kind", ["q", "exact", "service"])
+def test_threads_leave_the_warning_filters_as_they_were(kind):
+    xy = np.random.default_rng(0).uniform(0, 3000, (12, 2))
+    network, before = qc.Network(xy, power=np.linspace(30, 46, 12)), list(warnings.filters)
+    assert len(network.cells(qc.Model(threshold_db=-8), kind=kind, clip=False, workers=4))
+    assert warnings.filters == before
