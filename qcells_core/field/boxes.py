@@ -101,6 +101,23 @@ def on_lattice(far: Floats, x: Floats, y: Floats) -> Floats:
 
 
 @lru_cache
+def _quarter_weights(order: int, share: float, dtype: np.dtype) -> Floats:
+    low, high = (basis(order, share * nodes(order) + sign * (1 - share)) for sign in (-1, 1))
+    return np.array([np.kron(up, across) for up in (low, high) for across in (low, high)], dtype)
+
+
+def on_quarters(far: Floats, index: Ints, quarter: Ints, share: float) -> Floats:
+    """(b, sums, n, n): ``far[index]`` on the nodes of a box in one corner, with this share of the side."""
+    _, sums, order, _ = far.shape
+    moved = np.empty((len(index), sums, order**2), far.dtype)
+    for corner, weights in enumerate(_quarter_weights(order, share, far.dtype)):
+        some = np.flatnonzero(quarter == corner)
+        # A product for each box, because BLAS rounds a row by its place in a tall matrix.
+        moved[some] = far.take(index[some], axis=0).reshape(-1, sums, order**2) @ weights
+    return moved.reshape(-1, sums, order, order)
+
+
+@lru_cache
 def _pixel_basis(order: int, side: int) -> Floats:
     return np.ascontiguousarray(basis(order, np.linspace(-1, 1, side)).T)
 

@@ -13,12 +13,12 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..radio import Model
-from .boxes import Boxes, batches, nodes, on_lattice, starts
+from .boxes import Boxes, batches, nodes, on_lattice, on_quarters, starts
+from .far_sums import add_far
 from .links import FLOOR_NEPERS, Links, raise_in_place, within
+from .pairs import Pairs
 
-_PAIRS_AT_ONCE = 60_000
-_VALUES_AT_ONCE = 400_000
-_PIECE = 64
+_PAIRS_AT_ONCE = 250_000
 # Once this many interferers as strong as the unit are on, a link that feels the unit has failed anyway.
 _SWAMPED_BY = 4.0
 _ALL_OFF_NEPERS = 11.0
@@ -84,54 +84,51 @@ def whole_plane(links: Links, accuracy: Accuracy, x: float, y: float, half: floa
 
 
 def descend(
-    links: Links, accuracy: Accuracy, parents: Boxes, index: Ints, x: Floats, y: Floats, half: Floats
+    links: Links, accuracy: Accuracy, parents: Boxes, index: Ints, quarter: Ints, share: float
 ) -> Boxes:
-    """The boxes with these centres and half sides, each inside ``parents[index]``. All arrays are (b,).
+    """Boxes in corners of ``parents[index]``, each with this share of its parent's side.
 
+    ``index`` and ``quarter`` are (b,). Quarters 0 and 1 are the lower ones, and 0 and 2 those on the left.
     A box comes out the same whichever others are made with it.
     """
+    half, shift = parents.half[index] * share, parents.half[index] * (1 - share)
+    x, y = parents.x[index] + (quarter % 2 * 2 - 1) * shift, parents.y[index] + (quarter // 2 * 2 - 1) * shift
+    return _in_batches(
+        links, accuracy, parents, index, x, y, half, on_quarters(parents.far, index, quarter, share)
+    )
+
+
+def narrow(links: Links, accuracy: Accuracy, parents: Boxes, x: Floats, y: Floats, half: Floats) -> Boxes:
+    """One box anywhere inside each of the b parents, with these centres and half sides (b,)."""
+    spots, size = half[:, None] * nodes(accuracy.order), parents.half[:, None]
+    far = on_lattice(
+        parents.far, ((x - parents.x)[:, None] + spots) / size, ((y - parents.y)[:, None] + spots) / size
+    )
+    return _in_batches(links, accuracy, parents, np.arange(len(x)), x, y, half, far)
+
+
+def _in_batches(links: Links, accuracy: Accuracy, parents: Boxes, index: Ints, *columns: Floats) -> Boxes:
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
         return Boxes.joined(
             [
-                _descend(links, accuracy, parents, index[part], x[part], y[part], half[part])
+                _descend(links, accuracy, parents, index[part], *(column[part] for column in columns))
                 for part in batches(parents.count[index], _PAIRS_AT_ONCE)
             ]
         )
 
 
-class _Pairs:
-    """Each box with each near transmitter of its parent. Arrays have one value per pair, box after box."""
-
-    def __init__(self, links: Links, rows: Ints, count: Ints, x: Floats, y: Floats, half: Floats) -> None:
-        self.rows, self.count, self.first = rows.astype(np.intp), count, starts(count)
-        self.dx, self.dy = np.repeat(x, count), np.repeat(y, count)
-        self.dx -= links.x.take(self.rows)
-        self.dy -= links.y.take(self.rows)
-        self.box_half = half
-
-    def each(self, per_box: Floats) -> Floats:
-        return np.repeat(per_box.astype(np.float32), self.count)
-
-    def total(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.first)
-
-    def capped_total(self, values: Floats, cap: Floats) -> Floats:
-        return self.total(np.minimum(values, self.each(cap)))
-
-    def number(self, chosen: Bools) -> Ints:
-        return np.add.reduceat(chosen.astype(np.int32), self.first, dtype=np.int32).astype(np.intp)
-
-
 def _descend(
-    links: Links, accuracy: Accuracy, parents: Boxes, index: Ints, x: Floats, y: Floats, half: Floats
+    links: Links,
+    accuracy: Accuracy,
+    parents: Boxes,
+    index: Ints,
+    x: Floats,
+    y: Floats,
+    half: Floats,
+    far: Floats,
 ) -> Boxes:
-    pairs = _Pairs(links, parents.near(index), parents.count[index], x, y, half)
-    spots, size = half[:, None] * nodes(accuracy.order), parents.half[index, None]
-    far = on_lattice(
-        parents.far[index],
-        ((x - parents.x[index])[:, None] + spots) / size,
-        ((y - parents.y[index])[:, None] + spots) / size,
-    )
+    """``far`` has the parents' sums on the new boxes' nodes, and becomes the new boxes' own."""
+    pairs = Pairs(links, parents.near(index), parents.count[index], x, y, half, accuracy.dtype)
     least, most, error, apart, unit = _bounds(links, accuracy.order, pairs)
 
     # From here on powers are in units of the strongest that is sure to be there, which is about 1.
@@ -163,7 +160,7 @@ def _descend(
         far.dtype
     )
     gone = pairs.number(leaves)
-    _add_far(links, pairs, np.flatnonzero(leaves), gone, unit, far)
+    add_far(links, pairs, np.flatnonzero(leaves), gone, unit, far)
     count = pairs.count - gone
     slack = pairs.number(least < weak) - gone
     return Boxes(
@@ -172,7 +169,7 @@ def _descend(
 
 
 def _swamping_level(
-    pairs: _Pairs, least: Floats, background: Floats, level: Floats, count: float
+    pairs: Pairs, least: Floats, background: Floats, level: Floats, count: float
 ) -> tuple[Floats, Floats]:
     """Raise ``level`` toward the power of which the interferers, each capped at it, make up ``count``.
 
@@ -184,17 +181,19 @@ def _swamping_level(
     return level, felt
 
 
-def _bounds(links: Links, order: int, pairs: _Pairs) -> tuple[Floats, Floats, Floats, Bools, Floats]:
+def _bounds(links: Links, order: int, pairs: Pairs) -> tuple[Floats, Floats, Floats, Bools, Floats]:
     """Each pair's least power, most power, interpolation error and whether that estimate holds.
 
     Last comes each box's unit for the first three.
     """
     alpha = links.model.alpha
-    dx, dy, half = pairs.dx.astype(np.float32), pairs.dy.astype(np.float32), pairs.each(pairs.box_half)
-    lift, stretch = links.lift(pairs.rows, np.float32), links.stretch(pairs.rows, np.float32)
-    across, along = np.abs(dx), np.abs(dy)
-    farthest = ((across + half) ** 2 + (along + half) ** 2 + lift) * stretch
-    nearest = (within(across - half) ** 2 + within(along - half) ** 2 + lift) * stretch
+    dx, dy = pairs.dx.astype(np.float32, copy=False), pairs.dy.astype(np.float32, copy=False)
+    across, along, half = np.abs(dx), np.abs(dy), pairs.each(pairs.half)
+    farthest = (across + half) ** 2 + (along + half) ** 2
+    nearest = within(across - half) ** 2 + within(along - half) ** 2
+    if not links.is_plain:
+        lift, stretch = links.lift(pairs.rows, np.float32), links.stretch(pairs.rows, np.float32)
+        farthest, nearest = (farthest + lift) * stretch, (nearest + lift) * stretch
     closest = np.minimum.reduceat(farthest, pairs.first)
     scale = pairs.each(closest)
     least = raise_in_place(scale / farthest, alpha / 2)
@@ -226,7 +225,7 @@ def _bounds(links: Links, order: int, pairs: _Pairs) -> tuple[Floats, Floats, Fl
     return least, most, within(error, high=1e15), apart, closest.astype(float) ** (-alpha / 2)
 
 
-def _fair_share(pairs: _Pairs, error: Floats, budget: Floats) -> Floats:
+def _fair_share(pairs: Pairs, error: Floats, budget: Floats) -> Floats:
     """(b,): a limit on single errors such that those below it add up to no more than the budget."""
     limit = budget / pairs.count
     for _ in range(2):
@@ -234,7 +233,7 @@ def _fair_share(pairs: _Pairs, error: Floats, budget: Floats) -> Floats:
     return limit
 
 
-def _outshone(links: Links, pairs: _Pairs, rivals: Ints, least: Floats, signal: Floats) -> Bools:
+def _outshone(links: Links, pairs: Pairs, rivals: Ints, least: Floats, signal: Floats) -> Bools:
     """Whether these pairs' transmitters are weaker than their box's surest one at every point of it.
 
     From afar a whole town is nearly equally strong, and bounds on each power would keep it all near.
@@ -242,13 +241,13 @@ def _outshone(links: Links, pairs: _Pairs, rivals: Ints, least: Floats, signal: 
     box = np.searchsorted(pairs.first, rivals, side="right") - 1
     surest = np.flatnonzero(least == pairs.each(signal))
     champions = surest[np.searchsorted(surest, pairs.first[box])]
-    half = pairs.box_half[box]
+    half = pairs.half[box]
     steps = np.array([-1.0, 0.0, 1.0])[:, None] * half
 
     def distance2(pair: Ints) -> Floats:
-        return links.equivalent_distance2(
-            pairs.rows[pair], pairs.dx[pair] + steps, (pairs.dy[pair] + steps)[:, None]
-        )
+        rows = pairs.rows[pair]
+        dx, dy = pairs.x[box] - links.x[rows], pairs.y[box] - links.y[rows]
+        return links.equivalent_distance2(rows, dx + steps, (dy + steps)[:, None])
 
     lead = np.log(distance2(rivals) / distance2(champions))
     bend = np.abs(np.diff(lead, 2, axis=0)).max(axis=(0, 1)) + np.abs(np.diff(lead, 2, axis=1)).max(
@@ -257,38 +256,3 @@ def _outshone(links: Links, pairs: _Pairs, rivals: Ints, least: Floats, signal: 
     margin = lead.min(axis=(0, 1)) - bend
     smooth = np.hypot(pairs.dx[champions], pairs.dy[champions]) > 4 * half
     return smooth & ((margin > 0) | ((margin == 0) & (rivals > champions)))
-
-
-def _add_far(links: Links, pairs: _Pairs, chosen: Ints, count: Ints, unit: Floats, far: Floats) -> None:
-    """Add the chosen pairs, ``count`` to each box, to the power sums on the nodes."""
-    if not len(chosen):
-        return
-    _, sums, order, _ = far.shape
-    # Cutting each box's own list into pieces bounds the memory, and keeps the order of its additions fixed.
-    pieces = -(-count // _PIECE)
-    owner = np.repeat(np.arange(len(count)), pieces)
-    done = (np.arange(len(owner)) - starts(pieces)[owner]) * _PIECE
-    first, size = starts(count)[owner] + done, np.minimum(count[owner] - done, _PIECE)
-    unit_distance2 = (unit ** (-2 / links.model.alpha)).astype(far.dtype)
-    spots = nodes(order).astype(far.dtype)[:, None]
-    totals = np.empty((len(owner), sums, order, order), far.dtype)
-    by_size = np.argsort(size.astype(np.uint8), kind="stable")
-    for part in batches(size[by_size] + 2, _VALUES_AT_ONCE // order**2):
-        piece = by_size[part]
-        place, box = np.arange(size[piece[-1]])[:, None, None, None], owner[piece]
-        pair = chosen.take(first[piece] + np.minimum(place, size[piece] - 1))
-        steps = spots * pairs.box_half[box].astype(far.dtype)
-        dx, dy = pairs.dx.take(pair).astype(far.dtype), pairs.dy.take(pair).astype(far.dtype)
-        power = links.equivalent_distance2(pairs.rows.take(pair), dx + steps, dy + steps[:, None])
-        np.divide(unit_distance2[box] * (place < size[piece]), power, out=power)
-        term = raise_in_place(power, links.model.alpha / 2)
-        summed = np.empty((sums, *term.shape[1:]), far.dtype)
-        for k in range(sums):
-            if k:
-                term = np.multiply(term, power, out=term if k > 1 else None)
-            term.sum(axis=0, out=summed[k])
-        totals[piece] = summed.transpose(3, 0, 1, 2)
-    single, several = pieces == 1, pieces > 1
-    far[single] += totals[single[owner]]
-    if several.any():
-        far[several] += np.add.reduceat(totals[several[owner]], starts(pieces[several]), axis=0)

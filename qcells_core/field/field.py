@@ -17,10 +17,10 @@ from ..radio import Model
 from ..sites.grid import Grid
 from ..sites.transmitters import Transmitters
 from .boxes import Boxes
-from .descent import Accuracy, descend, whole_plane
+from .descent import Accuracy, narrow, whole_plane
 from .kernel import relative_cost
 from .links import Links
-from .pixels import read_grid, side_of
+from .pixels import read_grid, squares_of
 from .reading import QUANTITIES, Reading
 from .scattered import Quadtree, z_order
 
@@ -76,18 +76,20 @@ class Field:
         return Reading(**result)
 
     def on_grid(self, grid: Grid, *, want: Iterable[str] = ("reliability",)) -> Reading:
-        """(height, width) float32 or int32 arrays for the pixel centres. Meant for tiles of about 512²."""
+        """(height, width) float32 or int32 arrays for the pixel centres. Meant for about a million pixels."""
         names = _checked(want)
         accuracy = self._accuracy(names)
-        half = side_of(grid) * grid.pixel_size / 2
-        # Rounding lets tiles of about one size share their surroundings.
+        side, rows, columns = squares_of(grid)
+        half = side * grid.pixel_size / 2
+        # Rounding lets squares of about one size share their surroundings.
         margin = 2.0 ** (math.ceil(4 * math.log2(half)) / 4)
-        column, row = (
-            (grid.left + half - self._x) // (4 * margin),
-            (grid.top - half - self._y) // (4 * margin),
-        )
-        around = self._surrounding(accuracy, margin, 4 * margin, int(column), int(row))
-        return Reading(**read_grid(self.links, accuracy, around, grid, names))
+        across = (grid.left + (2 * columns + 1) * half - self._x) // (4 * margin)
+        up = (grid.top - (2 * rows + 1) * half - self._y) // (4 * margin)
+        around = [
+            self._surrounding(accuracy, margin, 4 * margin, int(column), int(row))
+            for column, row in zip(across, up, strict=True)
+        ]
+        return Reading(**read_grid(self.links, accuracy, Boxes.joined(around), grid, names))
 
     def _accuracy(self, want: tuple[str, ...]) -> Accuracy:
         accuracy = Accuracy.for_reliability(self.model) if "reliability" in want else Accuracy.for_means()
@@ -124,7 +126,7 @@ class Field:
         return tree
 
     def _surrounding(self, accuracy: Accuracy, margin: float, side: float, column: int, row: int) -> Boxes:
-        """A cell of a square lattice, widened by ``margin`` to hold any tile that is centred in it."""
+        """A cell of a square lattice, widened by ``margin`` to hold any square that is centred in it."""
         key = (accuracy, margin, side, column, row)
         box = self._surroundings.get(key)
         if box is None:
@@ -134,9 +136,7 @@ class Field:
                 box = whole_plane(self.links, accuracy, x, y, half)
             else:
                 parent = self._surrounding(accuracy, margin, 2 * side, column // 2, row // 2)
-                box = descend(
-                    self.links, accuracy, parent, np.zeros(1, np.intp), *np.array([[x], [y], [half]])
-                )
+                box = narrow(self.links, accuracy, parent, *np.array([[x], [y], [half]]))
             if len(self._surroundings) > _CACHED_SURROUNDINGS:
                 self._surroundings = {}
             self._surroundings[key] = box

@@ -51,6 +51,7 @@ class Links:
         self._height = column(transmitters.height_m * transmitters.scale)
         self._lift = column(self._height[:-1] ** 2 + _CLOSEST_SQUARED, math.inf)
         self._lift32 = self._lift.astype(np.float32)
+        self.is_plain = self._stretch is None and not self._height.any()
 
         aimed, tilted = ~np.isnan(transmitters.azimuth_deg), ~np.isnan(transmitters.tilt_deg)
         self._any_tilted = bool(tilted.any())
@@ -152,8 +153,8 @@ def _lattice_sum(across: Floats, along: Floats) -> Floats:
 
 def raise_in_place(base: Floats, exponent: float) -> Floats:
     """``base ** exponent`` for a base of 0 or more, by the quickest route that NumPy has."""
-    if exponent == 2:
-        np.square(base, out=base)
+    if abs(exponent) == 2:
+        np.square(base if exponent > 0 else np.divide(1, base, out=base), out=base)
     elif exponent != 1:
         # Unlike power, these two are vectorised on processors without AVX-512 as well.
         np.log(base, out=base)

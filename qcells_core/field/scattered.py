@@ -96,13 +96,8 @@ class Quadtree:
         index = self._children[parent, quarter]
         missing = np.flatnonzero(index == 0)
         if len(missing):
-            boxes, parent, quarter = self._boxes, parent[missing], quarter[missing]
-            half = boxes.half[parent] / 2
-            x, y = (
-                boxes.x[parent] + (quarter % 2 * 2 - 1) * half,
-                boxes.y[parent] + (quarter // 2 * 2 - 1) * half,
-            )
-            new = descend(self._links, self._accuracy, boxes, parent, x, y, half)
+            parent, quarter = parent[missing], quarter[missing]
+            new = descend(self._links, self._accuracy, self._boxes, parent, quarter, 0.5)
             with self._lock:
                 index[missing] = self._append(new)
                 self._children[parent, quarter] = index[missing]

@@ -39,12 +39,12 @@ class Grid:
         """(height × width, 2): every pixel centre, row by row."""
         return np.stack(np.meshgrid(self.x, self.y), axis=-1).reshape(-1, 2)
 
-    def window(self, row: int, column: int, size: int) -> Grid:
-        """The part that starts at this pixel and is at most ``size`` pixels each way."""
+    def window(self, row: int, column: int, height: int, width: int) -> Grid:
+        """The part that starts at this pixel and has at most this size."""
         return Grid(
             self.left + column * self.pixel_size,
             self.top - row * self.pixel_size,
             self.pixel_size,
-            min(size, self.width - column),
-            min(size, self.height - row),
+            min(width, self.width - column),
+            min(height, self.height - row),
         )

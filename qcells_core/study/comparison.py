@@ -17,13 +17,15 @@ from ..planning.changes import changes_between
 from ..planning.cover import Cover, cover_of
 from ..radio import Model
 from ..sites.crs import Crs
+from ..sites.grid import Grid
 from ..sites.region import Region
-from .maps import NODATA, Canvas
+from .canvas import Canvas, Tile
+from .maps import NODATA
 from .measures import Measures, holds, stacked
 from .network import Shapes, Study
 from .new_sites import Places
 from .population import People
-from .results import TILE_SIZE, Layer, Raster, make_record
+from .results import Layer, Raster, make_record
 from .sides import Side, paired
 
 _CHANGES = ("gained", "lost", "kept")
@@ -130,12 +132,11 @@ class Comparer:
         ]
         names = [", ".join(filter(None, ["change in reliability", _pair_name(*pair)])) for pair in self.pairs]
 
-        def tiles() -> Iterator[tuple[int, int, Floats]]:
-            windows = canvas.windows()
-            painted = job.step(0, 1, "Mapping the difference").map(_paint, _Painter(canvas, fields), windows)
-            for (row, column), values in zip(windows, painted, strict=True):
-                if values is not None:
-                    yield row, column, values
+        def tiles() -> Iterator[Tile]:
+            part, painter = job.step(0, 1, "Mapping the difference"), _Painter(canvas, fields)
+            yield from canvas.tiles(
+                _paint, painter, nodata=NODATA, bands=len(names), model=after.model, job=part
+            )
 
         wkt, record = canvas.crs.wkt if canvas.crs else None, self._record("difference")
         return Raster(canvas.grid, wkt, names, "float32", NODATA, tiles, record, notes=self.notes)
@@ -225,14 +226,9 @@ class _Painter:
     fields: list[list[list[Field]]]
 
 
-def _paint(painter: _Painter, corner: tuple[int, int]) -> Floats | None:
-    window = painter.canvas.grid.window(*corner, TILE_SIZE)
-    inside = painter.canvas.region.mask(window)
-    if not inside.any():
-        return None
-
+def _paint(painter: _Painter, window: Grid) -> Floats:
     def best(fields: list[Field]) -> Floats:
         readings = (painter.canvas.read(field, window, ("reliability",)).reliability for field in fields)
-        return np.max([np.zeros(inside.shape, np.float32), *readings], axis=0)
+        return np.max([np.zeros((window.height, window.width), np.float32), *readings], axis=0)
 
-    return np.where(inside, [best(new) - best(old) for old, new in painter.fields], NODATA).astype(np.float32)
+    return np.array([best(new) - best(old) for old, new in painter.fields], np.float32)

@@ -14,8 +14,9 @@ from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..radio import Model
 from ..sites.region import Region
+from .canvas import round_up
 from .cells import CellMaker, PlaneCells, kinds_for
-from .maps import map_raster, read_whole, round_up
+from .maps import map_raster, read_whole
 from .network import Shapes, Study
 from .styles import colours
 

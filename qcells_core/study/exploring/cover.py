@@ -79,7 +79,7 @@ def exact_cover(transmitters: Transmitters, model: Model, screen: Screen, job: J
         server.ravel()[:], values.ravel()[:] = reading.server, reading.reliability
     else:
         corners = list(product(*(range(0, size, _TILE) for size in screen.shape)))
-        tiles = [screen.grid.window(row, column, _TILE) for row, column in corners]
+        tiles = [screen.grid.window(row, column, _TILE, _TILE) for row, column in corners]
         for reading, (row, column) in zip(job.map(_read_tile, field, tiles), corners, strict=True):
             tile = np.s_[row : row + _TILE, column : column + _TILE]
             server[tile], values[tile] = reading.server, reading.reliability
