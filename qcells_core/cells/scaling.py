@@ -12,7 +12,7 @@ from ..arrays import Bools, Bounds, Floats, Geometries, Ints
 from ..job import SERIAL, Job
 from ..radio import Model
 from ..sites.region import Region, polygons_only
-from ..sites.shapes import total_bounds
+from ..sites.shapes import simple_polygons, total_bounds
 from .channel import Channel
 
 SAMPLE_SIZE = 5000
@@ -93,11 +93,21 @@ class Scaling:
         ).polygons
 
 
-def scale_cells(cells: Geometries, sites: Floats, nu: Floats, *, convex: bool) -> Geometries:
+def scale_cells(
+    cells: Geometries, sites: Floats, nu: Floats, *, convex: bool, job: Job = SERIAL
+) -> Geometries:
     """Each cell with ν times its area, scaled about its site.
 
     Unless they are known to be ``convex``, cells with a hole or a bay round a weaker site keep it in place.
     """
+    # In blocks, the coordinates stay in the processor's cache.
+    blocks = [slice(start, start + _SCALED_AT_ONCE) for start in range(0, len(cells), _SCALED_AT_ONCE)]
+    items = [(cells[block].copy(), sites[block], nu[block]) for block in blocks]
+    return np.concatenate([cells[:0], *job.here().map(_scale_block, convex, items)])
+
+
+def _scale_block(convex: bool, item: tuple[Geometries, Floats, Floats]) -> Geometries:
+    cells, sites, nu = item
     scaled = _scaled(cells, sites, np.sqrt(nu))
     if convex:
         return scaled
@@ -131,20 +141,14 @@ def kept_apart(channel: Channel, model: Model, masts: Ints, cells: Geometries, n
 
 
 def _scaled(cells: Geometries, sites: Floats, factor: Floats) -> Geometries:
-    scaled = np.empty(len(cells), object)
-    # In blocks, the coordinates stay in the processor's cache.
-    for start in range(0, len(cells), _SCALED_AT_ONCE):
-        block = slice(start, start + _SCALED_AT_ONCE)
-        counts = shapely.get_num_coordinates(cells[block])
-        xy = shapely.get_coordinates(cells[block])
-        centre = np.repeat(sites[block], counts, axis=0)
-        xy = centre + np.repeat(factor[block], counts)[:, None] * (xy - centre)
-        simple = (shapely.get_type_id(cells[block]) == shapely.GeometryType.POLYGON) & (counts > 0)
-        if (simple & (shapely.get_num_interior_rings(cells[block]) == 0)).all():
-            rings = shapely.linearrings(xy, indices=np.repeat(np.arange(len(counts)), counts))
-            scaled[block] = shapely.polygons(rings)
-        else:
-            scaled[block] = shapely.set_coordinates(cells[block].copy(), xy)
+    counts, xy = shapely.get_num_coordinates(cells), shapely.get_coordinates(cells)
+    centre = np.repeat(sites, counts, axis=0).ravel()
+    xy = (centre + np.repeat(factor, 2 * counts) * (xy.ravel() - centre)).reshape(-1, 2)
+    simple = (shapely.get_type_id(cells) == shapely.GeometryType.POLYGON) & (counts > 0)
+    if len(cells) and (simple & (shapely.get_num_interior_rings(cells) == 0)).all():
+        scaled = simple_polygons(xy, counts)
+    else:
+        scaled = shapely.set_coordinates(cells.copy(), xy)
     scaled[factor == 0] = shapely.Polygon()
     return scaled
 

@@ -11,7 +11,7 @@ from .boxes import batches, nodes, starts
 from .links import Links, raise_in_place
 from .pairs import Pairs
 
-_VALUES_AT_ONCE = 400_000
+_VALUES_AT_ONCE = 800_000
 _PIECE = 128
 # BLAS rounds the odd rows at a matrix's end in its own way, and starts threads for a large matrix.
 _ROWS_PER_PRODUCT = 384

@@ -25,7 +25,7 @@ from .reading import QUANTITIES, Reading
 from .scattered import Quadtree, z_order
 
 _POINTS_SORTED_AT_ONCE = 2**21
-_POINTS_PER_ITEM = 2**16
+_POINTS_PER_ITEM = 2**17
 _CACHE_BYTES = 2**27
 _CACHED_SURROUNDINGS = 1024
 # Points outside the network's square fall into squares that are each this much wider than the last.

@@ -17,7 +17,7 @@ from .links import Links, raise_in_place, within
 
 QUANTITIES = ("reliability", "server", "sir_db")
 SIR_CAP_DB = 200.0
-LINKS_AT_ONCE = 500_000
+LINKS_AT_ONCE = 1_000_000
 """Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""
 
 
@@ -50,7 +50,7 @@ def read(
     table = boxes.near_table(index, links.count)
     rows = table.reshape(len(table), *(1,) * (len(shape) - 1), -1)
     # Subtracting before rounding keeps apart sites that are centimetres from each other.
-    dx, dy = (x - links.x.take(rows)).astype(dtype), (y - links.y.take(rows)).astype(dtype)
+    dx, dy = _difference(x, links.x.take(rows), dtype), _difference(y, links.y.take(rows), dtype)
     result: dict[str, Floats] = {}
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
         distance2 = links.equivalent_distance2(rows, dx, dy).reshape(len(table), -1)
@@ -84,6 +84,10 @@ def read(
         for name, values in result.items():
             values[beyond] = {"reliability": 0, "server": -1, "sir_db": np.nan}[name]
     return {name: result[name] for name in want}
+
+
+def _difference(one: Floats, other: Floats, dtype: np.dtype) -> Floats:
+    return np.subtract(one, other, out=np.empty(np.broadcast_shapes(one.shape, other.shape), dtype))
 
 
 def _far_weights(model: Model, far: Floats, unit: Floats, closest: Floats) -> Floats:

@@ -14,7 +14,7 @@ from .links import Links
 from .reading import like_sized, read
 
 DEPTH = 31
-_LEAF_SLACK = 32
+_LEAF_SLACK = 24
 _QUARTERS = np.arange(5)
 
 

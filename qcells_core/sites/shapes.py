@@ -1,7 +1,7 @@
-"""Stand-ins for two Shapely functions that are not safe on threads.
+"""Shapely's functions in forms that suit threads.
 
-Shapely's own switch off all warnings for a moment, and two threads that do so at once leave them off.
-A user would then miss every later note.
+Its own ``is_valid`` and ``total_bounds`` switch off warnings for a moment, and two threads that do so at once
+leave them off. A user would then miss every later note.
 """
 
 from __future__ import annotations
@@ -9,7 +9,13 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Bounds, Geometries
+from ..arrays import Bools, Bounds, Floats, Geometries, Ints
+
+
+def simple_polygons(xy: Floats, counts: Ints) -> Geometries:
+    """(k,) polygons of one closed ring each, from their vertices (v, 2) in turn and how many each has."""
+    ends = np.append(0, np.cumsum(counts))
+    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, (ends, np.arange(len(ends))))
 
 
 def is_valid(shapes: Geometries) -> Bools:

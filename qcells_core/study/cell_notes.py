@@ -25,7 +25,10 @@ def missing_cells_note(study: Study, kind: str, made: list[PlaneCells]) -> list[
         channel.rows if kind in PER_TRANSMITTER else channel.rows[channel.transmitters.first_of_mast]
         for channel in (cells.channel for cells in made)
     ]
-    rows = np.setdiff1d(np.concatenate(owners), np.concatenate([cells.rows for cells in made]))
+    rows = np.setdiff1d(
+        np.concatenate(owners), np.concatenate([cells.rows for cells in made]), assume_unique=True
+    )
+    rows.sort()
     if not len(rows):
         return []
     shown = ", ".join(map(str, study.row_numbers[rows[:_MOST_NAMED]]))

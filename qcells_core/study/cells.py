@@ -194,12 +194,15 @@ class CellMaker:
         which = channel.disks.reaching(self.model, "service", self._bounds())
         return which, self._draw_these(channel, "refined", which, job)
 
-    def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
+    def _horizon_for(self, channel: Channel, kind: str) -> Bounds:
         # Scaling and u_edge need all of a cell, however little of it is kept.
         whole = not self.options.clip or self.options.u_edge or kind == "refined"
         # Without a range a lax Q cell is unbounded, so there is no whole to look for.
         endless = kind in ("q", "cloned") and not self.model.has_range and self._ratio(kind) < 1
-        horizon = self.horizon(whole=whole and not endless, contoured=channel.is_contoured(kind))
+        return self.horizon(whole=whole and not endless, contoured=channel.is_contoured(kind))
+
+    def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
+        horizon = self._horizon_for(channel, kind)
         return channel.draw(
             self.model, kind, which, horizon=horizon, corner_cut=self.options.corner_cut, job=job
         )
@@ -208,10 +211,11 @@ class CellMaker:
         masts = channel.transmitters.masts
         if self.options.nu == "per_site":
             footprint = self.study.footprint(self.model)
-            nu = self._scaling.per_site(channel, which, refined.polygons, footprint, job)
+            nu = self._scaling.per_site(channel, which, refined.polygons, footprint, job.step(0, 0.9))
+            job = job.step(0.9, 1)
         else:
             nu = np.full(len(which), self.nu(channel.group))
-        polygons = scale_cells(refined.polygons, masts.xy[which], nu, convex=masts.equal_power)
+        polygons = scale_cells(refined.polygons, masts.xy[which], nu, convex=masts.equal_power, job=job)
         polygons = kept_apart(channel, self.model, which, polygons, nu)
         return Drawn(polygons, refined.n_strong, refined.cut), nu
 
@@ -245,14 +249,14 @@ class CellMaker:
         n_strong = drawn.n_strong[keep]
         if kind in (*PER_TRANSMITTER, "second_order"):
             n_strong = self._n_strong(channel, transmitters.mast[transmitter], job.step(0.9, 1))
-        quality = np.full(len(which), self._quality(channel, kind), object)
+        quality = np.array([self._quality(channel, kind)], object).repeat(len(which))
         quality[plane.distortion(polygons, transmitters.xy[transmitter]) > MAX_DISTORTION] = "estimate"
         rows = channel.rows[transmitter]
         columns = {
             "site_id": self.study.site_ids[rows],
             "mast_id": self.study.site_ids[self.study.mast_row[rows]] if self.study.has_sectors else None,
             "n_merged": n_merged,
-            "kind": np.full(len(which), kind, object),
+            "kind": np.array([kind], object).repeat(len(which)),
             "quality": quality,
             "clipped": clipped[keep],
             "area_km2": plane.area_km2(polygons),
@@ -281,8 +285,9 @@ class CellMaker:
         """Those of each mast's Q cell."""
         which, drawn = self._drawn.get((channel, "q"), (masts[:0], None))
         if drawn is None or not np.isin(masts, which).all():
-            which = np.unique(masts)
-            drawn = self._draw_these(channel, "q", which, job)
+            which, place = np.unique(masts, return_inverse=True)
+            horizon = self._horizon_for(channel, "q")
+            return channel.disks.count_strong(self.model, which, horizon=horizon, job=job)[place]
         return drawn.n_strong[np.searchsorted(which, masts)]
 
     def _quality(self, channel: Channel, kind: str) -> str:

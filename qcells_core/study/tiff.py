@@ -54,7 +54,7 @@ def compress_tile(values: Floats) -> bytes:
     steps[:, 0] = rows[:, 0]
     np.subtract(rows[:, 1:], rows[:, :-1], out=steps[:, 1:])
     # What the predictor leaves is runs and noise, so a search for longer matches gains little.
-    deflate = zlib.compressobj(1, memLevel=7, strategy=zlib.Z_RLE)
+    deflate = zlib.compressobj(1, memLevel=9, strategy=zlib.Z_RLE)
     return deflate.compress(steps.data) + deflate.flush()
 
 

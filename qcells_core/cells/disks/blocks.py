@@ -25,8 +25,8 @@ from .outlines import (
 )
 from .runs import chunks
 
-# Cells whose vertices are worked on at once: few enough to stay in the processor's cache.
-_CELLS = 1024
+# Cells whose vertices are worked on at once: more would outgrow the processor's cache.
+_CELLS = 4096
 # About a micrometre in a national grid.
 _SNAP_ULPS = 1024
 _FINEST_SNAP_M = 2.0**-24
@@ -58,9 +58,17 @@ class Drawing:
 
 def trace_block(request: Request, rows: Ints) -> Boundary:
     """The arcs of these cells, but for those on the box. Cells are numbered as in the whole request."""
-    part = request.take(rows)
-    boundary = convex_boundaries(part)[0] if part.is_convex else holed_boundary(part)
+    boundary = _boundary(request.take(rows))
     return dataclasses.replace(boundary, cell=rows[boundary.cell])[boundary.source != EDGE]
+
+
+def count_block(request: Request, rows: Ints) -> Ints:
+    """The numbers of strong interferers of these cells."""
+    return np.bincount(_boundary(request.take(rows)).interferers()[0], minlength=len(rows))
+
+
+def _boundary(request: Request) -> Boundary:
+    return convex_boundaries(request)[0] if request.is_convex else holed_boundary(request)
 
 
 def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:

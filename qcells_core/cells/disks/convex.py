@@ -11,8 +11,8 @@ from .runs import chunks, distinct_pairs, table
 
 # How many of the nearest sites are tried first and second. Few cells are left to the slower Voronoi search.
 _NEAREST = (12, 32)
-# Pairs of a cell and a circle that are walked at once: few enough to stay in the processor's cache.
-_PAIRS = 50_000
+# Pairs of a cell and a circle that are walked at once: enough that threads seldom wait for the interpreter.
+_PAIRS = 200_000
 _CROWDED = 64
 
 

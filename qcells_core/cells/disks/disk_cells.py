@@ -13,13 +13,13 @@ from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...radio.model import Model
 from ...sites.transmitters import Transmitters
-from .blocks import Drawing, draw_block, trace_block
+from .blocks import Drawing, count_block, draw_block, trace_block
 from .circles import NOBODY, Boundary, Request
 from .corners import CORNER_CUTS
 from .index import SiteIndex
 from .results import Arcs, Drawn
 from .rivals import possible_owners
-from .runs import chunks
+from .runs import chunks, even_chunks
 
 KINDS = ("q", "cloned", "refined", "service")
 
@@ -64,6 +64,14 @@ class DiskCells:
         if corner_cut not in CORNER_CUTS:
             raise QCellsError(f"corner_cut is {corner_cut!r}. Give {' or '.join(CORNER_CUTS)}.")
         return self._draw(self._request(model, kind, which, horizon), model, kind, corner_cut, horizon, job)
+
+    def count_strong(self, model: Model, which: ArrayLike, *, horizon: Bounds, job: Job = SERIAL) -> Ints:
+        """(k,): the ``n_strong`` that ``draw`` gives for Q cells, without their polygons."""
+        request = self._request(model, "q", which, horizon)
+        counts, blocks = np.zeros(len(request), int), self._blocks(request)
+        for result, rows in zip(job.map(count_block, request, blocks), blocks, strict=True):
+            counts[rows] = result
+        return counts
 
     def reaching(self, model: Model, kind: str, bounds: Bounds) -> Ints:
         """Sorted transmitters, among them all whose cell meets the bounds."""
@@ -155,11 +163,9 @@ class DiskCells:
         )
 
     def _blocks(self, request: Request) -> list[Ints]:
-        """The rows of the request, as sets of neighbours that share out evenly among two or four workers."""
+        """The rows of the request, as sets of neighbours."""
         most = _CONVEX_BLOCK if request.is_convex else max(int(_HOLED_BLOCK * min(request.rho, 1) ** 2), 32)
-        count = 4 * -(-len(request) // (4 * most))
-        even = -(-len(request) // max(count, 1))
-        return chunks(np.argsort(self._rank[request.site]), max(even, most // 8))
+        return even_chunks(np.argsort(self._rank[request.site]), most)
 
     def _draw(
         self, request: Request, model: Model, kind: str, corner_cut: str, horizon: Bounds, job: Job

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
-from ...sites.shapes import is_valid
+from ...sites.shapes import is_valid, simple_polygons
 from .circles import Boundary
 from .index import as_xy
 from .runs import following, matches, opens_run, ranges
@@ -104,14 +104,14 @@ def _placed(outline: Outline, origin: Floats) -> Floats:
 
 def convex_polygons(outline: Outline, origin: Floats) -> Geometries:
     """(r,) polygons of one convex ring each."""
-    xy, ends = as_xy(_placed(outline, origin)), np.append(0, np.cumsum(outline.counts))
-    polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, (ends, np.arange(len(ends))))
+    xy = as_xy(_placed(outline, origin))
+    polygons = simple_polygons(xy, outline.counts)
     # A convex ring can only go wrong where its vertices are about as close as coordinates can be.
     tiny = 1e-13 * np.abs(origin[outline.cell]).max()
     close = np.flatnonzero(np.abs(xy[1:, 0] - xy[:-1, 0]) <= tiny)
     close = close[np.abs(xy[close + 1, 1] - xy[close, 1]) <= tiny]
     if len(close):
-        doubtful = np.unique(np.searchsorted(ends, close, side="right") - 1)
+        doubtful = np.unique(np.searchsorted(np.cumsum(outline.counts), close, side="right"))
         broken = doubtful[~is_valid(polygons[doubtful])]
         polygons[broken] = only_areas(shapely.convex_hull(polygons[broken]))
     return polygons

@@ -52,3 +52,9 @@ def table(labels: Ints, values: Ints, size: int, fill: int) -> Ints:
     columns = np.full((counts.max(initial=0), size), fill)
     columns[ranges(0, counts), labels] = values
     return columns
+
+
+def even_chunks(rows: Ints, most: int) -> list[Ints]:
+    """Chunks of at most this size that share out evenly among two or four workers."""
+    count = 4 * -(-len(rows) // (4 * most))
+    return chunks(rows, max(-(-len(rows) // max(count, 1)), most // 8))

@@ -23,8 +23,6 @@ _ROOT_TOLERANCE = 0.7
 # The largest change of the log radius within a panel.
 _STEEPEST = 0.7
 _QUARTIC = np.linalg.inv(np.vander(np.linspace(0, 1, 5)))
-# A parabola through the ends and the middle, at the two quarters.
-_QUARTERS = np.array([[3, -1], [6, 6], [-1, 3]]) / 8
 
 
 class Spans(NamedTuple):
@@ -126,10 +124,10 @@ class Rays:
 
     def _add_quarters(self, cell_of_span: Ints, panels: _Panels) -> tuple[_Panels, Floats]:
         """The panels with five rays each, and how far the new two lie from the parabola of the others."""
-        expected = panels.log_radius @ _QUARTERS
+        expected, expected_fall = _at_quarters(panels.log_radius), _at_quarters(panels.fall)
         angle = panels.start[:, None] + panels.width[:, None] * np.array([0.25, 0.75])
         cell = np.repeat(cell_of_span[panels.span], 2)
-        found = self._solve(cell, angle.ravel(), expected.ravel(), (panels.fall @ _QUARTERS).ravel(), 0.0)
+        found = self._solve(cell, angle.ravel(), expected.ravel(), expected_fall.ravel(), 0.0)
         log_radius, fall = np.empty((2, len(angle), 5))
         log_radius[:, ::2], fall[:, ::2] = panels.log_radius, panels.fall
         log_radius[:, 1::2], fall[:, 1::2] = (values.reshape(-1, 2) for values in found)
@@ -141,6 +139,12 @@ def ragged(count: Ints) -> tuple[Ints, Ints]:
     """For groups of these sizes, each member's group and its place in it."""
     group = np.repeat(np.arange(len(count)), count)
     return group, np.arange(len(group)) - np.repeat(np.cumsum(count) - count, count)
+
+
+def _at_quarters(values: Floats) -> Floats:
+    """(p, 2): the parabola through ``values`` (p, 3) at the ends and the middle."""
+    first, middle, last = values.T
+    return np.stack([3 * first + 6 * middle - last, 3 * last + 6 * middle - first], axis=1) / 8
 
 
 def _halve(panels: _Panels) -> _Panels:
@@ -173,7 +177,8 @@ def _vertices(panels: _Panels, steps: Ints) -> tuple[Ints, Floats, Floats]:
     panel, place = ragged(steps)
     share = place / steps[panel]
     log_radius = np.zeros(len(panel))
-    for coefficient in _QUARTIC @ panels.log_radius.T:
+    # Not a matrix product, for which BLAS would start threads of its own.
+    for coefficient in np.einsum("kn,np->kp", _QUARTIC, np.ascontiguousarray(panels.log_radius.T)):
         log_radius *= share
-        log_radius += coefficient[panel]
+        log_radius += np.repeat(coefficient, steps)
     return panels.span[panel], panels.start[panel] + share * panels.width[panel], log_radius

@@ -5,10 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Geometries, Ints
+from ...sites.shapes import simple_polygons
+from .mesh import as_xy
 from .probes import Probe
 from .rays import Rays, Spans
 from .walls import Walls
@@ -41,7 +42,7 @@ class Stars:
         """(k,): the polygons, for a model under which no cell comes near its Voronoi edges."""
         count = len(self.rows)
         _, _, points, cell = self._trace(self._whole(np.arange(count)), None, np.zeros((2, count)))
-        return shapely.polygons(shapely.linearrings(points, indices=cell))
+        return _polygons(points, cell)
 
     def within(self, voronoi: Geometries) -> Geometries:
         """(k,): the polygons, given the Voronoi cells (k,), whose edges they may reach and share."""
@@ -66,7 +67,7 @@ class Stars:
         )
         points, cell = np.concatenate([stretches.first, stretches.last, points[keep]])[order], cell[order]
         moves = np.append(True, (points[1:] != points[:-1]).any(axis=1) | (cell[1:] != cell[:-1]))
-        return shapely.polygons(shapely.linearrings(points[moves], indices=cell[moves]))
+        return _polygons(points[moves], cell[moves])
 
     def _whole(self, cell: Ints) -> Spans:
         start = np.zeros(len(cell))
@@ -107,6 +108,15 @@ class Stars:
         nearest = nearness.max(axis=0)
         blend = np.square(np.square(nearness / nearest)).sum(axis=0)
         return -(np.log(nearest) + np.log(blend) / 4).astype(float)
+
+
+def _polygons(points: Floats, cell: Ints) -> Geometries:
+    """One polygon for each cell, from its vertices (v, 2) in turn. The last may repeat the first."""
+    counts, spots = np.bincount(cell), np.ascontiguousarray(points).view(complex)[:, 0]
+    ends = np.cumsum(counts)
+    first = spots[ends - counts]
+    is_open = spots[ends - 1] != first
+    return simple_polygons(as_xy(np.insert(spots, ends[is_open], first[is_open])), counts + is_open)
 
 
 def _openings(cell: Ints, first: Floats, last: Floats) -> tuple[Ints, Spans]:

@@ -16,6 +16,7 @@ from ...radio.model import Model
 from ...sites.shapes import is_valid
 from ..disks import DiskCells
 from ..disks.outlines import only_areas
+from ..disks.runs import even_chunks
 from .contour import Contour
 from .layout import Layout
 from .mesh import Mesh
@@ -26,7 +27,7 @@ from .stars import Stars
 
 # Above this ρ a cell stays far enough inside its Voronoi cell for rays to ignore the walls.
 _CLEAR_OF_WALLS = 1.05
-_STARS_AT_ONCE = 1024
+_STARS_AT_ONCE = 4096
 _JOINED_AT_ONCE = 512
 _RANGE_SEGMENTS = 64
 # In gaps. Polygons stray by one along a smooth curve, and by about two at a corner of it.
@@ -94,10 +95,7 @@ class Drawing:
 
 def along_rays(drawing: Drawing, job: Job) -> Iterator[tuple[Geometries, Bools]]:
     """The polygons and whether they were cut, block after block of the drawing's rows."""
-    size = batch_size(_STARS_AT_ONCE, drawing.model)
-    return job.map(
-        _draw_stars, drawing, [drawing.rows[i : i + size] for i in range(0, len(drawing.rows), size)]
-    )
+    return job.map(_draw_stars, drawing, even_chunks(drawing.rows, batch_size(_STARS_AT_ONCE, drawing.model)))
 
 
 def _draw_stars(drawing: Drawing, rows: Ints) -> tuple[Geometries, Bools]:
