@@ -17,7 +17,7 @@ from .reading import LINKS_AT_ONCE, like_sized, read
 _SMALLEST, _LARGEST = 4, 32
 _WIDEST_SQUARE = 512
 # Splitting a box costs as much, for each of its near transmitters, as this many pixels do.
-_SPLIT_COST = 300
+_SPLIT_COST = 500
 
 
 def squares_of(grid: Grid) -> tuple[int, Ints, Ints]:

@@ -11,7 +11,8 @@ from ...sites.transmitters import Transmitters
 from .probes import batch_size
 from .rays import ragged
 
-_MOST_PER_TILE = 300
+# Smaller tiles keep threads waiting for the interpreter, and larger ones make a small area dear.
+_MOST_PER_TILE = 600
 # Qhull squares coordinates, so a tile can be only so many times the size of its finest detail.
 _WIDEST_RANGE = 1e5
 _ROOT_HALF_WIDTH = 2.0**34
