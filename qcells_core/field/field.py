@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Ints
 from ..errors import QCellsError
 from ..job import SERIAL, Job
+from ..options import QUANTITIES
 from ..radio import Model
 from ..sites.grid import Grid
 from ..sites.transmitters import Transmitters
@@ -21,7 +22,7 @@ from .descent import Accuracy, narrow, whole_plane
 from .kernel import relative_cost
 from .links import Links
 from .pixels import read_grid, squares_of
-from .reading import QUANTITIES, Reading
+from .reading import Reading
 from .scattered import Quadtree, z_order
 
 _POINTS_SORTED_AT_ONCE = 2**21

@@ -15,7 +15,6 @@ from .boxes import Boxes
 from .kernel import rayleigh_among, reliability_from
 from .links import Links, raise_in_place, within
 
-QUANTITIES = ("reliability", "server", "sir_db")
 SIR_CAP_DB = 200.0
 LINKS_AT_ONCE = 1_000_000
 """Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""

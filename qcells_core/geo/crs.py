@@ -47,7 +47,7 @@ class ProjCrs(Crs):
 
 def is_plain(crs: object) -> bool:
     """Whether ``crs`` asks for a plain plane in metres."""
-    return isinstance(crs, str) and crs.lower() == PLAIN
+    return isinstance(crs, str) and crs.strip().lower() == PLAIN
 
 
 @lru_cache(maxsize=32)

@@ -27,7 +27,7 @@ from ..tables.files import Content, listing, local_path, readable, unpack
 from ..tables.layout import BATCH_ROWS, TextTable, tabulate
 from ..tables.locating import ASK_CRS
 from ..tables.names import label_column, unique
-from .crs import ProjCrs
+from .crs import ProjCrs, is_plain
 from .layers import for_pandas, is_layer, read_layer
 from .source import Source, record, source_of
 
@@ -70,7 +70,7 @@ def read_sites(
     for option, value in (("x", x), ("y", y), ("layer", layer)):
         if value is not None and not isinstance(value, str):
             raise QCellsError(f"{option} is {value!r}. Give a name, as text.")
-    plain = isinstance(crs, str) and crs.strip().lower() == "plane"
+    plain = is_plain(crs)
     given = None if plain or crs is None else _parsed(crs)
     file = local_path(path)
     with readable(file.name):

@@ -15,8 +15,6 @@ from .circles import Boundary, Request
 from .outlines import Outline
 from .runs import following, ranges
 
-CORNER_CUTS = ("tangent", "paper")
-
 
 @dataclass(frozen=True)
 class Cuts:

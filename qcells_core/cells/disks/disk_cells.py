@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from ...arrays import Bounds, Floats, Geometries, Ints
 from ...errors import QCellsError
 from ...job import SERIAL, Job
+from ...options import CORNER_CUTS
 from ...radio.model import Model
 from ...sites.transmitters import Transmitters
 from .blocks import Drawing, count_block, draw_block, trace_block
 from .circles import NOBODY, Boundary, Request
-from .corners import CORNER_CUTS
 from .index import SiteIndex
 from .results import Arcs, Drawn
 from .rivals import possible_owners
