@@ -212,3 +212,11 @@ def test_no_share_exceeds_the_whole():
     study = qc.Network([[0, 0], [1000, 0]])._study
     covered = coverage(study, qc.Model(threshold_db=-10, max_range=300)).summary["groups"][0]["covered"]
     assert 0.999 < covered["exact"]["share"] <= covered["q"]["share"] <= 1
+
+
+@pytest.mark.parametrize(("threshold_db", "power"), [(0, 46), (0, np.linspace(30, 46, 60)), (-9, 46)])
+def test_exact_cells_count_the_strong_interferers_of_their_q_cells(town, threshold_db, power):
+    network, model = qc.Network(town, power=power), qc.Model(threshold_db=threshold_db)
+    exact, q = (network.cells(model, kind=kind).n_strong for kind in ("exact", "q"))
+    assert q.nunique() > 2
+    assert exact.equals(q)

@@ -49,6 +49,21 @@ def test_each_quantity_at_the_pixel_centres(town):
     )
 
 
+def test_islands_in_a_strip_of_tiles(town, tmp_path):
+    """Each row has strips of 4 and 3 tiles, with empty tiles before, among and after those with data."""
+    boxes = [(0, 0, 30, 2600), (2100, 2300, 2700, 2500), (3900, 900, 6500, 1100), (5000, 0, 5100, 50)]
+    area = shapely.union_all([shapely.box(*np.add(box, [651e3, 6862e3] * 2)) for box in boxes])
+    network, settings = qc.Network(town), {"pixel_size": 2, "area": area}
+    u, grid = network.reliability_map(MODEL, **settings, workers=1)
+    assert u.shape == (1300, 3250)
+    inside = shapely.contains_xy(area, *centres(grid).T).T
+    assert (np.isfinite(u) == inside).all()
+    assert u[inside][::7] == pytest.approx(by_definition(town, centres(grid)[inside][::7])[0], abs=1e-4)
+    network.reliability_map(MODEL, tmp_path / "islands.tif", **settings, workers=3)
+    with rasterio.open(tmp_path / "islands.tif") as file:
+        assert np.array_equal(file.read(1, masked=True).filled(np.nan), u, equal_nan=True)
+
+
 def test_bands_are_the_best_group_then_each(town, tmp_path):
     network, settings = (
         qc.Network(town, group="operator"),
