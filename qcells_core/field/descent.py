@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..job import checkpoint
 from ..radio import Model
 from .boxes import Boxes, batches, nodes, on_lattice, on_quarters, starts
 from .far_sums import add_far
@@ -128,6 +129,7 @@ def _descend(
     far: Floats,
 ) -> Boxes:
     """``far`` has the parents' sums on the new boxes' nodes, and becomes the new boxes' own."""
+    checkpoint()
     pairs = Pairs(links, parents.near(index), parents.count[index], x, y, half, accuracy.dtype)
     least, most, error, apart, unit = _bounds(links, accuracy.order, pairs)
 

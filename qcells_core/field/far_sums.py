@@ -31,7 +31,7 @@ def add_far(links: Links, pairs: Pairs, chosen: Ints, count: Ints, unit: Floats,
     scale, half = (unit ** (2 / links.model.alpha)).astype(far.dtype), pairs.half.astype(far.dtype)
     distances = _through_patterns if links.has_patterns else _by_expansion
     totals = np.empty((len(owner), sums, order, order), far.dtype)
-    by_size = np.argsort(size.astype(np.uint8), kind="stable")
+    by_size = np.argsort(size.astype(np.min_scalar_type(_PIECE)), kind="stable")
     for part in batches(size[by_size] + 2, _VALUES_AT_ONCE // order**2):
         piece = by_size[part]
         place, box = np.arange(size[piece[-1]])[:, None], owner[piece]
@@ -86,6 +86,7 @@ def _by_expansion(
     np.multiply(dx, half * scale, out=across)
     np.multiply(dy, half * scale, out=along)
     square[:] = half * half * scale
+    # BLAS may multiply an infinite term by the zeros that it pads with.
     with np.errstate(invalid="ignore"):
         distance2 = terms.reshape(4, -1, _ROWS_PER_PRODUCT).transpose(1, 2, 0) @ _node_terms(order, dx.dtype)
     return distance2.reshape(-1, order, order)[: pair.size].reshape(*pair.shape, order, order)

@@ -15,6 +15,7 @@ from .links import Links
 from .reading import LINKS_AT_ONCE, like_sized, read
 
 _SMALLEST, _LARGEST = 4, 32
+# A raster's tile, so that a strip of tiles is a row of squares.
 _WIDEST_SQUARE = 512
 # Splitting a box costs as much, for each of its near transmitters, as this many pixels do.
 _SPLIT_COST = 500

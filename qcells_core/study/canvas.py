@@ -25,6 +25,8 @@ from .results import TILE_SIZE
 
 DEFAULT_PIXELS = 6_000_000
 MAX_VALUES = 4_000_000_000
+# In tiles. A dear fading needs no strips, a small raster must still share out, and many bands take memory.
+_LONGEST_STRIP, _FEWEST_STRIPS, _MOST_BAND_TILES = 4, 4, 8
 
 Painter = TypeVar("Painter")
 Paint = Callable[[Painter, Grid], Floats]
@@ -87,7 +89,11 @@ class Canvas:
         for each other. How many never depends on the workers, and so neither does the rounding.
         """
         rows, columns = (range(0, size, TILE_SIZE) for size in (self.grid.height, self.grid.width))
-        longest = min(len(rows) * len(columns) // 4, 8 // bands, int(4 / relative_cost(model)))
+        longest = min(
+            int(_LONGEST_STRIP / relative_cost(model)),
+            len(rows) * len(columns) // _FEWEST_STRIPS,
+            _MOST_BAND_TILES // bands,
+        )
         stretches = np.array_split(columns, -(-len(columns) // max(longest, 1)))
         strips = [(row, int(some[0]), len(some)) for row in rows for some in stretches]
         for tiles in job.map(_paint_strip, (self, paint, painter, nodata), strips):

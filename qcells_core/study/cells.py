@@ -249,6 +249,7 @@ class CellMaker:
         n_strong = drawn.n_strong[keep]
         if kind in (*PER_TRANSMITTER, "second_order"):
             n_strong = self._n_strong(channel, transmitters.mast[transmitter], job.step(0.9, 1))
+        # np.full would make a copy of the text for each row.
         quality = np.array([self._quality(channel, kind)], object).repeat(len(which))
         quality[plane.distortion(polygons, transmitters.xy[transmitter]) > MAX_DISTORTION] = "estimate"
         rows = channel.rows[transmitter]

@@ -220,7 +220,7 @@ def _totals(measures: Measures, sums: dict[str, Floats]) -> dict[str, Column]:
 
 @dataclass(frozen=True)
 class _Painter:
-    """What a tile needs: for each pair of groups, the field of each carrier before and after."""
+    """What painting needs: for each pair of groups, the field of each carrier before and after."""
 
     canvas: Canvas
     fields: list[list[list[Field]]]

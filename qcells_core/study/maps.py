@@ -33,7 +33,7 @@ _ROUNDED_UP_TO = 0.998
 
 @dataclass(frozen=True)
 class _Painter:
-    """What a tile needs: for each group, the field of each carrier and its servers' values."""
+    """What painting needs: for each group, the field of each carrier and its servers' values."""
 
     canvas: Canvas
     quantity: str

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from qcells_core.errors import QCellsError
+from qcells_core.errors import Cancelled, QCellsError
 from qcells_core.field import Field, Links, pixels, scattered
 from qcells_core.field import field as field_module
 from qcells_core.job import Job
@@ -125,6 +125,20 @@ def test_links_per_pixel_do_not_grow_with_the_network(monkeypatch, sectored):
         links.append(0)
         Field(sites, Model(alpha=3)).on_grid(Grid(0, 0, 50, 128, 128))
     assert 0 < links[1] < 1.5 * links[0] < 100
+
+
+def test_cancelling_does_not_wait_for_the_far_field(networks, monkeypatch):
+    reports = []
+
+    def cancel_at_the_third(*report):
+        reports.append(report)
+        if len(reports) == 3:
+            raise Cancelled
+
+    monkeypatch.setattr(pixels, "read", None)
+    field, grid = Field(networks["sectors"], Model()), Grid(0, 0, 10, 512, 512)
+    with pytest.raises(Cancelled):
+        list(Job(cancel_at_the_third, workers=1).map(Field.on_grid, field, [grid]))
 
 
 def test_refusals():

@@ -19,9 +19,10 @@ def test_the_stand_ins_give_what_shapely_gives():
     assert np.isnan([total_bounds(SHAPES[2:]), total_bounds(SHAPES[:0])]).all()
 
 
-@pytest.mark.parametrize("kind", ["q", "exact", "service"])
-def test_threads_leave_the_warning_filters_as_they_were(kind):
-    xy = np.random.default_rng(0).uniform(0, 3000, (12, 2))
-    network, before = qc.Network(xy, power=np.linspace(30, 46, 12)), list(warnings.filters)
+@pytest.mark.parametrize(("kind", "count"), [("q", 300), ("service", 600), ("exact", 12)])
+def test_threads_leave_the_warning_filters_as_they_were(kind, count):
+    """There are enough sites for several blocks, or no thread would start."""
+    xy = np.random.default_rng(0).uniform(0, 1000 * count**0.5, (count, 2))
+    network, before = qc.Network(xy, power=np.linspace(30, 46, count)), list(warnings.filters)
     assert len(network.cells(qc.Model(threshold_db=-8), kind=kind, clip=False, workers=4))
     assert warnings.filters == before

@@ -55,6 +55,6 @@ def table(labels: Ints, values: Ints, size: int, fill: int) -> Ints:
 
 
 def even_chunks(rows: Ints, most: int) -> list[Ints]:
-    """Chunks of at most this size that share out evenly among two or four workers."""
+    """Chunks of an eighth of ``most`` up to all of it, that share out evenly among two or four workers."""
     count = 4 * -(-len(rows) // (4 * most))
     return chunks(rows, max(-(-len(rows) // max(count, 1)), most // 8))

@@ -14,7 +14,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...job import checkpoint
-from .mesh import NEXT, NOBODY, Mesh, as_xy, cross, edge_ends, edge_key, label_of, look_up, turned
+from ..disks.index import as_xy
+from .mesh import NEXT, NOBODY, Mesh, cross, edge_ends, edge_key, label_of, look_up, turned
 from .probes import Probe
 from .roots import find_roots
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 from ...arrays import Bools, Bounds, Floats, Ints
+from ..disks.index import as_xy
 from .layout import Layout
 from .probes import Probe
 
@@ -59,11 +60,6 @@ def look_up(keys: Ints, wanted: Ints) -> tuple[Ints, Bools]:
 def cross(one: Floats, other: Floats) -> Floats:
     """The cross product of plane vectors that are held as complex numbers."""
     return one.real * other.imag - one.imag * other.real
-
-
-def as_xy(points: Floats) -> Floats:
-    """(m, 2) coordinates of (m,) complex points."""
-    return np.ascontiguousarray(points).view(float).reshape(-1, 2)
 
 
 class Mesh:

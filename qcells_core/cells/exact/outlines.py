@@ -6,8 +6,9 @@ import numpy as np
 import shapely
 
 from ...arrays import Floats, Geometries, Ints
+from ..disks.index import as_xy
 from .contour import Contour
-from .mesh import NEXT, NOBODY, as_xy, cross
+from .mesh import NEXT, NOBODY, cross
 from .rays import ragged
 
 Lines = tuple[Geometries, Ints, Ints]

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Geometries, Ints
 from ...sites.shapes import simple_polygons
-from .mesh import as_xy
+from ..disks.index import as_xy
 from .probes import Probe
 from .rays import Rays, Spans
 from .walls import Walls
