@@ -74,6 +74,32 @@ def test_tiles_leave_no_seams(case, networks, monkeypatch):
     np.testing.assert_allclose(shapely.area(tiled), shapely.area(whole), rtol=1e-3)
 
 
+@pytest.mark.parametrize("past_m", [0.3, 3, 12])
+def test_a_tile_border_beside_a_mast_leaves_its_wedges_whole(case, networks, monkeypatch, past_m):
+    sites, model = networks["sectors"]
+    for x in sites.masts.xy[:, 0]:
+        polygons = in_two_tiles(case(sites, model), x + past_m, monkeypatch)
+        assert (shapely.distance(polygons, shapely.points(sites.xy)) == 0).all()
+
+
+@pytest.mark.parametrize("side", [0, 2])
+def test_a_cap_that_pokes_into_the_next_tile_is_kept(case, networks, monkeypatch, side):
+    network = case(*networks["sectors"])
+    whole = network.draw()
+    for row in np.argsort(shapely.area(whole))[:12]:
+        left, _, right, _ = whole[row].bounds
+        x = whole[row].bounds[side] + (1 - side) * 0.015 * (right - left)
+        assert in_two_tiles(network, x, monkeypatch)[row].area == pytest.approx(whole[row].area, rel=1e-3)
+
+
+def in_two_tiles(network, x, monkeypatch):
+    left, bottom, right, top = np.add(network.horizon, [-1, -1, 1, 1])
+    west = network.transmitters.masts.xy[:, 0] < x
+    tiles = [((left, bottom, x, top), np.flatnonzero(west)), ((x, bottom, right, top), np.flatnonzero(~west))]
+    monkeypatch.setattr(layout.Layout, "tiles", lambda *_: tiles)
+    return network.draw()
+
+
 def test_wedges_end_at_their_mast(case, networks):
     sites, model = networks["sectors"]
     assert (shapely.distance(case(sites, model).draw(), shapely.points(sites.xy)) == 0).all()

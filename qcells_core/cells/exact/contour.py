@@ -157,8 +157,8 @@ class Contour:
         self.bend[place[which]] = self._find_bends(pieces)
 
     def _check_vertices(self, triangles: Ints) -> None:
-        mesh, start, stop = self.mesh, triangles.ravel(), triangles[:, NEXT].ravel()
-        one, other = start[start < stop], stop[start < stop]
+        mesh = self.mesh
+        one, other = mesh.edges(triangles)
         span = 2 * np.abs(mesh.point[one] - mesh.point[other]) / (mesh.scale[one] + mesh.scale[other])
         # Between two vertices that are only just alike there may be a lobe or a gap.
         least = np.minimum(np.abs(mesh.margin[one]), np.abs(mesh.margin[other]))

@@ -58,6 +58,7 @@ class Layout:
         self._first_ring[mast[tilted]] = trough / _RING_RATIO**rings
         aimed = np.flatnonzero(~np.isnan(transmitters.azimuth_deg))
         self._spokes, self._bearing = np.full(len(masts), _SPOKES), np.zeros(len(masts))
+        self._has_sectors = np.bincount(mast[aimed], minlength=len(masts)) > 0
         needed = np.ceil(720 / transmitters.beamwidth_deg[aimed]).clip(max=180).astype(int)
         np.maximum.at(self._spokes, mast[aimed], needed)
         np.maximum.at(self._bearing, mast[aimed], transmitters.azimuth_deg[aimed] % 360)
@@ -137,8 +138,14 @@ class Layout:
             middle = (start + stop) / 2
             distance, nearest = self.tree.query(middle)
             nearby.append(nearest)
-            step = np.maximum(_BORDER_STEP * (distance + self._first_ring[nearest]), finest)
-            long = np.hypot(*(stop - start).T) > step
+            ring = self._first_ring[nearest]
+            # Where the border cuts off a mast's first ring it stands in for it, and needs as many spokes.
+            step = np.where(
+                self._has_sectors[nearest] & (distance < ring),
+                2 * np.pi * distance / self._spokes[nearest],
+                _BORDER_STEP * (distance + ring),
+            )
+            long = np.hypot(*(stop - start).T) > np.maximum(step, finest)
             points.append(middle[long])
             start, stop = np.vstack([start[long], middle[long]]), np.vstack([middle[long], stop[long]])
         return np.concatenate(points), np.concatenate(nearby)

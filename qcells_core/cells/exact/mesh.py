@@ -74,7 +74,7 @@ class Mesh:
         self._probe, self._layout, self.tile, self.n_masts = probe, layout, tile, len(masts)
         seeds, self.sharpness = layout.seeds(tile, masts), layout.sharpness(tile, masts)
         self.point, self.margin, self.scale = np.empty(0, complex), np.empty(0), np.empty(0)
-        self.label = np.empty(0, np.int64)
+        self.label, self._sides = np.empty(0, np.int64), np.empty(0, np.int8)
         self._add(seeds[:, 0] + 1j * seeds[:, 1])
         low, high = np.array(tile[:2]), np.array(tile[2:])
         triangles = Delaunay((seeds - (low + high) / 2) / (high - low).max()).simplices.astype(np.int64)
@@ -119,18 +119,29 @@ class Mesh:
 
     def border(self) -> tuple[Ints, Ints]:
         """Both vertices of each edge on the tile's border."""
-        left, bottom, right, top = self.tile
-        x, y = self.point.real, self.point.imag
-        sides = ((x == left) + 2 * (y == bottom) + 4 * (x == right) + 8 * (y == top)).astype(np.int8)
         start, stop = self.triangles.ravel(), self.triangles[:, NEXT].ravel()
-        on_border = (sides[start] & sides[stop]) > 0
+        on_border = self._on_border(start, stop)
         return start[on_border], stop[on_border]
+
+    def edges(self, triangles: Ints) -> tuple[Ints, Ints]:
+        """The lower and the higher vertex of each edge between two of ``triangles``, or on the border."""
+        start, stop = triangles.ravel(), triangles[:, NEXT].ravel()
+        # An inner edge is met in both directions, but one on the border only once.
+        taken = (start < stop) | self._on_border(start, stop)
+        start, stop = start[taken], stop[taken]
+        return np.minimum(start, stop), np.maximum(start, stop)
+
+    def _on_border(self, one: Ints, other: Ints) -> Bools:
+        return (self._sides[one] & self._sides[other]) > 0
 
     def _add(self, points: Floats) -> None:
         server, margin = self._probe.at(as_xy(points))
         self.point, self.margin = np.append(self.point, points), np.append(self.margin, margin)
         self.label = np.append(self.label, label_of(server, margin))
         self.scale = np.append(self.scale, self._layout.scale_at(as_xy(points)))
+        (left, bottom, right, top), x, y = self.tile, points.real, points.imag
+        sides = (x == left) + 2 * (y == bottom) + 4 * (x == right) + 8 * (y == top)
+        self._sides = np.append(self._sides, sides.astype(np.int8))
 
 
 def turned(triangles: Ints, first: Ints) -> Ints:
