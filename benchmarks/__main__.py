@@ -21,7 +21,7 @@ from . import growth, networks, ratios
 from .files import files
 from .waiting import waiting
 
-PARTS = ("cells", "maps", "peers", "growth", "memory", "files", "waiting")
+PARTS = ("cells", "maps", "fadings", "peers", "growth", "memory", "files", "waiting")
 
 
 def main() -> None:
@@ -71,6 +71,8 @@ def main() -> None:
             ratios.cells(named(100_000))
         if "maps" in flags.only:
             ratios.maps(named(10_000), round(2048 / shrink**0.5), folder)
+        if "fadings" in flags.only:
+            ratios.fadings(10_000 // shrink, round(512 / shrink**0.5))
         if "peers" in flags.only:
             ratios.peers(1000 // shrink, round(500 / shrink**0.5))
         if "growth" in flags.only:

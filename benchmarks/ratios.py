@@ -19,6 +19,8 @@ from .measuring import row, table, timed
 from .peers import PEERS
 
 _MODEL = qc.Model()
+_FADINGS = [(1, 1), (1, 3), (2, 1), (4, 4), (8, 8), (2.5, 2.5), (0.5, 0.5), (20, 20)]
+_FADINGS += [(math.inf, q) for q in (1, 2.5, math.inf)]
 
 
 def draw(xy: Floats, kind: str) -> Geometries:
@@ -94,6 +96,25 @@ def maps(named: dict[str, Floats], side: int, folder: Path) -> None:
                 f"{whole / seconds:.0f}",
                 f"{error:.1e}",
             )
+
+
+def fadings(count: int, side: int) -> None:
+    """What each fading costs on one thread, against Rayleigh fading at full load."""
+    xy, area = networks.poisson(count), networks.square_of(count)
+    size = area[2] / (4 * side)
+    middle = tuple(size * side * np.array([1.5, 1.5, 2.5, 2.5]))
+    network = qc.Network(xy)
+
+    def seconds(p: float, q: float, load: float) -> float:
+        model = qc.Model(fading=qc.Fading(p, q), load=load)
+        work = partial(network.reliability_map, model, pixel_size=size, area=middle, workers=1)
+        return timed(work, 15 if p <= 8 else 3)[0]
+
+    table(f"One map of {side}² pixels among {count:,} sites, × Rayleigh", "p", "q", "full load", "load 0.5")
+    rayleigh = seconds(1, 1, 1)
+    for p, q in _FADINGS:
+        ratios = [f"{seconds(p, q, load) / rayleigh:.1f}" for load in (1, 0.5)]
+        row(*(f"{shape:g}".replace("inf", "∞") for shape in (p, q)), *ratios)
 
 
 def peers(count: int, side: int) -> None:

@@ -8,11 +8,13 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
 import qcells_core as qc
 
+from . import networks
 from .measuring import process, row, table, timed
 
 _MODEL = qc.Model()
@@ -46,6 +48,12 @@ def waiting(register: Path, folder: Path, qgis_process: str | None) -> None:
         "exact cells of those 500 alone": lambda: qc.Network(sites.loc[near]).cells(
             _MODEL, kind="exact", area=small
         ),
+        "with three sectors, all interfering": lambda: _sectored(sites).cells(
+            _MODEL, kind="exact", area=small
+        ),
+        "with three sectors, those 500 alone": lambda: _sectored(sites.loc[near]).cells(
+            _MODEL, kind="exact", area=small
+        ),
     }
     table(f"Steps on {len(network):,} sites", "step", "seconds", "× whole Q cells")
     times = {name: timed(step)[0] for name, step in steps.items()}
@@ -70,6 +78,12 @@ def waiting(register: Path, folder: Path, qgis_process: str | None) -> None:
             f"{megabytes:.0f}",
             f"{seconds / command:.2f} × the command",
         )
+
+
+def _sectored(sites: gpd.GeoDataFrame) -> qc.Network:
+    """With synthetic azimuths."""
+    xy, azimuth = networks.three_sectors(shapely.get_coordinates(sites.geometry))
+    return qc.Network(gpd.GeoSeries.from_xy(*xy.T, crs=sites.crs), azimuth=azimuth)
 
 
 def _ragged(footprint: shapely.Geometry, vertices: int) -> shapely.Geometry:

@@ -14,6 +14,9 @@ from ...field import Field, reliability_from
 from ...field.links import NEPERS_PER_DB
 from ...radio.model import Model
 
+# A rough field serves averages over many cells, in which the errors of fewer rays cancel too.
+_ROUGH_MISFITS = 4
+
 
 def batch_size(usual: int, model: Model) -> int:
     """How many cells to take at once: a fading without a closed form makes each reading many times dearer."""
@@ -39,6 +42,8 @@ class Probe(ABC):
 
     def __init__(self, field: Field) -> None:
         self.field, self.model, self.fall = field, field.model, 1.3 * field.model.alpha
+        if field.rough:
+            self.misfit *= _ROUGH_MISFITS
         self.rounding = 5e-7 / (1 - self.model.reliability)
         # Without any fading the reliability is a step, but at full load it steps where the mean SIR says.
         self._unfaded = math.isinf(self.model.fading.p) and math.isinf(self.model.fading.q)
