@@ -11,8 +11,7 @@ import shapely
 from ..arrays import Bools, Floats, Geometries, Ints
 from ..cells.exact.rays import ragged
 from ..job import SERIAL, Job
-from ..sites.region import polygons_only
-from ..sites.shapes import is_valid
+from ..sites.region import mended
 
 Belongs = Callable[[Floats, Ints], Bools]
 """Whether each of the points (m, 2) lies in the true cell of its transmitter (m,)."""
@@ -75,6 +74,4 @@ def _sharpen(belongs: Belongs, item: tuple[Geometries, Ints, Floats, Ints]) -> G
     parts = shapely.polygons(shapely.linearrings(points, indices=ring[edge]), indices=part_of_ring)
     cells = shapely.multipolygons(parts, indices=cell_of_part)
     # Neighbouring vertices can cross at a sharp corner.
-    broken = ~is_valid(cells)
-    cells[broken] = polygons_only(shapely.make_valid(cells[broken]))
-    return cells
+    return mended(cells)

@@ -12,8 +12,8 @@ from ..arrays import Bools, Floats, Geometries
 from ..errors import QCellsError
 from . import globe
 from .crs import BARE_DEGREES, Crs
-from .region import polygons_only
-from .shapes import is_valid, total_bounds
+from .region import mended
+from .shapes import total_bounds
 
 MAX_SCALE_ERROR = 0.01
 WIDEST_DEG = 50.0
@@ -64,27 +64,25 @@ class Plane:
         shapes = shapely.transform(shapes, lambda xy: self.points_in(xy, crs))
         if self.crs:
             _refuse_far(shapely.get_coordinates(shapes) / (1 if self.crs is not self.source else 5), what)
-        return _mended(shapes)
+        return mended(shapes)
 
     def shapes_out(self, shapes: Geometries, crs: Crs | None = None) -> Geometries:
         """Shapes of the plane in ``crs``, or else in the sites' own: valid, and cut at the 180th meridian."""
         crs = crs or self.source
         if self.crs is None or crs is None or crs.wkt == self.crs.wkt:
             return (
-                shapes
-                if self.unit_m == 1
-                else _mended(shapely.transform(shapes, lambda xy: xy / self.unit_m))
+                shapes if self.unit_m == 1 else mended(shapely.transform(shapes, lambda xy: xy / self.unit_m))
             )
         shapes = _densified(shapes, _LONGEST_EDGE_M)
         if not self._meets_antimeridian(shapes):
-            return _mended(shapely.transform(shapes, lambda xy: self.points_out(xy, crs)))
+            return mended(shapely.transform(shapes, lambda xy: self.points_out(xy, crs)))
         degrees = crs if crs.is_geographic else crs.parse("EPSG:4326")
         shapes = shapely.transform(shapes, lambda xy: self.points_out(xy, degrees))
         # Mercator has no poles.
         shapes = globe.split_at_antimeridian(shapes, pole_deg=90.0 if crs is degrees else 89.999)
         if crs is not degrees:
             shapes = shapely.transform(shapes, lambda lonlat: degrees.transform(lonlat, crs))
-        return _mended(shapes)
+        return mended(shapes)
 
     def scale(self, xy: Floats) -> Floats:
         """(n,): the plane's metres per ground metre, as a mean over directions."""
@@ -221,13 +219,5 @@ def _densified(shapes: Geometries, longest: float) -> Geometries:
     rows = np.unique(owner[1:][too_long])
     shapes = shapes.copy()
     # Segmentizing drops the lobes of a polygon that crosses itself, so mend it first.
-    shapes[rows] = shapely.segmentize(_mended(shapes[rows]), longest)
-    return shapes
-
-
-def _mended(shapes: Geometries) -> Geometries:
-    rows = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
-    rows = rows[~is_valid(shapes[rows])]
-    shapes = shapes.copy()
-    shapes[rows] = polygons_only(shapely.make_valid(shapes[rows]))
+    shapes[rows] = shapely.segmentize(mended(shapes[rows]), longest)
     return shapes

@@ -13,6 +13,7 @@ import shapely
 from ..arrays import Bools, Bounds, Floats, Geometries, Ints
 from ..job import SERIAL, Job
 from .grid import Grid
+from .shapes import is_valid
 
 _FEW_SHAPES = 24
 _FEW_VERTICES = 300
@@ -129,4 +130,13 @@ def polygons_only(shapes: Geometries) -> Geometries:
         shapes[row] = (
             shapely.multipolygons(parts) if len(parts) > 1 else parts[0] if len(parts) else shapely.Polygon()
         )
+    return shapes
+
+
+def mended(shapes: Geometries) -> Geometries:
+    """The shapes, with each polygon whose boundary touches or crosses itself made valid."""
+    rows = np.flatnonzero(shapely.get_dimensions(shapes) == 2)
+    rows = rows[~is_valid(shapes[rows])]
+    shapes = shapes.copy()
+    shapes[rows] = polygons_only(shapely.make_valid(shapes[rows]))
     return shapes

@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
+from qcells_core.sites.region import mended
 from qcells_core.sites.shapes import is_valid, total_bounds
 
 BOW_TIE = shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])
@@ -17,6 +18,12 @@ def test_the_stand_ins_give_what_shapely_gives():
     assert is_valid(SHAPES[:0]).dtype == bool
     assert total_bounds(SHAPES) == (-3, 0, 2, 5)
     assert np.isnan([total_bounds(SHAPES[2:]), total_bounds(SHAPES[:0])]).all()
+
+
+def test_a_crossed_outline_with_a_spike_keeps_its_area():
+    spiked = shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2), (0, 0), (-1, -1), (0, 0)])
+    [whole] = mended(np.array([spiked]))
+    assert (whole.geom_type, whole.is_valid, whole.area) == ("MultiPolygon", True, 2)
 
 
 @pytest.mark.parametrize(("kind", "count"), [("q", 300), ("service", 600), ("exact", 12)])

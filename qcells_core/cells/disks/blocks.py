@@ -10,6 +10,7 @@ import shapely
 
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
 from ...radio.model import Model
+from ...sites.region import polygons_only
 from .circles import EDGE, Boundary, Request
 from .convex import convex_boundaries
 from .corners import Cuts, apply_cuts, corner_cuts
@@ -20,7 +21,6 @@ from .outlines import (
     convex_polygons,
     flatten,
     holed_polygons,
-    only_areas,
     snapped,
 )
 from .runs import chunks
@@ -79,7 +79,7 @@ def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
     cut = (extent[:, :2] < drawing.horizon[:2]).any(axis=1) | (extent[:, 2:] > drawing.horizon[2:]).any(
         axis=1
     )
-    polygons[cut] = only_areas(shapely.intersection(polygons[cut], shapely.box(*drawing.horizon)))
+    polygons[cut] = polygons_only(shapely.intersection(polygons[cut], shapely.box(*drawing.horizon)))
     if drawing.kind == "service":
         tree = request.index.tree
         grid = max(_SNAP_ULPS * np.spacing(np.abs([tree.mins, tree.maxes]).max()), _FINEST_SNAP_M)
@@ -102,7 +102,7 @@ def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Bounda
     if drawing.is_bound and 1 <= request.rho < STAYS_IN_VORONOI_FROM_RHO:
         rows = np.unique(boundary.cell[boundary.curvature > 0])
         if len(rows):
-            polygons[rows] = only_areas(shapely.intersection(polygons[rows], _voronoi(request.take(rows))))
+            polygons[rows] = polygons_only(shapely.intersection(polygons[rows], _voronoi(request.take(rows))))
     return polygons, boundary
 
 
@@ -131,5 +131,5 @@ def _cut_polygons(polygons: Geometries, origin: Floats, cuts: Cuts) -> Geometrie
         square = radius[:, None] * np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, 1 + 1j])
         outline = Outline(square.ravel(), np.full(len(rows), 5), np.arange(len(rows)))
         kept = convex_polygons(apply_cuts(outline, dataclasses.replace(cuts, cell=cell)), origin[rows])
-        polygons[rows] = only_areas(shapely.intersection(polygons[rows], kept))
+        polygons[rows] = polygons_only(shapely.intersection(polygons[rows], kept))
     return polygons

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from ...arrays import Bounds, Floats, Geometries, Ints
+from ...sites.region import polygons_only
 from ...sites.shapes import is_valid, simple_polygons
 from .circles import Boundary
 from .index import as_xy
@@ -113,7 +114,7 @@ def convex_polygons(outline: Outline, origin: Floats) -> Geometries:
     if len(close):
         doubtful = np.unique(np.searchsorted(np.cumsum(outline.counts), close, side="right"))
         broken = doubtful[~is_valid(polygons[doubtful])]
-        polygons[broken] = only_areas(shapely.convex_hull(polygons[broken]))
+        polygons[broken] = polygons_only(shapely.convex_hull(polygons[broken]))
     return polygons
 
 
@@ -165,16 +166,6 @@ def snapped(polygons: Geometries, grid: float, horizon: Bounds) -> Geometries:
 
     moved = shapely.transform(polygons, rounded)
     return np.where(is_valid(moved), moved, polygons)
-
-
-def only_areas(geometries: Geometries) -> Geometries:
-    """The geometries without the lines and points that an overlay can leave."""
-    mixed = np.flatnonzero(~np.isin(shapely.get_type_id(geometries), (3, 6)))
-    parts, owner = shapely.get_parts(geometries[mixed], return_index=True)
-    areas: Bools = shapely.get_type_id(parts) == 3
-    geometries[mixed] = EMPTY
-    _gather(parts[areas], mixed[owner[areas]], geometries)
-    return geometries
 
 
 def _gather(pieces: Geometries, cell: Ints, cells: Geometries) -> None:

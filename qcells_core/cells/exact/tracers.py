@@ -13,9 +13,8 @@ from scipy.spatial import cKDTree
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
 from ...job import Job
 from ...radio.model import Model
-from ...sites.shapes import is_valid
+from ...sites.region import mended, polygons_only
 from ..disks import DiskCells
-from ..disks.outlines import only_areas
 from ..disks.runs import even_chunks
 from .contour import Contour
 from .layout import Layout
@@ -77,7 +76,7 @@ class Drawing:
             polygons = self._widened(rows, polygons)
         extent = shapely.bounds(polygons)
         cut = (extent[:, :2] < self.horizon[:2]).any(axis=1) | (extent[:, 2:] > self.horizon[2:]).any(axis=1)
-        polygons[cut] = only_areas(shapely.intersection(polygons[cut], shapely.box(*self.horizon)))
+        polygons[cut] = polygons_only(shapely.intersection(polygons[cut], shapely.box(*self.horizon)))
         return polygons, cut
 
     def _widened(self, rows: Ints, polygons: Geometries) -> Geometries:
@@ -87,9 +86,9 @@ class Drawing:
             polygons, _WIDENING * self.probe.gap * breadth, join_style="mitre", mitre_limit=2
         )
         limit = self.disks.draw(self.model, "q", rows, horizon=self.surround).polygons
-        wider = only_areas(shapely.intersection(wider, limit))
+        wider = polygons_only(shapely.intersection(wider, limit))
         if self.model.rho < 1 and self.probe.field.transmitters.equal_power:
-            wider = only_areas(shapely.intersection(wider, self.voronoi(rows)))
+            wider = polygons_only(shapely.intersection(wider, self.voronoi(rows)))
         return wider
 
 
@@ -104,7 +103,7 @@ def _draw_stars(drawing: Drawing, rows: Ints) -> tuple[Geometries, Bools]:
     stars = Stars(drawing.probe, drawing.tree, rows, np.minimum(drawing.range_of(rows), beyond), rho)
     if rho > _CLEAR_OF_WALLS:
         return drawing.finish(rows, stars.clear_of_walls())
-    return drawing.finish(rows, _mended(stars.within(drawing.voronoi(rows))))
+    return drawing.finish(rows, mended(stars.within(drawing.voronoi(rows))))
 
 
 @dataclass(frozen=True)
@@ -138,24 +137,18 @@ def _contour_tile(tiling: _Tiling, item: tuple[Bounds, Ints]) -> tuple[Ints, Geo
         return np.empty(0, int), np.empty(0, object)
     contour = Contour(Mesh(probe, tiling.layout, tile, masts), probe, len(probe.field.transmitters))
     labels, polygons = outlines(contour, tiling.drawing.rows)
-    return labels, _mended(polygons)
+    # Rounding can make a boundary touch itself where two of its parts all but meet.
+    return labels, mended(polygons)
 
 
 def _join(drawing: Drawing, item: tuple[Ints, list[list[shapely.Geometry]]]) -> tuple[Geometries, Bools]:
     rows, parts = item
     polygons = np.empty(len(rows), object)
     polygons[:] = [some[0] if len(some) == 1 else shapely.union_all(some) for some in parts]
-    polygons = only_areas(polygons)
+    polygons = polygons_only(polygons)
     if drawing.model.max_range is not None:
         xy, reach, extent = drawing.tree.data[rows], drawing.range_of(rows), shapely.bounds(polygons)
         far = np.hypot(*np.maximum(xy - extent[:, :2], extent[:, 2:] - xy).T) > reach
         disks = shapely.buffer(shapely.points(xy[far]), reach[far], quad_segs=_RANGE_SEGMENTS)
-        polygons[far] = only_areas(shapely.intersection(polygons[far], disks))
+        polygons[far] = polygons_only(shapely.intersection(polygons[far], disks))
     return drawing.finish(rows, polygons)
-
-
-def _mended(polygons: Geometries) -> Geometries:
-    """Rounding can make a boundary touch itself where two of its parts all but meet."""
-    broken = ~is_valid(polygons)
-    polygons[broken] = only_areas(shapely.make_valid(polygons[broken]))
-    return polygons
