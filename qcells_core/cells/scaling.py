@@ -11,6 +11,7 @@ from .. import theory
 from ..arrays import Bools, Bounds, Floats, Geometries, Ints
 from ..job import SERIAL, Job
 from ..radio import Model
+from ..runs import runs
 from ..sites.region import Region, polygons_only
 from ..sites.shapes import simple_polygons, total_bounds
 from .channel import Channel
@@ -101,8 +102,7 @@ def scale_cells(
     Unless they are known to be ``convex``, cells with a hole or a bay round a weaker site keep it in place.
     """
     # In blocks, the coordinates stay in the processor's cache.
-    blocks = [slice(start, start + _SCALED_AT_ONCE) for start in range(0, len(cells), _SCALED_AT_ONCE)]
-    items = [(cells[block].copy(), sites[block], nu[block]) for block in blocks]
+    items = [(cells[block].copy(), sites[block], nu[block]) for block in runs(len(cells), _SCALED_AT_ONCE)]
     return np.concatenate([cells[:0], *job.here().map(_scale_block, convex, items)])
 
 

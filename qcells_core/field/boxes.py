@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..runs import ranges, starts
 
 
 @dataclass(frozen=True)
@@ -50,19 +51,13 @@ class Boxes:
 
     def near(self, index: Ints) -> Ints:
         """The near rows of these boxes, one box after another."""
-        count = self.count[index]
-        return self.rows[np.repeat(self.first[index] - starts(count), count) + np.arange(count.sum())]
+        return self.rows[ranges(self.first[index], self.count[index])]
 
     def near_table(self, index: Ints, padding: int) -> Ints:
         """(k, len(index)): the near rows of these boxes as columns."""
         count = self.count[index]
         place = np.arange(count.max())[:, None]
         return np.where(place < count, self.rows.take(self.first[index] + place, mode="clip"), padding)
-
-
-def starts(counts: Ints) -> Ints:
-    """Where each run begins when runs of these lengths follow each other."""
-    return np.cumsum(counts) - counts
 
 
 def batches(sizes: Ints, limit: int) -> Iterator[slice]:

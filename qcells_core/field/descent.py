@@ -14,7 +14,8 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..job import checkpoint
 from ..radio import Model
-from .boxes import Boxes, batches, nodes, on_lattice, on_quarters, starts
+from ..runs import starts
+from .boxes import Boxes, batches, nodes, on_lattice, on_quarters
 from .far_sums import add_far
 from .links import FLOOR_NEPERS, Links, raise_in_place, within
 from .pairs import Pairs

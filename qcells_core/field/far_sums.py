@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from .boxes import batches, nodes, starts
+from ..runs import ragged, starts
+from .boxes import batches, nodes
 from .links import Links, raise_in_place
 from .pairs import Pairs
 
@@ -24,8 +25,8 @@ def add_far(links: Links, pairs: Pairs, chosen: Ints, count: Ints, unit: Floats,
     _, sums, order, _ = far.shape
     # Cutting each box's own list into pieces bounds the memory, and keeps the order of its additions fixed.
     pieces = -(-count // _PIECE)
-    owner = np.repeat(np.arange(len(count)), pieces)
-    rank, total, parts = np.arange(len(owner)) - starts(pieces)[owner], count[owner], pieces[owner]
+    owner, rank = ragged(pieces)
+    total, parts = count[owner], pieces[owner]
     done = rank * total // parts
     first, size = starts(count)[owner] + done, (rank + 1) * total // parts - done
     scale, half = (unit ** (2 / links.model.alpha)).astype(far.dtype), pairs.half.astype(far.dtype)

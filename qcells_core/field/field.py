@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,11 @@ class Field:
     def __reduce__(self) -> tuple[Any, ...]:
         return Field, (self.transmitters, self.model, self.rough)
 
+    @property
+    def unlimited(self) -> Field:
+        """The same field without ``max_range``."""
+        return self if self.model.max_range is None else self._without_range
+
     def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
         """(m,) arrays for points (m, 2). A point that is not finite gets NaN, and the server -1."""
         names = _checked(want)
@@ -91,6 +97,10 @@ class Field:
             for column, row in zip(across, up, strict=True)
         ]
         return Reading(**read_grid(self.links, accuracy, Boxes.joined(around), grid, names))
+
+    @cached_property
+    def _without_range(self) -> Field:
+        return Field(self.transmitters, replace(self.model, max_range=None), self.rough)
 
     def _accuracy(self, want: tuple[str, ...]) -> Accuracy:
         accuracy = Accuracy.for_reliability(self.model) if "reliability" in want else Accuracy.for_means()

@@ -151,6 +151,11 @@ def _lattice_sum(across: Floats, along: Floats) -> Floats:
     return across + along
 
 
+def difference(one: Floats, other: Floats, dtype: DTypeLike) -> Floats:
+    """``one - other``, rounded only afterwards, which keeps apart sites centimetres from each other."""
+    return np.subtract(one, other, out=np.empty(np.broadcast_shapes(one.shape, other.shape), dtype))
+
+
 def raise_in_place(base: Floats, exponent: float) -> Floats:
     """``base ** exponent`` for a base of 0 or more, by the quickest route that NumPy has."""
     if abs(exponent) == 2:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from .boxes import starts
-from .links import Links
+from ..runs import starts
+from .links import Links, difference
 
 
 class Pairs:
@@ -23,10 +23,8 @@ class Pairs:
     ) -> None:
         self.x, self.y, self.half, self.count, self.first = x, y, half, count, starts(count)
         self.rows = rows.astype(np.intp)
-        self.dx: Floats = np.empty(len(rows), dtype)
-        self.dy = np.empty_like(self.dx)
-        np.subtract(np.repeat(x, count), links.x.take(self.rows), out=self.dx)
-        np.subtract(np.repeat(y, count), links.y.take(self.rows), out=self.dy)
+        self.dx = difference(np.repeat(x, count), links.x.take(self.rows), dtype)
+        self.dy = difference(np.repeat(y, count), links.y.take(self.rows), dtype)
 
     def each(self, per_box: Floats) -> Floats:
         """Its box's value for each pair."""

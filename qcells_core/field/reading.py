@@ -13,7 +13,7 @@ from ..job import checkpoint
 from ..radio import Fading, Model
 from .boxes import Boxes
 from .kernel import rayleigh_among, reliability_from
-from .links import Links, raise_in_place, within
+from .links import Links, difference, raise_in_place, within
 
 SIR_CAP_DB = 200.0
 LINKS_AT_ONCE = 1_000_000
@@ -48,8 +48,7 @@ def read(
     model, shape, dtype = links.model, far.shape[1:], far.dtype
     table = boxes.near_table(index, links.count)
     rows = table.reshape(len(table), *(1,) * (len(shape) - 1), -1)
-    # Subtracting before rounding keeps apart sites that are centimetres from each other.
-    dx, dy = _difference(x, links.x.take(rows), dtype), _difference(y, links.y.take(rows), dtype)
+    dx, dy = difference(x, links.x.take(rows), dtype), difference(y, links.y.take(rows), dtype)
     result: dict[str, Floats] = {}
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
         distance2 = links.equivalent_distance2(rows, dx, dy).reshape(len(table), -1)
@@ -83,10 +82,6 @@ def read(
         for name, values in result.items():
             values[beyond] = {"reliability": 0, "server": -1, "sir_db": np.nan}[name]
     return {name: result[name] for name in want}
-
-
-def _difference(one: Floats, other: Floats, dtype: np.dtype) -> Floats:
-    return np.subtract(one, other, out=np.empty(np.broadcast_shapes(one.shape, other.shape), dtype))
 
 
 def _far_weights(model: Model, far: Floats, unit: Floats, closest: Floats) -> Floats:

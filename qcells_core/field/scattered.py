@@ -8,7 +8,8 @@ import threading
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .boxes import Boxes, at_points, starts
+from ..runs import ragged
+from .boxes import Boxes, at_points
 from .descent import Accuracy, descend, whole_plane
 from .links import Links
 from .reading import like_sized, read
@@ -59,8 +60,8 @@ class Quadtree:
         # Points go in blocks that share a leaf, so that its transmitters are looked up once for several.
         size = int(np.clip(len(points) // (2 * len(leaves)), 1, 32))
         blocks = -((begin - end) // size)
-        owner = np.repeat(np.arange(len(leaves)), blocks)
-        first = begin[owner] + (np.arange(len(owner)) - starts(blocks)[owner]) * size
+        owner, rank = ragged(blocks)
+        first = begin[owner] + rank * size
         leaves, last = leaves[owner], end[owner] - 1
         all_x, all_y = np.ascontiguousarray(points.T)
         result = {name: np.empty(len(points), int if name == "server" else float) for name in want}

@@ -17,8 +17,9 @@ from ..field import Field, Reading
 from ..field.kernel import relative_cost
 from ..job import SERIAL, Job
 from ..radio import Model
+from ..runs import least_of_each, runs
 from ..sites.region import prepared
-from .pieces import best_reliability, runs, spread_over
+from .pieces import best_reliability, spread_over
 
 CAUSES = ("interference", "noise", "range")
 _SAMPLES = 64
@@ -53,8 +54,6 @@ class _Carrier:
 
     def __init__(self, channel: Channel, model: Model) -> None:
         self.rows, self.field = channel.rows, channel.field(model)
-        unlimited = dataclasses.replace(model, max_range=None)
-        self.unlimited = self.field if model.max_range is None else Field(channel.transmitters, unlimited)
         self.tree = KDTree(channel.transmitters.xy)
         per_mast = len(channel.rows) / len(channel.transmitters.first_of_mast)
         self.rivals = min(round(_RIVAL_MASTS * per_mast), len(channel.rows))
@@ -83,7 +82,7 @@ def examine(gaps: Geometries, channels: Sequence[Channel], model: Model, job: Jo
 
 def _examine(carriers: list[_Carrier], gaps: Geometries) -> Findings:
     xy, gap = spread_over(gaps, np.full(len(gaps), _SAMPLES))
-    readings = [c.unlimited.at(xy, want=("reliability", "server", "sir_db")) for c in carriers]
+    readings = [c.field.unlimited.at(xy, want=("reliability", "server", "sir_db")) for c in carriers]
     best = best_of(
         dataclasses.replace(r, reliability=r.reliability * c.field.links.in_range(r.server, *xy.T))
         for c, r in zip(carriers, readings, strict=True)
@@ -107,12 +106,7 @@ def _examine(carriers: list[_Carrier], gaps: Geometries) -> Findings:
 def _commonest(gap: Ints, values: Ints) -> Ints:
     span = int(values.max()) + 2
     keys, counts = np.unique(gap.astype(np.int64) * span + values + 1, return_counts=True)
-    return keys[_least_of_each(keys // span, -counts)] % span - 1
-
-
-def _least_of_each(owner: Ints, values: Floats) -> Ints:
-    order = np.lexsort((values, owner))
-    return order[np.unique(owner[order], return_index=True)[1]]
+    return keys[least_of_each(keys // span, -counts)] % span - 1
 
 
 def _lowest(fields: list[Field], gaps: Geometries, xy: Floats, gap: Ints, u: Floats) -> tuple[Floats, Floats]:
@@ -121,7 +115,7 @@ def _lowest(fields: list[Field], gaps: Geometries, xy: Floats, gap: Ints, u: Flo
     along = shapely.line_interpolate_point(shapely.boundary(gaps)[:, None], shares, normalized=True)
     rim, rim_gap = shapely.get_coordinates(along), np.arange(len(gaps)).repeat(_ON_OUTLINE)
     rim_u = best_reliability(fields, rim)
-    inner, outer = _least_of_each(gap, u), _least_of_each(rim_gap, rim_u)
+    inner, outer = least_of_each(gap, u), least_of_each(rim_gap, rim_u)
     at, low = np.vstack([xy[inner], rim[outer]]), np.append(u[inner], rim_u[outer])
     owner = np.tile(np.arange(len(gaps)), _STARTS)
     step = np.sqrt(shapely.area(gaps) / _SAMPLES)[owner]
@@ -137,5 +131,5 @@ def _lowest(fields: list[Field], gaps: Geometries, xy: Floats, gap: Ints, u: Flo
         at[better], low[better] = trials[better, values[better].argmin(axis=1)], values[better].min(axis=1)
         step *= _SHRINK
         step[better] /= _SHRINK
-    least = _least_of_each(owner, low)
+    least = least_of_each(owner, low)
     return low[least], at[least]

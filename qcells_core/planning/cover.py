@@ -12,8 +12,8 @@ from ..arrays import Bounds, Floats, Geometries, Ints
 from ..cells.channel import Channel
 from ..job import SERIAL, Job
 from ..radio import Model
+from ..runs import runs
 from ..sites.region import Region, polygons_only
-from .pieces import runs
 
 _CUT_AT_ONCE = 64
 

@@ -15,9 +15,9 @@ from scipy.spatial import Delaunay, KDTree
 
 from ..arrays import Floats, Geometries, Ints
 from ..job import SERIAL, Job
+from ..runs import least_of_each, runs
 from ..sites.region import Region
 from .cover import breadth, outside
-from .pieces import runs
 
 # Thinner than this share of its mesh, a piece is a seam between two drawn cells.
 _SEAM = 2e-4
@@ -86,8 +86,7 @@ def _hosts(pieces: Geometries, job: Job) -> Ints:
     one, other = one[smaller], other[smaller]
     items = [(outline[one[rows]], outline[other[rows]]) for rows in runs(len(one), _AT_ONCE)]
     shared = np.concatenate([np.zeros(0), *job.here().map(_shared_length, None, items)])
-    order = np.lexsort((-shared, one))
-    best = order[np.unique(one[order], return_index=True)[1]]
+    best = least_of_each(one, -shared)
     best = best[shared[best] > _OPEN_SIDE * shapely.length(outline[one[best]])]
     return _components(len(pieces), one[best], other[best])
 

@@ -6,7 +6,6 @@ They are estimates: the interferers that a point already has are taken to be a f
 
 from __future__ import annotations
 
-import dataclasses
 import math
 from collections.abc import Callable
 
@@ -56,9 +55,9 @@ class Margins:
         The last is 0 where the point is not covered.
         """
         model = self.model
-        field = Field(transmitters, dataclasses.replace(model, max_range=None))
-        reading = field.at(xy, want=("reliability", "server", "sir_db"), job=job)
-        links, server = Links(transmitters, model), reading.server
+        field = Field(transmitters, model)
+        reading = field.unlimited.at(xy, want=("reliability", "server", "sir_db"), job=job)
+        links, server = field.links, reading.server
         signal, noise = links.power(server, *xy.T), links.noise(server)
         rest = np.maximum(signal * 10 ** (-reading.sir_db / 10), noise)
         total = rest + model.load * signal

@@ -10,10 +10,10 @@ from ..arrays import Bounds, Floats, Geometries, Ints
 from ..cells.channel import Channel
 from ..job import SERIAL, Job
 from ..radio import Model
+from ..runs import runs
 from ..sites.plane import Plane
 from ..sites.region import Region
 from .cover import horizon_for
-from .pieces import runs
 
 _PAIRS_AT_ONCE = 20_000
 

@@ -11,9 +11,9 @@ from scipy.spatial import KDTree
 
 from ..arrays import Floats, Geometries, Ints
 from ..cells.channel import Channel
-from ..cells.exact.rays import ragged
 from ..field import Field
 from ..job import SERIAL, Job
+from ..runs import ragged, runs
 from ..sites.plane import Plane
 from ..sites.region import prepared
 
@@ -25,7 +25,7 @@ _MOST_HALVINGS = 40
 # A sliver fills its box badly however often it is halved.
 _LEAST_FILL, _FILL_HALVINGS = 0.15, 6
 _HALVED_AT_ONCE = 64
-_GOLDEN = (5**0.5 - 1) / 2
+GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,6 @@ class Pieces:
         return cls(polygons[order], zone[order], plane.area_km2(polygons[order]))
 
 
-def runs(count: int, size: int) -> list[slice]:
-    """Consecutive slices of at most ``size`` rows."""
-    return [slice(start, start + size) for start in range(0, count, size)]
-
-
 def spread_over(polygons: Geometries, counts: Floats) -> tuple[Floats, Ints]:
     """About ``counts`` (n,) points (m, 2) of a golden-ratio lattice in each polygon, and their polygon."""
     bounds = shapely.bounds(polygons)
@@ -79,7 +74,7 @@ def spread_over(polygons: Geometries, counts: Floats) -> tuple[Floats, Ints]:
     in_box = np.ceil(counts / fill).astype(int)
     owner, place = ragged(in_box)
     x = bounds[owner, 0] + sides[owner, 0] * (place + 0.5) / in_box[owner]
-    y = bounds[owner, 1] + sides[owner, 1] * ((place + 0.5) * _GOLDEN % 1)
+    y = bounds[owner, 1] + sides[owner, 1] * ((place + 0.5) * GOLDEN % 1)
     inside = shapely.contains_xy(prepared(polygons)[owner], x, y)
     missed = np.flatnonzero(np.bincount(owner[inside], minlength=len(polygons)) == 0)
     spare = shapely.get_coordinates(shapely.point_on_surface(polygons[missed]))

@@ -10,9 +10,9 @@ import numpy as np
 import shapely
 
 from ..arrays import Bounds, Floats, Geometries, Ints
-from ..cells.exact.rays import ragged
 from ..errors import QCellsError
 from ..job import SERIAL, Job
+from ..runs import ragged
 from ..sites.crs import Crs
 from ..sites.plane import Plane
 from .population import Population, in_box

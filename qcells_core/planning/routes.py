@@ -12,10 +12,10 @@ from scipy.spatial import KDTree
 from ..arrays import Bools, Floats, Geometries, Ints
 from ..cells.best import best_of
 from ..cells.channel import Channel
-from ..cells.exact.rays import ragged
 from ..field import Field
 from ..job import SERIAL, Job
 from ..radio import Model
+from ..runs import ragged
 from ..sites import globe
 from ..sites.plane import Plane
 

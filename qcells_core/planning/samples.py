@@ -10,6 +10,7 @@ from ..arrays import Floats
 from ..job import SERIAL, Job
 from ..sites.plane import Plane
 from ..sites.region import Region, prepared
+from .pieces import GOLDEN
 from .population import Population
 
 # A block is no wider than the distance to this many masts, and so is about as large as a cell.
@@ -18,7 +19,6 @@ _MOST_PER_BLOCK = 1024
 _WANTED, _LEAST_PER_BLOCK = 1_200_000, 48
 _MOST_BLOCKS, _LEAST_HALVINGS, _MOST_HALVINGS = 100_000, 3, 24
 _WANTED_CANDIDATES, _MOST_ACROSS = 20_000, 6
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def samples_of(
@@ -39,7 +39,7 @@ def samples_of(
     if population is None:
         # Unlike a square lattice, this one lines up with no straight edge.
         steps = np.arange(count) + 0.5
-        lattice = np.column_stack([steps / count, steps * _GOLDEN % 1])
+        lattice = np.column_stack([steps / count, steps * GOLDEN % 1])
         xy = (corners[:, None] + sides[:, None, None] * lattice).reshape(-1, 2)
         weights = ((sides / plane.scale(corners + sides[:, None] / 2)) ** 2 / 1e6 / count).repeat(count)
     else:

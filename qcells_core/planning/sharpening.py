@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Floats, Geometries, Ints
-from ..cells.exact.rays import ragged
 from ..job import SERIAL, Job
+from ..runs import ragged
 from ..sites.region import mended
 
 Belongs = Callable[[Floats, Ints], Bools]

@@ -12,9 +12,10 @@ from ..arrays import Bools, Floats, Ints
 from ..cells.channel import Channel
 from ..job import SERIAL, Job
 from ..radio import Model
+from ..runs import runs
 from .edits import NewSites
 from .margins import Margins, Signals
-from .pieces import best_reliability, runs
+from .pieces import best_reliability
 
 # A new site that is weaker than this, against a point's server and the threshold, leaves its margins alone.
 _FELT = 2e-4

@@ -14,11 +14,12 @@ from ..cells.channel import Channel
 from ..field import Field
 from ..job import SERIAL, Job
 from ..radio import Model
+from ..runs import runs
 from ..sites.plane import Plane
 from ..sites.region import polygons_only
 from ..sites.shapes import total_bounds
 from .cover import horizon_for
-from .pieces import Pieces, best_reliability, runs, spread_over
+from .pieces import Pieces, best_reliability, spread_over
 from .population import PointPopulation, Population
 from .sharpening import Belongs, sharpened
 

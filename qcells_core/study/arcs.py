@@ -13,7 +13,7 @@ from ..options import ARC_KIND, choose
 from ..radio import Model
 from .cells import CellMaker, CellOptions
 from .network import Shapes, Study
-from .results import Layer, make_record
+from .results import Layer, make_record, stacked
 
 _STEP_RAD = np.radians(2)
 
@@ -36,7 +36,7 @@ def arc_layer(
         lines.append(_lines(arcs))
         rows.append(mast_rows[arcs.site])
     order = np.argsort(np.concatenate(rows), kind="stable")
-    columns = {name: np.concatenate([table[name] for table in tables])[order] for name in tables[0]}
+    columns = stacked(tables, order)
     plane, notes = study.plane, maker.notes
     if plane.crs is not plane.source:
         notes.append(

@@ -23,7 +23,7 @@ from ..sites.region import Region
 from .cell_notes import borrowed_nu_note, long_reach_note, missing_cells_note
 from .columns import blanked
 from .network import Shapes, Study
-from .results import Layer, make_record
+from .results import Layer, make_record, stacked
 
 STRINGENT_ONLY = ("refined", "scaled")
 MAIN_KINDS = ("q", "refined", "scaled", "exact")
@@ -120,9 +120,7 @@ class CellMaker:
         """The cells of all channels in the input's order and CRS."""
         rows = np.concatenate([cells.rows for cells in made])
         order = np.argsort(rows, kind="stable")
-        columns = {
-            name: np.concatenate([cells.columns[name] for cells in made])[order] for name in made[0].columns
-        }
+        columns = stacked([cells.columns for cells in made], order)
         polygons = np.concatenate([cells.polygons for cells in made])[order]
         details: dict[str, Any] = {"kind": kind}
         if kind in STRINGENT_ONLY:

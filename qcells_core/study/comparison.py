@@ -21,11 +21,11 @@ from ..sites.grid import Grid
 from ..sites.region import Region
 from .canvas import Canvas, Tile
 from .maps import NODATA
-from .measures import Measures, holds, stacked
+from .measures import Measures, holds
 from .network import Shapes, Study
 from .new_sites import Places
 from .population import People
-from .results import Layer, Raster, make_record
+from .results import Layer, Raster, make_record, stacked
 from .sides import Side, paired
 
 _CHANGES = ("gained", "lost", "kept")

@@ -14,10 +14,10 @@ from ..radio import Model
 from ..radio.checks import number_between
 from ..sites.spacing import reach_of
 from .columns import blanked
-from .measures import Measures, ranking, stacked
+from .measures import Measures, ranking
 from .network import Shapes, Study
 from .population import People
-from .results import Layer, make_record
+from .results import Layer, make_record, stacked
 from .zones import group_details
 
 

@@ -84,10 +84,10 @@ def map_raster(
     wkt = canvas.crs.wkt if canvas.crs else None
     if quantity != "server":
         record = make_record(quantity, model)
-        return Raster(canvas.grid, wkt, names, "float32", NODATA, tiles, record, None, notes, painter.rounded)
+        return Raster(canvas.grid, wkt, names, "float32", nodata, tiles, record, None, notes, painter.rounded)
     record = make_record(quantity, model, count=len(study.site_ids))
     lookup = _lookup(study, [channel for channels in groups.values() for channel in channels])
-    return Raster(canvas.grid, wkt, names, "int32", NO_SERVER, tiles, record, lookup, notes)
+    return Raster(canvas.grid, wkt, names, "int32", nodata, tiles, record, lookup, notes)
 
 
 def read_whole(raster: Raster) -> Floats:

@@ -57,8 +57,3 @@ def ranking(rank_by: str | None, people: People | None) -> str:
 def holds(region: Region, xy: Floats) -> bool:
     """Whether all the points (n, 2) lie in the region."""
     return not len(xy) or bool(shapely.intersects_xy(prepared(region.shape), *xy.T).all())
-
-
-def stacked(tables: list[dict[str, Any]]) -> dict[str, Any]:
-    """Tables with the same columns, one below another."""
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}

@@ -10,7 +10,7 @@ from ..planning.neighbours import gains_km2, strong_pairs
 from ..radio import Model
 from .cells import CellMaker, CellOptions
 from .network import Shapes, Study
-from .results import Layer, make_record
+from .results import Layer, make_record, stacked
 
 
 def neighbour_layer(
@@ -46,7 +46,7 @@ def neighbour_layer(
                 "Strong interferers belong to Q cells, which leave out sectors, tilts and heights. So the "
                 "neighbours are those of whole masts, and their shares and gains are estimates."
             )
-    columns = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+    columns = stacked(tables)
     order = np.lexsort((-columns["edge_share"], np.concatenate(rows)))
     if not len(order):
         notes.append(

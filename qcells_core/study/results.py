@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..arrays import Column, Floats, Geometries, Ints
 from ..radio import Model
 from ..sites.grid import Grid
@@ -71,3 +73,8 @@ class Raster:
     lookup: dict[str, Column] | None = None
     notes: list[str] = field(default_factory=list)
     rounded: bool = False
+
+
+def stacked(tables: list[dict[str, Any]], order: Ints | slice = slice(None)) -> dict[str, Any]:
+    """Tables with the same columns, one below another, with their rows in this ``order``."""
+    return {name: np.concatenate([table[name] for table in tables])[order] for name in tables[0]}

@@ -11,7 +11,7 @@ from ..job import SERIAL, Job
 from ..planning.routes import Lines, Stretches
 from ..radio import Model
 from .network import Shapes, Study
-from .results import Layer, make_record
+from .results import Layer, make_record, stacked
 from .zones import given_back, group_details, note_if_far, note_rows, ratio, side_by_side
 
 
@@ -45,7 +45,7 @@ def coverage_along(study: Study, model: Model, *, routes: Shapes, job: Job = SER
         tables = [{"group": np.full(len(each.line), str(group), object), **t} for group, each, t in named]
     rows = np.concatenate([lines.route[each.line] for each in found])
     order = np.argsort(rows, kind="stable")
-    columns = {name: np.concatenate([table[name] for table in tables])[order] for name in tables[0]}
+    columns = stacked(tables, order)
     geometry = study.plane.shapes_out(np.concatenate([lines.shapes(each) for each in found])[order])
     record = make_record("stretches", model, **details)
     return totals, Layer(columns, geometry, record, "LineString", rows[order], list(notes))

@@ -22,11 +22,11 @@ from ..radio import Model
 from ..radio.checks import number_between
 from ..sites.region import Region, prepared
 from .columns import Columns
-from .measures import Measures, holds, ranking, stacked
+from .measures import Measures, holds, ranking
 from .network import Shapes, Study
 from .new_sites import Places, group_named, new_sites, points_in, radio_columns
 from .population import People
-from .results import Layer, make_record
+from .results import Layer, make_record, stacked
 from .zones import group_details
 
 MOST_PICKS = 1000

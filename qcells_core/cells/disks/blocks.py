@@ -10,6 +10,7 @@ import shapely
 
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
 from ...radio.model import Model
+from ...runs import chunks
 from ...sites.region import polygons_only
 from .circles import EDGE, Boundary, Request
 from .convex import convex_boundaries
@@ -23,7 +24,6 @@ from .outlines import (
     holed_polygons,
     snapped,
 )
-from .runs import chunks
 
 # Cells whose vertices are worked on at once: more would outgrow the processor's cache.
 _CELLS = 4096

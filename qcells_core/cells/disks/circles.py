@@ -17,8 +17,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Bounds, Floats, Ints
+from ...runs import distinct_pairs, following
 from .index import SiteIndex
-from .runs import distinct_pairs, following
 
 # What a circle comes from, where that is not an interferer's row.
 RANGE = -1

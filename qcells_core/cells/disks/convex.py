@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...runs import chunks, distinct_pairs, table
 from .circles import EDGE, NOBODY, RANGE, Boundary, Circles, Request
 from .index import as_xy
-from .runs import chunks, distinct_pairs, table
 
 # How many of the nearest sites are tried first and second. Few cells are left to the slower Voronoi search.
 _NEAREST = (12, 32)

@@ -11,9 +11,9 @@ from ...arrays import Floats, Ints
 from ...field import reliability_from
 from ...radio.fading import Fading
 from ...radio.model import Model
+from ...runs import following, ranges
 from .circles import Boundary, Request
 from .outlines import Outline
-from .runs import following, ranges
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,13 @@ from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...options import CORNER_CUTS
 from ...radio.model import Model
+from ...runs import chunks, even_chunks
 from ...sites.transmitters import Transmitters
 from .blocks import Drawing, count_block, draw_block, trace_block
 from .circles import NOBODY, Boundary, Request
 from .index import SiteIndex
 from .results import Arcs, Drawn
 from .rivals import possible_owners
-from .runs import chunks, even_chunks
 
 KINDS = ("q", "cloned", "refined", "service")
 

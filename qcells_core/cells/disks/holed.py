@@ -7,9 +7,9 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Bools, Floats, Ints
+from ...runs import following, opens_run, table
 from .circles import NOBODY, Boundary, Circles, Request, along
 from .rivals import possible_interferers
-from .runs import following, opens_run, table
 
 # Pairs of circles that are compared at once: few enough to stay in the processor's cache.
 _PAIRS = 1 << 15

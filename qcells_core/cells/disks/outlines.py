@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 
 from ...arrays import Bounds, Floats, Geometries, Ints
+from ...runs import following, matches, opens_run, ranges
 from ...sites.region import polygons_only
 from ...sites.shapes import is_valid, simple_polygons
 from .circles import Boundary
 from .index import as_xy
-from .runs import following, matches, opens_run, ranges
 
 # The share of a cell's area by which its polygon may be off. It leaves a margin to the promised 0.1%.
 _AREA_ERROR = 8e-4

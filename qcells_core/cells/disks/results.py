@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Floats, Geometries, Ints
+from ...runs import opens_run
 from .circles import Boundary, along
 from .index import as_xy
-from .runs import opens_run
 
 
 @dataclass(frozen=True)

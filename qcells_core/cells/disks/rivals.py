@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Bools, Bounds, Floats, Ints
+from ...runs import distinct_pairs, matches, opens_run
 from .circles import Request
 from .index import SiteIndex, as_xy
-from .runs import distinct_pairs, matches, opens_run
 
 _QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
 # Rivals are listed once a square is small beside the distance to this many sites.

@@ -10,8 +10,8 @@ import shapely
 from ...arrays import Floats, Geometries
 from ...field import Field
 from ...job import Job
+from ...runs import ragged
 from .probes import batch_size
-from .rays import ragged
 
 _POLYGONS_AT_ONCE = 512
 _SAMPLES = 128
@@ -19,8 +19,8 @@ _SAMPLES = 128
 _RANGE_SLACK = 2e-3
 
 
-def edge_reliability(field: Field, unlimited: Field, polygons: Geometries, job: Job) -> Floats:
-    """(k,): the mean by length, or NaN without a boundary. ``unlimited`` is the field without range."""
+def edge_reliability(field: Field, polygons: Geometries, job: Job) -> Floats:
+    """(k,): the mean by length, or NaN without a boundary."""
     size = batch_size(_POLYGONS_AT_ONCE, field.model)
     polygons = np.asarray(polygons, object)
     # West to east in strips, so that a block's polygons share their part of the field.
@@ -28,7 +28,7 @@ def edge_reliability(field: Field, unlimited: Field, polygons: Geometries, job: 
     strip = np.argsort(np.argsort(corner[:, 1])) // int(np.sqrt(size * len(polygons)) + 1)
     order = np.lexsort((corner[:, 0], strip))
     blocks = [order[first : first + size] for first in range(0, len(order), size)]
-    means, shared = np.empty(len(polygons)), (unlimited, field.model.max_range)
+    means, shared = np.empty(len(polygons)), (field.unlimited, field.model.max_range)
     for rows, values in zip(blocks, job.map(_means, shared, [polygons[b] for b in blocks]), strict=True):
         means[rows] = values
     return means

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from functools import cached_property
 from typing import Any
 
@@ -76,11 +75,11 @@ class ExactCells:
 
     def edge_reliability(self, polygons: Geometries, *, job: Job = SERIAL) -> Floats:
         """(k,): the mean reliability along each polygon's boundary, by length (U); NaN for an empty one."""
-        return edge_reliability(self.field, self._unlimited, polygons, job)
+        return edge_reliability(self.field, polygons, job)
 
     def dominant(self, points: Floats) -> Ints:
         """(m,): the dominant interferers (Definition 4) at finite points (m, 2), whatever the patterns."""
-        links, rho, counts = self._unlimited.links, self.field.model.rho, np.zeros(len(points), int)
+        links, rho, counts = self.field.unlimited.links, self.field.model.rho, np.zeros(len(points), int)
 
         def distance2(rows: Ints, places: Floats) -> Floats:
             return links.equivalent_distance2(rows, *(places - self._tree.data[rows]).T)
@@ -88,7 +87,7 @@ class ExactCells:
         for first in range(0, len(points) if rho >= 1 else 0, _POINTS_AT_ONCE):
             checkpoint()
             block = points[first : first + _POINTS_AT_ONCE]
-            server = self._unlimited.at(block, want=("server",)).server
+            server = self.field.unlimited.at(block, want=("server",)).server
             limit2 = rho**2 * distance2(server, block)
             # No transmitter is nearer in effect than it is on the ground.
             near = self._tree.query_ball_point(block, np.sqrt(limit2) * (1 + 1e-9))
@@ -104,19 +103,12 @@ class ExactCells:
 
     def _probe(self, kind: str) -> Probe:
         if kind == "second_order":
-            return SecondOrder(self._unlimited, self._tree)
-        return Covered(self._unlimited) if kind == "exact" else Served(self._unlimited)
+            return SecondOrder(self.field.unlimited, self._tree)
+        return Covered(self.field.unlimited) if kind == "exact" else Served(self.field.unlimited)
 
     @cached_property
     def _of_masts(self) -> ExactCells:
         return ExactCells(Field(self.field.transmitters.masts, self.field.model), self.disks)
-
-    @cached_property
-    def _unlimited(self) -> Field:
-        if self.field.model.max_range is None:
-            return self.field
-        model = dataclasses.replace(self.field.model, max_range=None)
-        return Field(self.field.transmitters, model, self.field.rough)
 
     @cached_property
     def _layout(self) -> Layout:

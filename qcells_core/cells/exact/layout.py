@@ -7,9 +7,9 @@ import numpy as np
 from ...arrays import Bounds, Floats, Ints
 from ...radio.antenna import CURVATURE_DB, FLOOR_DB
 from ...radio.model import Model
+from ...runs import ragged
 from ...sites.transmitters import Transmitters
 from .probes import batch_size
-from .rays import ragged
 
 # Smaller tiles keep threads waiting for the interpreter, and larger ones make a small area dear.
 _MOST_PER_TILE = 600

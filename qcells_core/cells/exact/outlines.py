@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 
 from ...arrays import Floats, Geometries, Ints
+from ...runs import ragged
 from ..disks.index import as_xy
 from .contour import Contour
 from .mesh import NEXT, NOBODY, cross
-from .rays import ragged
 
 Lines = tuple[Geometries, Ints, Ints]
 """Line strings, and the labels on their two sides."""

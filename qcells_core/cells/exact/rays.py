@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...runs import ragged
 from .probes import Probe
 from .roots import find_roots
 
@@ -133,12 +134,6 @@ class Rays:
         log_radius[:, 1::2], fall[:, 1::2] = (values.reshape(-1, 2) for values in found)
         misfit = np.abs(log_radius[:, 1::2] - expected)
         return panels._replace(log_radius=log_radius, fall=fall), np.maximum(misfit[:, 0], misfit[:, 1])
-
-
-def ragged(count: Ints) -> tuple[Ints, Ints]:
-    """For groups of these sizes, each member's group and its place in it."""
-    group = np.repeat(np.arange(len(count)), count)
-    return group, np.arange(len(group)) - np.repeat(np.cumsum(count) - count, count)
 
 
 def _at_quarters(values: Floats) -> Floats:

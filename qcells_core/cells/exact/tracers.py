@@ -13,9 +13,9 @@ from scipy.spatial import cKDTree
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
 from ...job import Job
 from ...radio.model import Model
+from ...runs import even_chunks
 from ...sites.region import mended, polygons_only
 from ..disks import DiskCells
-from ..disks.runs import even_chunks
 from .contour import Contour
 from .layout import Layout
 from .mesh import Mesh

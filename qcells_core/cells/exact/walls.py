@@ -12,8 +12,8 @@ import numpy as np
 import shapely
 
 from ...arrays import Bools, Floats, Geometries, Ints
+from ...runs import ragged
 from .probes import Probe
-from .rays import ragged
 
 _SAMPLE_STEP = 1 / 8
 # Shorter than this share of its distance, an edge is rounding at a corner of four cells.

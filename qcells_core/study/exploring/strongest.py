@@ -11,8 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...cells.disks.runs import opens_run
 from ...job import Job
+from ...runs import opens_run
 from .screen import Screen
 
 _SIDE = 8

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Bools, Ints
+from .arrays import Bools, Floats, Ints
 
 
 def opens_run(labels: Ints) -> Bools:
@@ -22,9 +22,30 @@ def following(labels: Ints) -> Ints:
     return after
 
 
+def starts(counts: Ints) -> Ints:
+    """Where each run begins when runs of these lengths follow each other."""
+    return np.cumsum(counts) - counts
+
+
+def ragged(counts: Ints) -> tuple[Ints, Ints]:
+    """For runs of these lengths, each row's run and its place in it."""
+    return np.repeat(np.arange(len(counts)), counts), ranges(0, counts)
+
+
+def least_of_each(labels: Ints, values: Floats) -> Ints:
+    """For each label in ascending order, its first row with the least value. Rows may be in any order."""
+    order = np.lexsort((values, labels))
+    return order[np.unique(labels[order], return_index=True)[1]]
+
+
+def runs(count: int, size: int) -> list[slice]:
+    """Consecutive slices of at most ``size`` rows."""
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
 def ranges(first: Ints | int, counts: Ints) -> Ints:
     """``first[i]``, ``first[i] + 1``, … with ``counts[i]`` terms, for each i in turn."""
-    return np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
+    return np.arange(counts.sum()) + np.repeat(first - starts(counts), counts)
 
 
 def chunks(rows: Ints, most: int) -> list[Ints]:
@@ -35,7 +56,7 @@ def chunks(rows: Ints, most: int) -> list[Ints]:
 def matches(wanted: Ints, labels: Ints, size: int) -> tuple[Ints, Ints]:
     """All pairs of rows of ``wanted`` and of the sorted ``labels`` that agree. Labels are below ``size``."""
     counts = np.bincount(labels, minlength=size)
-    first = np.cumsum(counts) - counts
+    first = starts(counts)
     return np.repeat(np.arange(len(wanted)), counts[wanted]), ranges(first[wanted], counts[wanted])
 
 
