@@ -112,7 +112,7 @@ def write_shapefile(export: Export, path: Path) -> None:
 
 def write_zipped_shapefile(export: Export, path: Path) -> None:
     """Write a shapefile and its style into one archive."""
-    folder = path.with_name(path.name + ".parts")
+    folder = path.with_name("parts")
     folder.mkdir()
     inner = folder / f"{stem_of(path)}.shp"
     write_shapefile(export, inner)

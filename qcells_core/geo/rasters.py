@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import warnings
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import rasterio
@@ -35,8 +36,10 @@ def write_raster(
     job: Job = SERIAL,
 ) -> list[str]:
     """Compute and write the raster with its overviews, record and style. Returns notes."""
-    check_raster_output(path, overwrite=overwrite, inputs=inputs)
+    check = partial(check_raster_output, path, overwrite=overwrite, inputs=list(inputs))
+    check()
     with contextlib.nullcontext(staging) if staging else Staging() as stage:
+        stage.recheck(check)
         return stage_raster(raster, path, stage, _georeference, cog=cog, job=job)
 
 

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import json
 import shutil
 import sqlite3
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..errors import QCellsError, QCellsWarning
+from ..paths import expanded, resolved
 from ..study.formats import LAYERS, STYLED_BESIDE, PathLike, check_extension, stem_of
-from ..study.geopackage import STYLE_TABLE, copy_geopackage, layer_types, stored_style
+from ..study.geopackage import STYLE_TABLE, has_content, layer_types, start_from, stored_style
+from ..study.locks import folder_lock
 from ..study.names import xml_text
 from ..study.records import record_from_text, records_in_style
 from ..study.staging import Staging, check_output, is_part_of, split_source, write_failure
-from ..study.styles import write_style
+from ..study.style_files import stage_style
 from .export import Export, prepare
 from .geojson import write_geojson
 from .geoparquet import require_pyarrow, write_parquet
@@ -35,7 +39,6 @@ from .ogr_files import (
 from .spreadsheets import write_csv, write_excel
 
 _WRITERS: dict[str, Callable[[Export, Path], None]] = {
-    ".gpkg": write_geopackage,
     ".shp": write_shapefile,
     ".zip": write_zipped_shapefile,
     ".geojson": write_geojson,
@@ -64,8 +67,10 @@ def write_layer(
     Returns:
         Notes on what the format forced, such as shorter names. Each is also a ``QCellsWarning``.
     """
-    check_layer_output(path, layer=layer, overwrite=overwrite, inputs=inputs_of(frame))
+    check = partial(check_layer_output, path, layer=layer, overwrite=overwrite, inputs=inputs_of(frame))
+    check()
     with Staging() as staging:
+        staging.recheck(check)
         notes = write_layers({layer or stem_of(path): frame}, path, staging)
     for note in notes:
         warnings.warn(note, QCellsWarning, stacklevel=2)
@@ -82,26 +87,44 @@ def write_layers(
     extension = check_extension(path, LAYERS)
     if len(frames) > 1 and extension != ".gpkg":
         raise QCellsError(f"A {extension} file holds one layer. Write these {len(frames)} to a .gpkg file.")
-    final, notes = Path(path).expanduser(), []
-    try:
+    final = expanded(path)
+    with _explained(final, frames):
         staged = staging.path(final)
-        if extension == ".gpkg" and _has_content(final) and not staged.exists():
-            copy_geopackage(final, staged)
-            for name in sorted(set(remove) & set(layer_types(staged))):
-                remove_layer(staged, name)
+        if extension == ".gpkg":
+            notes = staging.revise(final, partial(_add_layers, frames, final, staged, set(remove)))
+        else:
+            notes = []
+            for name, frame in frames.items():
+                export = prepare(frame, name, extension)
+                _WRITERS[extension](export, staged)
+                notes += export.notes
+                if extension in STYLED_BESIDE:
+                    notes += stage_style(export.record, final, staging, drawn=export.shapes is not None)
+    return list(dict.fromkeys(notes))
+
+
+def _add_layers(frames: Mapping[str, pd.DataFrame], final: Path, staged: Path, remove: set[str]) -> list[str]:
+    notes = []
+    with _explained(final, frames):
+        start_from(final, staged)
+        for name in sorted(remove & set(layer_types(staged) if has_content(staged) else ())):
+            remove_layer(staged, name)
         for name, frame in frames.items():
-            export = prepare(frame, _spelling_in(staged, name) if extension == ".gpkg" else name, extension)
-            _WRITERS[extension](export, staged)
+            export = prepare(frame, _spelling_in(staged, name), ".gpkg")
+            write_geopackage(export, staged)
             notes += export.notes
-            if extension in STYLED_BESIDE:
-                notes += write_style(export.record, final, staged, drawn=export.shapes is not None)
+    return notes
+
+
+@contextlib.contextmanager
+def _explained(final: Path, frames: Mapping[str, pd.DataFrame]) -> Iterator[None]:
+    try:
+        yield
     except _FAILURES as error:
         # SQLite frees what it wrote before it gives up, and GDAL drops the reason.
-        full = not getattr(error, "errno", None) and shutil.disk_usage(final.parent).free < _rough_bytes(
-            frames
-        )
-        raise write_failure(path, OSError(errno.ENOSPC, "") if full else error) from error
-    return list(dict.fromkeys(notes))
+        unexplained = not getattr(error, "errno", None)
+        full = unexplained and shutil.disk_usage(final.parent).free < _rough_bytes(frames)
+        raise write_failure(final, OSError(errno.ENOSPC, "") if full else error) from error
 
 
 def check_layer_output(
@@ -119,12 +142,14 @@ def check_layer_output(
     if extension != ".gpkg":
         check_output(path, overwrite=overwrite, inputs=inputs)
         return
-    path, name = Path(path).expanduser(), layer or stem_of(path)
+    path = expanded(path)
+    name = layer or stem_of(path)
     if name.lower().startswith(("gpkg", "sqlite_", "rtree_")) or name.lower() == STYLE_TABLE:
         raise QCellsError(f"A GeoPackage keeps the layer name {name!r} for itself. Give another as layer.")
     check_output(path, overwrite=True)
-    if _has_content(path):
-        _check_replacing(path, _spelling_in(path, name), overwrite, inputs)
+    with folder_lock(resolved(path).parent):
+        if has_content(path):
+            _check_replacing(path, _spelling_in(path, name), overwrite, inputs)
 
 
 def inputs_of(frame: pd.DataFrame) -> list[str]:
@@ -175,11 +200,7 @@ def _rough_bytes(frames: Mapping[str, pd.DataFrame]) -> int:
     return (1 << 20) + sum(len(frame) * 2000 + frame.size * 100 for frame in frames.values())
 
 
-def _has_content(path: Path) -> bool:
-    return path.is_file() and path.stat().st_size > 0
-
-
 def _spelling_in(path: Path, name: str) -> str:
     """SQLite ignores the case of ASCII letters, so ``Cells`` is the layer ``cells``."""
-    layers = layer_types(path) if _has_content(path) else {}
+    layers = layer_types(path) if has_content(path) else {}
     return next((layer for layer in layers if layer.encode().lower() == name.encode().lower()), name)

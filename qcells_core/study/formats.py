@@ -10,6 +10,7 @@ from ..errors import QCellsError
 PathLike = str | os.PathLike[str]
 
 SHAPEFILES = (".shp", ".zip")
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx", ".idm", ".ind")
 TABLES = (".csv", ".xlsx")
 LAYERS = (".gpkg", *SHAPEFILES, ".geojson", ".kml", ".kmz", ".fgb", ".parquet", *TABLES)
 RASTERS = (".tif",)
@@ -18,7 +19,7 @@ STYLED_BESIDE = (*SHAPEFILES, ".geojson", ".fgb", ".parquet", ".csv", ".tif")
 
 _SYNONYMS = {".tiff": ".tif", ".geoparquet": ".parquet"}
 _PARTS = {
-    ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qpj", ".qix", ".sbn", ".sbx", ".idm", ".ind"),
+    ".shp": SHAPEFILE_PARTS,
     ".csv": (".csvt",),
     ".tif": (".tfw", ".lookup.csv"),
 }

@@ -8,6 +8,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 from ..errors import QCellsError
+from ..paths import resolved
+from .locks import folder_lock
 
 STYLE_TABLE = "layer_styles"
 _STYLE_NAME = "Q Cells"
@@ -33,11 +35,21 @@ def layer_types(path: Path) -> dict[str, str]:
     return {name: kind for name, kind in rows if name != STYLE_TABLE}
 
 
-def copy_geopackage(source: Path, target: Path) -> None:
-    """Copy all that is saved in it, also what an open QGIS still holds in the log beside the file."""
-    with closing(_connect(source)) as old, closing(sqlite3.connect(target)) as new:
-        old.backup(new)
-        new.execute("PRAGMA journal_mode = DELETE")
+def has_content(path: Path) -> bool:
+    """Whether there is a file to add layers to. An empty one only holds the name."""
+    return path.is_file() and path.stat().st_size > 0
+
+
+def start_from(final: Path, staged: Path) -> None:
+    """Begin the staged file as a copy of ``final``, unless it is begun or there is nothing to copy.
+
+    The copy has all that is saved, also what an open QGIS still holds in the log beside the file.
+    """
+    with folder_lock(resolved(final).parent):
+        if has_content(final) and not staged.exists():
+            with closing(_connect(final)) as old, closing(sqlite3.connect(staged)) as new:
+                old.backup(new)
+                new.execute("PRAGMA journal_mode = DELETE")
 
 
 def drop_table(path: Path, name: str) -> None:

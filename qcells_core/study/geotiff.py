@@ -26,7 +26,7 @@ from .pyramid import blank_tile, level_shapes, pyramid_tiles
 from .records import record_to_text
 from .results import RECORD_KEY, TILE_SIZE, Raster
 from .staging import Staging, write_failure
-from .styles import write_style
+from .style_files import stage_style
 from .styles.builders import escaped, tag
 
 _Place = tuple[int, int, int, int]
@@ -57,7 +57,7 @@ def stage_raster(
         georeference(raster, staged)
         # GDAL may also have left an .aux.xml here, for a CRS that GeoTIFF cannot spell. It moves along.
         layout = _Layout(raster, tiff.geo_tags(staged.read_bytes()), cog=cog)
-        draft = staged.with_name(staged.name + ".draft") if cog else staged
+        draft = staged.with_name("draft") if cog else staged
         with draft.open("w+b") as file, closing(_compressed(raster, job)) as tiles:
             layout.write(file, tiles)
             if cog:
@@ -67,7 +67,7 @@ def stage_raster(
             draft.unlink()
         if raster.lookup is not None:
             _write_lookup(raster.lookup, lookup_path(staged))
-        return write_style(raster.record, path, staged)
+        return stage_style(raster.record, path, staging)
     except OSError as error:
         raise write_failure(path, error) from error
 

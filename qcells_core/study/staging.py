@@ -4,34 +4,46 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import filecmp
+import hashlib
 import os
 import secrets
 import shutil
 import signal
+import stat
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from types import TracebackType
+from typing import TypeVar
 
 from ..errors import Cancelled, QCellsError
+from ..paths import expanded, resolved, same_file
 from ..tables.files import legible
 from .formats import STYLED_BESIDE, TABLES, PathLike, companions, extension_of, style_path
+from .locks import folder_lock, held, is_held, is_open
 from .records import records_beside
+from .swapping import Move, swap
 
-if sys.platform != "win32":
-    import fcntl
-
+_T = TypeVar("_T")
 _PREFIX = ".qcells-partial-"
 _PROBE_BYTES = 1 << 16
+_BLOCK_BYTES = 1 << 20
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 _NOT_ALLOWED = (errno.EACCES, errno.EPERM, errno.EROFS)
 _SHAPEFILE_DATA = (".shx", ".dbf")
 
 
-def check_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] = ()) -> None:
-    """Refuse, before any long work, an output that could not or should not be written."""
-    path = Path(path).expanduser()
+def check_output(
+    path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] = (), may_be_open: bool = False
+) -> None:
+    """Refuse, before any long work, an output that could not or should not be written.
+
+    ``may_be_open`` is for a caller that changes the file in place, or that has it open itself and calls
+    ``check_closed`` once it has let go.
+    """
+    path = expanded(path)
     try:
         _check_place(path)
         for source in inputs:
@@ -39,8 +51,23 @@ def check_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike] 
                 raise QCellsError(f"{path} would replace its own input. Give the output another name.")
         if not overwrite:
             _check_free(path)
+        if not may_be_open:
+            check_closed(path)
     except OSError as error:
         raise write_failure(path, error) from error
+
+
+def check_closed(path: PathLike) -> None:
+    """Refuse an output that Windows would not let us replace, because one of its files is open."""
+    path = resolved(path)
+    styles = [style_path(path)] if extension_of(path) in STYLED_BESIDE else []
+    with folder_lock(path.parent):
+        for file in [path, *companions(path), *styles]:
+            if is_open(file):
+                raise QCellsError(
+                    f"{file} is open in another program, or protected, so it cannot be replaced. "
+                    "Close it there, or give the output another name."
+                )
 
 
 def split_source(source: PathLike) -> tuple[Path, str | None]:
@@ -50,14 +77,12 @@ def split_source(source: PathLike) -> tuple[Path, str | None]:
         return Path(text), None
     file, *options = text.split("|")
     layers = [option.partition("=")[2] for option in options if option.startswith("layername=")]
-    return Path(file).expanduser(), layers[0] if layers else None
+    return expanded(file), layers[0] if layers else None
 
 
 def is_part_of(source: Path, output: Path) -> bool:
     """Whether writing ``output`` replaces the file ``source``, under whatever name or link."""
-    return os.path.exists(source) and any(
-        os.path.exists(part) and os.path.samefile(part, source) for part in [output, *companions(output)]
-    )
+    return any(same_file(part, source) for part in [output, *companions(output)])
 
 
 def write_failure(path: PathLike, cause: BaseException | str) -> QCellsError:
@@ -67,6 +92,11 @@ def write_failure(path: PathLike, cause: BaseException | str) -> QCellsError:
         reason = "the disk is full. Free some space, or write to another disk."
     elif code == errno.EFBIG:
         reason = "the file is larger than this disk or account allows. Write to another disk."
+    elif code == errno.ENAMETOOLONG:
+        reason = (
+            "the name or the whole path is too long for this disk, counting the endings of the files that "
+            "go with it. Give a shorter one."
+        )
     elif code in _NOT_ALLOWED:
         reason = (
             "the folder or file is read-only, or open in another program. "
@@ -84,13 +114,28 @@ def _check_place(path: Path) -> None:
             f"The path {shown} has letters that this system's locale cannot spell. Give a plainer one, or "
             "use a UTF-8 locale."
         )
+    if "\0" in shown:
+        raise QCellsError(f"The path {shown!r} holds a null character. Give a plainer one.")
     if path.is_dir():
         raise QCellsError(f"{path} is a folder. Give the name of a file.")
     if not path.parent.is_dir():
         raise QCellsError(f"The folder {path.parent} does not exist. Create it, or write to another.")
     if path.exists() and not path.is_file():
         raise QCellsError(f"{path} is a device or a pipe. Give the name of a file.")
-    _probe(path.resolve().parent)
+    with Staging() as trial:
+        staged = trial.path(path)
+        longest = max([staged, *companions(staged)], key=lambda file: len(file.name))
+        try:
+            longest.touch()
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOENT):
+                raise
+            # Windows has no error of its own for either fault.
+            raise QCellsError(
+                f'The path {path} is too long for this disk, or has a sign that it forbids (< > : " | ? *). '
+                "Give a shorter or plainer one."
+            ) from error
+        longest.unlink()
 
 
 def _check_free(path: Path) -> None:
@@ -108,12 +153,7 @@ def _check_free(path: Path) -> None:
 
 def _probe(folder: Path) -> None:
     """Raise the system's own error if the folder takes no more data. Its permissions alone do not tell."""
-    file = folder / (_PREFIX + secrets.token_hex(6))
-    try:
-        file.write_bytes(bytes(_PROBE_BYTES))
-    finally:
-        with contextlib.suppress(OSError):
-            file.unlink()
+    (folder / "probe").write_bytes(bytes(_PROBE_BYTES))
 
 
 class Staging:
@@ -123,27 +163,35 @@ class Staging:
         self._outputs: list[Path] = []
         self._folders: dict[Path, Path] = {}
         self._locks = contextlib.ExitStack()
+        self._checks: list[Callable[[], object]] = []
+        self._revisions: dict[Path, tuple[bytes, list[Callable[[], object]]]] = {}
+        self._stranded = False
 
     def __enter__(self) -> Staging:
         return self
 
     def path(self, final: PathLike) -> Path:
         """Where to write ``final`` for now. It keeps its name, and files written beside it move with it."""
-        final = Path(final).expanduser().resolve()
+        final = resolved(final)
         if final not in self._outputs:
             self._outputs.append(final)
-        if final.parent not in self._folders:
-            _sweep(final.parent)
-            # Not mkdtemp: on Windows its folder is private, and the files would stay so after moving out.
-            folder = final.with_name(_PREFIX + secrets.token_hex(6))
-            folder.mkdir()
-            self._folders[final.parent] = folder
-            lock = self._locks.enter_context((folder / "lock").open("wb"))
-            if sys.platform != "win32":
-                with contextlib.suppress(OSError):  # Some network disks have no locks.
-                    fcntl.flock(lock, fcntl.LOCK_EX)
-            (folder / "new").mkdir()
-        return self._folders[final.parent] / "new" / final.name
+        return self._staged(final)
+
+    def revise(self, final: PathLike, stage: Callable[[], _T]) -> _T:
+        """Call ``stage``, which stages a file that keeps some of what ``final`` holds, if that exists.
+
+        Should another run make or change ``final`` meanwhile, the staged file is dropped and ``stage`` is
+        called again just before the swap, so that the work of both runs is kept.
+        """
+        final = resolved(final)
+        if final not in self._revisions:
+            self._revisions[final] = (_digest(final), [])
+        self._revisions[final][1].append(stage)
+        return stage()
+
+    def recheck(self, check: Callable[[], object]) -> None:
+        """Call ``check`` just before the swap, when no other run can take the place any more."""
+        self._checks.append(check)
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
@@ -163,75 +211,104 @@ class Staging:
         finally:
             with _signals_held():
                 self._locks.close()
-                for folder in self._folders.values():
-                    if not (folder / "old").exists():
-                        shutil.rmtree(folder, ignore_errors=True)
+                if not self._stranded:
+                    for folder in self._folders.values():
+                        _remove(folder)
+
+    def _staged(self, final: Path) -> Path:
+        if final.parent not in self._folders:
+            with folder_lock(final.parent):
+                _sweep(final.parent)
+                # Not mkdtemp: on Windows its folder is private, and the files would stay so after moving out.
+                folder = final.with_name(_PREFIX + secrets.token_hex(6))
+                folder.mkdir()
+                self._folders[final.parent] = folder
+                self._locks.enter_context(held(folder / "lock"))
+                (folder / "new").mkdir()
+        return self._folders[final.parent] / "new" / final.name
 
     def _commit(self) -> None:
-        moves: dict[Path, Path | None] = {}
-        for final in self._outputs:
-            if self.path(final).exists():
-                moves.update({stale: None for stale in companions(final) if stale.is_file()})
-        for place, folder in self._folders.items():
-            for file in sorted((folder / "new").iterdir()):
-                with file.open("rb+") as stream:
-                    os.fsync(stream.fileno())
-                moves[place / file.name] = file
-        with _signals_held():
-            self._swap(moves)
+        self._flush()  # The slow part, for which no other run need wait.
+        with folder_lock(*self._folders):
+            for check in self._checks:
+                check()
+            for final, (digest, stages) in list(self._revisions.items()):
+                if _digest(final) != digest:
+                    self._staged(final).unlink(missing_ok=True)
+                    for stage in list(stages):
+                        stage()
+                    self._flush()
+            with _signals_held():
+                self._swap()
 
-    def _swap(self, moves: dict[Path, Path | None]) -> None:
-        """Put each new file in its place, or empty the place for None. Undo it all if one step fails."""
-        done: list[tuple[Path, Path | None]] = []
+    def _new_files(self) -> dict[Path, Path]:
+        """Each staged file, by its place."""
+        return {
+            place / file.name: file
+            for place, folder in self._folders.items()
+            for file in sorted((folder / "new").iterdir())
+        }
+
+    def _flush(self) -> None:
+        for file in self._new_files().values():
+            with file.open("rb+") as stream:
+                os.fsync(stream.fileno())
+
+    def _swap(self) -> None:
+        new = self._new_files()
+        stale = [file for final in self._outputs if final in new for file in companions(final)]
+        # Where letter case is ignored, a stale NAME.DBF is the file that the new name.dbf replaces.
+        spellings = {str(final).casefold(): final for final in new}
+        stale = [file for file in stale if not same_file(file, spellings.get(str(file).casefold(), Path()))]
         for folder in self._folders.values():
             (folder / "old").mkdir()
+        moves = [
+            Move(final, new.get(final), self._folders[final.parent] / "old" / final.name)
+            for final in dict.fromkeys([*new, *stale])
+        ]
         try:
-            # Removals come first: where letter case is ignored, a stale NAME.DBF is the new name.dbf.
-            for final, new in sorted(moves.items(), key=lambda move: move[1] is not None):
-                old = self._folders[final.parent] / "old" / final.name
-                if final.is_file():
-                    _set_aside(final, old, new)
-                    done.append((final, old))
-                if new is not None:
-                    os.replace(new, final)
-                    if not old.exists():
-                        done.append((final, None))
-        except OSError:
-            for final, previous in reversed(done):
-                if previous is None:
-                    final.unlink()
-                elif not (final.exists() and final.samefile(previous)):
-                    os.replace(previous, final)
-            self._drop_old()
+            swap(moves)
+        except QCellsError:
+            self._stranded = True
             raise
-        self._drop_old()
-
-    def _drop_old(self) -> None:
         for folder in self._folders.values():
-            shutil.rmtree(folder / "old", ignore_errors=True)
+            with contextlib.suppress(OSError):
+                (folder / "new").rmdir()  # Tells a later run that the old files may go.
 
 
-def _set_aside(final: Path, old: Path, new: Path | None) -> None:
-    """Keep ``final`` as ``old``: by a link where it is to be replaced, so that its name is never vacant."""
-    if new is not None:
-        with contextlib.suppress(OSError):  # FAT disks have neither modes nor links.
-            shutil.copymode(final, new)
-            os.link(final, old)
-            return
-    os.replace(final, old)
+def _digest(file: Path) -> bytes:
+    """What a file holds, with SQLite's log beside it. Times and sizes are too coarse to show a change."""
+    digest = hashlib.sha256()
+    with folder_lock(file.parent):
+        for part in filter(os.path.isfile, (file, f"{file}-wal")):
+            with open(part, "rb") as stream:
+                while block := stream.read(_BLOCK_BYTES):
+                    digest.update(block)
+    return digest.digest()
 
 
 def _sweep(place: Path) -> None:
-    """Remove what killed runs left here. A live run holds its lock, and ``old`` may hold a last copy."""
+    """Remove what earlier runs left here, because they were killed or a file was still open."""
     for folder in place.glob(_PREFIX + "*"):
-        if (folder / "new").is_dir() and not (folder / "old").exists():
-            with contextlib.suppress(OSError):
-                if sys.platform == "win32":
-                    (folder / "lock").unlink()
-                else:
-                    with (folder / "lock").open("rb+") as lock:
-                        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                shutil.rmtree(folder)
+        with contextlib.suppress(OSError):
+            if folder.is_dir() and not is_held(folder / "lock") and not _holds_last_copy(folder):
+                _remove(folder)
+
+
+def _holds_last_copy(folder: Path) -> bool:
+    """Whether a swap stopped halfway, with an old file that is not also in its place."""
+    return (folder / "new").is_dir() and not all(
+        (folder.parent / old.name).is_file() and filecmp.cmp(old, folder.parent / old.name, shallow=False)
+        for old in folder.glob("old/*")
+    )
+
+
+def _remove(folder: Path) -> None:
+    if sys.platform == "win32":  # It keeps a file that is marked read-only.
+        with contextlib.suppress(OSError):
+            for file in folder.glob("*/*"):
+                file.chmod(stat.S_IWRITE)
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextlib.contextmanager
