@@ -15,14 +15,15 @@ from ..job import SERIAL, Job
 from ..sites.area_of_use import area_of_use_notes
 from ..sites.crs import Crs
 from ..sites.screening import NO_COORDINATES, screen, skipped_notes
+from ..tables.attributes import attribute
 from ..tables.choices import Choice, by_name
 from ..tables.coordinates import Positions
 from ..tables.delimited import read_delimited
 from ..tables.files import Content, listing, local_path, readable, unpack
 from ..tables.layout import EXTRA, Row, TextTable, is_value
 from ..tables.locating import locate
-from ..tables.names import is_identifier, label_column, words
-from ..tables.numbers import MISSING, as_text, typed, without_unit
+from ..tables.names import label_column, words
+from ..tables.numbers import MISSING
 from ..tables.workbook import read_workbook
 
 HEADER = "a repeated header"
@@ -297,17 +298,6 @@ def _columns(
             continue
         cells = table.column(at) if picks is None else list(map(table.column(at).__getitem__, picks))
         decimal = table.decimal or (found.decimal if table.separator else None)
-        columns[name], doubt = (as_text(cells), None) if is_identifier(name) else typed(cells, decimal)
-        if columns[name].dtype == object and not is_identifier(name) and (bare := without_unit(cells)):
-            values, unsure = typed(bare[0], decimal)
-            if values.dtype != object and unsure is None:
-                columns[name] = values
-                notes.append(f'"{name}" was read as numbers, without its unit {bare[1]}.')
-        if doubt is not None and (columns[name].dtype == object or table.decimal is None):
-            outcome = "kept as text" if columns[name].dtype == object else "read as thousands"
-            notes.append(
-                f'"{name}" has values such as {doubt}, which were {outcome}. To settle it, give '
-                "decimal (--decimal)."
-            )
+        columns[name] = attribute(name, cells, table, decimal, notes)
     job.advance(1.0)
     return columns

@@ -85,6 +85,11 @@ IDENTIFIERS = _set(
     "nazwa zip postcode postal plz insee tel phone telephone uuid guid siret siren"
 )
 SITES = _set("site station standort emplazamiento sito stacja mast tower")
+PEOPLE = re.compile(
+    r"(tot(al)?)?(pop|popul\w+|pobl\w+|popol\w+|people|person\w*|pessoas|residents?|(in)?h?abitant\w*|hab"
+    r"|einwohner\w*|bevol?e?k\w+|inwoners|ludnosc|mieszkancy|obyvatel\w*|nufus|население|households)(tot(al)?)?"
+)
+LISTED = re.compile(r"a[zc][iy]mut\w*|az|azi|azm|bearings?|band[aes]?s?|азимут\w*|方位角")
 GLUED = re.compile(
     r"(site|cell|geo|gps|dec|decimal|coord|coordenada|koord|wgs|utm|rd|pos)?"
     r"(longitude|latitude|long|lon|lng|lat|x|y)"
@@ -174,6 +179,16 @@ def is_identifier(name: str) -> bool:
             rf"({'|'.join(SITES)})(id|no|nr|number|code)?|e?(cell|nb|nodeb|sector)id", "".join(parts)
         )
     )
+
+
+def counts_people(name: str) -> bool:
+    """Whether a column of this name holds numbers of people or homes."""
+    return any(PEOPLE.fullmatch(word) for word in words(name))
+
+
+def may_hold_lists(name: str) -> bool:
+    """Whether 60,180,300 under this name is three values, and not sixty million."""
+    return any(LISTED.fullmatch(word) for word in words(name))
 
 
 def label_column(names: list[str]) -> int | None:

@@ -78,6 +78,25 @@ def in_doubt(cells: Iterable[str]) -> str | None:
     return next((cell for cell in map(tidy, cells) if EITHER.fullmatch(cell)), None)
 
 
+def thousands_doubt(cells: Iterable[str]) -> tuple[str, int] | None:
+    """A cell such as 1.200 whose mark may divide thousands, if no other cell rules that out, and a grade.
+
+    1: whole numbers stand beside it. 2: it also ends in a zero, which whoever drops ".000" would drop too.
+    """
+    doubtful, beside = [], False
+    for cell in map(tidy, cells):
+        if EITHER.fullmatch(cell):
+            doubtful.append(cell)
+        elif re.fullmatch(r"[+-]?\d{1,3}", cell):
+            beside = beside or int(cell) != 0
+        elif re.search(r"\d", cell):
+            return None
+    if len({cell[-4] for cell in doubtful}) != 1:
+        return None
+    padded = next((cell for cell in doubtful if cell.endswith("0")), None)
+    return padded or doubtful[0], beside * (2 if padded else 1)
+
+
 def number(text: str, decimal: str | None) -> float:
     """The value, or NaN. ``decimal`` settles 1,234; with None, a lone mark is always the decimal one."""
     text = tidy(text)
