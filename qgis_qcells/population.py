@@ -67,7 +67,7 @@ def is_given(run: Run, name: str) -> bool:
 
 def _pixels(run: Run) -> PixelCounts:
     from qcells_core.planning.pixels import PixelCounts
-    from qcells_core.study.population import check_raster, unreadable
+    from qcells_core.study.population import check_raster, unmarked_nodata, unreadable
 
     source = run.sources.get("population_raster")
     if source is None:
@@ -82,9 +82,15 @@ def _pixels(run: Run) -> PixelCounts:
     # The layer's properties can add values of nodata.
     blanks = [(each.min(), each.max()) for each in provider.userNoDataValues(1)]
     read = partial(_read, address, name, blanks)
-    return PixelCounts(
-        dataset.RasterXSize, dataset.RasterYSize, transform, run.core_crs(provider.crs()), read
+    band = dataset.GetRasterBand(1)
+    unmarked = unmarked_nodata(
+        gdal.GetDataTypeName(band.DataType),
+        band.GetNoDataValue(),
+        band.GetScale() or 1,
+        band.GetOffset() or 0,
     )
+    grid = dataset.RasterXSize, dataset.RasterYSize, transform
+    return PixelCounts(*grid, run.core_crs(provider.crs()), read, name, unmarked)
 
 
 def _read(

@@ -19,7 +19,7 @@ from rasterio.windows import Window
 from ..arrays import Floats
 from ..errors import QCellsError
 from ..planning.pixels import PixelCounts
-from ..study.population import LayerCounts, People, check_raster, unreadable
+from ..study.population import LayerCounts, People, check_raster, unmarked_nodata, unreadable
 from ..tables.files import local_path
 from .crs import ProjCrs
 from .frames import FrameColumns, attributes_of, shapes_of
@@ -61,9 +61,9 @@ def _raster(path: Path) -> PixelCounts:
         with _opened(path) as raster:
             check_raster(path.name, bands=raster.count, placed=not raster.transform.is_identity)
             crs = ProjCrs(raster.crs.to_wkt()) if raster.crs else None
-            return PixelCounts(
-                raster.width, raster.height, raster.transform.to_gdal(), crs, partial(_read, path)
-            )
+            unmarked = unmarked_nodata(raster.dtypes[0], raster.nodata, raster.scales[0], raster.offsets[0])
+            grid = raster.width, raster.height, raster.transform.to_gdal()
+            return PixelCounts(*grid, crs, partial(_read, path), path.name, unmarked)
 
 
 def _read(path: Path, row: int, column: int, height: int, width: int) -> Floats:

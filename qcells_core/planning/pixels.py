@@ -15,17 +15,17 @@ from ..job import SERIAL, Job
 from ..runs import ragged
 from ..sites.crs import Crs
 from ..sites.plane import Plane
-from .population import Population, in_box
+from .pieces import spread_over
+from .population import Population, in_box, is_no_count
 
 _STRIP_PIXELS = 2**21
 _STRIP_ROWS = 256
 _LONGEST_EDGE_M = 500.0
 # Stand in for random numbers: their multiples fill the unit interval evenly.
 _EVEN_STEPS = np.array([0.7548776662, 0.5698402910])
-_NEGATIVE = (
-    "The population raster has negative or infinite values that are not marked as nodata. "
-    "They count as nobody."
-)
+# Common codes for missing data, which a pixel's people may also number.
+_CODES = (9999, 32767, 65535, 99999, 999999)
+_PROBES, _PROBES_PER_POLYGON = 2**16, 16
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class PixelCounts:
         transform: GDAL's six numbers: x = t0 + t1 column + t2 row, y = t3 + t4 column + t5 row.
         crs: None for that of the sites.
         read: Gives the floats of (row, column, height, width), NaN for nodata. Any thread may call it.
+        name: That of its file.
+        unmarked: What ``read`` gives for the largest value of its type, if that stands for nodata.
     """
 
     width: int
@@ -43,6 +45,8 @@ class PixelCounts:
     transform: tuple[float, ...]
     crs: Crs | None
     read: Callable[[int, int, int, int], Floats]
+    name: str = ""
+    unmarked: float = math.nan
 
 
 class RasterPopulation(Population):
@@ -123,6 +127,17 @@ class RasterPopulation(Population):
                 people.append(counts[within])
         return np.concatenate(points), np.concatenate(people)
 
+    def reach(self, polygons: Geometries) -> Floats:
+        """(n,): the share of each polygon, all of some area, that lies on the raster, by sampling."""
+        parts, polygon = shapely.get_parts(polygons, return_index=True)
+        area = shapely.area(parts)
+        parts, polygon, area = parts[area > 0], polygon[area > 0], area[area > 0]
+        xy, part = spread_over(parts, _PROBES_PER_POLYGON + _PROBES * area / area.sum())
+        xy, extent = self.plane.points_out(xy, self._crs), (0, 0, self.pixels.width, self.pixels.height)
+        with np.errstate(invalid="ignore"):
+            on = np.any([in_box(self._to_pixels(xy + np.array([t, 0])), extent) for t in self._turns], axis=0)
+        return np.bincount(polygon, area * np.bincount(part, on) / np.bincount(part)) / shapely.area(polygons)
+
     def _edges(self, polygons: Geometries) -> tuple[Floats, Floats, Ints, Floats]:
         """The ends (m, 2) of the edges that are not level, in pixels, with their polygon and their sense."""
         if self._crs and self.plane.crs and self._crs.wkt != self.plane.crs.wkt:
@@ -147,10 +162,26 @@ class RasterPopulation(Population):
 
     def _read(self, row: int, column: int, height: int, width: int) -> Floats:
         values = self.pixels.read(row, column, height, width)
-        wrong = (values < 0) | np.isinf(values)
-        if wrong.any() and _NEGATIVE not in self.notes:
-            self.notes.append(_NEGATIVE)
-        return np.where(wrong | np.isnan(values), 0.0, values)
+        wrong = is_no_count(values) | (values == self.pixels.unmarked)
+        if (values[wrong] < 0).any():
+            self._note("negative values that are not marked as nodata. They count as nobody.")
+        if (values[wrong] > 0).any():
+            self._note(
+                "values that are not marked as nodata, but are the largest of their type or too large for "
+                "people. They count as nobody."
+            )
+        values = np.where(wrong | np.isnan(values), 0.0, values)
+        repeated = values[:, 1:][(values[:, 1:] >= min(_CODES)) & (values[:, 1:] == values[:, :-1])]
+        for code in np.intersect1d(repeated, _CODES):
+            self._note(
+                f"runs of pixels of exactly {code:.0f}, which count as people. If that stands for missing "
+                "data, mark it as nodata."
+            )
+        return values
+
+    def _note(self, finding: str) -> None:
+        if (note := f"The population raster has {finding}") not in self.notes:
+            self.notes.append(note)
 
     def _to_pixels(self, xy: Floats) -> Floats:
         return (xy - self._origin) @ np.linalg.inv(self._matrix)

@@ -10,13 +10,18 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Bounds, Floats, Geometries
+from ..arrays import Bools, Bounds, Floats, Geometries, Ints
 from ..job import SERIAL, Job
+from ..runs import least_of_each, runs
 from ..sites.region import polygons_only, prepared
 
 # Moves a point that lies exactly on a shared border into just one of the two polygons.
 _NUDGE_M = np.array([1e-6, 6.18e-7])
+_MOST_PEOPLE = 1e15
+# Those of 32 bits, also as a conversion to 32-bit floats rounds them.
+_LARGEST_INTEGERS = (2**31 - 1, 2**31, 2**32 - 1, 2**32)
 _BATCH = 256
+_POINTS_AT_ONCE = 2**16
 
 
 class Population(ABC):
@@ -52,6 +57,27 @@ class PointPopulation(Population):
         population.counts = self.counts * kept
         return population
 
+    def settled(self, polygons: Geometries, tolerance_m: float, job: Job = SERIAL) -> PointPopulation:
+        """The same people, with each point on a border moved into one of the polygons that meet there.
+
+        Whatever is cut from these polygons then holds each such point once, with no rule of its own.
+        """
+        point, polygon, within = self._on_borders(polygons, tolerance_m, job)
+        # A point that lies in two is in a sliver between them, or in nested ones, which the smallest shares.
+        area = shapely.area(polygons)[polygon]
+        chosen = least_of_each(point, np.where(within, area, area + area.max(initial=0)))
+        chosen = chosen[np.bincount(point, within)[point[chosen]] != 1]
+        xy = self.xy.copy()
+        for batch in runs(len(chosen), _BATCH):
+            job.advance(1)
+            rows = point[chosen[batch]]
+            boxes = shapely.box(*(xy[rows] - 2 * tolerance_m).T, *(xy[rows] + 2 * tolerance_m).T)
+            around = polygons_only(shapely.intersection(polygons[polygon[chosen[batch]]], boxes))
+            places, found = shapely.get_coordinates(shapely.point_on_surface(around), return_index=True)
+            xy[rows[found]] = places
+        # The boxes are centred on nudged points. A second nudge could push one out of a sharp corner.
+        return PointPopulation(xy - _NUDGE_M, self.counts)
+
     def inside(self, polygons: Geometries, job: Job = SERIAL) -> Floats:
         people = np.zeros(len(polygons))
         for row, (polygon, bounds) in enumerate(zip(polygons, shapely.bounds(polygons), strict=True)):
@@ -63,9 +89,28 @@ class PointPopulation(Population):
         return people
 
     def samples(self, bounds: Bounds, spacing_m: float) -> tuple[Floats, Floats]:
-        strip = slice(*np.searchsorted(self._x, [bounds[0], bounds[2]]))
-        within = in_box(self.xy[strip], bounds)
-        return self.xy[strip][within], self.counts[strip][within]
+        rows = self._rows_in(bounds)
+        return self.xy[rows], self.counts[rows]
+
+    def _rows_in(self, bounds: Bounds) -> Ints:
+        first, stop = np.searchsorted(self._x, [bounds[0], bounds[2]])
+        return first + np.flatnonzero(in_box(self.xy[first:stop], bounds))
+
+    def _on_borders(self, polygons: Geometries, tolerance_m: float, job: Job) -> tuple[Ints, Ints, Bools]:
+        """Each pair of a point and a polygon whose border it is on, and whether it lies within."""
+        pairs = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0, bool))]
+        boxes = shapely.bounds(polygons) + tolerance_m * np.array([-1, -1, 1, 1])
+        for row in np.flatnonzero(shapely.area(polygons) > 0):
+            near = self._rows_in(boxes[row])
+            border = prepared(polygons[row].boundary) if len(near) else None
+            for batch in runs(len(near), _POINTS_AT_ONCE):
+                job.advance(row / len(polygons))
+                on = near[batch][shapely.dwithin(border, shapely.points(self.xy[near[batch]]), tolerance_m)]
+                if len(on):
+                    within = shapely.contains_xy(prepared(polygons[row]), *self.xy[on].T)
+                    pairs.append((on, np.full(len(on), row), within))
+        point, polygon, within = map(np.concatenate, zip(*pairs, strict=True))
+        return point, polygon, within
 
     @cached_property
     def _x(self) -> Floats:
@@ -102,6 +147,11 @@ class ZonePopulation(Population):
         xy = np.concatenate(points)
         within = in_box(xy, bounds)
         return xy[within], np.concatenate(people)[within]
+
+
+def is_no_count(values: Floats) -> Bools:
+    """Which values cannot be people, and so stand for missing data."""
+    return (values < 0) | (values > _MOST_PEOPLE) | np.isin(values, _LARGEST_INTEGERS)
 
 
 def in_box(xy: Floats, bounds: Bounds) -> Bools:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -9,15 +11,22 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
-from ..arrays import Column, Floats
+from ..arrays import Bools, Column, Floats, Geometries
 from ..errors import QCellsError
+from ..job import SERIAL, Job
 from ..planning.pixels import PixelCounts, RasterPopulation
 from ..planning.population import PointPopulation, Population, ZonePopulation
 from ..sites.region import polygons_only
 from .columns import Columns, find_column
+from .head_counts import head_counts
 from .network import Shapes, Study
 
-_MOST_PEOPLE = 1e15
+_ON_BORDER_M = 1e-5
+# A straight border bends in another CRS, and the chords that follow it stray by a few centimetres.
+_ON_REPROJECTED_BORDER_M = 0.1
+_WHOLE = 0.99
+# WorldPop names its densities such as fra_pd_2020_1km.tif.
+_DENSITY = re.compile(r"densi[td]|dichte|dichtheid|(^|_)(pop_?)?dens?($|_)|_pd_|(per.?|/)(sq.?)?km", re.I)
 
 
 @dataclass(frozen=True)
@@ -33,18 +42,24 @@ People: TypeAlias = PixelCounts | LayerCounts
 """A population as a face hands it over."""
 
 
-def population_in(study: Study, people: People) -> Population:
-    """The population in the study's plane. Add its ``notes`` to the result's once it has been used."""
+def population_in(
+    study: Study,
+    people: People,
+    within: Geometries | None = None,
+    name: str = "the study area",
+    job: Job = SERIAL,
+) -> Population:
+    """The population in the study's plane. Add its ``notes`` to the result's once it has been used.
+
+    ``within`` are the polygons of the plane, called ``name``, in which or in parts of which it is counted.
+    """
     if isinstance(people, PixelCounts):
-        study.check_crs(people.crs, "The population raster")
-        middle = np.median(study.parts[0].merged.transmitters.xy, axis=0)
-        raster = RasterPopulation(people, study.plane, middle)
-        if people.crs is None and study.plane.source:
-            raster.notes.append(
-                f"The population raster has no CRS, so it is read in {study.plane.source.name}."
-            )
-        return raster
+        return _from_raster(study, people, within, name)
     geometry, notes = people.shapes.geometry, list[str]()
+    if not len(geometry):
+        raise QCellsError(
+            "The population layer has no rows. Check its file and any filter on it, or leave it out."
+        )
     dimensions = set(shapely.get_dimensions(geometry[shapely.get_num_coordinates(geometry) > 0]).tolist())
     if dimensions not in ({0}, {2}):
         found = "lines, or a mix of shapes" if dimensions else "no shapes"
@@ -58,15 +73,10 @@ def population_in(study: Study, people: People) -> Population:
     population: Population
     if dimensions == {2}:
         zones = polygons_only(study.shapes_in(people.shapes, "The population layer"))
-        placed, population = shapely.area(zones) > 0, ZonePopulation(zones, counts)
+        placed = shapely.area(zones) > 0
+        population = ZonePopulation(zones, counts)
     else:
-        study.check_crs(people.shapes.crs, "The population layer")
-        xy, owner = shapely.get_coordinates(geometry, return_index=True)
-        xy = study.plane.points_in(xy, people.shapes.crs)
-        finite = np.isfinite(xy).all(axis=1)
-        xy, owner = xy[finite], owner[finite]
-        points = np.bincount(owner, minlength=len(counts))
-        placed, population = points > 0, PointPopulation(xy, counts[owner] / points[owner])
+        placed, population = _from_points(study, people.shapes, counts, within, job)
     if lost := counts[~placed].sum():
         notes.append(
             f"Rows of the population layer that have no usable shape are left out: {lost:,.0f} people."
@@ -77,16 +87,20 @@ def population_in(study: Study, people: People) -> Population:
 
 def counts_of(people: LayerCounts, notes: list[str]) -> Floats:
     """(n,): the people of each row."""
-    rows = np.arange(len(people.shapes.geometry))
     if people.field is None:
         notes.append("Each point of the population layer counts as one, since population_field is not given.")
-        return np.ones(len(rows))
-    columns = Columns(people.table, rows, rows + 1, notes)
-    values = people.table[find_column("population_field", people.field, people.table)]
-    cure = "Give a number of people, or leave the value empty."
-    counts = columns.numbers("population_field", values, 0, _MOST_PEOPLE, cure)
-    columns.note(np.isnan(counts), "no population", "They count as nobody.")
-    return np.nan_to_num(counts)
+        return np.ones(len(people.shapes.geometry))
+    field = find_column("population_field", people.field, people.table)
+    notes += _if_density(f"The population column {field!r}", field)
+    return head_counts(people.table[field], notes)
+
+
+def unmarked_nodata(dtype: str, nodata: float | None, scale: float, offset: float) -> float:
+    """What the largest value of a raster's whole-number type reads as, unless it declares another nodata."""
+    dtype = dtype.lower().replace("byte", "uint8")
+    if nodata is not None or not re.fullmatch(r"u?int\d+", dtype):
+        return math.nan
+    return np.iinfo(dtype).max * scale + offset
 
 
 def check_raster(name: str, *, bands: int, placed: bool) -> None:
@@ -106,3 +120,51 @@ def unreadable(name: str) -> QCellsError:
         f"{name} cannot be read as a population raster: it is damaged, or no raster. Give a GeoTIFF of "
         "people per pixel, or read points or polygons as a layer."
     )
+
+
+def _from_points(
+    study: Study, shapes: Shapes, counts: Floats, within: Geometries | None, job: Job
+) -> tuple[Bools, PointPopulation]:
+    """Which rows have a place, and their people. A row of several points shares them out."""
+    study.check_crs(shapes.crs, "The population layer")
+    given, owner = shapely.get_coordinates(shapes.geometry, return_index=True)
+    xy = study.plane.points_in(given, shapes.crs)
+    tolerance_m = _ON_BORDER_M if np.array_equal(xy, given, equal_nan=True) else _ON_REPROJECTED_BORDER_M
+    finite = np.isfinite(xy).all(axis=1)
+    owner = owner[finite]
+    points = np.bincount(owner, minlength=len(counts))
+    population = PointPopulation(xy[finite], counts[owner] / points[owner])
+    return points > 0, population if within is None else population.settled(within, tolerance_m, job)
+
+
+def _from_raster(study: Study, pixels: PixelCounts, within: Geometries | None, name: str) -> Population:
+    study.check_crs(pixels.crs, "The population raster")
+    middle = np.median(study.parts[0].merged.transmitters.xy, axis=0)
+    raster = RasterPopulation(pixels, study.plane, middle)
+    if pixels.crs is None and study.plane.source:
+        raster.notes.append(f"The population raster has no CRS, so it is read in {study.plane.source.name}.")
+    raster.notes += _if_density(f"The population raster {pixels.name}", pixels.name)
+    if within is not None:
+        _note_reach(raster, within, name)
+    return raster
+
+
+def _note_reach(raster: RasterPopulation, polygons: Geometries, name: str) -> None:
+    rows = np.flatnonzero(shapely.area(polygons) > 0)
+    reach = raster.reach(polygons[rows])
+    share = np.average(reach, weights=shapely.area(polygons[rows]))
+    if share > 0 and (reach < _WHOLE).any():
+        raster.notes.append(
+            f"The population raster covers {f'{share:.0%}' if share < _WHOLE else 'nearly all'} of {name}. "
+            "Nobody is counted beyond it. If people live there, give a larger raster."
+        )
+        if len(rows) > 1:
+            columns = Columns({}, rows, np.arange(len(polygons)) + 1, raster.notes)
+            columns.note(
+                reach < _WHOLE, "a zone that the population raster does not span", "Check pop_total."
+            )
+
+
+def _if_density(what: str, name: str) -> list[str]:
+    note = f"{what} is named like a density, but is read as counts. Multiply a density by the area first."
+    return [note] if _DENSITY.search(name) else []

@@ -43,7 +43,9 @@ def zone_statistics(
     note_rows(shapely.area(polygons) == 0, "no polygon among the zones", notes)
     note_if_far(study, model, polygons, "zones", notes)
     per_zone = isinstance(population, LayerCounts) and population.shapes is zones
-    people = None if population is None or per_zone else population_in(study, population)
+    people = None
+    if population is not None and not per_zone:
+        people = population_in(study, population, polygons, "the zones", job.step(0, 0))
     total = counts_of(population, notes) if isinstance(population, LayerCounts) and per_zone else None
     cut = Zones(polygons, study.channels(model, []), study.plane, job.step(0, 0.05, "Cutting the zones"))
     if people:
@@ -85,10 +87,11 @@ def coverage_curve(
     """One row for each group and reliability target. ``targets`` are numbers, or text with commas."""
     notes: list[str] = []
     groups, targets = study.by_group(model, notes), _targets(model, targets)
-    people = None if population is None else population_in(study, population)
     region = study.region(model, area, notes, job.step(0, 0.1, "Finding the footprint"))
+    whole = np.array([region.shape])
+    people = population and population_in(study, population, whole, region.name, job.step(0.1, 0.1))
     reading = job.step(0.1, 1, "Reading the field")
-    pieces = Pieces.of(np.array([region.shape]), study.channels(model, []), study.plane, reading.step(0, 0.1))
+    pieces = Pieces.of(whole, study.channels(model, []), study.plane, reading.step(0, 0.1))
     fields = [[channel.field(model) for channel in channels] for channels in groups.values()]
     shares = shares_above(pieces, fields, targets, None, reading.step(0.1, 0.5 if people else 1))
     area_km2, count = float(pieces.area_km2.sum()), len(groups)
