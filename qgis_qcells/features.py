@@ -15,6 +15,10 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime, QVariant
 from qcells_core.arrays import Column, Geometries, Ints
 from qcells_core.errors import QCellsError
 from qcells_core.job import SERIAL, Job
+from qcells_core.sites.crs import Crs
+from qcells_core.study.lists import spread_lists
+from qcells_core.study.network import Study
+from qcells_core.study.points import coordinates_of
 
 from .translation import tr
 
@@ -57,8 +61,24 @@ class Features(Mapping[str, Column]):
             return self, rows
         geometry = self.geometry[rows]
         geometry[counts[rows] > 1] = shapely.get_parts(self.geometry[counts > 1])
-        cells = [[column[row] for row in rows.tolist()] for column in self.cells]
-        return replace(self, cells=cells, geometry=geometry), rows
+        return replace(self.take(rows, {}), geometry=geometry), rows
+
+    def take(self, rows: Ints, changed: Mapping[str, Column]) -> Features:
+        """These rows, with other values in the ``changed`` columns."""
+        cells = [
+            changed[name].tolist() if name in changed else [column[row] for row in rows.tolist()]
+            for name, column in zip(self.fields.names(), self.cells, strict=True)
+        ]
+        return replace(self, cells=cells, geometry=self.geometry[rows])
+
+    def study(self, crs: Crs | None, options: Mapping[str, Any], rows: Ints) -> tuple[Study, Features]:
+        """The network of these single points, and its rows: one for each item where cells hold lists."""
+        sites, notes = self, list[str]()
+        if spread := spread_lists(self, options, rows + 1, notes):
+            sites, rows, options = self.take(spread.rows, spread.columns), rows[spread.rows], spread.options
+        study = Study(coordinates_of(sites.geometry, "sites"), crs, sites, options, row_numbers=rows + 1)
+        study.notes[:0] = notes
+        return study, sites
 
     def evaluate(self, expression: QgsExpression, context: QgsExpressionContext, job: Job = SERIAL) -> Column:
         """The value of an expression over the attributes of each row."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
 from functools import cached_property
 from html import escape
@@ -28,7 +27,7 @@ from qcells_core.radio import Model
 from qcells_core.study.columns import find_column
 from qcells_core.study.importing import split_note
 from qcells_core.study.network import Shapes, Study
-from qcells_core.study.points import coordinates_of
+from qcells_core.study.radio_columns import BY_OPTION
 
 from .crs import QgisCrs
 from .features import Features, read_features
@@ -40,7 +39,6 @@ from .translation import tr
 if TYPE_CHECKING:
     from .algorithm import Algorithm
 
-_NUMBER = re.compile(r"\s*[+-]?[\d.]+\s*")
 _TABLE = '<span style="font-family: monospace; white-space: pre-wrap">{}</span>'
 
 
@@ -185,15 +183,13 @@ class Run:
             self.say([note])
         whole = self.features(name)
         sites, rows = whole.single_points()
-        self._features[name] = sites
         if sites is not whole:
             self.say([split_note(len(rows) - len(whole.geometry))])
         settings = self.values(options.NETWORK)
         for option in options.NETWORK:
             if option.type == "column_or_number" and settings[option.name] is not None:
                 settings[option.name] = self._radio_value(option.name, settings[option.name], sites)
-        xy = coordinates_of(sites.geometry, "sites")
-        study = Study(xy, crs or self.crs, sites, settings, row_numbers=rows + 1)
+        study, self._features[name] = sites.study(crs or self.crs, settings, rows)
         self.say(study.notes)
         return study
 
@@ -251,9 +247,9 @@ class Run:
         return self.sources[name]
 
     def _radio_value(self, option: str, text: str, sites: Features) -> Any:
-        """A column's name or a number, which the core reads, or else the values of an expression."""
+        """A column, a sum of columns or a number, which the core reads; else an expression's values."""
         expression = QgsExpression(text)
-        if text in sites or expression.hasParserError() or _NUMBER.fullmatch(text):
+        if text in sites or expression.hasParserError() or BY_OPTION[option].understands(text, sites):
             return text
         columns = [find_column(option, name, sites) for name in expression.referencedColumns()]
         if expression.isField():

@@ -7,6 +7,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from ..geo.network import Network
 from ..geo.source import source_of
@@ -24,19 +25,20 @@ def skipped_by_reader(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def skipped_by_network(sites: gpd.GeoDataFrame, network: Network, model: Model) -> pd.DataFrame:
-    """The outliers among the rows that ``--where`` kept, and the sites that have nobody to interfere with."""
+    """Of the rows that ``--where`` kept: outliers, those off the air, and sites with no interferer."""
     study = network._study
     reasons = study.skip_reasons.copy()
     used = {(channel.group, channel.carrier) for channel in study.channels(model, [])}
     if len(used) < len(study.parts):
         labels = [
-            map(as_label, study.inputs[2][field].tolist()) if field else [None] * len(sites)
+            map(as_label, study.inputs[2][field].tolist()) if field else [None] * len(reasons)
             for field in (study.group_field, study.carrier_field)
         ]
         alone = np.array([pair not in used for pair in zip(*labels, strict=True)])
         reasons[alone & (reasons == "")] = ALONE
     lost = reasons != ""
-    cells = pd.DataFrame(sites[lost]).astype(object)
+    cells = network._attributes[lost].astype(object)
+    cells.insert(cells.shape[1], "position", shapely.points(study.inputs[0][lost]), allow_duplicates=True)
     return pd.DataFrame(
         {
             "file": _file_of(sites),

@@ -24,6 +24,7 @@ from ..study.arcs import arc_layer
 from ..study.cells import CellMaker, CellOptions, cell_layer, kinds_for
 from ..study.columns import as_label
 from ..study.formats import PathLike
+from ..study.lists import spread_lists
 from ..study.network import Shapes, Study
 from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of
@@ -61,12 +62,15 @@ class Network(Statistics, Planning):
         carrier: The channel column. Only one carrier's sites interfere, and a group's best carrier counts.
         merge_distance: Rows chained by up to this many metres are one mast: 1, or 0 in a plain plane.
         power: Radiated power (EIRP). Like the rest below it is a column name, an array or one number.
-        power_unit: ``dBm`` (the default), ``W`` or ``dBW``.
-        azimuth: Degrees clockwise from true north; empty for an omnidirectional antenna.
+        power_unit: ``dBm``, ``W``, ``dBW``, ``kW`` or ``mW``. By default what the column says, or else dBm.
+        azimuth: Degrees clockwise from true north; empty for an omnidirectional antenna. A cell such as
+            ``0/120/240`` is several sectors.
         beamwidth: The horizontal half-power beamwidth in degrees, 65 by default.
-        height: Metres above the receiver.
-        tilt: Degrees below the horizon. It needs a height.
+        height: Above the receiver.
+        height_unit: ``m``, ``ft`` or ``cm``. By default what the column says, or else metres.
+        tilt: Degrees below the horizon. It needs a height. Columns may be summed: ``"e_tilt + m_tilt"``.
         vertical_beamwidth: The vertical half-power beamwidth of tilted antennas in degrees, 10 by default.
+        split_lists: Whether a row whose group or carrier is a list, as ``800/1800``, counts for each item.
 
     Attributes:
         notes: What was skipped, merged, assumed or reprojected. Each is also raised as a ``QCellsWarning``.
@@ -98,6 +102,8 @@ class Network(Statistics, Planning):
         height: Values = None,
         tilt: Values = None,
         vertical_beamwidth: Values = None,
+        height_unit: str | None = None,
+        split_lists: bool = False,
     ) -> None:
         if isinstance(sites, str | pd.DataFrame) and not isinstance(sites, gpd.GeoDataFrame):
             raise QCellsError(
@@ -114,14 +120,21 @@ class Network(Statistics, Planning):
         options = {name: self._as_column(name, value) for name, value in options.items()}
         radio = {"power": power, "azimuth": azimuth, "beamwidth": beamwidth, "height": height, "tilt": tilt}
         for name, value in {**radio, "vertical_beamwidth": vertical_beamwidth}.items():
-            options[name] = as_column(self._aligned(value)) if isinstance(value, pd.Series) else value
+            options[name] = self._from_series(value) if isinstance(value, pd.Series) else value
         options |= {"merge_distance": merge_distance, "power_unit": power_unit}
+        options |= {"height_unit": height_unit, "split_lists": split_lists}
         row_numbers = np.asarray(source.row_numbers(self._attributes.index))
+        notes: list[str] = []
+        if spread := spread_lists(FrameColumns(self._attributes), options, row_numbers, notes):
+            self._attributes = self._attributes.take(spread.rows).copy()
+            for name, column in spread.columns.items():
+                self._attributes.isetitem(list(map(str, self._attributes.columns)).index(name), column)
+            xy, row_numbers, options = xy[spread.rows], row_numbers[spread.rows], spread.options
         self._study = Study(xy, chosen, FrameColumns(self._attributes), options, row_numbers=row_numbers)
         self._inputs = inputs_of(sites) if isinstance(sites, gpd.GeoDataFrame) else []
         self.crs = chosen.crs if isinstance(chosen, ProjCrs) else None
         self.notes = list(source.notes)
-        self._warn(self._study.notes)
+        self._warn(notes + self._study.notes)
         self._input_notes = list(self.notes)
 
     def __len__(self) -> int:
@@ -314,6 +327,13 @@ class Network(Statistics, Planning):
         index = self._attributes.index
         matches = self._has_labels and series.index.is_unique and index.isin(series.index).all()
         return series.loc[index] if matches else series
+
+    def _from_series(self, series: pd.Series) -> Any:
+        """Its name, which may state a unit, if it is one of the sites' own columns; else its values."""
+        name, columns = series.name, self._attributes.columns
+        if isinstance(name, str) and list(columns).count(name) == 1 and series.equals(self._attributes[name]):
+            return name
+        return as_column(self._aligned(series))
 
     def _as_column(self, option: str, given: Values) -> str | None:
         """The name of a column that holds these labels, which is added if they came as an array."""

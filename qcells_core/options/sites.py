@@ -2,7 +2,8 @@
 
 from .option import Option
 
-POWER_UNITS = ("dBm", "W", "dBW")
+POWER_UNITS = ("dBm", "W", "dBW", "kW", "mW")
+HEIGHT_UNITS = ("m", "ft", "cm")
 
 READING = (
     Option("x", "text", "X or longitude column", "By default it is found by its name and its values."),
@@ -47,18 +48,25 @@ NETWORK = (
         "power",
         "column_or_number",
         "Power",
-        "Radiated power (EIRP), in dBm unless power_unit says otherwise. By default all sites are equal.",
+        "Radiated power (EIRP), in dBm unless its name, its cells or power_unit say otherwise. By default "
+        "all sites are equal.",
         advanced=False,
     ),
     Option(
         "azimuth",
         "column_or_number",
         "Azimuth",
-        "Degrees clockwise from true north. An empty value is an omnidirectional antenna. By "
-        "default no sectors.",
+        "Degrees clockwise from true north. An empty value is an omnidirectional antenna, and a list such as "
+        "0/120/240 is several sectors. By default no sectors.",
         advanced=False,
     ),
-    Option("power_unit", "choice", "Power unit", "The unit of power. By default dBm.", choices=POWER_UNITS),
+    Option(
+        "power_unit",
+        "choice",
+        "Power unit",
+        "The unit of power. By default what the column says, or else dBm.",
+        choices=POWER_UNITS,
+    ),
     Option(
         "beamwidth",
         "column_or_number",
@@ -69,13 +77,15 @@ NETWORK = (
         "height",
         "column_or_number",
         "Antenna height",
-        "Metres above the receiver. By default the model is flat.",
+        "Above the receiver, in metres unless its name, its cells or height_unit say otherwise. By default "
+        "the model is flat.",
     ),
     Option(
         "tilt",
         "column_or_number",
         "Downtilt",
-        "Degrees below the horizon. It needs a height. By default antennas have no vertical pattern.",
+        "Degrees below the horizon. It needs a height. Columns may be summed, as in e_tilt + m_tilt. By "
+        "default antennas have no vertical pattern.",
     ),
     Option(
         "vertical_beamwidth",
@@ -89,5 +99,19 @@ NETWORK = (
         "Merge rows within (m)",
         "Rows that are chained by distances up to this many metres are one mast. "
         "By default 1, or 0 in a plain plane.",
+    ),
+    Option(
+        "height_unit",
+        "choice",
+        "Height unit",
+        "The unit of height. By default what the column says, or else metres.",
+        choices=HEIGHT_UNITS,
+    ),
+    Option(
+        "split_lists",
+        "switch",
+        "Split lists of operators and carriers",
+        "A row whose operator or carrier is a list, such as 800/1800, counts once for each item.",
+        default=False,
     ),
 )

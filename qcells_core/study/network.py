@@ -27,7 +27,8 @@ from ..sites.region import Region, polygons_only
 from ..sites.screening import screen, skipped_notes
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
-from .columns import Columns, blanked, find_column, radio_values
+from .columns import Columns, blanked, find_column, id_column
+from .radio_columns import OFF_AIR, radio_values, read_radio
 
 # A cell that runs this many times the network's size past it, or half round the globe, counts as unbounded.
 _HORIZON_SIZES = 1000
@@ -79,14 +80,13 @@ class Study:
         self.notes: list[str] = []
         self.skip_reasons = screen(xy, degrees=crs is not None and crs.is_geographic, plain=crs is None)
         kept = np.flatnonzero(self.skip_reasons == "")
-        columns = Columns(table, kept, self.row_numbers, self.notes)
         named = {
             o: find_column(o, options[o], table)
             for o in ("id", "group", "carrier")
             if options.get(o) is not None
         }
         self.group_field, self.carrier_field = named.get("group"), named.get("carrier")
-        id_field = named.get("id") or next((name for name in table if name.lower() == "site_id"), None)
+        id_field = named.get("id") or id_column(table)
         self.site_ids: Column = np.arange(len(xy)) if id_field is None else table[id_field]
         self.notes += skipped_notes(self.skip_reasons, self.row_numbers, self.site_ids if id_field else None)
         if not len(kept):
@@ -99,9 +99,13 @@ class Study:
         self.merge_distance = number_between(
             "merge_distance", default if distance is None else distance, 0, 1e4, ", in metres"
         )
+        read, on_air = read_radio(Columns(table, kept, self.row_numbers, self.notes), options)
+        self.skip_reasons[kept[~on_air]] = OFF_AIR
+        kept = kept[on_air]
+        columns = Columns(table, kept, self.row_numbers, self.notes)
         groups, group = columns.labels("group", self.group_field)
         carriers, carrier = columns.labels("carrier", self.carrier_field)
-        radio = radio_values(columns, options, group)
+        radio = radio_values(columns, read, group)
         self.has_power = "power_dbm" in radio
         self.has_sectors = "azimuth_deg" in radio
         self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs)

@@ -36,6 +36,12 @@ class Unit:
     name: str
     spellings: str
     convert: Callable[[Floats], Floats] = lambda values: values
+    in_full: str = ""
+
+    @property
+    def word(self) -> str:
+        """What a note calls it."""
+        return f"{self.in_full} ({self.name})" if self.in_full else self.name
 
 
 @dataclass(frozen=True)
@@ -78,9 +84,9 @@ POWER = Units(
     (
         Unit("dBm", r"db[ _(]?mw?|дбм(?:вт)?"),
         Unit("dBW", r"db[ _(]?w|дбвт", lambda values: values + 30),
-        Unit("kW", f"(?:kilo|k|кило|к|千){_WATT}", _from_watts(1e3)),
-        Unit("mW", f"(?:mill?i|m|милли|м|毫){_WATT}", _from_watts(1e-3)),
-        Unit("W", _WATT, _from_watts(1)),
+        Unit("kW", f"(?:kilo|k|кило|к|千){_WATT}", _from_watts(1e3), "kilowatts"),
+        Unit("mW", f"(?:mill?i|m|милли|м|毫){_WATT}", _from_watts(1e-3), "milliwatts"),
+        Unit("W", _WATT, _from_watts(1), "watts"),
     ),
     "power|pwr|pow|pot|potencia|potenza|puissance|leistung|vermogen|moc|vykon|teho|effekt|guc|мощность"
     "|e[i]?rp|pire|tx|max|peak|total|out|output|in(?=[dkw])|en(?=[dkw])",
@@ -88,7 +94,12 @@ POWER = Units(
 LENGTH = Units(
     (
         Unit("m", "met(?:er|re|ro|r)[sniy]?|mtrs?|m|метр(?:ы|ов|ах)?|м|米"),
-        Unit("ft", "feet|foot|ft|pieds?|pies|pes|piedi|fuss|фут(?:ы|ов|ах)?|英尺", lambda v: v * 0.3048),
+        Unit(
+            "ft",
+            "feet|foot|ft|pieds?|pies|pes|piedi|fuss|фут(?:ы|ов|ах)?|英尺|(?<![\\w ])['′]",
+            lambda values: values * 0.3048,
+            "feet",
+        ),
         Unit("cm", "cm|см", lambda values: values / 100),
     ),
     "height|hgt|ht|agl|amsl|altura|altezza|hauteur|hoe?he|hoogte|высота|antenna|ant|tower|in(?=f)",

@@ -28,7 +28,6 @@ def test_watts_dbw_and_text_mean_the_same(town):
     ("options", "cause"),
     [
         ({"power": "erp"}, "800.* in row 100.*cannot be in dBm.*power_unit"),
-        ({"power": "power_w"}, "suggests that the power is not in dBm"),
         ({"power": "operator"}, "'North' in row 100"),
         ({"power": [1, 2]}, "2 values for 60 rows"),
         ({"azimuth": "erp"}, "-360 to 360"),
@@ -39,7 +38,7 @@ def test_watts_dbw_and_text_mean_the_same(town):
 )
 def test_bad_columns_name_the_cause(town, options, cause):
     with pytest.raises(qc.QCellsError, match=cause):
-        qc.Network(town.assign(erp=800, power_w=20), **options)
+        qc.Network(town.assign(erp=800), **options)
 
 
 def test_a_missing_power_is_the_median_of_its_group(town):

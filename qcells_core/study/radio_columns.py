@@ -1,0 +1,194 @@
+"""What each radio column of the sites holds, and the slips that registers make in it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import QCellsError
+from ..sites.transmitters import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
+from ..tables import units
+from ..tables.measures import Measures
+from ..tables.names import words
+from ..tables.units import Unit
+from .columns import Columns
+from .quantities import Quantity, Reading
+
+OFF_AIR = "a power of 0 W"
+DIPOLE_GAIN_DB = 2.15
+_TALLEST_USUAL_M = 250
+_STEEPEST_USUAL_DEG = 20
+_ABOVE_SEA = re.compile(
+    r"a?msl|asl|m?asl|sea|nh?n|ngf|nap|npm|m?snm|slm|moh|altitude?|altitudine|elevation|seehohe|海拔.*"
+    r"|(height|ht|alt)(a?msl|asl)"
+)
+_ABOVE_GROUND = re.compile(r"agl|ground|sol|grund|suelo|npt|(height|ht|alt)agl")
+_TILT = re.compile(r"tilt|inclin|neigung|pochyl|наклон|倾角")
+_TILT_KINDS = (
+    re.compile(r"(?<![a-z])(e|el|ret|edt|et)(?![a-z])|ele[ck]|^e(down)?tilt|электр|电"),
+    re.compile(r"(?<![a-z])(m|mdt|mt)(?![a-z])|mec|^m(down)?tilt|механ|机械"),
+)
+
+
+def _erp_to_eirp(columns: Columns, name: str, found: Measures) -> Floats:
+    erp = np.array([units.over_dipole(f"{name} {text}") for text in found.texts])[found.suffix]
+    if erp.any():
+        columns.notes.append(
+            f"{repr(name) if name else 'power'} says ERP, so {DIPOLE_GAIN_DB} dB was added to make it EIRP. "
+            "If it is EIRP already, call it so."
+        )
+    return DIPOLE_GAIN_DB * erp
+
+
+def _power_doubts(reading: Reading) -> Iterator[str]:
+    """Where another program took 1.200 for a decimal, a few watts with a fraction stand among hundreds."""
+    if reading.unit.name != "W" or not reading.names:
+        return
+    watts = (10 ** (reading.values[np.isfinite(reading.values)] / 10 - 3)).round(6)
+    whole, parts = watts[watts % 1 == 0], watts[watts % 1 != 0]
+    if (
+        len(parts)
+        and len(whole)
+        and (parts == parts.round(3)).all()
+        and 1 < parts.min() <= parts.max() < np.median(whole) / 20
+        and whole.max() < 1000
+    ):
+        yield (
+            f"{reading.names[0]!r} has {parts[0]:g} W among hundreds of watts. If that is "
+            f'{1000 * parts[0]:.0f}, read the table with decimal (--decimal) as ","; in QGIS, import it so.'
+        )
+
+
+def _says_above_sea(name: str) -> bool:
+    parts = words(name)
+    return any(map(_ABOVE_SEA.fullmatch, parts)) and not any(map(_ABOVE_GROUND.fullmatch, parts))
+
+
+def _height_doubts(reading: Reading) -> Iterator[str]:
+    usual = float(np.nanmedian(reading.values))
+    if len(reading.names) != 1:
+        return
+    name = reading.names[0]
+    cure = (
+        "They were used as heights above the receiver. Name a column of heights above the ground, or take "
+        f'the ground off, as in height="{name} - ground".'
+    )
+    if _says_above_sea(name):
+        yield f"The name {name!r} says that the heights are above the sea. {cure}"
+    elif usual > _TALLEST_USUAL_M:
+        yield f"Heights of about {usual:.0f} m in {name!r} look like heights above the sea. {cure}"
+
+
+def _tilt_kind(name: str) -> int | None:
+    """0 for an electrical tilt and 1 for a mechanical one."""
+    text = " ".join(words(name))
+    if not (_TILT.search(text) or text in ("ret", "edt", "mdt")):
+        return None
+    kinds = [kind for kind, pattern in enumerate(_TILT_KINDS) if pattern.search(text)]
+    return kinds[0] if len(kinds) == 1 else None
+
+
+def _tilt_doubts(reading: Reading) -> Iterator[str]:
+    if not reading.names:
+        return
+    name, tilts = reading.names[0], reading.values[~np.isnan(reading.values)]
+    sloped = tilts[tilts != 0]
+    if len(sloped) and (sloped < 0).mean() > 0.5:
+        share = "Every tilted antenna points" if (sloped < 0).all() else "Most tilted antennas point"
+        yield (
+            f"{share} at the sky, since tilt counts degrees below the horizon. If {name!r} counts upward, "
+            f'give tilt="-{name}" (--tilt=-{name}).'
+        )
+    if len(sloped) and np.median(abs(sloped)) >= _STEEPEST_USUAL_DEG:
+        yield (
+            f"Tilts of about {np.median(abs(sloped)):g}° look like tenths of a degree. If they are, divide "
+            f'that column, as in tilt="{name}/10".'
+        )
+    if len(reading.names) == 1 and (kind := _tilt_kind(name)) is not None:
+        for other in [other for other in reading.columns.table if _tilt_kind(other) == 1 - kind][:1]:
+            yield (
+                f"{name!r} is only the {('electrical', 'mechanical')[kind]} tilt, and {other!r} was not "
+                f'used. To add them, give tilt="{name} + {other}".'
+            )
+
+
+def _no_power(written: Floats, name: str, unit: Unit) -> Bools:
+    return np.isin(written, (9999, 32767, 65535, 99999))
+
+
+def _no_height(written: Floats, name: str, unit: Unit) -> Bools:
+    return (written == 999) & (unit.name == "m" and not _says_above_sea(name))
+
+
+def _no_azimuth(written: Floats, name: str, unit: Unit) -> Bools:
+    """Among azimuths from −180 to 180, −1 is a direction."""
+    is_signed = ((written < 0) & (written >= -360) & (written != -1)).any()
+    return (written == -1) & ~is_signed
+
+
+def _no_width(written: Floats, name: str, unit: Unit) -> Bools:
+    return written == 0
+
+
+_IN_DEGREES = "Give degrees, or leave the value empty."
+# fmt: off
+QUANTITIES = (
+    Quantity("power", "power_dbm", units.POWER, -30, 90,
+             "Give the radiated power, and its unit as power_unit (--power-unit): dBm, W, dBW, kW or mW.",
+             placeholders=_no_power, correction=_erp_to_eirp, doubts=_power_doubts),
+    Quantity("height", "height_m", units.LENGTH, 0, 2000,
+             "Give the height above the receiver, not the sea, in metres or in height_unit (--height-unit).",
+             placeholders=_no_height, adds=(-9000, 9000), doubts=_height_doubts),
+    Quantity("azimuth", "azimuth_deg", units.ANGLE, -360, 360, _IN_DEGREES,
+             empty=math.nan, empty_means="They are omnidirectional.", placeholders=_no_azimuth),
+    Quantity("tilt", "tilt_deg", units.ANGLE, -90, 90,
+             'Give degrees below the horizon; for tenths of a degree, write "/10" after the column.',
+             empty=math.nan, empty_means="They have no vertical pattern.", needs="height", adds=(-90, 90),
+             doubts=_tilt_doubts),
+    Quantity("beamwidth", "beamwidth_deg", units.ANGLE, 1, 360, _IN_DEGREES,
+             empty=DEFAULT_BEAMWIDTH_DEG, empty_means=f"They get {DEFAULT_BEAMWIDTH_DEG:g}°.",
+             needs="azimuth", placeholders=_no_width),
+    Quantity("vertical_beamwidth", "vertical_beamwidth_deg", units.ANGLE, 1, 360, _IN_DEGREES,
+             empty=DEFAULT_VERTICAL_BEAMWIDTH_DEG, needs="tilt",
+             empty_means=f"They get {DEFAULT_VERTICAL_BEAMWIDTH_DEG:g}°.", placeholders=_no_width),
+)
+# fmt: on
+BY_OPTION = {quantity.option: quantity for quantity in QUANTITIES}
+
+
+def read_radio(columns: Columns, given: Mapping[str, Any]) -> tuple[dict[str, Floats], Bools]:
+    """The values of each option that is given, in the rows that are on the air; and which rows those are."""
+    asked = [quantity for quantity in QUANTITIES if given.get(quantity.option) is not None]
+    for quantity in asked:
+        if quantity.needs and given.get(quantity.needs) is None:
+            raise QCellsError(
+                f"{quantity.option} has no effect without {quantity.needs}. Give {quantity.needs} too, or "
+                f"leave {quantity.option} out."
+            )
+    read = {q.option: q.read(columns, given[q.option], given.get(f"{q.option}_unit")) for q in asked}
+    on_air = ~np.isneginf(read.get("power", np.zeros(len(columns.kept))))
+    if not on_air.any():
+        raise QCellsError("power is 0 W in every row. Name another column, or leave power out.")
+    columns.note(~on_air, OFF_AIR, "They are off the air, and left out. If 0 means unknown, empty the cell.")
+    return {option: values[on_air] for option, values in read.items()}, on_air
+
+
+def radio_values(columns: Columns, read: Mapping[str, Floats], group: Ints) -> dict[str, Floats]:
+    """The keyword arguments of ``Transmitters.at``, from what ``read_radio`` gave. Azimuths are true."""
+    values: dict[str, Floats] = {}
+    for option, found in read.items():
+        quantity = BY_OPTION[option]
+        aim = values[BY_OPTION[quantity.needs].field] if quantity.needs else np.zeros(len(found))
+        values[quantity.field] = quantity.filled(columns, found, group, ~np.isnan(aim))
+        if option.endswith("beamwidth"):
+            whole = (found == 360) & ~np.isnan(aim)
+            columns.note(whole, f"a {option} of 360°", "They have no pattern in that plane.")
+            aim[whole] = np.nan
+    if "azimuth_deg" in values:
+        values["azimuth_deg"] %= 360
+    return values
