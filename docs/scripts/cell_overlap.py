@@ -1,4 +1,4 @@
-"""Print the table in cells.md: how well scaled cells overlap exact ones on a real network.
+"""Print the tables in cells.md: how well scaled cells overlap exact ones on a real network.
 
     python docs/scripts/cell_overlap.py sites.csv
 
@@ -11,6 +11,7 @@ import argparse
 import warnings
 
 import geopandas as gpd
+import shapely
 
 import qcells_core as qc
 
@@ -53,6 +54,24 @@ def main() -> None:
             figures += [overlap(cells, exact[name]), cells.area.sum() / exact[name].area.sum()]
         nu = f"{cells.nu.iloc[0]:.3f}" if cells.nu.nunique() == 1 else ""
         print(f"| {label} | {nu} |", *(f"{figure:.2f} |" for figure in figures))
+    print_presets(network)
+
+
+def print_presets(network: qc.Network) -> None:
+    """Scaled cells against exact ones under each preset, and how well their gaps agree in central France."""
+    areas = {"France": None, **AREAS}
+    print("\n| preset | ρ | fitted ρ |", *(f"{name}: overlap | area |" for name in areas), "gaps: overlap |")
+    print("| --- " * (4 + 2 * len(areas)) + "|")
+    for preset in ("lte-800-rural", "lte-1800-urban", "5g-3500", "wifi-indoor"):
+        model, figures = qc.Model.from_preset(preset), []
+        for area in areas.values():
+            scaled, exact = (network.cells(model, kind=kind, area=area) for kind in ("scaled", "exact"))
+            if area is None:
+                fitted = f"{scaled.rho.min():.2f}–{scaled.rho.max():.2f}"
+            figures += [f"{overlap(scaled, exact):.2f}", f"{scaled.area.sum() / exact.area.sum():.3f}"]
+        one, other = (shapely.box(*area) - cells.union_all() for cells in (scaled, exact))
+        figures.append(f"{(one & other).area / (one | other).area:.2f}")
+        print(f"| `{preset}` | {model.rho:.2f} | {fitted} |", *(f"{figure} |" for figure in figures))
 
 
 if __name__ == "__main__":

@@ -55,8 +55,7 @@ def write_coverage(
     with _made(folder) as place, Staging() as staging:
         job.step(0.6, 0.7, "Writing cells")
         frames = {kind: network._frame(layer) for kind, layer in result.layers.items()}
-        stale = [kind for kind in MAIN_KINDS if kind not in frames]
-        network._warn(write_layers(frames, place / LAYERS, staging, remove=stale))
+        network._warn(write_layers(frames, place / LAYERS, staging))
         network._warn(
             write_raster(result.raster, place / RASTER, overwrite=True, cog=cog, staging=staging, job=mapping)
         )

@@ -42,8 +42,8 @@ CELLS = (
         "nu",
         "text",
         "Area factor ν",
-        "How much of a refined cell's area a scaled cell keeps: measured (on this network), poisson, "
-        "heuristic, per_site, or a number up to 1.",
+        "How much of a refined cell's area a scaled cell keeps (for ρ ≤ 1, of its best-server area): "
+        "measured (on this network), poisson, heuristic, per_site, or a number up to 1.",
         default="measured",
     ),
     Option(

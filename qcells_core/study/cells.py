@@ -13,7 +13,7 @@ import shapely
 from ..arrays import Bools, Bounds, Column, Floats, Geometries, Ints
 from ..cells.channel import PER_TRANSMITTER, Channel
 from ..cells.disks import Drawn
-from ..cells.scaling import Scaling, kept_apart, scale_cells
+from ..cells.scaled import Fit, Scaling
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..options import CORNER_CUTS, KINDS, NU_METHODS, choose
@@ -25,7 +25,6 @@ from .columns import blanked
 from .network import Shapes, Study
 from .results import Layer, make_record, stacked
 
-STRINGENT_ONLY = ("refined", "scaled")
 MAIN_KINDS = ("q", "refined", "scaled", "exact")
 """From the outermost in, which is also their order on a map from the bottom up."""
 MAX_DISTORTION = 1e-3
@@ -87,7 +86,12 @@ class CellMaker:
 
     def check(self, kind: str) -> None:
         """Refuse a kind that does not exist under this model and these options."""
-        check_kind(kind, self.model)
+        choose("kind", kind, KINDS)
+        if kind == "scaled" and self.options.nu == "heuristic" and self.model.regime != "stringent":
+            raise QCellsError(
+                f"nu='heuristic' is the paper's rule for ρ > 1, and this model has ρ = {self.model.rho:.4g}. "
+                "Use nu='measured'."
+            )
         if kind == "scaled" and self.options.nu in ("poisson", "heuristic") and self.model.alpha <= 2:
             raise QCellsError(
                 f"nu={self.options.nu!r} assumes an endless network, whose interference is finite only for "
@@ -107,7 +111,7 @@ class CellMaker:
             start = 0.5
             parts = job.step(0.05, start, "Finding ν").split([1] * len(self.groups))
             for group, part in zip(self.groups, parts, strict=True):
-                self.nu(group, part)
+                self.fit(group, part)
         parts = job.step(start, 1, f"Drawing {kind} cells").split([len(c.rows) for c in channels])
         made = [self._make(channel, kind, part) for channel, part in zip(channels, parts, strict=True)]
         if self._area is None:
@@ -123,7 +127,7 @@ class CellMaker:
         columns = stacked([cells.columns for cells in made], order)
         polygons = np.concatenate([cells.polygons for cells in made])[order]
         details: dict[str, Any] = {"kind": kind}
-        if kind in STRINGENT_ONLY:
+        if kind in ("refined", "scaled"):
             details["corner_cut"] = self.options.corner_cut
         if kind == "scaled":
             details["nu"] = self.options.nu
@@ -140,9 +144,10 @@ class CellMaker:
         """The cell of one transmitter or of its mast, whole if it is bounded."""
         self.check(kind)
         which = np.array([transmitter if kind in PER_TRANSMITTER else channel.transmitters.mast[transmitter]])
-        drawn = self._draw_these(channel, "refined" if kind == "scaled" else kind, which, SERIAL)
         if kind == "scaled":
-            drawn = self._scaled(channel, which, drawn, SERIAL)[0]
+            drawn = self._scaled(channel, which, self._base(channel, which, SERIAL), SERIAL)[0]
+        else:
+            drawn = self._draw_these(channel, kind, which, SERIAL)
         return self._clip(drawn, SERIAL)[0][0]
 
     def horizon(self, *, whole: bool, contoured: bool = False) -> Bounds:
@@ -152,24 +157,25 @@ class CellMaker:
         boxes = np.array([self._bounds(), far if whole else study.frame(model)])
         return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
 
-    def nu(self, group: Any, job: Job = SERIAL) -> float:
-        """The one area factor of a group. It does not depend on the area."""
-        method, channels = self.options.nu, self.groups[group]
-        if not isinstance(method, str):
-            return method
-        key = (group, self.model, method, self.options.corner_cut, self.options.regularity)
+    def fit(self, group: Any, job: Job = SERIAL) -> Fit | None:
+        """The area factor of a group, unless each site has its own. It does not depend on the area."""
+        options = self.options
+        if options.nu == "per_site":
+            return None
+        key = (group, self.model, options.nu, options.corner_cut, options.regularity)
         if key not in self.study.measured:
-            if method == "heuristic":
-                nu = self._scaling.heuristic(channels, self.options.regularity)
-            else:
-                find = self._scaling.poisson if method == "poisson" else self._scaling.measured
-                nu = find(channels, self.study.footprint(self.model, job.step(0, 0.1)), job.step(0.1, 1))
-            self.study.measured[key] = nu
+            if options.nu == "measured":
+                self.study.footprint(self.model, job.step(0, 0.1))
+            self.study.measured[key] = self._scaling.fit(self.groups[group], job.step(0.1, 1))
         return self.study.measured[key]
 
     @property
     def _scaling(self) -> Scaling:
-        return Scaling(self.model, self.options.corner_cut, self.study.horizon(self.model))
+        study, options = self.study, self.options
+        horizon = study.horizon(self.model)
+        return Scaling(
+            self.model, options.nu, options.corner_cut, options.regularity, horizon, study.footprint
+        )
 
     def _ratio(self, kind: str) -> float:
         return self.model.rho_cloned if kind == "cloned" else self.model.rho
@@ -178,25 +184,31 @@ class CellMaker:
         return self._area.bounds if self._area else self.study.frame(self.model)
 
     def _draw(self, channel: Channel, kind: str, job: Job) -> tuple[Ints, Drawn]:
+        if kind == "refined" and self.model.regime != "stringent":
+            kind = "q"
         if (channel, kind) not in self._drawn:
             which = channel.reaching(self.model, kind, self._bounds())
             self._drawn[channel, kind] = which, self._draw_these(channel, kind, which, job)
         return self._drawn[channel, kind]
 
     def _to_scale(self, channel: Channel, job: Job) -> tuple[Ints, Drawn]:
-        """The refined cells of all masts whose scaled cell may meet the area."""
-        per_site = self.options.nu == "per_site"
-        may_grow = not channel.transmitters.keeps_disks if per_site else self.nu(channel.group) > 1
-        if self._area is None or not may_grow:
+        """The base cells of all masts whose scaled cell may meet the area."""
+        fit = self.fit(channel.group)
+        may_grow = not channel.transmitters.keeps_disks if fit is None else fit.nu.max() > 1
+        if self.model.regime == "stringent" and (self._area is None or not may_grow):
             return self._draw(channel, "refined", job)
         which = channel.disks.reaching(self.model, "service", self._bounds())
-        return which, self._draw_these(channel, "refined", which, job)
+        return which, self._base(channel, which, job)
+
+    def _base(self, channel: Channel, which: Ints, job: Job) -> Drawn:
+        return self._scaling.base(channel, which, self._horizon_for(channel, "refined"), job)
 
     def _horizon_for(self, channel: Channel, kind: str) -> Bounds:
-        # Scaling and u_edge need all of a cell, however little of it is kept.
-        whole = not self.options.clip or self.options.u_edge or kind == "refined"
+        # Shrinking and u_edge need all of a cell, however little of it is kept.
+        shrinks = kind == "refined" and self.model.regime == "stringent"
+        whole = not self.options.clip or self.options.u_edge or shrinks
         # Without a range a lax Q cell is unbounded, so there is no whole to look for.
-        endless = kind in ("q", "cloned") and not self.model.has_range and self._ratio(kind) < 1
+        endless = kind in ("q", "cloned", "refined") and not self.model.has_range and self._ratio(kind) < 1
         return self.horizon(whole=whole and not endless, contoured=channel.is_contoured(kind))
 
     def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
@@ -205,28 +217,21 @@ class CellMaker:
             self.model, kind, which, horizon=horizon, corner_cut=self.options.corner_cut, job=job
         )
 
-    def _scaled(self, channel: Channel, which: Ints, refined: Drawn, job: Job) -> tuple[Drawn, Floats]:
-        masts = channel.transmitters.masts
-        if self.options.nu == "per_site":
-            footprint = self.study.footprint(self.model)
-            nu = self._scaling.per_site(channel, which, refined.polygons, footprint, job.step(0, 0.9))
-            job = job.step(0.9, 1)
-        else:
-            nu = np.full(len(which), self.nu(channel.group))
-        polygons = scale_cells(refined.polygons, masts.xy[which], nu, convex=masts.equal_power, job=job)
-        polygons = kept_apart(channel, self.model, which, polygons, nu)
-        return Drawn(polygons, refined.n_strong, refined.cut), nu
+    def _scaled(self, channel: Channel, which: Ints, base: Drawn, job: Job) -> tuple[Drawn, Floats, Floats]:
+        horizon = self._horizon_for(channel, "scaled")
+        return self._scaling.scaled(channel, which, base, self.fit(channel.group), horizon, job)
 
     def _make(self, channel: Channel, kind: str, job: Job) -> PlaneCells:
         model, plane, transmitters = self.model, self.study.plane, channel.transmitters
         drawing = job.step(0, 0.5 if self.options.u_edge else 0.8)
         if kind == "scaled":
             share = 0.2 if self.options.nu == "per_site" else 0.9
-            which, refined = self._to_scale(channel, drawing.step(0, share))
-            drawn, nu = self._scaled(channel, which, refined, drawing.step(share, 1))
+            which, base = self._to_scale(channel, drawing.step(0, share))
+            drawn, nu, rho = self._scaled(channel, which, base, drawing.step(share, 1))
         else:
             which, drawn = self._draw(channel, kind, drawing)
             nu = np.full(len(which), np.nan)
+            rho = np.full(len(which), self._ratio(kind))
         u_edge = None
         if self.options.u_edge:
             bounded = blanked(drawn.polygons, drawn.cut)
@@ -259,7 +264,7 @@ class CellMaker:
             "quality": quality,
             "clipped": clipped[keep],
             "area_km2": plane.area_km2(polygons),
-            "rho": np.full(len(which), self._ratio(kind)),
+            "rho": rho[keep],
             "nu": nu[keep],
             "n_strong": n_strong.astype(int),
             "u_edge": None if u_edge is None else u_edge[keep],
@@ -290,7 +295,8 @@ class CellMaker:
         return drawn.n_strong[np.searchsorted(which, masts)]
 
     def _quality(self, channel: Channel, kind: str) -> str:
-        bounds = kind in ("q", "second_order") or (kind == "refined" and self.options.corner_cut == "tangent")
+        safe_cut = self.options.corner_cut == "tangent" or self.model.regime != "stringent"
+        bounds = kind in ("q", "second_order") or (kind == "refined" and safe_cut)
         return (
             "exact"
             if kind == "exact"
@@ -300,21 +306,11 @@ class CellMaker:
         )
 
 
-def check_kind(kind: str, model: Model) -> None:
-    """Refuse a kind that does not exist under this model, which takes no sites to know."""
-    choose("kind", kind, KINDS)
-    if kind in STRINGENT_ONLY and model.regime != "stringent":
-        raise QCellsError(
-            f"{kind.capitalize()} cells are defined only for ρ > 1, and this model has ρ = {model.rho:.4g}. "
-            "Ask for kind 'exact', which works for every target, or raise the threshold or the reliability."
-        )
-
-
 def kinds_for(model: Model, kinds: Sequence[str] | None = None) -> list[str]:
-    """These kinds, or else the main ones that the model has."""
+    """These kinds, or else the main ones that differ: for ρ ≤ 1 the refined cell is the Q cell."""
     if kinds is not None:
         return [kinds] if isinstance(kinds, str) else list(kinds)
-    return [kind for kind in MAIN_KINDS if model.regime == "stringent" or kind not in STRINGENT_ONLY]
+    return [kind for kind in MAIN_KINDS if model.regime == "stringent" or kind != "refined"]
 
 
 def cell_layer(

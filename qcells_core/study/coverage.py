@@ -11,7 +11,7 @@ from ..job import SERIAL, Job
 from ..radio import Model
 from ..sites.region import Region
 from ..sites.unions import union_in_tiles
-from .cells import MAIN_KINDS, CellMaker, CellOptions, PlaneCells, kinds_for
+from .cells import MAIN_KINDS, CellMaker, CellOptions, PlaneCells
 from .maps import map_raster
 from .network import Shapes, Study
 from .results import Layer, Raster, make_record
@@ -43,15 +43,9 @@ def coverage(
 ) -> Coverage:
     """Everything that ``qcells run`` gives. ``options`` are those of ``CellOptions``."""
     maker = CellMaker(study, model, area, CellOptions(**options))
-    kinds = kinds_for(model)
+    kinds = MAIN_KINDS
     for kind in kinds:
         maker.check(kind)
-    if len(kinds) < len(MAIN_KINDS):
-        maker.notes.append(
-            "Refined and scaled cells are left out: they are defined only for ρ > 1, and ρ is "
-            f"{model.rho:.4g}. "
-            "The exact cells give the coverage."
-        )
     region = maker.region(job.step(0, 0.05, "Finding the footprint"))
     raster = map_raster(study, model, pixel_size=pixel_size, area=area, job=raster_job)
     parts = job.step(0.05, 0.95).split([_EFFORT[kind] for kind in kinds])
@@ -82,7 +76,10 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
     ]
     for group in summary["groups"]:
         title = f"{'All sites' if group['group'] is None else group['group']}: {group['sites']:,} sites"
-        lines += ["", title + ("" if group["nu"] is None else f", ν = {group['nu']:.3f}")]
+        if group["nu"] is not None:
+            title += f", ν = {group['nu']:.3f}"
+            title += "" if summary["regime"] == "stringent" else f" at ρ = {group['scaled_rho']:.3f}"
+        lines += ["", title]
         lines += [
             f"  {kind:<8} {covered['km2'] * per_km2:>12,.{digits}f} {unit}  {covered['share']:>6.1%}  "
             f"{covered['quality']}"
@@ -96,18 +93,26 @@ def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> 
     area_km2 = float(study.plane.area_km2(np.array([maker.region().shape]))[0])
     groups = []
     for (group, channels), part in zip(maker.groups.items(), job.split([1] * len(maker.groups)), strict=True):
-        covered = {}
+        covered: dict[str, Any] = {}
         for kind, made in cells.items():
+            if kind == "refined" and model.regime != "stringent":
+                covered[kind] = covered["q"]
+                continue
             own = [each for each in made if each.channel.group == group]
             # A bound is drawn just outside its range, and so outside a footprint that the range sets.
             km2 = min(_covered_km2(maker, kind, own, area_km2, part), area_km2)
             qualities = {quality for each in own for quality in each.columns["quality"]}
             covered[kind] = {"km2": km2, "share": km2 / area_km2, "quality": _overall(qualities)}
         rows = np.concatenate([channel.rows for channel in channels])
-        one_nu = "scaled" in cells and maker.options.nu != "per_site"
-        n_sites = len(np.unique(study.mast_row[rows]))
+        fit = maker.fit(group)
         groups.append(
-            {"group": group, "sites": n_sites, "nu": maker.nu(group) if one_nu else None, "covered": covered}
+            {
+                "group": group,
+                "sites": len(np.unique(study.mast_row[rows])),
+                "nu": fit and float(fit.nu[fit.commonest]),
+                "scaled_rho": fit and float(fit.rho[fit.commonest]),
+                "covered": covered,
+            }
         )
     return make_record(
         "summary",
@@ -137,6 +142,6 @@ def _covered_km2(maker: CellMaker, kind: str, made: list[PlaneCells], area_km2: 
     polygons = np.concatenate([cells.polygons for cells in made])
     if not maker.options.clip:
         polygons = maker.region().clip(polygons, job)[0]
-    if len(made) == 1 and (kind == "exact" or maker.model.regime != "lax"):
+    if len(made) == 1 and (kind in ("exact", "scaled") or maker.model.regime != "lax"):
         return float(maker.study.plane.area_km2(polygons).sum())
     return float(maker.study.plane.area_km2(union_in_tiles(polygons, maker.region().bounds, job)).sum())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from qcells_core import options
@@ -14,8 +13,6 @@ from ..translation import tr
 if TYPE_CHECKING:
     from ..run import Run
 
-KIND = replace(options.KIND, label="Kind of cell — with a preset, choose exact")
-
 
 class Cells(Algorithm):
     """One kind of cell."""
@@ -25,22 +22,19 @@ class Cells(Algorithm):
     TAGS = tr("coverage,polygons,voronoi,service area,best server,exact,bound")
     HELP = tr(
         "Draws one polygon for each site, with the site's attributes and its true area.\n\n"
-        "With a preset, choose exact. Scaled and refined cells exist only for demanding targets (ρ > 1), "
-        "and every preset has ρ < 1.\n\n"
         "exact: where the site gives the service, with every interferer counted.\n"
         "scaled: a quick estimate of that.\n"
         "q, second_order and refined: outer bounds, outside which the site covers nothing.\n"
         "cloned: the Q cell with each interferer doubled.\n"
         "service: where the site is the strongest, with no gaps."
     )
-    INPUTS = (*NETWORK, KIND, *AREA, *options.CELLS)
+    INPUTS = (*NETWORK, options.KIND, *AREA, *options.CELLS)
     OUTPUTS = (
         Output("output", "polygons", "Cells", "One row for each site whose cell meets the study area."),
     )
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.cells import cell_layer, check_kind
+        from qcells_core.study.cells import cell_layer
 
         settings = run.values([options.KIND, *options.CELLS])
-        check_kind(settings["kind"], run.model)  # Before the sites are read.
         return {"output": cell_layer(run.study, run.model, area=run.area, job=run.job, **settings)}

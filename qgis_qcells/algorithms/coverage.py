@@ -27,7 +27,7 @@ class Coverage(Algorithm):
         "more often than the reliability target.\n\n"
         "Exact cells are the covered area. Q cells and refined Q cells are outer bounds "
         "on it, and scaled Q cells "
-        "are a quick estimate. Refined and scaled cells exist only for demanding targets (ρ > 1). "
+        "are a quick estimate. "
         "The log gives the share that each kind covers.\n\n"
         "If the layer holds several operators, name their column. To look at one place, give a study area, "
         "or a rectangle under Advanced: sites outside it still interfere. Do that for a city, whose cells "

@@ -5,8 +5,8 @@ import pytest
 import shapely
 
 import qcells_core as qc
-from qcells_core.cells import scaling
 from qcells_core.cells.exact.roots import find_roots
+from qcells_core.cells.scaled import sample
 from qcells_core.study.coverage import coverage
 
 MODEL = qc.Model()
@@ -99,12 +99,6 @@ def test_a_lone_site(town):
         assert cells.area_km2[0] == pytest.approx(np.pi * radius_km**2, rel=1e-3)
 
 
-@pytest.mark.parametrize("kind", ["refined", "scaled"])
-def test_refined_cells_need_the_stringent_regime(town, kind):
-    with pytest.raises(qc.QCellsError, match="'exact'"):
-        qc.Network(town).cells(qc.Model(threshold_db=-10), kind=kind)
-
-
 def test_measured_nu_matches_the_unclipped_exact_area(town):
     network = qc.Network(town)
     refined, scaled, exact = (network.cells(MODEL, kind=kind) for kind in ("refined", "scaled", "exact"))
@@ -133,7 +127,7 @@ def test_every_nu_is_near_the_papers_on_a_poisson_network(monkeypatch):
 
     full = nu("measured")
     assert [full, nu("poisson"), nu("heuristic")] == pytest.approx([0.68] * 3, abs=0.02)
-    monkeypatch.setattr(scaling, "SAMPLE_SIZE", 2500)
+    monkeypatch.setattr(sample, "SAMPLE_SIZE", 2500)
     assert nu("measured") != full
     assert nu("measured") == pytest.approx(full, rel=0.005)
     assert nu("measured", xy[::-1]) == pytest.approx(nu("measured"), rel=1e-5)

@@ -55,15 +55,20 @@ class DiskCells:
         *,
         horizon: Bounds,
         corner_cut: str = "tangent",
+        rho: float | None = None,
         job: Job = SERIAL,
     ) -> Drawn:
         """The cells of the (k,) transmitters ``which``, cut off at the horizon.
 
-        ``"q"`` and ``"refined"`` are drawn outside their arcs, so that they stay bounds.
+        ``"q"`` and ``"refined"`` are drawn outside their arcs, so that they stay bounds. For ρ ≤ 1 no
+        corner is cut. ``rho`` draws Q cells at another ratio than the model's.
         """
         if corner_cut not in CORNER_CUTS:
             raise QCellsError(f"corner_cut is {corner_cut!r}. Give {' or '.join(CORNER_CUTS)}.")
-        return self._draw(self._request(model, kind, which, horizon), model, kind, corner_cut, horizon, job)
+        if kind == "refined" and model.regime != "stringent":
+            kind = "q"
+        request = self._request(model, kind, which, horizon, rho=rho)
+        return self._draw(request, model, kind, corner_cut, horizon, job)
 
     def count_strong(self, model: Model, which: ArrayLike, *, horizon: Bounds, job: Job = SERIAL) -> Ints:
         """(k,): the ``n_strong`` that ``draw`` gives for Q cells, without their polygons."""
@@ -136,16 +141,13 @@ class DiskCells:
         *,
         absent: ArrayLike = NOBODY,
         frames_away: float = _FRAMES_AWAY,
+        rho: float | None = None,
     ) -> Request:
         if kind not in KINDS:
             raise QCellsError(f"kind is {kind!r}. Cells made of disks are {', '.join(KINDS)}.")
-        if kind == "refined" and model.rho <= 1:
-            raise QCellsError(
-                f"Refined cells need rho above 1, and this model has {model.rho:.4g}. "
-                'Ask for the kind "exact", or raise threshold_db or reliability.'
-            )
         site, index = np.asarray(which, int), self._index(model)
-        rho = {"service": 1.0, "cloned": model.rho_cloned}.get(kind, model.rho)
+        if rho is None:
+            rho = {"service": 1.0, "cloned": model.rho_cloned}.get(kind, model.rho)
         if kind == "service":
             reach = np.full(len(site), model.max_range or np.inf)
         else:
@@ -170,9 +172,8 @@ class DiskCells:
     def _draw(
         self, request: Request, model: Model, kind: str, corner_cut: str, horizon: Bounds, job: Job
     ) -> Drawn:
-        size = len(request)
         drawing = Drawing(request, kind, model, corner_cut, horizon)
-        drawn = Drawn(np.empty(size, object), np.zeros(size, int), np.zeros(size, bool))
+        drawn = Drawn.blank(len(request))
         blocks = self._blocks(request)
         for result, rows in zip(job.map(draw_block, drawing, blocks), blocks, strict=True):
             drawn.polygons[rows], drawn.n_strong[rows], drawn.cut[rows] = result

@@ -27,6 +27,11 @@ class Drawn:
     n_strong: Ints
     cut: Bools
 
+    @classmethod
+    def blank(cls, size: int) -> Drawn:
+        """Room for this many cells."""
+        return cls(np.empty(size, object), np.zeros(size, int), np.zeros(size, bool))
+
 
 @dataclass(frozen=True)
 class Arcs:

@@ -1,0 +1,33 @@
+"""The masts on which a large network's area factor is measured."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...sites.transmitters import Transmitters
+
+SAMPLE_SIZE = 5000
+"""A larger network is measured on about this many cells, for a standard error near 0.15%."""
+
+
+def sample_of(masts: Transmitters, longest: float = np.inf) -> tuple[Ints, Floats]:
+    """Masts to measure on, and how many each stands for.
+
+    Large cells are likelier, since they weigh more. None reaches farther than ``longest``.
+    """
+    xy, tree = masts.xy, masts.tree
+    if len(xy) <= 1.2 * SAMPLE_SIZE:
+        return np.arange(len(xy)), np.ones(len(xy))
+    distances = np.empty((len(xy), 2))
+    distances[tree.indices] = tree.query(xy[tree.indices], [2, 4])[0]
+    size = np.minimum(distances[:, 1], longest) ** 2
+    chance = np.zeros(len(xy))
+    for _ in range(5):
+        certain = chance >= 1
+        chance = np.minimum(1, size * (SAMPLE_SIZE - certain.sum()) / size[~certain].sum())
+    # Even steps through an order that geometry alone sets: stratified, and blind to the order of rows.
+    order = np.argsort(distances[:, 0] / distances[:, 1], kind="stable")
+    taken = np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0
+    rows = np.sort(order[taken])
+    return rows, 1 / chance[rows]
