@@ -128,6 +128,7 @@ class Algorithm(QgsProcessingAlgorithm):
         if message := missing_message():
             raise QgsProcessingException(message)
         from .destinations import check_destinations, destinations_of
+        from .open_layers import loaded_among
         from .run import Run
         from .writing import write_results
 
@@ -135,7 +136,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             run = Run(self, parameters, context, feedback, self._sources)
             destinations = destinations_of(run)
-            check_destinations(destinations, run.input_files)
+            check_destinations(destinations, run.input_files, loaded_among(run, destinations))
             results = write_results(run, destinations, self.compute(run))
             self._pages = [str(each.path) for each in destinations if each.output.is_web_page]
             return results

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import re
+import string
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +12,9 @@ from pathlib import Path
 from qgis.core import QgsDataSourceUri, QgsProcessingOutputLayerDefinition, QgsProject, QgsVectorFileWriter
 
 from qcells_core.errors import QCellsError
+from qcells_core.paths import expanded, resolved
 from qcells_core.study.formats import RASTERS, check_extension, extension_of, stem_of
-from qcells_core.study.geopackage import STYLE_TABLE, layer_types
+from qcells_core.study.geopackage import STYLE_TABLE, has_content, layer_types
 from qcells_core.study.staging import check_output, is_part_of, split_source
 
 from .parameters import Output
@@ -19,6 +22,7 @@ from .run import Run
 from .translation import tr
 
 _PROVIDER = re.compile(r"(\w{3,}):(.*)", re.DOTALL)
+_PUNCTUATION = string.punctuation.replace("_", "")
 
 
 @dataclass(frozen=True)
@@ -54,12 +58,8 @@ class Destination:
     @property
     def joins_geopackage(self) -> bool:
         """Whether it goes into a GeoPackage that is there already."""
-        return (
-            self.extension == ".gpkg"
-            and self.path is not None
-            and self.path.is_file()
-            and self.path.stat().st_size > 0
-        )
+        path = Path(self.path or "")
+        return self.extension == ".gpkg" and os.path.isfile(path) and has_content(path)
 
 
 def destinations_of(run: Run) -> list[Destination]:
@@ -87,8 +87,13 @@ def destinations_of(run: Run) -> list[Destination]:
     return destinations
 
 
-def check_destinations(destinations: Iterable[Destination], inputs: list[str]) -> None:
-    """Refuse an output that could not be written, or would replace an input or another output."""
+def check_destinations(
+    destinations: Iterable[Destination], inputs: list[str], loaded: set[Destination]
+) -> None:
+    """Refuse an output that could not be written, or would replace an input or another output.
+
+    Those that are ``loaded`` are open only until the swap.
+    """
     taken = set()
     for destination in destinations:
         path, layer = destination.path, destination.layer
@@ -96,10 +101,13 @@ def check_destinations(destinations: Iterable[Destination], inputs: list[str]) -
             continue
         if destination.output.type == "raster":
             check_extension(path, RASTERS)
-        check_output(path, overwrite=True, inputs=[] if destination.joins_geopackage else inputs)
+        joins = destination.joins_geopackage
+        check_output(
+            path, overwrite=True, inputs=[] if joins else inputs, may_be_open=joins or destination in loaded
+        )
         if layer and destination.extension == ".gpkg":
-            _check_layer(path, layer, destination.joins_geopackage, inputs)
-        place = (path.resolve(), layer.lower() if layer and destination.extension == ".gpkg" else None)
+            _check_layer(path, layer, joins, inputs)
+        place = (resolved(path), layer.lower() if layer and destination.extension == ".gpkg" else None)
         if place in taken:
             message = tr(
                 "Two outputs go to {path}. Give each its own file, or choose Save to "
@@ -113,7 +121,7 @@ def check_destinations(destinations: Iterable[Destination], inputs: list[str]) -
 def _place(text: str, output: Output) -> tuple[Path | None, str | None, bool]:
     """The file, the layer, and whether the writing is left to QGIS."""
     if not output.is_vector:
-        return Path(text).expanduser(), None, False
+        return expanded(text), None, False
     layer = None
     if found := _PROVIDER.fullmatch(text):
         if found[1] != "ogr":
@@ -123,14 +131,15 @@ def _place(text: str, output: Output) -> tuple[Path | None, str | None, bool]:
         if layer and extension_of(text) != ".gpkg":
             return Path(text), layer, True
     path, named = split_source(text)
-    if not path.suffix and not path.is_dir():
+    if not path.suffix and not os.path.isdir(path):
         path = path.with_suffix(".gpkg")
     if not QgsVectorFileWriter.driverForExtension(path.suffix.lower()) or extension_of(path) == ".zip":
         check_extension(
             path,
             tuple(f".{end}" for end in QgsVectorFileWriter.supportedFormatExtensions() if "." not in end),
         )
-    return path, layer or named or stem_of(path), False
+    # GDAL takes no layer name that starts with punctuation.
+    return path, layer or named or stem_of(path).lstrip(_PUNCTUATION) or "layer", False
 
 
 def _check_layer(path: Path, layer: str, exists: bool, inputs: list[str]) -> None:

@@ -72,6 +72,8 @@ class Sheet:
             self.notes += notes
         self.names = dict(zip(layer.columns, names[len(kept) :], strict=True))
         self.record = dict(layer.record)
+        if "fields" in self.record:
+            self.record["fields"] = list(self.names.values())
         if group := self.record.get("group_field"):
             theirs = dict(zip(old, names, strict=False))
             both = self.names | theirs if self.record["content"] == "cells" else theirs | self.names

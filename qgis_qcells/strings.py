@@ -12,6 +12,7 @@ from html import escape
 from pathlib import Path
 
 from qcells_core import options
+from qcells_core.options.labels import ALIASES, KIND_TITLES, TITLES
 
 CONTEXT = "QCells"
 _DEFAULT = re.compile(r"By default,? (.+?)(?:[.:](?: |$))")
@@ -29,7 +30,7 @@ def blank_meaning(help_text: str) -> str:
 
 def source_texts() -> list[str]:
     """Every text that the plugin asks to have translated."""
-    texts = []
+    texts = [*KIND_TITLES.values(), *TITLES.values(), *ALIASES.values()]
     for value in (getattr(options, name) for name in dir(options) if name.isupper()):
         for option in value if isinstance(value, tuple) else [value]:
             if isinstance(option, options.Option):

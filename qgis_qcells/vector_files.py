@@ -14,10 +14,13 @@ from qgis.PyQt import sip
 
 from qcells_core.errors import QCellsError
 from qcells_core.job import Job
+from qcells_core.paths import resolved
 from qcells_core.study.formats import extension_of
-from qcells_core.study.geopackage import store_style
+from qcells_core.study.geopackage import start_from
+from qcells_core.study.locks import folder_lock
 from qcells_core.study.staging import Staging, write_failure
-from qcells_core.study.styles import qml, write_style
+from qcells_core.study.style_files import stage_style
+from qcells_core.study.styles import store_description
 
 from .destinations import Destination
 from .sheet import Sheet
@@ -45,15 +48,20 @@ def stage_layer(sheet: Sheet, destination: Destination, staging: Staging, job: J
             "no CRS. Write a .gpkg file."
         )
         raise QCellsError(message.format(extension=destination.extension))
-    try:
+
+    def add_layer() -> None:
+        with _failing_as(path):
+            start_from(path, staged)
+            _write(sheet, staged, layer, job)
+            store_description(staged, layer, sheet.record)
+
+    with _failing_as(path):
         staged = staging.path(path)
+        if destination.extension == ".gpkg":
+            staging.revise(path, add_layer)
+            return []
         _write(sheet, staged, layer, job)
-        if destination.extension != ".gpkg":
-            return write_style(sheet.record or None, path, staged, drawn=sheet.has_shapes)
-        store_style(staged, layer, qml(sheet.record) if sheet.record else None)
-    except _FAILURES as error:
-        raise write_failure(path, error) from error
-    return []
+        return stage_style(sheet.record or None, path, staging, drawn=sheet.has_shapes)
 
 
 @contextlib.contextmanager
@@ -62,24 +70,19 @@ def added_to_geopackage(sheet: Sheet, destination: Destination, job: Job) -> Ite
 
     The file itself is not swapped for a copy, because the project may have its other layers open for editing.
     """
-    path, layer, draft = (
-        Path(str(destination.path)),
-        str(destination.layer),
-        f"qcells_partial_{secrets.token_hex(4)}",
-    )
+    path = Path(str(destination.path))
+    folder = resolved(path).parent
+    layer = str(destination.layer)
+    draft = f"qcells_partial_{secrets.token_hex(4)}"
     try:
-        try:
+        with _failing_as(path), folder_lock(folder):
             _write(sheet, path, draft, job)
-        except _FAILURES as error:
-            raise write_failure(path, error) from error
         yield
-        try:
+        with _failing_as(path), folder_lock(folder):
             _replace(path, layer, draft)
-            store_style(path, layer, qml(sheet.record) if sheet.record else None)
-        except _FAILURES as error:
-            raise write_failure(path, error) from error
+            store_description(path, layer, sheet.record)
     except BaseException:
-        with contextlib.suppress(*_FAILURES):
+        with contextlib.suppress(*_FAILURES), folder_lock(folder):
             _replace(path, draft, None)
         raise
 
@@ -94,6 +97,14 @@ def fill(sink: QgsFeatureSink, sheet: Sheet, job: Job) -> None:
         done += len(features)
     if not sink.flushBuffer():
         raise OSError(sink.lastError())
+
+
+@contextlib.contextmanager
+def _failing_as(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except _FAILURES as error:
+        raise write_failure(path, error) from error
 
 
 def _write(sheet: Sheet, path: Path, layer: str, job: Job) -> None:

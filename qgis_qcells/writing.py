@@ -16,9 +16,11 @@ from qcells_core.study.geotiff import stage_raster
 from qcells_core.study.results import Layer, Raster
 from qcells_core.study.staging import Staging, write_failure
 
+from .appearance import Appearance
 from .destinations import Destination
 from .lasting_crs import keep_for_memory_layer
-from .loading import Appearance, load_on_completion
+from .loading import load_on_completion
+from .open_layers import swap_under_layers
 from .parameters import SITES
 from .run import Run
 from .sheet import Joined, Sheet
@@ -37,14 +39,16 @@ def write_results(run: Run, destinations: list[Destination], results: dict[str, 
     made.sort(key=lambda each: (each.output.type != "raster", each.sink))
     places: dict[Destination, str] = {}
     looks: dict[Destination, Appearance] = {}
-    with contextlib.ExitStack() as additions, Staging() as staging:
+    with contextlib.ExitStack() as pending:
+        additions = pending.enter_context(contextlib.ExitStack())
+        staging = pending.enter_context(Staging())
         for position, destination in enumerate(made):
             result = results[destination.output.name]
             job = run.writing.step(position / len(made), (position + 1) / len(made))
             if isinstance(result, Joined):
                 sheet = Sheet(result, destination.extension)
                 run.say(sheet.notes)
-                looks[destination] = Appearance(sheet.record, sheet.names, run.algorithm.displayName())
+                looks[destination] = Appearance(sheet.record, run.algorithm.displayName())
                 job = job.step(0, 1, tr("Writing"))
                 if destination.sink or destination.path is None:
                     places[destination] = _to_sink(run, destination, sheet, looks[destination], job)
@@ -55,9 +59,12 @@ def write_results(run: Run, destinations: list[Destination], results: dict[str, 
             else:
                 _stage_file(run, destination, result, staging, job)
                 if isinstance(result, Raster):
-                    looks[destination] = Appearance(result.record, {}, run.algorithm.displayName())
+                    looks[destination] = Appearance(result.record, run.algorithm.displayName())
+        renewed = swap_under_layers(run, looks, pending.close)
     places = {destination: places.get(destination) or destination.address for destination in made}
-    load_on_completion(run.context, [(d, places[d], looks[d]) for d in destinations if d in looks])
+    # Processing would rename a layer that is loaded already.
+    new = [each for each in destinations if each in looks and each not in renewed]
+    load_on_completion(run.context, [(each, places[each], looks[each]) for each in new])
     run.feedback.setProgress(100)
     values = {
         o.name.upper(): results[o.name] for o in run.algorithm.OUTPUTS if o.is_value and o.name in results

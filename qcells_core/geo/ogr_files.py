@@ -22,7 +22,7 @@ from pyogrio.util import vsi_path
 from ..errors import QCellsError
 from ..study.formats import stem_of
 from ..study.geopackage import drop_table, store_style
-from ..study.styles import qml, renderer_for
+from ..study.styles import qml, renderer_for, store_description
 from .export import Export
 
 SHAPEFILE_PART_BYTES = 2**31 - 1
@@ -77,7 +77,7 @@ def write_geopackage(export: Export, path: Path) -> None:
         # QGIS 3.22 warns about later versions, and they add nothing that is used here.
         dataset_options=None if path.exists() else {"VERSION": "1.2"},
     )
-    store_style(path, export.name, qml(export.record) if export.record else None)
+    store_description(path, export.name, export.record)
 
 
 def remove_layer(path: Path, layer: str) -> None:

@@ -39,7 +39,7 @@ class Layer:
         geometry: In the CRS of the sites; None for a plain table.
         geometry_type: ``Polygon``, ``LineString`` or ``Point``, each standing for its multi-part form too.
         rows: For each result, the position of the input row whose attributes it keeps; None if it keeps none.
-        record: See ``make_record``.
+        record: See ``make_record``. It is told the ``fields`` that are ours, and the groups among them.
     """
 
     columns: dict[str, Column]
@@ -48,6 +48,14 @@ class Layer:
     geometry_type: str = "Polygon"
     rows: Ints | None = None
     notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if "model" not in self.record:
+            return
+        self.record = self.record | {"fields": list(self.columns)}
+        if "group" in self.columns and "groups" not in self.record:
+            groups = dict.fromkeys(self.columns["group"].tolist())
+            self.record |= {"group_field": "group", "groups": [str(g) for g in groups if g is not None]}
 
 
 @dataclass

@@ -176,3 +176,39 @@ def test_a_loaded_file_has_aliases_and_metadata(run, make_layer, nine, tmp_path,
     run("cells", load=True, INPUT=make_layer(nine), KIND=0, OUTPUT=output)
     [layer] = [layer for layer in project.mapLayers().values() if layer.providerType() == "ogr"]
     assert layer.fields().field("rho").alias() == "Distance ratio ρ" and layer.metadata().title() == "Q cells"
+
+
+def test_two_runs_onto_one_new_geopackage_keep_both_layers(run, make_layer, nine, tmp_path, monkeypatch):
+    from qgis_qcells import writing
+
+    path, sites, swap = tmp_path / "both.gpkg", make_layer(nine), writing.swap_under_layers
+
+    def after_another_run(*arguments):
+        monkeypatch.undo()
+        run("cells", INPUT=sites, KIND=0, OUTPUT=in_geopackage(path, "q"))
+        return swap(*arguments)
+
+    monkeypatch.setattr(writing, "swap_under_layers", after_another_run)
+    result = run("cells", INPUT=sites, KIND=4, OUTPUT=in_geopackage(path, "e"))
+    assert tables(path) == {"q", "e"} and result.column("kind") == ["exact"] * 9
+
+
+@pytest.mark.parametrize(
+    "name", ["~nobody-here/c", "x" * 300, "x" * 300 + "/c"], ids=["home", "file", "folder"]
+)
+@pytest.mark.parametrize(
+    ("algorithm", "extension"),
+    [("cells", ".gpkg"), ("cells", ".shp"), ("cells", ""), ("reliabilitymap", ".tif"), ("model", ".json")],
+)
+def test_an_impossible_path_gets_one_message(
+    refusal, make_layer, nine, tmp_path, monkeypatch, name, algorithm, extension
+):
+    monkeypatch.chdir(tmp_path)
+    message = refusal(algorithm, INPUT=make_layer(nine), OUTPUT=name + extension)
+    assert ("does not exist" if name.startswith("~") else "too long") in message and contents(tmp_path) == {}
+
+
+def test_a_name_may_start_with_a_tilde(run, make_layer, nine, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("cells", INPUT=make_layer(nine), KIND=0, OUTPUT="~cells.gpkg")
+    assert tables(tmp_path / "~cells.gpkg") == {"cells"}

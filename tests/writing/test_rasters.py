@@ -35,7 +35,7 @@ def test_gdal_reads_back_every_pixel_and_name(tmp_path, raster_of, model, shape,
         assert file.overviews(1)
         assert (file.tags(ns="IMAGE_STRUCTURE").get("LAYOUT") == "COG") == cog
     assert read_model(tmp_path / "map.tif") == model
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["map.qml", "map.tif"]
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["map.qmd", "map.qml", "map.tif"]
 
 
 @pytest.mark.parametrize("nodata", [-9999, np.nan])
@@ -134,7 +134,7 @@ def test_replacing_needs_overwrite_and_drops_stale_companions(tmp_path, raster_o
     with pytest.raises(QCellsError, match=r"End it in \.tif"):
         write_raster(raster, tmp_path / "map.png")
     write_raster(raster, path, overwrite=True)
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["map.csv", "map.qml", "map.tif"]
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["map.csv", "map.qmd", "map.qml", "map.tif"]
 
 
 def test_the_cloud_optimised_copy_can_be_cancelled(tmp_path, raster_of):

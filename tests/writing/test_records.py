@@ -53,8 +53,10 @@ def test_files_that_share_a_style_keep_their_own_models(tmp_path, cells, model, 
     write_layer(made_by(cells, Model(alpha=3)), tmp_path / "a.shp")
     assert write_layer(made_by(cells, Model(alpha=5)), tmp_path / "a.csv") == []
     assert "renderer-v2" in (tmp_path / "a.qml").read_text()
-    notes = write_raster(raster_of(np.ones((1, 2, 2), "float32")), tmp_path / "a.tif")
-    assert "a.qml now styles a.tif" in notes[0]
+    assert write_raster(raster_of(np.ones((1, 2, 2), "float32")), tmp_path / "a.tif") == []
+    style, metadata = ((tmp_path / name).read_text("utf-8") for name in ("a.qml", "a.qmd"))
+    assert "renderer-v2" in style and "rasterrenderer" in style
+    assert "a.shp: " in metadata and "a.tif: " in metadata and "alpha = 5" in metadata
     assert [read_model(tmp_path / f"a.{end}").alpha for end in ("shp", "csv", "tif")] == [3, 5, model.alpha]
 
 

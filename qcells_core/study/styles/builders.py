@@ -34,11 +34,15 @@ class Renderer:
 
     Attributes:
         classes: (match, label, symbol). The match is a value as text, a range, or None for the rest.
+        groups: Values of ``group_field`` whose features would hide each other. Each gets the classes under
+            its name in the legend, and only the first is ticked.
     """
 
     type: str
     field: str | None
     classes: Sequence[tuple[str | tuple[float, float] | None, str, Symbol]]
+    group_field: str | None = None
+    groups: Sequence[str] = ()
 
 
 def fill(
@@ -114,7 +118,10 @@ def palette(stops: Sequence[Stop], *, opacity: float = 0.85) -> str:
 
 def renderer_xml(renderer: Renderer) -> str:
     """The ``renderer-v2`` element."""
-    symbols = tag("symbols", *(_symbol(symbol, i) for i, (_, _, symbol) in enumerate(renderer.classes)))
+    drawn = [symbol for _, _, symbol in renderer.classes] * max(len(renderer.groups), 1)
+    symbols = tag("symbols", *(_symbol(symbol, i) for i, symbol in enumerate(drawn)))
+    if renderer.groups:
+        return tag("renderer-v2", _rules(renderer), symbols, type="RuleRenderer")
     if renderer.field is None:
         return tag("renderer-v2", symbols, type=renderer.type)
     entries = [
@@ -126,6 +133,23 @@ def renderer_xml(renderer: Renderer) -> str:
     group = tag("ranges" if renderer.type == "graduatedSymbol" else "categories", *entries)
     # QGIS looks for a field of this name before it reads the text as an expression.
     return tag("renderer-v2", group, symbols, type=renderer.type, attr=renderer.field)
+
+
+def labels(expression: str, *, distance_mm: float) -> str:
+    """The ``labeling`` element: the value of an expression beside each point, on a white halo."""
+    halo = tag("text-buffer", bufferDraw=1, bufferSize=1, bufferSizeUnits="MM", bufferColor=_rgba(PAPER, 1))
+    text = tag(
+        "text-style",
+        halo,
+        fieldName=expression,
+        isExpression=1,
+        fontSize=10,
+        fontSizeUnit="Point",
+        fontWeight=50,
+        textColor=_rgba(INK, 1),
+    )
+    placement = tag("placement", placement=0, dist=distance_mm, distUnits="MM", priority=5)
+    return tag("labeling", tag("settings", text, placement, tag("rendering", drawLabels=1)), type="simple")
 
 
 def options(values: Mapping[str, object], **attributes: object) -> str:
@@ -143,6 +167,44 @@ def tag(element: str, /, *children: str, **attributes: object) -> str:
 def escaped(value: object) -> str:
     """Any value as XML text, fit for an attribute too."""
     return escape(xml_text(str(value))).replace("\n", "&#10;").replace("\r", "&#13;").replace("\t", "&#9;")
+
+
+def _rules(renderer: Renderer) -> str:
+    filters, parents = _filters(renderer), []
+    for position, group in enumerate(renderer.groups):
+        first = position * len(filters)
+        children = [
+            tag("rule", filter=filters[i], label=label, symbol=first + i, key=f"class {first + i}")
+            for i, (_, label, _) in enumerate(renderer.classes)
+        ]
+        whose = f"{_column(renderer.group_field)} = {_literal(group)}"
+        ticked = int(position == 0)
+        parents.append(
+            tag("rule", *children, filter=whose, label=group, checkstate=ticked, key=f"group {position}")
+        )
+    return tag("rules", *parents, key="groups")
+
+
+def _filters(renderer: Renderer) -> list[str]:
+    """An expression for each class. Every rule that fits is drawn, so no two may share a boundary."""
+    column, filters, taken = _column(renderer.field), [], set[float]()
+    for match, _, _ in renderer.classes:
+        if isinstance(match, tuple):
+            above, below = ("<" if end in taken else "<=" for end in match)
+            # QGIS would compare true and false with a number as text.
+            filters.append(f"{match[0]} {above} to_real({column}) AND to_real({column}) {below} {match[1]}")
+            taken.update(match)
+        else:
+            filters.append("ELSE" if match is None else f"{column} = {_literal(match)}")
+    return filters
+
+
+def _column(name: str | None) -> str:
+    return '"{}"'.format(str(name).replace('"', '""'))
+
+
+def _literal(text: str) -> str:
+    return "'{}'".format(text.replace("\\", "\\\\").replace("'", "''"))
 
 
 def _raster(kind: str, body: str, opacity: float, **attributes: object) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from ..records import Record
@@ -17,6 +18,16 @@ def by_group(record: Record, symbol: Callable[[str], Symbol], colour: str) -> Re
         return single(symbol(colour))
     classes = [(name, name, symbol(colours.group_colour(i))) for i, name in enumerate(groups) if name]
     return categorised(field, [*classes, (None, "other", symbol(colours.OTHER))])
+
+
+def one_group_at_a_time(style: Callable[[Record], Renderer]) -> Callable[[Record], Renderer]:
+    """For a style whose colours tell something other than the group, so that groups would blend."""
+
+    def split(record: Record) -> Renderer:
+        field = record.get("group_field")
+        return replace(style(record), group_field=field, groups=record.get("groups", ()) if field else ())
+
+    return split
 
 
 def _cells(record: Record) -> Renderer:
@@ -64,15 +75,15 @@ STYLES: dict[str, Callable[[Record], Renderer | str]] = {
     "cells": _cells,
     "sites": _sites,
     "arcs": _arcs,
-    "points": _points,
-    "zones": statistics.zones,
-    "routes": statistics.routes,
-    "stretches": statistics.stretches,
-    "neighbours": planning.neighbours,
-    "changes": planning.changes,
+    "points": one_group_at_a_time(_points),
+    "zones": one_group_at_a_time(statistics.zones),
+    "routes": one_group_at_a_time(statistics.routes),
+    "stretches": one_group_at_a_time(statistics.stretches),
+    "neighbours": one_group_at_a_time(planning.neighbours),
+    "changes": one_group_at_a_time(planning.changes),
     "difference": planning.difference,
-    "gaps": planning.gaps,
-    "suggestions": planning.suggestions,
+    "gaps": one_group_at_a_time(planning.gaps),
+    "suggestions": one_group_at_a_time(planning.suggestions),
     "reliability": _reliability,
     "sir_db": _sir_db,
     "server": _server,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..records import Record
 from . import colours
-from .builders import Renderer, categorised, fill, graduated, line, marker, ramp
+from .builders import Renderer, categorised, fill, graduated, labels, line, marker, ramp
 
 _BETTER, _WORSE = colours.ABOVE[-1], colours.UNCOVERED
 _GAP_OUTLINE = "#6b3a05"
@@ -77,3 +77,11 @@ def suggestions(record: Record) -> Renderer:
             for low, high, text, size in classes
         ],
     )
+
+
+def pick_labels(record: Record) -> str:
+    """Each suggested site's rank and gain, written beside it."""
+    counted = "gain_pop" in record.get("fields", ())
+    gain, places, unit = ('"gain_pop"', 0, "people") if counted else ('"gain_km2"', 2, "km²")
+    text = f"concat(\"priority\", if({gain} < 0, ': ', ': +'), format_number({gain}, {places}), ' {unit}')"
+    return labels(text, distance_mm=3.5)
