@@ -15,6 +15,8 @@ from ..errors import QCellsError
 from .transmitters import Transmitters, number_in_order
 
 _MAX_PAIRS = 50_000_000
+# Points that differ by less than this share of their coordinates are one: no cell fits between them.
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +31,11 @@ class Merged:
 def chain(xy: Floats, distance_m: float, scale: Floats) -> Ints:
     """(n,): a label, in order of first appearance, shared by points that steps of ``distance_m`` link."""
     _, first, point = np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True, return_inverse=True)
-    if distance_m == 0:
+    size = np.abs(xy[first]).max(axis=1)
+    limit = np.maximum(distance_m * scale[first], _ROUNDING * np.maximum(size, np.median(size)))
+    if (np.diff(xy[first, 0]) > limit.max()).all():
         return np.arange(len(xy)) if len(first) == len(xy) else number_in_order(point)
-    xy, limit = xy[first], distance_m * scale[first]
+    xy = xy[first]
     tree = cKDTree(xy, balanced_tree=False, compact_nodes=False)
     if len(xy) ** 2 > _MAX_PAIRS:
         stride = len(xy) // 200

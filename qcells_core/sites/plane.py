@@ -8,14 +8,23 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Floats, Geometries
+from ..arrays import Bools, Floats, Geometries, Ints
 from ..errors import QCellsError
 from . import globe
 from .crs import BARE_DEGREES, Crs
+from .fidelity import Fidelity, Survey
 from .region import mended
 from .shapes import total_bounds
 
 MAX_SCALE_ERROR = 0.01
+MAX_ANGLE_ERROR = 1.5e-4
+"""A conformal grid on an old ellipsoid seems to err by up to 1.1e-4, since its datum is not shifted."""
+MAX_DRIFT = 2.5e-4
+"""The reliability moves by about 1.5 times the error in a ratio of distances, and more with mild fading."""
+PLAIN_LIMIT_M = 1e12
+"""The largest coordinate of a plain plane. The field's single precision overflows not far beyond."""
+PLAIN_LEAST_M = 1e-9
+"""The least width of a network in a plain plane."""
 WIDEST_DEG = 50.0
 """How far a site may be from the plane's centre. The USA with Alaska and Hawaii fits."""
 
@@ -26,14 +35,20 @@ _METRES_PER_DEGREE = 111_320.0
 # Up to this size, the scale at a shape's centroid gives its true area to 1e-4.
 _SMALL_SHAPE_M = 100_000.0
 _FAR_SIDE_M = 2e7
+# No grid that is fit for use stretches an edge so much, unless the edge crosses the cut in its map.
+_TORN_M = 1000 * _LONGEST_EDGE_M
 
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """Metres in ``crs``, for sites that came in ``source``. Both are None for a plain plane."""
+    """Metres in ``crs``, for sites that came in ``source``. Both are None for a plain plane.
+
+    ``centre`` is the longitude and latitude of the middle of the sites.
+    """
 
     source: Crs | None = None
     crs: Crs | None = None
+    centre: tuple[float, float] = (0.0, 0.0)
 
     @property
     def unit_m(self) -> float:
@@ -47,6 +62,10 @@ class Plane:
             xy = crs.transform(xy, self.crs)
         return xy * self.unit_m
 
+    def holds(self, xy: Floats) -> Bools:
+        """(n,): which points of the plane are near enough to compute with."""
+        return (np.abs(xy) < self._limit_m).all(axis=1)
+
     def points_out(self, xy: Floats, crs: Crs | None = None) -> Floats:
         """The inverse of ``points_in``."""
         crs = crs or self.source
@@ -57,13 +76,18 @@ class Plane:
         """Shapes in ``crs``, or else in the sites' own, brought into the plane and made valid."""
         crs = crs or self.source
         shapes = shapely.force_2d(shapes)
-        if self.crs and crs and crs.wkt != self.crs.wkt:
-            unit_m = _METRES_PER_DEGREE if crs.is_geographic else crs.metres_per_unit
-            _refuse_far(shapely.bounds(shapes[~_is_blank(shapes)]) * unit_m / 3, what)
+        if self.crs is None or crs is None:
+            _refuse_beyond_plain(shapely.get_coordinates(shapes), what)
+            return mended(shapes)
+        unit_m = _METRES_PER_DEGREE if crs.is_geographic else crs.metres_per_unit
+        sizes = np.abs(shapely.get_coordinates(shapes))
+        _refuse_far(not (sizes < 5 * _FAR_SIDE_M / unit_m).all() or self._meet_antipode(shapes, crs), what)
+        foreign = crs.wkt != self.crs.wkt
+        if foreign:
             shapes = _densified(shapes, _LONGEST_EDGE_M / unit_m)
         shapes = shapely.transform(shapes, lambda xy: self.points_in(xy, crs))
-        if self.crs:
-            _refuse_far(shapely.get_coordinates(shapes) / (1 if self.crs is not self.source else 5), what)
+        _refuse_far(not self.holds(shapely.get_coordinates(shapes)).all(), what)
+        _refuse_far(foreign and _are_torn(shapes), what)
         return mended(shapes)
 
     def shapes_out(self, shapes: Geometries, crs: Crs | None = None) -> Geometries:
@@ -139,6 +163,26 @@ class Plane:
     def _degrees(self) -> Crs | None:
         return self.crs and self.crs.parse(BARE_DEGREES)
 
+    @property
+    def _limit_m(self) -> float:
+        if self.crs is None:
+            return PLAIN_LIMIT_M
+        return _FAR_SIDE_M * (5 if self.crs is self.source else 1)
+
+    def _meet_antipode(self, shapes: Geometries, crs: Crs) -> bool:
+        """Whether a shape in ``crs`` holds the point opposite the sites. A plane would turn it inside out."""
+        lon, lat = self.centre
+        x, y = crs.parse(BARE_DEGREES).transform(np.array([[lon % 360 - 180, -lat]]), crs)[0]
+        if not np.isfinite(x + y):
+            return False
+        turns = (-360, 0, 360) if crs.is_geographic else (0,)
+        return any(shapely.intersects_xy(shapes, x + turn, y).any() for turn in turns)
+
+    def _stretch(self, lonlat: Floats) -> Floats:
+        """(n, 2): the least and the greatest scale over all directions."""
+        axes = np.stack(self._axes(self.points_in(lonlat, self._degrees)), axis=-1)
+        return 1 / np.linalg.svd(np.nan_to_num(axes, posinf=0, neginf=0), compute_uv=False).clip(1e-3)
+
     def _lonlat(self, xy: Floats) -> Floats:
         return self.points_out(xy, self._degrees)
 
@@ -159,9 +203,18 @@ class Plane:
         return not np.ptp(self._lonlat(probes.reshape(-1, 2))[:, 0]) < 180
 
 
-def choose_plane(xy: Floats, crs: Crs | None) -> tuple[Plane, list[str]]:
-    """The sites' own CRS if it is true to scale over them, or else a conformal plane centred on them."""
+def choose_plane(xy: Floats, crs: Crs | None, *, ratios: bool = True) -> tuple[Plane, list[str]]:
+    """The sites' own CRS if it is true over them, or else a conformal plane centred on them.
+
+    Without ``ratios`` only the scale must be true, and not the ratios of the distances to the points.
+    """
     if crs is None:
+        _refuse_beyond_plain(xy, "The layer of sites")
+        if 0 < (width := np.ptp(xy, axis=0).max()) < PLAIN_LEAST_M:
+            raise QCellsError(
+                f"The sites span {width:g} m, and a network in a plain plane must span {PLAIN_LEAST_M:g} m "
+                "or more. Give metres."
+            )
         return Plane(), []
     lonlat = crs.transform(xy, crs.parse(BARE_DEGREES))
     if not (np.abs(lonlat) <= [360, 90]).all():
@@ -175,24 +228,48 @@ def choose_plane(xy: Floats, crs: Crs | None) -> tuple[Plane, list[str]]:
             f"Some sites are {spread_deg * _METRES_PER_DEGREE / 1000:,.0f} km from the middle of the rest, "
             "and one plane holds no more than a continent. Split the layer by region, or check its CRS."
         )
+    centre = (round(lon, 2), round(lat, 2))
+    stereographic = crs.parse(f"+proj=stere +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m +no_defs")
+    centred = Plane(crs, stereographic, centre)
+    survey = Survey(lonlat)
+    best = survey.of(centred._stretch)
     if crs.is_geographic:
         reason = "is in degrees"
     else:
-        own = Plane(crs, crs)
-        extremes = np.concatenate(
-            [xy.argmin(axis=0), xy.argmax(axis=0), np.arange(0, len(xy), len(xy) // 500 + 1)]
-        )
-        axes = np.nan_to_num(np.stack(own._axes(own.points_in(xy[extremes])), axis=-1))
-        error = float(np.abs(1 / np.linalg.svd(axes, compute_uv=False).clip(1e-3) - 1).max())
-        if error <= MAX_SCALE_ERROR:
-            return own, []
-        reason = f"distorts distances here by up to {error:.1%}"
-    stereographic = crs.parse(f"+proj=stere +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m +no_defs")
+        own = Plane(crs, crs, centre)
+        found = survey.of(own._stretch)
+        reason = _fault(found if ratios else Fidelity(found.scale, 0, 0), best)
+        if not reason:
+            return own, _drift_notes(found) if ratios else []
     note = (
         f"{crs.name} {reason}, so the work is done in a conformal plane centred on longitude {lon:.2f}, "
         f"latitude {lat:.2f}. Vector results come back in {crs.name}."
     )
-    return Plane(crs, stereographic), [note]
+    if ratios and not crs.is_geographic:
+        note += " For a raster on that grid, name it as the raster's CRS (crs, --raster-crs)."
+    return centred, [note, *(_drift_notes(best) if ratios else [])]
+
+
+def _fault(own: Fidelity, centred: Fidelity) -> str:
+    """Why the sites' own grid will not do; empty if it will."""
+    if own.scale > MAX_SCALE_ERROR:
+        return f"distorts distances here by up to {own.scale:.1%}"
+    if own.angles > MAX_ANGLE_ERROR:
+        return f"does not keep angles (its scale here differs between directions by up to {own.angles:.2%})"
+    # Over a whole country a centred plane drifts much as the national grid does.
+    if own.drift > MAX_DRIFT and (own.drift > 2 * centred.drift or centred.drift <= MAX_DRIFT):
+        return f"changes its scale by up to {2 * own.drift:.2%} between neighbouring sites"
+    return ""
+
+
+def _drift_notes(plane: Fidelity) -> list[str]:
+    if plane.drift <= 2 * MAX_DRIFT:
+        return []
+    return [
+        f"Some sites are so far apart that the plane's scale changes by {2 * plane.drift:.2%} between "
+        "neighbours, and the reliability between those may be off by over 0.001. For more accuracy, split "
+        "the layer by region."
+    ]
 
 
 def extents(shapes: Geometries) -> Floats:
@@ -205,18 +282,38 @@ def _is_blank(shapes: Geometries) -> Bools:
     return shapely.is_missing(shapes) | shapely.is_empty(shapes)
 
 
-def _refuse_far(metres: Floats, what: str) -> None:
-    if not (np.abs(metres) < _FAR_SIDE_M).all():
+def _refuse_beyond_plain(xy: Floats, what: str) -> None:
+    beyond = ~(np.abs(xy) < PLAIN_LIMIT_M)
+    if beyond.any():
+        raise QCellsError(
+            f"{what} has the coordinate {xy[beyond][0]:g}, and a plain plane ends at ±{PLAIN_LIMIT_M:g} m. "
+            "Give metres, and take out any placeholder for a missing position."
+        )
+
+
+def _are_torn(shapes: Geometries) -> bool:
+    """Whether an edge, short on the ground, jumps across the plane."""
+    parts = shapely.get_parts(shapely.get_parts(shapes[extents(shapes) > _TORN_M]))
+    lines = np.concatenate([shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1]])
+    return bool(len(_with_long_edges(lines, _TORN_M)))
+
+
+def _refuse_far(is_far: bool, what: str) -> None:
+    if is_far:
         raise QCellsError(
             f"{what} reaches the far side of the globe from the sites. "
             "Check that it has a CRS and that this is its true one, and keep only the part near the sites."
         )
 
 
-def _densified(shapes: Geometries, longest: float) -> Geometries:
+def _with_long_edges(shapes: Geometries, longest: float) -> Ints:
     points, owner = shapely.get_coordinates(shapes, return_index=True)
     too_long = (np.abs(np.diff(points, axis=0)).max(axis=1, initial=0) > longest) & (owner[1:] == owner[:-1])
-    rows = np.unique(owner[1:][too_long])
+    return np.unique(owner[1:][too_long])
+
+
+def _densified(shapes: Geometries, longest: float) -> Geometries:
+    rows = _with_long_edges(shapes, longest)
     shapes = shapes.copy()
     # Segmentizing drops the lobes of a polygon that crosses itself, so mend it first.
     shapes[rows] = shapely.segmentize(mended(shapes[rows]), longest)

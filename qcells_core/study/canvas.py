@@ -19,7 +19,7 @@ from ..radio import Model
 from ..radio.checks import number_between
 from ..sites.crs import Crs
 from ..sites.grid import Grid
-from ..sites.plane import Plane
+from ..sites.plane import PLAIN_LEAST_M, PLAIN_LIMIT_M, Plane
 from ..sites.region import Region
 from .results import TILE_SIZE
 
@@ -66,9 +66,9 @@ class Canvas:
         square_m = (xmax - xmin) * (ymax - ymin) * unit_m**2
         if pixel_size is None:
             pixel_size = round_up(math.sqrt(square_m / DEFAULT_PIXELS))
-        grid = _grid_round(
-            region.bounds, number_between("pixel_size", pixel_size, 1e-6, 1e6, ", in metres") / unit_m
-        )
+        limits = (1e-6, 1e6) if crs else (1e-6 * PLAIN_LEAST_M, PLAIN_LIMIT_M)
+        pixel_size = number_between("pixel_size", pixel_size, *limits, ", in metres")
+        grid = _grid_round(region.bounds, pixel_size / unit_m)
         if grid.width * grid.height * bands > MAX_VALUES:
             raise QCellsError(
                 f"At a pixel_size of {pixel_size:g} m the raster would be {grid.width:,} × "

@@ -12,6 +12,7 @@ from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..radio import Model
 from ..sites.crs import Crs
+from ..sites.plane import PLAIN_LIMIT_M
 from .columns import blanked
 from .network import Shapes, Study
 from .results import Layer, make_record
@@ -88,7 +89,7 @@ def _located(
     """The points that have a place in the plane, and their rows."""
     study.check_crs(crs, "The point layer")
     points = study.plane.points_in(xy, crs)
-    rows = np.flatnonzero(np.isfinite(points).all(axis=1))
+    rows = np.flatnonzero((np.abs(points) < PLAIN_LIMIT_M).all(axis=1))
     if len(rows) < len(xy):
         notes.append(f"{len(xy) - len(rows):,} of the points have no usable coordinates, and so no values.")
     if len(rows):
