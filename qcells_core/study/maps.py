@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -109,10 +109,12 @@ def read_whole(raster: Raster) -> Floats:
 def _paint(painter: _Painter, window: Grid) -> Floats:
     canvas, quantity = painter.canvas, painter.quantity
     if quantity == "server":
-        bands = _server_bands(painter, window)
+        bands = [band.server + 1 for band in _best_links(painter, window)]
+    elif quantity == "sir_db":
+        bands = [band.sir_db for band in _best_links(painter, window)]
     else:
         bands = [
-            _highest([getattr(canvas.read(field, window, (quantity,)), quantity) for field, _ in carriers])
+            _highest([canvas.read(field, window, (quantity,)).reliability for field, _ in carriers])
             for carriers in painter.groups
         ]
         bands = [_highest(bands), *bands] if len(bands) > 1 else bands
@@ -128,20 +130,21 @@ def _highest(bands: list[Floats]) -> Floats:
     return bands[0] if len(bands) == 1 else np.fmax.reduce(bands)
 
 
-def _server_bands(painter: _Painter, window: Grid) -> list[Ints]:
-    """The input row, from 1, of the server on the most reliable carrier."""
+def _best_links(painter: _Painter, window: Grid) -> list[Reading]:
+    """For each band, the reading of the most reliable carrier. Its server is an input row, from 0."""
     lone = len(painter.groups) == 1 and len(painter.groups[0]) == 1
+    want = (painter.quantity,) if lone else tuple(dict.fromkeys(["reliability", "server", painter.quantity]))
 
-    def served(field: Field, values: Ints) -> Reading:
-        reading = painter.canvas.read(field, window, ("server",) if lone else ("reliability", "server"))
-        server = np.append(values - 1, -1)[reading.server]
-        return Reading(
-            reliability=np.zeros(server.shape) if lone else reading.reliability, server=server, sir_db=None
-        )
+    def read(field: Field, values: Ints) -> Reading:
+        reading = painter.canvas.read(field, window, want)
+        if "server" not in want:
+            return reading
+        return replace(reading, server=np.append(values - 1, -1)[reading.server])
 
-    groups = [best_of(served(*carrier) for carrier in carriers).reading for carriers in painter.groups]
-    bands = [best_of(groups).reading, *groups] if len(groups) > 1 else groups
-    return [band.server + 1 for band in bands]
+    if lone:
+        return [read(*painter.groups[0][0])]
+    groups = [best_of(read(*carrier) for carrier in carriers).reading for carriers in painter.groups]
+    return [best_of(groups).reading, *groups] if len(groups) > 1 else groups
 
 
 def _lookup(study: Study, channels: list[Channel]) -> dict[str, Column]:
