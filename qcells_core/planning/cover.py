@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
@@ -14,6 +15,7 @@ from ..job import SERIAL, Job
 from ..radio import Model
 from ..runs import runs
 from ..sites.region import Region, polygons_only
+from .sharpening import TOLERANCE, in_exact_cell, sharpened
 
 _CUT_AT_ONCE = 64
 
@@ -33,13 +35,17 @@ class Cover:
 
 
 def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job = SERIAL) -> Cover:
-    """What the best of these carriers covers of the region."""
+    """What the best of these carriers covers of the region, drawn as finely as for a zone of that shape."""
+    tolerance_m = TOLERANCE * 2 * breadth(np.array([region.shape]))
     polygons, owner, rows = np.empty(0, object), np.zeros(0, int), np.zeros(0, int)
     for position, part in enumerate(job.split([len(channel.rows) for channel in channels])):
         channel = channels[position]
         which = channel.reaching(model, "exact", region.bounds)
         horizon = horizon_for(region.bounds, channel)
-        cells = channel.draw(model, "exact", which, horizon=horizon, job=part.step(0, 0.8)).polygons
+        cells = channel.draw(model, "exact", which, horizon=horizon, job=part.step(0, 0.75)).polygons
+        met = shapely.STRtree(cells).query(region.shape)
+        belongs = partial(in_exact_cell, channel.field(model))
+        cells[met] = sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.75, 0.8))
         cells = outside(region.clip(cells, part.step(0.8, 0.85))[0], polygons, part.step(0.85, 1))
         kept = shapely.area(cells) > 0
         polygons, rows = np.append(polygons, cells[kept]), np.append(rows, channel.rows[which[kept]])

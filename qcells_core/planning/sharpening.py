@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Floats, Geometries, Ints
+from ..field import Field
 from ..job import SERIAL, Job
 from ..runs import ragged
 from ..sites.region import mended
@@ -16,11 +17,20 @@ from ..sites.region import mended
 Belongs = Callable[[Floats, Ints], Bools]
 """Whether each of the points (m, 2) lies in the true cell of its transmitter (m,)."""
 
+TOLERANCE = 1.5e-3
+"""A cell's edge is placed to this share of the width of the smallest zone or pixel that it meets."""
+
 # A drawn edge strays from the true one by about this times the cell's area over its perimeter.
 _DRAWN_GAP = 1e-3
 _SEARCHED_GAPS = 4
 _MOST_SPLITS = 16
 _VERTICES_AT_ONCE = 20_000
+
+
+def in_exact_cell(field: Field, xy: Floats, owner: Ints) -> Bools:
+    """Given a field, the ``Belongs`` of its exact cells."""
+    reading = field.at(xy, want=("reliability", "server"))
+    return (reading.server == owner) & (reading.reliability > field.model.reliability)
 
 
 def sharpened(

@@ -111,6 +111,7 @@ class _Report:
     def __init__(self, study: Study, model: Model, area: Shapes | None, population: People | None) -> None:
         self.study, self.model, self.area, self.population = study, model, area, population
         self.notes: list[str] = []
+        self.shares: dict[str, Column] = {}
         self.groups = study.by_group(model, self.notes)
         self.draws = pictures.can_draw()
         if not self.draws:
@@ -134,6 +135,7 @@ class _Report:
         columns = self._kept(layer)
         rows = (np.concatenate([channel.rows for channel in channels]) for channels in self.groups.values())
         columns["sites"] = np.array([len(np.unique(study.mast_row[each])) for each in rows])
+        self.shares = {name: columns[name] for name in ("share", "pop_share") if name in columns}
         area_km2 = columns.pop("area_km2")[0]
         people = columns.pop("pop_total")[0] if "pop_total" in columns else None
         return [
@@ -164,6 +166,9 @@ class _Report:
     def curve(self, job: Job) -> list[str]:
         layer = coverage_curve(self.study, self.model, area=self.area, population=self.population, job=job)
         columns = self._kept(layer)
+        # The curve is sampled, and could round another way than the summary where both give one figure.
+        for name, shares in self.shares.items():
+            columns[name][columns["u"] == self.model.reliability] = shares
         pieces = [paragraph(wording.CURVE + (wording.CURVE_BOUND if "bound" in columns else ""))]
         if self.draws:
             image = pictures.curves(layer, self.model)
