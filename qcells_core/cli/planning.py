@@ -39,6 +39,7 @@ def _compare_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--difference", metavar="FILE.tif", help="Also map the change in reliability.")
     add_options(parser, [options.PIXEL_SIZE, options.COG])
+    parser.add_argument("--raster-crs", metavar="CRS", help=options.RASTER_CRS_HELP)
     add_area(parser)
     add_population(parser)
     change = parser.add_argument_group("what changes (one or more)")
@@ -49,12 +50,15 @@ def _compare_flags(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN=VALUE",
         help="In place of --where: the rows of --other, or else of SITES, that are the network after.",
     )
-    add_options(change, [*planning.GROUP_PAIR, *planning.OTHER_MODEL, planning.SWITCH_OFF])
+    add_options(
+        change, [*planning.GROUP_PAIR, *planning.OTHER_MODEL, planning.SWITCH_OFF, planning.SWITCH_OFF_MASTS]
+    )
     change.add_argument("--switch-off-at", metavar="FILE", help=planning.SWITCH_OFF_AT_HELP)
     change.add_argument("--add", metavar="FILE", help=planning.ADD_HELP)
 
 
 def _compare(session: Session) -> None:
+    from ..geo.crs import ProjCrs
     from ..geo.rasters import write_raster
     from ..geo.writing import write_layers
     from ..job import Job
@@ -63,12 +67,13 @@ def _compare(session: Session) -> None:
 
     arguments = session.arguments
     _check_comparison(session)
+    crs = ProjCrs(arguments.raster_crs) if arguments.raster_crs else None
     settings = _changes(session) | session.values(planning.GROUP_PAIR) | population_values(session)
     comparison = session.network.compare(session.model, area=session.area, **settings, **session.local)
     with Staging() as staging:
         if arguments.difference:
             job = Job(**session.local)
-            raster = comparison._comparer.raster(arguments.pixel_size, job=job)
+            raster = comparison._comparer.raster(arguments.pixel_size, crs, job)
             session.say(
                 write_raster(
                     raster, arguments.difference, overwrite=True, cog=arguments.cog, staging=staging, job=job
@@ -100,6 +105,8 @@ def _check_comparison(session: Session) -> None:
         check_raster_output(arguments.difference, overwrite=arguments.overwrite, inputs=inputs)
     elif arguments.pixel_size is not None or arguments.cog:
         raise QCellsError("--pixel-size and --cog are for the map of --difference. Give that too.")
+    elif arguments.raster_crs:
+        raise QCellsError("--raster-crs is for the map of --difference. Give that too.")
     if arguments.switch_off and arguments.switch_off_at:
         raise QCellsError("--switch-off and --switch-off-at both say which sites go. Give one of them.")
 
@@ -114,7 +121,7 @@ def _changes(session: Session) -> dict[str, Any]:
         session.values([*options.MODEL, *planning.OTHER_MODEL]), *saved
     )
     session.say(notes)
-    changes = {"other_model": other_model, "switch_off": arguments.switch_off}
+    changes = {"other_model": other_model, **session.values([planning.SWITCH_OFF, planning.SWITCH_OFF_MASTS])}
     if arguments.other or arguments.other_where:
         sites = session.read_sites(arguments.other or arguments.sites)
         where = (

@@ -55,6 +55,7 @@ class Planning(NetworkBase):
         *,
         other_model: Model | None = None,
         switch_off: Any = None,
+        switch_off_masts: Any = None,
         add: Any = None,
         before_group: Any = None,
         after_group: Any = None,
@@ -73,7 +74,9 @@ class Planning(NetworkBase):
             other: The network after. Groups of the same name are compared.
             other_model: The model after.
             switch_off: The sites that are gone after: values of ``site_id``, their points (such as some
-                rows of the sites), or polygons round them.
+                rows of the sites), or polygons round them. An ID is one sector on one carrier.
+            switch_off_masts: The masts that are gone after, with all their group's sectors and carriers:
+                values of ``mast_id``, or the ``site_id`` of any of their transmitters.
             add: Points for sites that are new after, such as those of ``suggest_sites``. Each is its group's
                 typical site, but for what its ``power_dbm``, ``height_m``, ``tilt_deg``, ``azimuths``
                 and ``carriers`` say. With several groups it needs a ``group``.
@@ -94,6 +97,7 @@ class Planning(NetworkBase):
             before_group=before_group,
             after_group=after_group,
             switch_off=_ids_or_places(switch_off),
+            switch_off_masts=_mast_ids(switch_off_masts),
             add=None if add is None else _points(add, "sites to add"),
             area=area_of(area),
             job=job.step(0, 0.05),
@@ -201,6 +205,13 @@ class Planning(NetworkBase):
 def _points(given: Any, what: str) -> Places:
     xy, crs = points_of(given, what)
     return Places(Shapes(shapely.points(xy), crs), FrameColumns(attributes_of(given, len(xy))))
+
+
+def _mast_ids(given: Any) -> Any:
+    ids = _ids_or_places(given)
+    if isinstance(ids, Places):
+        raise QCellsError("switch_off_masts takes IDs. Give points or polygons as switch_off.")
+    return ids
 
 
 def _ids_or_places(given: Any) -> Any:

@@ -63,7 +63,15 @@ SWITCH_OFF = Option(
     "switch_off",
     "text",
     "IDs of sites to switch off",
-    "Values of site_id, with commas between.",
+    "Values of site_id, with commas between. Each is one transmitter: one sector on one carrier.",
+    advanced=False,
+)
+SWITCH_OFF_MASTS = Option(
+    "switch_off_masts",
+    "text",
+    "IDs of whole masts to switch off",
+    "Values of mast_id, or the site_id of any sector, with commas between. All of the operator's sectors "
+    "and carriers on those masts go off.",
     advanced=False,
 )
 GROUP_PAIR = (

@@ -40,6 +40,7 @@ class Comparer:
         before_group: The one group to look at. By default each meets the group of its name.
         after_group: The group that it meets.
         switch_off: IDs, or ``Places``, of the sites that are gone after.
+        switch_off_masts: IDs of masts that are gone after, with all their sectors and carriers.
         add: The sites that are new after.
     """
 
@@ -53,14 +54,17 @@ class Comparer:
         before_group: Any = None,
         after_group: Any = None,
         switch_off: Any = None,
+        switch_off_masts: Any = None,
         add: Places | None = None,
         area: Shapes | None = None,
         job: Job = SERIAL,
     ) -> None:
-        if all(change is None for change in (other, other_model, after_group, switch_off, add)):
+        if all(
+            change is None for change in (other, other_model, after_group, switch_off, switch_off_masts, add)
+        ):
             raise QCellsError(
                 "There is nothing to compare with. Give other (another network), other_model, switch_off, "
-                "add, or before_group and after_group."
+                "switch_off_masts, add, or before_group and after_group."
             )
         if other is not None and (other.plane.crs is None) != (study.plane.crs is None):
             raise QCellsError(
@@ -80,8 +84,8 @@ class Comparer:
             self.after.keep("before_group", before_group)
         self.pairs = paired(self.before, self.after, self.notes)
         self.after.groups = {group: self.after.groups[group] for _, group in self.pairs}
-        if switch_off is not None:
-            self.after.switch_off(switch_off, self.notes)
+        if switch_off is not None or switch_off_masts is not None:
+            self.after.switch_off(switch_off, switch_off_masts, self.notes)
         if add is not None:
             self.after.add(add, self.notes)
         self.region = self._footprint(job) if area is None else study.region(model, area, self.notes)

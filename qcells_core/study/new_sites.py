@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -45,17 +45,42 @@ def points_in(study: Study, places: Places, what: str, notes: list[str]) -> tupl
     """The (m, 2) points that have a place in the plane, and their rows."""
     study.check_crs(places.shapes.crs, f"The layer of {what}")
     xy = study.plane.points_in(coordinates_of(places.shapes.geometry, what), places.shapes.crs)
-    placed, rows = np.isfinite(xy.sum(axis=1)), np.arange(len(xy))
+    placed, rows = study.plane.holds(xy), np.arange(len(xy))
     Columns({}, rows, rows + 1, notes).note(
         ~placed, f"no usable point among the {what}", "They are left out."
     )
     return xy[placed], rows[placed]
 
 
-def listed(given: Any) -> list[str]:
-    """The items of text with commas, or of a list, spelt as labels."""
-    items = given.split(",") if isinstance(given, str) else np.ravel(np.array(given, object)).tolist()
-    return [str(as_label(item)) for item in items if str(item).strip()]
+def listed(given: Any, known: Collection[str] = ()) -> list[str]:
+    """The items of text with commas, or of a list, spelt as labels.
+
+    One of the ``known`` names may hold commas itself. The longest counts, unless double quotes say otherwise.
+    """
+    if not isinstance(given, str):
+        return [
+            str(as_label(item)) for item in np.ravel(np.array(given, object)).tolist() if str(item).strip()
+        ]
+    most = 1 + max((name.count(",") for name in known), default=0)
+    pieces = given.split(",")
+    items = []
+    start = 0
+    while start < len(pieces):
+        runs = [",".join(pieces[start : start + count]).strip() for count in range(most, 0, -1)]
+        item = next((run for run in runs if run in known or _unquoted(run) in known), runs[-1])
+        start += 1 + item.count(",")
+        items.append(item if item in known else _unquoted(item))
+    return [item for item in items if item]
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] == '"' else text
+
+
+def _joined(names: list[str], known: Collection[str]) -> str:
+    """Text that ``listed`` reads back as these names."""
+    plain = ",".join(names)
+    return plain if listed(plain, known) == names else ",".join(f'"{name}"' for name in names)
 
 
 def group_named(option: str, name: Any, groups: Sequence[Any]) -> Any:
@@ -83,8 +108,8 @@ def new_sites(
         for option, limits in _NUMBERS.items()
     }
     aims, aim = _lists(columns, given.get("new_azimuths"))
-    names, named = _lists(columns, given.get("new_carriers"))
     known = [str(channel.carrier) for channel in channels]
+    names, named = _lists(columns, given.get("new_carriers"), known)
     if unknown := sorted({name for some in names for name in some} - set(known)):
         cure = (
             f"The carriers are {', '.join(known)}."
@@ -137,26 +162,27 @@ def radio_columns(study: Study, sites: NewSites, places: Ints) -> dict[str, Colu
         ]
         columns[name] = np.array([v[0] if (v == v[0]).all() else np.nan for v in values], float)
     north = study.plane.grid_azimuth_deg(sites.xy[places], np.zeros(len(places)))
+    known = {str(part.carrier) for part in study.parts}
     texts: dict[str, list[str | None]] = {"azimuths": [], "carriers": []}
     for place, turn in zip(places, north, strict=True):
         own = {name: new.azimuth_deg[new.mast == place] for name, new in sites.carriers.items()}
         aims = {_spelt((azimuth - turn).round(1) % 360) for azimuth in own.values() if len(azimuth)}
         texts["azimuths"].append(aims.pop() if len(aims) == 1 else None)
-        texts["carriers"].append(",".join(str(name) for name, azimuth in own.items() if len(azimuth)))
+        texts["carriers"].append(_joined([str(name) for name, aim in own.items() if len(aim)], known))
     columns["azimuths"] = np.array(texts["azimuths"], object)
     return columns | ({"carriers": np.array(texts["carriers"], object)} if study.carrier_field else {})
 
 
-def _lists(columns: Columns, given: Any) -> tuple[list[list[str]], Ints]:
+def _lists(columns: Columns, given: Any, known: Collection[str] = ()) -> tuple[list[list[str]], Ints]:
     """The distinct lists that are given, of which an empty one means the usual, and each row's."""
     if not (isinstance(given, str) and given in columns.table):
-        return [[] if given is None else listed(given)], np.zeros(len(columns.kept), int)
+        return [[] if given is None else listed(given, known)], np.zeros(len(columns.kept), int)
     texts = [
         "" if v is None or v != v else str(as_label(v) if v != "" else v)
         for v in columns.table[given][columns.kept].tolist()
     ]
     distinct, position = np.unique(np.array(texts, str), return_inverse=True)
-    return [listed(str(text)) for text in distinct], position
+    return [listed(str(text), known) for text in distinct], position
 
 
 def _azimuths(items: list[str]) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Bools, Column
+from ..arrays import Bools, Column, Ints
 from ..cells.channel import Channel
 from ..errors import QCellsError
 from ..planning.edits import without
@@ -19,6 +19,7 @@ from .new_sites import RADIO_FIELDS, Places, group_named, listed, new_sites, poi
 
 # A point that has been through another CRS or a text file still finds its site.
 _SAME_PLACE_M = 1.0
+_MOST_NAMED = 12
 
 
 @dataclass
@@ -40,12 +41,26 @@ class Side:
         group = group_named(option, name, list(self.groups))
         self.groups = {group: self.groups[group]}
 
-    def switch_off(self, given: Any, notes: list[str]) -> None:
-        """Take away the transmitters that have these IDs, or that stand at or in these ``Places``."""
+    def switch_off(self, given: Any, masts: Any, notes: list[str]) -> None:
+        """Take away transmitters, and whole masts. Either may be None.
+
+        Args:
+            given: The IDs of transmitters, or ``Places`` at or in which they stand.
+            masts: The IDs of masts, each that of any of its rows.
+        """
         channels = [channel for group in self.groups.values() for channel in group]
-        off = self._at(given, channels, notes) if isinstance(given, Places) else self._named(given, channels)
-        count = sum(int(mask.sum()) for mask in off)
-        notes.append(f"{count:,} transmitter{' is' if count == 1 else 's are'} switched off.")
+        rows = np.concatenate([channel.rows for channel in channels])
+        mast = self.study.mast_row
+        gone = np.zeros(len(rows), bool)
+        if isinstance(given, Places):
+            gone |= np.concatenate(self._at(given, channels, notes))
+        elif given is not None:
+            gone |= np.isin(rows, self._named("switch_off", given, rows))
+        if masts is not None:
+            on_masts = np.flatnonzero(np.isin(mast, mast[rows]))
+            gone |= np.isin(mast[rows], mast[self._named("switch_off_masts", masts, on_masts)])
+        notes.append(self._outage_note(rows, gone))
+        off = np.split(gone, np.cumsum([len(channel.rows) for channel in channels])[:-1])
         self.groups = {group: [] for group in self.groups}
         for channel, mask in zip(channels, off, strict=True):
             if not mask.all():
@@ -87,16 +102,42 @@ class Side:
             names = np.array([f"new {row + 1}" for row in rows[own]], object)
             self.site_ids = np.append(self.site_ids.astype(object), names)
 
-    def _named(self, ids: Any, channels: list[Channel]) -> list[Bools]:
-        spelt = np.array([str(as_label(name)) for name in self.study.site_ids.tolist()], object)
-        wanted = {ids.strip()} if isinstance(ids, str) and ids.strip() in set(spelt) else set(listed(ids))
-        if absent := sorted(wanted - {name for channel in channels for name in spelt[channel.rows]}):
+    def _named(self, option: str, ids: Any, rows: Ints) -> Ints:
+        """Those of the input rows that have these IDs."""
+        spelt = self._spelt(rows)
+        known = set(spelt)
+        wanted = set(listed(ids, known))
+        if absent := sorted(wanted - known):
             raise QCellsError(
-                f"switch_off names the site {absent[0]!r}, which is no transmitter of those compared. Give "
-                f"values of site_id as the cells have them, such as {spelt[channels[0].rows[0]]!r}; "
+                f"{option} names the site {absent[0]!r}, which is no transmitter of those compared. Give "
+                f"values of site_id as the cells have them, such as {spelt[0]!r}; "
                 "id (--id) says which column that is."
             )
-        return [np.array([name in wanted for name in spelt[channel.rows]]) for channel in channels]
+        return rows[[name in wanted for name in spelt]]
+
+    def _spelt(self, rows: Ints) -> list[str]:
+        return [str(as_label(name)) for name in self.study.site_ids[rows].tolist()]
+
+    def _outage_note(self, rows: Ints, gone: Bools) -> str:
+        """Which of the transmitters at these input rows went off, and which of the same masts stay on."""
+
+        def counted(some: Ints, verb: str, verbs: str) -> str:
+            names = list(dict.fromkeys(self._spelt(np.sort(some))))
+            shown = ", ".join(names[:_MOST_NAMED]) + (", …" if len(names) > _MOST_NAMED else "")
+            said = f"1 transmitter {verb}" if len(some) == 1 else f"{len(some):,} transmitters {verbs}"
+            return f"{said}: {shown}." if names else f"{said}."
+
+        mast = self.study.mast_row[rows]
+        hit = np.unique(mast[gone])
+        staying = rows[np.isin(mast, hit) & ~gone]
+        note = counted(rows[gone], "is switched off", "are switched off")
+        whose = "On that mast" if len(hit) == 1 else f"On those {len(hit):,} masts"
+        if len(staying):
+            return (
+                f"{note} {whose}, {counted(staying, 'stays on', 'stay on')} For whole masts, give their "
+                "mast_id or any site_id as switch_off_masts (--switch-off-masts)."
+            )
+        return f"{note} {whose}, none stays on." if len(hit) < gone.sum() else note
 
     def _at(self, places: Places, channels: list[Channel], notes: list[str]) -> list[Bools]:
         study = self.study

@@ -12,6 +12,7 @@ from ..algorithm import NETWORK, Algorithm
 from ..parameters import AREA, Input, Output
 from ..population import POPULATION, is_given, people_of
 from ..translation import tr
+from .reliability_map import RASTER_CRS
 
 if TYPE_CHECKING:
     from qcells_core.study.new_sites import Places
@@ -94,6 +95,7 @@ class Compare(Algorithm):
         OTHER,
         SWITCH_OFF_AT,
         planning.SWITCH_OFF,
+        planning.SWITCH_OFF_MASTS,
         ADD,
         *planning.GROUP_PAIR,
         *planning.OTHER_MODEL,
@@ -101,6 +103,7 @@ class Compare(Algorithm):
         *AREA,
         *POPULATION,
         options.PIXEL_SIZE,
+        RASTER_CRS,
         options.COG,
     )
     OUTPUTS = (
@@ -137,12 +140,13 @@ class Compare(Algorithm):
             other=run.study_of(OTHER.name) if is_given(run, OTHER.name) else None,
             other_model=other_model,
             switch_off=places or ids,
+            switch_off_masts=run[planning.SWITCH_OFF_MASTS.name] or None,
             add=_places(run, ADD),
             area=run.area,
             job=run.job.step(0, 0.05),
             **run.values(planning.GROUP_PAIR),
         )
-        raster = comparer.raster(run["pixel_size"], job=run.job.step(0.75, 1))
+        raster = comparer.raster(run["pixel_size"], run.core_crs(run["raster_crs"]), run.job.step(0.75, 1))
         changes, totals = comparer.layers(people_of(run), run.job.step(0.05, 0.75))
         run.report(total_lines(totals))
         return {"output": changes, "output_totals": totals, "output_difference": raster}
