@@ -135,7 +135,6 @@ def _closed(layer: QgsMapLayer, destination: Destination) -> Iterator[None]:
         yield
     finally:
         open_at(source)
-        layer.reload()  # Something outside the project may have kept the old connection alive.
         if not layer.isValid() and parts.pop("subset", None):
             open_at(encode(provider, parts))  # The filter names a field that has gone.
         if layer.isValid() and _shape_of(layer) == shape:

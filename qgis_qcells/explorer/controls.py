@@ -96,6 +96,7 @@ class Controls(QWidget):
         self._add("layer", tr("Sites"), self._layer)
         self._add("group", tr("Operator column"), self._columns["group"])
         self._add("operator", tr("Operator"), self._operator)
+        self._add("carrier", tr("Carrier column"), self._columns["carrier"])
         self._add("power", tr("Power (dBm)"), self._columns["power"])
         self._add("azimuth", tr("Azimuth"), self._columns["azimuth"])
         self._add("preset", tr("Preset"), self._preset)

@@ -25,7 +25,6 @@ from qcells_core.radio import Model
 from qcells_core.study.exploring import Explorer, Trial
 from qcells_core.study.exploring.picture import GAINED, LOST
 from qcells_core.study.network import Study
-from qcells_core.study.points import coordinates_of
 from qcells_core.study.styles.colours import INK
 from qcells_core.tables.names import label_column
 
@@ -59,7 +58,7 @@ def study_reader(layer: QgsVectorLayer, columns: dict[str, str]) -> Work:
     def read(job: Job) -> Study:
         sites, rows = read_features(source.getFeatures(request), fields, 0, job).single_points()
         job.advance(1)
-        return Study(coordinates_of(sites.geometry, "sites"), crs, sites, options, row_numbers=rows + 1)
+        return sites.study(crs, options, rows)[0]
 
     return read
 

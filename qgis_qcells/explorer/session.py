@@ -255,7 +255,7 @@ class Session(QObject):
     def _take_frame(self, frame: Frame) -> None:
         self.frame, self.problem = frame, ""
         self.overlay.show(frame)
-        if frame.scene == self._scene and frame.exact is None:
+        if frame.scene == self._scene and not frame.exact:
             held = QApplication.mouseButtons() & Qt.MouseButton.LeftButton
             self._rest.start(_HELD_REST_MS if held else _REST_MS)
         self.changed.emit()

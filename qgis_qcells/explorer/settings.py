@@ -18,7 +18,7 @@ from ..translation import tr
 
 FORMAT = 1
 ENTRY = ("qcells", "explorer")
-COLUMNS = ("group", "power", "azimuth")
+COLUMNS = ("group", "carrier", "power", "azimuth")
 SLIDERS = ("threshold_db", "reliability", "alpha")
 _TEXTS = ("layer", *COLUMNS, "operator", "preset")
 
@@ -42,6 +42,7 @@ class Settings:
     threshold_db: float | None = None
     reliability: float | None = None
     alpha: float | None = None
+    carrier: str | None = None
     trials: dict[str, tuple[Trial, ...]] = field(default_factory=dict)
 
     def values(self, *names: str) -> dict[str, Any]:

@@ -279,3 +279,45 @@ def test_cancelling_leaves_the_explorer_usable():
         with pytest.raises(Cancelled):
             live.frame(scene, exact=exact, job=Job(cancel))
         assert live.frame(scene, exact=exact).q_share == explorer().frame(scene, exact=False).q_share
+
+
+def on_carriers():
+    """Every mast has the carrier a, every third also b, and only the first has c."""
+    xy = np.concatenate([XY, XY[::3], XY[:1]])
+    bands = np.array(["a"] * 120 + ["b"] * 40 + ["c"], object)
+    return Explorer(Study(xy, None, {"band": bands}, {"carrier": "band"}))
+
+
+def best_carrier(points, model, *carriers):
+    found = [brute_force(points, model, xy) for xy in carriers]
+    return np.max([each[1] for each in found], axis=0), np.any([each[2] for each in found], axis=0)
+
+
+@pytest.mark.parametrize("model", [MODEL, qc.Model(max_range=500)])
+def test_a_place_is_covered_by_its_best_carrier(model):
+    view = window()
+    frame = on_carriers().frame(Scene(view, model), exact=True)
+    points = centres(view)
+    reliability, in_q = best_carrier(points, model, XY, XY[::3])
+    if model.max_range:
+        reliability[np.hypot(*(points - XY[0]).T) < 500] = 1
+    assert frame.exact_share == pytest.approx((reliability > model.reliability).mean(), abs=2e-3)
+    assert frame.q_share == pytest.approx((in_q | (reliability == 1)).mean(), abs=2e-3)
+    assert [frame.at(point)[0] for point in points[::997]] == pytest.approx(reliability[::997], abs=1e-3)
+
+
+def test_a_trial_takes_all_the_carriers_of_its_mast():
+    inside = np.flatnonzero(shapely.contains_xy(shapely.box(*BOX), *XY[::3].T))
+    off, moved = 3 * inside[:2]
+    trials = (Trial(tuple(XY[off]), None), Trial(tuple(XY[moved]), (5000, 5000)), Trial(None, (3000, 4000)))
+    xy = XY.copy()
+    xy[moved] = 5000, 5000
+    # Only the carrier that most masts have is given to a new one.
+    a, b = np.vstack([np.delete(xy, off, 0), [(3000, 4000)]]), np.delete(xy[::3], off // 3, 0)
+    live, view = on_carriers(), window()
+    frame = live.frame(Scene(view, MODEL, trials, (5010, 5000)), exact=True)
+    expected = (best_carrier(centres(view), MODEL, a, b)[0] > MODEL.reliability).mean()
+    assert frame.exact_share == pytest.approx(expected, abs=2e-3) and frame.selection.site.x == 5000
+    points, columns = live.sites(MODEL, trials, whole=True)
+    for name, sites in (("a", a), ("b", b), ("c", XY[:1])):
+        assert sorted(points[columns["carrier"] == name].tolist()) == sorted(sites.tolist())

@@ -92,7 +92,7 @@ def choosing_a_layer_and_an_operator(user, folder):
     check_share(user, places("South").values())
     user.choose("operator", "North")
     check_share(user, places().values())
-    assert user.session.frame.exact.screen.grid, "The quick way to exact cells was missed."
+    assert user.session.frame.exact[0].screen.grid, "The quick way to exact cells was missed."
     assert user.text("rho") == "ρ = 1.41, stringent"
     assert user.number("q_share") > user.number("exact_share")
     assert is_painted(user, places()["N5"]) and not is_painted(user, (700_520, 6_600_580))

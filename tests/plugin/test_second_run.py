@@ -112,7 +112,9 @@ def test_a_layer_stays_itself_in_a_geopackage_that_grows(again, run, project, tm
     other = run("neighbours", INPUT=sites, OUTPUT=f"{tmp_path / 'c.gpkg'}|layername=links").layer()
     layer.setSubsetString("op = 'A'")
     again("cells", "c.gpkg", KIND=4, GROUP="op")
-    assert [(f["kind"], f["group"]) for f in layer.getFeatures()] == [("exact", "A")] * 6
+    assert [(f["kind"], f["op"]) for f in layer.getFeatures()] == [("exact", "A")] * 6
+    fresh = run("cells", INPUT=sites, KIND=4, GROUP="op").layer()
+    assert layer.fields().names()[1:] == fresh.fields().names()
     assert len(list(other.getFeatures())) == other.featureCount() > 9
 
 
@@ -179,3 +181,14 @@ def test_a_saved_file_has_its_aliases_and_metadata(run, make_layer, nine, tmp_pa
     layer.loadDefaultMetadata()  # As the desktop does for a layer that is added.
     assert [layer.fields().field(name).alias() for name in ("rho", "radius")] == ["Distance ratio ρ", ""]
     assert layer.metadata().title() == "Q cells" and "threshold_db = 3;" in layer.metadata().abstract()
+
+
+@pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="Open files cannot be listed here")
+def test_pressing_run_again_in_the_desktop(desktop):
+    seen = desktop(Path(__file__).with_name("second_run_session.py"))
+    before, after = seen["before"], seen["after"]
+    assert "Traceback" not in seen["log"] and not seen["frozen"]
+    assert seen["swaps"] and all(swap == [True, []] for swap in seen["swaps"]), seen["swaps"]
+    assert after["names"] == before["names"] and "Mine" in after["names"] and after["colour"] == "#123456"
+    assert before["rho"] == pytest.approx([40**0.25] * 2) and after["rho"] == pytest.approx([4**0.25] * 2)
+    assert after["drawn_km2"] > 2 * before["drawn_km2"] and after["pixel"] > before["pixel"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
 
@@ -56,11 +57,17 @@ class Cover:
             (self.screen.x - x.take(self.server)) ** 2 + (self.screen.y - y.take(self.server)) ** 2
         )
 
-    @cached_property
-    def borders(self) -> Ints:
-        """How many of each pixel's four neighbours have another server."""
-        down, across = self.server[1:] != self.server[:-1], self.server[:, 1:] != self.server[:, :-1]
-        return _around(down.view(np.uint8), 0) + _around(across.view(np.uint8), 1)
+
+def borders_of(covers: Sequence[Cover]) -> Ints:
+    """How many of each pixel's four neighbours have another server on the carrier that is best there."""
+    borders = np.zeros(covers[0].screen.shape, np.uint8)
+    best = np.full(borders.shape, -np.inf, np.float32)
+    for cover in covers:
+        down, across = cover.server[1:] != cover.server[:-1], cover.server[:, 1:] != cover.server[:, :-1]
+        own = _around(down.view(np.uint8), 0) + _around(across.view(np.uint8), 1)
+        np.copyto(borders, own, where=cover.values > best)
+        np.maximum(best, cover.values, out=best)
+    return borders
 
 
 def q_cover(masts: Transmitters, model: Model, screen: Screen, blocks: Blocks, job: Job) -> Cover:

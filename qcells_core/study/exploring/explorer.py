@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,8 +14,9 @@ from ...arrays import Column, Floats, Ints
 from ...cells.channel import Channel
 from ...job import SERIAL, Job
 from ...radio import Model
+from ...sites.transmitters import Transmitters
 from ..network import Study
-from .cover import Cover, exact_cover, q_cover
+from .cover import Cover, borders_of, exact_cover, q_cover
 from .picture import paint
 from .screen import Point, Screen, Window
 from .selection import Selection, select
@@ -54,8 +56,8 @@ class Frame:
     Attributes:
         picture: See ``paint``. Where Q cells overlap, a place is shown in that of its strongest mast.
         q_share: Of the view's true area. It is an upper bound on ``exact_share`` if ``is_bound``.
-        channel: The network after the trials.
-        exact: The reliability, as if the range had no limit, and the server of each pixel.
+        channels: The network after the trials, carrier by carrier.
+        exact: For each of them the reliability, as if the range had no limit, and the server of each pixel.
     """
 
     scene: Scene
@@ -66,21 +68,23 @@ class Frame:
     gain: Gain | None
     selection: Selection | None
     notes: list[str]
-    channel: Channel
-    exact: Cover | None
+    channels: list[Channel]
+    exact: list[Cover] | None
 
     def at(self, point: Point) -> tuple[float, int | None] | None:
         """The reliability in the pixel at a point of the map, and its server's input row, if they are known.
 
-        The row is -1 for a new site, and None out of range.
+        It is that of the best carrier. The row is -1 for a new site, and None out of range.
         """
-        pixel, cover = self.scene.window.pixel(point), self.exact
-        if pixel is None or cover is None or not cover.screen.area_km2[pixel]:
+        pixel, range_m = self.scene.window.pixel(point), self.scene.model.max_range
+        if pixel is None or self.exact is None or not self.exact[0].screen.area_km2[pixel]:
             return None
-        server, range_m = cover.server[pixel], self.scene.model.max_range
-        if range_m and cover.distance[pixel] > range_m * cover.transmitters.scale[server]:
-            return 0.0, None
-        return float(cover.values[pixel]), int(self.channel.rows[server])
+        served: list[tuple[float, int | None]] = []
+        for channel, cover in zip(self.channels, self.exact, strict=True):
+            server = cover.server[pixel]
+            if not range_m or cover.distance[pixel] <= range_m * cover.transmitters.scale[server]:
+                served.append((float(cover.values[pixel]), int(channel.rows[server])))
+        return max(served, key=lambda found: found[0], default=(0.0, None))
 
 
 class _Recent(Generic[Value]):
@@ -101,46 +105,53 @@ class _Recent(Generic[Value]):
 
 
 class Explorer:
-    """Draws scenes of one group of a study that has no carriers. Every site interferes, in view or not.
+    """Draws scenes of one group of a study. Every site interferes on its carrier, in view or not.
 
-    It keeps what the next scene is likely to need, and threads may share it.
+    A place is covered where any carrier covers it. The explorer keeps what the next scene is likely
+    to need, and threads may share it.
     """
 
     def __init__(self, study: Study, group: Any = None) -> None:
         self.study, self.group = study.only(group), group
         self._screens: _Recent[tuple[Screen, Blocks]] = _Recent()
-        self._changed: _Recent[tuple[Channel, list[str]]] = _Recent()
-        self._q: _Recent[Cover] = _Recent()
-        self._exact: _Recent[Cover] = _Recent(2)
+        self._changed: _Recent[tuple[list[Channel], list[str]]] = _Recent()
+        self._q: _Recent[Cover] = _Recent(len(self.study.parts))
+        self._exact: _Recent[Cover] = _Recent(2 * len(self.study.parts))
+        self._borders: _Recent[list[Ints]] = _Recent(2)
 
     def frame(self, scene: Scene, *, exact: bool, job: Job = SERIAL) -> Frame:
         """Without ``exact``, the exact cells are included only where the field is already known."""
-        model, plane, notes = scene.model, self.study.plane, list[str]()
-        [base] = self.study.channels(model, notes)
-        channel, more = self._after(base, scene.trials)
-        screen, blocks = self._screens.get(scene.window, lambda: self._screen(scene.window, base))
-        masts = channel.transmitters.masts
-        key = (channel, screen, None if masts.equal_power else model.alpha)
-        cover = self._q.get(key, lambda: q_cover(masts, model, screen, blocks, job))
+        model, notes = scene.model, list[str]()
+        base = self.study.channels(model, notes)
+        channels = self._after(base, scene, notes)
+        screen, blocks = self._screens.get(scene.window, lambda: self._screen(scene.window, base[0]))
+        covers = [self._q_cover(channel, model, screen, blocks, job) for channel in channels]
         # Up to ρ = 1 the strongest mast's cell holds all that it serves.
         level = -1 / model.rho if model.rho > 1 else -1e6
-        q = cover.depth(level, model.range_m(masts.power_dbm) if model.has_range else None)
+        q = _deepest(
+            cover.depth(level, model.range_m(cover.transmitters.power_dbm) if model.has_range else None)
+            for cover in covers
+        )
 
-        fields = [self._field(each, model, screen, exact, job) for each in dict.fromkeys([base, channel])]
-        known = [field for field in fields if field] if all(fields) else []
-        depths = [field.depth(model.reliability, _max_range(field, model)) for field in known]
-        after, before = depths[-1] if known else None, depths[0] if len(known) > 1 else None
+        old, new = (self._fields(each, model, screen, exact, job) for each in (base, channels))
+        fields = new if old else None
+        after = _covered(fields, model) if fields else None
+        before = _covered(old, model) if old and fields and scene.trials else None
+        shown = fields or covers
+        [borders] = self._borders.get(tuple(shown), lambda: [borders_of(shown)])
         return Frame(
             scene,
-            paint(known[-1] if known else cover, q, after, before),
+            paint(screen, borders, q, after, before),
             screen.km2(q > 0) / screen.total_km2,
-            channel.transmitters.keeps_disks,
+            all(channel.transmitters.keeps_disks for channel in channels),
             None if after is None else screen.km2(after > 0) / screen.total_km2,
             None if after is None or before is None else _gain(screen, before, after),
-            select(channel, model, scene.selected, plane, screen, job) if scene.selected else None,
-            notes + more,
-            channel,
-            known[-1] if known else None,
+            select(channels, model, scene.selected, self.study.plane, screen, job)
+            if scene.selected
+            else None,
+            notes,
+            channels,
+            fields,
         )
 
     def grab(self, trials: Sequence[Trial], point: Point, edge: Point) -> Trial | None:
@@ -148,7 +159,8 @@ class Explorer:
 
         It is one of the trials, or else a mast of the layer as a trial that changes nothing yet.
         """
-        plane, masts = self.study.plane, self.study.parts[0].merged.transmitters.xy
+        plane = self.study.plane
+        masts = np.concatenate([part.merged.transmitters.xy for part in self.study.parts])
         centre, rim = plane.points_in(np.array([point, edge]))
         # A site that has moved can be had by either end.
         ends = [(end, trial) for trial in trials for end in (trial.now, trial.was) if end]
@@ -168,50 +180,102 @@ class Explorer:
 
         With ``whole`` they are the network after the trials: those that are off give way to the unchanged.
         """
-        study, [base] = self.study, self.study.channels(model, [])
-        parts = [(trial.change, *placed(study, base, trial)) for trial in trials]
+        study = self.study
+        base = study.channels(model, [])
+        # The range keeps the carriers that this model leaves out, which are still part of the network.
+        every = study.channels(dataclasses.replace(model, max_range=model.max_range or 1), [])
+        parts, numbers = [], np.cumsum([trial.change == "added" for trial in trials])
+        for trial, number in zip(trials, numbers.tolist(), strict=True):
+            channels = base if trial.was is None else every
+            for channel, (moved, rows) in zip(channels, placed(study, channels, trial), strict=True):
+                parts.append(_Rows(trial.change, number, channel, moved, rows))
         if whole:
-            same = np.setdiff1d(np.arange(len(base.rows)), [row for *_, rows in parts for row in rows])
-            parts = [("", base.transmitters.take(same), same), *(p for p in parts if p[0] != "off")]
-        source = np.concatenate([rows for *_, rows in parts])
-        added = np.cumsum([change == "added" for change, *_ in parts]).repeat([len(p[2]) for p in parts])
-        rows, new = base.rows[source], source < 0
-        ids = [f"trial {n}" if is_new else str(v) for n, is_new, v in zip(added, new, study.site_ids[rows])]  # noqa: B905
+            same = []
+            for channel in every:
+                taken = [row for part in parts if part.channel is channel for row in part.rows]
+                rows = np.setdiff1d(np.arange(len(channel.rows)), taken)
+                same.append(_Rows(None, 0, channel, channel.transmitters.take(rows), rows))
+            parts = [*same, *(part for part in parts if part.change != "off")]
+        ids = [
+            f"trial {part.number}" if row < 0 else str(study.site_ids[part.channel.rows[row]])
+            for part in parts
+            for row in part.rows
+        ]
+        counts = [len(part.rows) for part in parts]
         columns = {
             "site_id": np.array(ids, object),
-            "change": np.array([change or None for change, _, rows in parts for _ in rows], object),
+            "change": np.array([part.change for part in parts], object).repeat(counts),
         }
         if study.group_field:
-            columns["group"] = np.full(len(rows), str(self.group), object)
+            columns["group"] = np.full(len(ids), str(self.group), object)
+        if study.carrier_field:
+            columns["carrier"] = np.array([str(part.channel.carrier) for part in parts], object).repeat(
+                counts
+            )
         if study.has_power:
-            columns["power_dbm"] = np.concatenate([part.power_dbm for _, part, _ in parts])
-        xy = np.concatenate([part.xy for _, part, _ in parts])
+            columns["power_dbm"] = np.concatenate([part.transmitters.power_dbm for part in parts])
+        xy = np.concatenate([part.transmitters.xy for part in parts])
         if study.has_sectors:
             north_deg = study.plane.grid_azimuth_deg(xy, np.zeros(len(xy)))
-            grid_deg = np.concatenate([part.azimuth_deg for _, part, _ in parts])
+            grid_deg = np.concatenate([part.transmitters.azimuth_deg for part in parts])
             columns["azimuth"] = np.round(grid_deg - north_deg, 1) % 360
         return study.plane.points_out(xy), columns
 
-    def _after(self, base: Channel, trials: tuple[Trial, ...]) -> tuple[Channel, list[str]]:
-        if not trials:
-            return base, []
-        return self._changed.get((base, trials), lambda: with_trials(self.study, base, trials))
+    def _after(self, base: list[Channel], scene: Scene, notes: list[str]) -> list[Channel]:
+        if not scene.trials:
+            return base
+        channels, more = self._changed.get(
+            (*base, scene.trials), lambda: with_trials(self.study, base, scene.trials)
+        )
+        notes += more
+        # As in a study, a carrier that has one mast left must not cover the whole map.
+        return [c for c in channels if scene.model.has_range or len(c.transmitters.masts) > 1] or channels
 
     def _screen(self, window: Window, channel: Channel) -> tuple[Screen, Blocks]:
         screen = Screen(window, self.study.plane, channel.frame)
         return screen, Blocks(screen)
 
-    def _field(self, channel: Channel, model: Model, screen: Screen, compute: bool, job: Job) -> Cover | None:
+    def _q_cover(self, channel: Channel, model: Model, screen: Screen, blocks: Blocks, job: Job) -> Cover:
+        masts = channel.transmitters.masts
+        key = (channel, screen, None if masts.equal_power else model.alpha)
+        return self._q.get(key, lambda: q_cover(masts, model, screen, blocks, job))
+
+    def _fields(
+        self, channels: list[Channel], model: Model, screen: Screen, compute: bool, job: Job
+    ) -> list[Cover] | None:
         # The field knows nothing of the target, and a range is drawn more smoothly afterwards.
         unlimited = dataclasses.replace(model, max_range=None)
-        key = (channel, screen, dataclasses.replace(unlimited, reliability=0.5))
-        if not compute:
-            return self._exact.peek(key)
-        return self._exact.get(key, lambda: exact_cover(channel.transmitters, unlimited, screen, job))
+        covers = []
+        for channel in channels:
+            key = (channel, screen, dataclasses.replace(unlimited, reliability=0.5))
+            make = partial(exact_cover, channel.transmitters, unlimited, screen, job)
+            cover = self._exact.get(key, make) if compute else self._exact.peek(key)
+            if cover is None:
+                return None
+            covers.append(cover)
+        return covers
 
 
-def _max_range(cover: Cover, model: Model) -> Floats | None:
-    return None if model.max_range is None else np.full(len(cover.transmitters), model.max_range)
+class _Rows(NamedTuple):
+    """Transmitters of one carrier that share a change. ``number`` counts the new sites."""
+
+    change: str | None
+    number: int
+    channel: Channel
+    transmitters: Transmitters
+    rows: Ints
+
+
+def _deepest(depths: Iterable[Floats]) -> Floats:
+    return reduce(np.maximum, depths)
+
+
+def _covered(fields: list[Cover], model: Model) -> Floats:
+    limit = model.max_range
+    return _deepest(
+        field.depth(model.reliability, None if limit is None else np.full(len(field.transmitters), limit))
+        for field in fields
+    )
 
 
 def _gain(screen: Screen, before: Floats, after: Floats) -> Gain:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ..styles.colours import ABOVE, KINDS, UNCOVERED, rgb
-from .cover import Cover
+from .screen import Screen
 
 Q_FILL, Q_LINE = ABOVE[0], KINDS["q"].colour
 EXACT_FILL, EXACT_LINE = ABOVE[2], KINDS["exact"].colour
@@ -19,12 +19,12 @@ _LEVELS, _PER_PIXEL = 16, 4
 _BORDERS = 5
 
 
-def paint(cover: Cover, q: Floats, exact: Floats | None, before: Floats | None) -> Ints:
+def paint(screen: Screen, borders: Ints, q: Floats, exact: Floats | None, before: Floats | None) -> Ints:
     """(rows, columns) of premultiplied 0xAARRGGBB, from ``Cover.depth`` of each kind of cell.
 
-    ``before`` is that of the exact cells without the trial sites. ``cover`` gives the borders between cells.
+    ``before`` is that of the exact cells without the trial sites. ``borders`` is from ``borders_of``.
     """
-    index = cover.borders.astype(np.uint16)
+    index = borders.astype(np.uint16)
     for depth in (q, exact, before):
         if depth is not None:
             level = depth * _PER_PIXEL
@@ -32,7 +32,7 @@ def paint(cover: Cover, q: Floats, exact: Floats | None, before: Floats | None) 
             index *= _LEVELS
             index += level.clip(np.float32(0), np.float32(_LEVELS - 1), out=level).astype(np.uint8)
     picture = _palette(exact is not None, before is not None).take(index)
-    picture[cover.screen.area_km2 == 0] = 0
+    picture[screen.area_km2 == 0] = 0
     return picture
 
 

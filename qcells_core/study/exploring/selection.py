@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Floats, Ints
+from ...cells.best import best_of
 from ...cells.channel import Channel
 from ...cells.disks import Arcs
 from ...job import Job
@@ -41,10 +42,17 @@ class Selection:
     circles: shapely.MultiLineString
 
 
-def select(channel: Channel, model: Model, point: Point, plane: Plane, screen: Screen, job: Job) -> Selection:
-    """The cell of the mast that is strongest at a point of the sites' CRS."""
+def select(
+    channels: list[Channel], model: Model, point: Point, plane: Plane, screen: Screen, job: Job
+) -> Selection:
+    """The cell of the mast that is strongest at a point of the sites' CRS, on the best carrier there."""
+    place = plane.points_in(np.array([point]))
+    channel = channels[0]
+    if len(channels) > 1:
+        readings = (each.field(model).at(place, want=("reliability", "server"), job=job) for each in channels)
+        channel = channels[best_of(readings).channel[0]]
     masts, rows = channel.transmitters.masts, channel.rows[channel.transmitters.first_of_mast]
-    distance = distances(masts.xy, plane.points_in(np.array([point]))[0])
+    distance = distances(masts.xy, place[0])
     mast = int((distance * 10 ** (-masts.power_dbm / (10 * model.alpha))).argmin())
     cell = channel.disks.draw(model, "q", [mast], horizon=screen.bounds, job=job).polygons[0]
     arcs = channel.disks.arcs(model, [mast], horizon=screen.bounds, job=job)

@@ -39,12 +39,13 @@ class Trial:
         return Trial(self.was, None) if self.was == self.now else None
 
 
-def rows_at(study: Study, channel: Channel, point: Point) -> Ints:
-    """The transmitters of the mast at this point of the sites' CRS; none if it has gone."""
-    transmitters = channel.transmitters
-    distance = distances(transmitters.xy, study.plane.points_in(np.array([point]))[0])
-    nearest = distance.argmin()
-    return np.flatnonzero((transmitters.mast == transmitters.mast[nearest]) & (distance < _SAME_PLACE_M))
+def rows_at(study: Study, channels: Sequence[Channel], point: Point) -> list[Ints]:
+    """Each carrier's transmitters on the mast at this point of the sites' CRS; none if it has gone."""
+    place = study.plane.points_in(np.array([point]))[0]
+    distance = np.concatenate([distances(channel.transmitters.xy, place) for channel in channels])
+    masts = [study.mast_row[channel.rows] for channel in channels]
+    mast = np.concatenate(masts)[distance.argmin()] if distance.min() < _SAME_PLACE_M else -1
+    return [np.flatnonzero(own == mast) for own in masts]
 
 
 def distances(xy: Floats, point: Floats) -> Floats:
@@ -52,35 +53,52 @@ def distances(xy: Floats, point: Floats) -> Floats:
     return np.sqrt((xy[:, 0] - point[0]) ** 2 + (xy[:, 1] - point[1]) ** 2)
 
 
-def placed(study: Study, channel: Channel, trial: Trial) -> tuple[Transmitters, Ints]:
-    """A trial's transmitters, and the channel's rows that they were, or -1. One that is off stays in place.
+def placed(study: Study, channels: Sequence[Channel], trial: Trial) -> list[tuple[Transmitters, Ints]]:
+    """For each carrier, a trial's transmitters and the channel's rows that they were, or -1.
 
-    A moved mast keeps its antennas. A new one is its group's typical site.
+    One that is off stays in place. A moved mast keeps its antennas. A new one is its group's typical site.
     """
-    plane, old = study.plane, channel.transmitters
-    xy = plane.points_in(np.array([trial.now or trial.was]))
+    xy = study.plane.points_in(np.array([trial.now or trial.was]))
     if trial.was is not None:
-        rows = rows_at(study, channel, trial.was)
-        return dataclasses.replace(old.take(rows), xy=xy.repeat(len(rows), axis=0)), rows
-    [new] = new_sites(study, [channel], xy, Columns({}, np.arange(1), np.arange(1), []), {}).carriers.values()
-    return new, np.full(len(new), -1)
+        return [
+            (dataclasses.replace(channel.transmitters.take(rows), xy=xy.repeat(len(rows), axis=0)), rows)
+            for channel, rows in zip(channels, rows_at(study, channels, trial.was), strict=True)
+        ]
+    carriers = new_sites(study, channels, xy, Columns({}, np.arange(1), np.arange(1), []), {}).carriers
+    new = [carriers.get(channel.carrier, channel.transmitters.take(np.arange(0))) for channel in channels]
+    return [(transmitters, np.full(len(transmitters), -1)) for transmitters in new]
 
 
-def with_trials(study: Study, channel: Channel, trials: Sequence[Trial]) -> tuple[Channel, list[str]]:
-    """The channel after the trials, in which a new site has the input row -1, and notes."""
-    old, notes = channel.transmitters, []
+def with_trials(
+    study: Study, channels: Sequence[Channel], trials: Sequence[Trial]
+) -> tuple[list[Channel], list[str]]:
+    """The carriers that are left after the trials, in which a new site has the input row -1, and notes."""
+    places, notes = [placed(study, channels, trial) for trial in trials], []
+    if any(not any(len(rows) for _, rows in carriers) for carriers in places):
+        notes.append("A site that was moved or switched off is no longer in the layer, and is ignored.")
+    after = []
+    for channel, own in zip(channels, zip(*places, strict=True), strict=True):
+        changes = [(trial, *place) for trial, place in zip(trials, own, strict=True) if len(place[1])]
+        if changed := _changed(study, channel, changes, notes) if changes else channel:
+            after.append(changed)
+    if not after:
+        raise QCellsError("Every site is switched off. Switch one on, or add one.")
+    return after, list(dict.fromkeys(notes))
+
+
+def _changed(
+    study: Study, channel: Channel, changes: list[tuple[Trial, Transmitters, Ints]], notes: list[str]
+) -> Channel | None:
+    old = channel.transmitters
     kept, parts, sources = np.ones(len(old), bool), list[Transmitters](), []
-    for trial in trials:
-        transmitters, rows = placed(study, channel, trial)
+    for trial, transmitters, rows in changes:
         kept[rows[rows >= 0]] = False
-        if not len(rows):
-            notes.append("A site that was moved or switched off is no longer in the layer, and is ignored.")
-        elif trial.now is not None:
+        if trial.now is not None:
             parts.append(dataclasses.replace(transmitters, mast=np.full(len(rows), len(old) + len(parts))))
             sources.append(rows)
     source = np.concatenate([np.flatnonzero(kept), *sources])
     if not len(source):
-        raise QCellsError("Every site is switched off. Switch one on, or add one.")
+        return None
     columns = {
         name: np.concatenate([getattr(old, name)[kept], *(getattr(part, name) for part in parts)])
         for name in (column.name for column in dataclasses.fields(old))
@@ -92,4 +110,4 @@ def with_trials(study: Study, channel: Channel, trials: Sequence[Trial]) -> tupl
         new, source = merged.transmitters, source[merged.first_row]
         notes.append("A trial site stands on another site, and is merged with it.")
     rows, n_merged = np.append(channel.rows, -1)[source], np.append(channel.n_merged, 1)[source]
-    return Channel(new, channel.frame, rows, n_merged, channel.group), notes
+    return Channel(new, channel.frame, rows, n_merged, channel.group, channel.carrier)
