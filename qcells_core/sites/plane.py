@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -61,6 +61,11 @@ class Plane:
         if self.crs and crs and crs.wkt != self.crs.wkt:
             xy = crs.transform(xy, self.crs)
         return xy * self.unit_m
+
+    def degrees_from(self, other: Plane) -> float:
+        """The angle on the globe between the two centres."""
+        here, there = globe.directions(np.array([self.centre, other.centre]))
+        return float(np.degrees(np.arccos(np.clip(here @ there, -1, 1))))
 
     def holds(self, xy: Floats) -> Bools:
         """(n,): which points of the plane are near enough to compute with."""
@@ -229,44 +234,45 @@ def choose_plane(xy: Floats, crs: Crs | None, *, ratios: bool = True) -> tuple[P
             "and one plane holds no more than a continent. Split the layer by region, or check its CRS."
         )
     centre = (round(lon, 2), round(lat, 2))
+    survey = Survey(lonlat)
+    own = Plane(crs, crs, centre)
+    found = None if crs.is_geographic else survey.of(own._stretch)
+    if found and not ratios:
+        found = Fidelity(found.scale, 0, 0)
+    reason = _fault(found) if found else "is in degrees"
+    if not reason:
+        return own, []
     stereographic = crs.parse(f"+proj=stere +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m +no_defs")
     centred = Plane(crs, stereographic, centre)
-    survey = Survey(lonlat)
-    best = survey.of(centred._stretch)
-    if crs.is_geographic:
-        reason = "is in degrees"
-    else:
-        own = Plane(crs, crs, centre)
-        found = survey.of(own._stretch)
-        reason = _fault(found if ratios else Fidelity(found.scale, 0, 0), best)
-        if not reason:
-            return own, _drift_notes(found) if ratios else []
+    drift = survey.of(centred._stretch).drift if ratios else 0.0
+    # Over a whole country a centred plane drifts much as the national grid does, and is no gain.
+    if found and not _fault(replace(found, drift=0)) and drift > max(MAX_DRIFT, found.drift / 2):
+        return own, _drift_notes(found.drift)
     note = (
         f"{crs.name} {reason}, so the work is done in a conformal plane centred on longitude {lon:.2f}, "
         f"latitude {lat:.2f}. Vector results come back in {crs.name}."
     )
     if ratios and not crs.is_geographic:
         note += " For a raster on that grid, name it as the raster's CRS (crs, --raster-crs)."
-    return centred, [note, *(_drift_notes(best) if ratios else [])]
+    return centred, [note, *_drift_notes(drift)]
 
 
-def _fault(own: Fidelity, centred: Fidelity) -> str:
+def _fault(own: Fidelity) -> str:
     """Why the sites' own grid will not do; empty if it will."""
     if own.scale > MAX_SCALE_ERROR:
         return f"distorts distances here by up to {own.scale:.1%}"
     if own.angles > MAX_ANGLE_ERROR:
         return f"does not keep angles (its scale here differs between directions by up to {own.angles:.2%})"
-    # Over a whole country a centred plane drifts much as the national grid does.
-    if own.drift > MAX_DRIFT and (own.drift > 2 * centred.drift or centred.drift <= MAX_DRIFT):
+    if own.drift > MAX_DRIFT:
         return f"changes its scale by up to {2 * own.drift:.2%} between neighbouring sites"
     return ""
 
 
-def _drift_notes(plane: Fidelity) -> list[str]:
-    if plane.drift <= 2 * MAX_DRIFT:
+def _drift_notes(drift: float) -> list[str]:
+    if drift <= 2 * MAX_DRIFT:
         return []
     return [
-        f"Some sites are so far apart that the plane's scale changes by {2 * plane.drift:.2%} between "
+        f"Some sites are so far apart that the plane's scale changes by {2 * drift:.2%} between "
         "neighbours, and the reliability between those may be off by over 0.001. For more accuracy, split "
         "the layer by region."
     ]

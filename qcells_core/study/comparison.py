@@ -18,6 +18,7 @@ from ..planning.cover import Cover, cover_of
 from ..radio import Model
 from ..sites.crs import Crs
 from ..sites.grid import Grid
+from ..sites.plane import WIDEST_DEG
 from ..sites.region import Region
 from .canvas import Canvas, Tile
 from .maps import NODATA
@@ -69,6 +70,11 @@ class Comparer:
         if other is not None and (other.plane.crs is None) != (study.plane.crs is None):
             raise QCellsError(
                 "One network has a CRS and the other lies in a plain plane. Give both a CRS, or neither."
+            )
+        if other is not None and other.plane.degrees_from(study.plane) > WIDEST_DEG:
+            raise QCellsError(
+                "The two networks lie on different parts of the globe. Check the CRS of each, and the order "
+                "of its coordinates."
             )
         self.notes: list[str] = []
         other = study if other is None else other.in_plane(study.plane)

@@ -22,8 +22,11 @@ class Measures:
 
     def __init__(self, study: Study, region: Region, people: People | None, job: Job = SERIAL) -> None:
         self.plane, self.region = study.plane, region
-        self.population = None if people is None else population_in(study, people)
-        self.whole = self.of(np.array([region.shape]), job)[:, 0]
+        shapes = np.array([region.shape])
+        self.population = (
+            None if people is None else population_in(study, people, shapes, region.name, job.step(0, 0))
+        )
+        self.whole = self.of(shapes, job)[:, 0]
 
     def of(self, polygons: Geometries, job: Job = SERIAL) -> Floats:
         """(2, n): the km² and the people of each polygon. Without a population there are none."""

@@ -138,6 +138,12 @@ def test_a_new_site_at_the_antipode_gains_nothing(crs):
     assert 0 not in network.suggest_sites(MODEL, candidates=far).index
 
 
+def test_a_network_at_the_antipode_is_not_compared():
+    here, there = (network_of(around(*middle, 5, 6, 1), 4326) for middle in ((2, 47), (-178, -47)))
+    with pytest.raises(qc.QCellsError, match="different parts of the globe"):
+        here.compare(MODEL, there)
+
+
 PLAIN = np.random.default_rng(1).uniform(0, 1, (8, 2))
 
 
