@@ -9,9 +9,11 @@ import pandas as pd
 
 from ..errors import QCellsError
 from ..study.formats import TABLES
+from ..study.positions import holds_points, position_columns
 from ..study.records import Record, record_from_text, record_to_text
 from ..study.results import RECORD_KEY
 from .attributes import fitted_attributes
+from .crs import ProjCrs
 
 _NEED_SHAPES = (".shp", ".zip", ".kml", ".kmz", ".fgb")
 
@@ -54,10 +56,16 @@ def prepare(frame: pd.DataFrame, name: str, extension: str) -> Export:
         )
     table, renamed, notes = fitted_attributes(frame, extension, geometry=geometry)
     shapes = None if geometry is None or extension in TABLES else gpd.GeoSeries(frame.geometry.array)
-    if shapes is None and table.columns.empty:
-        raise QCellsError(f"This layer has no attributes to put in a {extension} table. Write it as .gpkg.")
     text = frame.attrs.get(RECORD_KEY)
     record = record_from_text(text) if text else None
+    if geometry is not None and extension in TABLES and holds_points(frame.geometry.to_numpy(), record):
+        on_earth = frame.crs is not None and (frame.crs.is_geographic or frame.crs.is_projected)
+        crs = ProjCrs(frame.crs) if on_earth else None
+        positions = position_columns(dict(table.items()), frame.geometry.to_numpy(), crs)
+        table = table.rename(columns=positions.renamed).assign(**positions.added)
+        notes += positions.notes
+    if shapes is None and table.columns.empty:
+        raise QCellsError(f"This layer has no attributes to put in a {extension} table. Write it as .gpkg.")
     if record and record.get("group_field"):
         record["group_field"] = renamed.get(record["group_field"])
     return Export(name, extension, table, shapes, record, notes)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import html
-import io
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 import shapely
 
+from ..errors import QCellsError
 from ..study.styles import colours, renderer_for
 from ..study.styles.builders import Renderer, Symbol, escaped, fill, single
 from .attributes import plain_rows
@@ -30,12 +30,20 @@ def write_kml(export: Export, path: Path) -> None:
 
 
 def write_kmz(export: Export, path: Path) -> None:
-    """Write zipped KML."""
+    """Write zipped KML, no larger than the plain ZIP format holds, which is all that viewers unpack."""
+    size = 0
     with (
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive,
-        io.TextIOWrapper(archive.open("doc.kml", "w"), encoding="utf-8", newline="\n") as file,
+        archive.open("doc.kml", "w") as file,
     ):
-        file.writelines(_document(export))
+        for data in map(str.encode, _document(export)):
+            size += len(data)
+            if size > zipfile.ZIP64_LIMIT:
+                raise QCellsError(
+                    "This layer is too large for a .kmz file, which holds 2 GB of KML. "
+                    "Write a GeoPackage (.gpkg), or fewer rows or columns."
+                )
+            file.write(data)
 
 
 def _document(export: Export) -> Iterator[str]:

@@ -96,7 +96,8 @@ def write_flatgeobuf(export: Export, path: Path) -> None:
         path,
         "FlatGeobuf",
         promote_to_multi=_mixes_single_and_multi(export),
-        layer_options={"SPATIAL_INDEX": "NO"},
+        # Older versions of GDAL write not even the header of an empty layer, unless it is to be indexed.
+        layer_options={"SPATIAL_INDEX": "NO" if len(export.table) else "YES"},
         # GDAL keeps this from 3.9 on. Before that the .qml alone holds the record.
         layer_metadata=export.metadata or None,
     )

@@ -1,68 +1,31 @@
-"""Attributes as CSV and Excel tables, in which text never becomes a formula.
-
-The workbook is written here because GDAL holds it all in memory and has no place for the record.
-"""
+"""Attributes as CSV and Excel tables, in which text never becomes a formula."""
 
 from __future__ import annotations
 
-import datetime
 import io
 import re
-import zipfile
-from collections.abc import Iterator
+import shutil
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError, FileSizeError
 
 from ..errors import QCellsError
-from ..study.formats import PROPERTIES_PART
 from ..study.names import fit_names, inert
 from ..study.results import RECORD_KEY
-from ..study.styles.builders import escaped
 from .attributes import plain_rows
 from .export import Export
 
 EXCEL_ROWS = 1_048_575
 EXCEL_COLUMNS = 16_384
 
-_SCHEMAS = "http://schemas.openxmlformats.org"
-_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
-_LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_TYPE = "application/vnd.openxmlformats-"
-_SHEET_PART = "xl/worksheets/sheet1.xml"
-_FIXED_PARTS = {
-    "[Content_Types].xml": f"""<Types xmlns="{_SCHEMAS}/package/2006/content-types">
-<Default Extension="rels" ContentType="{_TYPE}package.relationships+xml"/>
-<Default Extension="xml" ContentType="application/xml"/>
-<Override PartName="/xl/workbook.xml" ContentType="{_TYPE}officedocument.spreadsheetml.sheet.main+xml"/>
-<Override PartName="/{_SHEET_PART}" ContentType="{_TYPE}officedocument.spreadsheetml.worksheet+xml"/>
-<Override PartName="/xl/styles.xml" ContentType="{_TYPE}officedocument.spreadsheetml.styles+xml"/>
-<Override PartName="/{PROPERTIES_PART}" ContentType="{_TYPE}package.core-properties+xml"/></Types>""",
-    "_rels/.rels": f"""<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">
-<Relationship Id="rId1" Type="{_LINKS}/officeDocument" Target="xl/workbook.xml"/>
-<Relationship Id="rId2" Type="{_SCHEMAS}/package/2006/relationships/metadata/core-properties"
- Target="{PROPERTIES_PART}"/></Relationships>""",
-    "xl/_rels/workbook.xml.rels": f"""<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">
-<Relationship Id="rId1" Type="{_LINKS}/worksheet" Target="worksheets/sheet1.xml"/>
-<Relationship Id="rId2" Type="{_LINKS}/styles" Target="styles.xml"/></Relationships>""",
-    # The cell styles are: plain, text, bold text, and date with time.
-    "xl/styles.xml": f"""<styleSheet {_MAIN}>
-<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>
-<font><b/><sz val="11"/><name val="Calibri"/></font></fonts>
-<fills count="2"><fill><patternFill patternType="none"/></fill>
-<fill><patternFill patternType="gray125"/></fill></fills>
-<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs>
-<cellXfs count="4"><xf numFmtId="0" xfId="0"/><xf numFmtId="49" xfId="0" applyNumberFormat="1"/>
-<xf numFmtId="49" fontId="1" xfId="0" applyNumberFormat="1" applyFont="1"/>
-<xf numFmtId="22" xfId="0" applyNumberFormat="1"/></cellXfs>
-<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>""",
-}
-_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-# Excel reads _x0041_ as the letter A, unless its first sign is spelt in the same way.
-_CHARACTER_CODE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
-_DAY_ZERO = datetime.datetime(1899, 12, 30)
+_COLUMN_WIDTH = 16
+# Excel's built-in formats: text, and date with time as the reader's locale spells it.
+_TEXT_FORMAT = 49
+_TIME_FORMAT = 22
 
 
 def write_csv(export: Export, path: Path) -> None:
@@ -83,52 +46,51 @@ def write_excel(export: Export, path: Path) -> None:
             f"This table has {rows:,} rows and {columns:,} columns, and an Excel sheet holds "
             f"{EXCEL_ROWS:,} and {EXCEL_COLUMNS:,}. Write it as .csv."
         )
-    sheet = escaped(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", export.name)[:31])
-    parts = {
-        **_FIXED_PARTS,
-        "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_LINKS}"><sheets>'
-        f'<sheet name="{sheet}" sheetId="1" r:id="rId1"/></sheets></workbook>',
-        PROPERTIES_PART: f'<cp:coreProperties xmlns:cp="{_SCHEMAS}/package/2006/metadata/core-properties" '
-        'xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:description>'
-        f"{escaped(export.metadata.get(RECORD_KEY, ''))}</dc:description></cp:coreProperties>",
-    }
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-        for name, text in parts.items():
-            archive.writestr(name, _DECLARATION + text)
-        with io.TextIOWrapper(archive.open(_SHEET_PART, "w"), encoding="utf-8") as file:
-            file.writelines(_sheet(export))
+    # The rows pass through files here, which go with the staging folder even if the run is killed.
+    scratch = path.with_name("parts")
+    scratch.mkdir()
+    packed = io.BytesIO()
+    book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": str(scratch)})
+    book.set_properties({"comments": export.metadata.get(RECORD_KEY, "")})
+    _add_sheet(book, export)
+    try:
+        book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
+    except FileSizeError as error:
+        raise QCellsError(
+            "This table is too large for an Excel workbook, which holds 2 GB in a sheet before packing. "
+            "Write it as .csv, or fewer rows or columns."
+        ) from error
+    path.write_bytes(packed.getbuffer())
+    shutil.rmtree(scratch)
 
 
-def _sheet(export: Export) -> Iterator[str]:
-    names = list(export.table.columns)
-    letters = [_letters(number) for number in range(1, len(names) + 1)]
-    yield (
-        f'{_DECLARATION}<worksheet {_MAIN}><dimension ref="A1:{letters[-1]}{len(export.table) + 1}"/>'
-        '<sheetViews><sheetView workbookViewId="0"><pane ySplit="1" topLeftCell="A2" '
-        'activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
-        f'<cols><col min="1" max="{len(names)}" width="16" customWidth="1"/></cols><sheetData>'
-    )
-    for number, row in enumerate([names, *plain_rows(export.table)], 1):
-        cells = (
-            f'<c r="{letter}{number}"{_content(value, header=number == 1)}</c>'
-            for letter, value in zip(letters, row, strict=True)
-            if value is not None
-        )
-        yield f'<row r="{number}">{"".join(cells)}</row>'
-    yield "</sheetData></worksheet>"
+def _add_sheet(book: xlsxwriter.Workbook, export: Export) -> None:
+    """Each value is written as its own type, since ``write`` would turn text into formulas and links."""
+    sheet = book.add_worksheet(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", export.name)[:31])
+    sheet.freeze_panes(1, 0)
+    sheet.set_column(0, export.table.shape[1] - 1, _COLUMN_WIDTH)
+    heading = book.add_format({"num_format": _TEXT_FORMAT, "bold": True})
+    text = book.add_format({"num_format": _TEXT_FORMAT})
+    time = book.add_format({"num_format": _TIME_FORMAT})
+    for column, name in enumerate(export.table.columns):
+        _write_text(sheet, 0, column, name, heading)
+    for row, values in enumerate(plain_rows(export.table), 1):
+        for column, value in enumerate(values):
+            if isinstance(value, bool):
+                sheet.write_boolean(row, column, value)
+            elif isinstance(value, int | float):
+                sheet.write_number(row, column, value)
+            elif isinstance(value, pd.Timestamp) and value.year > 1900:
+                sheet.write_datetime(row, column, value.to_pydatetime(warn=False), time)
+            elif value is not None:
+                _write_text(sheet, row, column, str(value), text)
 
 
-def _content(value: Any, *, header: bool) -> str:
-    if isinstance(value, bool):
-        return f' t="b"><v>{value:d}</v>'
-    if isinstance(value, int | float):
-        return f"><v>{value}</v>"
-    if isinstance(value, pd.Timestamp) and value.year > 1900:
-        return f' s="3"><v>{(value.to_pydatetime(warn=False) - _DAY_ZERO) / datetime.timedelta(days=1)}</v>'
-    text = escaped(_CHARACTER_CODE.sub("_x005F_", str(value)))
-    return f' s="{2 if header else 1}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is>'
-
-
-def _letters(number: int) -> str:
-    """A for 1, Z for 26, AA for 27."""
-    return _letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # Older versions of XlsxWriter take this for XML of their own, unless it comes in pieces.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)

@@ -54,6 +54,12 @@ def check_output(
         if not may_be_open:
             check_closed(path)
     except OSError as error:
+        # Windows has no error of its own for either fault.
+        if sys.platform == "win32" and error.errno in (errno.EINVAL, errno.ENOENT):
+            raise QCellsError(
+                f'The path {path} is too long for this disk, or has a sign that it forbids (< > " | ? *). '
+                "Give a shorter or plainer one."
+            ) from error
         raise write_failure(path, error) from error
 
 
@@ -125,16 +131,7 @@ def _check_place(path: Path) -> None:
     with Staging() as trial:
         staged = trial.path(path)
         longest = max([staged, *companions(staged)], key=lambda file: len(file.name))
-        try:
-            longest.touch()
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.ENOENT):
-                raise
-            # Windows has no error of its own for either fault.
-            raise QCellsError(
-                f'The path {path} is too long for this disk, or has a sign that it forbids (< > : " | ? *). '
-                "Give a shorter or plainer one."
-            ) from error
+        longest.touch()
         longest.unlink()
 
 

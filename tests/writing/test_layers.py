@@ -3,6 +3,7 @@ import datetime
 import decimal
 import json
 import sqlite3
+import sys
 import zipfile
 from contextlib import closing
 from xml.etree import ElementTree
@@ -82,8 +83,6 @@ def test_paths_of_inputs_are_never_written(tmp_path, cells, ending):
 
 @pytest.mark.parametrize("ending", OWN_CRS + DEGREES + TABLES)
 def test_an_empty_result_is_a_file_too(tmp_path, cells, model, ending):
-    if ending == ".fgb" and OLD_GDAL:
-        pytest.skip("this GDAL cannot open its own empty FlatGeobuf")
     path = tmp_path / f"cells{ending}"
     write_layer(cells.iloc[:0], path)
     assert read_model(path) == model
@@ -178,16 +177,24 @@ def test_csv_text_is_no_formula(tmp_path):
 
 
 def test_excel_text_is_text(tmp_path):
-    wide = pd.DataFrame({"=A1": FORMULAS + HARMLESS, **{f"c{i}": i for i in range(30)}})
+    links = ["https://example.org", "mailto:a@example.org", "{=A1}", "<r>&</is><f>1</f></r>"]
+    texts = FORMULAS + HARMLESS + links
+    wide = pd.DataFrame({"=A1": texts, **{f"c{i}": i for i in range(30)}})
     assert write_layer(wide, tmp_path / "t.xlsx", layer="a/b") == []
     sheet = openpyxl.load_workbook(tmp_path / "t.xlsx")["a_b"]
-    assert [openpyxl.utils.escape.unescape(cell.value) for cell in sheet["A"]] == [
-        "=A1",
-        *FORMULAS,
-        *HARMLESS,
-    ]
-    assert {cell.data_type for cell in sheet["A"]} == {"s"}
+    assert [openpyxl.utils.escape.unescape(cell.value) for cell in sheet["A"]] == ["=A1", *texts]
+    assert {(cell.data_type, cell.number_format, cell.hyperlink) for cell in sheet["A"]} == {("s", "@", None)}
     assert sheet["AE2"].value == 29
+    assert sheet.freeze_panes == "A2"
+
+
+@pytest.mark.parametrize(("ending", "cure"), [(".xlsx", r"\.csv"), (".kmz", "GeoPackage")])
+def test_a_part_too_large_for_a_zip_file(tmp_path, monkeypatch, ending, cure):
+    monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 50_000)
+    write_layer(points(remark=["a" * 2_000] * 3), tmp_path / f"t{ending}")
+    with pytest.raises(QCellsError, match=f"too large.*2 GB.*{cure}"):
+        write_layer(points(remark=["a" * 20_000] * 3), tmp_path / f"t{ending}", overwrite=True)
+    assert [file.name for file in tmp_path.iterdir()] == [f"t{ending}"]
 
 
 def test_too_many_rows_for_excel(tmp_path):
@@ -295,6 +302,7 @@ def test_geopackage_keeps_its_other_layers_and_their_styles(tmp_path, cells, mod
     assert [file.name for file in tmp_path.iterdir()] == ["project.gpkg"]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="on Windows an open GeoPackage is refused")
 def test_geopackage_keeps_edits_that_are_still_in_its_log(tmp_path, cells):
     path = tmp_path / "project.gpkg"
     write_layer(pd.DataFrame({"a": [1]}), path, layer="mine")
@@ -311,13 +319,25 @@ def test_a_file_that_is_no_geopackage_is_left_alone(tmp_path, cells):
         write_layer(cells, tmp_path / "t.gpkg")
 
 
-def test_an_output_never_replaces_its_input(tmp_path, cells):
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [
+        ("sites.shp", "sites.shp"),
+        ("sites.dbf", "sites.shp"),
+        pytest.param(
+            "sites.shp",
+            "link.shp",
+            marks=pytest.mark.skipif(sys.platform == "win32", reason="needs symbolic links"),
+        ),
+    ],
+)
+def test_an_output_never_replaces_its_input(tmp_path, cells, source, target):
     points(a=[1]).to_file(tmp_path / "sites.shp")
-    (tmp_path / "link.shp").symlink_to(tmp_path / "sites.shp")
-    for source, target in [("sites.shp", "sites.shp"), ("sites.dbf", "sites.shp"), ("sites.shp", "link.shp")]:
-        cells.attrs["qcells_inputs"] = json.dumps([str(tmp_path / source)])
-        with pytest.raises(QCellsError, match="own input"):
-            write_layer(cells, tmp_path / target, overwrite=True)
+    if target == "link.shp":
+        (tmp_path / target).symlink_to(tmp_path / "sites.shp")
+    cells.attrs["qcells_inputs"] = json.dumps([str(tmp_path / source)])
+    with pytest.raises(QCellsError, match="own input"):
+        write_layer(cells, tmp_path / target, overwrite=True)
 
 
 @pytest.mark.parametrize("layer", [None, "sites"])

@@ -1,5 +1,6 @@
 import csv
 import dataclasses
+import sys
 import tracemalloc
 import warnings
 
@@ -148,6 +149,6 @@ def test_the_cloud_optimised_copy_can_be_cancelled(tmp_path, raster_of):
 
 
 def test_a_path_with_url_syntax_in_it(tmp_path, raster_of, model):
-    path = tmp_path / "a!b;c?d#e.tif"
+    path = tmp_path / ("a!b;c#e.tif" if sys.platform == "win32" else "a!b;c?d#e.tif")
     write_raster(raster_of(noise(1, 4, 4)), path)
     assert read_model(path) == model

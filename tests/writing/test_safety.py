@@ -1,6 +1,7 @@
 """Whatever stops a run, the outputs of the run before are still there, byte for byte."""
 
 import errno
+import itertools
 import os
 import pickle
 import shutil
@@ -20,7 +21,8 @@ from qcells_core.geo.writing import write_layer
 from qcells_core.study.formats import LAYERS
 from qcells_core.study.staging import Staging, check_output
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits, modes and signals")
+POSIX = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits, modes, links or pipes")
+WINDOWS = pytest.mark.skipif(sys.platform != "win32", reason="only Windows keeps an open file in its place")
 
 
 def contents(folder):
@@ -76,6 +78,7 @@ def test_full_disk(small_disk, write, ending):
         assert contents(small_disk) == before
 
 
+@POSIX
 @pytest.mark.parametrize("ending", [*LAYERS, ".tif", ".tiff"])
 def test_file_size_limit(tmp_path, write, ending):
     import resource
@@ -112,6 +115,7 @@ for attempt in (lambda: check_output(sys.argv[1], overwrite=True), stage):
 """
 
 
+@POSIX
 def test_read_only_folder():
     # Another user cannot reach pytest's own temporary folder.
     with tempfile.TemporaryDirectory() as name:
@@ -145,7 +149,7 @@ with Staging() as staging:
 """
 
 
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("stop", [pytest.param("SIGINT", marks=POSIX), "SIGKILL"])
 def test_ctrl_c_and_kill(tmp_path, write, cells, raster_of, stop):
     for name in ("out.shp", "out.gpkg", "map.tif"):
         write(tmp_path / name, small=True)
@@ -156,7 +160,10 @@ def test_ctrl_c_and_kill(tmp_path, write, cells, raster_of, stop):
         child.stdin.write(pickle.dumps((cells.iloc[:1], raster)))
         child.stdin.close()
         assert child.stdout.readline() == b"writing\n", child.stderr.read()
-        child.send_signal(getattr(signal, stop))
+        if stop == "SIGINT":
+            child.send_signal(signal.SIGINT)
+        else:
+            child.kill()
         assert child.wait() != 0
     after = contents(tmp_path)
     assert {name: after[name] for name in before} == before
@@ -189,6 +196,99 @@ def test_a_locked_part_undoes_the_others(tmp_path, monkeypatch, locked, links):
     assert contents(tmp_path) == before
 
 
+@pytest.fixture
+def files_have_no_numbers(monkeypatch):
+    """As on WebDAV and sshfs drives."""
+    real = os.stat
+
+    def stat(*arguments, **options):
+        kind, (values, named) = real(*arguments, **options).__reduce__()
+        return kind((values[0], 0, *values[2:]), named)
+
+    monkeypatch.setattr(os, "stat", stat)
+
+
+def test_inputs_are_told_from_outputs_on_a_drive_without_file_numbers(tmp_path, files_have_no_numbers):
+    (tmp_path / "out").mkdir()
+    for name in ("sites.dbf", "other.dbf", "out/sites.dbf"):
+        (tmp_path / name).write_text(name)
+    assert os.path.samefile(tmp_path / "sites.dbf", tmp_path / "other.dbf")
+    for name in ("other.shp", "out/sites.shp"):
+        check_output(tmp_path / name, overwrite=True, inputs=[tmp_path / "sites.dbf"])
+    with pytest.raises(QCellsError, match="own input"):
+        check_output(tmp_path / "out/../sites.shp", overwrite=True, inputs=[tmp_path / "sites.dbf"])
+
+
+@pytest.mark.parametrize("failures", [1, 2, 99])
+@pytest.mark.parametrize("first", range(8))
+def test_whichever_moves_fail_no_shapefile_is_mixed_and_the_message_is_true(
+    tmp_path, monkeypatch, files_have_no_numbers, first, failures
+):
+    for part in (".dbf", ".shp", ".shx", ".qix"):
+        (tmp_path / f"a{part}").write_text("old")
+    before = contents(tmp_path)
+    replace = os.replace
+    calls = itertools.count()
+
+    def faulty(source, target):
+        if first <= next(calls) < first + failures:
+            raise OSError(errno.EIO, "Input/output error")
+        replace(source, target)
+
+    with monkeypatch.context() as patch, pytest.raises(QCellsError) as refusal:
+        patch.setattr(os, "replace", faulty)
+        replace_shapefile(tmp_path)
+    message = str(refusal.value)
+    assert len({file.read_bytes() for file in tmp_path.glob("a.*")}) <= 1
+    assert ("Nothing was replaced" in message) == (contents(tmp_path) == before)
+    assert failures > 1 or contents(tmp_path) == before
+    check_output(tmp_path / "b.csv", overwrite=False)
+    for name in before:
+        if contents(tmp_path).get(name) != b"old":
+            [kept] = tmp_path.glob(f".qcells-partial-*/old/{name}")
+            assert kept.read_bytes() == b"old" and name in message and kept.parents[1].name in message
+
+
+def test_hidden_copies_of_files_that_are_in_place_are_cleared(tmp_path):
+    for name in ("a.gpkg", ".qcells-partial-1/old/a.gpkg", ".qcells-partial-2/old/b.gpkg"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("old")
+    (tmp_path / ".qcells-partial-1/new").mkdir()
+    check_output(tmp_path / "b.csv", overwrite=False)
+    assert contents(tmp_path) == {"a.gpkg": b"old"}
+
+
+@WINDOWS
+@pytest.mark.parametrize(
+    ("name", "part"), [("a.gpkg", "a.gpkg"), ("a.shp", "a.dbf"), ("a.csv", "a.qml"), ("a.tif", "a.tif")]
+)
+def test_an_open_file_is_refused_before_the_work(tmp_path, write, name, part):
+    write(tmp_path / name, small=True)
+    before = contents(tmp_path)
+    with (tmp_path / part).open("rb"):
+        with pytest.raises(QCellsError, match=f"{part} is open in another program"):
+            check_output(tmp_path / name, overwrite=True)
+        check_output(tmp_path / name, overwrite=True, may_be_open=True)
+    assert contents(tmp_path) == before
+
+
+@WINDOWS
+@pytest.mark.parametrize("part", ["a.dbf", "a.shx"])
+def test_a_file_opened_during_the_work_leaves_no_hidden_copy(tmp_path, write, part):
+    write(tmp_path / "a.shp", small=True)
+    before = contents(tmp_path)
+    with (tmp_path / part).open("rb"), pytest.raises(QCellsError, match=r"open in another.*Nothing was"):
+        replace_shapefile(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_file_marked_read_only_leaves_no_hidden_copy(tmp_path):
+    (tmp_path / "a.dbf").write_text("old")
+    (tmp_path / "a.dbf").chmod(0o444)
+    replace_shapefile(tmp_path)
+    assert contents(tmp_path) == dict.fromkeys(("a.cpg", "a.dbf", "a.shp", "a.shx"), b"new")
+
+
 def test_ctrl_c_waits_until_all_parts_are_in_place(tmp_path, monkeypatch):
     replace = os.replace
     monkeypatch.setattr(os, "replace", lambda *two: (replace(*two), signal.raise_signal(signal.SIGINT)))
@@ -209,6 +309,7 @@ def test_runs_in_one_folder_leave_each_other_alone(tmp_path):
     assert contents(tmp_path) == {"a.txt": b"a", "b.txt": b"b"}
 
 
+@POSIX
 def test_a_link_and_the_mode_of_a_replaced_file_stay(tmp_path):
     (tmp_path / "real.txt").write_text("old")
     (tmp_path / "real.txt").chmod(0o640)
@@ -219,6 +320,7 @@ def test_a_link_and_the_mode_of_a_replaced_file_stay(tmp_path):
     assert (tmp_path / "real.txt").stat().st_mode & 0o777 == 0o640
 
 
+@POSIX
 def test_a_pipe_is_not_replaced(tmp_path):
     os.mkfifo(tmp_path / "out.csv")
     with pytest.raises(QCellsError, match="pipe"):
