@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import qcells_core as qc
+from qcells_core.arrays import Floats
 
 from . import networks
 from .measuring import process, row, table, timed
@@ -27,6 +28,10 @@ def _cells(kind: str, model: qc.Model, sectored: bool, count: int) -> None:
     _network(count, sectored).cells(model, kind=kind, area=networks.square_of(count))
 
 
+def _along(layout: Callable[[int], Floats], count: int) -> None:
+    qc.Network(layout(count)).cells(qc.Model(threshold_db=-10), kind="q")
+
+
 def _map(sectored: bool, count: int, pixels: int) -> None:
     area = networks.square_of(count)
     _network(count, sectored).reliability_map(_DEFAULT, area=area, pixel_size=area[2] / round(pixels**0.5))
@@ -39,6 +44,9 @@ _JOBS: dict[str, tuple[Callable[[int], None], int, str]] = {
     },
     "second_order": (partial(_cells, "second_order", _DEFAULT, False), 3000, "sites"),
     "q, ρ = 0.8": (partial(_cells, "q", _LAX, False), 3000, "sites"),
+    "scaled, ρ = 0.8": (partial(_cells, "scaled", _LAX, False), 3000, "sites"),
+    "q at −10 dB, railway": (partial(_along, networks.railway), 500, "sites"),
+    "q at −10 dB, ring": (partial(_along, networks.ring), 200, "sites"),
     "exact, ρ = 0.8": (partial(_cells, "exact", _LAX, False), 3000, "sites"),
     "exact, three sectors": (partial(_cells, "exact", _DEFAULT, True), 500, "sites"),
     "service, three sectors": (partial(_cells, "service", _DEFAULT, True), 500, "sites"),
@@ -77,7 +85,7 @@ def _plot(curves: dict[str, tuple[list[int], list[float]]], path: Path) -> None:
 
     figure = Figure(figsize=(8, 4.4), layout="constrained")
     ax = figure.add_subplot(xscale="log", yscale="log", xlabel="Sites", ylabel="Seconds")
-    for (name, (sizes, times)), marker in zip(curves.items(), "osv^DPX<>", strict=True):
+    for (name, (sizes, times)), marker in zip(curves.items(), "osv^DPX<>*hd", strict=True):
         ax.plot(sizes, times, marker=marker, markersize=4, label=name)
     ax.plot([1e4, 1e5], [0.02, 0.2], color="grey", linestyle=":", label="slope of linear growth")
     ax.grid(color="#e6e6e6")

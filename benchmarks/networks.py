@@ -30,6 +30,19 @@ def clustered(count: int) -> Floats:
     return np.vstack([urban % side, rng.uniform(0, side, (count - len(urban), 2))])
 
 
+def railway(count: int) -> Floats:
+    """Sites along a line that wanders."""
+    heading = np.pi / 4 + np.random.default_rng(4).normal(0, 0.02, count).cumsum()
+    return SPACING_M * np.c_[np.cos(heading), np.sin(heading)].cumsum(axis=0)
+
+
+def ring(count: int) -> Floats:
+    """Sites along a circular road, each up to a few hundred metres off it."""
+    angle = np.arange(count) * 2 * np.pi / count
+    road = SPACING_M * count / (2 * np.pi) * np.c_[np.cos(angle), np.sin(angle)]
+    return road + np.random.default_rng(5).normal(0, SPACING_M / 10, (count, 2))
+
+
 def three_sectors(xy: Floats) -> tuple[Floats, Floats]:
     """Each site three times, with azimuths 120° apart from a random start."""
     start = np.random.default_rng(3).uniform(0, 120, (len(xy), 1))

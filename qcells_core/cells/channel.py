@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 
 from ..arrays import Bounds, Floats, Ints
 from ..field import Field
@@ -80,12 +81,15 @@ class Channel:
         *,
         horizon: Bounds,
         corner_cut: str = "tangent",
+        within: shapely.Geometry | None = None,
         job: Job = SERIAL,
     ) -> Drawn:
         """The cells of any kind but ``scaled``, right inside the box ``horizon``."""
         if self._follows_field(kind):
             return self.exact(model).draw(kind, which, horizon=horizon, job=job)
-        return self.disks.draw(model, kind, which, horizon=horizon, corner_cut=corner_cut, job=job)
+        return self.disks.draw(
+            model, kind, which, horizon=horizon, corner_cut=corner_cut, within=within, job=job
+        )
 
     def is_contoured(self, kind: str) -> bool:
         """Whether cells of this kind are read off a mesh, which cannot reach as far as arcs and rays do."""

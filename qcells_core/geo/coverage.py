@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from ..errors import QCellsError
 from ..job import Job, Progress
+from ..paths import expanded
 from ..radio import Model
 from ..study.cells import MAIN_KINDS
 from ..study.coverage import coverage
@@ -74,9 +76,9 @@ def write_coverage(
 @contextlib.contextmanager
 def _made(folder: PathLike) -> Iterator[Path]:
     """The folder, made if need be, and taken away again if it stays empty."""
-    place = Path(folder).expanduser()
-    new = [each for each in (place, *place.parents) if not each.exists()]
-    if not new and not place.is_dir():
+    place = expanded(folder)
+    new = [each for each in (place, *place.parents) if not os.path.exists(each)]
+    if not new and not os.path.isdir(place):
         raise QCellsError(f"{place} is a file, and run writes a folder. Give another name.")
     try:
         place.mkdir(parents=True, exist_ok=True)

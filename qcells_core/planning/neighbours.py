@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from ..arrays import Bounds, Floats, Geometries, Ints
 from ..cells.channel import Channel
@@ -27,9 +28,17 @@ class Pairs:
     share: Floats
 
 
-def strong_pairs(channel: Channel, model: Model, masts: Ints, horizon: Bounds, job: Job = SERIAL) -> Pairs:
+def strong_pairs(
+    channel: Channel,
+    model: Model,
+    masts: Ints,
+    horizon: Bounds,
+    within: shapely.Geometry | None,
+    job: Job = SERIAL,
+) -> Pairs:
     """The pairs of these masts. What noise or the range sets of a boundary is in no pair."""
-    arcs, count = channel.disks.arcs(model, masts, horizon=horizon, job=job), len(channel.transmitters.masts)
+    arcs = channel.disks.arcs(model, masts, horizon=horizon, within=within, job=job)
+    count = len(channel.transmitters.masts)
     boundary = np.bincount(arcs.site, arcs.length, count)
     named = arcs.interferer >= 0
     keys, pair = np.unique(

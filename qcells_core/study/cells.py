@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -157,6 +158,19 @@ class CellMaker:
         boxes = np.array([self._bounds(), far if whole else study.frame(model)])
         return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
 
+    @cached_property
+    def corridor(self) -> shapely.Geometry | None:
+        """For a network along lines, the footprint and the area: endless cells are followed only there.
+
+        Such a network fills little of its frame, in whose empty corners every cell meets every other.
+        """
+        study, model = self.study, self.model
+        if model.regime != "lax" or model.has_range:
+            return None
+        if study.n_transmitters * study.reach_m(model) ** 2 > shapely.box(*study.frame(model)).area / 2:
+            return None
+        return shapely.union(study.footprint(model).shape, self.region().shape)
+
     def fit(self, group: Any, job: Job = SERIAL) -> Fit | None:
         """The area factor of a group, unless each site has its own. It does not depend on the area."""
         options = self.options
@@ -214,7 +228,13 @@ class CellMaker:
     def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
         horizon = self._horizon_for(channel, kind)
         return channel.draw(
-            self.model, kind, which, horizon=horizon, corner_cut=self.options.corner_cut, job=job
+            self.model,
+            kind,
+            which,
+            horizon=horizon,
+            corner_cut=self.options.corner_cut,
+            within=self.corridor,
+            job=job,
         )
 
     def _scaled(self, channel: Channel, which: Ints, base: Drawn, job: Job) -> tuple[Drawn, Floats, Floats]:
@@ -291,7 +311,9 @@ class CellMaker:
         if drawn is None or not np.isin(masts, which).all():
             which, place = np.unique(masts, return_inverse=True)
             horizon = self._horizon_for(channel, "q")
-            return channel.disks.count_strong(self.model, which, horizon=horizon, job=job)[place]
+            return channel.disks.count_strong(
+                self.model, which, horizon=horizon, within=self.corridor, job=job
+            )[place]
         return drawn.n_strong[np.searchsorted(which, masts)]
 
     def _quality(self, channel: Channel, kind: str) -> str:

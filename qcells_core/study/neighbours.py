@@ -26,7 +26,7 @@ def neighbour_layer(
         channel, masts = cells.channel, cells.channel.transmitters.masts
         mast_rows = channel.rows[channel.transmitters.first_of_mast]
         which = np.flatnonzero(np.isin(mast_rows, cells.rows))
-        pairs = strong_pairs(channel, model, which, horizon, part.step(0, 0.2 if gain else 1))
+        pairs = strong_pairs(channel, model, which, horizon, maker.corridor, part.step(0, 0.2 if gain else 1))
         start, end = masts.xy[pairs.site], masts.xy[pairs.other]
         scale = (masts.scale[pairs.site] + masts.scale[pairs.other]) / 2
         table = study.identify(mast_rows[pairs.site], [channel], np.zeros(len(start), int))

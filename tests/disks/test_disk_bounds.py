@@ -77,12 +77,6 @@ def test_the_range_only_clips_refined_cells(case, power_dbm):
     assert shapely.area(limited) == pytest.approx(shapely.area(expected), rel=1e-3)
 
 
-@pytest.mark.parametrize("rho", [0.8, 1])
-def test_refined_cells_need_a_stringent_model(case, rho):
-    with pytest.raises(QCellsError, match=r"rho above 1.*exact"):
-        case("two").draw(Model.from_rho(rho), "refined")
-
-
 def test_unknown_choices_are_refused(case):
     with pytest.raises(QCellsError, match="tangent or paper"):
         case("two").draw(Model(), "refined", corner_cut="round")

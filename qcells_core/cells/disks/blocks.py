@@ -80,6 +80,8 @@ def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
         axis=1
     )
     polygons[cut] = polygons_only(shapely.intersection(polygons[cut], shapely.box(*drawing.horizon)))
+    if request.cut_at_reach:
+        cut[boundary.cell[boundary.source == EDGE]] = True
     if drawing.kind == "service":
         tree = request.index.tree
         grid = max(_SNAP_ULPS * np.spacing(np.abs([tree.mins, tree.maxes]).max()), _FINEST_SNAP_M)

@@ -40,6 +40,7 @@ class Request:
         reach: The radius of the range disk, which may be infinite.
         rho: The distance ratio between equally strong sites.
         box: Where cells are cut off. It holds every site.
+        cut_at_reach: Whether the disk is no range, and only cuts cells off as the box does.
     """
 
     index: SiteIndex
@@ -48,6 +49,7 @@ class Request:
     reach: Floats
     rho: float
     box: Bounds
+    cut_at_reach: bool = False
 
     def __len__(self) -> int:
         return len(self.site)
@@ -89,7 +91,7 @@ class Request:
         pull_x[1], pull_x[2] = 1 / (west - origin.real), 1 / (east - origin.real)
         pull_y[3], pull_y[4] = 1 / (south - origin.imag), 1 / (north - origin.imag)
         source = np.full(bend.shape, EDGE)
-        source[0] = np.where(np.isfinite(self.reach), RANGE, NOBODY)
+        source[0] = np.where(np.isfinite(self.reach), EDGE if self.cut_at_reach else RANGE, NOBODY)
         return Circles(source, bend, pull_x, pull_y)
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from ...arrays import Bounds, Floats, Geometries, Ints
@@ -19,7 +21,7 @@ from .blocks import Drawing, count_block, draw_block, trace_block
 from .circles import NOBODY, Boundary, Request
 from .index import SiteIndex
 from .results import Arcs, Drawn
-from .rivals import possible_owners
+from .rivals import possible_owners, reach_within
 
 KINDS = ("q", "cloned", "refined", "service")
 
@@ -56,23 +58,33 @@ class DiskCells:
         horizon: Bounds,
         corner_cut: str = "tangent",
         rho: float | None = None,
+        within: shapely.Geometry | None = None,
         job: Job = SERIAL,
     ) -> Drawn:
         """The cells of the (k,) transmitters ``which``, cut off at the horizon.
 
         ``"q"`` and ``"refined"`` are drawn outside their arcs, so that they stay bounds. For ρ ≤ 1 no
-        corner is cut. ``rho`` draws Q cells at another ratio than the model's.
+        corner is cut. ``rho`` draws Q cells at another ratio than the model's. With ``within``, endless
+        cells (ρ < 1 and no range) are right only in that shape, which saves much work if it is thin.
         """
         if corner_cut not in CORNER_CUTS:
             raise QCellsError(f"corner_cut is {corner_cut!r}. Give {' or '.join(CORNER_CUTS)}.")
         if kind == "refined" and model.regime != "stringent":
             kind = "q"
-        request = self._request(model, kind, which, horizon, rho=rho)
+        request = self._request(model, kind, which, horizon, rho=rho, within=within)
         return self._draw(request, model, kind, corner_cut, horizon, job)
 
-    def count_strong(self, model: Model, which: ArrayLike, *, horizon: Bounds, job: Job = SERIAL) -> Ints:
+    def count_strong(
+        self,
+        model: Model,
+        which: ArrayLike,
+        *,
+        horizon: Bounds,
+        within: shapely.Geometry | None = None,
+        job: Job = SERIAL,
+    ) -> Ints:
         """(k,): the ``n_strong`` that ``draw`` gives for Q cells, without their polygons."""
-        request = self._request(model, "q", which, horizon)
+        request = self._request(model, "q", which, horizon, within=within)
         counts, blocks = np.zeros(len(request), int), self._blocks(request)
         for result, rows in zip(job.map(count_block, request, blocks), blocks, strict=True):
             counts[rows] = result
@@ -83,10 +95,19 @@ class DiskCells:
         return possible_owners(self._request(model, kind, np.arange(len(self.transmitters)), bounds), bounds)
 
     def arcs(
-        self, model: Model, which: ArrayLike, *, horizon: Bounds, cloned: bool = False, job: Job = SERIAL
+        self,
+        model: Model,
+        which: ArrayLike,
+        *,
+        horizon: Bounds,
+        cloned: bool = False,
+        within: shapely.Geometry | None = None,
+        job: Job = SERIAL,
     ) -> Arcs:
         """The exact boundaries of the Q cells or cloned cells, within the box round frame and horizon."""
-        request = self._request(model, "cloned" if cloned else "q", which, horizon, frames_away=0)
+        request = self._request(
+            model, "cloned" if cloned else "q", which, horizon, frames_away=0, within=within
+        )
         parts = list(job.map(trace_block, request, self._blocks(request)))
         return Arcs.of(Boundary.join(parts) if parts else Boundary.empty(), request.site, request.origin)
 
@@ -142,6 +163,7 @@ class DiskCells:
         absent: ArrayLike = NOBODY,
         frames_away: float = _FRAMES_AWAY,
         rho: float | None = None,
+        within: shapely.Geometry | None = None,
     ) -> Request:
         if kind not in KINDS:
             raise QCellsError(f"kind is {kind!r}. Cells made of disks are {', '.join(KINDS)}.")
@@ -160,9 +182,14 @@ class DiskCells:
         margin = 1.2345e-6 * max((high - low).max(), 1e-3 * np.abs(high).max()) or 1.0
         (west, south), (east, north) = (low - margin).tolist(), (high + margin).tolist()
         missing = np.broadcast_to(np.asarray(absent, int), site.shape)
-        return Request(
+        request = Request(
             index, site, missing, reach * self.transmitters.scale[site], rho, (west, south, east, north)
         )
+        if within is None or model.has_range or not 0 < rho < 1:
+            return request
+        # A cell that does not meet the shape still needs a disk.
+        reach = np.maximum(reach_within(request, within), margin)
+        return dataclasses.replace(request, reach=reach, cut_at_reach=True)
 
     def _blocks(self, request: Request) -> list[Ints]:
         """The rows of the request, as sets of neighbours."""

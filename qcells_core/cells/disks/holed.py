@@ -2,31 +2,41 @@
 
 from __future__ import annotations
 
+import dataclasses
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Bools, Floats, Ints
-from ...runs import following, opens_run, table
-from .circles import NOBODY, Boundary, Circles, Request, along
+from ...runs import distinct_pairs, following, matches, opens_run, table
+from .circles import NOBODY, Boundary, Request, along
 from .rivals import possible_interferers
 
 # Pairs of circles that are compared at once: few enough to stay in the processor's cache.
 _PAIRS = 1 << 15
+# With more circles than this, as along a railway, comparing each with all the others costs too much.
+_CROWD = 64
+# The range disk and the sides of the box.
+_LIMITS = 5
+
+_Links = tuple[Boundary, Ints, Ints, Ints]
+"""Arcs, and numbers that name the circle of each and the circles before and after it."""
 
 
 def holed_boundary(request: Request) -> Boundary:
     """The boundaries of the requested cells."""
-    cell, source = possible_interferers(request)
-    counts = np.bincount(cell, minlength=len(request))
-    # Cells with similar numbers of circles share a table.
-    band = np.ceil(np.log(counts + 8) / np.log(1.25))
+    cell, source, place = possible_interferers(request)
+    all_cell, all_source = distinct_pairs(cell, source)
+    crowded = np.bincount(all_cell, minlength=len(request)) > _CROWD
     parts = []
-    for value in np.unique(band):
-        rows, chosen = np.flatnonzero(band == value), band[cell] == value
-        part = request.take(rows)
-        sources = table(np.searchsorted(rows, cell[chosen]), source[chosen], len(rows), NOBODY)
-        parts.append(_free_arcs(part.limits() + part.interferers(sources), rows))
+    for rows, sources in _tables(all_cell, all_source, len(request)):
+        compared = np.broadcast_to(~crowded[rows], sources.shape)
+        parts.append(_free_arcs(request, rows, sources, np.ones((_LIMITS, len(rows)), bool), compared))
+    if crowded.any():
+        parts += _arcs_of_crowds(request, *(values[crowded[cell]] for values in (cell, source, place)))
+        parts = [_real_arcs(request, part, crowded) for part in parts]
     arcs, slot, came_from, goes_to = zip(*parts, strict=True)
     order = np.argsort(np.concatenate([each.cell for each in arcs]), kind="stable")
     loose = Boundary.join(arcs)
@@ -35,12 +45,46 @@ def holed_boundary(request: Request) -> Boundary:
     return boundary[_is_real(request, boundary)]
 
 
-def _free_arcs(circles: Circles, cells: Ints) -> tuple[Boundary, Ints, Ints, Ints]:
-    """The arcs of the (m, k) circles that no other circle of their cell excludes, in no useful order.
+def _tables(column: Ints, source: Ints, size: int) -> Iterator[tuple[Ints, Ints]]:
+    """(k,) columns with similar numbers of sources, and the (m, k) table of those. ``column`` ascends."""
+    band = np.ceil(np.log(np.bincount(column, minlength=size) + 8) / np.log(1.25))
+    for value in np.unique(band):
+        rows, chosen = np.flatnonzero(band == value), band[column] == value
+        yield rows, table(np.searchsorted(rows, column[chosen]), source[chosen], len(rows), NOBODY)
 
-    With them come the places in the table of each arc's circle, and of those before and after it.
+
+def _arcs_of_crowds(request: Request, cell: Ints, source: Ints, place: Ints) -> Iterator[_Links]:
+    """The arcs of cells with many circles. Each circle is compared only with those that it may meet.
+
+    An arc that is found so lies either wholly on the cell's boundary, or wholly outside the cell.
     """
-    column, slot = np.nonzero(circles.source.T != NOBODY)
+    keys, circle = np.unique(cell * len(request.index) + source, return_inverse=True)
+    own_cell, own_source = np.divmod(keys, len(request.index))
+    place = np.cumsum(opens_run(place)) - 1
+    one, other = matches(place, place, len(place))
+    for rows, sources in _tables(*distinct_pairs(circle[one], source[other]), len(keys)):
+        no_limits = np.zeros((_LIMITS, len(rows)), bool)
+        yield _free_arcs(request, own_cell[rows], sources, no_limits, sources == own_source[rows])
+
+
+def _real_arcs(request: Request, links: _Links, crowded: Bools) -> _Links:
+    """Without the arcs of crowded cells that lie outside them."""
+    arcs, slot, came_from, goes_to = links
+    real, doubtful = np.ones(len(slot), bool), np.flatnonzero(crowded[arcs.cell])
+    real[doubtful] = _is_real(request, dataclasses.replace(arcs[doubtful], ring=doubtful))
+    return arcs[real], slot[real], came_from[real], goes_to[real]
+
+
+def _free_arcs(request: Request, cells: Ints, sources: Ints, limits: Bools, wanted: Bools) -> _Links:
+    """The arcs that no other circle of their column excludes, in no useful order.
+
+    Each of the k columns holds the limits of one of ``cells``, and the circles of (m, k) ``sources``. The
+    masks ``limits`` and ``wanted`` say whose arcs to find.
+    """
+    part = request.take(cells)
+    circles = part.limits() + part.interferers(sources)
+    names = np.vstack([np.indices(limits.shape)[0], sources + _LIMITS])
+    column, slot = np.nonzero((np.vstack([limits, wanted]) & (circles.source != NOBODY)).T)
     own = circles[slot, column]
     near, direction = own.apex()
     curvature = 2 * own.bend / own.slope
@@ -79,9 +123,10 @@ def _free_arcs(circles: Circles, cells: Ints) -> tuple[Boundary, Ints, Ints, Int
     cell = cells[column[row]]
     arcs = Boundary(cell, cell, own.source[row], start, normal, curvature, length, near)
     came_from, goes_to = (
-        np.where(values[keep] < 0, slot[row], values[keep]) for values in (came_from, goes_to)
+        names[np.where(values[keep] < 0, slot[row], values[keep]), column[row]]
+        for values in (came_from, goes_to)
     )
-    return arcs, slot[row], came_from, goes_to
+    return arcs, names[slot[row], column[row]], came_from, goes_to
 
 
 def _uncovered(

@@ -11,9 +11,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from ...arrays import Bools, Bounds, Floats, Ints
-from ...runs import distinct_pairs, matches, opens_run
+from ...runs import matches, opens_run
+from ...sites.region import prepared
 from .circles import Request
 from .index import SiteIndex, as_xy
 
@@ -53,23 +55,51 @@ class _Lists:
         return _Lists(np.append(self.square, other.square + size), np.append(self.member, other.member))
 
 
-def possible_interferers(request: Request) -> tuple[Ints, Ints]:
-    """Sorted pairs of a cell and a site, among them each interferer with an arc on the cell in the box."""
-    index = request.index
-    cells, sources = [request.site[:0]], [request.site[:0]]
+def possible_interferers(request: Request) -> tuple[Ints, Ints, Ints]:
+    """Triples of a cell, a site and a place, among them each interferer with an arc on the cell in the box.
+
+    A place is a square as one cell sees it. Places ascend, and two arcs can meet only if they share one.
+    """
+    index, n_places = request.index, 0
+    found = [np.zeros((3, 0), int)]
     for centre, half, owners, rivals in _leaves(request):
         work = np.cumsum(rivals.counts(len(centre))[owners.square])
         for rows in np.split(np.arange(len(work)), np.flatnonzero(opens_run(work // _PAIRS))[1:]):
             owner, rival = matches(owners.square[rows], rivals.square, len(centre))
             cell, source = owners.member[rows][owner], rivals.member[rival]
             site, middle = request.site[cell], centre[rivals.square[rival]]
-            crosses = (source != site) & (source != request.absent[cell])
-            crosses &= _may_win(index, middle, half, site, source, request.rho)
-            crosses &= _may_win(index, middle, half, source, site, 1 / request.rho)
-            cell, source = distinct_pairs(cell[crosses], source[crosses])
-            cells.append(cell)
-            sources.append(source)
-    return distinct_pairs(np.concatenate(cells), np.concatenate(sources))
+            crosses = np.flatnonzero(_may_win(index, middle, half, site, source, request.rho))
+            site, source, cell, middle = site[crosses], source[crosses], cell[crosses], middle[crosses]
+            stays = (source != site) & (source != request.absent[cell])
+            stays &= _may_win(index, middle, half, source, site, 1 / request.rho)
+            found.append(np.stack([cell, source, n_places + owner[crosses]])[:, stays])
+            n_places += len(rows)
+    cell, source, place = np.concatenate(found, axis=1)
+    return cell, source, place
+
+
+def reach_within(request: Request, shape: shapely.Geometry) -> Floats:
+    """(k,): for each cell, a distance from its site beyond which it does not meet the shape."""
+    index, origin, shape = request.index, request.origin, prepared(shape)
+    reach = np.zeros(len(request))
+    centre, half = _root(shape.bounds)
+    owners = _Lists(np.zeros(len(request), int), np.arange(len(request)))
+    while len(owners.member):
+        champions = index.strong(centre, 2)
+        owners = _thin_owners(request, centre, half, owners, champions)
+        spacing = np.abs(index.position[champions] - centre[:, None]).max(axis=1)
+        away = np.abs(origin[owners.member] - centre[owners.square])
+        settled = half <= np.maximum(spacing[owners.square] / 2, away * request.rho / 8)
+        np.maximum.at(reach, owners.member[settled], away[settled] + 1.5 * half)
+        owners = owners[~settled & (away + 1.5 * half > reach[owners.member])]
+        busy = owners.counts(len(centre)) > 0
+        owners = owners.among(busy).quartered(int(busy.sum()))
+        half /= 2
+        centre = _quartered(centre[busy], half)
+        x, y = centre.real, centre.imag
+        meets = shapely.intersects(shape, shapely.box(x - half, y - half, x + half, y + half))
+        centre, owners = centre[meets], owners.among(meets)
+    return reach
 
 
 def possible_owners(request: Request, bounds: Bounds) -> Ints:

@@ -11,17 +11,19 @@ SAMPLE_SIZE = 5000
 """A larger network is measured on about this many cells, for a standard error near 0.15%."""
 
 
-def sample_of(masts: Transmitters, longest: float = np.inf) -> tuple[Ints, Floats]:
+def sample_of(masts: Transmitters, *, towns_too: bool) -> tuple[Ints, Floats]:
     """Masts to measure on, and how many each stands for.
 
-    Large cells are likelier, since they weigh more. None reaches farther than ``longest``.
+    Large cells are likelier, since they weigh more. With ``towns_too`` half of the sample is spread
+    evenly, so that small cells can be measured apart.
     """
     xy, tree = masts.xy, masts.tree
     if len(xy) <= 1.2 * SAMPLE_SIZE:
         return np.arange(len(xy)), np.ones(len(xy))
     distances = np.empty((len(xy), 2))
     distances[tree.indices] = tree.query(xy[tree.indices], [2, 4])[0]
-    size = np.minimum(distances[:, 1], longest) ** 2
+    size = distances[:, 1] ** 2
+    size += size.mean() * towns_too
     chance = np.zeros(len(xy))
     for _ in range(5):
         certain = chance >= 1

@@ -133,9 +133,7 @@ class Scaling:
     def _samples(self, channels: list[Channel], job: Job) -> list[_Sample]:
         samples = []
         for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
-            sites = channel.transmitters.masts
-            longest = 2 * float(self.model.range_m(sites.power_dbm.max())) if self._has_classes else np.inf
-            masts, weights = sample_of(sites, longest)
+            masts, weights = sample_of(channel.transmitters.masts, towns_too=self._has_classes)
             base = self.base(channel, masts, self.horizon, part).polygons
             samples.append(_Sample(channel, masts, weights, base, self._classes(channel, masts, base)))
         return samples
