@@ -104,3 +104,12 @@ def test_a_range_does_not_corrupt_nu(nu):
 def test_a_lone_site_keeps_its_range():
     cells = qc.Network([[0, 0]]).cells(qc.Model(threshold_db=-10, max_range=500), kind="scaled")
     assert cells.area.sum() == pytest.approx(np.pi * 500**2, rel=0.003)
+
+
+@pytest.mark.parametrize("preset", ["lte-800-rural", "lte-1800-urban"])
+def test_a_real_operators_scaled_cells_follow_the_exact_ones(registers, preset):
+    sites = qc.read_sites(registers / "arcep-2018" / "sites.csv", crs=2154).cx[:450_000, 6_700_000:]
+    network = qc.Network(sites[sites["Operateur"].astype(int) == 20801])
+    scaled, exact = (network.cells(qc.Model.from_preset(preset), kind=kind) for kind in ("scaled", "exact"))
+    assert scaled.area.sum() == pytest.approx(exact.area.sum(), rel=0.03)
+    assert overlap(scaled, exact) > 0.8
