@@ -35,6 +35,8 @@ _METRES_PER_DEGREE = 111_320.0
 # Up to this size, the scale at a shape's centroid gives its true area to 1e-4.
 _SMALL_SHAPE_M = 100_000.0
 _FAR_SIDE_M = 2e7
+# More than any shift between datums.
+_ASTRAY_M = 20_000.0
 # No grid that is fit for use stretches an edge so much, unless the edge crosses the cut in its map.
 _TORN_M = 1000 * _LONGEST_EDGE_M
 
@@ -59,7 +61,7 @@ class Plane:
         """(n, 2) coordinates in ``crs``, or else in the sites' own, brought into the plane."""
         crs = crs or self.source
         if self.crs and crs and crs.wkt != self.crs.wkt:
-            xy = crs.transform(xy, self.crs)
+            xy = _placed(xy, crs, self.crs) if self.crs is self.source else crs.transform(xy, self.crs)
         return xy * self.unit_m
 
     def degrees_from(self, other: Plane) -> float:
@@ -177,7 +179,7 @@ class Plane:
     def _meet_antipode(self, shapes: Geometries, crs: Crs) -> bool:
         """Whether a shape in ``crs`` holds the point opposite the sites. A plane would turn it inside out."""
         lon, lat = self.centre
-        x, y = crs.parse(BARE_DEGREES).transform(np.array([[lon % 360 - 180, -lat]]), crs)[0]
+        x, y = _placed(np.array([[lon % 360 - 180, -lat]]), crs.parse(BARE_DEGREES), crs)[0]
         if not np.isfinite(x + y):
             return False
         turns = (-360, 0, 360) if crs.is_geographic else (0,)
@@ -286,6 +288,25 @@ def extents(shapes: Geometries) -> Floats:
 
 def _is_blank(shapes: Geometries) -> Bools:
     return shapely.is_missing(shapes) | shapely.is_empty(shapes)
+
+
+def _placed(xy: Floats, crs: Crs, target: Crs) -> Floats:
+    """``crs.transform``, but infinite where a grid, such as the Swiss, folds the far side onto the near."""
+    moved = crs.transform(xy, target)
+    rows = np.flatnonzero(np.isfinite(moved).all(axis=1))
+    if not len(rows):
+        return moved
+    degrees = crs.parse(BARE_DEGREES)
+
+    def astray(some: Ints) -> Bools:
+        with np.errstate(invalid="ignore"):
+            given = globe.geocentric(crs.transform(xy[some], degrees))
+            found = globe.geocentric(target.transform(moved[some], degrees))
+            return ~(np.linalg.norm(found - given, axis=1) < _ASTRAY_M)
+
+    if astray(rows[[*xy[rows].argmin(axis=0), *xy[rows].argmax(axis=0)]]).any():
+        moved[rows[astray(rows)]] = np.inf
+    return moved
 
 
 def _refuse_beyond_plain(xy: Floats, what: str) -> None:

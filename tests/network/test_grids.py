@@ -120,6 +120,18 @@ def test_a_zone_across_the_cut_of_a_conic_grid_is_refused():
         network.zone_statistics(MODEL, gpd.GeoDataFrame(geometry=[shapely.box(-179, 10, -175, 12)], crs=4326))
 
 
+def test_the_swiss_grid_folds_nothing_onto_the_sites():
+    network = network_of(around(8, 47, 5, 6, 1), 2056)
+    country = gpd.GeoDataFrame(geometry=[shapely.box(2_400_000, 1_000_000, 2_900_000, 1_400_000)], crs=2056)
+    assert network.cells(MODEL, kind="q", area=country).area_km2.sum() > 10
+    with pytest.raises(qc.QCellsError, match="far side of the globe"):
+        network.zone_statistics(
+            MODEL, gpd.GeoDataFrame(geometry=[shapely.box(-174, -46, -171, -44)], crs=4326)
+        )
+    points = gpd.GeoSeries(gpd.points_from_xy([8, -173], [47, -46.5]), crs=4326)
+    assert np.isnan(network.reliability_at(MODEL, points)).tolist() == [False, True]
+
+
 def test_an_overseas_zone_is_measured():
     zone = shapely.box(55.2, -21.4, 55.8, -20.9)
     zones = network_of(around(2, 47, 5, 6, 1), 2154).zone_statistics(
