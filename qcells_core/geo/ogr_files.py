@@ -14,14 +14,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.util import vsi_path
 
 from ..errors import QCellsError
 from ..study.formats import stem_of
-from ..study.geopackage import drop_table, store_style
 from ..study.styles import qml, renderer_for, store_description
 from .export import Export
 
@@ -78,15 +76,6 @@ def write_geopackage(export: Export, path: Path) -> None:
         dataset_options=None if path.exists() else {"VERSION": "1.2"},
     )
     store_description(path, export.name, export.record)
-
-
-def remove_layer(path: Path, layer: str) -> None:
-    """Take a layer and its style out of a GeoPackage."""
-    # pyogrio cannot delete, but in replacing the layer GDAL clears away its index, triggers and metadata.
-    with gdal_path(path, writing=True) as target:
-        pyogrio.write_dataframe(pd.DataFrame({"none": [0]}), target, layer=layer, driver="GPKG")
-    drop_table(path, layer)
-    store_style(path, layer, None)
 
 
 def write_flatgeobuf(export: Export, path: Path) -> None:

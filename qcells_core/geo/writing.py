@@ -30,7 +30,6 @@ from .geojson import write_geojson
 from .geoparquet import require_pyarrow, write_parquet
 from .kml import write_kml, write_kmz
 from .ogr_files import (
-    remove_layer,
     write_flatgeobuf,
     write_geopackage,
     write_shapefile,
@@ -77,12 +76,10 @@ def write_layer(
     return notes
 
 
-def write_layers(
-    frames: Mapping[str, pd.DataFrame], path: PathLike, staging: Staging, *, remove: Iterable[str] = ()
-) -> list[str]:
+def write_layers(frames: Mapping[str, pd.DataFrame], path: PathLike, staging: Staging) -> list[str]:
     """Stage these layers in one file, which ``check_layer_output`` has allowed, and return notes.
 
-    Only a GeoPackage takes several. It keeps the other layers that it has, but for those in ``remove``.
+    Only a GeoPackage takes several. It keeps the other layers that it has.
     """
     extension = check_extension(path, LAYERS)
     if len(frames) > 1 and extension != ".gpkg":
@@ -91,7 +88,7 @@ def write_layers(
     with _explained(final, frames):
         staged = staging.path(final)
         if extension == ".gpkg":
-            notes = staging.revise(final, partial(_add_layers, frames, final, staged, set(remove)))
+            notes = staging.revise(final, partial(_add_layers, frames, final, staged))
         else:
             notes = []
             for name, frame in frames.items():
@@ -103,12 +100,10 @@ def write_layers(
     return list(dict.fromkeys(notes))
 
 
-def _add_layers(frames: Mapping[str, pd.DataFrame], final: Path, staged: Path, remove: set[str]) -> list[str]:
+def _add_layers(frames: Mapping[str, pd.DataFrame], final: Path, staged: Path) -> list[str]:
     notes = []
     with _explained(final, frames):
         start_from(final, staged)
-        for name in sorted(remove & set(layer_types(staged) if has_content(staged) else ())):
-            remove_layer(staged, name)
         for name, frame in frames.items():
             export = prepare(frame, _spelling_in(staged, name), ".gpkg")
             write_geopackage(export, staged)

@@ -52,15 +52,6 @@ def start_from(final: Path, staged: Path) -> None:
                 new.execute("PRAGMA journal_mode = DELETE")
 
 
-def drop_table(path: Path, name: str) -> None:
-    """Remove a layer that has no geometry column."""
-    with closing(_connect(path)) as database, database:
-        database.execute('DROP TABLE "{}"'.format(name.replace('"', '""')))
-        database.execute("DELETE FROM gpkg_contents WHERE table_name = ?", (name,))
-        if _has_table(database, "gpkg_ogr_contents"):
-            database.execute("DELETE FROM gpkg_ogr_contents WHERE table_name = ?", (name,))
-
-
 def store_style(path: Path, layer: str, qml: str | None) -> None:
     """Make this the style that QGIS gives the layer. None only removes an earlier style of ours."""
     with closing(_connect(path)) as database, database:

@@ -277,7 +277,9 @@ def _digest(file: Path) -> bytes:
     """What a file holds, with SQLite's log beside it. Times and sizes are too coarse to show a change."""
     digest = hashlib.sha256()
     with folder_lock(file.parent):
-        for part in filter(os.path.isfile, (file, f"{file}-wal")):
+        for part in (str(file), f"{file}-wal"):
+            if not os.path.isfile(part):
+                continue
             with open(part, "rb") as stream:
                 while block := stream.read(_BLOCK_BYTES):
                     digest.update(block)

@@ -20,8 +20,7 @@ import shapely
 from qcells_core.errors import QCellsError, QCellsWarning
 from qcells_core.geo import ogr_files, spreadsheets
 from qcells_core.geo.records import read_model
-from qcells_core.geo.writing import write_layer, write_layers
-from qcells_core.study.staging import Staging
+from qcells_core.geo.writing import write_layer
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.errors.QCellsWarning")
 
@@ -368,22 +367,6 @@ def test_the_style_follows_a_renamed_group_column(tmp_path, cells):
     write_layer(cells, tmp_path / "cells.shp")
     field = ElementTree.parse(tmp_path / "cells.qml").find("renderer-v2").get("attr")
     assert gpd.read_file(tmp_path / "cells.shp")[field][1] == "Ünï"
-
-
-def test_stale_layers_go_without_a_trace(tmp_path, cells):
-    path = tmp_path / "coverage.gpkg"
-    for layers, remove in [(("q", "scaled", "mine"), ["scaled"]), (("q",), ["scaled", "absent"])]:
-        with Staging() as staging:
-            write_layers(dict.fromkeys(layers, cells), path, staging, remove=remove)
-    assert {name for name, _ in pyogrio.list_layers(path)} == {"q", "mine", "layer_styles"}
-    with closing(sqlite3.connect(path)) as database:
-        assert database.execute("PRAGMA foreign_key_check").fetchall() == []
-        names = database.execute(
-            "SELECT tbl_name FROM sqlite_master UNION SELECT f_table_name FROM layer_styles "
-            "UNION SELECT table_name FROM gpkg_metadata_reference "
-            "UNION SELECT table_name FROM gpkg_extensions"
-        )
-        assert not [name for (name,) in names if "scaled" in name]
 
 
 def test_zipped_shapefile_has_its_style_where_qgis_looks(tmp_path, cells):
