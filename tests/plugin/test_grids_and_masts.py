@@ -28,7 +28,7 @@ def test_reliability_is_that_of_geodesics(run, make_layer, crs, lon, lat, kept):
     metres = np.sort([[ruler.measureLine(point, site) for site in places[:10]] for point in places[10:]])
     expected = np.prod(1 / (1 + (metres[:, :1] / metres[:, 1:]) ** 4), axis=1)
     assert outcome.column("u") == pytest.approx(expected, abs=1e-3)
-    assert any("does not keep angles" in note for note in outcome.notes) != kept
+    assert any("conformal plane" in note for note in outcome.notes) != kept
 
 
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:32646"])
