@@ -15,7 +15,7 @@ from ..errors import QCellsError
 from .transmitters import Transmitters, number_in_order
 
 _MAX_PAIRS = 50_000_000
-# Points that differ by less than this share of their coordinates are one: no cell fits between them.
+# Points that differ by less than this share of their coordinates, or of a metre, are one: no cell fits.
 _ROUNDING = 1e-13
 
 
@@ -32,7 +32,7 @@ def chain(xy: Floats, distance_m: float, scale: Floats) -> Ints:
     """(n,): a label, in order of first appearance, shared by points that steps of ``distance_m`` link."""
     _, first, point = np.unique(xy[:, 0] + 1j * xy[:, 1], return_index=True, return_inverse=True)
     size = np.abs(xy[first]).max(axis=1)
-    limit = np.maximum(distance_m * scale[first], _ROUNDING * np.maximum(size, np.median(size)))
+    limit = np.maximum(distance_m * scale[first], _ROUNDING * size.clip(max(np.median(size), 1)))
     if (np.diff(xy[first, 0]) > limit.max()).all():
         return np.arange(len(xy)) if len(first) == len(xy) else number_in_order(point)
     xy = xy[first]

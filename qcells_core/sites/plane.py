@@ -71,7 +71,7 @@ class Plane:
 
     def holds(self, xy: Floats) -> Bools:
         """(n,): which points of the plane are near enough to compute with."""
-        return (np.abs(xy) < self._limit_m).all(axis=1)
+        return np.abs(xy).max(axis=1) < self._limit_m
 
     def points_out(self, xy: Floats, crs: Crs | None = None) -> Floats:
         """The inverse of ``points_in``."""

@@ -64,9 +64,9 @@ class Canvas:
                 "The area lies outside the raster's CRS. Name one that is made for this region, or none."
             )
         square_m = (xmax - xmin) * (ymax - ymin) * unit_m**2
-        if pixel_size is None:
-            pixel_size = round_up(math.sqrt(square_m / DEFAULT_PIXELS))
         limits = (1e-6, 1e6) if crs else (1e-6 * PLAIN_LEAST_M, PLAIN_LIMIT_M)
+        if pixel_size is None:
+            pixel_size = round_up(max(math.sqrt(square_m / DEFAULT_PIXELS), limits[0]))
         pixel_size = number_between("pixel_size", pixel_size, *limits, ", in metres")
         grid = _grid_round(region.bounds, pixel_size / unit_m)
         if grid.width * grid.height * bands > MAX_VALUES:

@@ -176,6 +176,12 @@ def test_two_sites_all_but_in_one_place(x, other, merged):
     assert any("merged" in note for note in network.notes) == merged
 
 
+def test_degrees_that_all_but_vanish_are_one_site():
+    sites = gpd.GeoDataFrame(geometry=shapely.points(PLAIN * 1e-200), crs=4326)
+    with pytest.raises(qc.QCellsError, match="only one site"):
+        qc.Network(sites, merge_distance=0).cells(MODEL, kind="q")
+
+
 @pytest.mark.parametrize("size", [2e-9, 1e-6, 9e11])
 @pytest.mark.parametrize("kind", ["q", "exact"])
 def test_within_those_limits_size_does_not_matter(size, kind):
