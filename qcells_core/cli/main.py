@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import logging
 import re
 import sys
 from collections.abc import Sequence
@@ -62,6 +63,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     arguments = build_parser().parse_args(argv)
+    # Dask logs a traceback for a lost scheduler, which the error below explains.
+    dask_log = logging.getLogger("distributed.client")
+    dask_log.addFilter(_silence)
     try:
         from .session import Session
 
@@ -73,4 +77,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("qcells: stopped. No unfinished output was kept.", file=sys.stderr)
         return INTERRUPTED
+    finally:
+        dask_log.removeFilter(_silence)
     return 0
+
+
+def _silence(_: logging.LogRecord) -> bool:
+    return False
