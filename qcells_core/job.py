@@ -24,6 +24,7 @@ Progress = Callable[[float, str], object]
 """Called with the share done (0 to 1) and the current step's name. It cancels by raising."""
 
 POLL_SECONDS = 0.1
+_MOST_THREADS = 1024
 _CHECK: ContextVar[Callable[[], None] | None] = ContextVar("qcells_check", default=None)
 
 
@@ -42,8 +43,8 @@ class Job:
         self, progress: Progress | None = None, *, workers: int | None = None, client: Any = None
     ) -> None:
         if workers is not None and (not isinstance(workers, Integral) or workers < 1):
-            raise QCellsError(f"workers is {workers!r}. Give a whole number from 1 up, or leave it out.")
-        self.workers = workers or available_cores()
+            raise QCellsError(f"workers is {workers!r:.40}. Give a whole number from 1 up, or leave it out.")
+        self.workers = min(workers or available_cores(), _MOST_THREADS)
         self._cluster = None if client is None else Cluster(client)
         self._progress = progress
         self._start, self._end, self._label = 0.0, 1.0, ""

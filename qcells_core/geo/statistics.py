@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from ..job import Job, Progress
+from ..paths import expanded
 from ..radio import Model
 from ..study.formats import PathLike
 from ..study.population import LayerCounts, People
@@ -160,4 +161,4 @@ def _people(population: Any, field: str | None, zones: Named | None) -> People |
 
 def _paths(population: Any) -> list[str]:
     is_path = isinstance(population, str | os.PathLike)
-    return [os.path.abspath(os.path.expanduser(population))] if is_path else []
+    return [os.path.abspath(expanded(population))] if is_path else []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from numbers import Real
 
 from ..errors import QCellsError
@@ -9,7 +10,21 @@ from ..errors import QCellsError
 
 def number_between(name: str, value: object, low: float, high: float, hint: str = "") -> float:
     """Return ``value`` as a float, or refuse it by name."""
-    if isinstance(value, Real) and not isinstance(value, bool) and low <= float(value) <= high:
+    if isinstance(value, Real) and not isinstance(value, bool) and low <= _as_float(value) <= high:
         return float(value)
-    shown = f"{float(value):g}" if isinstance(value, Real) else repr(value)
-    raise QCellsError(f"{name} is {shown}. Give a number from {low:g} to {high:g}{hint}.")
+    raise QCellsError(f"{name} is {shown(value)}. Give a number from {low:g} to {high:g}{hint}.")
+
+
+def shown(value: object) -> str:
+    """A refused value, short enough for a message."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = _as_float(value)
+        return f"{number:g}" if number == value or not math.isinf(number) else "a number of over 300 digits"
+    return text if len(text := repr(value)) <= 200 else f"{text[:200]}…"
+
+
+def _as_float(value: Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf

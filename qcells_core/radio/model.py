@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import difflib
 import html
 import json
 import math
@@ -11,11 +13,11 @@ import uuid
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import QCellsError, QCellsWarning
-from .checks import number_between
+from ..paths import expanded
+from .checks import number_between, shown
 from .fading import Fading
 from .stringency import critical_noise, critical_weight
 
@@ -73,7 +75,7 @@ class Model:
             if value is not None or name not in _OPTIONAL:
                 object.__setattr__(self, name, number_between(name, value, *limits))
         if not isinstance(self.fading, Fading):
-            raise QCellsError(f"fading is {self.fading!r}. Give a Fading, such as Fading(p=2, q=1).")
+            raise QCellsError(f"fading is {shown(self.fading)}. Give a Fading, such as Fading(p=2, q=1).")
         if self.noise_dbm is not None and self.loss_1km_db is None:
             raise QCellsError(
                 "noise_dbm needs the path loss at 1 km to weigh the signal against it. "
@@ -203,20 +205,24 @@ class Model:
     def from_dict(cls, settings: dict[str, Any]) -> Model:
         """The inverse of ``to_dict``. Settings that are left out take their defaults."""
         known = [setting.name for setting in dataclasses.fields(cls)]
-        if not isinstance(settings, dict) or set(settings) - set(known):
-            raise QCellsError(f"{settings!r} is not a model. Its settings are {', '.join(known)}.")
+        refusal = f"is not a model. Its settings are {', '.join(known)}."
+        if not isinstance(settings, dict):
+            raise QCellsError(f"{shown(settings)} {refusal}")
+        if unknown := [name for name in settings if name not in known]:
+            close = difflib.get_close_matches(str(unknown[0]).lower(), known, 1)
+            hint = f" Did you mean {close[0]!r}?" if close else ""
+            raise QCellsError(f"What holds {shown(unknown[0])} {refusal}{hint}")
         shapes = settings.get("fading", {})
         if not isinstance(shapes, dict) or set(shapes) - {"p", "q"}:
-            raise QCellsError(f'fading is {shapes!r}. Write it as {{"p": 1, "q": 1}}.')
-        fading = Fading(**{k: math.inf if v == "inf" else v for k, v in shapes.items()})
-        return cls(**{**settings, "fading": fading})
+            raise QCellsError(f'fading is {shown(shapes)}. Write it as {{"p": 1, "q": 1}}.')
+        return cls(**{**_unquoted(settings), "fading": Fading(**_unquoted(shapes))})
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the model as JSON, for ``read_model``. A failed write leaves an earlier file as it was."""
-        path = Path(path).expanduser()
-        if path.is_dir():
+        path = expanded(path)
+        if os.path.isdir(path):
             raise QCellsError(f"{path} is a folder. Name a file, such as model.json.")
-        if path.exists() and not overwrite:
+        if os.path.exists(path) and not overwrite:
             raise QCellsError(f"{path} exists. Give overwrite (--overwrite) to replace it, or another name.")
         record = {"format": 1, "content": "model", "model": self.to_dict()}
         draft = path.with_name(f".{uuid.uuid4().hex}.json")
@@ -252,3 +258,13 @@ class Model:
             f"<tr><th {left}>{k}</th><td {left}>{html.escape(v)}</td></tr>" for k, v in rows.items()
         )
         return f"<table><caption>Q Cells model</caption>{body}</table>"
+
+
+def _unquoted(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings, with text such as "inf" or "0.8" as numbers."""
+    numbers = dict(settings)
+    for name, value in settings.items():
+        if isinstance(value, str):
+            with contextlib.suppress(ValueError):
+                numbers[name] = float(value)
+    return numbers

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import json
 import re
+from functools import partial
 from html import unescape
 from typing import Any
 
 from ..errors import QCellsError
 from ..radio import Model
+from ..radio.checks import shown
 from .formats import PathLike, style_path
 from .results import FORMAT_VERSION, RECORD_KEY
 
@@ -21,6 +23,12 @@ Record = dict[str, Any]
 # QGIS reorders attributes when it saves a style again, and may leave a ">" in them unescaped.
 _OPTION = re.compile(r'<Option((?:\s+\w+="[^"]*")+)\s*/>')
 _ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
+_STRING = r'("(?:[^"\\\n]|\\.)*")'
+_COMMENT = re.compile(_STRING + r"|(?://|#).*|/\*[\s\S]*?(?:\*/|\Z)")
+_LAST_COMMA = re.compile(_STRING + r"|,(?=\s*[}\]])")
+# Python reads no whole number of thousands of digits, and this many are beyond every setting's range.
+_MOST_DIGITS = 400
+_HEAD_CHARACTERS = 2000
 
 
 def record_to_text(record: Record) -> str:
@@ -28,18 +36,28 @@ def record_to_text(record: Record) -> str:
     return json.dumps(record, default=lambda value: value.tolist())
 
 
-def record_from_text(text: str | bytes, source: PathLike = "The record") -> Record:
-    """The inverse of ``record_to_text``. Bare model settings count as a record of a model."""
+def record_from_text(text: str, source: PathLike = "The record") -> Record:
+    """The inverse of ``record_to_text``. Bare model settings count as a record of a model.
+
+    People edit these files, so comments and a comma after the last item are allowed.
+    """
+    for loose in (_COMMENT, _LAST_COMMA):
+        # Blanks keep the line and the column of a later fault.
+        text = loose.sub(lambda found: found[1] or re.sub(".", " ", found[0]), text)
     try:
-        record = json.loads(text)
+        record = json.loads(
+            text,
+            parse_int=lambda digits: int(digits[:_MOST_DIGITS]),
+            object_pairs_hook=partial(_once, source),
+        )
     except json.JSONDecodeError as error:
-        if error.doc.lstrip().startswith("{"):
+        if re.search(r"^\s*\{", text[:_HEAD_CHARACTERS], re.M):
             raise QCellsError(
                 f"{source} is not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}). "
                 "Mend it there, or save the model again."
             ) from error
         record = None
-    except (ValueError, RecursionError):
+    except RecursionError:
         record = None
     if not isinstance(record, dict) or not record:
         raise QCellsError(f"{source} holds no model. Give an output of Q Cells, or a model saved as JSON.")
@@ -48,7 +66,7 @@ def record_from_text(text: str | bytes, source: PathLike = "The record") -> Reco
     version = record.get("format", FORMAT_VERSION)
     if version not in range(FORMAT_VERSION + 1) and version != str(FORMAT_VERSION):
         raise QCellsError(
-            f"{source} is in format {version!r}, and this version of Q Cells reads up to "
+            f"{source} is in format {shown(version)}, and this version of Q Cells reads up to "
             f"{FORMAT_VERSION}. Upgrade Q Cells."
         )
     return record
@@ -86,3 +104,11 @@ def style_beside(path: PathLike) -> str:
 def records_beside(path: PathLike) -> dict[str, str]:
     """``records_in_style`` for the .qml that goes with this file."""
     return records_in_style(style_beside(path))
+
+
+def _once(source: PathLike, pairs: list[tuple[str, Any]]) -> Record:
+    record: Record = {}
+    for name, value in pairs:
+        if record.setdefault(name, value) is not value and record[name] != value:
+            raise QCellsError(f"{source} gives {shown(name)} twice, with different values. Keep one of them.")
+    return record

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import json
+import os
 import re
 import sqlite3
 import zipfile
@@ -12,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..errors import QCellsError
+from ..paths import expanded
 from ..radio import Model
 from .formats import LAYERS, PROPERTIES_PART, RASTERS, STYLED_BESIDE, PathLike, extension_of
 from .geopackage import layer_types, stored_style
@@ -46,8 +48,8 @@ _DAMAGED = (
 
 def find_model(path: PathLike, layer: str | None, metadata: Metadata) -> Model:
     """The model that made an output, or that was saved as JSON."""
-    path = Path(path).expanduser()
-    if not path.is_file():
+    path = expanded(path)
+    if not os.path.isfile(path):
         raise QCellsError(f"There is no file {path}. Give an output of Q Cells, or a model saved as JSON.")
     try:
         texts = _records(path, layer, metadata)
