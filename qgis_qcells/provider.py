@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import qgis.core
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
@@ -10,6 +13,8 @@ from qcells_core.version import __version__
 from .algorithm import ICON
 from .algorithms import ALGORITHMS
 from .requirements import missing_message
+
+_RASTER_EXTENSIONS = ("tif", "tiff")
 
 
 class Provider(QgsProcessingProvider):
@@ -34,7 +39,12 @@ class Provider(QgsProcessingProvider):
         return missing_message()
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return ["tif", "tiff"]
+        return list(_RASTER_EXTENSIONS)
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[Any]:
+        """What QGIS 4 asks in place of the method above. It takes tuples, or this class where it has it."""
+        pair = getattr(qgis.core, "QgsProcessingFormatExtensionPair", lambda *both: both)
+        return [pair("GTiff", extension) for extension in _RASTER_EXTENSIONS]
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:

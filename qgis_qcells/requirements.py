@@ -11,6 +11,8 @@ from pathlib import Path
 from .translation import tr
 
 FLOORS = {"NumPy": (1, 24), "SciPy": (1, 10), "Shapely": (2, 0)}
+# QGIS's GDAL is built for the NumPy that it came with. Beside a NumPy 1, later releases than these may fail.
+_CEILINGS = {"NumPy": "2", "SciPy": "1.16", "Shapely": "2.2"}
 
 
 def missing_message() -> str:
@@ -33,8 +35,9 @@ def this_system() -> str:
 
 def cure(names: list[str], system: str) -> str:
     """How to install these libraries on that system."""
-    wanted = " ".join(f'"{name.lower()}>={_floor(name)}"' for name in names)
-    # Left to itself pip would also upgrade NumPy, and QGIS's GDAL is built for the one that it came with.
+    capped = system != "conda" and _version("NumPy").startswith("1.")
+    wanted = " ".join(f'"{n.lower()}>={_floor(n)}' + f",<{_CEILINGS[n]}" * capped + '"' for n in names)
+    # Left to itself pip would also upgrade NumPy.
     pip = f"install --user --upgrade --no-deps {wanted}"
     if system == "conda":
         where, command = tr("In QGIS's conda environment"), f"conda install -c conda-forge {wanted}"
@@ -44,15 +47,13 @@ def cure(names: list[str], system: str) -> str:
         where, command = tr("In the OSGeo4W Shell"), f"python -m pip {pip}"
     elif system == "macos":
         return tr("Install the current QGIS from qgis.org, which includes them.")
-    elif system == "debian":
-        # Debian 12's own Shapely is 1.8.
-        packages = [f"python3-{name.lower()}" if name != "Shapely" else "python3-pip" for name in names]
-        where, command = tr("In a terminal"), f"sudo apt install {' '.join(packages)}"
-        if "Shapely" in names:
-            command += " && /usr/bin/python3 -m pip install --user --break-system-packages --no-deps"
-            command += ' "shapely>=2.0,<2.2"'
     else:
-        where, command = tr("In a terminal"), f"python3 -m pip {pip}"
+        # The packages of Debian 12 and Ubuntu 22.04 are too old. The latter's pip ignores this variable,
+        # but would refuse the flag of the same name.
+        python = "/usr/bin/python3" if system == "debian" else "python3"
+        where = tr("In a terminal")
+        command = "sudo apt install python3-pip && " if system == "debian" else ""
+        command += f"PIP_BREAK_SYSTEM_PACKAGES=1 {python} -m pip {pip}"
     return tr("{where}, run this and then restart QGIS: {command}").format(where=where, command=command)
 
 
@@ -60,10 +61,16 @@ def _floor(name: str) -> str:
     return ".".join(map(str, FLOORS[name]))
 
 
-def _problem(name: str) -> str:
+def _version(name: str) -> str:
+    """That of a library that can be imported, or nothing."""
     try:
-        version = import_module(name.lower()).__version__
+        return str(import_module(name.lower()).__version__)
     except (ImportError, OSError, ValueError):  # The last two are a library built for another NumPy or GEOS.
+        return ""
+
+
+def _problem(name: str) -> str:
+    if not (version := _version(name)):
         return tr("Q Cells needs {library} {floor} or later.").format(library=name, floor=_floor(name))
     if tuple(map(int, re.findall(r"\d+", version)[:2])) >= FLOORS[name]:
         return ""
