@@ -21,10 +21,8 @@ from ..sites.shapes import total_bounds
 from .cover import horizon_for
 from .pieces import Pieces, best_reliability, spread_over
 from .population import PointPopulation, Population
-from .sharpening import Belongs, sharpened
+from .sharpening import TOLERANCE, Belongs, in_exact_cell, sharpened
 
-# A cell's edge is placed to this share of the width of the smallest zone, or pixel of people, that it meets.
-_TOLERANCE = 1.5e-3
 _SAMPLES_PER_ZONE = 2048
 _SAMPLES_PER_PIECE = 16
 _SAMPLES_IN_ALL = 2**19
@@ -69,9 +67,13 @@ class Zones:
         """The coverage by the best of one group's carriers."""
         fields = [channel.field(model) for channel in channels]
         spread = None if isinstance(population, PointPopulation) else population
-        grain_m = spread.grain_m if spread else np.inf
-        cells = self._cells(channels, model, "exact", grain_m, job.step(0, 0.4))
-        share, people = self._overlay(cells, spread, len(channels) > 1, job.step(0.4, 0.6))
+        overlapping = len(channels) > 1
+        cells = self._cells(channels, model, "exact", np.inf, job.step(0, 0.2))
+        share, people = self._overlay(cells, None, overlapping, job.step(0.2, 0.3))
+        if spread:
+            # Only people are counted on finer cells, so that an area has one figure with or without them.
+            cells = self._cells(channels, model, "exact", spread.grain_m, job.step(0.3, 0.45))
+            people = self._overlay(cells, spread, overlapping, job.step(0.45, 0.6))[1]
         if isinstance(population, PointPopulation):
             # One point may hold a village, so it is judged by the field and not by a drawn edge.
             covered = best_reliability(fields, population.xy, job.step(0.6, 0.62)) > model.reliability
@@ -81,7 +83,7 @@ class Zones:
             proven_out = share * 0
             if model.regime == "stringent" or model.has_range:
                 cells = self._cells(channels, model, "q", np.inf, job.step(0.65, 0.7))
-                possible = self._overlay(cells, None, len(channels) > 1, job.step(0.7, 0.8))[0]
+                possible = self._overlay(cells, None, overlapping, job.step(0.7, 0.8))[0]
                 proven_out = 1 - np.maximum(possible, share)
         u_mean = self._mean_reliability(fields, job.step(0.8, 1))
         return ZoneCoverage(share, proven_out, u_mean, people if population else None)
@@ -99,11 +101,11 @@ class Zones:
             np.minimum.at(width_m, cell, self._width_m[piece])
             met = np.isfinite(width_m)
             belongs: Belongs = (
-                partial(_in_exact_cell, channel.field(model))
+                partial(in_exact_cell, channel.field(model))
                 if kind == "exact"
                 else partial(_in_q_cell, channel, model)
             )
-            tolerance_m = _TOLERANCE * np.minimum(width_m[met], grain_m)
+            tolerance_m = TOLERANCE * np.minimum(width_m[met], grain_m)
             found.append(sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.4, 1)))
         return np.concatenate(found)
 
@@ -155,11 +157,6 @@ def _draw(channel: Channel, model: Model, kind: str, bounds: Bounds, job: Job) -
 
 def _range_m(channel: Channel, model: Model, rows: Ints) -> Floats:
     return model.range_m(channel.transmitters.power_dbm[rows]) * channel.transmitters.scale[rows]
-
-
-def _in_exact_cell(field: Field, xy: Floats, owner: Ints) -> Bools:
-    reading = field.at(xy, want=("reliability", "server"))
-    return (reading.server == owner) & (reading.reliability > field.model.reliability)
 
 
 def _in_q_cell(channel: Channel, model: Model, xy: Floats, owner: Ints) -> Bools:

@@ -80,3 +80,19 @@ def test_the_curve_counts_the_border(place):
     curve = network.coverage_curve(MODEL, area=place(TILES), targets=[0.8], population=homes)
     covered = network.coverage_at(MODEL, homes).covered.sum()
     assert (curve.pop_cov[0], curve.pop_share[0]) == pytest.approx((covered, covered / 441))
+
+
+def test_gaps_comparisons_and_suggestions_count_the_border(place):
+    network, homes = network_in(place), place(shapely.points(LATTICE))
+    settings = {"area": place([WHOLE]), "population": homes}
+    covered = network.coverage_at(MODEL, homes).covered.sum()
+    assert network.gaps(MODEL, **settings).pop_total.sum() == 441 - covered
+    totals = network.compare(MODEL, other_model=qc.Model(threshold_db=3), **settings).totals
+    assert (totals.pop_total[0], totals.before_pop[0]) == (441, covered)
+    north = homes[LATTICE[:, 1] == 20]
+    site = place(shapely.points([[0.7, 19.2]]))
+    pick = network.suggest_sites(MODEL, count=1, candidates=site, area=place([WHOLE]), population=north).iloc[
+        0
+    ]
+    after = qc.Network(place(shapely.points([*SITES, [0.7, 19.2]])), crs=site.crs or "plane")
+    assert pick.pop_share == pytest.approx(after.coverage_at(MODEL, north).covered.mean())
