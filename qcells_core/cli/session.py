@@ -8,7 +8,6 @@ import sys
 import warnings
 from collections.abc import Iterable
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -23,6 +22,7 @@ from ..geo.reading import read_features, read_sites
 from ..geo.records import read_model
 from ..geo.writing import check_layer_output, write_layer
 from ..options import Option
+from ..paths import resolved
 from ..radio import Model
 from ..study.columns import NO_LABEL, as_label, find_column
 from ..study.formats import TABLES, check_extension
@@ -187,7 +187,7 @@ class Session:
     def _check_skipped(self) -> None:
         path, output = self.arguments.skipped, getattr(self.arguments, "output", None)
         check_extension(path, TABLES)
-        if output and Path(path).expanduser().resolve() == Path(output).expanduser().resolve():
+        if output and resolved(path) == resolved(output):
             raise QCellsError(f"--skipped and -o both name {path}. Give each a file of its own.")
         # Whichever flag names an existing file, that file is an input.
         named = [v for name, v in vars(self.arguments).items() if isinstance(v, str) and name != "skipped"]

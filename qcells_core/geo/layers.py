@@ -32,6 +32,7 @@ from ..tables.files import LAYER_SUFFIXES, TABLE_SUFFIXES, Content, legible, lis
 from ..tables.layout import clean
 from ..tables.names import is_identifier
 from ..tables.numbers import typed
+from ..tables.records import is_json_records
 
 POINTERS = re.compile(
     rb"(?i)<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg|<GDAL_WMS"
@@ -48,7 +49,11 @@ def is_layer(content: Content) -> bool:
     start = content.start()
     if content.suffix == ".tab":  # MapInfo's, or tab-separated text.
         return start.lstrip(b"\xef\xbb\xbf \r\n").lower().startswith(b"!table")
-    if content.suffix in TABLE_SUFFIXES or start.startswith((b"PK\x03\x04", OLD_OFFICE)):
+    if (
+        content.suffix in TABLE_SUFFIXES
+        or start.startswith((b"PK\x03\x04", OLD_OFFICE))
+        or is_json_records(content)
+    ):
         return False
     return content.suffix in (*LAYER_SUFFIXES, ".dbf", ".dxf") or is_markup(start) or is_binary(start)
 

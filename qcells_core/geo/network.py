@@ -26,6 +26,7 @@ from ..study.columns import as_label
 from ..study.formats import PathLike
 from ..study.lists import spread_lists
 from ..study.network import Shapes, Study
+from ..study.radio_columns import overruled_units
 from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of
 from .grids import MapGrid, in_memory
@@ -124,7 +125,7 @@ class Network(Statistics, Planning):
         options |= {"merge_distance": merge_distance, "power_unit": power_unit}
         options |= {"height_unit": height_unit, "split_lists": split_lists}
         row_numbers = np.asarray(source.row_numbers(self._attributes.index))
-        notes: list[str] = []
+        notes = list(overruled_units(source.units, options))
         if spread := spread_lists(FrameColumns(self._attributes), options, row_numbers, notes):
             self._attributes = self._attributes.take(spread.rows).copy()
             for name, column in spread.columns.items():
@@ -188,7 +189,7 @@ class Network(Statistics, Planning):
 
         Args:
             kind: ``q``, ``cloned``, ``refined``, ``scaled``, ``exact``, ``second_order`` or ``service``.
-                ``refined`` and ``scaled`` exist only for ρ > 1.
+                For ρ ≤ 1 the refined cell is the Q cell, and the scaled one a Q cell at a fitted ratio.
             clip: Whether to cut cells to the area. If not, only unbounded ones are.
             corner_cut: ``tangent``, which keeps refined cells a bound, or ``paper``, the published cut.
             nu: The area factor of scaled cells: ``measured``, ``poisson``, ``heuristic``, ``per_site``

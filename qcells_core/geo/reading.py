@@ -27,6 +27,7 @@ from ..tables.files import Content, listing, local_path, readable, unpack
 from ..tables.layout import BATCH_ROWS, TextTable, tabulate
 from ..tables.locating import ASK_CRS
 from ..tables.names import label_column, unique
+from ..tables.records import is_osm
 from .crs import ProjCrs, is_plain
 from .layers import for_pandas, is_layer, read_layer
 from .source import Source, record, source_of
@@ -47,7 +48,7 @@ def read_sites(
     separator: str | None = None,
     decimal: str | None = None,
 ) -> gpd.GeoDataFrame:
-    """Read a register of sites: a text table, an Excel workbook or a point layer, zipped or not.
+    """Read a register of sites: a text table, a workbook, JSON records or a point layer, zipped or not.
 
     Rows without a usable position are left out. That, and whatever was guessed, is said in a
     ``QCellsWarning`` and again in ``Network.notes``. What cannot be told raises a ``QCellsError``.
@@ -75,7 +76,7 @@ def read_sites(
     file = local_path(path)
     with readable(file.name):
         content, layer, notes = _opened(file, layer)
-        if isinstance(content, Content) and not is_layer(content):
+        if isinstance(content, Content) and (not is_layer(content) or is_osm(content)):
             data = read_table(
                 content,
                 x=x,
@@ -129,6 +130,7 @@ def read_sites(
         path=str(file.absolute()),
         notes=notes,
         plain=plain,
+        units=data.units if isinstance(data, TextTable) else {},
         row_numbers=table.row_numbers,
         skipped=table.skipped,
     )

@@ -23,6 +23,8 @@ class Source:
     notes: list[str] = field(default_factory=list)
     plain: bool = False
     """Whether its coordinates are metres in a plain plane."""
+    units: dict[str, str] = field(default_factory=dict)
+    """The unit that was taken off the cells of a column, by its name."""
     _count: int = 0
     _starts: list[int] = field(default_factory=list, repr=False)
     _offsets: list[int] = field(default_factory=list, repr=False)
@@ -56,6 +58,7 @@ def record(
     path: str,
     notes: list[str],
     plain: bool,
+    units: dict[str, str],
     row_numbers: Ints,
     skipped: dict[str, Column],
 ) -> None:
@@ -67,6 +70,7 @@ def record(
             "path": path,
             "notes": notes,
             "plain": plain,
+            "units": units,
             "_count": len(row_numbers),
             "_starts": starts.tolist(),
             "_offsets": offsets[starts].tolist(),

@@ -24,6 +24,7 @@ from ..tables.layout import EXTRA, Row, TextTable, is_value
 from ..tables.locating import locate
 from ..tables.names import label_column, words
 from ..tables.numbers import MISSING
+from ..tables.records import is_json_records, is_osm, read_json, read_osm
 from ..tables.workbook import read_workbook
 
 HEADER = "a repeated header"
@@ -96,7 +97,7 @@ def read_table(
     decimal: str | None,
     job: Job,
 ) -> TextTable:
-    """The cells of a text table or a workbook."""
+    """The cells of a text table, a workbook or a file of records."""
     if decimal not in (None, ".", ","):
         raise QCellsError(f'decimal is {decimal!r}. Give "." or ",", or leave it out.')
     start = content.start()
@@ -107,9 +108,15 @@ def read_table(
         )
     if start.startswith(b"PK\x03\x04"):
         return read_workbook(content, x=x, y=y, sheet=layer, decimal=decimal, job=job)
+    if is_json_records(content):
+        table = read_json(content, x=x, y=y, key=layer, encoding=encoding, job=job)
+        table.decimal = decimal
+        return table
+    if is_osm(content) and layer in (None, "points"):
+        return read_osm(content, x=x, y=y, job=job)
     if is_markup(start):
         raise QCellsError(
-            f"{content.name} holds HTML, XML or JSON, not a table. Save the table as CSV or .xlsx; "
+            f"{content.name} holds HTML, XML or GeoJSON, not a table. Open it as a layer, or save it as CSV; "
             "if it was downloaded, check that it is not an error page."
         )
     if layer is not None:

@@ -130,7 +130,7 @@ class Study:
         self._whole = self
         self._footprints: dict[float, Region] = {}
         self._channels: tuple[Any, list[Channel]] = (None, [])
-        self.measured: dict[Any, float] = {}
+        self.measured: dict[Any, Any] = {}
         """Area factors already found, so that asking for one district after another finds each once."""
 
     @property

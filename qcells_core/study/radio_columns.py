@@ -16,7 +16,7 @@ from ..tables import units
 from ..tables.measures import Measures
 from ..tables.names import words
 from ..tables.units import Unit
-from .columns import Columns
+from .columns import Columns, columns_named
 from .quantities import Quantity, Reading
 
 OFF_AIR = "a power of 0 W"
@@ -159,6 +159,19 @@ QUANTITIES = (
 )
 # fmt: on
 BY_OPTION = {quantity.option: quantity for quantity in QUANTITIES}
+
+
+def overruled_units(taken_off: Mapping[str, str], given: Mapping[str, Any]) -> Iterator[str]:
+    """Notes on options that contradict the unit which the reader took off a column's cells."""
+    for quantity in QUANTITIES:
+        option, column = f"{quantity.option}_unit", given.get(quantity.option)
+        if given.get(option) is not None and isinstance(column, str):
+            for name in columns_named(column, taken_off):
+                if quantity.units.spelt(taken_off[name]) is not quantity.units.spelt(str(given[option])):
+                    yield (
+                        f"The cells of {name!r} said {taken_off[name]}, but {option} says {given[option]}, "
+                        f"which was used. If the cells are right, leave {option} out."
+                    )
 
 
 def read_radio(columns: Columns, given: Mapping[str, Any]) -> tuple[dict[str, Floats], Bools]:

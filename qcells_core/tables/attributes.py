@@ -24,6 +24,7 @@ def attribute(name: str, cells: list[str], table: TextTable, decimal: str | None
         # Where the name states another unit, only the cells' own text can overrule it.
         if values.dtype != object and unsure is None and (named is None or named.name in (bare[1], "m")):
             column = values
+            table.units[name] = bare[1]
             notes.append(f'"{name}" was read as numbers, without its unit {bare[1]}.')
     if doubt is not None and (column.dtype == object or table.decimal is None):
         outcome = "kept as text" if column.dtype == object else "read as thousands"

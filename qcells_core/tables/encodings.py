@@ -43,6 +43,15 @@ SIGNS = set("°º’‘“”–—€«»\xa0´²µ")
 ODD_SIGN = re.compile(r"\w[°º‘“”€«»²µ]\w")
 """A sign inside a word is most likely a letter of another code page."""
 WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+WIDE_WORD = re.compile(rb"[A-Za-z\x80-\xff]+(?:(?<=[\x80-\xff])[@\[-`{-~][A-Za-z\x80-\xff]*)*")
+"""The second byte of a Japanese or Chinese character may also be one of ASCII's signs."""
+EAST_ASIAN = {
+    "cp949": re.compile(rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]"),
+    "gb18030": re.compile(rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]"),
+    "cp950": re.compile(rb"[\xa1\xa4-\xc6].", re.DOTALL),
+    "cp932": re.compile(rb"[\x81-\x83\x88-\x98].", re.DOTALL),
+}
+"""Korean, GBK, Big5 and Shift-JIS, with the bytes of their everyday characters; the narrowest first."""
 SAMPLE_WORDS = 2000
 MIXED = "qcells-cp1252"
 
@@ -66,7 +75,7 @@ class Text:
     notes: list[str]
 
 
-def survey(content: Content, encoding: str | None, job: Job) -> Text:
+def survey(content: Content, encoding: str | None, job: Job, *, one_line: bool = False) -> Text:
     """Read through a file in little memory, so that one past a limit is refused before any parsing."""
     if content.path is not None:
         limits.check_bytes(content.name, content.path.stat().st_size)
@@ -86,7 +95,7 @@ def survey(content: Content, encoding: str | None, job: Job) -> Text:
         feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
         limits.check_shape(content.name, max(feeds, returns) - 1)
         breaks = [at for at in (block.find(b"\n"), block.find(b"\r")) if at >= 0]
-        if run + min(breaks, default=len(block)) > limits.MAX_LINE_BYTES:
+        if not one_line and run + min(breaks, default=len(block)) > limits.MAX_LINE_BYTES:
             raise QCellsError(
                 f"{content.name} has a line of more than {limits.MAX_LINE_BYTES:,} bytes, which is "
                 "the limit. "
@@ -99,14 +108,14 @@ def survey(content: Content, encoding: str | None, job: Job) -> Text:
             except UnicodeDecodeError:
                 is_utf8 = False
             if len(words) < (1 if is_utf8 else 10 * SAMPLE_WORDS) and not block.isascii():
-                words.update(word[:60] for word in set(WORD.findall(block)) if not word.isascii())
+                words.update(word[:60] for word in set(WIDE_WORD.findall(block)) if not word.isascii())
     lines = max(feeds, returns) + 1
     if known is not None or (is_utf8 and not decoder.getstate()[0]):
         return Text(known or "utf-8", "strict", lines, [])
-    cure = "If names look wrong, give encoding (--encoding)."
+    cure = "If names look wrong, give encoding (--encoding), such as cp1250, gbk, big5 or shift_jis."
     sample = sorted(words)[:: 1 + len(words) // SAMPLE_WORDS]
     valid = sum("\ufffd" not in word.decode("utf-8", "replace") for word in sample)
-    if is_utf8 or start.startswith(codecs.BOM_UTF8) or 4 * valid > len(sample):
+    if is_utf8 or start.startswith(codecs.BOM_UTF8) or (4 * valid > len(sample) and not _east_asian(sample)):
         return Text(
             "utf-8", MIXED, lines, [f"{content.name} mixes UTF-8 with other bytes, read as cp1252. {cure}"]
         )
@@ -150,7 +159,28 @@ def _wide_encoding(start: bytes) -> str | None:
 
 def guess_code_page(words: list[bytes]) -> str:
     """The code page in which these words look most like those of one language."""
-    return max(ALPHABETS, key=lambda name: _likeness(words, name))
+    plain = [part for word in words for part in WORD.findall(word) if not part.isascii()]
+    return _east_asian(words) or max(ALPHABETS, key=lambda name: _likeness(plain, name))
+
+
+def _east_asian(words: list[bytes]) -> str | None:
+    """The two-byte encoding in which nearly all characters are everyday ones that stand together, if any."""
+    if min((byte for word in words for byte in word if byte > 127), default=255) >= 0xC0:
+        return None  # Cyrillic and Greek capitals pair up into Chinese.
+
+    def share(encoding: str) -> float:
+        runs = [run for word in words for run in re.findall(r"[^\0-\x7f]+", word.decode(encoding, "replace"))]
+        common = sum(
+            bool(EAST_ASIAN[encoding].fullmatch(letter.encode(encoding, "replace")))
+            for run in runs
+            if len(run) > 1
+            for letter in run
+        )
+        return common / sum(map(len, runs)) if common >= 4 else 0.0
+
+    shares = {encoding: share(encoding) for encoding in EAST_ASIAN}
+    best = max(shares, key=shares.__getitem__)
+    return best if shares[best] >= 0.75 else None
 
 
 def _likeness(words: list[bytes], encoding: str) -> float:

@@ -15,9 +15,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from ..errors import QCellsError
+from ..paths import expanded
 from . import limits
 
 BLOCK_BYTES = 1 << 18
+LONGEST_NAME = 255
 TABLE_SUFFIXES = (".csv", ".tsv", ".psv", ".xlsx", ".xlsm", ".xls", ".ods")
 LAYER_SUFFIXES = (
     *(".shp", ".gpkg", ".geojson", ".geojsonl", ".geojsons", ".kml", ".kmz", ".tab", ".mif", ".fgb"),
@@ -63,8 +65,13 @@ def local_path(path: str | os.PathLike[str]) -> Path:
     text = os.fsdecode(path)
     if re.match(r"[A-Za-z][\w+.-]+://|(https?|ftp|s3|gs):[/\\]|[/\\]vsi[a-z0-9_]+[/\\?]", text):
         raise QCellsError(f"{text} is not a local file. Download it, and give the path of the copy.")
-    text = os.path.expanduser(text)
+    text = os.fspath(expanded(text))
     if not os.path.exists(text):
+        if len(text) > LONGEST_NAME:
+            raise QCellsError(
+                f"The file {text[:60]}…{text[-40:]} does not exist, or its path of {len(text):,} characters "
+                "is too long for this system. Check it, or give the file a shorter name or folder."
+            )
         raise QCellsError(f"The file {text} does not exist. Check the name and the folder.")
     if not os.path.isfile(text) and not os.path.isdir(text):
         raise QCellsError(f"{text} is a pipe or a device. Save the data as a file first.")

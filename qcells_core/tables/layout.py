@@ -31,6 +31,7 @@ OPENCELLID = "radio mcc net area cell unit lon lat range samples changeable crea
 RADIOS = ("GSM", "UMTS", "LTE", "NR", "CDMA", "NBIOT")
 EXTRA = "extra_cells"
 INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b")
+COORDINATE = re.compile(r"(?<![\w:(.])(?:\d+[.,]\d{3,}|\d{6,})(?![^\W\d]|\))")
 UNCLEAN = re.compile(r"\x00\s|\s\x00|[\xa0\u202f\ufeff\u200b\u0300-\u036f]")
 
 
@@ -61,6 +62,8 @@ class TextTable:
     separator: str = ""
     """Empty for a format that stores numbers as such, whose points are then always decimal ones."""
     notes: list[str] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)
+    """The unit that was taken off the cells of a column, by its name."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -122,7 +125,8 @@ def find_header(head: list[Row], x: str | None, y: str | None) -> Header:
         if not offers and _is_opencellid(row):
             note = "The file has no header; its columns were named as in OpenCelliD's layout."
             return Header(OPENCELLID.split(), 0, 3, note)
-        if len(offers) < 10 and any(row):
+        # A row that holds a position is no header, though its address may hold "North East".
+        if len(offers) < 10 and any(row) and len(COORDINATE.findall(" ".join(row))) < 2:
             names = [row[0].lstrip("#% ") or row[0], *row[1:]]
             choices = [
                 choice for choice in by_name(names, x, y) if not holds_position(row, choice) or choice.given

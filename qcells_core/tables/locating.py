@@ -210,7 +210,13 @@ def _are_degrees(
             )
         raise QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
     if degrees is None and choice.kind != "degrees" and not (found.angular or found.is_geometry):
-        raise QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
+        # A floor plan starts near its origin; a region's degrees lie far from theirs.
+        unnamed = all(words(table.names[at])[:1] == ("column",) for at in choice.columns)
+        if not (
+            unnamed and (known % 1).any() and abs(known).min(axis=0).max() > 2 * np.ptp(known, axis=0).max()
+        ):
+            raise QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
+        found.notes.append(f"{title} were read as degrees of WGS 84. If they are not, give crs (--crs).")
     if not found.angular and not choice.given and not vocabulary.OTHER_ANGLES.isdisjoint(words(title)):
         raise QCellsError(
             f"{holds}, whose names say that they are not decimal degrees. Convert them; or, if they are, "

@@ -15,13 +15,13 @@ LONGITUDE = (
     f"lon long lng longi longitude longtitude longitute logitude {EAST_IS_O} {WEST_IS_O} dlugosc dlug dl "
     "delka dlzka lengde længde "
     "hosszusag pituusaste pituus pikkuskraad ilguma garums duzina dolzina boylam "
-    "долгота довгота дължина μηκοσ"
+    "долгота довгота дължина μηκοσ 经度 經度 経度 东经 東經 東経 경도"
 )
 LATITUDE = (
     "lat lati latitude lattitude latitute latitud latitudine breite breitengrad breedte breedtegraad "
     "szerokosc szer noorderbreedte breddgrad bredde "
     "sirka szelesseg breddegrad leveysaste leveys laiuskraad platuma platums sirina enlem широта "
-    "ширина πλατοσ"
+    "ширина πλατοσ 纬度 緯度 北纬 北緯 위도"
 )
 EASTING = (
     "easting eastings east rechtswert rechts ostwert ost oost est este leste ita abscisse "
@@ -111,6 +111,7 @@ def words(name: str) -> tuple[str, ...]:
     name = re.sub(
         r"(?i)(?<![a-z])(n)[/_ -](s)(?![a-z])|(?<![a-z])(e)[/_ -]([wo])(?![a-z])", r"\1\2\3\4", name
     )
+    name = re.sub("[经經経纬緯]度|경도|위도", r" \g<0> ", unicodedata.normalize("NFC", name))
     found: list[str] = []
     for run in re.findall(r"[^\W\d_]+|\d+", name.replace("ł", "l").replace("Ł", "L")):
         split = (

@@ -119,9 +119,9 @@ ANGLE = Units(
 )
 
 _ERP = re.compile(
-    rf"(?:(?<![{_LETTER}])|power|max|tx|total|w|dbm)(?:e\.?r\.?p|p\.a\.r|эим)(?![ac-eg-jlnq-su-z])"
+    rf"(?:(?<![{_LETTER}])|power|max|tx|total|w|dbm)(?:e\.?r\.?p|p\.a\.r|эим)"
+    rf"(?=$|[^{_LETTER}]|[km]?w|db|power|pwr|max|total)"
     r"|^(?:par|pra)(?: ?[(\[_]|$)|effective.?radiated|apparente.?rayonnee|radiada.?aparente"
-    r"|erp(?=db|power|total)"
 )
 _ISOTROPIC = re.compile(r"e\.?i\.?r\.?p\.?|p\.?i\.?r\.?e\.?|эиим")
 

@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     from ..run import Run
 
 TABLE = Input(
-    "input", "file", "Site table", "A text table (CSV, TSV, TXT) or an Excel workbook, zipped or not."
+    "input",
+    "file",
+    "Site table",
+    "A text table (CSV, TSV, TXT), an Excel workbook, JSON records or an .osm file, zipped or not.",
 )
 TABLE_CRS = Input(
     "crs",
