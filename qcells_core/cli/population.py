@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from ..errors import QCellsError
 from ..options import Option
 from ..options.population import POPULATION_FIELD, POPULATION_HELP
 from .flags import add_options
@@ -30,5 +31,10 @@ def population_values(session: Session) -> dict[str, Any]:
 
     path = session.arguments.population
     is_layer = path is not None and not path.lower().endswith((".tif", ".tiff")) and not is_raster(path)
-    population = session.read_features(path) if is_layer else path
+    try:
+        population = session.read_features(path) if is_layer else path
+    except QCellsError as error:
+        # The reader of tables speaks of sites.
+        cause = str(error).replace("has no sites", "has no people").replace("each site", "each place")
+        raise QCellsError(f"--population: {cause}") from error
     return {"population": population, "population_field": session.arguments.population_field}

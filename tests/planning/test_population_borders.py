@@ -89,10 +89,8 @@ def test_gaps_comparisons_and_suggestions_count_the_border(place):
     assert network.gaps(MODEL, **settings).pop_total.sum() == 441 - covered
     totals = network.compare(MODEL, other_model=qc.Model(threshold_db=3), **settings).totals
     assert (totals.pop_total[0], totals.before_pop[0]) == (441, covered)
-    north = homes[LATTICE[:, 1] == 20]
-    site = place(shapely.points([[0.7, 19.2]]))
-    pick = network.suggest_sites(MODEL, count=1, candidates=site, area=place([WHOLE]), population=north).iloc[
-        0
-    ]
-    after = qc.Network(place(shapely.points([*SITES, [0.7, 19.2]])), crs=site.crs or "plane")
-    assert pick.pop_share == pytest.approx(after.coverage_at(MODEL, north).covered.mean())
+    east = homes[(LATTICE[:, 0] == 20) & (abs(LATTICE[:, 1] - 11) < 3)]
+    site = place(shapely.points([[19.5, 11.5]]))
+    picks = network.suggest_sites(MODEL, count=1, candidates=site, area=place([WHOLE]), population=east)
+    after = qc.Network(place(shapely.points([*SITES, [19.5, 11.5]])), crs=site.crs or "plane")
+    assert picks.pop_share.iloc[0] == pytest.approx(after.coverage_at(MODEL, east).covered.mean())

@@ -1,5 +1,6 @@
 """Populations with the faults of public files. All are synthetic."""
 
+import re
 import warnings
 from pathlib import Path
 
@@ -140,3 +141,22 @@ def test_counts_as_people_write_them(values, people, note):
 def test_a_layer_without_counts_is_refused(values, cause):
     with pytest.raises(qc.QCellsError, match=cause):
         counted(homes(values), "people")
+
+
+@pytest.mark.parametrize(("text", "cause"), [("", "empty"), ("lon,lat,people\n", "no rows|header")])
+def test_an_empty_table_is_refused_by_name(tmp_path, capsys, text, cause):
+    (tmp_path / "homes.csv").write_text(text)
+    assert zones_command(tmp_path, FILES / "zone.geojson", "--population", tmp_path / "homes.csv") is None
+    message = capsys.readouterr().err.splitlines()[-1]
+    assert "--population: homes.csv has no people" in message and re.search(cause, message)
+
+
+def test_a_name_may_start_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    raster(tmp_path / "~people.tif", "int16", 7)
+    assert counted("~people.tif")[0] == pytest.approx(700)
+    assert zones_command(tmp_path, FILES / "zone.geojson", "--population", "~people.tif") == pytest.approx(
+        700
+    )
+    with pytest.raises(qc.QCellsError, match="does not exist"):
+        counted("~nobody-here/people.tif")
