@@ -16,6 +16,7 @@ def _run_flags(parser: argparse.ArgumentParser) -> None:
     add_output(parser, "The folder for coverage.gpkg, reliability.tif, map.png and summary.json.", "FOLDER")
     add_area(parser)
     add_options(parser, [options.PIXEL_SIZE, *options.CELLS, options.COG])
+    parser.add_argument("--raster-crs", metavar="CRS", help=options.RASTER_CRS_HELP)
 
 
 def _run(session: Session) -> None:
@@ -26,7 +27,13 @@ def _run(session: Session) -> None:
     check_folder(arguments.output, overwrite=arguments.overwrite, inputs=session.inputs)
     settings = session.values([options.PIXEL_SIZE, *options.CELLS, options.COG])
     summary = write_coverage(
-        session.network, model, arguments.output, area=session.area, **settings, **session.running
+        session.network,
+        model,
+        arguments.output,
+        area=session.area,
+        raster_crs=arguments.raster_crs,
+        **settings,
+        **session.running,
     )
     session.report(
         [

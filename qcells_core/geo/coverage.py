@@ -18,6 +18,7 @@ from ..study.coverage import coverage
 from ..study.formats import PathLike
 from ..study.plots import draw_map, kinds_to_outline, new_figure
 from ..study.staging import Staging, check_output, write_failure
+from .crs import ProjCrs
 from .frames import area_of
 from .network import Network
 from .rasters import write_raster
@@ -42,6 +43,7 @@ def write_coverage(
     folder: PathLike,
     *,
     area: Any = None,
+    raster_crs: Any = None,
     cog: bool = False,
     workers: int | None = None,
     client: Any = None,
@@ -51,7 +53,8 @@ def write_coverage(
     """Do the main job into a folder that ``check_folder`` has passed, and return its summary."""
     job, shapes, study = Job(progress, workers=workers, client=client), area_of(area), network._study
     mapping = job.step(0.7, 0.9)
-    result = coverage(study, model, area=shapes, job=job.step(0, 0.6), raster_job=mapping, **options)
+    crs = None if raster_crs is None else ProjCrs(raster_crs)
+    result = coverage(study, model, area=shapes, crs=crs, job=job.step(0, 0.6), raster_job=mapping, **options)
     network._note_missing_crs(area)
     network._warn(result.notes)
     with _made(folder) as place, Staging() as staging:

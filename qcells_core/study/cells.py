@@ -48,7 +48,7 @@ class CellOptions:
         if isinstance(self.nu, Real) or self.nu not in NU_METHODS:
             try:
                 nu: Any = float(self.nu)
-            except (TypeError, ValueError):
+            except (TypeError, ValueError, OverflowError):
                 nu = self.nu
             object.__setattr__(
                 self, "nu", number_between("nu", nu, 0.001, 1, f", or one of {', '.join(NU_METHODS)}")

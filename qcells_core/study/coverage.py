@@ -9,6 +9,7 @@ import numpy as np
 
 from ..job import SERIAL, Job
 from ..radio import Model
+from ..sites.crs import Crs
 from ..sites.region import Region
 from ..sites.unions import union_in_tiles
 from .cells import MAIN_KINDS, CellMaker, CellOptions, PlaneCells
@@ -37,6 +38,7 @@ def coverage(
     *,
     area: Shapes | None = None,
     pixel_size: float | None = None,
+    crs: Crs | None = None,
     job: Job = SERIAL,
     raster_job: Job = SERIAL,
     **options: Any,
@@ -47,7 +49,7 @@ def coverage(
     for kind in kinds:
         maker.check(kind)
     region = maker.region(job.step(0, 0.05, "Finding the footprint"))
-    raster = map_raster(study, model, pixel_size=pixel_size, area=area, job=raster_job)
+    raster = map_raster(study, model, pixel_size=pixel_size, area=area, crs=crs, job=raster_job)
     parts = job.step(0.05, 0.95).split([_EFFORT[kind] for kind in kinds])
     cells = {kind: maker.make(kind, part) for kind, part in zip(kinds, parts, strict=True)}
     layers = {kind: maker.layer(kind, made) for kind, made in cells.items()}

@@ -16,7 +16,7 @@ def numbers_between(name: str, values: ArrayLike, low: float = -np.inf, high: fl
         wanted += f" from {low:g} " + (f"to {high:g}" if high < np.inf else "up")
     try:
         array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise QCellsError(f"{name} is {values!r:.80}. Give {wanted}.") from None
     bad = ~((low <= array) & (array <= high))
     if bad.any():

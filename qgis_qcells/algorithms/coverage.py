@@ -10,6 +10,7 @@ from qcells_core import options
 from ..algorithm import NETWORK, Algorithm
 from ..parameters import AREA, Output
 from ..translation import tr
+from .reliability_map import RASTER_CRS
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -34,7 +35,7 @@ class Coverage(Algorithm):
         "are smaller than the pixels of a national map.\n\n"
         "Terrain, buildings and shadowing are not modelled."
     )
-    INPUTS = (*NETWORK, *AREA, options.PIXEL_SIZE, *options.CELLS, options.COG)
+    INPUTS = (*NETWORK, *AREA, options.PIXEL_SIZE, *options.CELLS, RASTER_CRS, options.COG)
     OUTPUTS = (
         Output(
             "output_exact", "polygons", "Exact cells", "Where each site gives the service.", optional=True
@@ -69,6 +70,7 @@ class Coverage(Algorithm):
             run.study,
             run.model,
             area=run.area,
+            crs=run.core_crs(run["raster_crs"]),
             job=run.job.step(0, 0.75),
             raster_job=run.job.step(0.75, 1),
             **run.values([options.PIXEL_SIZE, *options.CELLS]),
