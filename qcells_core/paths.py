@@ -23,7 +23,11 @@ def expanded(path: str | os.PathLike[str]) -> Path:
 
 def resolved(path: str | os.PathLike[str]) -> Path:
     """The absolute path, through any links."""
-    return Path(os.path.realpath(expanded(path)))
+    path = expanded(path)
+    # Windows would follow a file that another run is just moving aside, so only its folder is asked.
+    if not os.path.islink(path) and not os.path.isdir(path):
+        return _real(path.parent) / path.name
+    return _real(path)
 
 
 def same_file(one: Path, other: Path) -> bool:
@@ -40,3 +44,10 @@ def same_file(one: Path, other: Path) -> bool:
         for path, stat in zip((one, other), stats, strict=True)
     }
     return len(marks) == 1
+
+
+def _real(path: Path) -> Path:
+    try:
+        return Path(os.path.realpath(path))
+    except OSError:  # Not every Windows drive can tell.
+        return Path(os.path.abspath(path))

@@ -45,14 +45,15 @@ def check_output(
     """
     path = expanded(path)
     try:
-        _check_place(path)
-        for source in inputs:
-            if is_part_of(split_source(source)[0], path):
+        _check_spelling(path)
+        with folder_lock(resolved(path).parent):
+            _check_place(path)
+            if any(is_part_of(split_source(source)[0], path) for source in inputs):
                 raise QCellsError(f"{path} would replace its own input. Give the output another name.")
-        if not overwrite:
-            _check_free(path)
-        if not may_be_open:
-            check_closed(path)
+            if not overwrite:
+                _check_free(path)
+            if not may_be_open:
+                check_closed(path)
     except OSError as error:
         # Windows has no error of its own for either fault.
         if sys.platform == "win32" and error.errno in (errno.EINVAL, errno.ENOENT):
@@ -66,7 +67,8 @@ def check_output(
 def check_closed(path: PathLike) -> None:
     """Refuse an output that Windows would not let us replace, because one of its files is open."""
     path = resolved(path)
-    styles = [style_path(path)] if extension_of(path) in STYLED_BESIDE else []
+    style = style_path(path)
+    styles = [style, style.with_suffix(".qmd")] if extension_of(path) in STYLED_BESIDE else []
     with folder_lock(path.parent):
         for file in [path, *companions(path), *styles]:
             if is_open(file):
@@ -114,7 +116,7 @@ def write_failure(path: PathLike, cause: BaseException | str) -> QCellsError:
     return QCellsError(f"Could not write {path}: {reason} Nothing was replaced.")
 
 
-def _check_place(path: Path) -> None:
+def _check_spelling(path: Path) -> None:
     if (shown := legible(str(path.absolute()))) != str(path.absolute()):
         raise QCellsError(
             f"The path {shown} has letters that this system's locale cannot spell. Give a plainer one, or "
@@ -122,6 +124,9 @@ def _check_place(path: Path) -> None:
         )
     if "\0" in shown:
         raise QCellsError(f"The path {shown!r} holds a null character. Give a plainer one.")
+
+
+def _check_place(path: Path) -> None:
     if path.is_dir():
         raise QCellsError(f"{path} is a folder. Give the name of a file.")
     if not path.parent.is_dir():

@@ -159,7 +159,7 @@ def test_ctrl_c_and_kill(tmp_path, write, cells, raster_of, stop):
     with subprocess.Popen([sys.executable, "-c", STOPPED_HALFWAY], cwd=tmp_path, **pipes) as child:
         child.stdin.write(pickle.dumps((cells.iloc[:1], raster)))
         child.stdin.close()
-        assert child.stdout.readline() == b"writing\n", child.stderr.read()
+        assert child.stdout.readline().strip() == b"writing", child.stderr.read()
         if stop == "SIGINT":
             child.send_signal(signal.SIGINT)
         else:
