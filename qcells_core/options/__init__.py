@@ -31,6 +31,7 @@ from .planning import (
     SEARCH,
     SWITCH_OFF,
     SWITCH_OFF_AT_HELP,
+    SWITCH_OFF_MASTS,
 )
 from .population import POPULATION_FIELD
 from .sites import NETWORK, POWER_UNITS, READING
@@ -66,6 +67,7 @@ __all__ = [
     "SEARCH",
     "SWITCH_OFF",
     "SWITCH_OFF_AT_HELP",
+    "SWITCH_OFF_MASTS",
     "TARGETS",
     "ZONES_HELP",
     "Option",
