@@ -18,9 +18,10 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from qcells_core.arrays import Column
+from qcells_core.arrays import Column, Geometries
 from qcells_core.study.formats import TABLES
 from qcells_core.study.names import fit_names, fit_text, keep_apart
+from qcells_core.study.positions import position_columns
 from qcells_core.study.results import Layer
 
 from .crs import QgisCrs
@@ -85,6 +86,8 @@ class Sheet:
             field.setName(name)
             self._columns.append(self._fitted(field, values, extension) if extension else values)
             self.fields.append(field)
+        if extension in TABLES and layer.geometry is not None and layer.geometry_type == "Point":
+            self._add_positions(layer.geometry, joined.crs)
         self.count = len(self._columns[0]) if self._columns else 0
 
     def batches(self) -> Iterator[list[QgsFeature]]:
@@ -105,6 +108,22 @@ class Sheet:
                         geometry.convertToMultiType()
                     feature.setGeometry(geometry)
             yield features
+
+    def _add_positions(self, points: Geometries, crs: QgisCrs | None) -> None:
+        table = {
+            name: np.array([plain_value(value) for value in values], object)
+            for name, values in zip(self.fields.names(), self._columns, strict=True)
+        }
+        positions = position_columns(table, points, crs)
+        self.notes += positions.notes
+        added = [_own_column(column) for column in positions.added.values()]
+        fields = [*map(QgsField, self.fields), *(field for field, _ in added)]
+        names = [*(positions.renamed.get(name, name) for name in table), *positions.added]
+        self._columns += [values for _, values in added]
+        self.fields = QgsFields()
+        for field, name in zip(fields, names, strict=True):
+            field.setName(name)
+            self.fields.append(field)
 
     def _fitted(self, field: QgsField, values: list[Any], extension: str) -> list[Any]:
         """The values as the format can hold them. ``field`` is changed to match."""

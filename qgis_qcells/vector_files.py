@@ -115,6 +115,9 @@ def _write(sheet: Sheet, path: Path, layer: str, job: Job) -> None:
     settings.layerOptions = _LAYER_OPTIONS.get(extension_of(path)) or QgsVectorFileWriter.defaultLayerOptions(
         settings.driverName
     )
+    if extension_of(path) == ".fgb" and not sheet.count:
+        # Older versions of GDAL write not even the header of an empty layer, unless it is to be indexed.
+        settings.layerOptions = []
     if extension_of(path) == ".gpkg" and path.exists():
         settings.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     writer = QgsVectorFileWriter.create(

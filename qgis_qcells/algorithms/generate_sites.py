@@ -76,7 +76,7 @@ class GenerateSites(Algorithm):
         if rectangle is None or not rectangle[0].area > 0:
             raise QCellsError(tr("The extent is empty. Give a rectangle round some area."))
         box, crs = rectangle[0], run.core_crs(rectangle[1])
-        plane, notes = choose_plane(shapely.get_coordinates(box), crs)
+        plane, notes = choose_plane(shapely.get_coordinates(box), crs, ratios=False)
         region = plane.shapes_in(np.array([box]), what="The extent")[0]
         patterns: dict[str, tuple[Any, tuple[str, ...]]] = {
             "poisson": (theory.poisson_sites, ("spacing", "seed")),

@@ -212,3 +212,20 @@ def test_a_name_may_start_with_a_tilde(run, make_layer, nine, tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     run("cells", INPUT=make_layer(nine), KIND=0, OUTPUT="~cells.gpkg")
     assert tables(tmp_path / "~cells.gpkg") == {"cells"}
+
+
+@pytest.mark.parametrize("extension", [".csv", ".xlsx"])
+def test_points_in_a_table_read_back_in_their_places(run, make_layer, nine, tmp_path, extension):
+    places = make_layer(nine[:3], {"lon": [1.0, 2.0, 3.0], "lat": [4.0, 5.0, 6.0]})
+    run("points", INPUT=make_layer(nine), POINTS=places, OUTPUT=tmp_path / f"p{extension}")
+    read = run("importsites", INPUT=tmp_path / f"p{extension}").layer()
+    back = run("native:reprojectlayer", INPUT=read, TARGET_CRS="EPSG:2154").layer()
+    xy = [value for feature in back.getFeatures() for value in feature.geometry().asPoint()]
+    assert xy == pytest.approx([value for point in nine[:3] for value in point], abs=0.01)
+
+
+def test_an_empty_flatgeobuf_opens(run, make_layer, nine, tmp_path):
+    assert (
+        run("gaps", INPUT=make_layer(nine), MIN_AREA_KM2=1000, OUTPUT=tmp_path / "g.fgb").column("cause")
+        == []
+    )

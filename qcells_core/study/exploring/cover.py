@@ -59,15 +59,22 @@ class Cover:
 
 
 def borders_of(covers: Sequence[Cover]) -> Ints:
-    """How many of each pixel's four neighbours have another server on the carrier that is best there."""
-    borders = np.zeros(covers[0].screen.shape, np.uint8)
-    best = np.full(borders.shape, -np.inf, np.float32)
-    for cover in covers:
-        down, across = cover.server[1:] != cover.server[:-1], cover.server[:, 1:] != cover.server[:, :-1]
-        own = _around(down.view(np.uint8), 0) + _around(across.view(np.uint8), 1)
-        np.copyto(borders, own, where=cover.values > best)
+    """How many of each pixel's four neighbours have another server, on the best carrier of each."""
+    server = covers[0].server if len(covers) == 1 else _best_antenna(covers)
+    down, across = server[1:] != server[:-1], server[:, 1:] != server[:, :-1]
+    return _around(down.view(np.uint8), 0) + _around(across.view(np.uint8), 1)
+
+
+def _best_antenna(covers: Sequence[Cover]) -> Ints:
+    """A number for each pixel's server. Carriers on one mast and azimuth share it."""
+    places = [np.column_stack([c.transmitters.xy, np.nan_to_num(c.transmitters.azimuth_deg)]) for c in covers]
+    numbers = np.unique(np.concatenate(places).round(), axis=0, return_inverse=True)[1].ravel()
+    server = np.zeros(covers[0].screen.shape, int)
+    best = np.full(server.shape, -np.inf, np.float32)
+    for cover, own in zip(covers, np.split(numbers, np.cumsum([len(p) for p in places[:-1]])), strict=True):
+        np.copyto(server, own.take(cover.server), where=cover.values > best)
         np.maximum(best, cover.values, out=best)
-    return borders
+    return server
 
 
 def q_cover(masts: Transmitters, model: Model, screen: Screen, blocks: Blocks, job: Job) -> Cover:
