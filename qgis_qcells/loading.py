@@ -12,6 +12,8 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 
+from qcells_core.study.styles.builders import FIRST_GROUP_KEY
+
 from .appearance import Appearance
 from .destinations import Destination
 from .translation import tr
@@ -59,6 +61,8 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         if not hasattr(QgsProcessingContext.LayerDetails(), "layerSortKey"):
             self._move_into_place(layer)
         self._loaded[self._rank] = layer.id()
+        if (node := self._project.layerTreeRoot().findLayer(layer.id())) is not None:
+            node.setCustomProperty("expandedLegendNodes", [FIRST_GROUP_KEY])
 
     def _move_into_place(self, layer: QgsMapLayer) -> None:
         """Before 3.32 QGIS loads layers in the order of their addresses."""

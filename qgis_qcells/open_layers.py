@@ -135,7 +135,7 @@ def _closed(layer: QgsMapLayer, destination: Destination) -> Iterator[None]:
         yield
     finally:
         open_at(source)
-        if not layer.isValid() and parts.pop("subset", None):
+        if not layer.isValid() and parts.pop("subset", ""):
             open_at(encode(provider, parts))  # The filter names a field that has gone.
         if layer.isValid() and _shape_of(layer) == shape:
             layer.importNamedStyle(style)

@@ -78,7 +78,7 @@ def with_trials(
         notes.append("A site that was moved or switched off is no longer in the layer, and is ignored.")
     after = []
     for channel, own in zip(channels, zip(*places, strict=True), strict=True):
-        changes = [(trial, *place) for trial, place in zip(trials, own, strict=True) if len(place[1])]
+        changes = [(trial, new, rows) for trial, (new, rows) in zip(trials, own, strict=True) if len(rows)]
         if changed := _changed(study, channel, changes, notes) if changes else channel:
             after.append(changed)
     if not after:

@@ -9,6 +9,8 @@ from html import escape
 from ..names import xml_text
 from .colours import INK, PAPER, Stop, rgb
 
+FIRST_GROUP_KEY = "group 0"
+"""What QGIS knows the legend entry of the group that is shown by."""
 _FULL_WIDTH_ACROSS_MM = 12
 _THINNEST_MM = 0.02
 
