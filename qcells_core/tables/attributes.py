@@ -10,12 +10,16 @@ from .names import counts_people, is_identifier, may_hold_lists
 from .numbers import OTHER, as_text, number, thousands_doubt, typed, without_unit
 from .units import LENGTH, POWER
 
+OWN_LISTS = ("azimuths", "carriers")
+"""The fields of suggested sites, in which a comma always divides."""
 LIST = re.compile(r"\d[, ]\d{3}(?!\d)")
 
 
 def attribute(name: str, cells: list[str], table: TextTable, decimal: str | None, notes: list[str]) -> Column:
     """The column ``name`` of ``table``. ``decimal`` is the mark that the user gave or the file shows."""
     if is_identifier(name) or (may_hold_lists(name) and decimal != "," and LIST.search("\0".join(cells))):
+        return as_text(cells)
+    if name.lower() in OWN_LISTS and "," in "".join(cells):
         return as_text(cells)
     column, doubt = typed(cells, decimal)
     if column.dtype == object and (bare := without_unit(cells)):
