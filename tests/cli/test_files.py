@@ -88,7 +88,7 @@ def test_the_model_of_one_layer(qcells):
 
 
 def test_a_model_edited_by_hand(qcells):
-    Path("m.json").write_text('{\n"alpha": 3,\n}')
+    Path("m.json").write_text('{\n"alpha": 3\n"load": 1}')
     status, err = qcells("model --model m.json")
     assert status == 2 and "not valid JSON at line" in err
     Path("m.json").write_text(json.dumps({"format": 1.0, "model": {"alpha": 3}}))
