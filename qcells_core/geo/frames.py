@@ -118,5 +118,5 @@ def frame_of(layer: Layer, crs: Any, attributes: pd.DataFrame | None, inputs: li
 def _floats(values: Any) -> Floats | None:
     try:
         return np.array(values, float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return None

@@ -85,11 +85,17 @@ class Columns:
 
 
 def columns_named(name: object, table: Iterable[str]) -> list[str]:
-    """The columns that ``name`` may mean: itself, or else those that differ in letter case or in blanks."""
+    """The columns that ``name`` may mean: itself, or those that differ in case, blanks or underscores."""
     names = list(table)
     if name in names:
         return [str(name)]
-    return [each for each in names if each.lower().split() == str(name).lower().split()]
+    return [each for each in names if each.lower() == str(name).lower()] or [
+        each for each in names if _spaced(each) == _spaced(str(name))
+    ]
+
+
+def _spaced(name: str) -> list[str]:
+    return name.lower().replace("_", " ").split()
 
 
 def id_column(table: Iterable[str]) -> str | None:
@@ -119,6 +125,8 @@ def blanked(values: Column, missing: Bools) -> Column:
 
 def as_label(value: Any) -> Any:
     """A group or carrier as plain text or a number; 20801.0, from a column with gaps, is 20801."""
+    if type(value) is int:
+        return value
     if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
         return int(value) if float(value).is_integer() else float(value)  # type: ignore[call-overload]
     text = "" if value is None or value != value else str(value).strip()

@@ -163,7 +163,7 @@ def _labels_in(text: str) -> list[str]:
     if text.casefold() in MISSING:
         return [text]
     divider = r"[;|\n、，]|(?<!\bA)/|/(?!S\b)|\+(?=\s*\w)|\s&\s|(?<!\d),|,(?!\d\d?(?![\d,])\s*(?i:[GM]Hz))"
-    if re.fullmatch(r"\d\d?,\d", text):
+    if re.fullmatch(r"\d\d?,\d|[1-9],\d{3}( ?MHz)?", text):
         return [text]
     items: list[str] = []
     for item in filter(None, (item.strip("'\" ") for item in re.split(divider, text.strip("[]{} ")))):

@@ -89,7 +89,7 @@ class Quantity:
                 values[gaps.any(axis=0)] = np.nan
             else:
                 problem = f"only a part of their {self.option}"
-                columns.note(gaps.any(axis=0) & ~gaps.all(axis=0), problem, "The empty part counts as 0.")
+                columns.note(np.ptp(gaps * 1, axis=0) > 0, problem, "The empty part counts as 0.")
             wrong = (values < self.low) | (values > self.high)
             values = self._without(columns, values, wrong, np.zeros_like(wrong), values, units[0])
         if self.doubts and not np.isnan(values).all():
@@ -223,7 +223,8 @@ def summed_columns(text: str, table: Iterable[str]) -> list[tuple[float, str]] |
     """The factor and the column of each term of a sum such as ``ret/10 + m_tilt``; None for other text."""
     if columns_named(text, table):
         return None
-    terms, at = [], 0
+    terms: list[tuple[float, str]] = []
+    at = 0
     while at < len(text):
         term = _TERM.match(text, at)
         if not term or (terms and not term[1]) or len(names := columns_named(term[2] or term[3], table)) != 1:

@@ -12,7 +12,8 @@ from .units import LENGTH, POWER
 
 OWN_LISTS = ("azimuths", "carriers")
 """The fields of suggested sites, in which a comma always divides."""
-LIST = re.compile(r"\d[, ]\d{3}(?!\d)")
+LIST = re.compile(r"(?:\d\d|0)[, ]\d{3}(?!\d)")
+"""Such as 60,180 or 0,120, but not the band 1,800."""
 
 
 def attribute(name: str, cells: list[str], table: TextTable, decimal: str | None, notes: list[str]) -> Column:

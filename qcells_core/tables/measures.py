@@ -74,7 +74,8 @@ def measures(column: Column) -> Measures:
 
 
 def _is_number(cell: object) -> bool:
-    return isinstance(cell, Real) and not isinstance(cell, bool) and cell == cell
+    """A whole number is read as text, since it may be too long for a float."""
+    return isinstance(cell, Real) and not isinstance(cell, int) and cell == cell
 
 
 def _is_empty(cell: str) -> bool:

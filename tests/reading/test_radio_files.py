@@ -168,10 +168,22 @@ def test_both_kinds_of_list_at_once(network):
     assert counts == {("North", "800"): 4, ("North", "1800"): 2, ("South", "800"): 3, ("South", "1800"): 2}
 
 
-@pytest.mark.parametrize("label", ["AT&T", "Acme, Inc.", "3,5 GHz", "TDC A/S", "4G+", "N/A", "2,6"])
+@pytest.mark.parametrize(
+    "label", ["AT&T", "Acme, Inc.", "3,5 GHz", "TDC A/S", "4G+", "N/A", "2,6", "1,800 MHz"]
+)
 def test_names_that_are_no_lists(column, label):
     found = column("group", "owner", [label, "Other"], split_lists=True)
     assert set(found.groups) == {label, "Other"}
+
+
+def test_a_band_with_a_comma_between_thousands(column):
+    assert list(column("group", "band", ["800", "1,800"], split_lists=True).groups) == [800, 1800]
+
+
+def test_a_column_is_found_with_blanks_for_underscores(network):
+    assert values(network("height-feet.csv", height="Height Ft"), "height_m")[0] == pytest.approx(
+        30, abs=0.005
+    )
 
 
 def test_a_spaced_site_id(network):
@@ -380,3 +392,11 @@ def test_an_empty_flatgeobuf(read, tmp_path):
     gpd.GeoDataFrame({"site": []}, geometry=[], crs=4326).to_file(tmp_path / "s.fgb", engine="pyogrio")
     with pytest.raises(qc.QCellsError, match="has no sites"):
         read(tmp_path / "s.fgb")
+
+
+@pytest.mark.parametrize(
+    "options", [{"power": 10**400}, {"height": [10**400] * 2}, {"sites": [[10**400, 0]] * 2}]
+)
+def test_a_number_too_long_for_a_float_is_refused(options):
+    with pytest.raises(qc.QCellsError):
+        qc.Network(**{"sites": [[0, 0], [1000, 0]], **options})
