@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import re
 import shutil
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,11 @@ _COLUMN_WIDTH = 16
 # Excel's built-in formats: text, and date with time as the reader's locale spells it.
 _TEXT_FORMAT = 49
 _TIME_FORMAT = 22
+_LEAST_CELL_BYTES = len('<c r="A1"><v>1</v></c>')
+_TOO_LARGE = (
+    "This table is too large for an Excel workbook, which holds 2 GB in a sheet before packing. "
+    "Write it as .csv, or fewer rows or columns."
+)
 
 
 def write_csv(export: Export, path: Path) -> None:
@@ -46,6 +52,8 @@ def write_excel(export: Export, path: Path) -> None:
             f"This table has {rows:,} rows and {columns:,} columns, and an Excel sheet holds "
             f"{EXCEL_ROWS:,} and {EXCEL_COLUMNS:,}. Write it as .csv."
         )
+    if _least_bytes(export.table) > zipfile.ZIP64_LIMIT:
+        raise QCellsError(_TOO_LARGE)
     # The rows pass through files here, which go with the staging folder even if the run is killed.
     scratch = path.with_name("parts")
     scratch.mkdir()
@@ -58,12 +66,15 @@ def write_excel(export: Export, path: Path) -> None:
     except FileCreateError as error:
         raise error.args[0] from None
     except FileSizeError as error:
-        raise QCellsError(
-            "This table is too large for an Excel workbook, which holds 2 GB in a sheet before packing. "
-            "Write it as .csv, or fewer rows or columns."
-        ) from error
+        raise QCellsError(_TOO_LARGE) from error
     path.write_bytes(packed.getbuffer())
     shutil.rmtree(scratch)
+
+
+def _least_bytes(table: pd.DataFrame) -> int:
+    """A size that the sheet must reach, which is known minutes before the true one."""
+    texts = (column.dropna() for _, column in table.items() if column.dtype.kind == "O")
+    return _LEAST_CELL_BYTES * int(table.count().sum()) + sum(sum(map(len, column)) for column in texts)
 
 
 def _add_sheet(book: xlsxwriter.Workbook, export: Export) -> None:

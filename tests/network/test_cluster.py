@@ -62,7 +62,7 @@ def test_a_map_survives_the_death_of_a_worker(client):
 
     def kill_one(share, step):
         if step == "Mapping" and share > 0.2 and len(alive) == 2:
-            os.kill(alive.pop(), signal.SIGKILL)
+            os.kill(alive.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))  # Windows has only the second.
 
     values, _ = qc.Network(SITES).reliability_map(MODEL, pixel_size=50, client=client, progress=kill_one)
     assert len(alive) == 1

@@ -188,11 +188,12 @@ def test_excel_text_is_text(tmp_path):
 
 
 @pytest.mark.parametrize(("ending", "cure"), [(".xlsx", r"\.csv"), (".kmz", "GeoPackage")])
-def test_a_part_too_large_for_a_zip_file(tmp_path, monkeypatch, ending, cure):
+@pytest.mark.parametrize("remark", ["a" * 20_000, "&" * 5_000], ids=["plainly", "once escaped"])
+def test_a_part_too_large_for_a_zip_file(tmp_path, monkeypatch, ending, cure, remark):
     monkeypatch.setattr(zipfile, "ZIP64_LIMIT", 50_000)
     write_layer(points(remark=["a" * 2_000] * 3), tmp_path / f"t{ending}")
     with pytest.raises(QCellsError, match=f"too large.*2 GB.*{cure}"):
-        write_layer(points(remark=["a" * 20_000] * 3), tmp_path / f"t{ending}", overwrite=True)
+        write_layer(points(remark=[remark] * 3), tmp_path / f"t{ending}", overwrite=True)
     assert [file.name for file in tmp_path.iterdir()] == [f"t{ending}"]
 
 

@@ -72,9 +72,10 @@ def test_compare_adds_the_sites_that_suggest_wrote_to_a_table(tmp_path, monkeypa
     pd.DataFrame(XY, columns=["east_l93", "north_l93"]).to_csv("sites.csv", index=False)
     common = ["sites.csv", "--crs", "2154", "--x", "east_l93", "--y", "north_l93", "--quiet"]
     common += ["--preset", "lte-1800-urban"]
+    pd.DataFrame({"x": [651_000, 654_000], "y": [6_857_000, 6_859_000]}).to_csv("places.csv", index=False)
     gains = []
     for picks in (f"picks{ending}", "picks.gpkg"):
-        assert main(["suggest", *common, "--count", "2", "-o", picks]) == 0
+        assert main(["suggest", *common, "--candidates", "places.csv", "--count", "1", "-o", picks]) == 0
         assert main(["compare", *common, "--add", picks, "-o", "changes.gpkg", "--overwrite"]) == 0
         gains.append(gpd.read_file("changes.gpkg", layer="changes")["area_km2"].to_numpy())
     np.testing.assert_allclose(*gains, rtol=1e-4)
