@@ -297,6 +297,7 @@ def best_carrier(points, model, *carriers):
 def test_a_place_is_covered_by_its_best_carrier(model):
     view = window()
     frame = on_carriers().frame(Scene(view, model), exact=True)
+    assert any("few masts" in note for note in frame.notes) == (model.max_range is None)
     points = centres(view)
     reliability, in_q = best_carrier(points, model, XY, XY[::3])
     if model.max_range:

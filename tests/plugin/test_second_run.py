@@ -1,11 +1,19 @@
 """Running again onto a file that the project has loaded."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingOutputLayerDefinition, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtGui import QColor
 
 from qcells_core.study import staging
@@ -192,3 +200,24 @@ def test_pressing_run_again_in_the_desktop(desktop):
     assert after["names"] == before["names"] and "Mine" in after["names"] and after["colour"] == "#123456"
     assert before["rho"] == pytest.approx([40**0.25] * 2) and after["rho"] == pytest.approx([4**0.25] * 2)
     assert after["drawn_km2"] > 2 * before["drawn_km2"] and after["pixel"] > before["pixel"]
+
+
+def test_a_script_that_blocks_the_main_thread_still_gets_its_file(
+    run, make_layer, nine, tmp_path, monkeypatch
+):
+    from qgis_qcells import main_thread
+
+    monkeypatch.setattr(main_thread, "_PATIENCE_S", 0)
+    sites = run("native:savefeatures", INPUT=make_layer(nine), OUTPUT=tmp_path / "sites.geojson")["OUTPUT"]
+    run("cells", INPUT=sites, KIND=0, OUTPUT=tmp_path / "c.shp")
+
+    def work():
+        algorithm = QgsApplication.processingRegistry().algorithmById("qcells:cells")
+        feedback = QgsProcessingFeedback()
+        parameters = {"INPUT": sites, "KIND": 4, "OUTPUT": str(tmp_path / "c.shp")}
+        algorithm.run(parameters, QgsProcessingContext(), feedback)
+        return feedback.textLog()
+
+    with ThreadPoolExecutor(1) as pool:
+        assert "QGIS was busy" in pool.submit(work).result()
+    assert {feature["kind"] for feature in QgsVectorLayer(str(tmp_path / "c.shp")).getFeatures()} == {"exact"}

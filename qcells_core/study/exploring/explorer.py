@@ -124,6 +124,11 @@ class Explorer:
         model, notes = scene.model, list[str]()
         base = self.study.channels(model, notes)
         channels = self._after(base, scene, notes)
+        if len(channels) > 1 and not model.has_range:
+            notes.append(
+                "The model has no noise, so a carrier with few masts covers great distances. That flatters "
+                "the coverage: choose a preset."
+            )
         screen, blocks = self._screens.get(scene.window, lambda: self._screen(scene.window, base[0]))
         covers = [self._q_cover(channel, model, screen, blocks, job) for channel in channels]
         # Up to ρ = 1 the strongest mast's cell holds all that it serves.
