@@ -8,6 +8,7 @@ from concurrent.futures import Future, wait
 from typing import Any, TypeVar
 
 from qgis.core import QgsFeedback
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
 from qcells_core.errors import Cancelled
@@ -27,6 +28,8 @@ class _Call(QObject):
         self._work = work
         self.future: Future[Any] = Future()
         self.moveToThread(main)
+        # Python would delete it with its last reference, which may go while Qt is still delivering the call.
+        sip.transferto(self, None)
         self.asked.connect(self._answer, Qt.ConnectionType.QueuedConnection)
 
     @pyqtSlot()
@@ -36,6 +39,7 @@ class _Call(QObject):
                 self.future.set_result(self._work())
             except BaseException as error:
                 self.future.set_exception(error)
+        self.deleteLater()
 
 
 def on_main_thread(work: Callable[[], Value], otherwise: Callable[[], Value], feedback: QgsFeedback) -> Value:

@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsDataProvider, QgsMapLayer, QgsProject, QgsProviderRegistry
-from qgis.PyQt.QtCore import QCoreApplication, QEvent, QEventLoop, QTimer
+from qgis.core import QgsApplication, QgsDataProvider, QgsMapLayer, QgsProject, QgsProviderRegistry, QgsTask
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QEventLoop, QThreadPool, QTimer
 
 from qcells_core.errors import QCellsError
 from qcells_core.study.formats import extension_of
@@ -26,7 +26,9 @@ from .run import Run
 from .sources import file_of
 from .translation import tr
 
-_DRAWING_ENDS_MS = 200
+_PAUSE_MS = 50
+_QUIET_PAUSES = 3
+_MOST_PAUSES = 100
 
 Holders = list[tuple[Destination, QgsMapLayer]]
 
@@ -155,14 +157,29 @@ def _drawing_stopped() -> Iterator[None]:
     canvases = [canvas for canvas in canvases if not canvas.isFrozen()]
     for canvas in canvases:
         canvas.freeze(True)
-        canvas.stopRendering()
     try:
-        if canvases:
+        # A refresh that was already due starts on a frozen canvas too, and a stopped job lingers.
+        quiet = 0
+        for _ in range(_MOST_PAUSES if canvases else 0):
+            busy = any(canvas.isDrawing() for canvas in canvases) or _drawing_threads() > 0
+            quiet = 0 if busy else quiet + 1
+            if quiet > _QUIET_PAUSES:
+                break
+            for canvas in canvases:
+                canvas.stopRendering()
             loop = QEventLoop()
-            QTimer.singleShot(_DRAWING_ENDS_MS, loop.quit)
+            QTimer.singleShot(_PAUSE_MS, loop.quit)
             loop.exec(QEventLoop.ProcessEventsFlag.ExcludeUserInputEvents)
         yield
     finally:
         for canvas in canvases:
             canvas.freeze(False)
             canvas.refresh()
+
+
+def _drawing_threads() -> int:
+    """Maps are drawn in Qt's shared pool of threads. Older versions of QGIS run their tasks there too."""
+    manager = QgsApplication.taskManager()
+    tasks = [] if hasattr(manager, "threadPool") else manager.activeTasks()
+    running = sum(task.status() == QgsTask.TaskStatus.Running for task in tasks)
+    return int(QThreadPool.globalInstance().activeThreadCount() - running)
