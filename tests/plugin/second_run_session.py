@@ -53,9 +53,9 @@ def main(iface, folder):
 
     os.replace = watched
     canvas = iface.mapCanvas()
-    canvas.mapCanvasRefreshed.connect(canvas.refreshAllLayers)
-    canvas.refreshAllLayers()
+    canvas.mapCanvasRefreshed.connect(canvas.redrawAllLayers)
+    canvas.redrawAllLayers()
     dialog.setParameters(dialog.createProcessingParameters() | {"THRESHOLD_DB": 0})
     seen["log"] = HELPERS["click_run"](dialog)
-    canvas.mapCanvasRefreshed.disconnect(canvas.refreshAllLayers)
+    canvas.mapCanvasRefreshed.disconnect(canvas.redrawAllLayers)
     return seen | {"after": state(), "frozen": canvas.isFrozen()}
