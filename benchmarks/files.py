@@ -15,8 +15,8 @@ import rasterio.shutil
 from rasterio.windows import Window
 
 import qcells_core as qc
-from qcells_core.geo.rasters import write_raster
-from qcells_core.study.results import Grid, Raster, make_record
+from qcells_core.answers.shared.results import Grid, Raster, make_record
+from qcells_core.geo.write.rasters import write_raster
 
 from . import networks
 from .measuring import process, row, table, timed

@@ -11,9 +11,9 @@ from .version import __version__
 if TYPE_CHECKING:
     from . import theory
     from .geo.network import Network
-    from .geo.reading import read_sites
-    from .geo.records import read_model
-    from .geo.writing import write_layer
+    from .geo.read.models import read_model
+    from .geo.read.site_files import read_sites
+    from .geo.write.layer_files import write_layer
     from .radio import Fading, Model
 
 __all__ = [
@@ -34,9 +34,9 @@ _HOMES = {
     "Fading": ".radio",
     "Model": ".radio",
     "Network": ".geo.network",
-    "read_model": ".geo.records",
-    "read_sites": ".geo.reading",
-    "write_layer": ".geo.writing",
+    "read_model": ".geo.read.models",
+    "read_sites": ".geo.read.site_files",
+    "write_layer": ".geo.write.layer_files",
 }
 
 

@@ -20,11 +20,11 @@ from qgis.PyQt.QtGui import QIcon
 
 from qcells_core import options
 from qcells_core.errors import Cancelled, QCellsError
-from qcells_core.options import Option
+from qcells_core.options import Input, Option, Output
 
-from .parameters import CRS, PLANE, SITES, Input, Output, input_parameter, output_parameter, value_output
+from .inputs.sources import Source, cache_named_crss, open_sources
+from .parameters import CRS, PLANE, SITES, input_parameter, output_parameter, value_output
 from .requirements import missing_message
-from .sources import Source, cache_named_crss, open_sources
 from .translation import tr
 
 if TYPE_CHECKING:
@@ -127,10 +127,10 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         if message := missing_message():
             raise QgsProcessingException(message)
-        from .destinations import check_destinations, destinations_of
-        from .open_layers import loaded_among
+        from .outputs.destinations import check_destinations, destinations_of
+        from .outputs.open_layers import loaded_among
+        from .outputs.writing import write_results
         from .run import Run
-        from .writing import write_results
 
         feedback = feedback or QgsProcessingFeedback()
         try:

@@ -1,13 +1,11 @@
-"""What an algorithm takes and gives, described briefly, and the QGIS parameters made from that.
+"""QGIS parameters, made from the core's descriptions of options, inputs and outputs.
 
-An input is one of the core's options, or an ``Input`` for what only QGIS has a widget for. Labels and help
-are given in English and translated here. The ID of each is its name in capitals.
+Labels and help are given in English and translated here. The ID of each is its name in capitals.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from qgis.core import (
     QgsProcessing,
@@ -31,7 +29,7 @@ from qgis.core import (
 )
 
 from qcells_core import options
-from qcells_core.options import Option
+from qcells_core.options import Input, Option, Output
 
 from .strings import blank_meaning
 from .translation import tr
@@ -45,57 +43,6 @@ _LAYER_TYPES = {
 }
 
 
-@dataclass(frozen=True)
-class Input:
-    """A layer, a place or a file. A ``column`` is one of the layer that ``parent`` names."""
-
-    name: str
-    type: Literal["points", "lines", "polygons", "shapes", "raster", "column", "extent", "crs", "file"]
-    label: str
-    help: str
-    optional: bool = False
-    advanced: bool = False
-    parent: str = ""
-
-    @property
-    def is_vector(self) -> bool:
-        """Whether it is read as features."""
-        return self.type in _LAYER_TYPES
-
-
-@dataclass(frozen=True)
-class Output:
-    """A result. Loaded layers lie in the order of their outputs, the first on top.
-
-    Attributes:
-        optional: Whether the user may skip it; then ``by_default`` says if the dialog offers to make it.
-        file_filter: For a ``file``, such as ``JSON (*.json)``.
-    """
-
-    name: str
-    type: Literal["points", "lines", "polygons", "shapes", "table", "raster", "file", "number", "text"]
-    label: str
-    help: str = ""
-    optional: bool = False
-    by_default: bool = True
-    file_filter: str = ""
-
-    @property
-    def is_vector(self) -> bool:
-        """Whether it is written as features."""
-        return self.type in _LAYER_TYPES
-
-    @property
-    def is_web_page(self) -> bool:
-        """Whether it is an HTML file."""
-        return "*.html" in self.file_filter
-
-    @property
-    def is_value(self) -> bool:
-        """Whether it is handed back as it is, with no destination."""
-        return self.type in ("number", "text")
-
-
 # fmt: off
 SITES = Input("input", "points", "Sites",
               "The base stations: one point for each mast, or for each sector. Every one of them interferes.")
@@ -106,7 +53,7 @@ PLANE = Option("plane", "switch", "Coordinates are plain metres",
                "For a floor plan or a simulation, which lies nowhere on Earth. Results then have no CRS.",
                default=False)
 AREA = (
-    Input("area", "polygons", "Study area", options.AREA_HELP, optional=True),
+    options.AREA,
     Input("extent", "extent", "Study area as a rectangle",
           "In place of polygons, such as the extent of the map. Sites outside it still interfere.",
           optional=True, advanced=True),

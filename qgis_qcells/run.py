@@ -30,10 +30,10 @@ from qcells_core.study.network import Shapes, Study
 from qcells_core.study.radio_columns import BY_OPTION
 
 from .crs import QgisCrs
-from .features import Features, read_features
+from .inputs.features import Features, read_features
+from .inputs.saved_model import saved_model
+from .inputs.sources import Source
 from .parameters import CRS, PLANE, SITES
-from .saved_model import saved_model
-from .sources import Source
 from .translation import tr
 
 if TYPE_CHECKING:

@@ -12,7 +12,8 @@ from html import escape
 from pathlib import Path
 
 from qcells_core import options
-from qcells_core.options.labels import ALIASES, KIND_TITLES, TITLES
+from qcells_core.answers.catalogue import ALIASES, ANSWERS, CONTENTS
+from qcells_core.views.report import REPORT
 
 CONTEXT = "QCells"
 _DEFAULT = re.compile(r"By default,? (.+?)(?:[.:](?: |$))")
@@ -30,13 +31,13 @@ def blank_meaning(help_text: str) -> str:
 
 def source_texts() -> list[str]:
     """Every text that the plugin asks to have translated."""
-    texts = [*KIND_TITLES.values(), *TITLES.values(), *ALIASES.values()]
-    for value in (getattr(options, name) for name in dir(options) if name.isupper()):
-        for option in value if isinstance(value, tuple) else [value]:
-            if isinstance(option, options.Option):
-                texts += [option.label, option.help]
-        if isinstance(value, str):
-            texts.append(value)
+    texts = list(ALIASES.values())
+    for content in CONTENTS.values():
+        texts += [content.title] if isinstance(content.title, str) else content.title.values()
+    for answer in (*ANSWERS.values(), REPORT):
+        texts += [text for each in (*answer.inputs, *answer.outputs) for text in (each.label, each.help)]
+    for option in (*options.MODEL, *options.NETWORK, *options.READING, options.POPULATION_FIELD):
+        texts += [option.label, option.help]
     for file in sorted(Path(__file__).parent.rglob("*.py")):
         if "qcells_core" not in file.parts:
             for node in ast.walk(ast.parse(file.read_text("utf-8"))):

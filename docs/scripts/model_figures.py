@@ -15,8 +15,8 @@ from figure_style import RED, frame, save, shade
 
 import qcells_core as qc
 from qcells_core import theory
-from qcells_core.options import KINDS
-from qcells_core.radio.antenna import pattern_loss_db
+from qcells_core.answers.cells import KINDS
+from qcells_core.propagation.antenna import pattern_loss_db
 from qcells_core.radio.presets import ENVIRONMENTS, PRESETS
 
 SAMPLE = Path(__file__).parents[2] / "sample_data"

@@ -11,7 +11,11 @@ import shapely
 
 from ..arrays import Bounds, Floats, Ints
 from ..field import Field
+from ..field.far_field import PowerLawField
 from ..job import SERIAL, Job
+from ..memory import keep_freed_memory
+from ..propagation import Propagation
+from ..propagation.power_law import PowerLaw
 from ..radio import Model
 from ..sites.transmitters import Transmitters
 from .disks import DiskCells, Drawn
@@ -25,11 +29,13 @@ PER_TRANSMITTER = ("exact", "service")
 class Channel:
     """The transmitters of one group and carrier, with where each came from.
 
+    It alone chooses their propagation and their field, and knows whether Q cells are still bounds.
+
     Attributes:
         frame: The box round the whole network's footprint.
         rows: (n,) the first input row of each transmitter.
         n_merged: (n,) how many input rows each one stands for.
-        rough: See ``Field``.
+        rough: See ``PowerLawField``.
     """
 
     transmitters: Transmitters
@@ -41,6 +47,11 @@ class Channel:
     rough: bool = False
     _latest: tuple[Model, ExactCells] | None = field(default=None, init=False, repr=False)
 
+    @property
+    def keeps_disks(self) -> bool:
+        """Whether one interferer leaves a site a disk, so that Q cells are bounds."""
+        return self.transmitters.is_flat_omni
+
     @cached_property
     def disks(self) -> DiskCells:
         """The masts' disk geometry, which serves every model."""
@@ -50,15 +61,28 @@ class Channel:
         """The exact cells under this model. The latest are kept, with what their field has learnt."""
         latest = self._latest
         if latest is None or latest[0] != model:
-            latest = self._latest = (
-                model,
-                ExactCells(Field(self.transmitters, model, self.rough), self.disks),
-            )
+            keep_freed_memory()
+            exact = ExactCells(PowerLawField(self.transmitters, model, self.rough), self.disks)
+            latest = self._latest = (model, exact)
         return latest[1]
 
     def field(self, model: Model) -> Field:
         """The reliability field under this model."""
         return self.exact(model).field
+
+    def propagation(self, model: Model, others: Transmitters | None = None) -> Propagation:
+        """The mean powers of its transmitters, or of ``others`` that would join them."""
+        return PowerLaw(self.transmitters if others is None else others, model)
+
+    def as_masts(self) -> Channel:
+        """Each mast as one flat, omnidirectional transmitter, as Q cells see it."""
+        return self if self.keeps_disks else self._masts
+
+    @cached_property
+    def _masts(self) -> Channel:
+        first = self.transmitters.first_of_mast
+        n_merged = np.bincount(self.transmitters.mast, self.n_merged).astype(int)
+        return replace(self, transmitters=self.transmitters.masts, rows=self.rows[first], n_merged=n_merged)
 
     def roughened(self) -> Channel:
         """The same transmitters with a rough field."""
@@ -70,7 +94,7 @@ class Channel:
         if (xy.min(axis=0) >= bounds[:2]).all() and (xy.max(axis=0) <= bounds[2:]).all():
             return np.arange(len(self.transmitters if kind in PER_TRANSMITTER else self.transmitters.masts))
         if self._follows_field(kind):
-            return self.exact(model).reaching(kind, bounds)
+            return self._tracer(model, kind).reaching(kind, bounds)
         return self.disks.reaching(model, kind, bounds)
 
     def draw(
@@ -86,21 +110,23 @@ class Channel:
     ) -> Drawn:
         """The cells of any kind but ``scaled``, right inside the box ``horizon``."""
         if self._follows_field(kind):
-            return self.exact(model).draw(kind, which, horizon=horizon, job=job)
+            return self._tracer(model, kind).draw(kind, which, horizon=horizon, job=job)
         return self.disks.draw(
             model, kind, which, horizon=horizon, corner_cut=corner_cut, within=within, job=job
         )
 
     def is_contoured(self, kind: str) -> bool:
         """Whether cells of this kind are read off a mesh, which cannot reach as far as arcs and rays do."""
-        transmitters = self.transmitters
-        return self._follows_field(kind) and not (transmitters.keeps_disks and transmitters.equal_power)
+        return self._follows_field(kind) and not (self.keeps_disks and self.transmitters.equal_power)
 
     def dominant(self, model: Model, points: Floats) -> Ints:
         """(m,): how many transmitters would each alone keep the strongest from covering (m, 2) points."""
-        if self.transmitters.keeps_disks:
+        if self.keeps_disks:
             return self.disks.dominant(model, points)
         return self.exact(model).dominant(points)
 
+    def _tracer(self, model: Model, kind: str) -> ExactCells:
+        return (self.as_masts() if kind == "second_order" else self).exact(model)
+
     def _follows_field(self, kind: str) -> bool:
-        return kind in ("exact", "second_order") or (kind == "service" and not self.transmitters.keeps_disks)
+        return kind in ("exact", "second_order") or (kind == "service" and not self.keeps_disks)

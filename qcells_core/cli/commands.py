@@ -1,125 +1,98 @@
-"""The subcommands that draw cells and maps. Heavy modules load only when one runs."""
+"""The subcommands. Heavy modules load only when one runs."""
 
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
-from .. import options
-from .flags import Command, add_area, add_layer_output, add_options, add_output
+from ..answers import arcs, cells, coverage, curve, gaps, maps, neighbours, points, routes, suggest, zones
+from ..answers.answer import Answer
+from ..views.report import REPORT
+from .compare import COMPARE
+from .flags import Command, add_layer_output, add_output
 
 if TYPE_CHECKING:
     from .session import Session
 
+_RUN_FILES = "coverage.gpkg, reliability.tif, map.png and summary.json"
 
-def _run_flags(parser: argparse.ArgumentParser) -> None:
-    add_output(parser, "The folder for coverage.gpkg, reliability.tif, map.png and summary.json.", "FOLDER")
-    add_area(parser)
-    add_options(parser, [options.PIXEL_SIZE, *options.CELLS, options.COG])
-    parser.add_argument("--raster-crs", metavar="CRS", help=options.RASTER_CRS_HELP)
+
+def layer_command(
+    name: str,
+    answer: Answer,
+    method: str,
+    rows: str | Callable[[argparse.Namespace], str],
+    *,
+    on_cluster: bool = False,
+) -> Command:
+    """The command that writes what a ``method`` of the network returns. ``rows`` says what each row is."""
+
+    def run(session: Session) -> None:
+        session.check_output()
+        settings = session.settings(answer.inputs) | (session.running if on_cluster else session.local)
+        frame = getattr(session.network, method)(session.model, **settings)
+        session.write(frame, rows if isinstance(rows, str) else rows(session.arguments))
+
+    return Command(name, answer.summary, answer.inputs, add_layer_output, run)
+
+
+def _command(name: str, answer: Answer, run: Callable[[Session], None], output: str, form: str) -> Command:
+    return Command(name, answer.summary, answer.inputs, partial(add_output, text=output, metavar=form), run)
 
 
 def _run(session: Session) -> None:
+    from ..answers.coverage.main_job import summary_lines
     from ..geo.coverage import check_folder, write_coverage
-    from ..study.coverage import summary_lines
 
-    arguments, model = session.arguments, session.model
-    check_folder(arguments.output, overwrite=arguments.overwrite, inputs=session.inputs)
-    settings = session.values([options.PIXEL_SIZE, *options.CELLS, options.COG])
-    summary = write_coverage(
-        session.network,
-        model,
-        arguments.output,
-        area=session.area,
-        raster_crs=arguments.raster_crs,
-        **settings,
-        **session.running,
-    )
-    session.report(
-        [
-            *summary_lines(summary),
-            "",
-            f"Wrote coverage.gpkg, reliability.tif, map.png and summary.json to {arguments.output}",
-        ]
-    )
-
-
-def _cells_flags(parser: argparse.ArgumentParser) -> None:
-    text = f"{options.KIND.help} One of: {', '.join(options.KINDS)}."
-    parser.add_argument("--kind", required=True, help=text)
-    add_layer_output(parser)
-    add_area(parser)
-    add_options(parser, options.CELLS)
-
-
-def _cells(session: Session) -> None:
-    kind = options.choose("kind", session.arguments.kind, options.KINDS)
-    session.check_output()
-    settings = session.values(options.CELLS)
-    session.write(
-        session.network.cells(session.model, kind=kind, area=session.area, **settings, **session.running),
-        f"{kind} cells",
-    )
-
-
-def _map_flags(parser: argparse.ArgumentParser) -> None:
-    add_output(parser, "The GeoTIFF to write.", "FILE.tif")
-    add_area(parser)
-    add_options(parser, [options.QUANTITY, options.PIXEL_SIZE, options.COG])
-    parser.add_argument("--raster-crs", metavar="CRS", help=options.RASTER_CRS_HELP)
+    folder = session.arguments.output
+    model = session.model
+    check_folder(folder, overwrite=session.arguments.overwrite, inputs=session.inputs)
+    settings = session.settings(coverage.ANSWER.inputs) | session.running
+    summary = write_coverage(session.network, model, folder, **settings)
+    session.report([*summary_lines(summary), "", f"Wrote {_RUN_FILES} to {folder}"])
 
 
 def _map(session: Session) -> None:
-    from ..geo.rasters import check_raster_output
+    from ..geo.write.rasters import check_raster_output
 
-    arguments, model = session.arguments, session.model
+    arguments = session.arguments
+    model = session.model
     check_raster_output(arguments.output, overwrite=arguments.overwrite, inputs=session.inputs)
-    session.network.reliability_map(
-        model,
-        arguments.output,
-        area=session.area,
-        crs=arguments.raster_crs,
-        overwrite=arguments.overwrite,
-        **session.values([options.QUANTITY, options.PIXEL_SIZE, options.COG]),
-        **session.running,
-    )
+    settings = session.settings(maps.ANSWER.inputs) | session.running
+    settings["crs"] = settings.pop("raster_crs")
+    session.network.reliability_map(model, arguments.output, overwrite=arguments.overwrite, **settings)
     session.report([f"Wrote the {arguments.quantity} map to {arguments.output}"])
 
 
-def _arcs_flags(parser: argparse.ArgumentParser) -> None:
-    add_layer_output(parser)
-    add_area(parser)
-    add_options(parser, [options.ARC_KIND])
+def _report(session: Session) -> None:
+    from ..views.report.contents import check_report_output
+
+    arguments = session.arguments
+    model = session.model
+    check_report_output(arguments.output, overwrite=arguments.overwrite, inputs=session.inputs)
+    settings = session.settings(REPORT.inputs) | session.local
+    session.network.report(model, arguments.output, overwrite=arguments.overwrite, **settings)
+    session.report([f"Wrote the report to {arguments.output}"])
 
 
-def _arcs(session: Session) -> None:
+def _suggest(session: Session) -> None:
+    from ..answers.suggest.suggestion_layer import suggestion_lines
+    from ..files.records import RECORD_KEY, record_from_text
+    from ..geo.frames import FrameColumns
+
     session.check_output()
-    session.write(
-        session.network.arcs(session.model, kind=session.arguments.kind, area=session.area, **session.local),
-        "arcs",
-    )
-
-
-def _points_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--points", required=True, metavar="FILE", help="The addresses or other points to judge."
-    )
-    add_layer_output(parser)
-
-
-def _points(session: Session) -> None:
-    session.check_output(session.arguments.points)
-    points = session.read_features(session.arguments.points)
-    session.write(session.network.coverage_at(session.model, points, **session.local), "points")
-
-
-def _model_flags(parser: argparse.ArgumentParser) -> None:
-    add_output(parser, "Save the model as JSON.", "FILE.json", required=False)
+    settings = session.settings(suggest.ANSWER.inputs) | session.local
+    picks = session.network.suggest_sites(session.model, **settings)
+    session.write(picks, "suggested site" + "s" * (len(picks) != 1))
+    session.report(suggestion_lines(FrameColumns(picks), record_from_text(picks.attrs[RECORD_KEY])))
 
 
 def _model(session: Session) -> None:
-    from ..study.formats import check_extension
-    from ..study.staging import check_output
+    from ..files.formats import check_extension
+    from ..files.staging import check_output
 
     arguments, model = session.arguments, session.model
     if arguments.output:
@@ -135,29 +108,30 @@ def _model(session: Session) -> None:
     )
 
 
+_CELLS = replace(
+    cells.ANSWER, inputs=(replace(cells.KIND, default=None, required=True), *cells.ANSWER.inputs[1:])
+)
+_ROUTES = replace(routes.ANSWER, inputs=(routes.ROUTES, routes.STRETCHES))
+_MODEL_OUTPUT = partial(add_output, text="Save the model as JSON.", metavar="FILE.json", required=False)
+
 COMMANDS = (
-    Command(
-        "run",
-        "The main job: four kinds of cell, a reliability map, a picture and a summary.",
-        _run_flags,
-        _run,
+    _command("run", coverage.ANSWER, _run, f"The folder for {_RUN_FILES}.", "FOLDER"),
+    layer_command("cells", _CELLS, "cells", lambda given: f"{given.kind} cells", on_cluster=True),
+    _command("map", maps.ANSWER, _map, "The GeoTIFF to write.", "FILE.tif"),
+    layer_command("arcs", arcs.ANSWER, "arcs", "arcs"),
+    layer_command("points", points.ANSWER, "coverage_at", "points"),
+    Command("model", "Show a model's settings, ρ and regime, and save it.", (), _MODEL_OUTPUT, _model, False),
+    layer_command("zones", zones.ANSWER, "zone_statistics", "rows of zone statistics"),
+    layer_command("curve", curve.ANSWER, "coverage_curve", "curve points"),
+    layer_command(
+        "routes",
+        _ROUTES,
+        "coverage_along",
+        lambda given: "stretches" if given.stretches else "rows of route statistics",
     ),
-    Command("cells", "One kind of cell, as a polygon layer.", _cells_flags, _cells),
-    Command("map", "A raster of reliability, mean SIR or the best server.", _map_flags, _map),
-    Command(
-        "arcs", "The true arcs of Q cells, with their centres, radii and interferers.", _arcs_flags, _arcs
-    ),
-    Command(
-        "points",
-        "The server, reliability, mean SIR and dominant interferers at points.",
-        _points_flags,
-        _points,
-    ),
-    Command(
-        "model",
-        "Show a model's settings, ρ and regime, and save it.",
-        _model_flags,
-        _model,
-        reads_sites=False,
-    ),
+    _command("report", REPORT, _report, "The report to write.", "FILE.html"),
+    layer_command("gaps", gaps.ANSWER, "gaps", "gaps"),
+    layer_command("neighbours", neighbours.ANSWER, "neighbours", "pairs of neighbours"),
+    COMPARE,
+    Command("suggest", suggest.ANSWER.summary, suggest.ANSWER.inputs, add_layer_output, _suggest),
 )

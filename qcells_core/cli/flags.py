@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .. import options
-from ..options import Option
+from ..options import Input, Option
 
 if TYPE_CHECKING:
     from .session import Session
@@ -24,19 +24,27 @@ _METAVARS = {
 
 @dataclass(frozen=True)
 class Command:
-    """A subcommand. ``flags`` adds its own; those for the sites and the model are added for it."""
+    """A subcommand, with the flags of its ``inputs`` and any more that ``flags`` adds.
+
+    Those for the sites and the model are added for it.
+    """
 
     name: str
     summary: str
+    inputs: Iterable[Option | Input]
     flags: Callable[[argparse.ArgumentParser], None]
     run: Callable[[Session], None]
     reads_sites: bool = True
 
 
-def add_options(parser: Any, described: Iterable[Option]) -> None:
-    """One flag for each option."""
+def add_options(parser: Any, described: Iterable[Option | Input]) -> None:
+    """The flag of each option or input."""
     for option in described:
-        flag, text = "--" + option.name.replace("_", "-"), option.help.replace("%", "%%")
+        flag = "--" + option.name.replace("_", "-")
+        text = option.help.replace("%", "%%")
+        if isinstance(option, Input):
+            _add_input(parser, option, flag, text)
+            continue
         if option.type == "switch":
             action: Any = argparse.BooleanOptionalAction if option.default else "store_true"
             parser.add_argument(flag, action=action, default=option.default, help=text)
@@ -45,7 +53,28 @@ def add_options(parser: Any, described: Iterable[Option]) -> None:
         text += f" One of: {', '.join(option.choices)}." if option.choices else ""
         metavar = _METAVARS.get(option.type, option.name.split("_")[-1].upper())
         convert = {"number": float, "integer": int}.get(option.type, str)
-        parser.add_argument(flag, type=convert, default=option.default, metavar=metavar, help=text)
+        parser.add_argument(
+            flag, type=convert, default=option.default, required=option.required, metavar=metavar, help=text
+        )
+
+
+def _add_input(parser: Any, layer: Input, flag: str, text: str) -> None:
+    if layer.name == "area":
+        forms = (
+            "A polygon file (FILE|layername=NAME picks a layer), or XMIN,YMIN,XMAX,YMAX in the sites' CRS."
+        )
+        parser.add_argument(flag, metavar="FILE|BOUNDS", help=f"{forms} {text}")
+        add_filter(parser, "--area-where", "Use only these polygons of the area file.")
+        return
+    metavar = "FILE" if layer.is_vector else layer.type.upper()
+    parser.add_argument(flag, required=not layer.optional, metavar=metavar, help=text)
+    if layer.name == "population":
+        add_options(parser, [options.POPULATION_FIELD])
+
+
+def add_filter(parser: Any, flag: str, text: str) -> None:
+    """A flag that picks rows, and may be repeated."""
+    parser.add_argument(flag, action="append", metavar="COLUMN=VALUE", help=text)
 
 
 def add_output(
@@ -64,18 +93,6 @@ def add_layer_output(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_area(parser: argparse.ArgumentParser) -> None:
-    """``--area`` and its filter."""
-    text = "A polygon file (FILE|layername=NAME picks a layer), or XMIN,YMIN,XMAX,YMAX in the sites' CRS. "
-    parser.add_argument("--area", metavar="FILE|BOUNDS", help=text + options.AREA_HELP)
-    parser.add_argument(
-        "--area-where",
-        action="append",
-        metavar="COLUMN=VALUE",
-        help="Use only these polygons of the area file.",
-    )
-
-
 def add_sites(parser: argparse.ArgumentParser) -> None:
     """The register, how to read it, and how the work runs."""
     parser.add_argument("sites", metavar="SITES", help="A table or a point layer of sites.")
@@ -83,11 +100,10 @@ def add_sites(parser: argparse.ArgumentParser) -> None:
     reading.add_argument(
         "--crs", help="The sites' CRS if the file has none: an EPSG code, or plane for plain metres."
     )
-    reading.add_argument(
+    add_filter(
+        reading,
         "--where",
-        action="append",
-        metavar="COLUMN=VALUE",
-        help="Use only these rows; the others do not interfere either. Repeat it for more values or columns.",
+        "Use only these rows; the others do not interfere either. Repeat it for more values or columns.",
     )
     add_options(reading, options.READING)
     reading.add_argument(

@@ -14,8 +14,6 @@ from ..errors import QCellsError
 from ..version import __version__
 from .commands import COMMANDS
 from .flags import add_options, add_sites
-from .planning import PLANNING_COMMANDS
-from .statistics import STATISTICS_COMMANDS
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -39,7 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"qcells {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (*COMMANDS, *STATISTICS_COMMANDS, *PLANNING_COMMANDS):
+    for command in COMMANDS:
         usage = "%(prog)s SITES -o OUTPUT [options]" if command.reads_sites else "%(prog)s [options]"
         own = subparsers.add_parser(
             command.name,
@@ -50,6 +48,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
         own.set_defaults(command=command)
         command.flags(own)
+        add_options(own, command.inputs)
         add_options(own.add_argument_group("the model"), options.MODEL)
         if command.reads_sites:
             add_sites(own)

@@ -16,17 +16,18 @@ from tqdm import tqdm
 
 from .. import options
 from ..errors import QCellsError, QCellsWarning
+from ..files.formats import TABLES, check_extension
+from ..files.staging import split_source
 from ..geo.frames import FrameColumns
 from ..geo.network import Network
-from ..geo.reading import read_features, read_sites
-from ..geo.records import read_model
-from ..geo.writing import check_layer_output, write_layer
-from ..options import Option
+from ..geo.read.models import read_model
+from ..geo.read.people import is_raster
+from ..geo.read.site_files import read_features, read_sites
+from ..geo.write.layer_files import check_layer_output, write_layer
+from ..options import Input, Option
 from ..paths import resolved
 from ..radio import Model
 from ..study.columns import NO_LABEL, as_label, find_column
-from ..study.formats import TABLES, check_extension
-from ..study.staging import split_source
 from ..tables.files import legible, listing
 from ..tables.layout import clean
 from ..tables.names import spelling_key
@@ -56,12 +57,27 @@ class Session:
             if failure is None and getattr(self.arguments, "skipped", None):
                 self._write_skipped()
 
-    def values(self, described: Iterable[Option]) -> dict[str, Any]:
+    def values(self, described: Iterable[Option | Input]) -> dict[str, Any]:
         """What was given for these options, by name."""
         given = {option: getattr(self.arguments, option.name) for option in described}
         return {
             o.name: legible(v) if isinstance(v, str) and o.type != "file" else v for o, v in given.items()
         }
+
+    def settings(self, described: Iterable[Option | Input]) -> dict[str, Any]:
+        """The keywords for a method of the network, with each layer read."""
+        settings: dict[str, Any] = {}
+        for each in described:
+            given = getattr(self.arguments, each.name)
+            if each.name == "area":
+                settings["area"] = self.area
+            elif each.name == "population":
+                settings |= {"population": self._population(), **self.values([options.POPULATION_FIELD])}
+            elif isinstance(each, Input) and each.is_vector:
+                settings[each.name] = self.read_features(given) if given else None
+            else:
+                settings |= self.values([each])
+        return settings
 
     def say(self, notes: Iterable[str]) -> None:
         """Show each note once."""
@@ -110,7 +126,11 @@ class Session:
     @property
     def inputs(self) -> list[str]:
         """The files that no output may replace."""
-        named = (getattr(self.arguments, name, None) for name in ("area", "model"))
+        named = (
+            getattr(self.arguments, each.name)
+            for each in (*self.arguments.command.inputs, *options.MODEL)
+            if each.type == "file" or (isinstance(each, Input) and each.is_vector)
+        )
         layer = f"|layername={self.arguments.layer}" if self.arguments.layer else ""
         return [self.arguments.sites + layer, *filter(None, named)]
 
@@ -154,11 +174,11 @@ class Session:
         self._networks.append((sites, network))
         return network
 
-    def check_output(self, *inputs: str) -> None:
+    def check_output(self) -> None:
         """Refuse a bad ``-o`` for a layer, and a bad model, before any long work."""
-        arguments, sources = self.arguments, [*self.inputs, *inputs]
+        arguments = self.arguments
         check_layer_output(
-            arguments.output, layer=arguments.output_layer, overwrite=arguments.overwrite, inputs=sources
+            arguments.output, layer=arguments.output_layer, overwrite=arguments.overwrite, inputs=self.inputs
         )
         _ = self.model
 
@@ -178,6 +198,18 @@ class Session:
         if self._bar is not None:
             self._bar.close()
             self._bar = None
+
+    def _population(self) -> Any:
+        """The path of a raster, or a layer."""
+        path = self.arguments.population
+        if path is None or path.lower().endswith((".tif", ".tiff")) or is_raster(path):
+            return path
+        try:
+            return self.read_features(path)
+        except QCellsError as error:
+            # The reader of tables speaks of sites.
+            cause = str(error).replace("has no sites", "has no people").replace("each site", "each place")
+            raise QCellsError(f"--population: {cause}") from error
 
     def _noting_skipped(self, frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         if self.arguments.skipped:

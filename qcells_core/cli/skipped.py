@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from ..geo.network import Network
-from ..geo.source import source_of
+from ..geo.read.source import source_of
 from ..radio import Model
 from ..study.columns import as_label
 from ..tables.files import legible

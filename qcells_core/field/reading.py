@@ -1,23 +1,11 @@
-"""What the field gives at a point, and how it is worked out from the point's box."""
+"""What a field gives at points."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..arrays import Floats, Ints
-from ..job import checkpoint
-from ..radio import Fading, Model
-from .boxes import Boxes
-from .kernel import rayleigh_among, reliability_from
-from .links import Links, difference, raise_in_place, within
-
-SIR_CAP_DB = 200.0
-LINKS_AT_ONCE = 1_000_000
-"""Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -35,83 +23,3 @@ class Reading:
     reliability: Floats | Any = None
     server: Ints | Any = None
     sir_db: Floats | Any = None
-
-
-def read(
-    links: Links, boxes: Boxes, index: Ints, x: Floats, y: Floats, far: Floats, want: tuple[str, ...]
-) -> dict[str, Floats]:
-    """The wanted quantities at the same number of points in each of the b boxes ``index``.
-
-    ``x`` and ``y`` broadcast to (..., b), which is the shape of the results. ``far`` is (sums, ..., b).
-    """
-    checkpoint()
-    model, shape, dtype = links.model, far.shape[1:], far.dtype
-    table = boxes.near_table(index, links.count)
-    rows = table.reshape(len(table), *(1,) * (len(shape) - 1), -1)
-    dx, dy = difference(x, links.x.take(rows), dtype), difference(y, links.y.take(rows), dtype)
-    result: dict[str, Floats] = {}
-    with np.errstate(over="ignore", under="ignore", divide="ignore"):
-        distance2 = links.equivalent_distance2(rows, dx, dy).reshape(len(table), -1)
-        closest = distance2.min(axis=0)
-        if want == ("reliability",) and model.fading == Fading() and model.load == 1 and not model.has_range:
-            ratios = raise_in_place(np.divide(closest, distance2, out=distance2), model.alpha / 2)
-            far = _far_weights(model, far, boxes.unit[index], closest)
-            return {"reliability": rayleigh_among(model, ratios, far).reshape(shape)}
-
-        place = _first_equal(distance2, closest)
-        if "server" in want or model.has_range:
-            server = result["server"] = table.take(place.reshape(shape) * len(index) + np.arange(len(index)))
-        if "reliability" in want or "sir_db" in want:
-            # A transmitter at this equivalent distance has the weight 1.
-            critical = closest * model.threshold ** (2 / model.alpha)
-            weights = raise_in_place(np.divide(critical, distance2, out=distance2), model.alpha / 2)
-            np.put(weights, place * len(place) + np.arange(len(place)), 0)
-            far = _far_weights(model, far, boxes.unit[index], closest)
-            noise: Floats | float = 0.0
-            if model.noise_dbm is not None:
-                noise = links.noise(server).ravel() * raise_in_place(critical.astype(float), model.alpha / 2)
-        if "reliability" in want:
-            result["reliability"] = reliability_from(model, weights, far, noise).reshape(shape)
-        if "sir_db" in want:
-            burden = (weights.sum(axis=0) + within(far[0])) * model.load + noise
-            sir_db = within(model.threshold_db - 10 * np.log10(burden), -math.inf, SIR_CAP_DB)
-            result["sir_db"] = sir_db.reshape(shape)
-
-    if model.max_range is not None:
-        beyond = ~links.in_range(server, x, y)
-        for name, values in result.items():
-            values[beyond] = {"reliability": 0, "server": -1, "sir_db": np.nan}[name]
-    return {name: result[name] for name in want}
-
-
-def _far_weights(model: Model, far: Floats, unit: Floats, closest: Floats) -> Floats:
-    """(sums, m): turn the power sums, which are overwritten, from each box's unit into weights."""
-    per_unit = closest.reshape(-1, len(unit)) * ((model.threshold * unit) ** (2 / model.alpha)).astype(
-        far.dtype
-    )
-    per_unit = within(raise_in_place(per_unit.ravel(), model.alpha / 2), high=1e12)
-    far = far.reshape(len(far), -1)
-    for k in range(len(far)):
-        far[k:] *= per_unit
-    return far
-
-
-def _first_equal(values: Floats, least: Floats) -> Ints:
-    """``argmin`` down the columns, which NumPy's own does many times more slowly."""
-    count = len(values)
-    ranks = np.arange(count, 0, -1, dtype=np.min_scalar_type(count))[:, None]
-    return count - ((values == least).view(np.uint8) * ranks).max(axis=0).astype(np.intp)
-
-
-def like_sized(boxes: Boxes, index: Ints, points_each: int) -> list[Ints]:
-    """Positions in ``index``, in batches of boxes with about as many near transmitters, for ``read``."""
-    order = np.argsort(boxes.count[index], kind="stable")
-    count = boxes.count[index[order]]
-    result, begin = [], 0
-    while begin < len(order):
-        widest = int(count[begin]) * 3 // 2 + 8
-        room = max(LINKS_AT_ONCE // (points_each * (int(count[begin]) + 4)), 1)
-        end = min(begin + room, int(np.searchsorted(count, widest, side="right")))
-        result.append(order[begin:end])
-        begin = end
-    return result

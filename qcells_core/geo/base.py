@@ -11,11 +11,11 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from ..answers.shared.results import Layer
 from ..errors import QCellsWarning
 from ..study.network import Study
-from ..study.results import Layer
 from .frames import frame_of
-from .writing import inputs_of
+from .write.layer_files import inputs_of
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
 

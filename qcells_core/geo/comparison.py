@@ -9,15 +9,15 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from ..answers.compare.comparer import Comparer, total_lines
+from ..answers.shared.results import Layer
 from ..arrays import Floats
+from ..files.formats import PathLike
 from ..job import Job, Progress
-from ..study.comparison import Comparer, total_lines
-from ..study.formats import PathLike
-from ..study.results import Layer
 from .crs import ProjCrs
 from .frames import frame_of
 from .grids import MapGrid, in_memory
-from .rasters import write_raster
+from .write.rasters import write_raster
 
 
 class Comparison:

@@ -9,20 +9,20 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ..answers.cells.cell_layer import MAIN_KINDS
+from ..answers.coverage.main_job import main_job
 from ..errors import QCellsError
+from ..files.formats import PathLike
+from ..files.staging import Staging, check_output, write_failure
 from ..job import Job, Progress
 from ..paths import expanded
 from ..radio import Model
-from ..study.cells import MAIN_KINDS
-from ..study.coverage import coverage
-from ..study.formats import PathLike
-from ..study.plots import draw_map, kinds_to_outline, new_figure
-from ..study.staging import Staging, check_output, write_failure
+from ..views.plots import draw_map, kinds_to_outline, new_figure
 from .crs import ProjCrs
 from .frames import area_of
 from .network import Network
-from .rasters import write_raster
-from .writing import check_layer_output, write_layers
+from .write.layer_files import check_layer_output, write_layers
+from .write.rasters import write_raster
 
 LAYERS, RASTER, PICTURE, SUMMARY = "coverage.gpkg", "reliability.tif", "map.png", "summary.json"
 _PICTURE_DPI = 170
@@ -54,7 +54,7 @@ def write_coverage(
     job, shapes, study = Job(progress, workers=workers, client=client), area_of(area), network._study
     mapping = job.step(0.7, 0.9)
     crs = None if raster_crs is None else ProjCrs(raster_crs)
-    result = coverage(study, model, area=shapes, crs=crs, job=job.step(0, 0.6), raster_job=mapping, **options)
+    result = main_job(study, model, area=shapes, crs=crs, job=job.step(0, 0.6), raster_job=mapping, **options)
     network._note_missing_crs(area)
     network._warn(result.notes)
     with _made(folder) as place, Staging() as staging:

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..answers.shared.features import coordinates_of
+from ..answers.shared.results import Layer
 from ..arrays import Column, Floats
 from ..errors import QCellsError
+from ..files.column_names import keep_apart
+from ..files.records import RECORD_KEY, record_to_text
 from ..sites.crs import Crs
-from ..study.names import keep_apart
 from ..study.network import Shapes
-from ..study.points import coordinates_of
-from ..study.records import record_to_text
-from ..study.results import RECORD_KEY, Layer
 from .crs import ProjCrs
 
 

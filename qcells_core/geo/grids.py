@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 import pyproj
 
+from ..answers.maps.map_raster import read_whole
+from ..answers.shared.results import Raster
 from ..arrays import Floats
-from ..study.maps import read_whole
-from ..study.results import Raster
 
 
 class MapGrid(NamedTuple):

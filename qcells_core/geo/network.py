@@ -13,28 +13,29 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
+from ..answers.arcs.arc_layer import arc_layer
+from ..answers.cells.cell_layer import CellMaker, CellOptions, cell_layer, kinds_for
+from ..answers.maps.map_raster import map_raster
+from ..answers.points.point_layer import point_layer, reliability_at
 from ..arrays import Floats
 from ..errors import QCellsError
+from ..files.formats import PathLike
 from ..job import Job, Progress
 from ..radio import Model
 from ..sites.crs import Crs
-from ..study import maps, plots
-from ..study import points as queries
-from ..study.arcs import arc_layer
-from ..study.cells import CellMaker, CellOptions, cell_layer, kinds_for
 from ..study.columns import as_label
-from ..study.formats import PathLike
 from ..study.lists import spread_lists
 from ..study.network import Shapes, Study
 from ..study.radio_columns import overruled_units
+from ..views import plots
 from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of
 from .grids import MapGrid, in_memory
 from .planning import Planning
-from .rasters import check_raster_output, write_raster
-from .reading import source_of
+from .read.site_files import source_of
 from .statistics import Statistics
-from .writing import inputs_of
+from .write.layer_files import inputs_of
+from .write.rasters import check_raster_output, write_raster
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -232,7 +233,7 @@ class Network(Statistics, Planning):
         """(m,): the best group's reliability at points with a CRS, or an (m, 2) array in the sites' CRS."""
         notes: list[str] = []
         job = Job(progress, workers=workers)
-        values = queries.reliability_at(self._study, model, *points_of(points, "points"), notes, job)
+        values = reliability_at(self._study, model, *points_of(points, "points"), notes, job)
         self._warn(notes)
         return values
 
@@ -246,7 +247,7 @@ class Network(Statistics, Planning):
         """
         xy, crs = points_of(points, "points")
         job = Job(progress, workers=workers)
-        layer = queries.coverage_at(self._study, model, points=Shapes(shapely.points(xy), crs), job=job)
+        layer = point_layer(self._study, model, points=Shapes(shapely.points(xy), crs), job=job)
         return self._frame(layer, points, attributes=attributes_of(points, len(xy)))
 
     def reliability_map(
@@ -278,7 +279,7 @@ class Network(Statistics, Planning):
         inputs, job = self._files(area), Job(progress, workers=workers, client=client)
         if path is not None:
             check_raster_output(path, overwrite=overwrite, inputs=inputs)
-        raster = maps.map_raster(
+        raster = map_raster(
             self._study,
             model,
             quantity=quantity,

@@ -10,19 +10,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..answers.compare.comparer import Comparer
+from ..answers.gaps.gap_layer import gap_layer
+from ..answers.neighbours.neighbour_layer import neighbour_layer
+from ..answers.shared.new_sites import Places
+from ..answers.suggest.suggestion_layer import suggestion_layer
 from ..errors import QCellsError
 from ..job import Job, Progress
 from ..radio import Model
-from ..study.comparison import Comparer
-from ..study.gaps import gap_layer
-from ..study.neighbours import neighbour_layer
 from ..study.network import Shapes
-from ..study.new_sites import Places
-from ..study.suggestions import suggestion_layer
 from .base import NetworkBase
 from .comparison import Comparison
 from .frames import FrameColumns, area_of, attributes_of, points_of, shapes_of
-from .population import people_of
+from .read.people import people_of
 
 
 class Planning(NetworkBase):

@@ -9,17 +9,18 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from ..answers.curve.curve_layer import curve_layer
+from ..answers.routes.route_layers import route_layers
+from ..answers.shared.population.sources import LayerCounts, People
+from ..answers.zones.zone_layer import zone_layer
+from ..files.formats import PathLike
 from ..job import Job, Progress
 from ..paths import expanded
 from ..radio import Model
-from ..study.formats import PathLike
-from ..study.population import LayerCounts, People
-from ..study.report import Named, check_report_output, make_report, write_report
-from ..study.routes import coverage_along
-from ..study.zones import coverage_curve, zone_statistics
+from ..views.report.contents import Named, check_report_output, make_report, write_report
 from .base import NetworkBase
 from .frames import FrameColumns, area_of, attributes_of, shapes_of
-from .population import people_of
+from .read.people import people_of
 
 
 class Statistics(NetworkBase):
@@ -50,7 +51,7 @@ class Statistics(NetworkBase):
         attributes = attributes_of(zones, len(shapes.geometry))
         people = _people(population, population_field, Named(shapes, FrameColumns(attributes)))
         job = Job(progress, workers=workers)
-        layer = zone_statistics(self._study, model, zones=shapes, population=people, job=job)
+        layer = zone_layer(self._study, model, zones=shapes, population=people, job=job)
         return self._frame(layer, zones, population, attributes=attributes)
 
     def coverage_curve(
@@ -74,7 +75,7 @@ class Statistics(NetworkBase):
             population: As for ``zone_statistics``. It adds ``pop_share`` and ``pop_cov``.
         """
         people, job = people_of(population, population_field), Job(progress, workers=workers)
-        layer = coverage_curve(
+        layer = curve_layer(
             self._study, model, area=area_of(area), targets=targets, population=people, job=job
         )
         return self._frame(layer, area, population)
@@ -98,7 +99,7 @@ class Statistics(NetworkBase):
             stretches: Whether to give instead one line for each stretch that is ``covered`` or not.
         """
         shapes = shapes_of(routes, "routes")
-        totals, split = coverage_along(self._study, model, routes=shapes, job=Job(progress, workers=workers))
+        totals, split = route_layers(self._study, model, routes=shapes, job=Job(progress, workers=workers))
         attributes = attributes_of(routes, len(shapes.geometry))
         return self._frame(split if stretches else totals, routes, attributes=attributes)
 

@@ -1,4 +1,4 @@
-"""How an option is described."""
+"""How an option, an input layer and an output are described."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ..errors import QCellsError
+
+_VECTORS = ("points", "lines", "polygons", "shapes", "table")
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,58 @@ class Option:
     default: Any = None
     choices: tuple[str, ...] = ()
     advanced: bool = True
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class Input:
+    """A layer, a place or a file. A ``column`` is one of the layer that ``parent`` names."""
+
+    name: str
+    type: Literal["points", "lines", "polygons", "shapes", "raster", "column", "extent", "crs", "file"]
+    label: str
+    help: str
+    optional: bool = False
+    advanced: bool = False
+    parent: str = ""
+
+    @property
+    def is_vector(self) -> bool:
+        """Whether it is read as features."""
+        return self.type in _VECTORS
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result. Loaded layers lie in the order of their outputs, the first on top.
+
+    Attributes:
+        optional: Whether the user may skip it; then ``by_default`` says if the dialog offers to make it.
+        file_filter: For a ``file``, such as ``JSON (*.json)``.
+    """
+
+    name: str
+    type: Literal["points", "lines", "polygons", "shapes", "table", "raster", "file", "number", "text"]
+    label: str
+    help: str = ""
+    optional: bool = False
+    by_default: bool = True
+    file_filter: str = ""
+
+    @property
+    def is_vector(self) -> bool:
+        """Whether it is written as features."""
+        return self.type in _VECTORS
+
+    @property
+    def is_web_page(self) -> bool:
+        """Whether it is an HTML file."""
+        return "*.html" in self.file_filter
+
+    @property
+    def is_value(self) -> bool:
+        """Whether it is handed back as it is, with no destination."""
+        return self.type in ("number", "text")
 
 
 def choose(name: str, value: object, choices: tuple[str, ...]) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from .checks import number_between
+from ..checks import number_between
 
 SHAPE_RANGE = (0.5, 50.0)
 

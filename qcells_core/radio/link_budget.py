@@ -8,8 +8,8 @@ from __future__ import annotations
 from math import log10
 from typing import NamedTuple
 
+from ..checks import number_between
 from ..errors import QCellsError
-from .checks import number_between
 
 # Saved QGIS models hold a choice by its position, so new names go last.
 ENVIRONMENTS = (

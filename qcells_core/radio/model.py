@@ -15,9 +15,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from ..checks import number_between, shown
 from ..errors import QCellsError, QCellsWarning
 from ..paths import expanded
-from .checks import number_between, shown
 from .fading import Fading
 from .stringency import critical_noise, critical_weight
 

@@ -83,8 +83,8 @@ class Transmitters(SentOnce):
         return bool((self.power_dbm == self.power_dbm[:1]).all())
 
     @cached_property
-    def keeps_disks(self) -> bool:
-        """Whether there are no patterns, heights or shared masts, so that Q cells are made of disks."""
+    def is_flat_omni(self) -> bool:
+        """Whether there are no patterns, heights or shared masts."""
         flat = np.isnan(self.azimuth_deg) & np.isnan(self.tilt_deg) & (self.height_m == 0)
         return bool(flat.all()) and len(self.first_of_mast) == len(self)
 
@@ -96,7 +96,7 @@ class Transmitters(SentOnce):
     @cached_property
     def masts(self) -> Transmitters:
         """One flat, omnidirectional transmitter per mast, with the mast's highest power."""
-        if self.keeps_disks:
+        if self.is_flat_omni:
             return self
         first = self.first_of_mast
         power_dbm = np.full(len(first), -np.inf)

@@ -1,1 +1,1 @@
-"""The array-level network that the geopandas face and the QGIS plugin both wrap. It is private."""
+"""From the rows of a register to channels: reading columns, screening, the plane, merging and groups."""

@@ -14,10 +14,10 @@ import shapely
 
 from ..arrays import Bounds, Column, Floats, Geometries, Ints
 from ..cells.channel import Channel
+from ..checks import number_between
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..radio import Model
-from ..radio.checks import number_between
 from ..sites.crowding import crowding_note
 from ..sites.crs import Crs
 from ..sites.footprint import footprint

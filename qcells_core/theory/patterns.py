@@ -8,8 +8,8 @@ from numbers import Integral
 import numpy as np
 
 from ..arrays import Bounds, Floats
+from ..checks import number_between
 from ..errors import QCellsError
-from ..radio.checks import number_between
 from .checks import numbers_between
 
 MAX_SITES = 5_000_000

@@ -1,13 +1,9 @@
 """One small class for each algorithm."""
 
-from .arcs import Arcs
-from .cells import Cells
-from .coverage import Coverage
+from .coverage import Arcs, Cells, Coverage, Points, ReliabilityMap
 from .generate_sites import GenerateSites
 from .import_sites import ImportSites
 from .planning import Compare, Gaps, Neighbours, SuggestSites
-from .points import Points
-from .reliability_map import ReliabilityMap
 from .save_model import SaveModel
 from .statistics import CoverageCurve, Report, Routes, ZoneStatistics
 

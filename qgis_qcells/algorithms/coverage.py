@@ -1,4 +1,4 @@
-"""``qcells:coverage``."""
+"""The algorithms that draw cells and maps."""
 
 from __future__ import annotations
 
@@ -6,20 +6,21 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from qcells_core import options
+from qcells_core.answers import arcs, cells, coverage, maps, points
 
-from ..algorithm import NETWORK, Algorithm
-from ..parameters import AREA, Output
 from ..translation import tr
-from .reliability_map import RASTER_CRS
+from .answer_algorithm import AnswerAlgorithm
 
 if TYPE_CHECKING:
     from ..run import Run
 
 
-class Coverage(Algorithm):
+class Coverage(AnswerAlgorithm):
     """The main job, as ``qcells run`` does it."""
 
-    ID, GROUP = "coverage", "coverage"
+    ANSWER = coverage.ANSWER
+    ID = "coverage"
+    GROUP = "coverage"
     TITLE = tr("Coverage (cells and reliability map)")
     TAGS = tr("coverage,polygons,reliability,sir,sinr,interference,share,lte,5g")
     HELP = tr(
@@ -35,45 +36,18 @@ class Coverage(Algorithm):
         "are smaller than the pixels of a national map.\n\n"
         "Terrain, buildings and shadowing are not modelled."
     )
-    INPUTS = (*NETWORK, *AREA, options.PIXEL_SIZE, *options.CELLS, RASTER_CRS, options.COG)
-    OUTPUTS = (
-        Output(
-            "output_exact", "polygons", "Exact cells", "Where each site gives the service.", optional=True
-        ),
-        Output(
-            "output_scaled",
-            "polygons",
-            "Scaled Q cells",
-            "A quick estimate of the exact cells.",
-            optional=True,
-        ),
-        Output("output_refined", "polygons", "Refined Q cells", "A tighter outer bound.", optional=True),
-        Output("output_q", "polygons", "Q cells", "An outer bound on the exact cells.", optional=True),
-        Output(
-            "output_map", "raster", "Reliability map", "The chance of beating the threshold.", optional=True
-        ),
-        Output(
-            "output_summary",
-            "file",
-            "Summary",
-            "The model, and the covered areas and shares.",
-            optional=True,
-            by_default=False,
-            file_filter="JSON (*.json)",
-        ),
-    )
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.coverage import coverage, summary_lines
+        from qcells_core.answers.coverage.main_job import main_job, summary_lines
 
-        result = coverage(
+        result = main_job(
             run.study,
             run.model,
             area=run.area,
             crs=run.core_crs(run["raster_crs"]),
             job=run.job.step(0, 0.75),
             raster_job=run.job.step(0.75, 1),
-            **run.values([options.PIXEL_SIZE, *options.CELLS]),
+            **run.values([options.PIXEL_SIZE, *cells.CELLS]),
         )
         run.say(result.notes)
         run.report(summary_lines(result.summary))
@@ -82,3 +56,74 @@ class Coverage(Algorithm):
             "output_map": result.raster,
             "output_summary": json.dumps(result.summary, indent=2, ensure_ascii=False) + "\n",
         }
+
+
+class Cells(AnswerAlgorithm):
+    """One kind of cell."""
+
+    ANSWER = cells.ANSWER
+    ID = "cells"
+    GROUP = "coverage"
+    TITLE = tr("Cells of one kind")
+    TAGS = tr("coverage,polygons,voronoi,service area,best server,exact,bound")
+    HELP = tr(
+        "Draws one polygon for each site, with the site's attributes and its true area.\n\n"
+        "exact: where the site gives the service, with every interferer counted.\n"
+        "scaled: a quick estimate of that.\n"
+        "q, second_order and refined: outer bounds, outside which the site covers nothing.\n"
+        "cloned: the Q cell with each interferer doubled.\n"
+        "service: where the site is the strongest, with no gaps."
+    )
+
+
+class ReliabilityMap(AnswerAlgorithm):
+    """A raster of the field."""
+
+    ANSWER = maps.ANSWER
+    ID = "reliabilitymap"
+    GROUP = "coverage"
+    TITLE = tr("Reliability map")
+    TAGS = tr("raster,heatmap,reliability,sir,sinr,best server,signal,interference")
+    HELP = tr(
+        "Maps the reliability, the mean SIR or the best server, with every site interfering.\n\n"
+        "The reliability of a place is the chance, over the fading, that the signal "
+        "beats the interference by "
+        "the threshold. The colours turn from orange to blue at the target.\n\n"
+        "With an operator column, band 1 is the best operator and further bands hold each one."
+    )
+
+    def compute(self, run: Run) -> dict[str, Any]:
+        from qcells_core.answers.maps.map_raster import map_raster
+
+        settings = run.values([maps.QUANTITY, options.PIXEL_SIZE])
+        crs = run.core_crs(run["raster_crs"])
+        return {"output": map_raster(run.study, run.model, area=run.area, crs=crs, job=run.job, **settings)}
+
+
+class Arcs(AnswerAlgorithm):
+    """The true boundaries of Q cells."""
+
+    ANSWER = arcs.ANSWER
+    ID = "arcs"
+    GROUP = "coverage"
+    TITLE = tr("Arcs of Q cells")
+    TAGS = tr("arcs,circles,boundary,interferers,geometry")
+    HELP = tr(
+        "Gives the boundary of each Q cell as circular arcs, one for each strong interferer.\n\n"
+        "Every arc has its site, its interferer, its centre, its radius and its end angles."
+    )
+
+
+class Points(AnswerAlgorithm):
+    """The field at the user's own points."""
+
+    ANSWER = points.ANSWER
+    ID = "points"
+    GROUP = "coverage"
+    TITLE = tr("Coverage at points")
+    TAGS = tr("points,addresses,sample,query,reliability,sir,best server,drive test")
+    HELP = tr(
+        "Says for each point which site serves it, how reliably, and whether it is covered.\n\n"
+        "It also gives the mean SIR, and the number of interferers that would each spoil the link alone. "
+        "With an operator column there is one row for each point and operator."
+    )

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from qcells_core.errors import QCellsError
-from qcells_core.options import Option
+from qcells_core.options import Input, Option, Output
 
 from ..algorithm import Algorithm
-from ..parameters import Input, Output
 from ..translation import tr
 
 if TYPE_CHECKING:
@@ -66,11 +65,11 @@ class GenerateSites(Algorithm):
         import shapely
 
         from qcells_core import theory
+        from qcells_core.answers.shared.results import Layer
         from qcells_core.sites.plane import choose_plane
         from qcells_core.sites.region import prepared
-        from qcells_core.study.results import Layer
 
-        from ..sheet import Joined
+        from ..outputs.feature_table import Joined
 
         rectangle = run.rectangle("extent")
         if rectangle is None or not rectangle[0].area > 0:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from qcells_core import options
 from qcells_core.errors import QCellsError
+from qcells_core.options import Input, Output
 
 from ..algorithm import Algorithm
-from ..parameters import PLANE, Input, Output
+from ..parameters import PLANE
 from ..translation import tr
 
 if TYPE_CHECKING:
@@ -59,12 +60,12 @@ class ImportSites(Algorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         import shapely
 
+        from qcells_core.answers.shared.results import Layer
         from qcells_core.study.importing import grid_notes, import_table
-        from qcells_core.study.results import Layer
         from qcells_core.tables.locating import ASK_CRS
 
         from ..lasting_crs import lasting_crs
-        from ..sheet import Joined
+        from ..outputs.feature_table import Joined
 
         crs, plain = run.given_crs(), run["plane"]
         degrees = crs.is_geographic if crs else None

@@ -1,36 +1,32 @@
-"""``qcells:gaps``, ``qcells:neighbours``, ``qcells:compare`` and ``qcells:suggestsites``."""
+"""The algorithms that say where the holes are, and what a change would do."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
 from qcells_core import options
+from qcells_core.answers import compare, gaps, neighbours, suggest
+from qcells_core.answers.compare.other_model import other_model_from
 from qcells_core.errors import QCellsError
-from qcells_core.options import planning
+from qcells_core.options import Input
 
-from ..algorithm import NETWORK, Algorithm
-from ..parameters import AREA, Input, Output
-from ..population import POPULATION, is_given, people_of
+from ..algorithm import NETWORK
+from ..inputs.population import is_given, people_of
 from ..translation import tr
-from .reliability_map import RASTER_CRS
+from .answer_algorithm import AnswerAlgorithm, expanded
 
 if TYPE_CHECKING:
-    from qcells_core.study.new_sites import Places
+    from qcells_core.answers.shared.new_sites import Places
 
     from ..run import Run
 
-OTHER = Input("other", "points", "Sites after the change", planning.OTHER_HELP, optional=True)
-SWITCH_OFF_AT = Input(
-    "switch_off_at", "shapes", "Sites to switch off", planning.SWITCH_OFF_AT_HELP, optional=True
-)
-ADD = Input("add", "points", "Sites to add", planning.ADD_HELP, optional=True)
-CANDIDATES = Input("candidates", "points", "Candidates", planning.CANDIDATES_HELP, optional=True)
 
-
-class Gaps(Algorithm):
+class Gaps(AnswerAlgorithm):
     """The uncovered places."""
 
-    ID, GROUP = "gaps", "planning"
+    ANSWER = gaps.ANSWER
+    ID = "gaps"
+    GROUP = "planning"
     TITLE = tr("Coverage gaps")
     TAGS = tr("holes,not-spots,white spots,dead zones,uncovered,cause,population,priority")
     HELP = tr(
@@ -41,24 +37,14 @@ class Gaps(Algorithm):
         "With an operator column each operator has its own gaps. Filter the layer by its group field to "
         "map one."
     )
-    INPUTS = (*NETWORK, *AREA, *POPULATION, planning.MIN_AREA, planning.RANK_BY)
-    OUTPUTS = (Output("output", "polygons", "Coverage gaps", "One polygon for each uncovered place."),)
-
-    def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.gaps import gap_layer
-
-        settings = _given(run, [planning.MIN_AREA, planning.RANK_BY])
-        return {
-            "output": gap_layer(
-                run.study, run.model, area=run.area, population=people_of(run), job=run.job, **settings
-            )
-        }
 
 
-class Neighbours(Algorithm):
+class Neighbours(AnswerAlgorithm):
     """Strong interferers."""
 
-    ID, GROUP = "neighbours", "planning"
+    ANSWER = neighbours.ANSWER
+    ID = "neighbours"
+    GROUP = "planning"
     TITLE = tr("Strong interferers (neighbours)")
     TAGS = tr("neighbours,neighbors,neighbour list,interferers,interference,lines,table")
     HELP = tr(
@@ -67,19 +53,14 @@ class Neighbours(Algorithm):
         "interferer. Save it as CSV or XLSX for a plain table.\n\n"
         "Q cells leave out sectors, tilts and heights, so with those the lines join whole masts."
     )
-    INPUTS = (*NETWORK, *AREA, planning.GAIN)
-    OUTPUTS = (Output("output", "lines", "Strong interferers", "One line for each site and interferer."),)
-
-    def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.neighbours import neighbour_layer
-
-        return {"output": neighbour_layer(run.study, run.model, area=run.area, gain=run["gain"], job=run.job)}
 
 
-class Compare(Algorithm):
+class Compare(AnswerAlgorithm):
     """Before and after."""
 
-    ID, GROUP = "compare", "planning"
+    ANSWER = compare.ANSWER
+    ID = "compare"
+    GROUP = "planning"
     TITLE = tr("Compare coverage")
     TAGS = tr("before,after,what if,scenario,outage,switch off,decommission,operators,difference,gained,lost")
     HELP = tr(
@@ -90,46 +71,18 @@ class Compare(Algorithm):
         "off, and tick Selected features only there alone.\n\n"
         "With an operator column each operator is compared with itself. The log gives the totals."
     )
-    INPUTS = (
-        NETWORK[0],
-        OTHER,
-        SWITCH_OFF_AT,
-        planning.SWITCH_OFF,
-        planning.SWITCH_OFF_MASTS,
-        ADD,
-        *planning.GROUP_PAIR,
-        *planning.OTHER_MODEL,
-        *NETWORK[1:],
-        *AREA,
-        *POPULATION,
-        options.PIXEL_SIZE,
-        RASTER_CRS,
-        options.COG,
-    )
-    OUTPUTS = (
-        Output("output", "polygons", "Changes in coverage", "What each site gains, loses and keeps."),
-        Output("output_totals", "table", "Totals of the change", "One row for each operator.", optional=True),
-        Output(
-            "output_difference",
-            "raster",
-            "Change in reliability",
-            "The reliability after, less that before.",
-            optional=True,
-        ),
-    )
+    INPUTS = (NETWORK[0], *compare.CHANGES, *NETWORK[1:], *expanded(ANSWER.inputs[len(compare.CHANGES) :]))
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.comparison import Comparer, total_lines
+        from qcells_core.answers.compare.comparer import Comparer, total_lines
 
-        from ..saved_model import saved_model
+        from ..inputs.saved_model import saved_model
 
         study = run.study
         saved = [saved_model(run[name]) if run[name] else None for name in ("model", "other_model")]
-        other_model, notes = planning.other_model_from(
-            run.values([*options.MODEL, *planning.OTHER_MODEL]), *saved
-        )
+        other_model, notes = other_model_from(run.values([*options.MODEL, *compare.OTHER_MODEL]), *saved)
         run.say(notes)
-        ids, places = run[planning.SWITCH_OFF.name], _places(run, SWITCH_OFF_AT)
+        ids, places = run[compare.SWITCH_OFF.name], _places(run, compare.SWITCH_OFF_AT)
         if ids and places:
             raise QCellsError(
                 tr("The sites to switch off are given both as a layer and by ID. Give one of them.")
@@ -137,14 +90,14 @@ class Compare(Algorithm):
         comparer = Comparer(
             study,
             run.model,
-            other=run.study_of(OTHER.name) if is_given(run, OTHER.name) else None,
+            other=run.study_of(compare.OTHER.name) if is_given(run, compare.OTHER.name) else None,
             other_model=other_model,
             switch_off=places or ids,
-            switch_off_masts=run[planning.SWITCH_OFF_MASTS.name] or None,
-            add=_places(run, ADD),
+            switch_off_masts=run[compare.SWITCH_OFF_MASTS.name] or None,
+            add=_places(run, compare.ADD),
             area=run.area,
             job=run.job.step(0, 0.05),
-            **run.values(planning.GROUP_PAIR),
+            **run.values(compare.GROUP_PAIR),
         )
         raster = comparer.raster(run["pixel_size"], run.core_crs(run["raster_crs"]), run.job.step(0.75, 1))
         changes, totals = comparer.layers(people_of(run), run.job.step(0.05, 0.75))
@@ -152,10 +105,12 @@ class Compare(Algorithm):
         return {"output": changes, "output_totals": totals, "output_difference": raster}
 
 
-class SuggestSites(Algorithm):
+class SuggestSites(AnswerAlgorithm):
     """The best new sites."""
 
-    ID, GROUP = "suggestsites", "planning"
+    ANSWER = suggest.ANSWER
+    ID = "suggestsites"
+    GROUP = "planning"
     TITLE = tr("Suggest new sites")
     TAGS = tr("new sites,site selection,placement,optimise,optimize,candidates,rollout,densify,population")
     HELP = tr(
@@ -167,15 +122,21 @@ class SuggestSites(Algorithm):
         "Give a study area, or the search also counts the sea and the land beyond the network. To map what "
         "the picks change, give them to Compare coverage as Sites to add."
     )
-    INPUTS = (NETWORK[0], planning.COUNT, CANDIDATES, *AREA, *POPULATION, *NETWORK[1:], *planning.SEARCH[1:])
-    OUTPUTS = (Output("output", "points", "Suggested sites", "The picks in order, with their gains."),)
+    INPUTS = (
+        NETWORK[0],
+        suggest.COUNT,
+        suggest.CANDIDATES,
+        *expanded([options.AREA, options.POPULATION]),
+        *NETWORK[1:],
+        *suggest.SEARCH[1:],
+    )
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.suggestions import suggestion_layer, suggestion_lines
+        from qcells_core.answers.suggest.suggestion_layer import suggestion_layer, suggestion_lines
 
-        from ..sheet import Joined
+        from ..outputs.feature_table import Joined
 
-        study, candidates = run.study, _places(run, CANDIDATES)
+        study, candidates = run.study, _places(run, suggest.CANDIDATES)
         layer = suggestion_layer(
             study,
             run.model,
@@ -183,17 +144,15 @@ class SuggestSites(Algorithm):
             area=run.area,
             population=people_of(run),
             job=run.job,
-            **_given(run, planning.SEARCH),
+            **self.settings(run, suggest.SEARCH),
         )
         run.report(suggestion_lines(layer.columns, layer.record))
-        return {"output": Joined(layer, run.crs, run.features(CANDIDATES.name)) if candidates else layer}
+        return {
+            "output": Joined(layer, run.crs, run.features(suggest.CANDIDATES.name)) if candidates else layer
+        }
 
 
 def _places(run: Run, layer: Input) -> Places | None:
-    from qcells_core.study.new_sites import Places
+    from qcells_core.answers.shared.new_sites import Places
 
     return Places(run.shapes(layer.name), run.features(layer.name)) if is_given(run, layer.name) else None
-
-
-def _given(run: Run, described: Any) -> dict[str, Any]:
-    return {name: value for name, value in run.values(described).items() if value is not None}

@@ -6,9 +6,9 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from qcells_core import options
+from qcells_core.options import Output
 
 from ..algorithm import Algorithm
-from ..parameters import Output
 from ..translation import tr
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class SaveModel(Algorithm):
     )
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.results import make_record
+        from qcells_core.answers.shared.results import make_record
 
         facts = {output.name: getattr(run.model, output.name) for output in self.OUTPUTS if output.is_value}
         return {"output": json.dumps(make_record("model", run.model), indent=2) + "\n", **facts}

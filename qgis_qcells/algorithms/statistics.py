@@ -1,33 +1,26 @@
-"""``qcells:zonestatistics``, ``qcells:coveragecurve``, ``qcells:routes`` and ``qcells:report``."""
+"""The algorithms that say who is covered."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from qcells_core.options.statistics import REPORT, ROUTES_HELP, TARGETS, ZONES_HELP
+from qcells_core.answers import curve, routes, zones
+from qcells_core.views import report
 
-from ..algorithm import NETWORK, Algorithm
-from ..parameters import AREA, Input, Output
-from ..population import POPULATION, ZONE_POPULATION, is_given, people_of
+from ..inputs.population import is_given, people_of
 from ..translation import tr
+from .answer_algorithm import AnswerAlgorithm
 
 if TYPE_CHECKING:
     from ..run import Run
 
-ZONES = Input("zones", "polygons", "Zones", ZONES_HELP)
-ROUTES = Input("routes", "lines", "Routes", ROUTES_HELP)
-REPORT_TITLE = REPORT[0]
-NAMES = tuple(
-    Input(option.name, "column", option.label, option.help, optional=True, advanced=True, parent=layer.name)
-    for option, layer in zip(REPORT[1:], (ZONES, ROUTES), strict=True)
-)
 
-
-class ZoneStatistics(Algorithm):
+class ZoneStatistics(AnswerAlgorithm):
     """Coverage by district."""
 
-    ID, GROUP = "zonestatistics", "planning"
+    ANSWER = zones.ANSWER
+    ID = "zonestatistics"
+    GROUP = "planning"
     TITLE = tr("Coverage by zone")
     TAGS = tr("zonal statistics,districts,communes,population,people,share,percent,obligation")
     HELP = tr(
@@ -38,25 +31,14 @@ class ZoneStatistics(Algorithm):
         "With an operator column there is one row for each zone and operator. Filter the layer by its "
         "group field to map one operator."
     )
-    INPUTS = (NETWORK[0], ZONES, *POPULATION, ZONE_POPULATION, *NETWORK[1:])
-    OUTPUTS = (
-        Output("output", "polygons", "Coverage by zone", "The zones, with their attributes and results."),
-    )
-
-    def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.zones import zone_statistics
-
-        from ..sheet import Joined
-
-        study, zones = run.study, run.shapes("zones")
-        layer = zone_statistics(study, run.model, zones=zones, population=people_of(run, zones), job=run.job)
-        return {"output": Joined(layer, run.crs, run.features("zones"))}
 
 
-class CoverageCurve(Algorithm):
+class CoverageCurve(AnswerAlgorithm):
     """The network's own meta distribution."""
 
-    ID, GROUP = "coveragecurve", "planning"
+    ANSWER = curve.ANSWER
+    ID = "coveragecurve"
+    GROUP = "planning"
     TITLE = tr("Coverage curve")
     TAGS = tr("meta distribution,curve,reliability target,poisson,universal bound,table")
     HELP = tr(
@@ -65,20 +47,14 @@ class CoverageCurve(Algorithm):
         "bound. Both are for endless networks, so a chosen area can exceed the bound.\n\n"
         "The result is a table. The report draws it."
     )
-    INPUTS = (*NETWORK, *AREA, *POPULATION, TARGETS)
-    OUTPUTS = (Output("output", "table", "Coverage curve", "One row for each operator and target."),)
-
-    def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.zones import coverage_curve
-
-        settings = {"area": run.area, "targets": run["targets"], "population": people_of(run)}
-        return {"output": coverage_curve(run.study, run.model, job=run.job, **settings)}
 
 
-class Routes(Algorithm):
+class Routes(AnswerAlgorithm):
     """Coverage along lines."""
 
-    ID, GROUP = "routes", "planning"
+    ANSWER = routes.ANSWER
+    ID = "routes"
+    GROUP = "planning"
     TITLE = tr("Coverage along routes")
     TAGS = tr("roads,railways,lines,length,outage,drive test,corridor")
     HELP = tr(
@@ -87,32 +63,23 @@ class Routes(Algorithm):
         "With an operator column there is one row for each route and operator. Filter the layers by their "
         "group field to map one operator."
     )
-    INPUTS = (NETWORK[0], ROUTES, *NETWORK[1:])
-    OUTPUTS = (
-        Output(
-            "output_stretches",
-            "lines",
-            "Covered stretches and outages",
-            "The routes, cut where coverage begins and ends.",
-            optional=True,
-        ),
-        Output("output", "lines", "Coverage by route", "The routes, with their attributes and results."),
-    )
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.routes import coverage_along
+        from qcells_core.answers.routes.route_layers import route_layers
 
-        from ..sheet import Joined
+        from ..outputs.feature_table import Joined
 
-        layers = coverage_along(run.study, run.model, routes=run.shapes("routes"), job=run.job)
+        layers = route_layers(run.study, run.model, routes=run.shapes("routes"), job=run.job)
         named = zip(("output", "output_stretches"), layers, strict=True)
         return {name: Joined(layer, run.crs, run.features("routes")) for name, layer in named}
 
 
-class Report(Algorithm):
+class Report(AnswerAlgorithm):
     """The HTML report."""
 
-    ID, GROUP = "report", "planning"
+    ANSWER = report.REPORT
+    ID = "report"
+    GROUP = "planning"
     TITLE = tr("Coverage report")
     TAGS = tr("report,html,print,pdf,summary,tables,curve")
     HELP = tr(
@@ -120,36 +87,25 @@ class Report(Algorithm):
         "It opens offline, and a browser prints it or saves it as PDF. Zones, routes and a population "
         "each add to it."
     )
-    INPUTS = (
-        *NETWORK,
-        *AREA,
-        replace(ZONES, optional=True),
-        replace(ROUTES, optional=True),
-        *POPULATION,
-        ZONE_POPULATION,
-        REPORT_TITLE,
-        *NAMES,
-    )
-    OUTPUTS = (Output("output", "file", "Report", "The file to write.", file_filter="HTML files (*.html)"),)
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.study.report import Named, make_report
+        from qcells_core.views.report.contents import Named, make_report
 
         study = run.study
-        zones, routes = (
+        zones_named, routes_named = (
             Named(run.shapes(name.parent), run.features(name.parent), run[name.name])
             if is_given(run, name.parent)
             else None
-            for name in NAMES
+            for name in report.NAMES
         )
         text, notes = make_report(
             study,
             run.model,
             area=run.area,
-            zones=zones,
-            routes=routes,
-            population=people_of(run, zones.shapes if zones else None),
-            title=run["title"] or REPORT_TITLE.default,
+            zones=zones_named,
+            routes=routes_named,
+            population=people_of(run, zones_named.shapes if zones_named else None),
+            title=run["title"] or report.TITLE.default,
             notes=study.notes,
             job=run.job,
         )

@@ -8,15 +8,7 @@ from typing import Any
 from qgis.core import QgsApplication, QgsReferencedRectangle, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsDockWidget, QgsMapTool
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QMenu,
-    QPushButton,
-    QScrollArea,
-    QVBoxLayout,
-    QWidget,
-)
+from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QMenu, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from qcells_core.radio.presets import PRESETS
 

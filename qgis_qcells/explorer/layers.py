@@ -22,15 +22,15 @@ from qgis.core import (
 from qcells_core.errors import QCellsError
 from qcells_core.job import Job
 from qcells_core.radio import Model
-from qcells_core.study.exploring import Explorer, Trial
-from qcells_core.study.exploring.picture import GAINED, LOST
 from qcells_core.study.network import Study
-from qcells_core.study.styles.colours import INK
+from qcells_core.symbols.colours import INK
 from qcells_core.tables.names import label_column
+from qcells_core.views.explorer import Explorer, Trial
+from qcells_core.views.explorer.picture import GAINED, LOST
 
 from ..crs import QgisCrs
-from ..features import FEATURES_PER_POLL, read_features
 from ..field_types import DOUBLE, TEXT
+from ..inputs.features import FEATURES_PER_POLL, read_features
 from ..translation import tr
 from .lane import Work
 

@@ -15,8 +15,8 @@ from qgis.PyQt.QtGui import QColor, QImage, QPixmap, QTransform
 from qgis.PyQt.QtWidgets import QGraphicsPixmapItem
 
 from qcells_core.sites.crs import Crs
-from qcells_core.study.exploring import Frame, Trial, Window
-from qcells_core.study.styles.colours import INK, KINDS, PAPER
+from qcells_core.symbols.colours import INK, KINDS, PAPER
+from qcells_core.views.explorer import Frame, Trial, Window
 
 _CHOSEN = KINDS["refined"].colour
 # The rendered map lies at -10, and the marks of QGIS's own tools from 0 up.

@@ -7,7 +7,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QWidget
 
-from qcells_core.study.exploring.picture import EXACT_FILL, EXACT_LINE, GAINED, LOST, Q_FILL, Q_LINE
+from qcells_core.views.explorer.picture import EXACT_FILL, EXACT_LINE, GAINED, LOST, Q_FILL, Q_LINE
 
 from ..translation import tr
 from .session import Session

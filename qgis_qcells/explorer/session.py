@@ -13,8 +13,8 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from qcells_core.errors import QCellsError
 from qcells_core.job import available_cores
-from qcells_core.study.exploring import Explorer, Frame, Scene, Trial
 from qcells_core.study.network import Study
+from qcells_core.views.explorer import Explorer, Frame, Scene, Trial
 
 from ..crs import QgisCrs
 from ..translation import tr

@@ -12,7 +12,7 @@ from qgis.core import QgsProject
 from qcells_core.errors import QCellsError
 from qcells_core.options import model_from
 from qcells_core.radio import Model
-from qcells_core.study.exploring import Trial
+from qcells_core.views.explorer import Trial
 
 from ..translation import tr
 

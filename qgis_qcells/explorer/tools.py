@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtGui import QKeyEvent
 from qgis.PyQt.QtWidgets import QApplication
 
-from qcells_core.study.exploring import Trial
+from qcells_core.views.explorer import Trial
 
 if TYPE_CHECKING:
     from .session import Session

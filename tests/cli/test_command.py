@@ -51,8 +51,9 @@ def test_run_gives_the_numbers_of_the_library(qcells, sample_data, tmp_path):
     assert status == 2
     assert "--overwrite" in err
     status, _, err = qcells("run", "--carrier operator --threshold-db -8 --pixel-size 500 -o out --overwrite")
-    assert "Refined and scaled cells are left out" in err
-    assert set(gpd.list_layers("out/coverage.gpkg").name) - {"layer_styles"} == {"q", "exact"}
+    assert status == 0, err
+    layers = set(gpd.list_layers("out/coverage.gpkg").name) - {"layer_styles"}
+    assert layers == {"q", "refined", "scaled", "exact"}
     covered = json.loads((tmp_path / "out/summary.json").read_text("utf-8"))["groups"][0]["covered"]
     union = gpd.read_file("out/coverage.gpkg", layer="exact").union_all()
     assert covered["exact"]["km2"] == pytest.approx(union.area / 1e6, rel=3e-3)
@@ -116,7 +117,7 @@ import sys
 from qcells_core.cli.main import build_parser
 build_parser().format_help()
 print("numpy" in sys.modules)
-import qcells_core.study.coverage, qcells_core.study.importing, qcells_core.study.plots
+import qcells_core.answers.coverage.main_job, qcells_core.study.importing, qcells_core.views.plots
 print({"pandas", "geopandas", "pyproj", "rasterio", "matplotlib"} & set(sys.modules))
 """
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from qcells_core.errors import QCellsError
-from qcells_core.field import Field
+from qcells_core.field.far_field import PowerLawField
 from qcells_core.radio.fading import Fading
 from qcells_core.radio.model import Model
 from qcells_core.sites.region import prepared
@@ -43,7 +43,7 @@ def test_no_covered_point_is_outside_a_bound(case, seed):
     rng = np.random.default_rng(seed)
     count, model = rng.choice([3, 3, 4, 8]), random_model(rng)
     sites = case(rng.uniform(0, 2000, (count, 2)), rng.normal(43, rng.choice([0, 3, 10]), count))
-    field = Field(sites.transmitters, model)
+    field = PowerLawField(sites.transmitters, model)
     for kind in ("q", "refined"):
         for site, polygon in enumerate(sites.draw(model, kind, horizon=WIDE).polygons):
             rim = shapely.get_coordinates(
@@ -66,7 +66,7 @@ def test_the_cut_gives_way_where_the_second_order_cell_may_not_be_convex(case):
     assert refined.area < 0.9 * q.area
     assert refined.exterior.distance(cloned) > 0.1
     rim = shapely.get_coordinates(shapely.segmentize(refined.exterior, 2))
-    assert (Field(sites.transmitters, model).at(rim).reliability <= 0.8 + 1e-6).all()
+    assert (PowerLawField(sites.transmitters, model).at(rim).reliability <= 0.8 + 1e-6).all()
 
 
 @pytest.mark.parametrize("power_dbm", [46, np.linspace(40, 49, 60)], ids=["equal", "unequal"])

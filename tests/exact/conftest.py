@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from qcells_core.cells.disks import DiskCells
-from qcells_core.cells.exact import ExactCells
-from qcells_core.field import Field
+from qcells_core.cells.channel import Channel
 from qcells_core.sites.region import prepared
 from qcells_core.sites.transmitters import Transmitters
 
@@ -19,12 +17,15 @@ class Case:
     def __init__(self, transmitters, model, margin=8000.0):
         self.transmitters, self.model = transmitters, model
         self.horizon = (*(transmitters.xy.min(axis=0) - margin), *(transmitters.xy.max(axis=0) + margin))
-        self.disks = DiskCells(transmitters.masts, self.horizon)
-        self.cells = ExactCells(Field(transmitters, model), self.disks)
+        rows = np.arange(len(transmitters))
+        self.channel = Channel(transmitters, self.horizon, rows, np.ones_like(rows))
+        self.disks = self.channel.disks
+        self.cells = self.channel.exact(model)
 
     def draw(self, kind="exact"):
-        count = len(self.transmitters.masts if kind == "second_order" else self.transmitters)
-        return self.cells.draw(kind, np.arange(count), horizon=self.horizon).polygons
+        channel = self.channel.as_masts() if kind == "second_order" else self.channel
+        which = np.arange(len(channel.transmitters))
+        return channel.exact(self.model).draw(kind, which, horizon=self.horizon).polygons
 
     def draw_disks(self, kind):
         which = np.arange(len(self.transmitters.masts))
@@ -36,7 +37,7 @@ class Case:
         offset = points.reshape(-1, 1) - sites.xy @ [1, 1j]
         ground = np.maximum(np.abs(offset), 1e-9)
         dbm = sites.power_dbm - 10 * model.alpha * np.log10(np.hypot(ground, sites.height_m) / 1000)
-        if not sites.keeps_disks:
+        if not sites.is_flat_omni:
             aside = (90 - np.degrees(np.angle(offset)) - sites.azimuth_deg + 180) % 360 - 180
             below = np.degrees(np.arctan2(sites.height_m, ground)) - sites.tilt_deg
             beams = np.nan_to_num(aside / sites.beamwidth_deg) ** 2 + np.nan_to_num(below / 10) ** 2

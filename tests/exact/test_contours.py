@@ -123,7 +123,9 @@ def test_second_order_cells_are_bounds(case, networks, model):
 def test_second_order_cells_of_sectors_are_those_of_their_masts(case, networks):
     sites, model = networks["sectors"]
     expected = case(sites.masts, model).draw("second_order")
-    assert shapely.equals_exact(case(sites, model).draw("second_order"), expected).all()
+    network = case(sites, model)
+    drawn = network.channel.draw(model, "second_order", np.arange(len(sites.masts)), horizon=network.horizon)
+    assert shapely.equals_exact(drawn.polygons, expected).all()
 
 
 def test_real_sectors(case, registers):

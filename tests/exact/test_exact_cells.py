@@ -58,7 +58,7 @@ def test_reaching_holds_every_server_and_few_others(case, scatter, sectored, kin
     network, rng = case(sectored(scatter(200), **radio), Model(threshold_db=-20)), np.random.default_rng(3)
     truth = case(network.transmitters.masts, network.model) if kind == "second_order" else network
     for x, y in network.transmitters.xy[[0, 100, 200]] + 50:
-        found = network.cells.reaching(kind, (x, y, x + 1500, y + 800))
+        found = network.channel.reaching(network.model, kind, (x, y, x + 1500, y + 800))
         points = rng.uniform(x, x + 1500, 1000) + 1j * rng.uniform(y, y + 800, 1000)
         servers = set(truth.owner(points, "service").tolist())
         assert servers <= set(found.tolist())

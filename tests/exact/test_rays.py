@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from qcells_core.field import Field
+from qcells_core.field.far_field import PowerLawField
 from qcells_core.radio import Fading, Model
 from qcells_core.sites.transmitters import Transmitters
 
@@ -57,7 +57,7 @@ def test_degenerate_layouts(case, scatter, layout, model):
 def test_the_reliability_passes_the_target_at_each_vertex(case, scatter, model):
     sites = Transmitters.at(scatter(6))
     corners, cell = shapely.get_coordinates(case(sites, model).draw(), return_index=True)
-    field, spoke = Field(sites, model), corners - sites.xy[cell]
+    field, spoke = PowerLawField(sites, model), corners - sites.xy[cell]
     inner, outer = (field.at(corners + s * spoke, want=("reliability", "server")) for s in (-3e-3, 3e-3))
     assert (inner.reliability > model.reliability).all()
     assert ((outer.reliability <= model.reliability) | (outer.server != cell)).all()

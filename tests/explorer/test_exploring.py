@@ -10,10 +10,10 @@ import qcells_core as qc
 from qcells_core.errors import Cancelled
 from qcells_core.geo.crs import ProjCrs
 from qcells_core.job import Job
-from qcells_core.study.exploring import Explorer, Scene, Trial, Window
-from qcells_core.study.exploring.picture import GAINED, LOST
 from qcells_core.study.network import Study
-from qcells_core.study.styles.colours import rgb
+from qcells_core.symbols.colours import rgb
+from qcells_core.views.explorer import Explorer, Scene, Trial, Window
+from qcells_core.views.explorer.picture import GAINED, LOST
 
 RANDOM = np.random.default_rng(8)
 XY = RANDOM.uniform(0, 10_000, (120, 2))

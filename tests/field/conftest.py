@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from qcells_core.field import Reading, reliability_from
+from qcells_core.field import Reading
+from qcells_core.field.fading import reliability_from
 from qcells_core.sites.transmitters import Transmitters
 
 

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from qcells_core.field import Field
+from qcells_core.field.far_field import PowerLawField
 from qcells_core.radio import Fading, Model
 from qcells_core.sites.grid import Grid
 from qcells_core.sites.transmitters import Transmitters
@@ -22,7 +22,7 @@ def test_reference_rows(reference):
         sites = Transmitters.at(
             reference["sites_m"], power_dbm=reference["power_dbm"] if row["use_power"] else 46
         )
-        found = Field(sites, model).at(reference["points_m"]).reliability
+        found = PowerLawField(sites, model).at(reference["points_m"]).reliability
         assert found == pytest.approx(row["values"], abs=5e-6), row
 
 
@@ -35,7 +35,7 @@ def test_points(networks, all_pairs, round_sites, name, alpha, threshold_db):
     sites, model = networks[name], Model(alpha=alpha, threshold_db=threshold_db)
     anywhere = sites.xy[0] + np.random.default_rng(2).normal(0, 40_000, (100, 2))
     points = np.vstack([round_sites(sites, 200), anywhere])
-    field, expected = Field(sites, model), all_pairs(sites, model, points)
+    field, expected = PowerLawField(sites, model), all_pairs(sites, model, points)
     assert field.at(points).reliability == pytest.approx(expected.reliability, abs=1e-4)
     assert field.at(points, want=["sir_db"]).sir_db == pytest.approx(expected.sir_db, abs=0.01)
 
@@ -48,7 +48,7 @@ def test_grids(networks, all_pairs, name, pixel_size, threshold_db):
     x, y = sites.xy[len(sites) // 2]
     grid = Grid(x - 70.3 * pixel_size, y + 50.1 * pixel_size, pixel_size, 150, 101)
     found, expected = (
-        Field(sites, model).on_grid(grid, want=EVERYTHING),
+        PowerLawField(sites, model).on_grid(grid, want=EVERYTHING),
         all_pairs(sites, model, grid.centres()[::23]),
     )
     assert found.reliability.shape == (101, 150)
@@ -61,7 +61,7 @@ def test_the_strongest_serves(networks, all_pairs, name):
     sites = networks[name]
     x, y = sites.xy[800]
     grid = Grid(x - 3000, y + 3000, 150, 40, 40)
-    field, expected = Field(sites, Model()), all_pairs(sites, Model(), grid.centres()).server
+    field, expected = PowerLawField(sites, Model()), all_pairs(sites, Model(), grid.centres()).server
     assert (field.on_grid(grid, want=["server"]).server.ravel() == expected).all()
     assert (field.at(grid.centres(), want=EVERYTHING).server == expected).all()
 
@@ -85,7 +85,7 @@ def test_every_fading(networks, all_pairs, round_sites, p, q, load, alpha, thres
     model = Model(alpha=alpha, threshold_db=threshold_db, fading=Fading(p, q), load=load)
     points = round_sites(sites, 80)
     expected = all_pairs(sites, model, points).reliability
-    assert Field(sites, model).at(points).reliability == pytest.approx(expected, abs=1e-4)
+    assert PowerLawField(sites, model).at(points).reliability == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -98,7 +98,9 @@ def test_a_distant_town_whose_errors_all_add_up(all_pairs, seed):
     sites = Transmitters.at(np.vstack([town, rng.uniform(-1e4, 1e4, (3, 2))]), **beam)
     model, grid = Model(alpha=rng.uniform(2.2, 6), threshold_db=-20), Grid(-3e4, 3e4, 470, 128, 128)
     expected = all_pairs(sites, model, grid.centres()[::7]).reliability
-    assert Field(sites, model).on_grid(grid).reliability.ravel()[::7] == pytest.approx(expected, abs=1e-4)
+    assert PowerLawField(sites, model).on_grid(grid).reliability.ravel()[::7] == pytest.approx(
+        expected, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("fading", [Fading(), Fading(2, 1), Fading(0.7, 3), Fading(inf, 1)])
@@ -108,7 +110,9 @@ def test_strict_targets_are_resolved(networks, all_pairs, round_sites, fading):
     outage = 1 - all_pairs(sites, model, points).reliability
     strict = (outage > 5e-4) & (outage < 1e-2)
     assert strict.sum() > 10
-    assert 1 - Field(sites, model).at(points[strict]).reliability == pytest.approx(outage[strict], rel=3e-3)
+    assert 1 - PowerLawField(sites, model).at(points[strict]).reliability == pytest.approx(
+        outage[strict], rel=3e-3
+    )
 
 
 @pytest.mark.parametrize("fading", [Fading(), Fading(2, 1)])
@@ -118,7 +122,9 @@ def test_the_strictest_target_is_resolved(networks, all_pairs, round_sites, fadi
     outage = 1 - all_pairs(sites, model, points).reliability
     strict = (outage > 1e-6) & (outage < 1e-4)
     assert strict.sum() > 10
-    assert 1 - Field(sites, model).at(points[strict]).reliability == pytest.approx(outage[strict], rel=5e-4)
+    assert 1 - PowerLawField(sites, model).at(points[strict]).reliability == pytest.approx(
+        outage[strict], rel=5e-4
+    )
 
 
 def test_a_national_register(registers, all_pairs, round_sites):
@@ -127,7 +133,7 @@ def test_a_national_register(registers, all_pairs, round_sites):
     sites = Transmitters.at(np.unique([(float(row["X"]), float(row["Y"])) for row in rows], axis=0))
     model, points = Model(alpha=3.5), round_sites(sites, 200)
     expected = all_pairs(sites, model, points).reliability
-    assert Field(sites, model).at(points).reliability == pytest.approx(expected, abs=1e-4)
+    assert PowerLawField(sites, model).at(points).reliability == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -150,4 +156,4 @@ def test_villages_with_nothing_between_them(all_pairs, p, q, load, alpha, thresh
         villages = [rng.normal(rng.normal(0, 1e4, 2), 10 ** rng.uniform(0, 3.3), (size, 2)) for size in sizes]
         sites, points = Transmitters.at(np.vstack(villages)), rng.normal(0, 1e4, (150, 2))
         expected = all_pairs(sites, model, points).reliability
-        assert Field(sites, model).at(points).reliability == pytest.approx(expected, abs=1e-4)
+        assert PowerLawField(sites, model).at(points).reliability == pytest.approx(expected, abs=1e-4)

@@ -1,4 +1,4 @@
-"""Small networks that can be checked by hand, and what callers of Field rely on."""
+"""Small networks that can be checked by hand, and what callers of PowerLawField rely on."""
 
 import pickle
 from math import inf
@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from qcells_core.errors import Cancelled, QCellsError
-from qcells_core.field import Field, Links, pixels, scattered
-from qcells_core.field import field as field_module
+from qcells_core.field.far_field import PowerLawField, scattered
+from qcells_core.field.far_field import engine as field_module
+from qcells_core.field.far_field import on_grid as pixels
 from qcells_core.job import Job
+from qcells_core.propagation.power_law import PowerLaw
 from qcells_core.radio import Fading, Model
 from qcells_core.sites.grid import Grid
 from qcells_core.sites.transmitters import Transmitters
@@ -19,14 +21,14 @@ PAIR = Transmitters.at([(0, 0), (300, 0)])
 
 
 def test_two_sites():
-    found = Field(PAIR, Model()).at([(100, 0), (150, 0), (200, 0)], want=EVERYTHING)
+    found = PowerLawField(PAIR, Model()).at([(100, 0), (150, 0), (200, 0)], want=EVERYTHING)
     assert found.reliability == pytest.approx([16 / 17, 0.5, 16 / 17])
     assert found.server.tolist() == [0, 0, 1]
     assert found.sir_db == pytest.approx([12.0412, 0, 12.0412], abs=1e-4)
 
 
 def test_only_what_is_wanted_is_given():
-    found = Field(PAIR, Model()).at(np.empty((0, 2)), want="server")
+    found = PowerLawField(PAIR, Model()).at(np.empty((0, 2)), want="server")
     assert found.server.shape == (0,)
     assert found.reliability is None and found.sir_db is None
 
@@ -38,7 +40,7 @@ def test_only_what_is_wanted_is_given():
 def test_on_a_site_itself(networks, fading, alpha, threshold_db):
     sites, rows = networks["clustered"], np.arange(0, 1061, 53)
     model = Model(alpha=alpha, threshold_db=threshold_db, fading=fading)
-    found = Field(sites, model).at(sites.xy[rows], want=EVERYTHING)
+    found = PowerLawField(sites, model).at(sites.xy[rows], want=EVERYTHING)
     assert found.reliability == pytest.approx(1, abs=1e-6)
     assert (found.server == rows).all()
     assert (found.sir_db <= 200).all() and (found.sir_db > 180).all()
@@ -46,8 +48,8 @@ def test_on_a_site_itself(networks, fading, alpha, threshold_db):
 
 def test_a_lone_site_has_only_noise_and_range_against_it():
     site = Transmitters.at([(0, 0)], power_dbm=40, scale=2)
-    assert Field(site, Model()).at([(5e5, 0)]).reliability.tolist() == [1]
-    field = Field(site, Model(noise_dbm=-100, loss_1km_db=130, max_range=1500))
+    assert PowerLawField(site, Model()).at([(5e5, 0)]).reliability.tolist() == [1]
+    field = PowerLawField(site, Model(noise_dbm=-100, loss_1km_db=130, max_range=1500))
     grid = Grid(1000, 1000, 2000, 2, 1)
     for found in (field.at(grid.centres(), want=EVERYTHING), field.on_grid(grid, want=EVERYTHING)):
         assert found.reliability.ravel() == pytest.approx([np.exp(-0.1), 0], abs=1e-6)
@@ -56,25 +58,25 @@ def test_a_lone_site_has_only_noise_and_range_against_it():
 
 
 def test_a_site_beyond_its_range_still_interferes():
-    assert Field(PAIR, Model(max_range=120)).at([(100, 0)]).reliability == pytest.approx([16 / 17])
+    assert PowerLawField(PAIR, Model(max_range=120)).at([(100, 0)]).reliability == pytest.approx([16 / 17])
 
 
 def test_lobes_point_clockwise_from_the_y_axis():
     sector = Transmitters.at([(0, 0)], azimuth_deg=90, beamwidth_deg=90)
-    power = Links(sector, Model()).power(0, np.array([1, 0.5**0.5, 0, -1]), np.array([0, 0.5**0.5, -1, 0]))
+    power = PowerLaw(sector, Model()).power(0, np.array([1, 0.5**0.5, 0, -1]), np.array([0, 0.5**0.5, -1, 0]))
     assert 10 * np.log10(power) == pytest.approx([0, -3, -12, -30])
 
 
 def test_tilt_points_below_the_horizon():
     mast = Transmitters.at([(0, 0)], height_m=100, tilt_deg=45)
-    assert Links(mast, Model()).power(0, np.array([100.0]), 0.0) == pytest.approx(
+    assert PowerLaw(mast, Model()).power(0, np.array([100.0]), 0.0) == pytest.approx(
         [20_000.0**-2], rel=1e-9, abs=0
     )
 
 
 def test_the_first_of_equals_serves():
     mast = Transmitters.at(np.zeros((300, 2)), mast=np.zeros(300, int))
-    found = Field(mast, Model(threshold_db=-30)).at([(0, 0), (0.1, 0.2), (40, 7)], want=EVERYTHING)
+    found = PowerLawField(mast, Model(threshold_db=-30)).at([(0, 0), (0.1, 0.2), (40, 7)], want=EVERYTHING)
     assert found.server.tolist() == [0, 0, 0]
     assert found.reliability == pytest.approx(1.001**-299, abs=1e-4)
 
@@ -82,7 +84,7 @@ def test_the_first_of_equals_serves():
 def test_points_far_outside_or_missing(networks, all_pairs):
     sites, model = networks["poisson"], Model(threshold_db=-30)
     points = np.array([(-2e5, 0), (4e6, 3e6), (0, -1e9), (np.nan, 0), (0, inf)])
-    found = Field(sites, model).at(points, want=EVERYTHING)
+    found = PowerLawField(sites, model).at(points, want=EVERYTHING)
     assert found.reliability[:3] == pytest.approx(all_pairs(sites, model, points[:3]).reliability, abs=1e-4)
     assert np.isnan(found.reliability[3:]).all() and found.server[3:].tolist() == [-1, -1]
 
@@ -92,8 +94,8 @@ def test_results_do_not_depend_on_workers_or_on_what_is_kept(networks, round_sit
     monkeypatch.setattr(field_module, "_POINTS_PER_ITEM", 500)
     monkeypatch.setattr(field_module, "_POINTS_SORTED_AT_ONCE", 3000)
     sites, model = networks[name], Model(alpha=3.5)
-    points, warm = round_sites(sites, 5000), Field(sites, model)
-    expected = Field(sites, model).at(points).reliability
+    points, warm = round_sites(sites, 5000), PowerLawField(sites, model)
+    expected = PowerLawField(sites, model).at(points).reliability
     for point in points[:40]:
         warm.at(point)
     assert (warm.at(points, job=Job(workers=4)).reliability == expected).all()
@@ -102,7 +104,7 @@ def test_results_do_not_depend_on_workers_or_on_what_is_kept(networks, round_sit
 
 
 def test_a_warm_field_builds_nothing(networks, round_sites, monkeypatch):
-    field, points = Field(networks["poisson"], Model()), round_sites(networks["poisson"], 50)
+    field, points = PowerLawField(networks["poisson"], Model()), round_sites(networks["poisson"], 50)
     expected = field.at(points).reliability
     monkeypatch.setattr(scattered, "descend", None)
     assert field.at(points[:9]).reliability == pytest.approx(expected[:9], abs=1e-6)
@@ -123,7 +125,7 @@ def test_links_per_pixel_do_not_grow_with_the_network(monkeypatch, sectored):
         xy = rng.uniform(-500, 500, (count, 2)) * count**0.5
         sites = Transmitters.at(xy, azimuth_deg=rng.uniform(0, 360, count) if sectored else np.nan)
         links.append(0)
-        Field(sites, Model(alpha=3)).on_grid(Grid(0, 0, 50, 128, 128))
+        PowerLawField(sites, Model(alpha=3)).on_grid(Grid(0, 0, 50, 128, 128))
     assert 0 < links[1] < 1.5 * links[0] < 100
 
 
@@ -136,13 +138,13 @@ def test_cancelling_does_not_wait_for_the_far_field(networks, monkeypatch):
             raise Cancelled
 
     monkeypatch.setattr(pixels, "read", None)
-    field, grid = Field(networks["sectors"], Model()), Grid(0, 0, 10, 512, 512)
+    field, grid = PowerLawField(networks["sectors"], Model()), Grid(0, 0, 10, 512, 512)
     with pytest.raises(Cancelled):
-        list(Job(cancel_at_the_third, workers=1).map(Field.on_grid, field, [grid]))
+        list(Job(cancel_at_the_third, workers=1).map(PowerLawField.on_grid, field, [grid]))
 
 
 def test_refusals():
     with pytest.raises(QCellsError, match="no quantity 'sinr'"):
-        Field(PAIR, Model()).at([(0, 0)], want=["sinr"])
+        PowerLawField(PAIR, Model()).at([(0, 0)], want=["sinr"])
     with pytest.raises(QCellsError, match="no transmitters"):
-        Field(Transmitters.at([]), Model())
+        PowerLawField(Transmitters.at([]), Model())

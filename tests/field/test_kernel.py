@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from qcells_core.field import Field, reliability_from
+from qcells_core.field.fading import reliability_from
+from qcells_core.field.far_field import PowerLawField
 from qcells_core.radio import Fading, Model
 
 SHAPES = [0.5, 0.8, 1, 1.3, 2, 4, 4.9, 5.1, 8, 9, 23.4, 50, inf]
@@ -91,6 +92,6 @@ def test_against_simulated_fading(networks, relative_powers, name, p, q, load):
     _, ratios, noise = relative_powers(sites, model, points)
     interference = (gains(q, (draws, 240)) * (rng.random((draws, 240)) < load)) @ ratios
     simulated = (gains(p, (draws, 1)) / (interference + noise) > model.threshold).mean(axis=0)
-    found = Field(sites, model).at(points).reliability
+    found = PowerLawField(sites, model).at(points).reliability
     assert ((found > 0.1) & (found < 0.9)).sum() > 10
     assert (np.abs(found - simulated) < 4 * np.sqrt(found * (1 - found) / draws) + 3 / draws).all()

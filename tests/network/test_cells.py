@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 import qcells_core as qc
+from qcells_core.answers.coverage.main_job import main_job
 from qcells_core.cells.exact.roots import find_roots
 from qcells_core.cells.scaled import sample
-from qcells_core.study.coverage import coverage
 
 MODEL = qc.Model()
 KINDS = ["q", "cloned", "refined", "scaled", "exact", "second_order", "service"]
@@ -204,7 +204,7 @@ def test_a_series_is_matched_to_the_sites_by_its_index(town):
 
 def test_no_share_exceeds_the_whole():
     study = qc.Network([[0, 0], [1000, 0]])._study
-    covered = coverage(study, qc.Model(threshold_db=-10, max_range=300)).summary["groups"][0]["covered"]
+    covered = main_job(study, qc.Model(threshold_db=-10, max_range=300)).summary["groups"][0]["covered"]
     assert 0.999 < covered["exact"]["share"] <= covered["q"]["share"] <= 1
 
 

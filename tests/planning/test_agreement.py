@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 import qcells_core as qc
+from qcells_core.answers.shared.new_sites import listed
 from qcells_core.cli import main
-from qcells_core.study.new_sites import listed
 
 SAMPLE = Path(__file__).parents[2] / "sample_data"
 MODEL = qc.Model(threshold_db=-3)

@@ -11,8 +11,8 @@ import shapely
 from rasterio import Affine
 
 import qcells_core as qc
-from qcells_core.geo.population import people_of
-from qcells_core.study.population import population_in
+from qcells_core.answers.shared.population.sources import population_in
+from qcells_core.geo.read.people import people_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
 

@@ -84,7 +84,7 @@ class Outcome(dict):
         return value
 
     def column(self, name, key="OUTPUT"):
-        from qgis_qcells.features import plain_value
+        from qgis_qcells.inputs.features import plain_value
 
         return [plain_value(feature[name]) for feature in self.layer(key).getFeatures()]
 

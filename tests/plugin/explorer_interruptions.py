@@ -11,11 +11,7 @@ from unittest import mock
 
 import numpy as np
 import qgis.utils
-from qgis.core import (
-    QgsApplication,
-    QgsCoordinateReferenceSystem,
-    QgsProject,
-)
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsProject
 from qgis.PyQt.QtWidgets import QAction
 
 HERE = Path(__file__).parent

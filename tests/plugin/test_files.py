@@ -179,7 +179,7 @@ def test_a_loaded_file_has_aliases_and_metadata(run, make_layer, nine, tmp_path,
 
 
 def test_two_runs_onto_one_new_geopackage_keep_both_layers(run, make_layer, nine, tmp_path, monkeypatch):
-    from qgis_qcells import writing
+    from qgis_qcells.outputs import writing
 
     path, sites, swap = tmp_path / "both.gpkg", make_layer(nine), writing.swap_under_layers
 

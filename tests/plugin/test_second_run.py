@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from qcells_core.study import staging
+from qcells_core.files import staging
 
 VECTORS = ["c.gpkg", "c.shp", "c.geojson", "c.fgb"]
 

@@ -80,7 +80,7 @@ def test_routes_and_their_stretches(run, pair, make_layer):
 
 
 def test_the_report(run, pair, zones):
-    from qcells_core.study.report.pictures import can_draw
+    from qcells_core.views.report.pictures import can_draw
 
     found = run("report", INPUT=pair, ZONES=zones, ZONE_POPULATION="people", TITLE="A & B")
     text = Path(found["OUTPUT"]).read_text("utf-8")

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import qcells_core as qc
-from qcells_core.geo.reading import read_features, source_of
+from qcells_core.geo.read.site_files import read_features, source_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
 

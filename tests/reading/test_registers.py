@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
-from qcells_core.geo.reading import read_features, source_of
+from qcells_core.geo.read.site_files import read_features, source_of
 
 
 def notes(sites):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from qcells_core import QCellsError
-from qcells_core.geo.reading import source_of
+from qcells_core.geo.read.site_files import source_of
 from qcells_core.tables.angles import angle
 
 XY = [[-3.5, 40.25], [-3.75, 40.5]]

@@ -10,8 +10,8 @@ from pathlib import Path
 import geopandas as gpd
 import shapely
 
+from qcells_core.answers.cells import KINDS
 from qcells_core.cli import main
-from qcells_core.options import KINDS
 
 ROOT = Path(__file__).parents[2]
 MODEL = "--threshold-db 2 --reliability 0.85 --alpha 3.6 --fading 2,inf --load 0.9"

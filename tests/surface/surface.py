@@ -11,6 +11,7 @@ import shapely
 
 import qcells_core as qc
 from qcells_core import options
+from qcells_core.answers.catalogue import ANSWERS
 from qcells_core.cli.main import build_parser
 from qcells_core.geo.comparison import Comparison
 from qcells_core.geo.grids import MapGrid
@@ -61,7 +62,7 @@ def flags():
     described = [
         each for value in vars(options).values() for each in (value if isinstance(value, tuple) else [value])
     ]
-    for option in described:
+    for option in [*described, *(each for answer in ANSWERS.values() for each in answer.inputs)]:
         if isinstance(option, options.Option):
             yield from (f"choice {option.name} = {choice}" for choice in option.choices)
 

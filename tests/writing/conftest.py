@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import shapely
 
+from qcells_core.answers.shared.results import TILE_SIZE, Raster, make_record
 from qcells_core.radio import Fading, Model
 from qcells_core.sites.grid import Grid
-from qcells_core.study.results import TILE_SIZE, Raster, make_record
 
 
 @pytest.fixture

@@ -18,9 +18,9 @@ import pytest
 import shapely
 
 from qcells_core.errors import QCellsError, QCellsWarning
-from qcells_core.geo import ogr_files, spreadsheets
-from qcells_core.geo.records import read_model
-from qcells_core.geo.writing import write_layer
+from qcells_core.geo.read.models import read_model
+from qcells_core.geo.write import ogr_files, spreadsheets
+from qcells_core.geo.write.layer_files import write_layer
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.errors.QCellsWarning")
 

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from qcells_core.study.names import fit_names, fit_text, keep_apart
+from qcells_core.files.column_names import fit_names, fit_text, keep_apart
 
 
 def test_only_colliding_input_columns_are_renamed():

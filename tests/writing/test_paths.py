@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from qcells_core.errors import QCellsError
-from qcells_core.geo.rasters import check_raster_output, write_raster
-from qcells_core.geo.writing import check_layer_output, write_layer
-from qcells_core.study.formats import LAYERS
+from qcells_core.files.formats import LAYERS
+from qcells_core.geo.write.layer_files import check_layer_output, write_layer
+from qcells_core.geo.write.rasters import check_raster_output, write_raster
 
 
 @pytest.fixture

@@ -10,11 +10,11 @@ import pytest
 import rasterio
 
 from qcells_core.errors import Cancelled, QCellsError
-from qcells_core.geo.rasters import write_raster
-from qcells_core.geo.records import read_model
+from qcells_core.files import tiff
+from qcells_core.geo.read.models import read_model
+from qcells_core.geo.write.rasters import write_raster
 from qcells_core.job import Job
 from qcells_core.sites.grid import Grid
-from qcells_core.study import tiff
 
 
 def noise(*shape):

@@ -4,16 +4,16 @@ import random
 import numpy as np
 import pytest
 
+from qcells_core.answers.shared.results import make_record
 from qcells_core.errors import QCellsError
-from qcells_core.geo.rasters import write_raster
-from qcells_core.geo.records import read_model
-from qcells_core.geo.writing import write_layer, write_layers
+from qcells_core.files.formats import LAYERS
+from qcells_core.files.geopackage import store_style
+from qcells_core.files.staging import Staging
+from qcells_core.geo.read.models import read_model
+from qcells_core.geo.write.layer_files import write_layer, write_layers
+from qcells_core.geo.write.rasters import write_raster
+from qcells_core.outputs.styles import qml, write_style
 from qcells_core.radio import Model
-from qcells_core.study.formats import LAYERS
-from qcells_core.study.geopackage import store_style
-from qcells_core.study.results import make_record
-from qcells_core.study.staging import Staging
-from qcells_core.study.styles import qml, write_style
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.errors.QCellsWarning")
 

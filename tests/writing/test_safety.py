@@ -16,10 +16,10 @@ import pandas as pd
 import pytest
 
 from qcells_core.errors import QCellsError
-from qcells_core.geo.rasters import write_raster
-from qcells_core.geo.writing import write_layer
-from qcells_core.study.formats import LAYERS
-from qcells_core.study.staging import Staging, check_output
+from qcells_core.files.formats import LAYERS
+from qcells_core.files.staging import Staging, check_output
+from qcells_core.geo.write.layer_files import write_layer
+from qcells_core.geo.write.rasters import write_raster
 
 POSIX = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits, modes, links or pipes")
 WINDOWS = pytest.mark.skipif(sys.platform != "win32", reason="only Windows keeps an open file in its place")
@@ -101,7 +101,7 @@ def test_file_size_limit(tmp_path, write, ending):
 AS_A_USER = """
 import os, sys
 from qcells_core.errors import QCellsError
-from qcells_core.study.staging import Staging, check_output
+from qcells_core.files.staging import Staging, check_output
 if os.getuid() == 0:
     os.setuid(65534)
 def stage():
@@ -132,9 +132,9 @@ def test_read_only_folder():
 STOPPED_HALFWAY = """
 import pickle, signal, sys, time
 import numpy as np
-from qcells_core.geo.rasters import write_raster
-from qcells_core.geo.writing import write_layers
-from qcells_core.study.staging import Staging
+from qcells_core.geo.write.rasters import write_raster
+from qcells_core.geo.write.layer_files import write_layers
+from qcells_core.files.staging import Staging
 signal.signal(signal.SIGINT, signal.default_int_handler)
 cells, raster = pickle.load(sys.stdin.buffer)
 def tiles():

@@ -3,11 +3,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from qcells_core.answers.shared.results import make_record
+from qcells_core.files.records import record_from_text, records_in_style
+from qcells_core.outputs.styles import qml
 from qcells_core.radio import Model
-from qcells_core.study.records import record_from_text, records_in_style
-from qcells_core.study.results import make_record
-from qcells_core.study.styles import colours, qml
-from qcells_core.study.styles.contents import STYLES
+from qcells_core.symbols import colours
 
 
 def lightness(colour):
@@ -21,7 +21,7 @@ def test_a_style_is_xml_that_holds_its_record(model, content):
     record = make_record(content, model, count=3, groups=['<a href="x">&amp;', "\x01\n'"], group_field='"op"')
     text = qml(record)
     root = ElementTree.fromstring(text)
-    assert (root.find("renderer-v2") is not None or root.find("pipe") is not None) == (content in STYLES)
+    assert (root.find("renderer-v2") is not None or root.find("pipe") is not None) == (content != "new")
     assert record_from_text(records_in_style(text)["qcells"]) == record
 
 

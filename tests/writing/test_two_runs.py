@@ -12,10 +12,10 @@ import pyogrio
 import pytest
 
 from qcells_core.errors import QCellsError
-from qcells_core.geo.rasters import write_raster
-from qcells_core.geo.records import read_model
-from qcells_core.geo.writing import write_layer, write_layers
-from qcells_core.study.staging import Staging
+from qcells_core.files.staging import Staging
+from qcells_core.geo.read.models import read_model
+from qcells_core.geo.write.layer_files import write_layer, write_layers
+from qcells_core.geo.write.rasters import write_raster
 
 
 def values_in(path):
@@ -53,7 +53,7 @@ def test_threads_add_layers_to_one_new_geopackage(tmp_path):
 
 ADD_LAYERS = """
 import sys, pandas as pd
-from qcells_core.geo.writing import write_layer
+from qcells_core.geo.write.layer_files import write_layer
 print(flush=True)
 sys.stdin.read()
 for number in range(6):

@@ -16,14 +16,7 @@ from .circles import EDGE, Boundary, Request
 from .convex import convex_boundaries
 from .corners import Cuts, apply_cuts, corner_cuts
 from .holed import holed_boundary
-from .outlines import (
-    STAYS_IN_VORONOI_FROM_RHO,
-    Outline,
-    convex_polygons,
-    flatten,
-    holed_polygons,
-    snapped,
-)
+from .outlines import STAYS_IN_VORONOI_FROM_RHO, Outline, convex_polygons, flatten, holed_polygons, snapped
 
 # Cells whose vertices are worked on at once: more would outgrow the processor's cache.
 _CELLS = 4096

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...field import reliability_from
+from ...field.fading import reliability_from
 from ...radio.fading import Fading
 from ...radio.model import Model
 from ...runs import following, ranges

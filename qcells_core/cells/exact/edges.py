@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Floats, Geometries
-from ...field import Field
+from ...field.far_field import PowerLawField
 from ...job import Job
 from ...runs import ragged
 from .probes import batch_size
@@ -19,7 +19,7 @@ _SAMPLES = 128
 _RANGE_SLACK = 2e-3
 
 
-def edge_reliability(field: Field, polygons: Geometries, job: Job) -> Floats:
+def edge_reliability(field: PowerLawField, polygons: Geometries, job: Job) -> Floats:
     """(k,): the mean by length, or NaN without a boundary."""
     size = batch_size(_POLYGONS_AT_ONCE, field.model)
     polygons = np.asarray(polygons, object)
@@ -34,7 +34,7 @@ def edge_reliability(field: Field, polygons: Geometries, job: Job) -> Floats:
     return means
 
 
-def _means(shared: tuple[Field, float | None], polygons: Geometries) -> Floats:
+def _means(shared: tuple[PowerLawField, float | None], polygons: Geometries) -> Floats:
     field, max_range = shared
     parts, polygon_of_part = shapely.get_parts(polygons, return_index=True)
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 
 from ...arrays import Bounds, Floats, Geometries, Ints
 from ...errors import QCellsError
-from ...field import Field
+from ...field.far_field import PowerLawField
 from ...job import SERIAL, Job, checkpoint
 from ..disks import DiskCells, Drawn
 from .edges import edge_reliability
@@ -30,47 +30,45 @@ class ExactCells:
 
     ``"exact"`` is where a transmitter serves and the reliability is above its target, and ``"service"`` is
     where it serves. ``"second_order"`` counts only the two strongest interferers at each place
-    (Definition 5); it has one cell per mast, and is drawn outside its true curve.
+    (Definition 5); it needs flat, omnidirectional antennas, and is drawn outside its true curve.
 
     Args:
         field: The transmitters and the model.
         disks: The disk geometry of the same transmitters' masts.
     """
 
-    def __init__(self, field: Field, disks: DiskCells) -> None:
+    def __init__(self, field: PowerLawField, disks: DiskCells) -> None:
         self.field, self.disks = field, disks
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ExactCells, (self.field, self.disks)
 
     def draw(self, kind: str, which: ArrayLike, *, horizon: Bounds, job: Job = SERIAL) -> Drawn:
-        """The cells of the (k,) transmitters ``which``, or masts for second order, cut off at the horizon."""
-        cells = self._for(kind)
-        model, transmitters = cells.field.model, cells.field.transmitters
-        ranks, place = np.unique(cells._rank[np.asarray(which, int)], return_inverse=True)
+        """The cells of the (k,) transmitters ``which``, cut off at the horizon."""
+        model, transmitters = self.field.model, self.field.transmitters
+        ranks, place = np.unique(self._rank[np.asarray(which, int)], return_inverse=True)
         if not len(ranks):
             return Drawn(np.empty(0, object), np.zeros(0, int), np.zeros(0, bool))
-        rows, is_bound = cells._tree.indices[ranks], kind == "second_order"
-        drawing = Drawing(cells._probe(kind), model, self.disks, cells._tree, rows, horizon, is_bound)
-        if kind != "service" and transmitters.keeps_disks and transmitters.equal_power:
+        rows, is_bound = self._tree.indices[ranks], kind == "second_order"
+        drawing = Drawing(self._probe(kind), model, self.disks, self._tree, rows, horizon, is_bound)
+        if kind != "service" and transmitters.is_flat_omni and transmitters.equal_power:
             blocks = along_rays(drawing, job)
         else:
-            blocks = over_tiles(drawing, cells._layout, job)
+            blocks = over_tiles(drawing, self._layout, job)
         polygons, cut = map(np.concatenate, zip(*blocks, strict=True))
         return Drawn(polygons[place], np.zeros(len(place), int), cut[place])
 
     def reaching(self, kind: str, bounds: Bounds) -> Ints:
-        """Sorted transmitters, or masts for second order, among them all whose cell meets the bounds."""
-        cells = self._for(kind)
-        model, transmitters = cells.field.model, cells.field.transmitters
-        if transmitters.keeps_disks:
+        """Sorted transmitters, among them all whose cell meets the bounds."""
+        model, transmitters = self.field.model, self.field.transmitters
+        if transmitters.is_flat_omni:
             within = "q" if kind != "service" and model.rho > 1 else "service"
             return self.disks.reaching(model, within, bounds)
         away = np.hypot(
             *np.maximum(np.maximum(bounds[:2] - transmitters.xy, transmitters.xy - bounds[2:]), 0).T
         )
         outside = np.flatnonzero((away > 0) & (away <= (model.max_range or np.inf) * transmitters.scale))
-        found = Reach(cells.field.links, cells._tree, outside).into(bounds)
+        found = Reach(self.field.propagation, self._tree, outside).into(bounds)
         return np.unique(np.concatenate([np.flatnonzero(away == 0), *found]))
 
     def edge_reliability(self, polygons: Geometries, *, job: Job = SERIAL) -> Floats:
@@ -79,7 +77,11 @@ class ExactCells:
 
     def dominant(self, points: Floats) -> Ints:
         """(m,): the dominant interferers (Definition 4) at finite points (m, 2), whatever the patterns."""
-        links, rho, counts = self.field.unlimited.links, self.field.model.rho, np.zeros(len(points), int)
+        links, rho, counts = (
+            self.field.unlimited.propagation,
+            self.field.model.rho,
+            np.zeros(len(points), int),
+        )
 
         def distance2(rows: Ints, places: Floats) -> Floats:
             return links.equivalent_distance2(rows, *(places - self._tree.data[rows]).T)
@@ -96,19 +98,12 @@ class ExactCells:
             counts[first : first + len(block)] = np.bincount(place[spoils], minlength=len(block))
         return counts
 
-    def _for(self, kind: str) -> ExactCells:
+    def _probe(self, kind: str) -> Probe:
         if kind not in KINDS:
             raise QCellsError(f"kind is {kind!r}. Cells that follow the field are {', '.join(KINDS)}.")
-        return self._of_masts if kind == "second_order" and not self.field.transmitters.keeps_disks else self
-
-    def _probe(self, kind: str) -> Probe:
         if kind == "second_order":
             return SecondOrder(self.field.unlimited, self._tree)
         return Covered(self.field.unlimited) if kind == "exact" else Served(self.field.unlimited)
-
-    @cached_property
-    def _of_masts(self) -> ExactCells:
-        return ExactCells(Field(self.field.transmitters.masts, self.field.model), self.disks)
 
     @cached_property
     def _layout(self) -> Layout:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Bounds, Floats, Ints
-from ...radio.antenna import CURVATURE_DB, FLOOR_DB
+from ...propagation.antenna import CURVATURE_DB, FLOOR_DB
 from ...radio.model import Model
 from ...runs import ragged
 from ...sites.transmitters import Transmitters

@@ -10,8 +10,9 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Ints
-from ...field import Field, reliability_from
-from ...field.links import NEPERS_PER_DB
+from ...field.fading import reliability_from
+from ...field.far_field import PowerLawField
+from ...propagation.power_law import NEPERS_PER_DB
 from ...radio.model import Model
 
 # A rough field serves averages over many cells, in which the errors of fewer rays cancel too.
@@ -40,7 +41,7 @@ class Probe(ABC):
     sagitta = 0.012
     finest = 0.012
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: PowerLawField) -> None:
         self.field, self.model, self.fall = field, field.model, 1.3 * field.model.alpha
         if field.rough:
             self.misfit *= _ROUGH_MISFITS
@@ -57,7 +58,7 @@ class Probe(ABC):
 
     def lead(self, one: Ints, other: Ints, points: Floats) -> Floats:
         """(m,): positive where transmitter ``one`` would serve rather than ``other``."""
-        links, rows = self.field.links, np.stack([one, other])
+        links, rows = self.field.propagation, np.stack([one, other])
         distance2 = links.equivalent_distance2(
             rows, points[:, 0] - links.x[rows], points[:, 1] - links.y[rows]
         )
@@ -103,7 +104,7 @@ class SecondOrder(Probe):
     sagitta = 2e-4
     finest = 5e-4
 
-    def __init__(self, field: Field, tree: cKDTree) -> None:
+    def __init__(self, field: PowerLawField, tree: cKDTree) -> None:
         super().__init__(field)
         self._tree = tree
 
@@ -111,7 +112,7 @@ class SecondOrder(Probe):
         model, exponent = self.model, self.model.alpha / 2
         server, distance2 = self._strongest(points, 3 if self.field.transmitters.equal_power else 8)
         weights = model.threshold * (distance2[0] / distance2[1:]) ** exponent
-        noise = model.threshold * self.field.links.noise(server) * distance2[0] ** exponent
+        noise = model.threshold * self.field.propagation.noise(server) * distance2[0] ** exponent
         if self._unfaded and model.load == 1:
             with np.errstate(divide="ignore"):
                 return server, -np.log(weights.sum(axis=0) + noise)
@@ -119,7 +120,7 @@ class SecondOrder(Probe):
 
     def _strongest(self, points: Floats, nearest: int) -> tuple[Ints, Floats]:
         """The server (m,), and the equivalent squared distances (3, m) of it and its two strongest rivals."""
-        links = self.field.links
+        links = self.field.propagation
         # A neighbour that does not exist is infinitely far, and has the row of the silent transmitter.
         distance, rows = self._tree.query(points, nearest)
         distance2 = (distance**2 + links.lift(rows, float)) * links.stretch(rows, float)

@@ -8,8 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Bounds, Floats, Ints
-from ...field import Links
-from ...field.links import FLOOR_NEPERS
+from ...propagation.power_law import FLOOR_NEPERS, PowerLaw
 
 _RIVALS = 12
 # A piece of the box is judged once its radius is below this share of the distance to those rivals.
@@ -20,7 +19,7 @@ _PIECES_AT_ONCE = 64
 class Reach:
     """The question for the transmitters ``rows``, among all those in ``everyone``."""
 
-    def __init__(self, links: Links, everyone: cKDTree, rows: Ints) -> None:
+    def __init__(self, links: PowerLaw, everyone: cKDTree, rows: Ints) -> None:
         self._links, self._everyone, self._rows = links, everyone, rows
         self._tree = cKDTree(everyone.data[rows])
 

@@ -119,7 +119,7 @@ def over_tiles(drawing: Drawing, layout: Layout, job: Job) -> Iterator[tuple[Geo
     """The polygons and whether they were cut, block after block of the drawing's rows."""
     field, rows = drawing.probe.field, drawing.rows
     wanted = np.bincount(field.transmitters.mast[rows], minlength=len(layout.xy)) > 0
-    tiling = _Tiling(drawing, layout, Reach(field.links, drawing.tree, rows), wanted)
+    tiling = _Tiling(drawing, layout, Reach(field.propagation, drawing.tree, rows), wanted)
     # A little past the horizon, to tell a cell that crosses it from one that ends on a tile's border.
     tiles = layout.tiles(tuple(np.add(drawing.horizon, [-1e-3, -1e-3, 1e-3, 1e-3])))
     parts: dict[int, list[shapely.Geometry]] = {row: [] for row in rows.tolist()}

@@ -222,7 +222,7 @@ class Scaling:
         those inside the footprint.
         """
         mast, footprint = channel.transmitters.mast, self.footprint(self.model)
-        whole = channel.transmitters.keeps_disks and self._shrinks
+        whole = channel.keeps_disks and self._shrinks
         sectors = np.flatnonzero(np.isin(mast, masts))
         horizon = self.horizon if whole else channel.frame
         exact = channel.draw(self.model, "exact", sectors, horizon=horizon, job=job).polygons

@@ -1,0 +1,329 @@
+"""Cells as a layer: drawn for each group and carrier, scaled, clipped, and given their fields."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from ...cells.channel import PER_TRANSMITTER, Channel
+from ...cells.disks import Drawn
+from ...cells.scaled import Fit, Scaling
+from ...checks import number_between
+from ...errors import QCellsError
+from ...job import SERIAL, Job
+from ...options import CORNER_CUTS, choose
+from ...radio import Model
+from ...sites.region import Region
+from ...study.columns import blanked
+from ...study.network import Shapes, Study
+from ..shared.results import Layer, make_record, stacked
+from . import KINDS, NU_METHODS
+from .cell_notes import borrowed_nu_note, long_reach_note, missing_cells_note
+from .plane_cells import PlaneCells
+
+MAIN_KINDS = ("q", "refined", "scaled", "exact")
+"""From the outermost in, which is also their order on a map from the bottom up."""
+MAX_DISTORTION = 1e-3
+# From farther than this many times the network's size, its masts differ by little more than rounding.
+_CONTOUR_HORIZON_SIZES = 50
+
+
+@dataclass(frozen=True)
+class CellOptions:
+    """Those of ``options.CELLS``, checked. A ``nu`` in text may be a number."""
+
+    corner_cut: str = "tangent"
+    nu: str | float = "measured"
+    regularity: float | None = None
+    clip: bool = True
+    u_edge: bool = False
+
+    def __post_init__(self) -> None:
+        choose("corner_cut", self.corner_cut, CORNER_CUTS)
+        if isinstance(self.nu, Real) or self.nu not in NU_METHODS:
+            try:
+                nu: Any = float(self.nu)
+            except (TypeError, ValueError, OverflowError):
+                nu = self.nu
+            object.__setattr__(
+                self, "nu", number_between("nu", nu, 0.001, 1, f", or one of {', '.join(NU_METHODS)}")
+            )
+        if self.regularity is not None:
+            number_between("regularity", self.regularity, 0, 1, ": 0.3 for random sites, 1 for a lattice")
+            if self.nu != "heuristic":
+                raise QCellsError(
+                    "regularity is used only by nu='heuristic'. Choose that, or leave regularity out."
+                )
+
+
+class CellMaker:
+    """Makes the cells of one study, model and area, and shares the work between their kinds."""
+
+    def __init__(self, study: Study, model: Model, area: Shapes | None, options: CellOptions) -> None:
+        self.study, self.model, self.options = study, model, options
+        self.notes: list[str] = []
+        self.groups = study.by_group(model, self.notes)
+        self._area = None if area is None else study.region(model, area, self.notes)
+        self._drawn: dict[tuple[Channel, str], tuple[Ints, Drawn]] = {}
+
+    def region(self, job: Job = SERIAL) -> Region:
+        """The area that cells are cut to."""
+        return self._area or self.study.footprint(self.model, job)
+
+    def check(self, kind: str) -> None:
+        """Refuse a kind that does not exist under this model and these options."""
+        choose("kind", kind, KINDS)
+        if kind == "scaled" and self.options.nu == "heuristic" and self.model.regime != "stringent":
+            raise QCellsError(
+                f"nu='heuristic' is the paper's rule for ρ > 1, and this model has ρ = {self.model.rho:.4g}. "
+                "Use nu='measured'."
+            )
+        if kind == "scaled" and self.options.nu in ("poisson", "heuristic") and self.model.alpha <= 2:
+            raise QCellsError(
+                f"nu={self.options.nu!r} assumes an endless network, whose interference is finite only for "
+                "alpha above 2. Use nu='measured'."
+            )
+
+    def make(self, kind: str, job: Job = SERIAL) -> list[PlaneCells]:
+        """The cells of each channel."""
+        self.check(kind)
+        channels = [channel for group in self.groups.values() for channel in group]
+        if self.options.clip:
+            self.region(job.step(0, 0.05, "Finding the footprint"))
+        start = 0.05
+        if kind == "scaled" and self.options.nu in ("poisson", "heuristic"):
+            self.notes += borrowed_nu_note(self.model, str(self.options.nu), channels)
+        if kind == "scaled" and self.options.nu != "per_site":
+            start = 0.5
+            parts = job.step(0.05, start, "Finding ν").split([1] * len(self.groups))
+            for group, part in zip(self.groups, parts, strict=True):
+                self.fit(group, part)
+        parts = job.step(start, 1, f"Drawing {kind} cells").split([len(c.rows) for c in channels])
+        made = [self._make(channel, kind, part) for channel, part in zip(channels, parts, strict=True)]
+        if self._area is None:
+            self.notes += missing_cells_note(self.study, kind, made)
+            if kind == "exact" and self.options.clip:
+                self.notes += long_reach_note(self.study, self.model, made)
+        return made
+
+    def layer(self, kind: str, made: list[PlaneCells]) -> Layer:
+        """The cells of all channels in the input's order and CRS."""
+        rows = np.concatenate([cells.rows for cells in made])
+        order = np.argsort(rows, kind="stable")
+        columns = stacked([cells.columns for cells in made], order)
+        polygons = np.concatenate([cells.polygons for cells in made])[order]
+        details: dict[str, Any] = {"kind": kind}
+        if kind in ("refined", "scaled"):
+            details["corner_cut"] = self.options.corner_cut
+        if kind == "scaled":
+            details["nu"] = self.options.nu
+        if len(self.groups) > 1:
+            details |= {
+                "group_field": self.study.group_field,
+                "groups": [str(group) for group in self.groups],
+            }
+        record = make_record("cells", self.model, **details)
+        notes = list(dict.fromkeys(self.notes))
+        return Layer(columns, self.study.plane.shapes_out(polygons), record, rows=rows[order], notes=notes)
+
+    def one(self, channel: Channel, kind: str, transmitter: int) -> shapely.Geometry:
+        """The cell of one transmitter or of its mast, whole if it is bounded."""
+        self.check(kind)
+        which = np.array([transmitter if kind in PER_TRANSMITTER else channel.transmitters.mast[transmitter]])
+        if kind == "scaled":
+            drawn = self._scaled(channel, which, self._base(channel, which, SERIAL), SERIAL)[0]
+        else:
+            drawn = self._draw_these(channel, kind, which, SERIAL)
+        return self._clip(drawn, SERIAL)[0][0]
+
+    def horizon(self, *, whole: bool, contoured: bool = False) -> Bounds:
+        """The box to draw cells in: round the area and the footprint, or so wide that they are whole."""
+        study, model = self.study, self.model
+        far = study.horizon(model, sizes=_CONTOUR_HORIZON_SIZES) if contoured else study.horizon(model)
+        boxes = np.array([self._bounds(), far if whole else study.frame(model)])
+        return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
+
+    @cached_property
+    def corridor(self) -> shapely.Geometry | None:
+        """For a network along lines, the footprint and the area: endless cells are followed only there.
+
+        Such a network fills little of its frame, in whose empty corners every cell meets every other.
+        """
+        study, model = self.study, self.model
+        if model.regime != "lax" or model.has_range:
+            return None
+        if study.n_transmitters * study.reach_m(model) ** 2 > shapely.box(*study.frame(model)).area / 2:
+            return None
+        return shapely.union(study.footprint(model).shape, self.region().shape)
+
+    def fit(self, group: Any, job: Job = SERIAL) -> Fit | None:
+        """The area factor of a group, unless each site has its own. It does not depend on the area."""
+        options = self.options
+        if options.nu == "per_site":
+            return None
+        key = (group, self.model, options.nu, options.corner_cut, options.regularity)
+        if key not in self.study.measured:
+            if options.nu == "measured":
+                self.study.footprint(self.model, job.step(0, 0.1))
+            self.study.measured[key] = self._scaling.fit(self.groups[group], job.step(0.1, 1))
+        return self.study.measured[key]
+
+    @property
+    def _scaling(self) -> Scaling:
+        study, options = self.study, self.options
+        horizon = study.horizon(self.model)
+        return Scaling(
+            self.model, options.nu, options.corner_cut, options.regularity, horizon, study.footprint
+        )
+
+    def _ratio(self, kind: str) -> float:
+        return self.model.rho_cloned if kind == "cloned" else self.model.rho
+
+    def _bounds(self) -> Bounds:
+        return self._area.bounds if self._area else self.study.frame(self.model)
+
+    def _draw(self, channel: Channel, kind: str, job: Job) -> tuple[Ints, Drawn]:
+        if kind == "refined" and self.model.regime != "stringent":
+            kind = "q"
+        if (channel, kind) not in self._drawn:
+            which = channel.reaching(self.model, kind, self._bounds())
+            self._drawn[channel, kind] = which, self._draw_these(channel, kind, which, job)
+        return self._drawn[channel, kind]
+
+    def _to_scale(self, channel: Channel, job: Job) -> tuple[Ints, Drawn]:
+        """The base cells of all masts whose scaled cell may meet the area."""
+        fit = self.fit(channel.group)
+        may_grow = not channel.keeps_disks if fit is None else fit.nu.max() > 1
+        if self.model.regime == "stringent" and (self._area is None or not may_grow):
+            return self._draw(channel, "refined", job)
+        which = channel.disks.reaching(self.model, "service", self._bounds())
+        return which, self._base(channel, which, job)
+
+    def _base(self, channel: Channel, which: Ints, job: Job) -> Drawn:
+        return self._scaling.base(channel, which, self._horizon_for(channel, "refined"), job)
+
+    def _horizon_for(self, channel: Channel, kind: str) -> Bounds:
+        # Shrinking and u_edge need all of a cell, however little of it is kept.
+        shrinks = kind == "refined" and self.model.regime == "stringent"
+        whole = not self.options.clip or self.options.u_edge or shrinks
+        # Without a range a lax Q cell is unbounded, so there is no whole to look for.
+        endless = kind in ("q", "cloned", "refined") and not self.model.has_range and self._ratio(kind) < 1
+        return self.horizon(whole=whole and not endless, contoured=channel.is_contoured(kind))
+
+    def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
+        horizon = self._horizon_for(channel, kind)
+        return channel.draw(
+            self.model,
+            kind,
+            which,
+            horizon=horizon,
+            corner_cut=self.options.corner_cut,
+            within=self.corridor,
+            job=job,
+        )
+
+    def _scaled(self, channel: Channel, which: Ints, base: Drawn, job: Job) -> tuple[Drawn, Floats, Floats]:
+        horizon = self._horizon_for(channel, "scaled")
+        return self._scaling.scaled(channel, which, base, self.fit(channel.group), horizon, job)
+
+    def _make(self, channel: Channel, kind: str, job: Job) -> PlaneCells:
+        model, plane, transmitters = self.model, self.study.plane, channel.transmitters
+        drawing = job.step(0, 0.5 if self.options.u_edge else 0.8)
+        if kind == "scaled":
+            share = 0.2 if self.options.nu == "per_site" else 0.9
+            which, base = self._to_scale(channel, drawing.step(0, share))
+            drawn, nu, rho = self._scaled(channel, which, base, drawing.step(share, 1))
+        else:
+            which, drawn = self._draw(channel, kind, drawing)
+            nu = np.full(len(which), np.nan)
+            rho = np.full(len(which), self._ratio(kind))
+        u_edge = None
+        if self.options.u_edge:
+            bounded = blanked(drawn.polygons, drawn.cut)
+            u_edge = channel.exact(model).edge_reliability(bounded, job=job.step(0.5, 0.8))
+        polygons, clipped = self._clip(drawn, job.step(0.8, 0.9))
+        keep = ~shapely.is_empty(polygons)
+        if self.options.u_edge and drawn.cut[keep].any():
+            self.notes.append(
+                "An unbounded cell has no mean reliability on its boundary, so its u_edge is empty."
+            )
+        which, polygons = which[keep], polygons[keep]
+
+        if kind in PER_TRANSMITTER:
+            transmitter, n_merged = which, channel.n_merged[which]
+        else:
+            transmitter = transmitters.first_of_mast[which]
+            n_merged = np.bincount(transmitters.mast, channel.n_merged).astype(int)[which]
+        n_strong = drawn.n_strong[keep]
+        if kind in (*PER_TRANSMITTER, "second_order"):
+            n_strong = self._n_strong(channel, transmitters.mast[transmitter], job.step(0.9, 1))
+        # np.full would make a copy of the text for each row.
+        quality = np.array([self._quality(channel, kind)], object).repeat(len(which))
+        quality[plane.distortion(polygons, transmitters.xy[transmitter]) > MAX_DISTORTION] = "estimate"
+        rows = channel.rows[transmitter]
+        columns = {
+            "site_id": self.study.site_ids[rows],
+            "mast_id": self.study.site_ids[self.study.mast_row[rows]] if self.study.has_sectors else None,
+            "n_merged": n_merged,
+            "kind": np.array([kind], object).repeat(len(which)),
+            "quality": quality,
+            "clipped": clipped[keep],
+            "area_km2": plane.area_km2(polygons),
+            "rho": rho[keep],
+            "nu": nu[keep],
+            "n_strong": n_strong.astype(int),
+            "u_edge": None if u_edge is None else u_edge[keep],
+        }
+        return PlaneCells(channel, polygons, rows, {k: v for k, v in columns.items() if v is not None})
+
+    def _clip(self, drawn: Drawn, job: Job) -> tuple[Geometries, Bools]:
+        whole = drawn.polygons, np.zeros(len(drawn.polygons), bool)
+        if self._area is None and (self.model.max_range or not (self.options.clip or drawn.cut.any())):
+            # Every site lies in the footprint, and with a range so does all of its cell.
+            return whole
+        inside, clipped = self.region().clip(drawn.polygons, job)
+        if self.options.clip:
+            return inside, clipped
+        if (drawn.cut & ~shapely.is_empty(inside)).any():
+            self.notes.append(
+                f"Some cells are unbounded. Those are cut to {self.region().name}, and marked as clipped."
+            )
+        return np.where(drawn.cut | shapely.is_empty(inside), inside, drawn.polygons), drawn.cut
+
+    def _n_strong(self, channel: Channel, masts: Ints, job: Job) -> Ints:
+        """Those of each mast's Q cell."""
+        which, drawn = self._drawn.get((channel, "q"), (masts[:0], None))
+        if drawn is None or not np.isin(masts, which).all():
+            which, place = np.unique(masts, return_inverse=True)
+            horizon = self._horizon_for(channel, "q")
+            return channel.disks.count_strong(
+                self.model, which, horizon=horizon, within=self.corridor, job=job
+            )[place]
+        return drawn.n_strong[np.searchsorted(which, masts)]
+
+    def _quality(self, channel: Channel, kind: str) -> str:
+        safe_cut = self.options.corner_cut == "tangent" or self.model.regime != "stringent"
+        bounds = kind in ("q", "second_order") or (kind == "refined" and safe_cut)
+        return "exact" if kind == "exact" else "bound" if bounds and channel.keeps_disks else "estimate"
+
+
+def kinds_for(model: Model, kinds: Sequence[str] | None = None) -> list[str]:
+    """These kinds, or else the main ones that differ: for ρ ≤ 1 the refined cell is the Q cell."""
+    if kinds is not None:
+        return [kinds] if isinstance(kinds, str) else list(kinds)
+    return [kind for kind in MAIN_KINDS if model.regime == "stringent" or kind != "refined"]
+
+
+def cell_layer(
+    study: Study, model: Model, *, kind: str, area: Shapes | None = None, job: Job = SERIAL, **options: Any
+) -> Layer:
+    """One kind of cell. ``options`` are those of ``CellOptions``."""
+    maker = CellMaker(study, model, area, CellOptions(**options))
+    return maker.layer(kind, maker.make(kind, job))

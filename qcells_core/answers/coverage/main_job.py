@@ -1,0 +1,150 @@
+"""The main job: four kinds of cell, the reliability map, and the figures that sum them up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...sites.crs import Crs
+from ...sites.region import Region
+from ...sites.unions import union_in_tiles
+from ...study.network import Shapes, Study
+from ..cells.cell_layer import MAIN_KINDS, CellMaker, CellOptions
+from ..cells.plane_cells import PlaneCells
+from ..maps.map_raster import map_raster
+from ..shared.results import Layer, Raster, make_record
+
+_EFFORT = {"q": 2, "refined": 2, "scaled": 2, "exact": 6}
+
+
+@dataclass
+class Coverage:
+    """``cells`` are the ``layers`` while still in the plane. The raster is computed as it is read."""
+
+    layers: dict[str, Layer]
+    cells: dict[str, list[PlaneCells]]
+    raster: Raster
+    region: Region
+    summary: dict[str, Any]
+    notes: list[str]
+
+
+def main_job(
+    study: Study,
+    model: Model,
+    *,
+    area: Shapes | None = None,
+    pixel_size: float | None = None,
+    crs: Crs | None = None,
+    job: Job = SERIAL,
+    raster_job: Job = SERIAL,
+    **options: Any,
+) -> Coverage:
+    """Everything that ``qcells run`` gives. ``options`` are those of ``CellOptions``."""
+    maker = CellMaker(study, model, area, CellOptions(**options))
+    kinds = MAIN_KINDS
+    for kind in kinds:
+        maker.check(kind)
+    region = maker.region(job.step(0, 0.05, "Finding the footprint"))
+    raster = map_raster(study, model, pixel_size=pixel_size, area=area, crs=crs, job=raster_job)
+    parts = job.step(0.05, 0.95).split([_EFFORT[kind] for kind in kinds])
+    cells = {kind: maker.make(kind, part) for kind, part in zip(kinds, parts, strict=True)}
+    layers = {kind: maker.layer(kind, made) for kind, made in cells.items()}
+    notes = list(dict.fromkeys(maker.notes + raster.notes))
+    summary = _summary(maker, cells, job.step(0.95, 1, "Adding up")) | {"notes": study.notes + notes}
+    return Coverage(layers, cells, raster, region, summary, notes)
+
+
+def summary_lines(summary: dict[str, Any]) -> list[str]:
+    """The summary as a planner reads it."""
+    model, area = summary["model"], summary["area"]
+    unit, per_km2 = ("km²", 1.0) if area["km2"] >= 1 else ("m²", 1e6)
+    digits = 0 if area["km2"] * per_km2 >= 5000 else 2
+    ratio = "SIR" if model["noise_dbm"] is None else "SINR"
+    lines = [
+        f"Sites:   {summary['sites']:,} used, from {summary['rows']:,} rows"
+        + (
+            f", with {summary['transmitters']:,} transmitters"
+            if summary["transmitters"] > summary["sites"]
+            else ""
+        ),
+        f"Target:  {ratio} above {model['threshold_db']:.3g} dB with reliability "
+        f"{model['reliability']:g}, α = {model['alpha']:.3g}",
+        f"Regime:  {summary['regime']}, ρ = {summary['rho']:.4g}",
+        f"Shares are of {area['name']}, {area['km2'] * per_km2:,.{digits}f} {unit}.",
+    ]
+    for group in summary["groups"]:
+        title = f"{'All sites' if group['group'] is None else group['group']}: {group['sites']:,} sites"
+        if group["nu"] is not None:
+            title += f", ν = {group['nu']:.3f}"
+            title += "" if summary["regime"] == "stringent" else f" at ρ = {group['scaled_rho']:.3f}"
+        lines += ["", title]
+        lines += [
+            f"  {kind:<8} {covered['km2'] * per_km2:>12,.{digits}f} {unit}  {covered['share']:>6.1%}  "
+            f"{covered['quality']}"
+            for kind, covered in group["covered"].items()
+        ]
+    return lines
+
+
+def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> dict[str, Any]:
+    study, model = maker.study, maker.model
+    area_km2 = float(study.plane.area_km2(np.array([maker.region().shape]))[0])
+    groups = []
+    for (group, channels), part in zip(maker.groups.items(), job.split([1] * len(maker.groups)), strict=True):
+        covered: dict[str, Any] = {}
+        for kind, made in cells.items():
+            if kind == "refined" and model.regime != "stringent":
+                covered[kind] = covered["q"]
+                continue
+            own = [each for each in made if each.channel.group == group]
+            # A bound is drawn just outside its range, and so outside a footprint that the range sets.
+            km2 = min(_covered_km2(maker, kind, own, area_km2, part), area_km2)
+            qualities = {quality for each in own for quality in each.columns["quality"]}
+            covered[kind] = {"km2": km2, "share": km2 / area_km2, "quality": _overall(qualities)}
+        rows = np.concatenate([channel.rows for channel in channels])
+        fit = maker.fit(group)
+        groups.append(
+            {
+                "group": group,
+                "sites": len(np.unique(study.mast_row[rows])),
+                "nu": fit and float(fit.nu[fit.commonest]),
+                "scaled_rho": fit and float(fit.rho[fit.commonest]),
+                "covered": covered,
+            }
+        )
+    return make_record(
+        "summary",
+        model,
+        rows=len(study.site_ids),
+        sites=sum(group["sites"] for group in groups),
+        transmitters=sum(len(channel.rows) for channels in maker.groups.values() for channel in channels),
+        regime=model.regime,
+        rho=model.rho,
+        rho_cloned=model.rho_cloned,
+        area={"name": maker.region().name, "km2": area_km2},
+        groups=groups,
+    )
+
+
+def _overall(qualities: set[str]) -> str:
+    best = qualities - {"estimate"}
+    return (
+        "estimate" if not best else best.pop() + (", but for very large cells" if len(qualities) > 1 else "")
+    )
+
+
+def _covered_km2(maker: CellMaker, kind: str, made: list[PlaneCells], area_km2: float, job: Job) -> float:
+    """The area that at least one of a group's cells covers, within the region."""
+    if kind == "q" and maker.model.regime != "stringent" and not maker.model.has_range:
+        return area_km2  # Each Q cell then holds its whole service area.
+    polygons = np.concatenate([cells.polygons for cells in made])
+    if not maker.options.clip:
+        polygons = maker.region().clip(polygons, job)[0]
+    if len(made) == 1 and (kind in ("exact", "scaled") or maker.model.regime != "lax"):
+        return float(maker.study.plane.area_km2(polygons).sum())
+    return float(maker.study.plane.area_km2(union_in_tiles(polygons, maker.region().bounds, job)).sum())

@@ -1,0 +1,104 @@
+"""The covered share at every reliability target, beside the Poisson curve and the bound."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ... import theory
+from ...arrays import Floats
+from ...cells.channel import Channel
+from ...checks import number_between
+from ...errors import QCellsError
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...radio.model import RANGES
+from ...study.network import Shapes, Study
+from ..shared.pieces import Pieces
+from ..shared.population.sources import People, nobody_note, population_in
+from ..shared.results import Layer, make_record
+from .shares import shares_above
+
+DEFAULT_TARGETS = np.arange(1, 100) / 100
+
+
+def curve_layer(
+    study: Study,
+    model: Model,
+    *,
+    area: Shapes | None = None,
+    targets: Any = None,
+    population: People | None = None,
+    job: Job = SERIAL,
+) -> Layer:
+    """One row for each group and reliability target. ``targets`` are numbers, or text with commas."""
+    notes: list[str] = []
+    groups, targets = study.by_group(model, notes), _targets(model, targets)
+    region = study.region(model, area, notes, job.step(0, 0.1, "Finding the footprint"))
+    whole = np.array([region.shape])
+    people = population and population_in(study, population, whole, region.name, job.step(0.1, 0.1))
+    reading = job.step(0.1, 1, "Reading the field")
+    pieces = Pieces.of(whole, study.channels(model, []), study.plane, reading.step(0, 0.1))
+    fields = [[channel.field(model) for channel in channels] for channels in groups.values()]
+    shares = shares_above(pieces, fields, targets, None, reading.step(0.1, 0.5 if people else 1))
+    area_km2, count = float(pieces.area_km2.sum()), len(groups)
+    columns = {"u": np.tile(targets, count), "share": shares.ravel(), "cov_km2": shares.ravel() * area_km2}
+    details: dict[str, Any] = {"area": {"name": region.name, "km2": area_km2}}
+    if people:
+        total = details["area"]["people"] = float(people.inside(pieces.polygons).sum())
+        shares = shares_above(pieces, fields, targets, people, reading.step(0.5, 1)).ravel()
+        columns |= {"pop_share": shares, "pop_cov": np.nan_to_num(shares) * total}
+        notes += [*people.notes, *nobody_note(total, region.name)]
+    stringency = theory.stringency(model.threshold_db, targets, fading=model.fading, load=model.load)
+    rho = stringency ** (1 / model.alpha)
+    columns |= {
+        "rho": np.tile(rho, count),
+        "poisson": np.tile(_poisson(model, targets, notes), count),
+        "bound": np.concatenate([_bound(channels, rho, notes) for channels in groups.values()]),
+    }
+    if study.group_field:
+        columns = {
+            "group": np.array([str(group) for group in groups], object).repeat(len(targets)),
+            **columns,
+        }
+    return Layer(columns, None, make_record("curve", model, **details), notes=list(dict.fromkeys(notes)))
+
+
+def _targets(model: Model, given: Any) -> Floats:
+    if given is None:
+        return np.union1d(DEFAULT_TARGETS, [model.reliability])
+    values = np.ravel(np.array(given.split(",") if isinstance(given, str) else given, object)).tolist()
+    if not values:
+        raise QCellsError("targets is empty. Give reliabilities such as 0.5 and 0.9, or leave it out.")
+    try:
+        values = [float(value) if isinstance(value, str) else value for value in values]
+    except ValueError:
+        values = [given]
+    low, high, _ = RANGES["reliability"]
+    return np.unique(
+        [number_between("targets", value, low, high, ", or several: 0.5,0.9") for value in values]
+    )
+
+
+def _poisson(model: Model, targets: Floats, notes: list[str]) -> Floats:
+    if model.alpha <= 2:
+        notes.append(
+            "An endless network's interference is finite only for alpha above 2, so poisson is empty."
+        )
+        return targets * np.nan
+    if model.has_range:
+        notes.append("The Poisson curve counts interference alone, and leaves out noise and max_range.")
+    return theory.poisson_meta_distribution(model, targets)
+
+
+def _bound(channels: Sequence[Channel], rho: Floats, notes: list[str]) -> Floats:
+    transmitters = channels[0].transmitters
+    if len(channels) == 1 and channels[0].keeps_disks and transmitters.equal_power:
+        return theory.universal_bound(rho)
+    notes.append(
+        "The universal bound holds for one carrier of equal powers, without sectors, tilts or heights. "
+        "It is left empty where a network is not of that kind."
+    )
+    return rho * np.nan

@@ -1,0 +1,48 @@
+"""The uncovered places, ranked, each with its cause."""
+
+from __future__ import annotations
+
+from ...files.records import Record
+from ...options import AREA, POPULATION, RANK_BY, Option, Output
+from ...symbols.groups import one_group_at_a_time
+from ...symbols.renderers import Renderer, fill, graduated
+from ..answer import Answer, Content
+
+MIN_AREA = Option(
+    "min_area_km2",
+    "number",
+    "Smallest gap (km²)",
+    "Smaller gaps are left out, and a note gives their total.",
+    default=0.0,
+    advanced=False,
+)
+_GAP_OUTLINE = "#6b3a05"
+_LEADING_GAPS = (10, 50)
+
+
+def _style(record: Record) -> Renderer:
+    """The gaps that rank first stand out."""
+    first, second = _LEADING_GAPS
+    by = "people" if record.get("rank_by") == "population" else "area"
+    classes = [
+        (1, first, f"the first {first} by {by}", "#a63c00"),
+        (first, second, f"{first + 1} to {second}", "#eba04f"),
+        (second, 1e9, "the rest", "#f8e3c2"),
+    ]
+    return graduated(
+        "priority",
+        [
+            (low, high, label, fill(colour, opacity=0.75, outline=_GAP_OUTLINE, width_mm=0.15, thinning=True))
+            for low, high, label, colour in classes
+        ],
+    )
+
+
+ANSWER = Answer(
+    summary="The uncovered places, ranked, each with its cause.",
+    computed_by=f"{__name__}.gap_layer",
+    inputs=(AREA, POPULATION, MIN_AREA, RANK_BY),
+    outputs=(Output("output", "polygons", "Coverage gaps", "One polygon for each uncovered place."),),
+    contents={"gaps": Content("Coverage gaps", one_group_at_a_time(_style))},
+    fields={"cause": "Main cause", "worst_x": "Worst point x", "worst_y": "Worst point y"},
+)

@@ -1,0 +1,135 @@
+"""How bad each gap is, and why."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from ...arrays import Floats, Geometries, Ints
+from ...cells.best import best_of
+from ...cells.channel import Channel
+from ...field import Field, Reading
+from ...field.fading import relative_cost
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...runs import least_of_each, runs
+from ...sites.region import prepared
+from ..shared.pieces import best_reliability, spread_over
+
+CAUSES = ("interference", "noise", "range")
+_SAMPLES = 64
+_ON_OUTLINE = 32
+_GAPS_AT_ONCE = 256
+_RIVAL_MASTS = 16
+_STARTS, _ROUNDS, _DIRECTIONS, _SHRINK = 2, 14, 7, 0.62
+
+
+class Findings(NamedTuple):
+    """(n,) for each gap. The cause, the carrier and the two transmitters are those of most of its area.
+
+    Attributes:
+        worst: (n, 2) where the reliability is ``u_min``.
+        cause: A position in ``CAUSES``.
+        channel: The position of the best carrier.
+        server: The input row of the strongest transmitter.
+        interferer: That of the second strongest; -1 unless the cause is interference.
+    """
+
+    u_min: Floats
+    u_mean: Floats
+    worst: Floats
+    cause: Ints
+    channel: Ints
+    server: Ints
+    interferer: Ints
+
+
+class _Carrier:
+    """A channel as the search for causes reads it."""
+
+    def __init__(self, channel: Channel, model: Model) -> None:
+        self.rows, self.field = channel.rows, channel.field(model)
+        self.tree = KDTree(channel.transmitters.xy)
+        per_mast = len(channel.rows) / len(channel.transmitters.first_of_mast)
+        self.rivals = min(round(_RIVAL_MASTS * per_mast), len(channel.rows))
+
+    def blame(self, xy: Floats, reading: Reading) -> Ints:
+        """(3, m): the cause, the server and the strongest interferer, from a reading with no range."""
+        links, (x, y), server = self.field.propagation, xy.T, reading.server
+        near = self.tree.query(xy, list(range(1, self.rivals + 1)))[1]
+        power = np.where(near == server[:, None], -1, links.power(near, x[:, None], y[:, None]))
+        noise_share = links.noise(server) / links.power(server, x, y) * 10 ** (reading.sir_db / 10)
+        out_of_range = ~links.in_range(server, x, y)
+        cause = np.where(out_of_range, 2, (noise_share > 0.5).astype(int))
+        rival = near[np.arange(len(near)), power.argmax(axis=1)]
+        return np.array([cause, self.rows[server], np.where(cause == 0, self.rows[rival], -1)])
+
+
+def examine(gaps: Geometries, channels: Sequence[Channel], model: Model, job: Job = SERIAL) -> Findings:
+    """Sample the field of a group's best carrier over each gap."""
+    if not len(gaps):
+        return Findings(np.zeros(0), np.zeros(0), np.zeros((0, 2)), *np.zeros((4, 0), int))
+    order = KDTree(shapely.bounds(gaps)[:, :2]).indices
+    items = [gaps[order[rows]] for rows in runs(len(gaps), int(_GAPS_AT_ONCE / relative_cost(model)))]
+    found = job.here().map(_examine, [_Carrier(channel, model) for channel in channels], items)
+    return Findings(*(np.concatenate(parts)[np.argsort(order)] for parts in zip(*found, strict=True)))
+
+
+def _examine(carriers: list[_Carrier], gaps: Geometries) -> Findings:
+    xy, gap = spread_over(gaps, np.full(len(gaps), _SAMPLES))
+    readings = [c.field.unlimited.at(xy, want=("reliability", "server", "sir_db")) for c in carriers]
+    best = best_of(
+        dataclasses.replace(r, reliability=r.reliability * c.field.propagation.in_range(r.server, *xy.T))
+        for c, r in zip(carriers, readings, strict=True)
+    )
+    blamed = np.zeros((3, len(xy)), int)
+    for position, carrier in enumerate(carriers):
+        here = best.channel == position
+        reading = Reading(server=best.reading.server[here], sir_db=best.reading.sir_db[here])
+        blamed[:, here] = carrier.blame(xy[here], reading)
+    # Each vote is among the points that won those before it, so that the four answers belong together.
+    voters, answers = np.arange(len(xy)), []
+    for values in (blamed[0], best.channel, blamed[2], blamed[1]):
+        answers.append(_commonest(gap[voters], values[voters]))
+        voters = voters[values[voters] == answers[-1][gap[voters]]]
+    cause, channel, interferer, server = answers
+    u = best.reading.reliability
+    u_min, worst = _lowest([carrier.field for carrier in carriers], gaps, xy, gap, u)
+    return Findings(u_min, np.bincount(gap, u) / np.bincount(gap), worst, cause, channel, server, interferer)
+
+
+def _commonest(gap: Ints, values: Ints) -> Ints:
+    span = int(values.max()) + 2
+    keys, counts = np.unique(gap.astype(np.int64) * span + values + 1, return_counts=True)
+    return keys[least_of_each(keys // span, -counts)] % span - 1
+
+
+def _lowest(fields: list[Field], gaps: Geometries, xy: Floats, gap: Ints, u: Floats) -> tuple[Floats, Floats]:
+    """Descend from the worst sample inside each gap, and from the worst on its outline."""
+    shares = np.arange(_ON_OUTLINE) / _ON_OUTLINE
+    along = shapely.line_interpolate_point(shapely.boundary(gaps)[:, None], shares, normalized=True)
+    rim, rim_gap = shapely.get_coordinates(along), np.arange(len(gaps)).repeat(_ON_OUTLINE)
+    rim_u = best_reliability(fields, rim)
+    inner, outer = least_of_each(gap, u), least_of_each(rim_gap, rim_u)
+    at, low = np.vstack([xy[inner], rim[outer]]), np.append(u[inner], rim_u[outer])
+    owner = np.tile(np.arange(len(gaps)), _STARTS)
+    step = np.sqrt(shapely.area(gaps) / _SAMPLES)[owner]
+    own = prepared(gaps)
+    for turn in range(_ROUNDS):
+        # The minimum lies in a crease of the field, along which fixed directions would stall.
+        angles = 2 * np.pi * (np.arange(_DIRECTIONS) + 0.382 * turn) / _DIRECTIONS
+        trials = at[:, None] + step[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+        values = np.full(trials.shape[:2], np.inf)
+        inside = shapely.contains_xy(own[owner, None], trials[..., 0], trials[..., 1])
+        values[inside] = best_reliability(fields, trials[inside])
+        better = np.flatnonzero(values.min(axis=1) < low)
+        at[better], low[better] = trials[better, values[better].argmin(axis=1)], values[better].min(axis=1)
+        step *= _SHRINK
+        step[better] /= _SHRINK
+    least = least_of_each(owner, low)
+    return low[least], at[least]

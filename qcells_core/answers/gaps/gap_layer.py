@@ -1,0 +1,93 @@
+"""The uncovered places as a ranked layer."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Column
+from ...cells.channel import Channel
+from ...checks import number_between
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...sites.spacing import reach_of
+from ...study.columns import blanked
+from ...study.network import Shapes, Study
+from ..shared.cover import cover_of
+from ..shared.features import group_details
+from ..shared.population.sources import People
+from ..shared.results import Layer, make_record, stacked
+from ..shared.totals import Measures, ranking
+from .causes import CAUSES, Findings, examine
+from .cutting import gaps_between
+
+
+def gap_layer(
+    study: Study,
+    model: Model,
+    *,
+    area: Shapes | None = None,
+    population: People | None = None,
+    rank_by: str | None = None,
+    min_area_km2: float = 0.0,
+    job: Job = SERIAL,
+) -> Layer:
+    """Each group's gaps, from the one with the most people or area down."""
+    rank_by, least = (
+        ranking(rank_by, population),
+        number_between("min_area_km2", min_area_km2, 0, 1e9, ", in km²"),
+    )
+    notes: list[str] = []
+    groups = study.by_group(model, notes)
+    region = study.region(model, area, notes, job.step(0, 0.04, "Finding the footprint"))
+    measures = Measures(study, region, population, job.step(0.04, 0.05))
+    tables, shapes = [], []
+    for (group, channels), part in zip(
+        groups.items(), job.step(0.05, 1).split([1] * len(groups)), strict=True
+    ):
+        covered = cover_of(channels, model, region, part.step(0, 0.3, "Drawing exact cells")).polygons
+        masts = [channel.transmitters.masts for channel in channels]
+        reach_m = reach_of(masts) or study.reach_m(model)
+        gaps = gaps_between(
+            np.concatenate([m.xy for m in masts]),
+            reach_m,
+            covered,
+            region,
+            part.step(0.3, 0.6, "Finding gaps"),
+        )
+        area_km2, people = measures.of(gaps, part.step(0.6, 0.7))
+        order = np.lexsort((-area_km2, -(people if rank_by == "population" else area_km2)))
+        order, small = order[area_km2[order] >= least], area_km2 < least
+        whose = f" of {group}" if study.group_field else ""
+        if small.any():
+            held = f" and {people[small].sum():,.0f} people" if measures.population else ""
+            notes.append(
+                f"Gaps{whose} under {least:g} km² are left out: {small.sum():,}, with "
+                f"{area_km2[small].sum():,.4g} km²{held} in all."
+            )
+        elif not len(gaps):
+            notes.append(f"The coverage{whose} has no gap in {region.name}.")
+        table: dict[str, Column] = {"priority": np.arange(1, len(order) + 1)}
+        table |= {"group": np.full(len(order), str(group), object)} if study.group_field else {}
+        table |= {"area_km2": area_km2[order]} | ({"pop_total": people[order]} if measures.population else {})
+        findings = examine(gaps[order], channels, model, part.step(0.7, 1, "Finding their causes"))
+        tables.append(table | _columns(study, channels, findings))
+        shapes.append(gaps[order])
+    record = make_record(
+        "gaps", model, rank_by=rank_by, **measures.details, **group_details(study, list(groups))
+    )
+    geometry = study.plane.shapes_out(np.concatenate(shapes))
+    return Layer(stacked(tables), geometry, record, notes=list(dict.fromkeys([*notes, *measures.notes])))
+
+
+def _columns(study: Study, channels: list[Channel], findings: Findings) -> dict[str, Column]:
+    server, worst = study.identify(findings.server, channels, findings.channel), findings.worst
+    worst = study.plane.points_out(worst) if len(worst) else worst
+    return {
+        "u_min": findings.u_min,
+        "u_mean": findings.u_mean,
+        "cause": np.array(CAUSES, object)[findings.cause],
+        **{name: server[name] for name in ("site_id", "carrier") if name in server},
+        "other_id": blanked(study.site_ids[findings.interferer], findings.interferer < 0),
+        "worst_x": worst[:, 0],
+        "worst_y": worst[:, 1],
+    }

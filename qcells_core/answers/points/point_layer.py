@@ -1,0 +1,96 @@
+"""The field at the user's own points."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ...arrays import Column, Floats, Ints
+from ...cells.best import Best, best_of
+from ...cells.channel import Channel
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...sites.crs import Crs
+from ...sites.plane import PLAIN_LIMIT_M
+from ...study.columns import blanked
+from ...study.network import Shapes, Study
+from ..shared.features import coordinates_of
+from ..shared.results import Layer, make_record
+
+
+def reliability_at(
+    study: Study, model: Model, xy: Floats, crs: Crs | None, notes: list[str], job: Job = SERIAL
+) -> Floats:
+    """(m,): the best group's reliability at ``xy`` (m, 2); NaN where a point has no coordinates."""
+    channels = study.channels(model, notes)
+    points, rows = _located(study, model, xy, crs, notes)
+    values = np.full(len(xy), np.nan)
+    values[rows] = _read(channels, model, points, ("reliability",), job).reading.reliability
+    return values
+
+
+def point_layer(study: Study, model: Model, *, points: Shapes, job: Job = SERIAL) -> Layer:
+    """For each point and group: the server, the reliability, the mean SIR and the dominant interferers."""
+    notes: list[str] = []
+    groups = study.by_group(model, notes)
+    located, rows = _located(study, model, coordinates_of(points.geometry, "points"), points.crs, notes)
+    total, tables = len(points.geometry), []
+    for channels, part in zip(
+        groups.values(), job.step(0, 1, "Reading the field").split([1] * len(groups)), strict=True
+    ):
+        best = _read(channels, model, located, ("reliability", "server", "sir_db"), part)
+        server_row, dominant = np.full(len(rows), -1), np.zeros(len(rows), int)
+        for position, channel in enumerate(channels):
+            here = best.channel == position
+            server_row[here] = np.append(channel.rows, -1)[best.reading.server[here]]
+            dominant[here] = channel.dominant(model, located[here])
+        table = study.identify(
+            _spread(server_row, rows, total, -1), channels, _spread(best.channel, rows, total, 0)
+        )
+        if "group" in table:
+            table["group"] = np.full(total, str(channels[0].group), object)
+        table["u"] = _spread(best.reading.reliability.astype(float), rows, total, np.nan)
+        table["covered"] = table["u"] > model.reliability
+        table["sir_db"] = _spread(best.reading.sir_db.astype(float), rows, total, np.nan)
+        table["n_dominant"] = _spread(dominant, rows, total, None)
+        tables.append(table)
+    columns = {name: np.stack([table[name] for table in tables], axis=1).ravel() for name in tables[0]}
+    geometry = study.plane.points_out(_spread(located, rows, total, np.nan))
+    shapes = blanked(shapely.points(geometry), ~np.isfinite(geometry.sum(axis=1)))
+    record = make_record("points", model)
+    return Layer(
+        columns, shapes.repeat(len(tables)), record, "Point", np.arange(total).repeat(len(tables)), notes
+    )
+
+
+def _located(
+    study: Study, model: Model, xy: Floats, crs: Crs | None, notes: list[str]
+) -> tuple[Floats, Ints]:
+    """The points that have a place in the plane, and their rows."""
+    study.check_crs(crs, "The point layer")
+    points = study.plane.points_in(xy, crs)
+    rows = np.flatnonzero((np.abs(points) < PLAIN_LIMIT_M).all(axis=1))
+    if len(rows) < len(xy):
+        notes.append(f"{len(xy) - len(rows):,} of the points have no usable coordinates, and so no values.")
+    if len(rows):
+        extent = shapely.box(*points[rows].min(axis=0), *points[rows].max(axis=0))
+        frame = shapely.box(*study.frame(model))
+        if shapely.distance(extent.centroid, frame) > 10 * frame.length:
+            notes.append(
+                "The points lie far from every site. Check their CRS: an array is read in that of the sites."
+            )
+    return points[rows], rows
+
+
+def _read(channels: list[Channel], model: Model, points: Floats, want: tuple[str, ...], job: Job) -> Best:
+    parts = zip(channels, job.split([1] * len(channels)), strict=True)
+    return best_of(channel.field(model).at(points, want=want, job=part) for channel, part in parts)
+
+
+def _spread(values: Column, rows: Ints, total: int, blank: float | None) -> Column:
+    """``values`` at ``rows`` of an array of ``total`` rows, the rest being ``blank``."""
+    if len(rows) == total:
+        return values
+    spread = np.full((total, *values.shape[1:]), blank, object if blank is None else values.dtype)
+    spread[rows] = values
+    return spread

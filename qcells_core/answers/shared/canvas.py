@@ -1,0 +1,145 @@
+"""A raster's grid and region, and the tiles in which it is computed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import TypeVar
+
+import numpy as np
+
+from ...arrays import Bounds, Floats
+from ...checks import number_between
+from ...errors import QCellsError
+from ...field import Field, Reading
+from ...field.fading import relative_cost
+from ...job import Job
+from ...radio import Model
+from ...sites.crs import Crs
+from ...sites.grid import Grid
+from ...sites.plane import PLAIN_LEAST_M, PLAIN_LIMIT_M, Plane
+from ...sites.region import Region
+from .results import TILE_SIZE
+
+DEFAULT_PIXELS = 6_000_000
+MAX_VALUES = 4_000_000_000
+# In tiles. A dear fading needs no strips, a small raster must still share out, and many bands take memory.
+_LONGEST_STRIP, _FEWEST_STRIPS, _MOST_BAND_TILES = 4, 4, 8
+
+Painter = TypeVar("Painter")
+Paint = Callable[[Painter, Grid], Floats]
+"""A function at module level that gives the (bands, height, width) values of a part of the grid."""
+Tile = tuple[int, int, Floats]
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """A grid in the units of ``crs``, and the region, in the same units, whose pixels get a value.
+
+    ``foreign`` says that ``crs`` is not the plane's own.
+    """
+
+    grid: Grid
+    region: Region
+    plane: Plane
+    crs: Crs | None
+    foreign: bool
+
+    @classmethod
+    def over(
+        cls, plane: Plane, region: Region, pixel_size: float | None, crs: Crs | None = None, bands: int = 1
+    ) -> Canvas:
+        """The grid that holds the region, with pixels of ``pixel_size`` metres on whole multiples of it."""
+        if crs is not None and (plane.crs is None or crs.is_geographic):
+            why = "The sites lie in a plain plane" if plane.crs is None else f"{crs.name} is in degrees"
+            raise QCellsError(f"{why}, so the raster cannot have that CRS. Name a projected CRS, or none.")
+        crs = crs or plane.crs
+        region = Region(plane.shapes_out(np.array([region.shape]), crs)[0], region.name)
+        unit_m = crs.metres_per_unit if crs else 1.0
+        xmin, ymin, xmax, ymax = region.bounds
+        if not math.isfinite(xmin + ymin + xmax + ymax):
+            raise QCellsError(
+                "The area lies outside the raster's CRS. Name one that is made for this region, or none."
+            )
+        square_m = (xmax - xmin) * (ymax - ymin) * unit_m**2
+        limits = (1e-6, 1e6) if crs else (1e-6 * PLAIN_LEAST_M, PLAIN_LIMIT_M)
+        if pixel_size is None:
+            pixel_size = round_up(max(math.sqrt(square_m / DEFAULT_PIXELS), limits[0]))
+        pixel_size = number_between("pixel_size", pixel_size, *limits, ", in metres")
+        grid = _grid_round(region.bounds, pixel_size / unit_m)
+        if grid.width * grid.height * bands > MAX_VALUES:
+            raise QCellsError(
+                f"At a pixel_size of {pixel_size:g} m the raster would be {grid.width:,} × "
+                f"{grid.height:,} pixels"
+                f"{f' in {bands} bands' if bands > 1 else ''}, past the limit of {MAX_VALUES:,} "
+                "values. Give a "
+                f"pixel_size of {round_up(math.sqrt(square_m * bands / MAX_VALUES)):g} m or more, or "
+                "a smaller area."
+            )
+        return cls(grid, region, plane, crs, bool(crs and plane.crs and crs.wkt != plane.crs.wkt))
+
+    def tiles(
+        self, paint: Paint[Painter], painter: Painter, *, nodata: float, bands: int, model: Model, job: Job
+    ) -> Iterator[Tile]:
+        """What ``Raster.tiles`` yields: ``paint``'s values inside the region, and ``nodata`` outside.
+
+        Neighbouring tiles are painted together, because threads that make many short NumPy calls only wait
+        for each other. How many never depends on the workers, and so neither does the rounding.
+        """
+        rows, columns = (range(0, size, TILE_SIZE) for size in (self.grid.height, self.grid.width))
+        longest = min(
+            int(_LONGEST_STRIP / relative_cost(model)),
+            len(rows) * len(columns) // _FEWEST_STRIPS,
+            _MOST_BAND_TILES // bands,
+        )
+        stretches = np.array_split(columns, -(-len(columns) // max(longest, 1)))
+        strips = [(row, int(some[0]), len(some)) for row in rows for some in stretches]
+        for tiles in job.map(_paint_strip, (self, paint, painter, nodata), strips):
+            yield from tiles
+
+    def read(self, field: Field, window: Grid, want: tuple[str, ...]) -> Reading:
+        """The field at the pixel centres of a part of the grid, as (height, width) arrays."""
+        if not self.foreign:
+            unit = self.plane.unit_m
+            in_metres = Grid(
+                window.left * unit, window.top * unit, window.pixel_size * unit, window.width, window.height
+            )
+            return field.on_grid(in_metres, want=want)
+        points = np.nan_to_num(self.plane.points_in(window.centres(), self.crs), posinf=0, neginf=0)
+        reading = vars(field.at(points, want=want))
+        shape = (window.height, window.width)
+        return Reading(**{name: None if v is None else v.reshape(shape) for name, v in reading.items()})
+
+
+def round_up(length: float) -> float:
+    """The next of 1, 2, 2.5 and 5 times a power of ten."""
+    exponent = math.floor(math.log10(length))
+    return next(size for step in (1, 2, 2.5, 5, 10) if (size := float(f"{step}e{exponent}")) >= length)
+
+
+def _grid_round(bounds: Bounds, size: float) -> Grid:
+    # The slack keeps bounds that lie on the grid from gaining a row of pixels through rounding.
+    left, bottom = (math.floor(edge / size + 1e-6) for edge in bounds[:2])
+    right, top = (math.ceil(edge / size - 1e-6) for edge in bounds[2:])
+    return Grid(left * size, top * size, size, max(right - left, 1), max(top - bottom, 1))
+
+
+def _paint_strip(
+    shared: tuple[Canvas, Paint[Painter], Painter, float], strip: tuple[int, int, int]
+) -> list[Tile]:
+    """The tiles that hold data, among ``count`` in a row that start at the pixel (``row``, ``column``)."""
+    (canvas, paint, painter, nodata), (row, column, count) = shared, strip
+    inside = canvas.region.mask(canvas.grid.window(row, column, TILE_SIZE, count * TILE_SIZE))
+    tiles: list[Tile] = []
+    starts = range(0, count * TILE_SIZE, TILE_SIZE)
+    for holds_data, run in groupby(starts, lambda start: inside[:, start : start + TILE_SIZE].any()):
+        if holds_data:
+            lefts = list(run)
+            first, width = lefts[0], len(lefts) * TILE_SIZE
+            values = paint(painter, canvas.grid.window(row, column + first, TILE_SIZE, width))
+            if not inside[:, first : first + width].all():
+                np.copyto(values, nodata, where=~inside[:, first : first + width])
+            tiles += [(row, column + left, values[..., left - first :][..., :TILE_SIZE]) for left in lefts]
+    return tiles

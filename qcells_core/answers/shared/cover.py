@@ -1,0 +1,86 @@
+"""The ground that one group covers, as polygons that do not overlap."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import shapely
+
+from ...arrays import Bounds, Floats, Geometries, Ints
+from ...cells.channel import Channel
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...runs import runs
+from ...sites.region import Region, polygons_only
+from .sharpening import TOLERANCE, in_exact_cell, sharpened
+
+_CUT_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Cover:
+    """(n,) exact cells within a region, each less what earlier carriers cover.
+
+    Attributes:
+        channel: The position of each one's carrier.
+        row: The input row of its transmitter.
+    """
+
+    polygons: Geometries
+    channel: Ints
+    row: Ints
+
+
+def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job = SERIAL) -> Cover:
+    """What the best of these carriers covers of the region, drawn as finely as for a zone of that shape."""
+    tolerance_m = TOLERANCE * 2 * breadth(np.array([region.shape]))
+    polygons, owner, rows = np.empty(0, object), np.zeros(0, int), np.zeros(0, int)
+    for position, part in enumerate(job.split([len(channel.rows) for channel in channels])):
+        channel = channels[position]
+        which = channel.reaching(model, "exact", region.bounds)
+        horizon = horizon_for(region.bounds, channel)
+        cells = channel.draw(model, "exact", which, horizon=horizon, job=part.step(0, 0.75)).polygons
+        met = shapely.STRtree([region.shape]).query(cells)[0]
+        belongs = partial(in_exact_cell, channel.field(model))
+        cells[met] = sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.75, 0.8))
+        cells = outside(region.clip(cells, part.step(0.8, 0.85))[0], polygons, part.step(0.85, 1))
+        kept = shapely.area(cells) > 0
+        polygons, rows = np.append(polygons, cells[kept]), np.append(rows, channel.rows[which[kept]])
+        owner = np.append(owner, np.full(kept.sum(), position))
+    return Cover(polygons, owner, rows)
+
+
+def horizon_for(bounds: Bounds, channel: Channel) -> Bounds:
+    """The box round these bounds and the channel's footprint."""
+    boxes = np.array([bounds, channel.frame])
+    return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
+
+
+def outside(polygons: Geometries, others: Geometries, job: Job = SERIAL) -> Geometries:
+    """(n,): what is left of each polygon when all the others are taken away."""
+    if not len(others) or not len(polygons):
+        return polygons
+    tree, items = shapely.STRtree(others), []
+    for rows in runs(len(polygons), _CUT_AT_ONCE):
+        polygon, other = tree.query(polygons[rows])
+        order = np.lexsort((other, polygon))
+        items.append((polygons[rows], polygon[order], others[other[order]]))
+    return np.concatenate(list(job.here().map(_cut, None, items)))
+
+
+def breadth(polygons: Geometries) -> Floats:
+    """Twice the area over the perimeter: the radius of a disk, or the width of a strip."""
+    return 2 * shapely.area(polygons) / shapely.length(polygons).clip(1e-300)
+
+
+def _cut(_: None, item: tuple[Geometries, Ints, Geometries]) -> Geometries:
+    polygons, polygon, others = item
+    polygons = polygons.copy()
+    turn = np.arange(len(polygon)) - np.searchsorted(polygon, polygon)
+    for number in range(turn.max(initial=-1) + 1):
+        rows = polygon[turn == number]
+        polygons[rows] = shapely.difference(polygons[rows], others[turn == number])
+    return polygons_only(polygons)

@@ -1,0 +1,80 @@
+"""A group's channels with sites added or switched off."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...arrays import Bools, Floats, Ints
+from ...cells.channel import Channel
+from ...sites.transmitters import Transmitters
+
+
+@dataclass(frozen=True)
+class NewSites:
+    """Places for masts of one group, and the transmitters that each would have.
+
+    Attributes:
+        xy: (n, 2) in the plane.
+        carriers: Under each carrier's value, the transmitters of all places. Their ``mast`` is the place,
+            and ascends.
+    """
+
+    xy: Floats
+    carriers: Mapping[Any, Transmitters]
+
+    def built(self, channels: Sequence[Channel], places: Ints, first_row: int = 0) -> list[Channel]:
+        """The channels with masts at these places, each of which has the row ``first_row`` + its place."""
+        result = []
+        for channel in channels:
+            new = self.carriers.get(channel.carrier)
+            rows = np.flatnonzero(np.isin(new.mast, places)) if new else np.zeros(0, int)
+            result.append(
+                _joined(channel, new.take(rows), first_row + new.mast[rows]) if new and len(rows) else channel
+            )
+        return result
+
+    def taken(self, channels: Sequence[Channel], distance_m: float) -> Bools:
+        """(n,): which places lie this near an earlier one, or a mast, on one of their carriers."""
+        taken, distance_m = np.zeros(len(self.xy), bool), max(distance_m, 1e-6)
+        for channel in channels:
+            if new := self.carriers.get(channel.carrier):
+                taken[new.mast[KDTree(channel.transmitters.xy).query(new.xy)[0] <= distance_m]] = True
+                places = np.unique(new.mast)
+                taken[
+                    places[KDTree(self.xy[places]).query_pairs(distance_m, output_type="ndarray")[:, 1]]
+                ] = True
+        return taken
+
+
+def without(channel: Channel, off: Bools) -> Channel:
+    """The channel less the transmitters that are switched off."""
+    if not off.any():
+        return channel
+    on = np.flatnonzero(~off)
+    return dataclasses.replace(
+        channel,
+        transmitters=channel.transmitters.take(on),
+        rows=channel.rows[on],
+        n_merged=channel.n_merged[on],
+    )
+
+
+def _joined(channel: Channel, new: Transmitters, rows: Ints) -> Channel:
+    old = channel.transmitters
+    columns = {
+        column.name: np.concatenate([getattr(old, column.name), getattr(new, column.name)])
+        for column in dataclasses.fields(old)
+    }
+    columns["mast"][len(old) :] += len(old.first_of_mast)
+    return dataclasses.replace(
+        channel,
+        transmitters=Transmitters(**columns),
+        rows=np.append(channel.rows, rows),
+        n_merged=np.append(channel.n_merged, np.ones(len(rows), int)),
+    )

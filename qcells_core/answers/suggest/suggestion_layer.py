@@ -1,0 +1,209 @@
+"""Suggested sites as a layer, with each one's gain and the running total."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from ...arrays import Bools, Column, Floats, Ints
+from ...cells.channel import Channel
+from ...checks import number_between
+from ...errors import QCellsError
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...sites.region import Region, prepared
+from ...study.columns import Columns
+from ...study.network import Shapes, Study
+from ..shared.edits import NewSites
+from ..shared.features import group_details
+from ..shared.new_sites import Places, group_named, new_sites, points_in, radio_columns
+from ..shared.population.sources import People
+from ..shared.results import Layer, make_record, stacked
+from ..shared.totals import Measures, holds, ranking
+from .samples import graded_grid, samples_of
+from .search import Search
+from .shortlist import Shortlist
+
+MOST_PICKS = 1000
+MOST_CANDIDATES = 1_000_000
+
+
+def suggestion_layer(
+    study: Study,
+    model: Model,
+    *,
+    count: int = 3,
+    candidates: Places | None = None,
+    spacing: float | None = None,
+    area: Shapes | None = None,
+    population: People | None = None,
+    rank_by: str | None = None,
+    new_group: Any = None,
+    job: Job = SERIAL,
+    **radio: Any,
+) -> Layer:
+    """Each group's picks in order. Its ``rows`` are those of the candidates, if they are given.
+
+    ``radio`` are the options of ``new_sites.RADIO_FIELDS``.
+    """
+    if not isinstance(count, Integral) or not 1 <= count <= MOST_PICKS:
+        raise QCellsError(f"count is {count!r}. Give a whole number from 1 to {MOST_PICKS:,}.")
+    if candidates is not None and spacing is not None:
+        raise QCellsError("spacing makes a grid of candidates. Give it or candidates, not both.")
+    rank_by, notes = ranking(rank_by, population), list[str]()
+    groups = study.by_group(model, notes)
+    if new_group is not None:
+        new_group = group_named("new_group", new_group, list(groups))
+        groups = {new_group: groups[new_group]}
+    region = study.region(model, area, notes, job.step(0, 0.02, "Finding the footprint"))
+    if candidates is None:
+        xy = _grid([channel for group in groups.values() for channel in group], model, region, spacing, notes)
+        rows = np.arange(len(xy))
+        columns = Columns({}, rows, rows + 1, notes)
+    else:
+        xy, rows = points_in(study, candidates, "candidates", notes)
+        if not len(xy):
+            raise QCellsError(
+                "The layer of candidates has no points that can be placed. Check that it has some, and a "
+                "CRS, or leave it out for a grid."
+            )
+        columns = Columns(candidates.table, rows, np.arange(1, len(candidates.shapes.geometry) + 1), notes)
+    if area is None and not holds(region, xy):
+        notes.append(
+            f"Some candidates lie outside {region.name}, and only what they change inside it counts. "
+            "Give an area that holds them."
+        )
+    sites = {group: new_sites(study, channels, xy, columns, radio) for group, channels in groups.items()}
+    measures = Measures(study, region, population, job.step(0.02, 0.03))
+    tables, chosen = [], []
+    for (group, channels), part in zip(
+        groups.items(), job.step(0.03, 1).split([1] * len(groups)), strict=True
+    ):
+        taken = sites[group].taken(channels, study.merge_distance)
+        whose = f" for {group}" if study.group_field else ""
+        if candidates is not None:
+            columns.note(
+                taken, f"a candidate{whose} where a site or another candidate stands", "They are left out."
+            )
+        places, covered = _search(channels, model, sites[group], ~taken, measures, rank_by, count, part)
+        if len(places) < count:
+            notes.append(
+                f"The search{whose} stopped at {len(places)} of {count} sites: no other candidate adds more "
+                f"{'people' if rank_by == 'population' else 'area'} than it takes from its neighbours."
+            )
+        table: dict[str, Column] = {"priority": np.arange(1, len(places) + 1)}
+        table |= {"group": np.full(len(places), str(group), object)} if study.group_field else {}
+        tables.append(table | _gains(measures, covered) | radio_columns(study, sites[group], places))
+        chosen.append(places)
+    places = np.concatenate(chosen)
+    details = {"rank_by": rank_by, **measures.details, **group_details(study, list(groups))}
+    return Layer(
+        stacked(tables),
+        shapely.points(study.plane.points_out(xy)[places]),
+        make_record("suggestions", model, **details),
+        "Point",
+        None if candidates is None else columns.kept[places],
+        list(dict.fromkeys([*notes, *measures.notes])),
+    )
+
+
+def suggestion_lines(columns: Mapping[str, Column], record: Mapping[str, Any]) -> list[str]:
+    """What each group's picks add, in words."""
+    ranks, area, lines = columns["priority"], record["area"], []
+    people = record["rank_by"] == "population"
+    for row in np.flatnonzero(np.diff(ranks, append=1) <= 0):
+        added = f"{columns['total_km2'][row]:,.4g} km²"
+        added = f"{columns['total_pop'][row]:,.0f} people and {added}" if "people" in area else added
+        whose = f"{columns['group'][row]}: " if "groups" in record else ""
+        share = columns["pop_share" if people else "share"][row]
+        sites = "1 site adds" if ranks[row] == 1 else f"{ranks[row]} sites add"
+        lines.append(
+            f"{whose}{sites} {added}. Coverage is then {share:.2%} "
+            f"of {'the people in ' if people else ''}{area['name']}."
+        )
+    return lines
+
+
+def _search(
+    channels: Sequence[Channel],
+    model: Model,
+    sites: NewSites,
+    free: Bools,
+    measures: Measures,
+    rank_by: str,
+    count: int,
+    job: Job,
+) -> tuple[Ints, Floats]:
+    """The k places that are picked, and the (k + 1, 2) km² and people covered before and after each."""
+    goal, region, start = int(rank_by == "population"), measures.region, 2 / (count + 2)
+    search, first = (
+        Search(model, region, sites, measures.of, goal),
+        job.step(0, start, "Weighing the candidates"),
+    )
+    range_m = float(model.range_m(max(new.power_dbm.max() for new in sites.carriers.values())))
+    people = measures.population if goal else None
+    samples = samples_of(region, _masts(channels), range_m, measures.plane, people, first.step(0, 0.2))
+    shortlist = Shortlist(channels, model, sites, *samples, first.step(0.2, 0.8))
+    before, rest = search.covered(channels, first.step(0.8, 1)), job.step(start, 1)
+    jobs = [rest.step(pick / count, (pick + 1) / count) for pick in range(count)]
+    picks = list(search.picks(channels, shortlist, free, before, jobs))
+    job.advance(1)
+    return np.array([place for place, _ in picks], int), np.array([before, *(after for _, after in picks)])
+
+
+def _gains(measures: Measures, covered: Floats) -> dict[str, Column]:
+    gain, total = np.diff(covered, axis=0).T, (covered[1:] - covered[0]).T
+    share = (covered[1:] / np.where(measures.whole > 0, measures.whole, np.nan)).T
+    columns = {"gain_km2": gain[0], "total_km2": total[0], "share": share[0]}
+    return columns | (
+        {"gain_pop": gain[1], "total_pop": total[1], "pop_share": share[1]} if measures.population else {}
+    )
+
+
+def _masts(channels: Sequence[Channel]) -> Floats:
+    """(n, 2): those of the densest carrier, and those of the others that stand well apart from them."""
+    first, *others = sorted((channel.transmitters.masts.xy for channel in channels), key=len, reverse=True)
+    for xy in others:
+        distances = KDTree(first).query(xy, 2)[0]
+        first = np.vstack([first, xy[np.isinf(distances[:, 1]) | (distances[:, 0] > distances[:, 1] / 3)]])
+    return first
+
+
+def _grid(
+    channels: Sequence[Channel], model: Model, region: Region, spacing: float | None, notes: list[str]
+) -> Floats:
+    """(n, 2) candidates in the region."""
+    if spacing is None:
+        range_m = model.range_m(max(channel.transmitters.power_dbm.max() for channel in channels))
+        xy, spacings = graded_grid(region, _masts(channels), float(range_m))
+    else:
+        xy, spacings = _even_grid(region, spacing), np.array([spacing])
+    if not len(xy):
+        raise QCellsError(
+            f"No point of the grid lies in {region.name}. Give a smaller spacing, or candidates."
+        )
+    apart = " to ".join(dict.fromkeys(f"{float(f'{m:.3g}'):,g}" for m in (spacings.min(), spacings.max())))
+    notes.append(
+        f"The candidates are a grid of {len(xy):,} points {apart} m apart, whether or not a site can "
+        "stand there."
+    )
+    return xy
+
+
+def _even_grid(region: Region, spacing: float) -> Floats:
+    spacing = number_between("spacing", spacing, 1e-3, 1e6, ", in metres")
+    parts = prepared(shapely.get_parts(region.shape))
+    boxes = np.floor(shapely.bounds(parts) / spacing)
+    in_boxes = (boxes[:, 2:] - boxes[:, :2] + 1).prod(axis=1).sum()
+    if region.shape.area / spacing**2 > MOST_CANDIDATES or in_boxes > 20 * MOST_CANDIDATES:
+        raise QCellsError(
+            f"At a spacing of {spacing:g} m the grid would span {in_boxes:,.0f} points, which is too many. "
+            "Give a larger spacing, or a smaller area."
+        )
+    grids = [(np.mgrid[w : e + 1, s : n + 1].reshape(2, -1).T + 0.5) * spacing for w, s, e, n in boxes]
+    return np.concatenate([g[shapely.contains_xy(part, *g.T)] for part, g in zip(parts, grids, strict=True)])

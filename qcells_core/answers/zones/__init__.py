@@ -1,0 +1,43 @@
+"""The covered area and people of each district."""
+
+from __future__ import annotations
+
+from ...files.records import Record
+from ...options import ZONE_POPULATION, Input, Output
+from ...symbols.colours import share_classes
+from ...symbols.groups import one_group_at_a_time
+from ...symbols.renderers import Renderer, fill, graduated
+from ..answer import Answer, Content
+
+ZONES = Input(
+    "zones",
+    "polygons",
+    "Zones",
+    "Districts or other polygons. They may overlap, and sites outside them still interfere.",
+)
+
+
+def _style(record: Record) -> Renderer:
+    """Darker where more of the people, or else of the area, is covered."""
+    field = record.get("field", "share")
+    what = "people" if field == "pop_share" else "area"
+    return graduated(
+        field,
+        [
+            (low, high, f"{label} of {what} covered", fill(colour, opacity=0.85, outline="#6b6b6b"))
+            for low, high, label, colour in share_classes()
+        ],
+    )
+
+
+ANSWER = Answer(
+    summary="The covered area and people of each district.",
+    computed_by=f"{__name__}.zone_layer",
+    inputs=(ZONES, ZONE_POPULATION),
+    rows_of=ZONES,
+    outputs=(
+        Output("output", "polygons", "Coverage by zone", "The zones, with their attributes and results."),
+    ),
+    contents={"zones": Content("Coverage by zone", one_group_at_a_time(_style))},
+    fields={"proven_out": "Share proven uncovered"},
+)

@@ -1,0 +1,188 @@
+"""How much of each zone, and how many of its people, one group covers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import shapely
+
+from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from ...cells.channel import Channel
+from ...field import Field
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...runs import runs
+from ...sites.plane import Plane
+from ...sites.region import polygons_only
+from ...sites.shapes import total_bounds
+from ..shared.cover import horizon_for
+from ..shared.pieces import Pieces, best_reliability, spread_over
+from ..shared.population.counting import PointPopulation, Population
+from ..shared.sharpening import TOLERANCE, Belongs, in_exact_cell, sharpened
+
+_SAMPLES_PER_ZONE = 2048
+_SAMPLES_PER_PIECE = 16
+_SAMPLES_IN_ALL = 2**19
+_PIECES_AT_ONCE = 96
+_CIRCLE_SEGMENTS = 64
+
+
+@dataclass(frozen=True)
+class ZoneCoverage:
+    """(n,) arrays for one group. Shares are NaN for a zone with no area.
+
+    Attributes:
+        proven_out: The share outside every Q cell; None where Q cells are no bound.
+        people: Those covered; None without a population.
+    """
+
+    share: Floats
+    proven_out: Floats | None
+    u_mean: Floats
+    people: Floats | None
+
+
+class Zones:
+    """Valid polygons of the plane, which may overlap or be empty, made ready for any of these channels."""
+
+    def __init__(
+        self, zones: Geometries, channels: Sequence[Channel], plane: Plane, job: Job = SERIAL
+    ) -> None:
+        self.zones, self.pieces = zones, Pieces.of(zones, channels, plane, job)
+        self.area_km2 = self._summed(self.pieces.area_km2)
+        self._tree = shapely.STRtree(self.pieces.polygons)
+        self._width_m = (4 * shapely.area(zones) / shapely.length(zones).clip(1e-300))[self.pieces.zone]
+
+    def people(self, population: Population, job: Job = SERIAL) -> Floats:
+        """(n,): the people of each zone."""
+        items = [self.pieces.polygons[rows] for rows in runs(len(self.pieces.zone), 4 * _PIECES_AT_ONCE)]
+        return self._summed(np.concatenate(list(job.map(_people_in, population, items))))
+
+    def coverage(
+        self, channels: Sequence[Channel], model: Model, population: Population | None, job: Job = SERIAL
+    ) -> ZoneCoverage:
+        """The coverage by the best of one group's carriers."""
+        fields = [channel.field(model) for channel in channels]
+        spread = None if isinstance(population, PointPopulation) else population
+        overlapping = len(channels) > 1
+        cells = self._cells(channels, model, "exact", np.inf, job.step(0, 0.2))
+        share, people = self._overlay(cells, None, overlapping, job.step(0.2, 0.3))
+        if spread:
+            # Only people are counted on finer cells, so that an area has one figure with or without them.
+            cells = self._cells(channels, model, "exact", spread.grain_m, job.step(0.3, 0.45))
+            people = self._overlay(cells, spread, overlapping, job.step(0.45, 0.6))[1]
+        if isinstance(population, PointPopulation):
+            # One point may hold a village, so it is judged by the field and not by a drawn edge.
+            covered = best_reliability(fields, population.xy, job.step(0.6, 0.62)) > model.reliability
+            people = self.people(population.only(covered), job.step(0.62, 0.65))
+        proven_out = None
+        if all(channel.keeps_disks for channel in channels):
+            proven_out = share * 0
+            if model.regime == "stringent" or model.has_range:
+                cells = self._cells(channels, model, "q", np.inf, job.step(0.65, 0.7))
+                possible = self._overlay(cells, None, overlapping, job.step(0.7, 0.8))[0]
+                proven_out = 1 - np.maximum(possible, share)
+        u_mean = self._mean_reliability(fields, job.step(0.8, 1))
+        return ZoneCoverage(share, proven_out, u_mean, people if population else None)
+
+    def _cells(
+        self, channels: Sequence[Channel], model: Model, kind: str, grain_m: float, job: Job
+    ) -> Geometries:
+        """The exact cells, or their bounds, that meet a zone."""
+        bounds: Bounds = total_bounds(self.pieces.polygons)
+        found = []
+        for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
+            which, cells = _draw(channel, model, kind, bounds, part.step(0, 0.4))
+            cell, piece = self._tree.query(cells)
+            width_m = np.full(len(cells), np.inf)
+            np.minimum.at(width_m, cell, self._width_m[piece])
+            met = np.isfinite(width_m)
+            belongs: Belongs = (
+                partial(in_exact_cell, channel.field(model))
+                if kind == "exact"
+                else partial(_in_q_cell, channel, model)
+            )
+            tolerance_m = TOLERANCE * np.minimum(width_m[met], grain_m)
+            found.append(sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.4, 1)))
+        return np.concatenate(found)
+
+    def _overlay(
+        self, cells: Geometries, population: Population | None, overlapping: bool, job: Job
+    ) -> tuple[Floats, Floats]:
+        """The share of each zone that lies in the cells, and the people there."""
+        polygons, tree, items = self.pieces.polygons, shapely.STRtree(cells), []
+        for rows in runs(len(polygons), _PIECES_AT_ONCE // (4 if overlapping else 1)):
+            piece, cell = tree.query(polygons[rows])
+            items.append((polygons[rows], piece, cells[cell]))
+        share, people = np.concatenate(list(job.map(_covered, (population, overlapping), items)), axis=1)
+        return self._averaged(share), self._summed(people)
+
+    def _mean_reliability(self, fields: list[Field], job: Job) -> Floats:
+        pieces = self.pieces
+        of_zone = pieces.area_km2 / self.area_km2[pieces.zone]
+        # A zone of many pieces holds many cells, and needs more points.
+        per_zone = _SAMPLES_PER_ZONE * np.sqrt(np.bincount(pieces.zone)[pieces.zone])
+        counts = _SAMPLES_PER_PIECE + of_zone * np.maximum(
+            per_zone, _SAMPLES_IN_ALL / max(len(self.zones), 8)
+        )
+        items = [(pieces.polygons[rows], counts[rows]) for rows in runs(len(counts), _PIECES_AT_ONCE)]
+        return self._averaged(np.concatenate(list(job.map(_means, fields, items))))
+
+    def _summed(self, values: Floats) -> Floats:
+        return np.bincount(self.pieces.zone, values, len(self.zones))
+
+    def _averaged(self, values: Floats) -> Floats:
+        with np.errstate(invalid="ignore"):
+            # Rounding makes a zone that is covered throughout exactly 1.
+            return np.round(self._summed(values * self.pieces.area_km2) / self.area_km2, 10).clip(0, 1)
+
+
+def _draw(channel: Channel, model: Model, kind: str, bounds: Bounds, job: Job) -> tuple[Ints, Geometries]:
+    """The transmitters whose cell may meet the box, and those cells, which do not overlap."""
+    # Lax Q cells overlap. Their union is that of the service areas, each within its site's range.
+    drawn = "service" if kind == "q" and model.regime != "stringent" else kind
+    which = channel.reaching(model, drawn, bounds)
+    cells = channel.draw(model, drawn, which, horizon=horizon_for(bounds, channel), job=job).polygons
+    if drawn == "service":
+        radius = _range_m(channel, model, which) / np.cos(np.pi / (4 * _CIRCLE_SEGMENTS))
+        disks = shapely.buffer(
+            shapely.points(channel.transmitters.xy[which]), radius, quad_segs=_CIRCLE_SEGMENTS
+        )
+        cells = polygons_only(shapely.intersection(cells, disks))
+    return which, cells
+
+
+def _range_m(channel: Channel, model: Model, rows: Ints) -> Floats:
+    return model.range_m(channel.transmitters.power_dbm[rows]) * channel.transmitters.scale[rows]
+
+
+def _in_q_cell(channel: Channel, model: Model, xy: Floats, owner: Ints) -> Bools:
+    in_range = np.hypot(*(xy - channel.transmitters.xy[owner]).T) <= _range_m(channel, model, owner)
+    serves = channel.field(model).at(xy, want=("server",)).server == owner
+    return in_range & serves & (channel.disks.dominant(model, xy) == 0)
+
+
+def _covered(shared: tuple[Population | None, bool], item: tuple[Geometries, Ints, Geometries]) -> Floats:
+    """(2, n): the share of each piece that its cells cover, and the people there."""
+    (population, overlapping), (pieces, piece, cells) = shared, item
+    parts = shapely.intersection(pieces[piece], cells)
+    kept = shapely.area(parts) > 0
+    parts, piece = polygons_only(parts[kept]), piece[kept]
+    if overlapping and len(parts):
+        met = np.unique(piece)
+        parts, piece = np.array([shapely.union_all(parts[piece == each]) for each in met]), met
+    people = population.inside(parts) if population else np.zeros(len(parts))
+    share = shapely.area(parts) / shapely.area(pieces)[piece]
+    return np.array([np.bincount(piece, values, len(pieces)) for values in (share, people)], float)
+
+
+def _people_in(population: Population, pieces: Geometries) -> Floats:
+    return population.inside(pieces)
+
+
+def _means(fields: list[Field], item: tuple[Geometries, Floats]) -> Floats:
+    xy, piece = spread_over(*item)
+    return np.bincount(piece, best_reliability(fields, xy)) / np.bincount(piece)

@@ -1,0 +1,32 @@
+"""Array arithmetic by the quickest routes that NumPy has."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from .arrays import Floats
+
+
+def difference(one: Floats, other: Floats, dtype: DTypeLike) -> Floats:
+    """``one - other``, rounded only afterwards, which keeps apart sites centimetres from each other."""
+    return np.subtract(one, other, out=np.empty(np.broadcast_shapes(one.shape, other.shape), dtype))
+
+
+def raise_in_place(base: Floats, exponent: float) -> Floats:
+    """``base ** exponent`` for a base of 0 or more, by the quickest route that NumPy has."""
+    if abs(exponent) == 2:
+        np.square(base if exponent > 0 else np.divide(1, base, out=base), out=base)
+    elif exponent != 1:
+        # Unlike power, these two are vectorised on processors without AVX-512 as well.
+        np.log(base, out=base)
+        base *= exponent
+        np.exp(base, out=base)
+    return base
+
+
+def within(values: Floats, low: float = 0.0, high: float = math.inf) -> Floats:
+    """Clip in place, which is several times as quick as ``maximum`` or ``minimum`` with a number."""
+    return values.clip(values.dtype.type(low), values.dtype.type(high), out=values)

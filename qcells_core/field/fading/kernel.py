@@ -1,0 +1,131 @@
+"""From the weights of the interferers to the reliability, for every fading and load.
+
+The weight of an interferer is x = θ × its mean power / the server's mean power. With the gains h of the
+fading, the link works where h > I = Σ xᵢhᵢ + noise, the sum being over the interferers that are on.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...arithmetic import within
+from ...arrays import Floats
+from ...job import checkpoint
+from ...radio import Model
+from .interference import Interference
+from .unfaded import below_one, below_one_unfaded
+
+_LONGEST_SERIES = 8
+_REAL_RATES_UP_TO = 5.0
+# These many are gone over dozens of times, and stay in the cache.
+_WEIGHTS_AT_ONCE = 60_000
+# Each link may have thousands of open branches.
+_BRANCHED_AT_ONCE = 512
+
+
+def reliability_from(
+    model: Model, weights: Floats, far: Floats | None = None, noise: Floats | float = 0.0
+) -> Floats:
+    """(m,): the reliability of m links under the model's fading and load.
+
+    Args:
+        model: Only its fading and load count here: the threshold is part of the weights.
+        weights: (k, m) weights of the interferers that count one by one; 0 pads. float32 is quicker.
+        far: (3, m) sums of x, x² and x³ over all other interferers, each of which must be weak.
+        noise: (m,) θ × noise power / the server's mean power.
+
+    >>> reliability_from(Model(), np.array([[1.0], [0.25]])).round(6).tolist()
+    [0.4]
+    """
+    p, q = model.fading.p, model.fading.q
+    with np.errstate(over="ignore", under="ignore", divide="ignore"):
+        if _has_series(p):
+            return within(_whole_shape(int(p), Interference.of(model, weights, far, noise)), high=1)
+        interference = Interference.of(model, weights.astype(float), far, noise)
+        result, step = np.empty(weights.shape[1]), _WEIGHTS_AT_ONCE // (len(weights) + 4) + 1
+        if p == q == math.inf and model.load < 1:
+            step = min(step, _BRANCHED_AT_ONCE)
+        for begin in range(0, len(result), step):
+            checkpoint()
+            links = np.arange(begin, min(begin + step, len(result)))
+            part = interference.take(links)
+            if math.isfinite(p):
+                rates, coefficients = exponential_sum(p)
+                result[links] = sum(
+                    (c * part.laplace(s)).real for s, c in zip(rates, coefficients, strict=True)
+                )
+            else:
+                result[links] = below_one(part) if math.isfinite(q) else below_one_unfaded(part)
+    return within(result, high=1)
+
+
+def relative_cost(model: Model) -> float:
+    """Roughly what one interferer on one link costs, relative to Rayleigh fading. It sizes batches."""
+    p = model.fading.p
+    if _has_series(p):
+        return p
+    return 16.0 if p <= _REAL_RATES_UP_TO else 64.0
+
+
+def _has_series(p: float) -> bool:
+    return p.is_integer() and p <= _LONGEST_SERIES
+
+
+def rayleigh_among(model: Model, ratios: Floats, far: Floats) -> Floats:
+    """(m,): the paper's default case, from powers (k, m) relative to the server's, which is among them.
+
+    It saves finding the server, whose factor is known. ``ratios`` is overwritten.
+    """
+    threshold = ratios.dtype.type(model.threshold)
+    rest = Interference.of(model, ratios, far, 0.0).log_laplace_of_rest(1.0)
+    ratios *= threshold
+    ratios += 1
+    return within(np.exp(rest) * (threshold + ratios.dtype.type(1)) / ratios.prod(axis=0), high=1)
+
+
+def _whole_shape(p: int, interference: Interference) -> Floats:
+    """Σ (−s)^k L⁽ᵏ⁾(s) / k! over k < p at s = p, from the Taylor series of ln L."""
+    value, slopes = interference.series(p, p - 1)
+    terms: list[Any] = [value]
+    for k in range(1, p):
+        terms.append(sum(slopes[j] * terms[k - 1 - j] for j in range(k)) / k)
+    return sum(terms[1:], value)
+
+
+@lru_cache(maxsize=64)
+def exponential_sum(p: float) -> tuple[Floats, Floats]:
+    """Rates s and coefficients c such that P(h > t) = Re Σ c exp(−st) within 5e-6 for all t ≥ 0.
+
+    The reliability is then Re Σ c L(s) within the same error, however the interference is distributed.
+    """
+    from scipy import special
+
+    end = float(special.gammainccinv(p, 1e-9)) / p
+    t = np.concatenate([[0.0], np.geomspace(1e-13, end / 100, 300), np.linspace(end / 100, 3 * end, 600)])
+    tail = special.gammaincc(p, p * t)
+    # Heavier where failure is rare, so that targets such as 0.999 stay sharp.
+    emphasis = 1 / np.maximum(1 - tail, 0.1)
+    for count in range(4, 48):
+        best = (math.inf, t, t)
+        for rates in _candidate_rates(p, count, end):
+            waves = np.exp(-np.outer(t, rates))
+            basis = np.hstack([waves.real, -waves.imag]) if np.iscomplexobj(rates) else waves
+            fit = np.linalg.lstsq(basis * emphasis[:, None], tail * emphasis, rcond=1e-11)[0]
+            error = float(np.abs((basis @ fit - tail) * emphasis).max())
+            if error < best[0]:
+                best = (error, rates, fit[:count] + 1j * fit[count:] if np.iscomplexobj(rates) else fit)
+        if best[0] < 5e-6:
+            break
+    return best[1], best[2]
+
+
+def _candidate_rates(p: float, count: int, end: float) -> list[Floats]:
+    if p > _REAL_RATES_UP_TO:
+        return [(damping + 1j * step * np.arange(count)) / end for damping in (10, 14) for step in (5, 7, 9)]
+    # 1 − P(h > t) starts as t^p, which takes rates up to the one where that is too small to matter.
+    steps = np.linspace(0, 1, count)
+    return [p * low * (3e6 ** (1 / p) / low) ** steps**bend for low in (0.6, 1.0) for bend in (1.0, 1.4)]

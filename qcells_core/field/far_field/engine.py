@@ -1,0 +1,168 @@
+"""The reliability, the server and the mean SIR anywhere in the plane."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...arrays import Floats, Ints
+from ...errors import QCellsError
+from ...job import SERIAL, Job
+from ...propagation.power_law import PowerLaw
+from ...radio import Model
+from ...sites.grid import Grid
+from ...sites.transmitters import Transmitters
+from ..fading import relative_cost
+from ..reading import Reading
+from .boxes import Boxes
+from .descent import Accuracy, narrow, whole_plane
+from .on_grid import read_grid, squares_of
+from .scattered import Quadtree, z_order
+
+_POINTS_SORTED_AT_ONCE = 2**21
+_POINTS_PER_ITEM = 2**17
+_CACHE_BYTES = 2**27
+_CACHED_SURROUNDINGS = 1024
+# Points outside the network's square fall into squares that are each this much wider than the last.
+_RING_GROWTH = 8
+_FARTHEST_M = 1e12
+_ROUGH_TOLERANCE = 0.02
+_QUANTITIES = tuple(quantity.name for quantity in fields(Reading))
+
+
+class PowerLawField:
+    """The ``Field`` of these transmitters on flat ground.
+
+    It is cheap to make, can be pickled and shared by threads, and keeps what it learns about the far
+    field. What it has kept never changes a result. A ``rough`` one may err by about 1e-3 and is built
+    more quickly, for averages over a sample.
+
+    >>> field = PowerLawField(Transmitters.at([(0, 0), (300, 0)]), Model())
+    >>> field.at([(100, 0)]).reliability.round(4).tolist()
+    [0.9412]
+    """
+
+    def __init__(self, transmitters: Transmitters, model: Model, rough: bool = False) -> None:
+        if not len(transmitters):
+            raise QCellsError("There are no transmitters. Give at least one site.")
+        self.transmitters, self.model, self.rough = transmitters, model, rough
+        self.propagation = PowerLaw(transmitters, model)
+        low, high = transmitters.xy.min(axis=0), transmitters.xy.max(axis=0)
+        self._x, self._y = ((low + high) / 2).tolist()
+        self._half = max(float((high - low).max()) * 0.6, 1.0)
+        self._trees: dict[tuple[Accuracy, int], Quadtree] = {}
+        self._surroundings: dict[tuple[Accuracy, float, float, int, int], Boxes] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PowerLawField, (self.transmitters, self.model, self.rough)
+
+    @property
+    def unlimited(self) -> PowerLawField:
+        """The same field without ``max_range``."""
+        return self if self.model.max_range is None else self._without_range
+
+    def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
+        """The values at scattered points, through a quadtree that is kept."""
+        names = _checked(want)
+        xy = np.asarray(points, dtype=float).reshape(-1, 2)
+        result = {name: np.full(len(xy), -1 if name == "server" else np.nan) for name in names}
+        slabs = range(0, len(xy), _POINTS_SORTED_AT_ONCE)
+        for begin, part in zip(slabs, job.split([1] * len(slabs)), strict=True):
+            slab = xy[begin : begin + _POINTS_SORTED_AT_ONCE]
+            members, items = self._sorted_items(slab, names)
+            for rows, values in zip(members, part.map(_read_points, (self, names), items), strict=True):
+                for name in names:
+                    result[name][begin + rows] = values[name]
+        return Reading(**result)
+
+    def on_grid(self, grid: Grid, *, want: Iterable[str] = ("reliability",)) -> Reading:
+        """The values at pixel centres, through boxes of whole pixels."""
+        names = _checked(want)
+        accuracy = self._accuracy(names)
+        side, rows, columns = squares_of(grid)
+        half = side * grid.pixel_size / 2
+        # Rounding lets squares of about one size share their surroundings.
+        margin = 2.0 ** (math.ceil(4 * math.log2(half)) / 4)
+        across = (grid.left + (2 * columns + 1) * half - self._x) // (4 * margin)
+        up = (grid.top - (2 * rows + 1) * half - self._y) // (4 * margin)
+        around = [
+            self._surrounding(accuracy, margin, 4 * margin, int(column), int(row))
+            for column, row in zip(across, up, strict=True)
+        ]
+        return Reading(**read_grid(self.propagation, accuracy, Boxes.joined(around), grid, names))
+
+    @cached_property
+    def _without_range(self) -> PowerLawField:
+        return PowerLawField(self.transmitters, replace(self.model, max_range=None), self.rough)
+
+    def _accuracy(self, want: tuple[str, ...]) -> Accuracy:
+        accuracy = Accuracy.for_reliability(self.model) if "reliability" in want else Accuracy.for_means()
+        if self.rough and accuracy.order == 6:
+            return replace(accuracy, order=4, tolerance=_ROUGH_TOLERANCE)
+        return accuracy
+
+    def _sorted_items(
+        self, points: Floats, want: tuple[str, ...]
+    ) -> tuple[list[Ints], list[tuple[int, Floats, Ints]]]:
+        """Compact batches of points: their rows, and (ring, points, codes) for each."""
+        reach = np.maximum(np.abs(points[:, 0] - self._x), np.abs(points[:, 1] - self._y))
+        size = int(_POINTS_PER_ITEM / (relative_cost(self.model) if "reliability" in want else 1))
+        members, items = [], []
+        left, ring = np.flatnonzero(reach < _FARTHEST_M), 0
+        while len(left):
+            half = self._half * _RING_GROWTH**ring
+            inside = reach[left] <= half
+            rows, left = left[inside], left[~inside]
+            codes = z_order(points.take(rows, axis=0), self._x, self._y, half)
+            order = np.argsort(codes)
+            for begin in range(0, len(rows), size):
+                batch = order[begin : begin + size]
+                members.append(rows[batch])
+                items.append((ring, points.take(members[-1], axis=0), codes[batch]))
+            ring += 1
+        return members, items
+
+    def _tree(self, accuracy: Accuracy, ring: int) -> Quadtree:
+        tree = self._trees.get((accuracy, ring))
+        if tree is None or tree.far_bytes > _CACHE_BYTES:
+            tree = Quadtree(self.propagation, accuracy, self._x, self._y, self._half * _RING_GROWTH**ring)
+            self._trees[accuracy, ring] = tree
+        return tree
+
+    def _surrounding(self, accuracy: Accuracy, margin: float, side: float, column: int, row: int) -> Boxes:
+        """A cell of a square lattice, widened by ``margin`` to hold any square that is centred in it."""
+        key = (accuracy, margin, side, column, row)
+        box = self._surroundings.get(key)
+        if box is None:
+            dx, dy, half = (column + 0.5) * side, (row + 0.5) * side, side / 2 + margin
+            x, y = self._x + dx, self._y + dy
+            if 3 * half > max(abs(dx), abs(dy)) + self._half:
+                box = whole_plane(self.propagation, accuracy, x, y, half)
+            else:
+                parent = self._surrounding(accuracy, margin, 2 * side, column // 2, row // 2)
+                box = narrow(self.propagation, accuracy, parent, *np.array([[x], [y], [half]]))
+            if len(self._surroundings) > _CACHED_SURROUNDINGS:
+                self._surroundings = {}
+            self._surroundings[key] = box
+        return box
+
+
+def _read_points(
+    shared: tuple[PowerLawField, tuple[str, ...]], item: tuple[int, Floats, Ints]
+) -> dict[str, Floats]:
+    (field, want), (ring, points, codes) = shared, item
+    return field._tree(field._accuracy(want), ring).read(points, codes, want)
+
+
+def _checked(want: Iterable[str]) -> tuple[str, ...]:
+    names = (want,) if isinstance(want, str) else tuple(want)
+    for name in names:
+        if name not in _QUANTITIES:
+            raise QCellsError(f"There is no quantity {name!r}. Choose from {', '.join(_QUANTITIES)}.")
+    return names

@@ -1,0 +1,1 @@
+"""Safe work on files, for both faces: formats, column names, records, staging and locks."""

@@ -1,0 +1,291 @@
+"""Sites, and other features, from the files that people have."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Mapping
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+from pyproj.exceptions import ProjError
+
+from ...arrays import Floats
+from ...errors import QCellsError, QCellsWarning
+from ...job import SERIAL
+from ...sites.screening import screen, skipped_notes
+from ...study.importing import SiteTable, grid_notes, read_table, sites_in, skipped_rows, split_note
+from ...tables.choices import by_name
+from ...tables.coordinates import in_degree_range
+from ...tables.files import Content, listing, local_path, readable, unpack
+from ...tables.layout import BATCH_ROWS, TextTable, tabulate
+from ...tables.locating import ASK_CRS
+from ...tables.names import label_column, unique
+from ...tables.records import is_osm
+from ..crs import ProjCrs, is_plain
+from .layers import for_pandas, is_layer, read_layer
+from .source import Source, record, source_of
+
+__all__ = ["Source", "read_features", "read_sites", "source_of"]
+
+NOT_A_POINT = "not a point"
+
+
+def read_sites(
+    path: str | os.PathLike[str],
+    *,
+    crs: Any = None,
+    x: str | None = None,
+    y: str | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+) -> gpd.GeoDataFrame:
+    """Read a register of sites: a text table, a workbook, JSON records or a point layer, zipped or not.
+
+    Rows without a usable position are left out. That, and whatever was guessed, is said in a
+    ``QCellsWarning`` and again in ``Network.notes``. What cannot be told raises a ``QCellsError``.
+
+    Args:
+        path: A file on this computer.
+        crs: What the coordinates are in: anything that pyproj takes, or "plane" for plain metres. Not needed
+            for longitudes and latitudes, or where the file names its CRS. Nothing is reprojected.
+        x: The column of longitudes or eastings, if its name is unusual. Given without ``y``, a column that
+            holds both coordinates, x first.
+        y: The column of latitudes or northings. Given without ``x``, a column that holds both, y first.
+        layer: The layer, sheet or archive member, where there are several.
+        encoding: The encoding of the text, if the guess is wrong.
+        separator: The character between the cells of a text table, if the guess is wrong.
+        decimal: "." or ",": the decimal mark, where 1,234 could be read two ways.
+
+    Returns:
+        Two-dimensional points with the file's attributes, in its order.
+    """
+    for option, value in (("x", x), ("y", y), ("layer", layer)):
+        if value is not None and not isinstance(value, str):
+            raise QCellsError(f"{option} is {value!r}. Give a name, as text.")
+    plain = is_plain(crs)
+    given = None if plain or crs is None else _parsed(crs)
+    file = local_path(path)
+    with readable(file.name):
+        content, layer, notes = _opened(file, layer)
+        if isinstance(content, Content) and (not is_layer(content) or is_osm(content)):
+            data = read_table(
+                content,
+                x=x,
+                y=y,
+                layer=layer,
+                encoding=encoding,
+                separator=separator,
+                decimal=decimal,
+                job=SERIAL,
+            )
+        else:
+            data = read_layer(content, layer=layer, encoding=encoding, points=True, notes=notes)
+            if not len(data):
+                raise QCellsError(f"{content.name} has no sites: its layer is empty. Give a file with some.")
+            shapeless = not isinstance(data, gpd.GeoDataFrame)
+            if (
+                x
+                or y
+                or shapeless
+                or (
+                    data.geometry.isna().all()
+                    and by_name(list(map(str, data.columns.drop(data.geometry.name))), None, None)
+                )
+            ):
+                data = _attribute_table(content.name, data, x, y)
+    if isinstance(data, TextTable):
+        table = sites_in(data, degrees=given.is_geographic if given else None, plain=plain, x=x, y=y)
+        used = None if plain else given or _parsed(table.epsg or 4326)
+        if used is not None and used.is_geographic != table.degrees:
+            raise QCellsError(
+                f"The coordinates in {content.name} do not fit its SRID {table.epsg}. {ASK_CRS}"
+            )
+        columns = {name: for_pandas(column) for name, column in table.columns.items()}
+        attributes = pd.DataFrame(columns, index=pd.RangeIndex(len(table.xy)), copy=False)
+    else:
+        attributes, table, used = _points_of(content.name, data, given, plain)
+    notes += table.notes
+    if used is not None and used.is_projected:
+        notes += grid_notes(
+            content.name, table, ProjCrs(used), may_refuse=isinstance(data, TextTable) and not (x or y)
+        )
+    if "geometry" in attributes.columns:
+        name = unique(["geometry", *map(str, attributes.columns)])[0][
+            1 + attributes.columns.get_loc("geometry")
+        ]
+        attributes = attributes.rename(columns={"geometry": name})
+        notes.append(f'The column "geometry" is kept as "{name}".')
+    frame = gpd.GeoDataFrame(attributes, geometry=gpd.points_from_xy(*table.xy.T), crs=used)
+    record(
+        frame,
+        path=str(file.absolute()),
+        notes=notes,
+        plain=plain,
+        units=data.units if isinstance(data, TextTable) else {},
+        row_numbers=table.row_numbers,
+        skipped=table.skipped,
+    )
+    _warn(notes)
+    return frame
+
+
+def read_features(
+    path: str | os.PathLike[str], *, layer: str | None = None, like_sites: Mapping[str, Any] | None = None
+) -> gpd.GeoDataFrame:
+    """Read a layer of any geometry type, such as a study area, zones or roads; or a table of points.
+
+    ``like_sites`` holds options of ``read_sites``, for a table that cannot be read without them.
+    """
+    file = local_path(path)
+    with readable(file.name):
+        content, inner, notes = _opened(file, layer)
+        if isinstance(content, Content) and not is_layer(content):
+            return _points_table(file, layer, like_sites or {})
+        frame = read_layer(content, layer=inner, encoding=None, points=False, notes=notes)
+    if not isinstance(frame, gpd.GeoDataFrame) or (frame.geometry.isna() | frame.geometry.is_empty).all():
+        raise QCellsError(f"{content.name} holds no geometries. Give a layer that has some.")
+    if (
+        frame.crs is not None
+        and frame.crs.is_geographic
+        and not in_degree_range(frame.total_bounds.reshape(2, 2))
+    ):
+        raise QCellsError(
+            f"{content.name} claims to be in degrees, but its coordinates are not. Assign its true "
+            "CRS in a GIS, and save it as GeoPackage."
+        )
+    if len(blank := np.flatnonzero(frame.geometry.isna() | frame.geometry.is_empty) + 1):
+        notes.append(f"Some features of {content.name} have no readable geometry: {listing(blank, 5)}.")
+    _warn(notes)
+    return frame
+
+
+def _points_table(file: Path, layer: str | None, like_sites: Mapping[str, Any]) -> gpd.GeoDataFrame:
+    """A table read with as few of the sites' options as will do, since it may be laid out otherwise."""
+    given = {name: value for name, value in like_sites.items() if value is not None}
+    refusal = None
+    for count in range(len(given) + 1):
+        for names in combinations(given, count):
+            if ("x" in names) != ("y" in names) and {"x", "y"} <= set(given):
+                continue
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", QCellsWarning)
+                    frame = read_sites(file, layer=layer, **{name: given[name] for name in names})
+            except QCellsError as error:
+                refusal = error if refusal is None or names == ("crs",) else refusal
+                continue
+            # Without the file's name, these would pass for notes on the sites.
+            _warn([note if file.name in note else f"{file.name}: {note}" for note in source_of(frame).notes])
+            if names:
+                _warn([f"{file.name} was read with the same {' and '.join(names)} as the sites."])
+            return frame
+    raise QCellsError(str(refusal))
+
+
+def _warn(notes: list[str]) -> None:
+    for note in notes:
+        warnings.warn(note, QCellsWarning, stacklevel=3)
+
+
+def _opened(file: Path, layer: str | None) -> tuple[Content | Path, str | None, list[str]]:
+    return (file, layer, []) if file.is_dir() and file.suffix.lower() == ".gdb" else unpack(file, layer)
+
+
+def _parsed(crs: Any) -> CRS:
+    try:
+        parsed = CRS.from_user_input(crs)
+    except (ProjError, TypeError, ValueError) as error:
+        raise QCellsError(f"The coordinate system {crs!r} is unknown. {ASK_CRS}") from error
+    if not (parsed.is_geographic or parsed.is_projected or parsed.is_engineering):
+        raise QCellsError(f"{parsed.name} is not a coordinate system for maps. {ASK_CRS}")
+    return parsed
+
+
+def _attribute_table(name: str, frame: pd.DataFrame, x: str | None, y: str | None) -> TextTable:
+    """A layer whose positions stand in its attributes, as the text that a table would hold."""
+    frame = pd.DataFrame(
+        frame.drop(columns=frame.geometry.name) if isinstance(frame, gpd.GeoDataFrame) else frame
+    )
+    rows = frame.astype(object).where(frame.notna(), "")
+    batches = (
+        (range(at + 1, at + 1 + len(part)), [list(map(str, row)) for row in part.to_numpy().tolist()])
+        for at in range(0, len(rows), BATCH_ROWS)
+        for part in [rows.iloc[at : at + BATCH_ROWS]]
+    )
+    table = tabulate(name, [([0], [list(map(str, frame.columns))]), *batches], x=x, y=y, shifts=False)
+    return table
+
+
+def _points_of(
+    name: str, frame: gpd.GeoDataFrame, given: CRS | None, plain: bool
+) -> tuple[pd.DataFrame, SiteTable, CRS | None]:
+    """The attributes and the positions of a layer's usable points, and their CRS."""
+    shapes = frame.geometry.to_numpy()
+    present = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
+    other = present & (shapely.get_dimensions(shapes) != 0)
+    if other.any() and other.sum() == present.sum():
+        raise QCellsError(
+            f"{name} holds {shapes[other][0].geom_type} features, not points. Give a layer of the sites "
+            "themselves, or convert these to their centroids."
+        )
+    points, owners = shapely.get_coordinates(np.where(other, None, shapes), return_index=True)
+    counts = np.bincount(owners, minlength=len(shapes))
+    rows = np.repeat(np.arange(len(shapes)), np.maximum(counts, 1))
+    xy = np.full((len(rows), 2), np.nan)
+    xy[counts[rows] > 0] = points
+    notes = [split_note(len(rows) - len(shapes))] if len(rows) > len(shapes) else []
+    crs = None if plain else _layer_crs(name, frame.crs, given, xy, notes)
+    degrees = crs is not None and crs.is_geographic
+    reasons = screen(xy, degrees=degrees, plain=plain)
+    reasons[other[rows]] = NOT_A_POINT
+    kept = reasons == ""
+    attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    lost = attributes.iloc[rows[~kept]]
+    label = label_column(list(map(str, attributes.columns)))
+    skipped = skipped_notes(
+        reasons[~kept], rows[~kept] + 1, None if label is None else lost.iloc[:, label].to_numpy()
+    )
+    if not kept.any():
+        raise QCellsError(f"{name} has no sites. {' '.join(skipped)} Give a layer with usable points.")
+    texts = [
+        ", ".join(map(str, [*row, *point]))
+        for row, point in zip(lost.to_numpy(dtype=object).tolist(), xy[~kept].tolist(), strict=True)
+    ]
+    account = skipped_rows(rows[~kept] + 1, reasons[~kept], texts)
+    table = SiteTable({}, xy[kept], degrees, None, rows[kept] + 1, account, notes + skipped)
+    return attributes.iloc[rows[kept]].reset_index(drop=True), table, crs
+
+
+def _layer_crs(name: str, own: CRS | None, given: CRS | None, xy: Floats, notes: list[str]) -> CRS:
+    """The user's word counts over the file's, unless the coordinates themselves side with the file."""
+    small, own = in_degree_range(xy), own.to_2d() if own is not None and len(own.axis_info) > 2 else own
+    if own is not None and (
+        own.name.lower().startswith("undefined") or not (own.is_geographic or own.is_projected)
+    ):
+        own = None  # GeoPackage's and MapInfo's ways of saying that there is none.
+    if given is not None and own is not None and not own.equals(given, ignore_axis_order=True):
+        if own.is_geographic == small != given.is_geographic:
+            notes.append(
+                f"The coordinates in {name} fit its own CRS, {own.name}, and not {given.name}, which "
+                "was ignored."
+            )
+            return own
+        notes.append(f"{name} claims to be in {own.name}, and was read as {given.name} instead.")
+    crs = given or own
+    if crs is None:
+        raise QCellsError(f"{name} does not say in which coordinate system it is. {ASK_CRS}")
+    if crs.is_geographic and not small:
+        raise QCellsError(
+            f"The coordinates in {name} are not degrees, although {crs.name} is. Give their true crs "
+            "(--crs), such as 2154."
+        )
+    return crs

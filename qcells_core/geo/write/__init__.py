@@ -1,0 +1,1 @@
+"""Frames and rasters to files, one module for each format."""

@@ -1,0 +1,18 @@
+"""The one setting of the process that the engine changes."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse freed blocks of up to 32 MB for the rest of the process, and not map them anew.
+
+    Otherwise page faults on temporary arrays take a third of a field's time. Freeing one untouched block of
+    that size raises its threshold, as any program's large array would. Other allocators ignore this, and the
+    environment variable ``QCELLS_KEEP_MEMORY=0`` leaves it out.
+    """
+    if os.environ.get("QCELLS_KEEP_MEMORY") != "0":
+        np.empty(2**25 - 2**14, np.uint8)

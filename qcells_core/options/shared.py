@@ -1,0 +1,62 @@
+"""The inputs and options that several answers share."""
+
+from dataclasses import replace
+
+from .option import Input, Option
+
+CORNER_CUTS = ("tangent", "paper")
+PIXEL_SIZE = Option(
+    "pixel_size",
+    "number",
+    "Pixel size (m)",
+    "In metres. By default a round size that gives a few million pixels.",
+    advanced=False,
+)
+COG = Option(
+    "cog", "switch", "Cloud Optimized GeoTIFF", "Lay the raster out for reading over the web.", default=False
+)
+RANK_BY = Option(
+    "rank_by",
+    "choice",
+    "Rank by",
+    "What counts. By default people if a population is given, or else area.",
+    choices=("area", "population"),
+)
+AREA = Input(
+    "area",
+    "polygons",
+    "Study area",
+    (
+        "Polygons that results are cut to. Sites outside them still interfere. "
+        "By default the network's footprint: everything within reach of a site."
+    ),
+    optional=True,
+)
+RASTER_CRS = Input(
+    "raster_crs",
+    "crs",
+    "CRS of the raster",
+    "A projected CRS for the raster. By default the plane that the work is done in.",
+    optional=True,
+    advanced=True,
+)
+POPULATION = Input(
+    "population",
+    "shapes",
+    "Population",
+    (
+        "A raster of people per pixel (not per km²), in any CRS; or points or polygons with a count. "
+        "People are spread evenly over each pixel or polygon."
+    ),
+    optional=True,
+)
+POPULATION_FIELD = Option(
+    "population_field",
+    "column",
+    "Population field",
+    "The column that counts the people of each point or polygon. Without it, a point counts as one.",
+    advanced=False,
+)
+ZONE_POPULATION = replace(
+    POPULATION, help=f"{POPULATION.help} Without it, the population field is a column of the zones."
+)

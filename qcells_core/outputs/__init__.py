@@ -1,0 +1,1 @@
+"""What both faces write with an answer: its style, its metadata, a GeoTIFF, the positions of points."""

@@ -1,0 +1,28 @@
+"""How strong a transmitter is at a place. ``power_law`` is the flat-ground model."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from ..arrays import Bools, Floats, Ints
+
+
+class Propagation(Protocol):
+    """The mean received power of one channel's transmitters, under one model. A channel makes it.
+
+    ``rows`` and the coordinates broadcast against each other. The row after the last is silent, for padding.
+
+    Attributes:
+        unit: What turns its powers into ones that all propagations under one model share.
+    """
+
+    unit: float
+
+    def power(self, rows: Ints, x: Floats, y: Floats) -> Floats:
+        """The mean power that these transmitters give at these points."""
+
+    def noise(self, servers: Ints) -> Floats:
+        """The noise power where these transmitters serve; 0 without noise."""
+
+    def in_range(self, rows: Ints, x: Floats, y: Floats) -> Bools:
+        """Whether these transmitters may serve these points at all."""

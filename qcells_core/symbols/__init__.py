@@ -1,0 +1,1 @@
+"""The colours of every map, and the QGIS renderers that answers build their styles from."""

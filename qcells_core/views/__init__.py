@@ -1,0 +1,1 @@
+"""Answers as pictures and pages: plots, the report and the live explorer."""

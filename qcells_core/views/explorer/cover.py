@@ -1,0 +1,111 @@
+"""Where the screen is covered, to a fraction of a pixel."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...cells.channel import Channel
+from ...field import Field, Reading
+from ...job import Job
+from ...radio import Model
+from ...sites.grid import Grid
+from ...sites.transmitters import Transmitters
+from .screen import Screen
+from .strongest import Blocks
+
+_WANTED = ("reliability", "server")
+_TILE = 512
+
+
+class Cover:
+    """A quantity that covers a pixel where it is above a level. Arrays are (rows, columns).
+
+    Nothing here depends on the level, so trying another costs one subtraction.
+
+    Attributes:
+        server: The row of ``transmitters`` that serves each pixel.
+    """
+
+    def __init__(self, screen: Screen, transmitters: Transmitters, server: Ints, values: Floats) -> None:
+        self.screen, self.transmitters, self.server, self.values = screen, transmitters, server, values
+        slope = sum(np.square(_around(np.abs(np.diff(values, axis=axis)), axis)) for axis in (0, 1))
+        self._pixels_per_unit = 2 / np.sqrt(slope + np.float32(1e-20))
+
+    def depth(self, level: float, range_m: Floats | None) -> Floats:
+        """How many pixels each centre is inside the covered area; negative outside. It holds near the edge.
+
+        ``range_m`` (n,) is how far each transmitter serves.
+        """
+        depth = self.values - np.float32(level)
+        depth *= self._pixels_per_unit
+        if range_m is not None:
+            spare = (range_m * self.transmitters.scale).astype(np.float32).take(self.server)
+            spare -= self.distance
+            spare /= self.screen.pixel_m
+            np.minimum(depth, spare, out=depth)
+        return depth
+
+    @cached_property
+    def distance(self) -> Floats:
+        """From each pixel to its server, in the plane."""
+        x, y = (self.transmitters.xy - self.screen.origin).T.astype(np.float32)
+        return np.sqrt(
+            (self.screen.x - x.take(self.server)) ** 2 + (self.screen.y - y.take(self.server)) ** 2
+        )
+
+
+def borders_of(covers: Sequence[Cover]) -> Ints:
+    """How many of each pixel's four neighbours have another server, on the best carrier of each."""
+    server = covers[0].server if len(covers) == 1 else _best_antenna(covers)
+    down, across = server[1:] != server[:-1], server[:, 1:] != server[:, :-1]
+    return _around(down.view(np.uint8), 0) + _around(across.view(np.uint8), 1)
+
+
+def _best_antenna(covers: Sequence[Cover]) -> Ints:
+    """A number for each pixel's server. Carriers on one mast and azimuth share it."""
+    places = [np.column_stack([c.transmitters.xy, np.nan_to_num(c.transmitters.azimuth_deg)]) for c in covers]
+    numbers = np.unique(np.concatenate(places).round(), axis=0, return_inverse=True)[1].ravel()
+    server = np.zeros(covers[0].screen.shape, int)
+    best = np.full(server.shape, -np.inf, np.float32)
+    for cover, own in zip(covers, np.split(numbers, np.cumsum([len(p) for p in places[:-1]])), strict=True):
+        np.copyto(server, own.take(cover.server), where=cover.values > best)
+        np.maximum(best, cover.values, out=best)
+    return server
+
+
+def q_cover(masts: Transmitters, model: Model, screen: Screen, blocks: Blocks, job: Job) -> Cover:
+    """A pixel lies in the Q cell of its strongest mast above the level −1 / ρ."""
+    stretch = 10 ** ((masts.power_dbm.max() - masts.power_dbm) / (5 * model.alpha))
+    server, ratio = blocks.strongest(masts.xy, stretch, job)
+    return Cover(screen, masts, server, -ratio)
+
+
+def exact_cover(channel: Channel, model: Model, screen: Screen, job: Job) -> Cover:
+    """The reliability of each pixel."""
+    field = channel.field(model)
+    server, values = np.empty(screen.shape, np.int32), np.empty(screen.shape, np.float32)
+    if screen.grid is None:
+        reading = field.at(screen.points(), want=_WANTED, job=job)
+        server.ravel()[:], values.ravel()[:] = reading.server, reading.reliability
+    else:
+        corners = list(product(*(range(0, size, _TILE) for size in screen.shape)))
+        tiles = [screen.grid.window(row, column, _TILE, _TILE) for row, column in corners]
+        for reading, (row, column) in zip(job.map(_read_tile, field, tiles), corners, strict=True):
+            tile = np.s_[row : row + _TILE, column : column + _TILE]
+            server[tile], values[tile] = reading.server, reading.reliability
+    return Cover(screen, channel.transmitters, server, values)
+
+
+def _read_tile(field: Field, tile: Grid) -> Reading:
+    return field.on_grid(tile, want=_WANTED)
+
+
+def _around(steps: Floats, axis: int) -> Floats:
+    """The sum of the steps before and after each pixel. Unlike one wide step, it is not fooled by a ridge."""
+    padded = np.pad(steps, [(1, 1) if each == axis else (0, 0) for each in (0, 1)], "edge")
+    return padded[:, 1:] + padded[:, :-1] if axis else padded[1:] + padded[:-1]

@@ -1,0 +1,290 @@
+"""One group's network seen through a window, under one model after another."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial, reduce
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from ...arrays import Column, Floats, Ints
+from ...cells.channel import Channel
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...sites.transmitters import Transmitters
+from ...study.network import Study
+from .cover import Cover, borders_of, exact_cover, q_cover
+from .picture import paint
+from .screen import Point, Screen, Window
+from .selection import Selection, select
+from .strongest import Blocks
+from .trials import Trial, distances, placed, with_trials
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What to show. ``selected`` is a point in the sites' CRS, whose cell gets its interferers drawn."""
+
+    window: Window
+    model: Model
+    trials: tuple[Trial, ...] = ()
+    selected: Point | None = None
+
+
+class Gain(NamedTuple):
+    """What the trial sites do to the exact covered area in view. ``share`` is the net over the view's."""
+
+    gained_km2: float
+    lost_km2: float
+    share: float
+
+    @property
+    def net_km2(self) -> float:
+        """Gained less lost."""
+        return self.gained_km2 - self.lost_km2
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A scene, worked out. What needs the exact cells is None until they are.
+
+    Attributes:
+        picture: See ``paint``. Where Q cells overlap, a place is shown in that of its strongest mast.
+        q_share: Of the view's true area. It is an upper bound on ``exact_share`` if ``is_bound``.
+        channels: The network after the trials, carrier by carrier.
+        exact: For each of them the reliability, as if the range had no limit, and the server of each pixel.
+    """
+
+    scene: Scene
+    picture: Ints
+    q_share: float
+    is_bound: bool
+    exact_share: float | None
+    gain: Gain | None
+    selection: Selection | None
+    notes: list[str]
+    channels: list[Channel]
+    exact: list[Cover] | None
+
+    def at(self, point: Point) -> tuple[float, int | None] | None:
+        """The reliability in the pixel at a point of the map, and its server's input row, if they are known.
+
+        It is that of the best carrier. The row is -1 for a new site, and None out of range.
+        """
+        pixel, range_m = self.scene.window.pixel(point), self.scene.model.max_range
+        if pixel is None or self.exact is None or not self.exact[0].screen.area_km2[pixel]:
+            return None
+        served: list[tuple[float, int | None]] = []
+        for channel, cover in zip(self.channels, self.exact, strict=True):
+            server = cover.server[pixel]
+            if not range_m or cover.distance[pixel] <= range_m * cover.transmitters.scale[server]:
+                served.append((float(cover.values[pixel]), int(channel.rows[server])))
+        return max(served, key=lambda found: found[0], default=(0.0, None))
+
+
+class _Recent(Generic[Value]):
+    """The last few values that were made. Threads may share it: at worst a value is made twice."""
+
+    def __init__(self, size: int = 1) -> None:
+        self._size = size
+        self._values: dict[Hashable, Value] = {}
+
+    def peek(self, key: Hashable) -> Value | None:
+        return self._values.get(key)
+
+    def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        value = self.peek(key) or make()
+        others = [item for item in self._values.items() if item[0] != key]
+        self._values = dict([(key, value), *others][: self._size])
+        return value
+
+
+class Explorer:
+    """Draws scenes of one group of a study. Every site interferes on its carrier, in view or not.
+
+    A place is covered where any carrier covers it. The explorer keeps what the next scene is likely
+    to need, and threads may share it.
+    """
+
+    def __init__(self, study: Study, group: Any = None) -> None:
+        self.study, self.group = study.only(group), group
+        self._screens: _Recent[tuple[Screen, Blocks]] = _Recent()
+        self._changed: _Recent[tuple[list[Channel], list[str]]] = _Recent()
+        self._q: _Recent[Cover] = _Recent(len(self.study.parts))
+        self._exact: _Recent[Cover] = _Recent(2 * len(self.study.parts))
+        self._borders: _Recent[list[Ints]] = _Recent(2)
+
+    def frame(self, scene: Scene, *, exact: bool, job: Job = SERIAL) -> Frame:
+        """Without ``exact``, the exact cells are included only where the field is already known."""
+        model, notes = scene.model, list[str]()
+        base = self.study.channels(model, notes)
+        channels = self._after(base, scene, notes)
+        if len(channels) > 1 and not model.has_range:
+            notes.append(
+                "The model has no noise, so a carrier with few masts covers great distances. That flatters "
+                "the coverage: choose a preset."
+            )
+        screen, blocks = self._screens.get(scene.window, lambda: self._screen(scene.window, base[0]))
+        covers = [self._q_cover(channel, model, screen, blocks, job) for channel in channels]
+        # Up to ρ = 1 the strongest mast's cell holds all that it serves.
+        level = -1 / model.rho if model.rho > 1 else -1e6
+        q = _deepest(
+            cover.depth(level, model.range_m(cover.transmitters.power_dbm) if model.has_range else None)
+            for cover in covers
+        )
+
+        old, new = (self._fields(each, model, screen, exact, job) for each in (base, channels))
+        fields = new if old else None
+        after = _covered(fields, model) if fields else None
+        before = _covered(old, model) if old and fields and scene.trials else None
+        shown = fields or covers
+        [borders] = self._borders.get(tuple(shown), lambda: [borders_of(shown)])
+        return Frame(
+            scene,
+            paint(screen, borders, q, after, before),
+            screen.km2(q > 0) / screen.total_km2,
+            all(channel.keeps_disks for channel in channels),
+            None if after is None else screen.km2(after > 0) / screen.total_km2,
+            None if after is None or before is None else _gain(screen, before, after),
+            select(channels, model, scene.selected, self.study.plane, screen, job)
+            if scene.selected
+            else None,
+            notes,
+            channels,
+            fields,
+        )
+
+    def grab(self, trials: Sequence[Trial], point: Point, edge: Point) -> Trial | None:
+        """The site nearest to ``point``, if it is no farther than ``edge``. Both are in the sites' CRS.
+
+        It is one of the trials, or else a mast of the layer as a trial that changes nothing yet.
+        """
+        plane = self.study.plane
+        masts = np.concatenate([part.merged.transmitters.xy for part in self.study.parts])
+        centre, rim = plane.points_in(np.array([point, edge]))
+        # A site that has moved can be had by either end.
+        ends = [(end, trial) for trial in trials for end in (trial.now, trial.was) if end]
+        places = plane.points_in(np.array([end for end, _ in ends])) if ends else np.empty((0, 2))
+        reach = np.hypot(*(rim - centre))
+        if (away := distances(places, centre)).min(initial=np.inf) <= reach:
+            return ends[away.argmin()][1]
+        if not (away := distances(masts, centre)).min() <= reach:
+            return None
+        x, y = plane.points_out(masts[[away.argmin()]])[0].tolist()
+        return Trial((x, y), (x, y))
+
+    def sites(
+        self, model: Model, trials: Sequence[Trial], *, whole: bool
+    ) -> tuple[Floats, dict[str, Column]]:
+        """The trials' transmitters as (n, 2) points in the sites' CRS, with their columns.
+
+        With ``whole`` they are the network after the trials: those that are off give way to the unchanged.
+        """
+        study = self.study
+        base = study.channels(model, [])
+        # The range keeps the carriers that this model leaves out, which are still part of the network.
+        every = study.channels(dataclasses.replace(model, max_range=model.max_range or 1), [])
+        parts, numbers = [], np.cumsum([trial.change == "added" for trial in trials])
+        for trial, number in zip(trials, numbers.tolist(), strict=True):
+            channels = base if trial.was is None else every
+            for channel, (moved, rows) in zip(channels, placed(study, channels, trial), strict=True):
+                parts.append(_Rows(trial.change, number, channel, moved, rows))
+        if whole:
+            same = []
+            for channel in every:
+                taken = [row for part in parts if part.channel is channel for row in part.rows]
+                rows = np.setdiff1d(np.arange(len(channel.rows)), taken)
+                same.append(_Rows(None, 0, channel, channel.transmitters.take(rows), rows))
+            parts = [*same, *(part for part in parts if part.change != "off")]
+        ids = [
+            f"trial {part.number}" if row < 0 else str(study.site_ids[part.channel.rows[row]])
+            for part in parts
+            for row in part.rows
+        ]
+        counts = [len(part.rows) for part in parts]
+        columns = {
+            "site_id": np.array(ids, object),
+            "change": np.array([part.change for part in parts], object).repeat(counts),
+        }
+        if study.group_field:
+            columns["group"] = np.full(len(ids), str(self.group), object)
+        if study.carrier_field:
+            columns["carrier"] = np.array([str(part.channel.carrier) for part in parts], object).repeat(
+                counts
+            )
+        if study.has_power:
+            columns["power_dbm"] = np.concatenate([part.transmitters.power_dbm for part in parts])
+        xy = np.concatenate([part.transmitters.xy for part in parts])
+        if study.has_sectors:
+            north_deg = study.plane.grid_azimuth_deg(xy, np.zeros(len(xy)))
+            grid_deg = np.concatenate([part.transmitters.azimuth_deg for part in parts])
+            columns["azimuth"] = np.round(grid_deg - north_deg, 1) % 360
+        return study.plane.points_out(xy), columns
+
+    def _after(self, base: list[Channel], scene: Scene, notes: list[str]) -> list[Channel]:
+        if not scene.trials:
+            return base
+        channels, more = self._changed.get(
+            (*base, scene.trials), lambda: with_trials(self.study, base, scene.trials)
+        )
+        notes += more
+        # As in a study, a carrier that has one mast left must not cover the whole map.
+        return [c for c in channels if scene.model.has_range or len(c.transmitters.masts) > 1] or channels
+
+    def _screen(self, window: Window, channel: Channel) -> tuple[Screen, Blocks]:
+        screen = Screen(window, self.study.plane, channel.frame)
+        return screen, Blocks(screen)
+
+    def _q_cover(self, channel: Channel, model: Model, screen: Screen, blocks: Blocks, job: Job) -> Cover:
+        masts = channel.transmitters.masts
+        key = (channel, screen, None if masts.equal_power else model.alpha)
+        return self._q.get(key, lambda: q_cover(masts, model, screen, blocks, job))
+
+    def _fields(
+        self, channels: list[Channel], model: Model, screen: Screen, compute: bool, job: Job
+    ) -> list[Cover] | None:
+        # The field knows nothing of the target, and a range is drawn more smoothly afterwards.
+        unlimited = dataclasses.replace(model, max_range=None)
+        covers = []
+        for channel in channels:
+            key = (channel, screen, dataclasses.replace(unlimited, reliability=0.5))
+            make = partial(exact_cover, channel, unlimited, screen, job)
+            cover = self._exact.get(key, make) if compute else self._exact.peek(key)
+            if cover is None:
+                return None
+            covers.append(cover)
+        return covers
+
+
+class _Rows(NamedTuple):
+    """Transmitters of one carrier that share a change. ``number`` counts the new sites."""
+
+    change: str | None
+    number: int
+    channel: Channel
+    transmitters: Transmitters
+    rows: Ints
+
+
+def _deepest(depths: Iterable[Floats]) -> Floats:
+    return reduce(np.maximum, depths)
+
+
+def _covered(fields: list[Cover], model: Model) -> Floats:
+    limit = model.max_range
+    return _deepest(
+        field.depth(model.reliability, None if limit is None else np.full(len(field.transmitters), limit))
+        for field in fields
+    )
+
+
+def _gain(screen: Screen, before: Floats, after: Floats) -> Gain:
+    # Parts of pixels count, since a new site moves many edges by far less than one.
+    change = after.clip(-0.5, 0.5) - before.clip(-0.5, 0.5)
+    gained, lost = screen.km2(np.maximum(change, 0)), screen.km2(np.maximum(-change, 0))
+    return Gain(gained, lost, (gained - lost) / screen.total_km2)

@@ -1,0 +1,248 @@
+"""What the report says, part by part."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from ...answers.curve.curve_layer import curve_layer
+from ...answers.gaps.gap_layer import gap_layer
+from ...answers.neighbours.neighbour_layer import neighbour_layer
+from ...answers.routes.route_layers import route_layers
+from ...answers.shared.population.sources import People
+from ...answers.shared.results import Layer
+from ...answers.zones.zone_layer import zone_layer
+from ...arrays import Column, Floats, Ints
+from ...errors import QCellsError
+from ...files.formats import PathLike
+from ...files.staging import Staging, check_output, write_failure
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...sites.region import polygons_only
+from ...study.columns import as_label, find_column
+from ...study.network import Shapes, Study
+from ...version import __version__
+from . import pictures, wording
+from .markup import bullets, figure, page, paragraph, table
+
+MOST_ROWS = 300
+TOP = 10
+_TABLED_TARGETS = (0.5, 0.8, 0.9, 0.95, 0.99)
+
+
+@dataclass(frozen=True)
+class Named:
+    """Zones or routes, and the column of ``table`` that names them: by default the first with text."""
+
+    shapes: Shapes
+    table: Mapping[str, Column]
+    field: str | None = None
+
+    def names(self, option: str) -> Column:
+        """(n,): what to call each. Without a column that is its row's number."""
+        if self.field is not None:
+            values = self.table[find_column(option, self.field, self.table)]
+            return np.array([as_label(value) for value in values.tolist()], object)
+        for values in self.table.values():
+            if any(isinstance(value, str) for value in values[:100]):
+                return values
+        return np.arange(1, len(self.shapes.geometry) + 1)
+
+
+def make_report(
+    study: Study,
+    model: Model,
+    *,
+    title: str,
+    area: Shapes | None = None,
+    zones: Named | None = None,
+    routes: Named | None = None,
+    population: People | None = None,
+    notes: Sequence[str] = (),
+    job: Job = SERIAL,
+) -> tuple[str, list[str]]:
+    """The page, and the notes that making it raised. The page lists those after the earlier ``notes``."""
+    for option, layer in (("zone_name", zones), ("route_name", routes)):
+        if layer:
+            layer.names(option)  # A wrong column is refused before the long work.
+    report = _Report(study, model, area, population)
+    parts = job.step(0, 1, "Making the report").split([2, 4, 2, 2, 3 * bool(zones), bool(routes), 2])
+    sections = {"Summary": report.summary(next(parts))}
+    gaps = gap_layer(study, model, area=area, population=population, job=next(parts))
+    sections["Map"] = report.map(gaps, next(parts))
+    sections["Model and limits"] = report.model_and_limits()
+    sections["Coverage curve"] = report.curve(next(parts))
+    sections["Zones"] = report.zones(zones, next(parts))
+    sections["Routes"] = report.routes(routes, next(parts))
+    sections["Gaps"] = report.gaps(gaps)
+    sections["Neighbours"] = report.neighbours(next(parts))
+    raised = list(dict.fromkeys(report.notes))
+    listed = list(dict.fromkeys([*notes, *raised]))
+    sections["Notes"] = [bullets(listed) if listed else paragraph("Nothing was skipped, merged or assumed.")]
+    sections = {name: pieces for name, pieces in sections.items() if pieces}
+    return page(str(title), sections, wording.FOOTER.format(version=__version__)), raised
+
+
+def check_report_output(path: PathLike, *, overwrite: bool, inputs: Iterable[PathLike]) -> None:
+    """Refuse, before any long work, a report that could not or should not be written."""
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise QCellsError(
+            f"The report is a web page, so end the name {Path(path).name} in .html. "
+            "A browser can then save it as PDF."
+        )
+    check_output(path, overwrite=overwrite, inputs=inputs)
+
+
+def write_report(text: str, path: PathLike) -> None:
+    """Write the page. A failed write leaves an earlier file as it was."""
+    with Staging() as staging:
+        try:
+            staging.path(path).write_text(text, "utf-8")
+        except OSError as error:
+            raise write_failure(path, error) from error
+
+
+class _Report:
+    """Each method gives the pieces of one section."""
+
+    def __init__(self, study: Study, model: Model, area: Shapes | None, population: People | None) -> None:
+        self.study, self.model, self.area, self.population = study, model, area, population
+        self.notes: list[str] = []
+        self.shares: dict[str, Column] = {}
+        self.groups = study.by_group(model, self.notes)
+        self.draws = pictures.can_draw()
+        if not self.draws:
+            version = ".".join(map(str, pictures.OLDEST_MATPLOTLIB))
+            self.notes.append(
+                f"The report has no pictures. For those, install matplotlib {version} or later."
+            )
+        elif len(self.groups) > pictures.MOST_PANELS:
+            self.notes.append(
+                f"The report draws curves and zones for the first {pictures.MOST_PANELS} groups only."
+            )
+
+    def summary(self, job: Job) -> list[str]:
+        study = self.study
+        region = study.region(self.model, self.area, self.notes, job.step(0, 0.1, "Finding the footprint"))
+        in_units = shapely.transform(np.array([region.shape]), lambda xy: xy / study.plane.unit_m)
+        whole = Shapes(in_units, study.plane.crs)
+        layer = zone_layer(study, self.model, zones=whole, population=self.population, job=job.step(0.1, 1))
+        columns = self._kept(layer)
+        rows = (np.concatenate([channel.rows for channel in channels]) for channels in self.groups.values())
+        columns["sites"] = np.array([len(np.unique(study.mast_row[each])) for each in rows])
+        self.shares = {name: columns[name] for name in ("share", "pop_share") if name in columns}
+        area_km2 = columns.pop("area_km2")[0]
+        people = columns.pop("pop_total")[0] if "pop_total" in columns else None
+        return [
+            paragraph(wording.opening(self.model, region.name, area_km2, people)),
+            table(columns, wording.coverage_headings("", area_km2), range(len(self.groups))),
+            paragraph(wording.PROVEN if "proven_out" in columns else wording.NOT_PROVEN),
+        ]
+
+    def map(self, gaps: Layer, job: Job) -> list[str]:
+        if not self.draws:
+            return []
+        rows = np.flatnonzero(gaps.columns["priority"] <= TOP)
+        numbered = {name: values[rows] for name, values in gaps.columns.items()}
+        image = pictures.reliability_map(self.study, self.model, self.area, numbered, job)
+        caption = wording.MAP + (
+            wording.MAP_GAPS if len(rows) and len(self.groups) <= pictures.MOST_PANELS else ""
+        )
+        return [figure(image, "image/png", caption, "Map of the reliability")]
+
+    def model_and_limits(self) -> list[str]:
+        facts = self.study.describe()
+        return [
+            paragraph(". ".join(f"{name}: {value}" for name, value in facts.items()) + "."),
+            f'<div class="model">{self.model._repr_html_()}</div>',
+            bullets(wording.limits(self.study, self.model)),
+        ]
+
+    def curve(self, job: Job) -> list[str]:
+        layer = curve_layer(self.study, self.model, area=self.area, population=self.population, job=job)
+        columns = self._kept(layer)
+        # The curve is sampled, and could round another way than the summary where both give one figure.
+        for name, shares in self.shares.items():
+            columns[name][columns["u"] == self.model.reliability] = shares
+        pieces = [paragraph(wording.CURVE + (wording.CURVE_BOUND if "bound" in columns else ""))]
+        if self.draws:
+            image = pictures.curves(layer, self.model)
+            pieces.append(figure(image, "image/svg+xml", "", "Covered share against the reliability target"))
+        rows = np.flatnonzero(np.isin(columns["u"], [*_TABLED_TARGETS, self.model.reliability]))
+        return [*pieces, table(columns, wording.CURVE_HEADINGS, rows)]
+
+    def zones(self, zones: Named | None, job: Job) -> list[str]:
+        if zones is None:
+            return []
+        layer = zone_layer(self.study, self.model, zones=zones.shapes, population=self.population, job=job)
+        columns, pieces = self._kept(layer), []
+        columns["name"] = zones.names("zone_name")[layer.rows]
+        if self.draws:
+            polygons = polygons_only(self.study.shapes_in(zones.shapes, "The zone layer"))
+            image = pictures.zone_map(self.study, layer, polygons)
+            pieces.append(figure(image, "image/png", "", "Map of the zones by covered share"))
+        what, whole, part = (
+            ("people", "pop_total", "pop_cov") if self.population else ("area", "area_km2", "cov_km2")
+        )
+        rows, caption = self._worst(
+            layer.columns[whole] - layer.columns[part], "zones", f"most uncovered {what}"
+        )
+        headings = wording.coverage_headings("Zone", float(np.median(columns["area_km2"])))
+        return [*pieces, table(columns, headings, rows, caption)]
+
+    def routes(self, routes: Named | None, job: Job) -> list[str]:
+        if routes is None:
+            return []
+        layer = route_layers(self.study, self.model, routes=routes.shapes, job=job)[0]
+        columns = self._kept(layer) | {"name": routes.names("route_name")[layer.rows]}
+        rows, caption = self._worst(columns["outage_km"], "routes", "longest outages")
+        headings = wording.route_headings(float(np.median(columns["length_km"])))
+        return [table(columns, headings, rows, caption)]
+
+    def gaps(self, layer: Layer) -> list[str]:
+        columns, rows = self._kept(layer), np.flatnonzero(layer.columns["priority"] <= TOP)
+        if not len(rows):
+            return [paragraph(wording.NO_GAPS)]
+        source = self.study.plane.source
+        headings = wording.gap_headings(
+            float(np.median(columns["area_km2"][rows])), degrees=bool(source and source.is_geographic)
+        )
+        said = wording.GAPS.format(count=len(columns["priority"]), by="people" if self.population else "area")
+        return [paragraph(said), table(columns, headings, rows)]
+
+    def neighbours(self, job: Job) -> list[str]:
+        layer = neighbour_layer(self.study, self.model, area=self.area, job=job)
+        columns, gain_km2 = self._kept(layer), layer.columns["gain_km2"]
+        if not len(gain_km2):
+            return []
+        order = np.argsort(-gain_km2, kind="stable")
+        group = columns.get("group", np.full(len(order), "None"))[order]
+        rows = np.concatenate([order[group == str(each)][:TOP] for each in self.groups])
+        headings = wording.neighbour_headings(float(np.median(gain_km2[rows])))
+        return [paragraph(wording.NEIGHBOURS), table(columns, headings, rows)]
+
+    def _kept(self, layer: Layer) -> dict[str, Column]:
+        """The layer's columns, less those that are empty throughout. Its notes join the report's."""
+        self.notes += layer.notes
+        return {
+            name: values
+            for name, values in layer.columns.items()
+            if values.dtype.kind != "f" or not np.isnan(values).all()
+        }
+
+    def _worst(self, badness: Floats, what: str, reason: str) -> tuple[Ints, str]:
+        """All rows or, if they are too many, those of the worst features; and a caption that says so."""
+        by_feature = np.nan_to_num(badness).reshape(-1, len(self.groups))
+        shown = max(MOST_ROWS // len(self.groups), 1)
+        if len(by_feature) <= shown:
+            return np.arange(len(badness)), ""
+        worst = np.argsort(-by_feature.max(axis=1), kind="stable")[:shown]
+        caption = (
+            f"Of {len(by_feature):,} {what}, the {shown:,} with the {reason}. "
+            f"The command qcells {what}, and its counterparts in Python and QGIS, give them all."
+        )
+        return np.arange(len(badness)).reshape(by_feature.shape)[worst].ravel(), caption

@@ -1,0 +1,142 @@
+"""The report's sentences and column titles."""
+
+from __future__ import annotations
+
+import math
+
+from ...radio import Model
+from ...study.network import Study
+from .markup import Heading
+
+FOOTER = "Made by Q Cells {version}, after M. Haenggi, “Q Cells in Wireless Networks”, arXiv:2505.00138."
+PROVEN = (
+    "“Proven uncovered” is the area outside every Q cell: there one interferer alone, or the range, "
+    "rules coverage out. The covered shares count every interferer."
+)
+NOT_PROVEN = (
+    "The covered shares count every interferer. With sectors, tilts or heights Q cells are no bound, so no "
+    "share is given as proven uncovered."
+)
+MAP = "Blue is covered. Orange falls short of the target, and is darker the further it does."
+MAP_GAPS = " The numbers mark the worst point of each gap in the table of gaps."
+GAPS = (
+    "The uncovered ground falls into {count:,} gaps in all. These rank first by their {by}. The server and "
+    "the interferer are those of most of a gap, and the coordinates are those of its worst point."
+)
+NO_GAPS = "The whole area is covered."
+NEIGHBOURS = (
+    "The interferers that cost a site the most: how much of the boundary of its Q cell each one sets, and "
+    "how much that cell would grow without it. A Q cell is larger than the area that its site covers."
+)
+CURVE = (
+    "How the covered share falls as the reliability target rises, at the same threshold. The Poisson "
+    "network has its sites placed at random, with equal powers, no sectors and no noise."
+)
+CURVE_BOUND = (
+    " However such sites are placed, an endless network covers no more of its area than the universal bound. "
+    "The share of a chosen area can be higher, and so can that of the people, since sites follow them."
+)
+
+GROUP = Heading("group", "Group")
+CURVE_HEADINGS = (
+    GROUP,
+    Heading("u", "Target", "g"),
+    Heading("share", "Area covered", ".1%"),
+    Heading("pop_share", "People covered", ".1%"),
+    Heading("poisson", "Poisson network", ".1%"),
+    Heading("bound", "Universal bound", ".1%"),
+)
+
+
+def opening(model: Model, region: str, area_km2: float, people: float | None) -> str:
+    """What covered means, and what the shares are of."""
+    against = "interference" if model.noise_dbm is None else "interference and noise"
+    home = "" if people is None else f" and {people:,.0f} people"
+    return (
+        f"A place is covered where the ratio of signal to {against} is above {model.threshold_db:.3g} dB "
+        f"more than {100 * model.reliability:g}% of the time. "
+        f"Shares are of {region}, which has {area_km2:{decimals(area_km2)}} km²{home}."
+    )
+
+
+def limits(study: Study, model: Model) -> list[str]:
+    """What the figures leave out."""
+    said = [
+        "There is no terrain, clutter, shadowing or loss into buildings. Every figure, bounds included, "
+        "holds inside this model only, and is no substitute for a measurement or a regulatory filing.",
+        "The site that is strongest in the mean serves, and all others of its group and carrier interfere. "
+        "Sites that the layer lacks do not, so coverage looks too good at the edge of the data.",
+    ]
+    if not model.has_range:
+        said.append("There is no noise and no range: a place far from every site can count as covered.")
+    if not study.has_power:
+        said.append("All sites radiate the same power.")
+    if not study.has_sectors:
+        said.append("All antennas are omnidirectional.")
+    return said
+
+
+def coverage_headings(name: str, typical_km2: float) -> list[Heading]:
+    """For the summary and the zones."""
+    return [
+        Heading("name", name),
+        GROUP,
+        Heading("sites", "Sites in all", ",d"),
+        Heading("area_km2", "Area (km²)", decimals(typical_km2)),
+        Heading("cov_km2", "Covered (km²)", decimals(typical_km2)),
+        Heading("share", "Share of area", ".1%"),
+        Heading("proven_out", "Proven uncovered", ".1%"),
+        Heading("u_mean", "Mean reliability", ".3f"),
+        Heading("pop_total", "People", ",.0f"),
+        Heading("pop_cov", "People covered", ",.0f"),
+        Heading("pop_share", "Share of people", ".1%"),
+    ]
+
+
+def route_headings(typical_km: float) -> list[Heading]:
+    """For the routes."""
+    return [
+        Heading("name", "Route"),
+        GROUP,
+        Heading("length_km", "Length (km)", decimals(typical_km)),
+        Heading("cov_km", "Covered (km)", decimals(typical_km)),
+        Heading("share", "Share", ".1%"),
+        Heading("outage_km", "Longest outage (km)", decimals(typical_km)),
+        Heading("n_outages", "Outages", ",d"),
+        Heading("u_min", "Lowest reliability", ".3f"),
+    ]
+
+
+def gap_headings(typical_km2: float, *, degrees: bool) -> list[Heading]:
+    """For the gaps."""
+    x, y, digits = ("Longitude", "Latitude", ".5f") if degrees else ("x", "y", ".0f")
+    return [
+        GROUP,
+        Heading("priority", "Gap", "d"),
+        Heading("area_km2", "Area (km²)", decimals(typical_km2)),
+        Heading("pop_total", "People", ",.0f"),
+        Heading("u_min", "Lowest reliability", ".3f"),
+        Heading("cause", "Cause"),
+        Heading("site_id", "Server"),
+        Heading("other_id", "Interferer"),
+        Heading("worst_x", x, digits),
+        Heading("worst_y", y, digits),
+    ]
+
+
+def neighbour_headings(typical_km2: float) -> list[Heading]:
+    """For the strong interferers."""
+    return [
+        GROUP,
+        Heading("carrier", "Carrier"),
+        Heading("site_id", "Site"),
+        Heading("other_id", "Interferer"),
+        Heading("distance_m", "Distance (m)", ",.0f"),
+        Heading("edge_share", "Share of boundary", ".1%"),
+        Heading("gain_km2", "Gain (km²)", decimals(typical_km2)),
+    ]
+
+
+def decimals(typical: float) -> str:
+    """A format that gives a number of this size four figures."""
+    return f",.{min(max(3 - math.floor(math.log10(typical or 1)), 0), 9)}f"

@@ -1,0 +1,1 @@
+"""From QGIS's layers and files to what the core takes."""

@@ -1,0 +1,91 @@
+"""The input layers, opened on the main thread: all that a worker thread may know of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingParameters,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+)
+
+from qcells_core.options import Input, Option
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input layer.
+
+    Attributes:
+        data: A feature source, or a copy of a raster's data provider.
+        file: Where it is stored, as ``file`` or ``file|layername=layer``; empty if not in a file.
+        row_key: The position of a field that only shows the file's row numbers, as a GeoPackage's fid does.
+    """
+
+    data: Any
+    file: str = ""
+    selected_only: bool = False
+    row_key: int | None = None
+
+
+def open_sources(
+    algorithm: QgsProcessingAlgorithm,
+    inputs: Iterable[Option | Input],
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+) -> dict[str, Source]:
+    """Each layer that is given and can be opened, by the name of its input."""
+    sources = {}
+    for described in inputs:
+        if not isinstance(described, Input) or not (described.is_vector or described.type == "raster"):
+            continue
+        key = described.name.upper()
+        value = parameters.get(key)
+        wrapped = isinstance(value, QgsProcessingFeatureSourceDefinition)
+        plain = {key: value.source if wrapped else value}  # type: ignore[union-attr]
+        definition = algorithm.parameterDefinition(key)
+        if described.is_vector:
+            layer = QgsProcessingParameters.parameterAsVectorLayer(definition, plain, context)
+            if (data := algorithm.parameterAsSource(parameters, key, context)) is not None:
+                selected = wrapped and value.selectedFeaturesOnly  # type: ignore[union-attr]
+                sources[described.name] = Source(data, file_of(layer), selected, _row_key(layer))
+        elif (layer := algorithm.parameterAsRasterLayer(parameters, key, context)) is not None:
+            sources[described.name] = Source(layer.dataProvider().clone(), file_of(layer))
+    return sources
+
+
+def cache_named_crss(
+    algorithm: QgsProcessingAlgorithm,
+    inputs: Iterable[Option | Input],
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+) -> None:
+    """Have QGIS make the CRSs that parameters name before a worker does: see ``lasting_crs``."""
+    readers = {"crs": algorithm.parameterAsCrs, "extent": algorithm.parameterAsExtentCrs}
+    for described in inputs:
+        if read := readers.get(described.type):
+            read(parameters, described.name.upper(), context)
+
+
+def file_of(layer: Any) -> str:
+    """``Source.file`` of a map layer."""
+    if layer is None:
+        return ""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path, name = parts.get("path"), parts.get("layerName")
+    if path and not name and layer.providerType() == "ogr" and path.lower().endswith(".gpkg"):
+        # A GeoPackage opened by its file name alone shows one of its layers, which only GDAL can name.
+        listed = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
+        name = next((each.name() for each in listed if each.layerNumber() == (parts.get("layerId") or 0)), "")
+    return (f"{path}|layername={name}" if name else path) or ""
+
+
+def _row_key(layer: QgsVectorLayer | None) -> int | None:
+    keys = layer.primaryKeyAttributes() if layer is not None and layer.providerType() == "ogr" else []
+    return keys[0] if keys and layer.fields()[keys[0]].name().lower() in ("fid", "ogc_fid") else None  # type: ignore[union-attr]

@@ -1,0 +1,1 @@
+"""From the core's results to files, sinks and loaded layers."""

@@ -1,0 +1,133 @@
+"""Results go to their destinations: files all together or not at all, and QGIS's own sinks last."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+from qgis.core import QgsFeatureSink
+
+from qcells_core.answers.shared.results import Layer, Raster
+from qcells_core.errors import QCellsError
+from qcells_core.files.formats import lookup_path
+from qcells_core.files.staging import Staging, write_failure
+from qcells_core.job import SERIAL, Job
+from qcells_core.outputs.geotiff import stage_raster
+
+from ..lasting_crs import keep_for_memory_layer
+from ..parameters import SITES
+from ..run import Run
+from ..translation import tr
+from .appearance import Appearance
+from .destinations import Destination
+from .feature_table import Joined, Sheet
+from .loading import load_on_completion
+from .open_layers import swap_under_layers
+from .vector_files import added_to_geopackage, fill, stage_layer
+
+
+def write_results(run: Run, destinations: list[Destination], results: dict[str, Any]) -> dict[str, Any]:
+    """Write what was asked for and made, and return what Processing hands to the caller."""
+    results = {name: _joined(run, result) for name, result in results.items()}
+    for result in results.values():
+        if isinstance(result, Joined | Raster):
+            run.say(result.layer.notes if isinstance(result, Joined) else result.notes)
+    made = [destination for destination in destinations if destination.output.name in results]
+    # A raster is computed as it is written, so it goes first.
+    made.sort(key=lambda each: (each.output.type != "raster", each.sink))
+    places: dict[Destination, str] = {}
+    looks: dict[Destination, Appearance] = {}
+    with contextlib.ExitStack() as pending:
+        additions = pending.enter_context(contextlib.ExitStack())
+        staging = pending.enter_context(Staging())
+        for position, destination in enumerate(made):
+            result = results[destination.output.name]
+            job = run.writing.step(position / len(made), (position + 1) / len(made))
+            if isinstance(result, Joined):
+                sheet = Sheet(result, destination.extension)
+                run.say(sheet.notes)
+                looks[destination] = Appearance(sheet.record, run.algorithm.displayName())
+                job = job.step(0, 1, tr("Writing"))
+                if destination.sink or destination.path is None:
+                    places[destination] = _to_sink(run, destination, sheet, looks[destination], job)
+                elif destination.joins_geopackage:
+                    additions.enter_context(added_to_geopackage(sheet, destination, job))
+                else:
+                    run.say(stage_layer(sheet, destination, staging, job))
+            else:
+                _stage_file(run, destination, result, staging, job)
+                if isinstance(result, Raster):
+                    looks[destination] = Appearance(result.record, run.algorithm.displayName())
+        renewed = swap_under_layers(run, looks, pending.close)
+    places = {destination: places.get(destination) or destination.address for destination in made}
+    # Processing would rename a layer that is loaded already.
+    new = [each for each in destinations if each in looks and each not in renewed]
+    load_on_completion(run.context, [(each, places[each], looks[each]) for each in new])
+    run.feedback.setProgress(100)
+    values = {
+        o.name.upper(): results[o.name] for o in run.algorithm.OUTPUTS if o.is_value and o.name in results
+    }
+    return values | {destination.output.name.upper(): place for destination, place in places.items()}
+
+
+def _joined(run: Run, result: Any) -> Any:
+    """A bare layer is in the CRS of the sites, and its rows are theirs."""
+    return Joined(result, run.crs, run.features(SITES.name)) if isinstance(result, Layer) else result
+
+
+def _stage_file(run: Run, destination: Destination, result: Raster | str, staging: Staging, job: Job) -> None:
+    path = str(destination.path)
+    if isinstance(result, Raster):
+        cog = run.algorithm.parameterDefinition("COG") is not None and run["cog"]
+        run.say(stage_raster(result, path, staging, _georeference, cog=cog, job=job))
+        if result.lookup is not None:
+            run.report([tr("{path} says what each value stands for.").format(path=lookup_path(path))])
+        return
+    try:
+        staging.path(path).write_text(result, "utf-8")
+    except OSError as error:
+        raise write_failure(path, error) from error
+
+
+def _georeference(raster: Raster, path: Path) -> None:
+    grid = raster.grid
+    try:
+        dataset = gdal.GetDriverByName("GTiff").Create(str(path), 1, 1, 1)
+    except RuntimeError as error:
+        raise OSError(str(error)) from error
+    if dataset is None:
+        raise OSError(gdal.GetLastErrorMsg())
+    dataset.SetGeoTransform((grid.left, grid.pixel_size, 0, grid.top, 0, -grid.pixel_size))
+    if raster.crs_wkt:
+        dataset.SetProjection(raster.crs_wkt)
+
+
+def _to_sink(run: Run, destination: Destination, sheet: Sheet, look: Appearance, job: Job) -> str:
+    key = destination.output.name.upper()
+    keep_for_memory_layer(sheet.crs)
+    sink, place = run.algorithm.parameterAsSink(
+        run.parameters,
+        key,
+        run.context,
+        sheet.fields,
+        sheet.shape_type,
+        sheet.crs,
+        QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
+    )
+    if sink is None:
+        raise QCellsError(run.algorithm.invalidSinkError(run.parameters, key))
+    layer = run.context.temporaryLayerStore().mapLayer(place)
+    in_memory = layer is not None and layer.providerType() == "memory"
+    try:
+        # Nothing could be put back in a database, so once begun it is not cancelled.
+        fill(sink, sheet, job if in_memory else SERIAL)
+    except OSError as error:
+        message = tr("{output} could not be written: {reason}. Choose another destination.")
+        raise QCellsError(message.format(output=key, reason=error)) from error
+    if in_memory and not sheet.crs.isValid():
+        layer.setCrs(sheet.crs)  # QGIS 3.22 takes a memory layer with no CRS to be in degrees.
+    if in_memory and destination.project is None:
+        look.apply(layer)
+    return place
