@@ -47,7 +47,9 @@ class Job:
         self.workers = min(workers or available_cores(), _MOST_THREADS)
         self._cluster = None if client is None else Cluster(client)
         self._progress = progress
-        self._start, self._end, self._label = 0.0, 1.0, ""
+        self._start = 0.0
+        self._end = 1.0
+        self._label = ""
 
     def step(self, start: float, end: float, label: str | None = None) -> Job:
         """The part of this job between two shares of it. One that is given a name starts now."""
@@ -66,7 +68,8 @@ class Job:
 
     def split(self, weights: Sequence[float]) -> Iterator[Job]:
         """One part after another, each as long as its weight."""
-        total, done = float(sum(weights)) or 1.0, 0.0
+        total = float(sum(weights)) or 1.0
+        done = 0.0
         for weight in weights:
             self.advance(done / total)
             yield self.step(done / total, (done + weight) / total)

@@ -10,7 +10,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PLUGIN, CORE = "qgis_qcells", "qcells_core"
+PLUGIN = "qgis_qcells"
+CORE = "qcells_core"
 PUBLISHING = ("email", "homepage", "repository", "tracker")
 _LITTER = re.compile(r"/\.|__pycache__|(\.aux\.xml|-wal|-shm|\.ts|~)$")
 _LEFT_OUT = (f"{CORE}/geo/", f"{CORE}/cli/", f"{PLUGIN}/build.py", "sample_data/generate.py")

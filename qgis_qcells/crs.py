@@ -40,7 +40,9 @@ class QgisCrs(Crs):
         context: QgsCoordinateTransformContext,
         poll: Callable[[], None] = lambda: None,
     ) -> None:
-        self.crs, self._context, self._poll = crs, context, poll
+        self.crs = crs
+        self._context = context
+        self._poll = poll
         self.name = crs.description() if crs.description() not in ("", "unknown") else "The layer's CRS"
         self.wkt = crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED)
         # QGIS 3.22 knows only one kind of foot.

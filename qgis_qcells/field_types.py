@@ -6,7 +6,10 @@ from qgis.PyQt import QtCore
 _OLD = Qgis.QGIS_VERSION_INT < 33800
 _NAMES = QtCore.QVariant if _OLD else QtCore.QMetaType.Type
 
-BOOL, INT, LONG, DOUBLE = _NAMES.Bool, _NAMES.Int, _NAMES.LongLong, _NAMES.Double
+BOOL = _NAMES.Bool
+INT = _NAMES.Int
+LONG = _NAMES.LongLong
+DOUBLE = _NAMES.Double
 TEXT = _NAMES.String if _OLD else _NAMES.QString
 DATE = _NAMES.Date if _OLD else _NAMES.QDate
 DATE_TIME = _NAMES.DateTime if _OLD else _NAMES.QDateTime

@@ -40,11 +40,14 @@ def cure(names: list[str], system: str) -> str:
     # Left to itself pip would also upgrade NumPy.
     pip = f"install --user --upgrade --no-deps {wanted}"
     if system == "conda":
-        where, command = tr("In QGIS's conda environment"), f"conda install -c conda-forge {wanted}"
+        where = tr("In QGIS's conda environment")
+        command = f"conda install -c conda-forge {wanted}"
     elif system == "flatpak":
-        where, command = tr("In a terminal"), f"flatpak run --command=pip3 org.qgis.qgis {pip}"
+        where = tr("In a terminal")
+        command = f"flatpak run --command=pip3 org.qgis.qgis {pip}"
     elif system == "windows":
-        where, command = tr("In the OSGeo4W Shell"), f"python -m pip {pip}"
+        where = tr("In the OSGeo4W Shell")
+        command = f"python -m pip {pip}"
     elif system == "macos":
         return tr("Install the current QGIS from qgis.org, which includes them.")
     else:

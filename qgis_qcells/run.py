@@ -57,12 +57,10 @@ class Run:
         feedback: QgsProcessingFeedback,
         sources: dict[str, Source],
     ) -> None:
-        self.algorithm, self.parameters, self.context, self.feedback = (
-            algorithm,
-            parameters,
-            context,
-            feedback,
-        )
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+        self.feedback = feedback
         self.sources = sources
         self._inputs = {described.name: described for described in algorithm.INPUTS}
         self._features: dict[str, Features] = {}
@@ -77,7 +75,8 @@ class Run:
         )
 
     def __getitem__(self, name: str) -> Any:
-        described, algorithm = self._inputs[name], self.algorithm
+        described = self._inputs[name]
+        algorithm = self.algorithm
         where = (self.parameters, name.upper(), self.context)
         if described.type == "crs":
             crs = algorithm.parameterAsCrs(*where)
@@ -141,7 +140,8 @@ class Run:
     @cached_property
     def crs(self) -> QgisCrs | None:
         """That of the sites and of vector results; None in a plain plane."""
-        given, own = self.given_crs(), self._source(SITES.name).data.sourceCrs()
+        given = self.given_crs()
+        own = self._source(SITES.name).data.sourceCrs()
         if self[PLANE.name]:
             return None
         if not given and not own.isValid():

@@ -25,7 +25,8 @@ def best_of(readings: Iterable[Reading]) -> Best:
     for position, reading in enumerate(readings):
         values = {name: value for name, value in vars(reading).items() if value is not None}
         if not best:
-            best, channel = values, np.zeros(values["reliability"].shape, np.int32)
+            best = values
+            channel = np.zeros(values["reliability"].shape, np.int32)
             continue
         better = values["reliability"] > best["reliability"]
         if "server" in values:

@@ -94,7 +94,8 @@ def _model(session: Session) -> None:
     from ..files.formats import check_extension
     from ..files.staging import check_output
 
-    arguments, model = session.arguments, session.model
+    arguments = session.arguments
+    model = session.model
     if arguments.output:
         check_extension(arguments.output, (".json",))
         check_output(arguments.output, overwrite=arguments.overwrite, inputs=filter(None, [arguments.model]))

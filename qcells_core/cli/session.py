@@ -114,7 +114,8 @@ class Session:
     @cached_property
     def area(self) -> Any:
         """The polygons or the bounds of ``--area``, or None."""
-        area, where = self.arguments.area, self.arguments.area_where
+        area = self.arguments.area
+        where = self.arguments.area_where
         try:
             bounds = None if area is None else tuple(float(edge) for edge in area.split(","))
         except ValueError:
@@ -217,7 +218,8 @@ class Session:
         return frame
 
     def _check_skipped(self) -> None:
-        path, output = self.arguments.skipped, getattr(self.arguments, "output", None)
+        path = self.arguments.skipped
+        output = getattr(self.arguments, "output", None)
         check_extension(path, TABLES)
         if output and resolved(path) == resolved(output):
             raise QCellsError(f"--skipped and -o both name {path}. Give each a file of its own.")

@@ -61,7 +61,8 @@ def fit_names(
     """
     extension = extension_of(extension)
     wanted = [_NOT_XML.sub("_", _CONTROL.sub("_", name)) if name.strip() else "field" for name in names]
-    reserved, limit = _RESERVED.get(extension, ()), None
+    reserved = _RESERVED.get(extension, ())
+    limit = None
     rule = "Column names must be printable and differ in more than letter case"
     if extension in SHAPEFILES:
         limit = SHAPEFILE_NAME_BYTES
@@ -76,7 +77,8 @@ def fit_names(
 
 def fit_text(values: Iterable[Any], name: str, extension: str) -> tuple[list[Any], list[str]]:
     """The values of column ``name`` as a format can hold them, and notes. Only text is changed."""
-    fitted, notes = list(values), []
+    fitted = list(values)
+    notes = []
     for change, outcome in _text_rules(extension_of(extension)):
         changed = {text: change(text) for text in {value for value in fitted if isinstance(value, str)}}
         changed = {text: new for text, new in changed.items() if new != text}
@@ -131,8 +133,10 @@ def _distinct(
     ours: Iterable[str],
 ) -> list[str]:
     """Each wanted name, numbered if it is taken. Ours choose first, then those that needed no change."""
-    taken, ours = {name.casefold() for name in reserved}, set(ours)
-    result, losers = list(wanted), []
+    taken = {name.casefold() for name in reserved}
+    ours = set(ours)
+    result = list(wanted)
+    losers = []
     for position in sorted(range(len(names)), key=lambda i: (names[i] not in ours, names[i] != wanted[i])):
         if wanted[position].casefold() in taken:
             losers.append(position)

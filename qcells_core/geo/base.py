@@ -32,9 +32,11 @@ class NetworkBase:
 
     def _warn(self, notes: Iterable[str]) -> None:
         """Keep each new note, and raise every one as a warning at the caller's line."""
-        level, frame = 1, sys._getframe()
+        level = 1
+        frame = sys._getframe()
         while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-            level, frame = level + 1, frame.f_back
+            level = level + 1
+            frame = frame.f_back
         for note in dict.fromkeys(notes):
             if note not in self.notes:
                 self.notes.append(note)

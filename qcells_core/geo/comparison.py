@@ -41,7 +41,10 @@ class Comparison:
     ) -> None:
         self.changes: gpd.GeoDataFrame = frame_of(changes, crs, None, inputs)
         self.totals: pd.DataFrame = frame_of(totals, None, None, inputs)
-        self._comparer, self._inputs, self._warn, self._lines = comparer, inputs, warn, total_lines(totals)
+        self._comparer = comparer
+        self._inputs = inputs
+        self._warn = warn
+        self._lines = total_lines(totals)
 
     def __repr__(self) -> str:
         return "\n".join(self._lines)

@@ -24,7 +24,10 @@ from .network import Network
 from .write.layer_files import check_layer_output, write_layers
 from .write.rasters import write_raster
 
-LAYERS, RASTER, PICTURE, SUMMARY = "coverage.gpkg", "reliability.tif", "map.png", "summary.json"
+LAYERS = "coverage.gpkg"
+RASTER = "reliability.tif"
+PICTURE = "map.png"
+SUMMARY = "summary.json"
 _PICTURE_DPI = 170
 
 
@@ -51,7 +54,9 @@ def write_coverage(
     **options: Any,
 ) -> dict[str, Any]:
     """Do the main job into a folder that ``check_folder`` has passed, and return its summary."""
-    job, shapes, study = Job(progress, workers=workers, client=client), area_of(area), network._study
+    job = Job(progress, workers=workers, client=client)
+    shapes = area_of(area)
+    study = network._study
     mapping = job.step(0.7, 0.9)
     crs = None if raster_crs is None else ProjCrs(raster_crs)
     result = main_job(study, model, area=shapes, crs=crs, job=job.step(0, 0.6), raster_job=mapping, **options)

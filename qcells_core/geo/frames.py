@@ -99,9 +99,11 @@ def points_of(points: Any, what: str) -> tuple[Floats, Crs | None]:
 
 def frame_of(layer: Layer, crs: Any, attributes: pd.DataFrame | None, inputs: list[str]) -> pd.DataFrame:
     """The layer as a frame, after the ``attributes`` of the rows it keeps. Renamings join its notes."""
-    frame, record = pd.DataFrame(layer.columns), layer.record
+    frame = pd.DataFrame(layer.columns)
+    record = layer.record
     if layer.rows is not None and attributes is not None:
-        kept, old = attributes.take(layer.rows), [str(name) for name in attributes.columns]
+        kept = attributes.take(layer.rows)
+        old = [str(name) for name in attributes.columns]
         names, notes = keep_apart(old, [*layer.columns, "geometry"])
         layer.notes.extend(notes)
         if record.get("group_field") in old and record["content"] == "cells":

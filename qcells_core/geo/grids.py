@@ -33,7 +33,8 @@ def in_memory(raster: Raster) -> tuple[Floats, MapGrid]:
     """The values, without the band axis if there is one band, and their grid."""
     from rasterio import Affine
 
-    grid, values = raster.grid, read_whole(raster)
+    grid = raster.grid
+    values = read_whole(raster)
     transform = Affine(grid.pixel_size, 0, grid.left, 0, -grid.pixel_size, grid.top)
     crs = pyproj.CRS(raster.crs_wkt) if raster.crs_wkt else None
     lookup = None if raster.lookup is None else pd.DataFrame(raster.lookup)

@@ -115,7 +115,8 @@ class Network(Statistics, Planning):
         xy, own_crs = points_of(
             sites.set_crs(None, allow_override=True) if is_frame and is_plain(crs) else sites, "sites"
         )
-        self._attributes, self._has_labels = attributes_of(sites, len(xy)), is_frame
+        self._attributes = attributes_of(sites, len(xy))
+        self._has_labels = is_frame
         source = source_of(sites if isinstance(sites, gpd.GeoDataFrame) else self._attributes)
         chosen = _crs_for(own_crs, crs, needed=is_frame and not source.plain)
         options: dict[str, Any] = {"id": id, "group": group, "carrier": carrier}
@@ -131,7 +132,9 @@ class Network(Statistics, Planning):
             self._attributes = self._attributes.take(spread.rows).copy()
             for name, column in spread.columns.items():
                 self._attributes.isetitem(list(map(str, self._attributes.columns)).index(name), column)
-            xy, row_numbers, options = xy[spread.rows], row_numbers[spread.rows], spread.options
+            xy = xy[spread.rows]
+            row_numbers = row_numbers[spread.rows]
+            options = spread.options
         self._study = Study(xy, chosen, FrameColumns(self._attributes), options, row_numbers=row_numbers)
         self._inputs = inputs_of(sites) if isinstance(sites, gpd.GeoDataFrame) else []
         self.crs = chosen.crs if isinstance(chosen, ProjCrs) else None
@@ -161,7 +164,8 @@ class Network(Statistics, Planning):
         groups = Groups()
         for group in self._study.groups if self._study.group_field else []:
             network = groups[group] = copy.copy(self)
-            network._study, network.notes = self._study.only(group), list(self.notes)
+            network._study = self._study.only(group)
+            network.notes = list(self.notes)
         return groups
 
     def footprint(self, model: Model | None = None) -> gpd.GeoSeries:
@@ -276,7 +280,8 @@ class Network(Statistics, Planning):
             crs: A projected CRS for the raster. By default the plane of the computation.
             cog: Whether to write a Cloud Optimized GeoTIFF.
         """
-        inputs, job = self._files(area), Job(progress, workers=workers, client=client)
+        inputs = self._files(area)
+        job = Job(progress, workers=workers, client=client)
         if path is not None:
             check_raster_output(path, overwrite=overwrite, inputs=inputs)
         raster = map_raster(
@@ -305,7 +310,8 @@ class Network(Statistics, Planning):
         """
         from matplotlib import pyplot
 
-        maker, job = CellMaker(self._study, model, area_of(area), CellOptions()), Job()
+        maker = CellMaker(self._study, model, area_of(area), CellOptions())
+        job = Job()
         kinds = plots.kinds_to_outline(self._study, model) if kinds is None else kinds_for(model, kinds)
         cells = {kind: maker.make(kind, job) for kind in kinds}
         self._warn(maker.notes)
@@ -332,7 +338,8 @@ class Network(Statistics, Planning):
 
     def _from_series(self, series: pd.Series) -> Any:
         """Its name, which may state a unit, if it is one of the sites' own columns; else its values."""
-        name, columns = series.name, self._attributes.columns
+        name = series.name
+        columns = self._attributes.columns
         if isinstance(name, str) and list(columns).count(name) == 1 and series.equals(self._attributes[name]):
             return name
         return as_column(self._aligned(series))

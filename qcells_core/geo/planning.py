@@ -88,7 +88,8 @@ class Planning(NetworkBase):
         if other is not None and not isinstance(other, Planning):
             cure = "Give it as other_model." if isinstance(other, Model) else "Make a Network of it first."
             raise QCellsError(f"other is a {type(other).__name__}, and not a Network. {cure}")
-        people, job = people_of(population, population_field), Job(progress, workers=workers)
+        people = people_of(population, population_field)
+        job = Job(progress, workers=workers)
         comparer = Comparer(
             self._study,
             model,

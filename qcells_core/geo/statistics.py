@@ -74,7 +74,8 @@ class Statistics(NetworkBase):
             targets: By default every hundredth from 0.01 to 0.99, and the model's own.
             population: As for ``zone_statistics``. It adds ``pop_share`` and ``pop_cov``.
         """
-        people, job = people_of(population, population_field), Job(progress, workers=workers)
+        people = people_of(population, population_field)
+        job = Job(progress, workers=workers)
         layer = curve_layer(
             self._study, model, area=area_of(area), targets=targets, population=people, job=job
         )

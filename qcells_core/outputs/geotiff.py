@@ -76,7 +76,8 @@ class _Layout:
     """Where each tile of each level lies in the file."""
 
     def __init__(self, raster: Raster, geo_tags: tiff.Tags, *, cog: bool) -> None:
-        self._raster, self._cog = raster, cog
+        self._raster = raster
+        self._cog = cog
         self._tags: list[tiff.Tags] = []
         self._offsets: list[Ints] = []
         bands = len(raster.band_names)
@@ -103,8 +104,10 @@ class _Layout:
         blank = tiff.compress_tile(blank_tile(self._raster)[0])
         absent = ((place, blank) for place in self._places() if not self._sizes[place[0]][place[1:]])
         for place, tile in itertools.chain(tiles, absent):
-            level, where = place[0], place[1:]
-            self._offsets[level][where], self._sizes[level][where] = file.tell() + 4, len(tile)
+            level = place[0]
+            where = place[1:]
+            self._offsets[level][where] = file.tell() + 4
+            self._sizes[level][where] = len(tile)
             file.write(tiff.framed(tile))
         big = file.tell() > tiff.CLASSIC_LIMIT_BYTES
         file.seek(0)

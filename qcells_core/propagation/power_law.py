@@ -54,7 +54,8 @@ class PowerLaw:
         self._lift32 = self._lift.astype(np.float32)
         self.is_plain = self._stretch is None and not self._height.any()
 
-        aimed, tilted = ~np.isnan(transmitters.azimuth_deg), ~np.isnan(transmitters.tilt_deg)
+        aimed = ~np.isnan(transmitters.azimuth_deg)
+        tilted = ~np.isnan(transmitters.tilt_deg)
         self._any_tilted = bool(tilted.any())
         self.has_patterns = self._any_tilted or bool(aimed.any())
         # A missing pattern is an infinitely wide beam.
@@ -98,7 +99,8 @@ class PowerLaw:
         (``dx``, ``dy``) leads from the transmitter to the point, and sets the precision. Unlike powers,
         these distances fit float32 at any α. On a grid, let the two broadcast against each other.
         """
-        dx2, dy2 = dx * dx, dy * dy
+        dx2 = dx * dx
+        dy2 = dy * dy
         across, along = dx2 + self.lift(rows, dx.dtype), dy2
         if self._stretch is not None:
             stretch = self.stretch(rows, dx.dtype)

@@ -29,7 +29,9 @@ USER_HEIGHT_M = 1.5
 NOISE_FIGURE_DB = 9.0
 THERMAL_NOISE_DBM_PER_HZ = -174.0
 # The downlink of 3GPP TR 36.942, Annex A: the share of Shannon's capacity reached, and where that holds.
-SHANNON_SHARE, LOWEST_SINR_DB, HIGHEST_BITS_PER_HZ = 0.6, -10.0, 4.4
+SHANNON_SHARE = 0.6
+LOWEST_SINR_DB = -10.0
+HIGHEST_BITS_PER_HZ = 4.4
 
 
 class PathLoss(NamedTuple):
@@ -94,10 +96,12 @@ def _hata(environment: str, mhz: float, height_m: float, notes: list[str]) -> Pa
     """Okumura–Hata up to 1500 MHz and COST-231 Hata above, both with Hata's suburban and open-area terms."""
     log_f, log_h = log10(mhz), log10(height_m)
     if mhz <= 1500:
-        name, loss_db = "The Okumura–Hata formula", 69.55 + 26.16 * log_f
+        name = "The Okumura–Hata formula"
+        loss_db = 69.55 + 26.16 * log_f
         _note_outside(name, "frequency_mhz", mhz, 150, 1500, notes)
     else:
-        name, loss_db = "The COST-231 Hata formula", 46.3 + 33.9 * log_f + 3 * (environment == "metropolitan")
+        name = "The COST-231 Hata formula"
+        loss_db = 46.3 + 33.9 * log_f + 3 * (environment == "metropolitan")
         _note_outside(name, "frequency_mhz", mhz, 1500, 2000, notes)
     _note_outside(name, "site_height_m", height_m, 30, 200, notes)
     # Hata's large-city term for the user's height is 0.00 dB at 1.5 m.

@@ -103,7 +103,8 @@ def _path_loss(values: dict[str, Any], notes: list[str]) -> set[str]:
         )
     if "alpha" in values and "loss_1km_db" in values:
         return set()
-    environment, height_m = values["environment"], values.get("site_height_m", link_budget.SITE_HEIGHT_M)
+    environment = values["environment"]
+    height_m = values.get("site_height_m", link_budget.SITE_HEIGHT_M)
     loss = link_budget.path_loss(environment, values["frequency_mhz"], height_m, notes)
     if environment == "indoor" and "alpha" in values:
         notes.append(

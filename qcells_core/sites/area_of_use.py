@@ -16,7 +16,8 @@ def area_of_use_notes(name: str, xy: Floats, crs: Crs, *, may_refuse: bool) -> l
     if crs.area_of_use is None or crs.is_geographic:
         return []
     west, south, east, north = crs.area_of_use
-    sample, degrees = xy[:: 1 + len(xy) // 500], crs.parse(BARE_DEGREES)
+    sample = xy[:: 1 + len(xy) // 500]
+    degrees = crs.parse(BARE_DEGREES)
 
     def inside(points: Floats) -> float:
         lon, lat = np.nan_to_num(crs.transform(points, degrees), posinf=999, neginf=999).T

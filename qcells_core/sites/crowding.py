@@ -27,7 +27,9 @@ def crowding_note(
 
     ``networks`` holds each set of masts that interfere, with their input rows.
     """
-    pairs, gaps, sampled = [], [], 0
+    pairs = []
+    gaps = []
+    sampled = 0
     for masts, rows in networks:
         if len(masts) > 2:
             sample, distances, neighbours = neighbours_of_sample(masts, [1, 20])
@@ -54,7 +56,8 @@ def crowding_note(
 
 def _likely_group(pairs: Ints, columns: Mapping[str, Column]) -> str | None:
     """The column with few values that best tells the two sites of a close pair apart."""
-    best, best_score = None, 0.7
+    best = None
+    best_score = 0.7
     for name in columns:
         if _SECTOR_NAME.search(name):
             continue
@@ -62,5 +65,6 @@ def _likely_group(pairs: Ints, columns: Mapping[str, Column]) -> str | None:
         if len(np.unique(values)) <= min(_MOST_GROUPS, len(pairs) // 2):
             score = np.mean(values[:, 0] != values[:, 1]) + (0.3 if _OPERATOR_NAME.search(name) else 0)
             if score > best_score:
-                best, best_score = name, score
+                best = name
+                best_score = score
     return best

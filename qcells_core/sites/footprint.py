@@ -44,7 +44,8 @@ def _deep_inside(xy: Floats, reach: Floats) -> Bools:
 
 def _union_of_exposed(shared: tuple[cKDTree, float], batch: tuple[Floats, Floats]) -> shapely.Geometry:
     """The union of those disks whose circle is not hidden under other disks."""
-    (tree, least_reach), (xy, reach) = shared, batch
+    (tree, least_reach) = shared
+    (xy, reach) = batch
     angles = np.linspace(0, 2 * np.pi, _PROBES, endpoint=False)
     probes = xy[:, None] + reach[:, None, None] * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
     between_probes = reach * np.pi / _PROBES

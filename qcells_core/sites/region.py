@@ -33,7 +33,8 @@ class Region:
 
     def clip(self, polygons: Geometries, job: Job = SERIAL) -> tuple[Geometries, Bools]:
         """Each polygon's part inside the region, and whether that is less than the whole."""
-        inside, clipped = polygons.copy(), np.zeros(len(polygons), bool)
+        inside = polygons.copy()
+        clipped = np.zeros(len(polygons), bool)
         batches = list(self._batches(polygons, job.step(0, 0.5)))
         work = [(piece, polygons[rows]) for rows, piece in batches]
         for (rows, _), result in zip(
@@ -52,7 +53,8 @@ class Region:
         counts = last - first
         edge = np.repeat(np.arange(len(counts)), counts)
         row = first[edge] + np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
-        (x0, y0), (x1, y1) = start[edge].T, end[edge].T
+        (x0, y0) = start[edge].T
+        (x1, y1) = end[edge].T
         x = x0 + (grid.y[row] - y0) / (y1 - y0) * (x1 - x0)
         column = np.ceil((x - grid.left) / grid.pixel_size - 0.5).clip(0, grid.width).astype(int)
         flips = np.zeros((grid.height, grid.width + 1), np.uint8)
@@ -77,7 +79,8 @@ class Region:
         An intersection costs as much as the border has vertices, so it is cut down by halving.
         """
         boxes = shapely.bounds(polygons)
-        stack, settled = [(np.flatnonzero(np.isfinite(boxes[:, 0])), self.shape)], 0
+        stack = [(np.flatnonzero(np.isfinite(boxes[:, 0])), self.shape)]
+        settled = 0
         while stack:
             job.advance(settled / max(len(polygons), 1))
             rows, piece = stack.pop()

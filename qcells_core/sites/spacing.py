@@ -16,7 +16,8 @@ def neighbours_of_sample(masts: Transmitters, ranks: list[int]) -> tuple[Ints, F
     A rank that does not exist stands for the farthest site. The sample is every row up to
     30,000, and does not depend on their order.
     """
-    xy, rows = masts.xy, masts.tree.indices
+    xy = masts.xy
+    rows = masts.tree.indices
     if len(xy) > _SAMPLE:
         rows = np.argsort(xy[:, 0] + np.pi * xy[:, 1])[:: len(xy) // _SAMPLE + 1]
     distances, neighbours = masts.tree.query(xy[rows], [min(rank, len(xy) - 1) + 1 for rank in ranks])

@@ -17,7 +17,8 @@ def union_in_tiles(polygons: Geometries, bounds: Bounds, job: Job = SERIAL) -> G
     polygons = polygons[~shapely.is_empty(polygons)]
     boxes = shapely.bounds(polygons)
     centres = np.clip((boxes[:, :2] + boxes[:, 2:]) / 2, bounds[:2], bounds[2:])
-    tiles, stack = [], [(np.array(bounds), centres)]
+    tiles = []
+    stack = [(np.array(bounds), centres)]
     while stack:
         box, inside = stack.pop()
         axis = int(np.argmax(box[2:] - box[:2]))

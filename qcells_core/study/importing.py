@@ -141,7 +141,8 @@ def sites_in(
     _check_width(table)
     choice, found, degrees = locate(table, x=x, y=y, degrees=degrees, plain=plain)
     job.advance(0.3)
-    numbers, notes = table.row_numbers[found.rows], table.notes + found.notes
+    numbers = table.row_numbers[found.rows]
+    notes = table.notes + found.notes
     ragged = table.lengths[found.rows] != 0
     shifted = _shifted(found.xy, ragged)
     reasons = screen(np.where(shifted[:, None], np.nan, found.xy), degrees=degrees, plain=plain)

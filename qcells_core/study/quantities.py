@@ -71,7 +71,9 @@ class Quantity:
         A power of nothing is minus infinity.
         """
         chosen = None if unit is None else self._unit_named(unit)
-        parts, units, names = [], [], []
+        parts = []
+        units = []
+        names = []
         terms = list(self._terms(columns, given))
         each = self if len(terms) == 1 else replace(self, low=self.adds[0], high=self.adds[1])
         for factor, name, raw in terms:
@@ -150,7 +152,8 @@ class Quantity:
         in_cells = list(dict.fromkeys(unit for unit in stated.values() if unit))
         # Among "40 W" and "20 W", a bare 60 is in watts too.
         unit = chosen or named or (in_cells[0] if len(in_cells) == 1 else own)
-        values, words = np.full(found.values.shape, np.nan), found.words.copy()
+        values = np.full(found.values.shape, np.nan)
+        words = found.words.copy()
         for code, suffix in enumerate(found.suffixes):
             rows = found.suffix == code
             if used := stated.get(suffix, unit):
@@ -202,7 +205,8 @@ class Quantity:
     def _unit_notes(
         self, name: str, chosen: Unit | None, named: Unit | None, in_cells: list[Unit]
     ) -> Iterator[str]:
-        own, what = self.units.all[0], repr(name) if name else self.option
+        own = self.units.all[0]
+        what = repr(name) if name else self.option
         if chosen and named and chosen is not named:
             yield (
                 f"The name {name!r} says {named.word}, but {self._unit_option} says {chosen.name}, which was "

@@ -50,7 +50,8 @@ def _power_doubts(reading: Reading) -> Iterator[str]:
     if reading.unit.name != "W" or not reading.names:
         return
     watts = (10 ** (reading.values[np.isfinite(reading.values)] / 10 - 3)).round(6)
-    whole, parts = watts[watts % 1 == 0], watts[watts % 1 != 0]
+    whole = watts[watts % 1 == 0]
+    parts = watts[watts % 1 != 0]
     if (
         len(parts)
         and len(whole)
@@ -96,7 +97,8 @@ def _tilt_kind(name: str) -> int | None:
 def _tilt_doubts(reading: Reading) -> Iterator[str]:
     if not reading.names:
         return
-    name, tilts = reading.names[0], reading.values[~np.isnan(reading.values)]
+    name = reading.names[0]
+    tilts = reading.values[~np.isnan(reading.values)]
     sloped = tilts[tilts != 0]
     if len(sloped) and (sloped < 0).mean() > 0.5:
         share = "Every tilted antenna points" if (sloped < 0).all() else "Most tilted antennas point"
@@ -164,7 +166,8 @@ BY_OPTION = {quantity.option: quantity for quantity in QUANTITIES}
 def overruled_units(taken_off: Mapping[str, str], given: Mapping[str, Any]) -> Iterator[str]:
     """Notes on options that contradict the unit which the reader took off a column's cells."""
     for quantity in QUANTITIES:
-        option, column = f"{quantity.option}_unit", given.get(quantity.option)
+        option = f"{quantity.option}_unit"
+        column = given.get(quantity.option)
         if given.get(option) is not None and isinstance(column, str):
             for name in columns_named(column, taken_off):
                 if quantity.units.spelt(taken_off[name]) is not quantity.units.spelt(str(given[option])):

@@ -58,7 +58,8 @@ def group_colour(position: int) -> str:
 
 def scattered_colour(number: int) -> str:
     """A soft colour that is far from those of nearby numbers."""
-    hue, lightness = number * 0.6180339887 % 1, 0.5 + 0.3 * (number * 0.7548776662 % 1)
+    hue = number * 0.6180339887 % 1
+    lightness = 0.5 + 0.3 * (number * 0.7548776662 % 1)
     return _hex([255 * part for part in colorsys.hls_to_rgb(hue, lightness, 0.55)])
 
 
@@ -102,7 +103,8 @@ def _hex(parts: list[float]) -> str:
     return "#" + bytes(round(part) for part in parts).hex()
 
 
-GAIN, LOSS = ABOVE[-1], UNCOVERED
+GAIN = ABOVE[-1]
+LOSS = UNCOVERED
 _BREAKS = (0, 0.2, 0.4, 0.6, 0.8, 0.95, 1)
 _BLUES = ("#eff6fb", ABOVE[0], ABOVE[-1], "#08306b")
 

@@ -172,7 +172,8 @@ def escaped(value: object) -> str:
 
 
 def _rules(renderer: Renderer) -> str:
-    filters, parents = _filters(renderer), []
+    filters = _filters(renderer)
+    parents = []
     for position, group in enumerate(renderer.groups):
         first = position * len(filters)
         children = [
@@ -189,7 +190,9 @@ def _rules(renderer: Renderer) -> str:
 
 def _filters(renderer: Renderer) -> list[str]:
     """An expression for each class. Every rule that fits is drawn, so no two may share a boundary."""
-    column, filters, taken = _column(renderer.field), [], set[float]()
+    column = _column(renderer.field)
+    filters = []
+    taken = set[float]()
     for match, _, _ in renderer.classes:
         if isinstance(match, tuple):
             above, below = ("<" if end in taken else "<=" for end in match)

@@ -52,9 +52,11 @@ def _with_thousands(
     if not ("." in text or "," in text) or not (doubt := thousands_doubt(dict.fromkeys(cells))):
         return column
     cell, grade = doubt
-    mark, unit = cell[-4], POWER.in_name(name)
+    mark = cell[-4]
+    unit = POWER.in_name(name)
     large = counts_people(name) or (unit is not None and unit.name in ("W", "mW"))
-    small, big = number(cell, None), number(cell, OTHER[mark])
+    small = number(cell, None)
+    big = number(cell, OTHER[mark])
     if large and grade == 2:
         notes.append(
             f'"{name}" has values such as {cell} among whole numbers, which were read as thousands '

@@ -89,7 +89,8 @@ def _grouped(axes: list[Axis]) -> list[tuple[Axis, Parts]]:
         # Beside both "lat" and "lat_deg", the minutes belong to the second.
         owner = max(wholes, key=lambda axis: bool(axis.rest & DEGREES), default=None)
         if owner is None or minutes is None or owner.kind != "degrees":
-            owner, wholes = None, others or sides
+            owner = None
+            wholes = others or sides
         for axis in wholes:
             parts = Parts(axis.index, side=sides[0].index if sides and others else None)
             if axis is owner and minutes is not None:
@@ -108,7 +109,8 @@ def _pairs(groups: list[tuple[Axis, Parts]]) -> list[Choice]:
         alike = [(y, parts) for y, parts in ys if y.kind == x.kind and qualifiers(y) == qualifiers(x)]
         rank = 2 if x.kind == "letter" else 1 if qualifiers(x) else 0
         if not alike and x.kind == "degrees":
-            alike, rank = [(y, parts) for y, parts in ys if y.kind == x.kind], 2
+            alike = [(y, parts) for y, parts in ys if y.kind == x.kind]
+            rank = 2
         if alike:
             taken = [choice.parts[1] for choice in choices if choice.rank <= rank]
             y_parts = min(alike, key=lambda group: (len(group[0].rest ^ x.rest), group[1] in taken))[1]

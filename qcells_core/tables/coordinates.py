@@ -81,7 +81,8 @@ def read_positions(table: TextTable, choice: Choice, *, degrees: bool | None, pl
 
 def _geometries(table: TextTable, cells: Row) -> Positions:
     points: list[tuple[float, float]] = []
-    counts, codes = [], set()
+    counts = []
+    codes = set()
     for cell in cells:
         found, code = geometry(cell)
         points.extend(found or [(math.nan, math.nan)])
@@ -128,7 +129,8 @@ def _decimal_mark(table: TextTable, cells: list[Row], linear: bool, plain: bool)
 
 def _values(cells: Row, decimal: str | None) -> tuple[Floats, Column]:
     """(n,) values and (n,) hemisphere letters."""
-    values, sides = np.empty(len(cells)), np.full(len(cells), "", dtype="U1")
+    values = np.empty(len(cells))
+    sides = np.full(len(cells), "", dtype="U1")
     for start in range(0, len(cells), 2000):  # One odd cell then slows down its neighbours only.
         block = cells[start : start + 2000]
         for mark in decimal or ".,":
@@ -159,7 +161,8 @@ def _add_parts(table: TextTable, parts: Parts, values: Floats, letters: Column) 
     """Add minutes, seconds and hemispheres from their own columns, in place."""
     if parts.minutes is not None:
         # -0° 30′ is west of Greenwich, and some registers put the sign on the first part that is not zero.
-        negative, size = np.signbit(values), abs(values)
+        negative = np.signbit(values)
+        size = abs(values)
         size[size % 1 != 0] = np.nan
         for at, scale in ((parts.minutes, 60), (parts.seconds, 3600)):
             if at is not None:

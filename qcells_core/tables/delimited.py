@@ -66,20 +66,26 @@ def _read(
 ) -> TextTable:
     # Python 3.10's csv refuses a NUL, and DOS ends a file with Ctrl-Z.
     lines = (line.replace("\0", "") if "\0" in line else line for line in stream if line != "\x1a")
-    head, size, filled = [], 0, 0
+    head = []
+    size = 0
+    filled = 0
     for line in lines:
         head.append(line.lstrip("\ufeff"))
-        size, filled = size + len(line), filled + bool(line.strip(" \t\r\n,;"))
+        size = size + len(line)
+        filled = filled + bool(line.strip(" \t\r\n,;"))
         if filled >= HEAD_ROWS or size > HEAD_CHARACTERS:
             break
     if head and (hint := HINT.fullmatch(head[0])) and hint[1] not in '"\r':
-        separator, head[0] = separator or hint[1], "\n"
+        separator = separator or hint[1]
+        head[0] = "\n"
     body: Iterable[str] = chain(head, lines)
     if _is_wrapped(head):
-        head, body = list(map(_unwrapped, head)), map(_unwrapped, body)
+        head = list(map(_unwrapped, head))
+        body = map(_unwrapped, body)
     separator = separator or max(SEPARATORS, key=lambda candidate: _fit(head, candidate, x, y))
     if separator == " " and _is_aligned(head):
-        separator, body = "\t", (GAP.sub("\t", line.strip()) + "\n" for line in body)
+        separator = "\t"
+        body = (GAP.sub("\t", line.strip()) + "\n" for line in body)
     elif separator == " ":
         body = (line.replace("\t", " ").strip(" \r\n") + "\n" for line in body)
     quote = _quote(head, separator)
@@ -134,7 +140,8 @@ def _fit(head: list[str], separator: str, x: str | None, y: str | None) -> tuple
         rows.append([])  # The real pass says what is wrong, and where.
     rows = [row for row in rows if any(row)]
     header = find_header(rows, x, y)
-    width, body = len(header.names), rows[header.start :]
+    width = len(header.names)
+    body = rows[header.start :]
     lengths = Counter(map(len, body))
     certainty = header.certainty if header.certainty > 1 else 0
     # Nearly any line splits at its blanks.
@@ -158,7 +165,8 @@ def _batches(
         numbers = list(range(done + 1, done + 1 + len(rows)))
         if reader.line_num != done + len(rows) or "\n" in "".join(rows[-1]):
             for at, row in enumerate(rows):
-                numbers[at], height = done + 1, _height(row)
+                numbers[at] = done + 1
+                height = _height(row)
                 done += height
                 if height > 1:
                     _check_quotes(name, row, separator, numbers[at])

@@ -88,7 +88,10 @@ def survey(content: Content, encoding: str | None, job: Job, *, one_line: bool =
             f"{content.name} is not a text table. Save it as CSV or as an Excel workbook (.xlsx)."
         )
     decoder = codecs.getincrementaldecoder("utf-8")()
-    is_utf8, feeds, returns, run = True, 0, 0, 0
+    is_utf8 = True
+    feeds = 0
+    returns = 0
+    run = 0
     words: set[bytes] = set()
     for block in content.blocks():
         job.advance(0.0)
@@ -151,7 +154,8 @@ def _wide_encoding(start: bytes) -> str | None:
         if start.startswith(mark):
             return name
     # Without a mark, digits and separators give UTF-16 away: every other byte is zero.
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > max(len(start) / 5, 10 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

@@ -203,17 +203,20 @@ def _choose_member(
         for key in [*found, *visible]:
             spellings = [key.casefold(), PurePosixPath(key).name.casefold()]
             if key == layer:
-                found, layer = [key], None
+                found = [key]
+                layer = None
                 break
             if layer.casefold().startswith(tuple(f"{spelling}/" for spelling in spellings)):
-                found, layer = [key], layer.rpartition("/")[2]
+                found = [key]
+                layer = layer.rpartition("/")[2]
                 break
         else:
             wanted = layer.casefold()
             named = [key for key in visible if wanted in (key.casefold(), PurePosixPath(key).name.casefold())]
             named = named or [key for key in found if PurePosixPath(key).stem.casefold() == wanted]
             if named:
-                found, layer = named, None
+                found = named
+                layer = None
     elif len(found) == 1:
         stem = found[0].rpartition(".")[0]
         if others := [key for key in vague if key.rpartition(".")[0] != stem]:

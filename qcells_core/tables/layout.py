@@ -156,7 +156,8 @@ def _with_second_line(names: Row, between: list[Row]) -> Row:
     below = next((row for row in between if any(row)), [])
     if "" not in names or not any(re.match(r"(?i)min|['′]$|m$", cell) for cell in below):
         return names
-    joined, above = [], ""
+    joined = []
+    above = ""
     for name, part in zip(names, below + [""] * len(names), strict=False):
         above = name or above
         part = {"'": "min", "′": "min", '"': "sec", "″": "sec", "''": "sec", "°": "deg"}.get(part, part)
@@ -207,7 +208,9 @@ def tabulate(name: str, batches: Iterable[Batch], *, x: str | None, y: str | Non
     limits.check_shape(name, 0, width)
     named = max((at + 1 for at, title in enumerate(titles) if title), default=width)
     packed: list[list[str]] = [[] for _ in range(width + 1)]
-    kept, lengths, count = [], [], 0
+    kept = []
+    lengths = []
+    count = 0
     for batch_numbers, rows in chain([(numbers[header.start :], head[header.start :])], batches):
         filled = [bool(row and row[0].strip()) or bool("".join(row).strip()) for row in rows]
         if not all(filled):
@@ -217,7 +220,8 @@ def tabulate(name: str, batches: Iterable[Batch], *, x: str | None, y: str | Non
         count += len(rows)
         limits.check_shape(name, count, width)
         kept.append(np.asarray(batch_numbers, dtype=np.int64)[filled])
-        odd, extra = np.zeros(len(rows), dtype=np.int32), [""] * len(rows)
+        odd = np.zeros(len(rows), dtype=np.int32)
+        extra = [""] * len(rows)
         if set(map(len, rows)) != {width}:
             for at, row in enumerate(rows):
                 if len(row) != width:

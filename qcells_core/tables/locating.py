@@ -42,7 +42,8 @@ def locate(
         usable = [choice for choice in named if len(choice.parts) == 2][
             :1
         ]  # The sample may have missed them.
-    readings, refusals = [], []
+    readings = []
+    refusals = []
     for choice in sorted(usable, key=lambda choice: choice.rank)[:8]:
         try:
             found = read_positions(table, choice, degrees=degrees, plain=plain)
@@ -187,7 +188,8 @@ def _are_degrees(
     table: TextTable, choice: Choice, found: Positions, degrees: bool | None, plain: bool
 ) -> bool:
     """Whether the positions are degrees; a refusal if their names, their values and the CRS disagree."""
-    title, small = _title(table, choice), in_degree_range(found.xy)
+    title = _title(table, choice)
+    small = in_degree_range(found.xy)
     holds = f"{table.name} has values such as {_example(found.xy)} in {title}"
     known = found.xy[np.isfinite(found.xy).all(axis=1)]
     if plain and not found.angular:

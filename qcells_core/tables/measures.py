@@ -55,7 +55,9 @@ def measures(column: Column) -> Measures:
     numeric = [digits for digits, _ in split.values() if not math.isnan(number(digits, None))]
     decimal, doubt = _decimal_mark(numeric)
     texts = {"": 0}
-    values, words, suffix = [], [], []
+    values = []
+    words = []
+    suffix = []
     for cell in position:
         digits, rest = split.get(cell, ("", ""))
         value = number(digits, decimal) if isinstance(cell, str) else float(cell)

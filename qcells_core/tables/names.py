@@ -206,9 +206,12 @@ def spelling_key(label: object) -> str:
 
 def unique(names: list[str]) -> tuple[list[str], list[str]]:
     """Names that are neither empty nor repeated, and notes on those that had to change."""
-    taken, given, notes = set(names), {}, []
+    taken = set(names)
+    given = {}
+    notes = []
     for at, name in enumerate(names):
-        new, count = name or f"column_{at + 1}", 1
+        new = name or f"column_{at + 1}"
+        count = 1
         while new in given or (new != name and new in taken):
             count += 1
             new = f"{name or 'column'}_{count}"

@@ -83,7 +83,8 @@ def thousands_doubt(cells: Iterable[str]) -> tuple[str, int] | None:
 
     1: whole numbers stand beside it. 2: it also ends in a zero, which whoever drops ".000" would drop too.
     """
-    doubtful, beside = [], False
+    doubtful = []
+    beside = False
     for cell in map(tidy, cells):
         if EITHER.fullmatch(cell):
             doubtful.append(cell)
@@ -187,7 +188,8 @@ def _spelled_numbers(cells: list[str], decimal: str | None) -> tuple[Floats | No
     if decimal == "." and "," in marks:  # Among decimal points, 800,1800 is a list.
         return None, next(cell for cell in distinct if "," in cell or "." in cell)
     if len(marks) == 1:
-        decimal, doubt = marks.pop(), None
+        decimal = marks.pop()
+        doubt = None
     elif doubt and (marks or (decimal is None and "," in joined)):
         return None, doubt
     elif doubt and OTHER[decimal or "."] not in joined:

@@ -72,7 +72,9 @@ def read_json(
 def _documents(text: str) -> Any:
     """Numbers stay as they are written, to be typed as a table's are."""
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
-    documents, at, gap = [], 0, re.compile(r"[\s\ufeff]*")
+    documents = []
+    at = 0
+    gap = re.compile(r"[\s\ufeff]*")
     while (at := at + len(gap.findall(text, at, at + 10_000)[0])) < len(text):
         document, at = decoder.raw_decode(text, at)
         documents.append(document)

@@ -30,7 +30,8 @@ def read_workbook(
 ) -> TextTable:
     """The table on the named sheet, or on the only one that has coordinates."""
     book = _Workbook(content, decimal or ".", job)
-    sheets, notes = list(book.sheets), []
+    sheets = list(book.sheets)
+    notes = []
     if sheet is not None:
         sheets = [name for name in sheets if name == sheet] or [
             n for n in sheets if n.casefold() == sheet.casefold()
@@ -62,7 +63,9 @@ class _Workbook:
     """The parts of a workbook that its sheets refer to."""
 
     def __init__(self, content: Content, decimal: str, job: Job) -> None:
-        self.name, self.decimal, self.job = content.name, decimal, job
+        self.name = content.name
+        self.decimal = decimal
+        self.job = job
         self.parts = {name.lower().lstrip("/"): part for name, part in members(content).items()}
         if "xl/workbook.xml" not in self.parts:
             raise QCellsError(f"{self.name} is not an .xlsx workbook. Save its table as .xlsx or CSV.")
@@ -115,12 +118,15 @@ class _Workbook:
         for _ in self._parse(self.sheets[sheet], cells.start, cells.end, cells.text):
             self.job.advance(min(cells.number / cells.expected, 1.0))
             if cells.rows:
-                batch, cells.numbers, cells.rows = (cells.numbers, cells.rows), [], []
+                batch = (cells.numbers, cells.rows)
+                cells.numbers = []
+                cells.rows = []
                 yield batch
 
     def _elements(self, part: str) -> Iterator[tuple[str, str, Attributes]]:
         """The parent, tag and attributes of each element."""
-        found, path = [], [""]
+        found = []
+        path = [""]
 
         def start(tag: str, attributes: Attributes) -> None:
             path.append(tag.rpartition(":")[2])
@@ -150,7 +156,9 @@ class _Workbook:
         parser = expat.ParserCreate()
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = refuse
-        parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
+        parser.StartElementHandler = start
+        parser.EndElementHandler = end
+        parser.CharacterDataHandler = text
         fed = 0
         try:
             for block in self.parts[part].blocks():
@@ -191,11 +199,14 @@ class _Cells:
         if tag in ("v", "t"):
             self.listening = not self.phonetic
         elif tag in ("c", "si"):
-            self.cell, self.value = attributes, ""
+            self.cell = attributes
+            self.value = ""
             place = REFERENCE.fullmatch(attributes.get("r", ""))
             self.column = _column(place[1]) if place else self.column + 1
         elif tag == "row":
-            self.number, self.row, self.column = int(attributes.get("r", self.number + 1)), [], -1
+            self.number = int(attributes.get("r", self.number + 1))
+            self.row = []
+            self.column = -1
             if self.number < 1:
                 raise self.book.damaged("a row has no valid number")
             limits.check_shape(self.book.name, self.number)
@@ -253,7 +264,8 @@ class _Cells:
             return "TRUE" if self.value == "1" else "FALSE"
         if kind != "n":
             return _unescaped(self.value)
-        value, form = float(self.value), self.book.formats.get(self.cell.get("s", "0"), "")
+        value = float(self.value)
+        form = self.book.formats.get(self.cell.get("s", "0"), "")
         if not math.isfinite(value):
             return "#NUM!"
         if form == "time" and abs(value) < 100:

@@ -19,7 +19,8 @@ def equal_ratio_circle(site: ArrayLike, interferer: ArrayLike, rho: ArrayLike) -
     >>> centre.tolist(), float(radius)
     ([-1.0, 0.0], 2.0)
     """
-    site, rho = points("site", site), numbers_between("rho", rho, 0)
+    site = points("site", site)
+    rho = numbers_between("rho", rho, 0)
     if (rho == 1).any():
         raise QCellsError("At rho = 1 the circle is a straight line. Use mobius_map, or another rho.")
     shift = (points("interferer", interferer) - site) / ((1 - rho) * (1 + rho))[..., None]
@@ -31,7 +32,8 @@ def mobius_map(z: ArrayLike, rho: ArrayLike, *, distance: ArrayLike = 1.0) -> ND
 
     It takes the left half-plane to the places from which the interferer is over ρ times as far as the site.
     """
-    z, rho = np.asarray(z, dtype=complex), numbers_between("rho", rho, 0)
+    z = np.asarray(z, dtype=complex)
+    rho = numbers_between("rho", rho, 0)
     distance = numbers_between("distance", distance, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         centre = distance / ((1 - rho) * (1 + rho))

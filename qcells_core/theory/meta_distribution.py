@@ -16,7 +16,9 @@ from .poisson_simulation import simulated_share
 from .targets import stringency
 
 # Euler's inversion: the damping (the aliasing error is exp(-_DAMPING)), the plain terms, the averaged ones.
-_DAMPING, _TERMS, _AVERAGED = 16.0, 80, 16
+_DAMPING = 16.0
+_TERMS = 80
+_AVERAGED = 16
 # The damping leaves nothing of interferers that weigh over this many times the allowed loss.
 _REACH = 3.0
 _NODES = 400
@@ -36,7 +38,8 @@ def poisson_meta_distribution(model: Model, reliability: ArrayLike | None = None
     >>> round(float(poisson_meta_distribution(Model())), 4)
     0.3063
     """
-    delta, targets = float(delta_of(model.alpha)), _targets(model, reliability)
+    delta = float(delta_of(model.alpha))
+    targets = _targets(model, reliability)
     # Both methods work with logarithms, so the ends of the range are taken as limits.
     inner = np.clip(targets.ravel(), 1e-12, 1 - 1e-12)
     if model.fading == Fading():
@@ -78,7 +81,8 @@ def _inverted_moments(model: Model, delta: float, targets: Floats) -> Floats:
     interferers. It is 1 / (1 + b ∫ exp(−b j) N(j) dj), where N(j) is the mean number of interferers whose
     own loss exceeds j. At full load that is 1 / ₂F₁(b, −δ; 1 − δ; −θ), which SciPy lacks for complex b.
     """
-    threshold, load = model.threshold, model.load
+    threshold = model.threshold
+    load = model.load
     largest_loss = -math.log1p(-load * threshold / (1 + threshold))
     k = np.arange(_TERMS + _AVERAGED + 1)
     euler = (-1.0) ** k * special.bdtrc(np.maximum(k - _TERMS - 1, -1), _AVERAGED, 0.5)

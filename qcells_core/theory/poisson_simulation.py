@@ -16,7 +16,9 @@ from scipy import fft, special
 from ..arrays import Floats
 from ..radio import Model
 
-_BATCHES, _LAYOUTS, _FADINGS = 32, 64, 4096
+_BATCHES = 32
+_LAYOUTS = 64
+_FADINGS = 4096
 # The nearest interferers are drawn singly. Farther ones come in rings of growing head count.
 _SINGLES = 16
 _RINGS = np.ceil(2 * 1.2 ** np.arange(46)).astype(int)

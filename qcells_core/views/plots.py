@@ -112,7 +112,8 @@ def draw_map(
 
 def draw_boundary(ax: Axes, maker: CellMaker, site: Any, kinds: list[str]) -> None:
     """Reliability against direction along the outer boundary of one site's cells."""
-    study, model = maker.study, maker.model
+    study = maker.study
+    model = maker.model
     found = [
         (channel, transmitter)
         for channel in study.channels(model, [])
@@ -170,7 +171,8 @@ def _target(model: Model) -> str:
 
 def _panels(figure: Figure, count: int, aspect: float) -> list[Axes]:
     columns = math.ceil(math.sqrt(count))
-    rows, width = math.ceil(count / columns), 8 if count == 1 else 11
+    rows = math.ceil(count / columns)
+    width = 8 if count == 1 else 11
     shape = aspect * rows / columns
     height = width * float(np.clip(shape, 0.35, 1.3))
     figure.set_size_inches(float(np.clip(height / shape, 5, width)) + 1.3, height + 0.8 + 0.3 * rows)

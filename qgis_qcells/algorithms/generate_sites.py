@@ -50,7 +50,8 @@ SETTINGS = (
 class GenerateSites(Algorithm):
     """The paper's site patterns."""
 
-    ID, GROUP = "generatesites", "preparation"
+    ID = "generatesites"
+    GROUP = "preparation"
     TITLE = tr("Generate sites")
     TAGS = tr("random,poisson,lattice,grid,hexagonal,synthetic,simulation,create")
     HELP = tr(
@@ -74,7 +75,8 @@ class GenerateSites(Algorithm):
         rectangle = run.rectangle("extent")
         if rectangle is None or not rectangle[0].area > 0:
             raise QCellsError(tr("The extent is empty. Give a rectangle round some area."))
-        box, crs = rectangle[0], run.core_crs(rectangle[1])
+        box = rectangle[0]
+        crs = run.core_crs(rectangle[1])
         plane, notes = choose_plane(shapely.get_coordinates(box), crs, ratios=False)
         region = plane.shapes_in(np.array([box]), what="The extent")[0]
         patterns: dict[str, tuple[Any, tuple[str, ...]]] = {

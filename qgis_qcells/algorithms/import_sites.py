@@ -34,7 +34,8 @@ TABLE_CRS = Input(
 class ImportSites(Algorithm):
     """A register as people save it, made a point layer."""
 
-    ID, GROUP = "importsites", "preparation"
+    ID = "importsites"
+    GROUP = "preparation"
     TITLE = tr("Import a site table")
     TAGS = tr("import,csv,excel,xlsx,table,register,opencellid,dms,coordinates,xy")
     HELP = tr(
@@ -67,7 +68,8 @@ class ImportSites(Algorithm):
         from ..lasting_crs import lasting_crs
         from ..outputs.feature_table import Joined
 
-        crs, plain = run.given_crs(), run["plane"]
+        crs = run.given_crs()
+        plain = run["plane"]
         degrees = crs.is_geographic if crs else None
         table = import_table(
             run["input"] or "", degrees=degrees, plain=plain, job=run.job, **run.values(options.READING)

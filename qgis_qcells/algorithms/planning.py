@@ -82,7 +82,8 @@ class Compare(AnswerAlgorithm):
         saved = [saved_model(run[name]) if run[name] else None for name in ("model", "other_model")]
         other_model, notes = other_model_from(run.values([*options.MODEL, *compare.OTHER_MODEL]), *saved)
         run.say(notes)
-        ids, places = run[compare.SWITCH_OFF.name], _places(run, compare.SWITCH_OFF_AT)
+        ids = run[compare.SWITCH_OFF.name]
+        places = _places(run, compare.SWITCH_OFF_AT)
         if ids and places:
             raise QCellsError(
                 tr("The sites to switch off are given both as a layer and by ID. Give one of them.")
@@ -136,7 +137,8 @@ class SuggestSites(AnswerAlgorithm):
 
         from ..outputs.feature_table import Joined
 
-        study, candidates = run.study, _places(run, suggest.CANDIDATES)
+        study = run.study
+        candidates = _places(run, suggest.CANDIDATES)
         layer = suggestion_layer(
             study,
             run.model,

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 class SaveModel(Algorithm):
     """A model as JSON, as ``qcells model`` saves it."""
 
-    ID, GROUP = "model", "preparation"
+    ID = "model"
+    GROUP = "preparation"
     TITLE = tr("Save a radio model")
     TAGS = tr("model,preset,json,link budget,stringency,regime,settings")
     HELP = tr(

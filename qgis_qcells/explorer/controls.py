@@ -41,8 +41,10 @@ class Slider(QWidget):
         shown_as: float = 1,
     ) -> None:
         super().__init__()
-        self._step, self._shown_as = step, shown_as
-        self.slider, self.box = QSlider(Qt.Orientation.Horizontal), QDoubleSpinBox()
+        self._step = step
+        self._shown_as = shown_as
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.box = QDoubleSpinBox()
         self.slider.setRange(*(round(end / step) for end in span))
         self.box.setDecimals(1 if step >= 0.1 else 2)
         self.box.setRange(*limits)
@@ -77,11 +79,14 @@ class Controls(QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._form = session, QFormLayout(self)
+        self._session = session
+        self._form = QFormLayout(self)
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setVerticalSpacing(_GAP)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self._layer, self._operator, self._preset = QgsMapLayerComboBox(), QComboBox(), QComboBox()
+        self._layer = QgsMapLayerComboBox()
+        self._operator = QComboBox()
+        self._preset = QComboBox()
         self._layer.setFilters(QgsMapLayerProxyModel.Filter.PointLayer)
         self._layer.setAllowEmptyLayer(True)
         self._columns = {name: QgsFieldComboBox() for name in COLUMNS}
@@ -115,7 +120,9 @@ class Controls(QWidget):
 
     def refresh(self, *_: object) -> None:
         """Show the session's settings."""
-        session, settings, layer = self._session, self._session.settings, self._session.layer
+        session = self._session
+        settings = self._session.settings
+        layer = self._session.layer
         if self._layer.currentLayer() is not layer:
             self._layer.setLayer(layer)
         for name, box in self._columns.items():

@@ -28,7 +28,8 @@ class ExplorerDock(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__(tr("Q Cells Explorer"), iface.mainWindow())
         self.setObjectName("qcellsExplorerDock")
-        self._iface, self._canvas = iface, iface.mapCanvas()
+        self._iface = iface
+        self._canvas = iface.mapCanvas()
         self.session = session = Session(self._canvas)
         self._controls, self._coverage, self._gains = Controls(session), Coverage(session), Gains(session)
         self._problem, self._hint, self._selection, self._notes = (
@@ -63,7 +64,8 @@ class ExplorerDock(QgsDockWidget):
     def open(self) -> None:
         """Come to the front, with the active layer if none is chosen and it holds points."""
         self.setUserVisible(True)
-        session, layer = self.session, self._iface.activeLayer()
+        session = self.session
+        layer = self._iface.activeLayer()
         points = (
             isinstance(layer, QgsVectorLayer)
             and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
@@ -84,10 +86,8 @@ class ExplorerDock(QgsDockWidget):
             each.deleteLater()
 
     def _trial_box(self) -> QWidget:
-        save, clear = (
-            _button("save", tr("Save as Layer"), "mActionCreateMemory"),
-            _button("clear", tr("Clear")),
-        )
+        save = _button("save", tr("Save as Layer"), "mActionCreateMemory")
+        clear = _button("clear", tr("Clear"))
         menu = QMenu(save)
         for text, whole in ((tr("Only the Trial Sites"), False), (tr("The Whole Network with Them"), True)):
             menu.addAction(text, partial(self.session.save_trials, whole=whole))
@@ -101,7 +101,8 @@ class ExplorerDock(QgsDockWidget):
         return box
 
     def _lay_out(self) -> None:
-        body, scroll = QWidget(), QScrollArea()
+        body = QWidget()
+        scroll = QScrollArea()
         column = QVBoxLayout(body)
         tools = _side_by_side(self._inspect, self._trial)
         for widget in (self._controls, self._problem, _rule(), self._coverage, _rule(), tools):
@@ -114,7 +115,8 @@ class ExplorerDock(QgsDockWidget):
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setMinimumWidth(body.minimumSizeHint().width() + 4 * self.fontMetrics().height())
-        whole, footer = QWidget(), _side_by_side(self._open)
+        whole = QWidget()
+        footer = _side_by_side(self._open)
         footer.layout().setContentsMargins(column.contentsMargins())
         outer = QVBoxLayout(whole)
         outer.setContentsMargins(0, 0, 0, 0)
@@ -136,7 +138,8 @@ class ExplorerDock(QgsDockWidget):
             self.session.select(None)
 
     def _refresh(self, *_: object) -> None:
-        session, frame = self.session, self.session.frame
+        session = self.session
+        frame = self.session.frame
         if not (session.layer and self.isVisible()) and self._canvas.mapTool() in self._tools.values():
             self._iface.actionPan().trigger()
         for part in (self._controls, self._coverage, self._gains):
@@ -170,7 +173,8 @@ class ExplorerDock(QgsDockWidget):
             message = tr("Q Cells needs the Processing plugin. Switch it on in the Plugin Manager.")
             self._iface.messageBar().pushWarning("Q Cells", message)
             return
-        settings, layer = self.session.settings, self.session.layer
+        settings = self.session.settings
+        layer = self.session.layer
         values = {"input": layer, "id": id_column(layer), **settings.values(*COLUMNS, *SLIDERS)}
         if settings.preset:
             values["preset"] = PRESETS.index(settings.preset)

@@ -35,8 +35,11 @@ class Lane:
         idle: Callable[[], None],
         workers: int = 1,
     ) -> None:
-        self._title, self._workers = title, workers
-        self._done, self._failed, self._idle = done, failed, idle
+        self._title = title
+        self._workers = workers
+        self._done = done
+        self._failed = failed
+        self._idle = idle
         self._running: _Task | None = None
         self._waiting: Work | None = None
 
@@ -64,7 +67,8 @@ class Lane:
 
     def _start(self) -> None:
         if self._waiting and not self._running:
-            self._running, self._waiting = _Task(self._title, self._waiting, self._workers, self._ended), None
+            self._running = _Task(self._title, self._waiting, self._workers, self._ended)
+            self._waiting = None
             QgsApplication.taskManager().addTask(self._running)
 
     def _ended(self, result: Any, problem: str, stopped: bool) -> None:
@@ -90,7 +94,8 @@ class _Task(QgsTask):
         super().__init__(title, flags)
         self.stopped, self.working = threading.Event(), threading.Lock()
         self._work: Work | None = work
-        self._workers, self._ended = workers, ended
+        self._workers = workers
+        self._ended = ended
         self._result: Any = None
         self._problem = ""
 
@@ -112,7 +117,9 @@ class _Task(QgsTask):
 
     def finished(self, _: bool) -> None:
         # The work may hold a layer's file open.
-        result, self._result, self._work = self._result, None, None
+        result = self._result
+        self._result = None
+        self._work = None
         self._ended(result, self._problem, self.stopped.is_set())
 
     def _poll(self, _share: float, _step: str) -> None:

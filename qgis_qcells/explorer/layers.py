@@ -51,7 +51,8 @@ def study_reader(layer: QgsVectorLayer, columns: dict[str, str]) -> Work:
     if not layer.crs().isValid():
         raise QCellsError(tr("The sites have no CRS. Set the layer's."))
     crs = QgisCrs(layer.crs(), QgsProject.instance().transformContext())
-    source, fields = QgsVectorLayerFeatureSource(layer), layer.fields()
+    source = QgsVectorLayerFeatureSource(layer)
+    fields = layer.fields()
     options = {"id": id_column(layer), **columns}
     request = QgsFeatureRequest().setSubsetOfAttributes([name for name in options.values() if name], fields)
 

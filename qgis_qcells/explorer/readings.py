@@ -30,18 +30,22 @@ class Table(QWidget):
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self._session, self._grid = session, QGridLayout(self)
+        self._session = session
+        self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setVerticalSpacing(3)
         self._grid.setColumnStretch(2, 1)
 
     def _row(self, name: str, title: str, swatch: tuple[str, float, str] | None = None) -> QLabel:
         """``swatch`` is a fill, its opacity and an outline."""
-        row, heading, figure = self._grid.rowCount(), QLabel(title), text_label(name)
+        row = self._grid.rowCount()
+        heading = QLabel(title)
+        figure = text_label(name)
         figure.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         figure.setMinimumWidth(1)
         if swatch:
-            patch, side = QLabel(), self.fontMetrics().height() * 4 // 5
+            patch = QLabel()
+            side = self.fontMetrics().height() * 4 // 5
             fill = QColor(*(round(255 + swatch[1] * (part - 255)) for part in QColor(swatch[0]).getRgb()[:3]))
             patch.setFixedSize(side * 3 // 2, side)
             patch.setStyleSheet(f"background: {fill.name()}; border: 1px solid {swatch[2]}")
@@ -67,7 +71,8 @@ class Coverage(Table):
 
     def refresh(self) -> None:
         """Show the session's figures."""
-        frame, model = self._session.frame, self._session.settings.model()[0]
+        frame = self._session.frame
+        model = self._session.settings.model()[0]
         regime, meaning = {
             "stringent": (tr("stringent"), tr("Cells keep apart, with gaps between them.")),
             "balanced": (tr("balanced"), tr("Q cells fill the map without overlap.")),

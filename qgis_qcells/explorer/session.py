@@ -24,7 +24,8 @@ from .overlay import Overlay, window_of
 from .settings import COLUMNS, Settings, read_settings
 
 # How long things must be still before the exact cells are begun. A hand on a slider often pauses.
-_REST_MS, _HELD_REST_MS = 60, 300
+_REST_MS = 60
+_HELD_REST_MS = 300
 _AFTER_EDITS_MS = 250
 _LAYER_CHANGES = ("dataChanged", "layerModified", "afterRollBack", "subsetStringChanged", "updatedFields")
 
@@ -42,8 +43,11 @@ class Session(QObject):
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
-        self._canvas, self._project = canvas, QgsProject.instance()
-        self.settings, self.overlay, self.problem = Settings(), Overlay(canvas), ""
+        self._canvas = canvas
+        self._project = QgsProject.instance()
+        self.settings = Settings()
+        self.overlay = Overlay(canvas)
+        self.problem = ""
         self.study: Study | None = None
         self.explorer: Explorer | None = None
         self.frame: Frame | None = None
@@ -94,14 +98,16 @@ class Session(QObject):
     def set_active(self, active: bool) -> None:
         """Start, or stop and clear the canvas."""
         if active != self._active:
-            self._active, problem = active, "" if self.layer else self.problem
+            self._active = active
+            problem = "" if self.layer else self.problem
             self._start_over()
             if problem:
                 self._fail(problem)
 
     def change(self, settings: Settings) -> None:
         """Use these settings, and store them in the project."""
-        old, self.settings = self.settings, settings
+        old = self.settings
+        self.settings = settings
         if settings == old:
             return
         settings.write(self._project)
@@ -134,9 +140,11 @@ class Session(QObject):
         """Take up what the project stores."""
         self._store.stop()
         try:
-            self.settings, problem = read_settings(self._project), ""
+            self.settings = read_settings(self._project)
+            problem = ""
         except QCellsError as error:
-            self.settings, problem = Settings(), str(error)
+            self.settings = Settings()
+            problem = str(error)
         self._start_over()
         if problem:
             self._fail(problem)
@@ -199,7 +207,8 @@ class Session(QObject):
 
     def _take_study(self, study: Study) -> None:
         chosen = [group for group in study.groups if str(group) == self.settings.operator]
-        self.study, self.explorer = study, Explorer(study, (chosen or study.groups)[0])
+        self.study = study
+        self.explorer = Explorer(study, (chosen or study.groups)[0])
         self._stop_drawing()
         self._draw()
 
@@ -220,7 +229,8 @@ class Session(QObject):
         self.overlay.show_trials((), None)
 
     def _draw(self) -> None:
-        explorer, map_settings = self.explorer, self._canvas.mapSettings()
+        explorer = self.explorer
+        map_settings = self._canvas.mapSettings()
         if not explorer or not map_settings.hasValidSettings():
             return
         self.overlay.follow()
@@ -248,12 +258,14 @@ class Session(QObject):
         self.changed.emit()
 
     def _draw_exact(self) -> None:
-        explorer, scene = self.explorer, self._scene
+        explorer = self.explorer
+        scene = self._scene
         if explorer and scene:
             self._exact.submit(lambda job: explorer.frame(scene, exact=True, job=job))
 
     def _take_frame(self, frame: Frame) -> None:
-        self.frame, self.problem = frame, ""
+        self.frame = frame
+        self.problem = ""
         self.overlay.show(frame)
         if frame.scene == self._scene and not frame.exact:
             held = QApplication.mouseButtons() & Qt.MouseButton.LeftButton
@@ -265,7 +277,8 @@ class Session(QObject):
             self._project.addMapLayer(site_layer(sites, self.layer.crs()))
 
     def _fail(self, problem: str) -> None:
-        self.problem, self.frame = problem, None
+        self.problem = problem
+        self.frame = None
         self.overlay.show(None)
         self.changed.emit()
 

@@ -56,7 +56,9 @@ class TrialTool(_Tool):
 
     def canvasPressEvent(self, event: QgsMapMouseEvent) -> None:
         if self._session.explorer and event.button() == Qt.MouseButton.LeftButton:
-            self._pressed, self._before, self._dragging = event.pixelPoint(), self._session.trials, False
+            self._pressed = event.pixelPoint()
+            self._before = self._session.trials
+            self._dragging = False
             self._held = self._grab(event.pixelPoint())
 
     def canvasMoveEvent(self, event: QgsMapMouseEvent) -> None:
@@ -92,7 +94,8 @@ class TrialTool(_Tool):
         super().deactivate()
 
     def _grab(self, pixel: QPoint) -> Trial | None:
-        explorer, edge = self._session.explorer, pixel + QPoint(_GRAB_PIXELS, 0)
+        explorer = self._session.explorer
+        edge = pixel + QPoint(_GRAB_PIXELS, 0)
         return (
             explorer.grab(self._session.trials, self._point(pixel), self._point(edge)) if explorer else None
         )

@@ -73,9 +73,12 @@ class Features(Mapping[str, Column]):
 
     def study(self, crs: Crs | None, options: Mapping[str, Any], rows: Ints) -> tuple[Study, Features]:
         """The network of these single points, and its rows: one for each item where cells hold lists."""
-        sites, notes = self, list[str]()
+        sites = self
+        notes = list[str]()
         if spread := spread_lists(self, options, rows + 1, notes):
-            sites, rows, options = self.take(spread.rows, spread.columns), rows[spread.rows], spread.options
+            sites = self.take(spread.rows, spread.columns)
+            rows = rows[spread.rows]
+            options = spread.options
         study = Study(coordinates_of(sites.geometry, "sites"), crs, sites, options, row_numbers=rows + 1)
         study.notes[:0] = notes
         return study, sites
@@ -84,7 +87,8 @@ class Features(Mapping[str, Column]):
         """The value of an expression over the attributes of each row."""
         context.setFields(self.fields)
         expression.prepare(context)
-        feature, results = QgsFeature(self.fields), []
+        feature = QgsFeature(self.fields)
+        results = []
         for row in range(len(self.geometry)):
             if row % FEATURES_PER_POLL == 0:
                 job.advance(0)

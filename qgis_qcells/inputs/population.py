@@ -71,7 +71,8 @@ def _pixels(run: Run) -> PixelCounts:
     source = run.sources.get("population_raster")
     if source is None:
         raise unreadable(Path(run["population_raster"]).name)
-    provider, name = source.data, Path(source.file).name
+    provider = source.data
+    name = Path(source.file).name
     if provider.name() != "gdal":
         raise QCellsError(tr("The population raster is not a file. Export it as a GeoTIFF, and give that."))
     address = provider.dataSourceUri()
@@ -100,7 +101,8 @@ def _read(
     from qcells_core.answers.shared.population.sources import unreadable
 
     # Threads must not share a dataset. Bytes spare GDAL's NumPy bridge, which breaks on a mismatch.
-    dataset, window = _opened(address, name), (column, row, width, height)
+    dataset = _opened(address, name)
+    window = (column, row, width, height)
     band = dataset.GetRasterBand(1)
     try:
         data = band.ReadRaster(*window, buf_type=gdal.GDT_Float64)
@@ -109,7 +111,8 @@ def _read(
         raise unreadable(name) from error
     if data is None or mask is None:
         raise unreadable(name)
-    values, valid = np.frombuffer(data), np.frombuffer(mask, np.uint8) > 0
+    values = np.frombuffer(data)
+    valid = np.frombuffer(mask, np.uint8) > 0
     for low, high in blanks:
         valid &= (values < low) | (values > high)
     people = np.where(valid, values, np.nan) * (band.GetScale() or 1) + (band.GetOffset() or 0)

@@ -44,7 +44,8 @@ class Appearance:
 
     def renew(self, layer: QgsMapLayer, file: str) -> list[str]:
         """Update a layer whose ``file`` was written again, keeping what the user set. Returns notes."""
-        old, notes = _record_of(layer, file), []
+        old = _record_of(layer, file)
+        notes = []
         if title_of(old) and layer.name() == tr(title_of(old)):
             layer.setName(self.title or layer.name())
         if symbology(old) != symbology(self.record):

@@ -96,7 +96,8 @@ def check_destinations(
     """
     taken = set()
     for destination in destinations:
-        path, layer = destination.path, destination.layer
+        path = destination.path
+        layer = destination.layer
         if path is None:
             continue
         if destination.output.type == "raster":
@@ -127,7 +128,8 @@ def _place(text: str, output: Output) -> tuple[Path | None, str | None, bool]:
         if found[1] != "ogr":
             return None, None, True
         uri = QgsDataSourceUri(found[2])
-        text, layer = uri.database() or found[2], uri.table() or None
+        text = uri.database() or found[2]
+        layer = uri.table() or None
         if layer and extension_of(text) != ".gpkg":
             return Path(text), layer, True
     path, named = split_source(text)

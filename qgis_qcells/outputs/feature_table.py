@@ -79,7 +79,8 @@ class Sheet:
             theirs = dict(zip(old, names, strict=False))
             both = self.names | theirs if self.record["content"] == "cells" else theirs | self.names
             self.record["group_field"] = both.get(group)
-        self.fields, self._columns = QgsFields(), []
+        self.fields = QgsFields()
+        self._columns = []
         for name, (field, values) in zip(
             names, [*kept, *map(_own_column, layer.columns.values())], strict=True
         ):
@@ -143,10 +144,12 @@ class Sheet:
 
 
 def _kept_columns(joined: Joined) -> list[tuple[QgsField, list[Any]]]:
-    source, rows = joined.source, joined.layer.rows
+    source = joined.source
+    rows = joined.layer.rows
     if source is None or rows is None:
         return []
-    kept, picks = [], rows.tolist()
+    kept = []
+    picks = rows.tolist()
     for position, (field, cells) in enumerate(zip(source.fields, source.cells, strict=True)):
         if position != source.row_key:
             # A unique constraint need not hold for rows that repeat.

@@ -52,7 +52,10 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
 
     def __init__(self, look: Appearance, project: QgsProject, rank: int, loaded: dict[int, str]) -> None:
         super().__init__()
-        self._look, self._project, self._rank, self._loaded = look, project, rank, loaded
+        self._look = look
+        self._project = project
+        self._rank = rank
+        self._loaded = loaded
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback

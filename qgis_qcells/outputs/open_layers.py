@@ -118,14 +118,17 @@ def _shows(layer: QgsMapLayer, destination: Destination) -> bool:
 @contextlib.contextmanager
 def _closed(layer: QgsMapLayer, destination: Destination) -> Iterator[None]:
     """Leave the layer without data for a while. It keeps its ID, so layouts and joins stay as they are."""
-    provider, source, parts = layer.providerType(), layer.source(), _parts(layer)
+    provider = layer.providerType()
+    source = layer.source()
+    parts = _parts(layer)
     encode = QgsProviderRegistry.instance().encodeUri
     if destination.extension == ".gpkg":
         # A layer that is written again comes last in its file, so its number would name another.
         parts |= {"layerName": str(destination.layer)}
         parts.pop("layerId", None)
         source = encode(provider, parts)
-    style, crs = style_of(layer), layer.crs()
+    style = style_of(layer)
+    crs = layer.crs()
     own_crs = layer.isValid() and crs != layer.dataProvider().crs()
     shape = _shape_of(layer)
 

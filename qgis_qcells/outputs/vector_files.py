@@ -41,7 +41,8 @@ _FAILURES = (OSError, RuntimeError, sqlite3.Error)
 
 def stage_layer(sheet: Sheet, destination: Destination, staging: Staging, job: Job) -> list[str]:
     """Stage a new file with its style and record. Returns notes."""
-    path, layer = Path(str(destination.path)), str(destination.layer)
+    path = Path(str(destination.path))
+    layer = str(destination.layer)
     if destination.extension in _ON_THE_GLOBE and sheet.has_shapes and not sheet.crs.isValid():
         message = tr(
             "A {extension} file holds longitudes and latitudes, and this layer has "
@@ -110,7 +111,8 @@ def _failing_as(path: Path) -> Iterator[None]:
 def _write(sheet: Sheet, path: Path, layer: str, job: Job) -> None:
     settings = QgsVectorFileWriter.SaveVectorOptions()
     settings.driverName = QgsVectorFileWriter.driverForExtension(path.suffix.lower())
-    settings.layerName, settings.fileEncoding = layer, "UTF-8"
+    settings.layerName = layer
+    settings.fileEncoding = "UTF-8"
     settings.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(settings.driverName)
     settings.layerOptions = _LAYER_OPTIONS.get(extension_of(path)) or QgsVectorFileWriter.defaultLayerOptions(
         settings.driverName

@@ -27,7 +27,9 @@ def arc_layer(
     maker = CellMaker(study, model, area, CellOptions())
     made = maker.make(kind, job.step(0, 0.5))
     horizon = study.horizon(model) if model.regime == "stringent" else maker.horizon(whole=False)
-    tables, lines, rows = [], [], []
+    tables = []
+    lines = []
+    rows = []
     for cells, part in zip(made, job.step(0.5, 1, "Tracing arcs").split([1] * len(made)), strict=True):
         channel = cells.channel
         mast_rows = channel.rows[channel.transmitters.first_of_mast]
@@ -38,7 +40,8 @@ def arc_layer(
         rows.append(mast_rows[arcs.site])
     order = np.argsort(np.concatenate(rows), kind="stable")
     columns = stacked(tables, order)
-    plane, notes = study.plane, maker.notes
+    plane = study.plane
+    notes = maker.notes
     if plane.crs is not plane.source:
         notes.append(
             "Arcs are circles only in the conformal plane, so their centres, radii and angles "
@@ -50,7 +53,8 @@ def arc_layer(
 
 def _columns(study: Study, channel: Channel, arcs: Arcs) -> dict[str, Column]:
     rows = np.append(channel.rows[channel.transmitters.first_of_mast], -1)
-    owner, unit_m = np.zeros(len(arcs.site), int), study.plane.unit_m
+    owner = np.zeros(len(arcs.site), int)
+    unit_m = study.plane.unit_m
     return {
         **study.identify(rows[arcs.site], [channel], owner),
         "other_id": study.identify(rows[arcs.interferer], [channel], owner)["site_id"],

@@ -67,7 +67,9 @@ class CellMaker:
     """Makes the cells of one study, model and area, and shares the work between their kinds."""
 
     def __init__(self, study: Study, model: Model, area: Shapes | None, options: CellOptions) -> None:
-        self.study, self.model, self.options = study, model, options
+        self.study = study
+        self.model = model
+        self.options = options
         self.notes: list[str] = []
         self.groups = study.by_group(model, self.notes)
         self._area = None if area is None else study.region(model, area, self.notes)
@@ -145,7 +147,8 @@ class CellMaker:
 
     def horizon(self, *, whole: bool, contoured: bool = False) -> Bounds:
         """The box to draw cells in: round the area and the footprint, or so wide that they are whole."""
-        study, model = self.study, self.model
+        study = self.study
+        model = self.model
         far = study.horizon(model, sizes=_CONTOUR_HORIZON_SIZES) if contoured else study.horizon(model)
         boxes = np.array([self._bounds(), far if whole else study.frame(model)])
         return (*boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist())
@@ -156,7 +159,8 @@ class CellMaker:
 
         Such a network fills little of its frame, in whose empty corners every cell meets every other.
         """
-        study, model = self.study, self.model
+        study = self.study
+        model = self.model
         if model.regime != "lax" or model.has_range:
             return None
         if study.n_transmitters * study.reach_m(model) ** 2 > shapely.box(*study.frame(model)).area / 2:
@@ -177,7 +181,8 @@ class CellMaker:
 
     @property
     def _scaling(self) -> Scaling:
-        study, options = self.study, self.options
+        study = self.study
+        options = self.options
         horizon = study.horizon(self.model)
         return Scaling(
             self.model, options.nu, options.corner_cut, options.regularity, horizon, study.footprint
@@ -234,7 +239,9 @@ class CellMaker:
         return self._scaling.scaled(channel, which, base, self.fit(channel.group), horizon, job)
 
     def _make(self, channel: Channel, kind: str, job: Job) -> PlaneCells:
-        model, plane, transmitters = self.model, self.study.plane, channel.transmitters
+        model = self.model
+        plane = self.study.plane
+        transmitters = channel.transmitters
         drawing = job.step(0, 0.5 if self.options.u_edge else 0.8)
         if kind == "scaled":
             share = 0.2 if self.options.nu == "per_site" else 0.9
@@ -257,7 +264,8 @@ class CellMaker:
         which, polygons = which[keep], polygons[keep]
 
         if kind in PER_TRANSMITTER:
-            transmitter, n_merged = which, channel.n_merged[which]
+            transmitter = which
+            n_merged = channel.n_merged[which]
         else:
             transmitter = transmitters.first_of_mast[which]
             n_merged = np.bincount(transmitters.mast, channel.n_merged).astype(int)[which]

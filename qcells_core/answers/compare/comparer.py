@@ -100,7 +100,9 @@ class Comparer:
         """The polygons of each change and serving site, and the totals of each pair of groups."""
         before, after = self.before, self.after
         measures = Measures(before.study, self.region, population, job.step(0, 0.05))
-        tables, shapes, totals = [], [], []
+        tables = []
+        shapes = []
+        totals = []
         for pair, part in zip(self.pairs, job.step(0.05, 1).split([1] * len(self.pairs)), strict=True):
             old = cover_of(
                 before.groups[pair[0]], before.model, self.region, part.step(0, 0.3, "Coverage before")
@@ -108,19 +110,22 @@ class Comparer:
             new = cover_of(
                 after.groups[pair[1]], after.model, self.region, part.step(0.3, 0.6, "Coverage after")
             )
-            changes, sums = changes_between(old, new, part.step(0.6, 0.85, "Comparing")), {}
+            changes = changes_between(old, new, part.step(0.6, 0.85, "Comparing"))
+            sums = {}
             for change, counting in zip(_CHANGES, part.step(0.85, 1).split([1, 1, 3]), strict=True):
                 side, cover, group = (before, old, pair[0]) if change == "lost" else (after, new, pair[1])
                 polygons = getattr(changes, change)
                 rows = np.flatnonzero(~shapely.is_empty(polygons))
                 sizes = measures.of(polygons[rows], counting)
-                order, sums[change] = np.argsort(-sizes[0], kind="stable"), sizes.sum(axis=1)
+                order = np.argsort(-sizes[0], kind="stable")
+                sums[change] = sizes.sum(axis=1)
                 table = {"change": np.full(len(rows), change, object), **self._groups(pair, len(rows))}
                 table |= self._servers(side, group, cover, rows[order]) | {"area_km2": sizes[0, order]}
                 tables.append(table | ({"pop_total": sizes[1, order]} if measures.population else {}))
                 shapes.append(polygons[rows[order]])
             totals.append(self._groups(pair, 1) | _totals(measures, sums))
-        notes, columns = list(dict.fromkeys([*self.notes, *measures.notes])), stacked(tables)
+        notes = list(dict.fromkeys([*self.notes, *measures.notes]))
+        columns = stacked(tables)
         if after.site_ids.dtype != before.site_ids.dtype:
             columns["site_id"] = np.array([None if v is None else str(v) for v in columns["site_id"]], object)
         geometry: Geometries = before.study.plane.shapes_out(np.concatenate(shapes))
@@ -143,12 +148,14 @@ class Comparer:
         names = [", ".join(filter(None, ["change in reliability", _pair_name(*pair)])) for pair in self.pairs]
 
         def tiles() -> Iterator[Tile]:
-            part, painter = job.step(0, 1, "Mapping the difference"), _Painter(canvas, fields)
+            part = job.step(0, 1, "Mapping the difference")
+            painter = _Painter(canvas, fields)
             yield from canvas.tiles(
                 _paint, painter, nodata=NODATA, bands=len(names), model=after.model, job=part
             )
 
-        wkt, record = canvas.crs.wkt if canvas.crs else None, self._record("difference")
+        wkt = canvas.crs.wkt if canvas.crs else None
+        record = self._record("difference")
         return Raster(canvas.grid, wkt, names, "float32", NODATA, tiles, record, notes=self.notes)
 
     def _footprint(self, job: Job) -> Region:
@@ -188,7 +195,9 @@ class Comparer:
 
 def total_lines(totals: Layer) -> list[str]:
     """The totals in words."""
-    columns, area, lines = totals.columns, totals.record["area"], list[str]()
+    columns = totals.columns
+    area = totals.record["area"]
+    lines = list[str]()
     for row in range(len(columns["net_km2"])):
         value = {name: values[row] for name, values in columns.items()}
         if name := _pair_name(value.get("group"), value.get("to_group", value.get("group"))):

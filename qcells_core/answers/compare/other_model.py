@@ -23,7 +23,8 @@ def other_model_from(
     """
     if not values.get("other_settings"):
         return other_saved, []
-    known, changed = {option.name: option for option in MODEL if option.type != "file"}, dict[str, Any]()
+    known = {option.name: option for option in MODEL if option.type != "file"}
+    changed = dict[str, Any]()
     for setting in re.split(r"[,;\s]+(?=[\w-]+\s*=)", values["other_settings"].strip(" ,;")):
         name, _, text = (part.strip() for part in setting.partition("="))
         name = name.lower().replace("-", "_")

@@ -68,7 +68,9 @@ class Side:
 
     def add(self, places: Places, notes: list[str]) -> None:
         """Build a site at each point. Its ID is ``new 1``, ``new 2``, … by its row."""
-        study, table, total = self.study, places.table, len(places.shapes.geometry)
+        study = self.study
+        table = places.table
+        total = len(places.shapes.geometry)
         xy, rows = points_in(study, places, "sites to add", notes)
         owners = self._labels(places, study.group_field, "group")
         if owners is None and len(self.groups) > 1:
@@ -145,7 +147,8 @@ class Side:
         groups = self._labels(places, study.group_field, "group")
         carriers = self._labels(places, study.carrier_field, "carrier")
         reach_m = max(study.merge_distance, _SAME_PLACE_M if study.plane.crs else 1e-6)
-        used, masks = np.zeros(len(shapes), bool), []
+        used = np.zeros(len(shapes), bool)
+        masks = []
         for channel in channels:
             tree = shapely.STRtree(shapely.points(channel.transmitters.xy))
             place, transmitter = tree.query(shapes, predicate="dwithin", distance=reach_m)

@@ -92,7 +92,8 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
 
 
 def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> dict[str, Any]:
-    study, model = maker.study, maker.model
+    study = maker.study
+    model = maker.model
     area_km2 = float(study.plane.area_km2(np.array([maker.region().shape]))[0])
     groups = []
     for (group, channels), part in zip(maker.groups.items(), job.split([1] * len(maker.groups)), strict=True):

@@ -35,7 +35,8 @@ def curve_layer(
 ) -> Layer:
     """One row for each group and reliability target. ``targets`` are numbers, or text with commas."""
     notes: list[str] = []
-    groups, targets = study.by_group(model, notes), _targets(model, targets)
+    groups = study.by_group(model, notes)
+    targets = _targets(model, targets)
     region = study.region(model, area, notes, job.step(0, 0.1, "Finding the footprint"))
     whole = np.array([region.shape])
     people = population and population_in(study, population, whole, region.name, job.step(0.1, 0.1))
@@ -43,7 +44,8 @@ def curve_layer(
     pieces = Pieces.of(whole, study.channels(model, []), study.plane, reading.step(0, 0.1))
     fields = [[channel.field(model) for channel in channels] for channels in groups.values()]
     shares = shares_above(pieces, fields, targets, None, reading.step(0.1, 0.5 if people else 1))
-    area_km2, count = float(pieces.area_km2.sum()), len(groups)
+    area_km2 = float(pieces.area_km2.sum())
+    count = len(groups)
     columns = {"u": np.tile(targets, count), "share": shares.ravel(), "cov_km2": shares.ravel() * area_km2}
     details: dict[str, Any] = {"area": {"name": region.name, "km2": area_km2}}
     if people:

@@ -35,7 +35,8 @@ def shares_above(
     kept = weights > 0
     if not kept.any():
         return np.full((len(groups), len(targets)), np.nan)
-    polygons, weights = pieces.polygons[kept], weights[kept] / weights.sum()
+    polygons = pieces.polygons[kept]
+    weights = weights[kept] / weights.sum()
     counts = _SAMPLES_PER_PIECE + _SAMPLES * weights
     cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _SAMPLES_AT_ONCE)) + 1
     items = [(polygons[b], weights[b], counts[b]) for b in np.split(np.arange(len(counts)), cuts)]
@@ -48,7 +49,8 @@ def _tally(
     item: tuple[Geometries, Floats, Floats],
 ) -> Floats:
     """(groups, targets + 1): the weight that exceeds none of the targets, just one, and so on."""
-    (groups, targets, population), (polygons, weights, counts) = shared, item
+    (groups, targets, population) = shared
+    (polygons, weights, counts) = item
     if population is None:
         xy, piece = spread_over(polygons, counts)
         mass = np.ones(len(xy))

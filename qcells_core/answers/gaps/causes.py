@@ -26,7 +26,10 @@ _SAMPLES = 64
 _ON_OUTLINE = 32
 _GAPS_AT_ONCE = 256
 _RIVAL_MASTS = 16
-_STARTS, _ROUNDS, _DIRECTIONS, _SHRINK = 2, 14, 7, 0.62
+_STARTS = 2
+_ROUNDS = 14
+_DIRECTIONS = 7
+_SHRINK = 0.62
 
 
 class Findings(NamedTuple):
@@ -53,14 +56,17 @@ class _Carrier:
     """A channel as the search for causes reads it."""
 
     def __init__(self, channel: Channel, model: Model) -> None:
-        self.rows, self.field = channel.rows, channel.field(model)
+        self.rows = channel.rows
+        self.field = channel.field(model)
         self.tree = KDTree(channel.transmitters.xy)
         per_mast = len(channel.rows) / len(channel.transmitters.first_of_mast)
         self.rivals = min(round(_RIVAL_MASTS * per_mast), len(channel.rows))
 
     def blame(self, xy: Floats, reading: Reading) -> Ints:
         """(3, m): the cause, the server and the strongest interferer, from a reading with no range."""
-        links, (x, y), server = self.field.propagation, xy.T, reading.server
+        links = self.field.propagation
+        (x, y) = xy.T
+        server = reading.server
         near = self.tree.query(xy, list(range(1, self.rivals + 1)))[1]
         power = np.where(near == server[:, None], -1, links.power(near, x[:, None], y[:, None]))
         noise_share = links.noise(server) / links.power(server, x, y) * 10 ** (reading.sir_db / 10)
@@ -93,7 +99,8 @@ def _examine(carriers: list[_Carrier], gaps: Geometries) -> Findings:
         reading = Reading(server=best.reading.server[here], sir_db=best.reading.sir_db[here])
         blamed[:, here] = carrier.blame(xy[here], reading)
     # Each vote is among the points that won those before it, so that the four answers belong together.
-    voters, answers = np.arange(len(xy)), []
+    voters = np.arange(len(xy))
+    answers = []
     for values in (blamed[0], best.channel, blamed[2], blamed[1]):
         answers.append(_commonest(gap[voters], values[voters]))
         voters = voters[values[voters] == answers[-1][gap[voters]]]
@@ -113,10 +120,12 @@ def _lowest(fields: list[Field], gaps: Geometries, xy: Floats, gap: Ints, u: Flo
     """Descend from the worst sample inside each gap, and from the worst on its outline."""
     shares = np.arange(_ON_OUTLINE) / _ON_OUTLINE
     along = shapely.line_interpolate_point(shapely.boundary(gaps)[:, None], shares, normalized=True)
-    rim, rim_gap = shapely.get_coordinates(along), np.arange(len(gaps)).repeat(_ON_OUTLINE)
+    rim = shapely.get_coordinates(along)
+    rim_gap = np.arange(len(gaps)).repeat(_ON_OUTLINE)
     rim_u = best_reliability(fields, rim)
     inner, outer = least_of_each(gap, u), least_of_each(rim_gap, rim_u)
-    at, low = np.vstack([xy[inner], rim[outer]]), np.append(u[inner], rim_u[outer])
+    at = np.vstack([xy[inner], rim[outer]])
+    low = np.append(u[inner], rim_u[outer])
     owner = np.tile(np.arange(len(gaps)), _STARTS)
     step = np.sqrt(shapely.area(gaps) / _SAMPLES)[owner]
     own = prepared(gaps)
@@ -128,7 +137,8 @@ def _lowest(fields: list[Field], gaps: Geometries, xy: Floats, gap: Ints, u: Flo
         inside = shapely.contains_xy(own[owner, None], trials[..., 0], trials[..., 1])
         values[inside] = best_reliability(fields, trials[inside])
         better = np.flatnonzero(values.min(axis=1) < low)
-        at[better], low[better] = trials[better, values[better].argmin(axis=1)], values[better].min(axis=1)
+        at[better] = trials[better, values[better].argmin(axis=1)]
+        low[better] = values[better].min(axis=1)
         step *= _SHRINK
         step[better] /= _SHRINK
     least = least_of_each(owner, low)

@@ -32,15 +32,14 @@ def gap_layer(
     job: Job = SERIAL,
 ) -> Layer:
     """Each group's gaps, from the one with the most people or area down."""
-    rank_by, least = (
-        ranking(rank_by, population),
-        number_between("min_area_km2", min_area_km2, 0, 1e9, ", in km²"),
-    )
+    rank_by = ranking(rank_by, population)
+    least = number_between("min_area_km2", min_area_km2, 0, 1e9, ", in km²")
     notes: list[str] = []
     groups = study.by_group(model, notes)
     region = study.region(model, area, notes, job.step(0, 0.04, "Finding the footprint"))
     measures = Measures(study, region, population, job.step(0.04, 0.05))
-    tables, shapes = [], []
+    tables = []
+    shapes = []
     for (group, channels), part in zip(
         groups.items(), job.step(0.05, 1).split([1] * len(groups)), strict=True
     ):
@@ -56,7 +55,8 @@ def gap_layer(
         )
         area_km2, people = measures.of(gaps, part.step(0.6, 0.7))
         order = np.lexsort((-area_km2, -(people if rank_by == "population" else area_km2)))
-        order, small = order[area_km2[order] >= least], area_km2 < least
+        order = order[area_km2[order] >= least]
+        small = area_km2 < least
         whose = f" of {group}" if study.group_field else ""
         if small.any():
             held = f" and {people[small].sum():,.0f} people" if measures.population else ""
@@ -80,7 +80,8 @@ def gap_layer(
 
 
 def _columns(study: Study, channels: list[Channel], findings: Findings) -> dict[str, Column]:
-    server, worst = study.identify(findings.server, channels, findings.channel), findings.worst
+    server = study.identify(findings.server, channels, findings.channel)
+    worst = findings.worst
     worst = study.plane.points_out(worst) if len(worst) else worst
     return {
         "u_min": findings.u_min,

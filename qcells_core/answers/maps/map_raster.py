@@ -108,7 +108,8 @@ def read_whole(raster: Raster) -> Floats:
 
 
 def _paint(painter: _Painter, window: Grid) -> Floats:
-    canvas, quantity = painter.canvas, painter.quantity
+    canvas = painter.canvas
+    quantity = painter.quantity
     if quantity == "server":
         bands = [band.server + 1 for band in _best_links(painter, window)]
     elif quantity == "sir_db":

@@ -17,13 +17,18 @@ def neighbour_layer(
     study: Study, model: Model, *, area: Shapes | None = None, gain: bool = True, job: Job = SERIAL
 ) -> Layer:
     """One row for each mast whose Q cell meets the area and each strong interferer, the main one first."""
-    maker, plane = CellMaker(study, model, area, CellOptions()), study.plane
-    made, notes = maker.make("q", job.step(0, 0.2)), maker.notes
+    maker = CellMaker(study, model, area, CellOptions())
+    plane = study.plane
+    made = maker.make("q", job.step(0, 0.2))
+    notes = maker.notes
     horizon = study.horizon(model) if model.regime == "stringent" else maker.horizon(whole=False)
-    tables, lines, rows = [], [], []
+    tables = []
+    lines = []
+    rows = []
     parts = job.step(0.2, 1, "Finding strong interferers").split([len(cells.rows) for cells in made])
     for cells, part in zip(made, parts, strict=True):
-        channel, masts = cells.channel, cells.channel.transmitters.masts
+        channel = cells.channel
+        masts = cells.channel.transmitters.masts
         mast_rows = channel.rows[channel.transmitters.first_of_mast]
         which = np.flatnonzero(np.isin(mast_rows, cells.rows))
         pairs = strong_pairs(channel, model, which, horizon, maker.corridor, part.step(0, 0.2 if gain else 1))

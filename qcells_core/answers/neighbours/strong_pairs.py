@@ -56,8 +56,10 @@ def gains_km2(
     def held_km2(cells: Geometries, part: Job) -> Floats:
         return plane.area_km2(region.clip(cells, part)[0])
 
-    gains, batches = np.zeros(len(pairs.site)), runs(len(pairs.site), _PAIRS_AT_ONCE)
-    disks, horizon = channel.disks, horizon_for(region.bounds, channel)
+    gains = np.zeros(len(pairs.site))
+    batches = runs(len(pairs.site), _PAIRS_AT_ONCE)
+    disks = channel.disks
+    horizon = horizon_for(region.bounds, channel)
     for rows, part in zip(batches, job.split([1] * len(batches)), strict=True):
         masts, place = np.unique(pairs.site[rows], return_inverse=True)
         now = disks.draw(model, "q", masts, horizon=horizon, job=part.step(0, 0.1)).polygons

@@ -34,12 +34,14 @@ def point_layer(study: Study, model: Model, *, points: Shapes, job: Job = SERIAL
     notes: list[str] = []
     groups = study.by_group(model, notes)
     located, rows = _located(study, model, coordinates_of(points.geometry, "points"), points.crs, notes)
-    total, tables = len(points.geometry), []
+    total = len(points.geometry)
+    tables = []
     for channels, part in zip(
         groups.values(), job.step(0, 1, "Reading the field").split([1] * len(groups)), strict=True
     ):
         best = _read(channels, model, located, ("reliability", "server", "sir_db"), part)
-        server_row, dominant = np.full(len(rows), -1), np.zeros(len(rows), int)
+        server_row = np.full(len(rows), -1)
+        dominant = np.zeros(len(rows), int)
         for position, channel in enumerate(channels):
             here = best.channel == position
             server_row[here] = np.append(channel.rows, -1)[best.reading.server[here]]

@@ -33,7 +33,8 @@ def _routes(record: Record) -> Renderer:
 
 def _stretches(record: Record) -> Renderer:
     """Outages in heavy orange. Both lines are wide enough to hide those of the routes under them."""
-    covered, outage = line(colours.ABOVE[-1], width_mm=1.1), line(colours.UNCOVERED, width_mm=1.5)
+    covered = line(colours.ABOVE[-1], width_mm=1.1)
+    outage = line(colours.UNCOVERED, width_mm=1.5)
     return graduated("covered", [(0.5, 1, "covered", covered), (0, 0.5, "outage", outage)])
 
 

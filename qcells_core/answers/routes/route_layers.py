@@ -52,7 +52,8 @@ def route_layers(study: Study, model: Model, *, routes: Shapes, job: Job = SERIA
 
 
 def _totals(lines: Lines, stretches: Stretches, count: int) -> dict[str, Column]:
-    route, length_km = lines.route[stretches.line], stretches.length_m / 1000
+    route = lines.route[stretches.line]
+    length_km = stretches.length_m / 1000
     outage_km = np.where(stretches.covered, 0, length_km)
     total, out = np.bincount(route, length_km, count), np.bincount(route, outage_km, count)
     # On a loop, an outage over the starting point is one outage.
@@ -61,7 +62,8 @@ def _totals(lines: Lines, stretches: Stretches, count: int) -> dict[str, Column]
     wraps = (first < last) & ~stretches.covered[first] & ~stretches.covered[last]
     outage_km[first[wraps]] += outage_km[last[wraps]]
     outage_km[last[wraps]] = 0
-    longest, least = np.zeros(count), np.full(count, np.nan)
+    longest = np.zeros(count)
+    least = np.full(count, np.nan)
     np.maximum.at(longest, route, outage_km)
     np.fmin.at(least, route, stretches.u_min)
     return {

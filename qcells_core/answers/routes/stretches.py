@@ -22,7 +22,8 @@ from ...sites.plane import Plane
 _STEPS_PER_DISTANCE = 48
 _STEPS_PER_LINE = 16
 # Changes of server or of coverage are placed to this, or to a share of a short line.
-_PRECISION_M, _PRECISION_SHARE = 0.05, 1e-4
+_PRECISION_M = 0.05
+_PRECISION_SHARE = 1e-4
 _LONGEST_EDGE_M = 5000.0
 _SAMPLES_AT_ONCE = 20_000
 _DEGREES = "+proj=longlat +ellps=WGS84 +no_defs"
@@ -109,7 +110,8 @@ class Lines:
         counts = np.maximum(np.searchsorted(self._walked, end) - first, 0) + 2
         stretch, place = ragged(counts)
         walked = self._walked.take(first[stretch] + place - 1, mode="clip")
-        walked[place == 0], walked[place == counts[stretch] - 1] = start, end
+        walked[place == 0] = start
+        walked[place == counts[stretch] - 1] = end
         return shapely.linestrings(self._at(walked), indices=stretch)
 
     def _at(self, walked: Floats) -> Floats:
@@ -126,13 +128,17 @@ def _walk(shared: tuple[Lines, list[Field]], spans: Floats) -> Floats:
         """(3, m): the place, the reliability, and a number that changes with the server or the coverage."""
         xy = lines._at(walked)
         best = best_of(field.at(xy, want=("reliability", "server")) for field in fields)
-        u, server = best.reading.reliability, best.reading.server * len(fields) + best.channel
+        u = best.reading.reliability
+        server = best.reading.server * len(fields) + best.channel
         return np.array([walked, u, 2 * server + (u > fields[0].model.reliability)])
 
     span, place = ragged(spans[3].astype(int) + 1)
     line, start, end, steps = spans[:, span]
-    samples, within = read(start + (end - start) * place / steps), place[1:] > 0
-    line, low, high = line[1:][within], samples[:, :-1][:, within], samples[:, 1:][:, within]
+    samples = read(start + (end - start) * place / steps)
+    within = place[1:] > 0
+    line = line[1:][within]
+    low = samples[:, :-1][:, within]
+    high = samples[:, 1:][:, within]
     settled = []
     while True:
         # A change of server is looked into as well: short outages, and the lowest reliability, lie there.

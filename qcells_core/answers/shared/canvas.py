@@ -26,7 +26,9 @@ from .results import TILE_SIZE
 DEFAULT_PIXELS = 6_000_000
 MAX_VALUES = 4_000_000_000
 # In tiles. A dear fading needs no strips, a small raster must still share out, and many bands take memory.
-_LONGEST_STRIP, _FEWEST_STRIPS, _MOST_BAND_TILES = 4, 4, 8
+_LONGEST_STRIP = 4
+_FEWEST_STRIPS = 4
+_MOST_BAND_TILES = 8
 
 Painter = TypeVar("Painter")
 Paint = Callable[[Painter, Grid], Floats]
@@ -130,14 +132,16 @@ def _paint_strip(
     shared: tuple[Canvas, Paint[Painter], Painter, float], strip: tuple[int, int, int]
 ) -> list[Tile]:
     """The tiles that hold data, among ``count`` in a row that start at the pixel (``row``, ``column``)."""
-    (canvas, paint, painter, nodata), (row, column, count) = shared, strip
+    (canvas, paint, painter, nodata) = shared
+    (row, column, count) = strip
     inside = canvas.region.mask(canvas.grid.window(row, column, TILE_SIZE, count * TILE_SIZE))
     tiles: list[Tile] = []
     starts = range(0, count * TILE_SIZE, TILE_SIZE)
     for holds_data, run in groupby(starts, lambda start: inside[:, start : start + TILE_SIZE].any()):
         if holds_data:
             lefts = list(run)
-            first, width = lefts[0], len(lefts) * TILE_SIZE
+            first = lefts[0]
+            width = len(lefts) * TILE_SIZE
             values = paint(painter, canvas.grid.window(row, column + first, TILE_SIZE, width))
             if not inside[:, first : first + width].all():
                 np.copyto(values, nodata, where=~inside[:, first : first + width])

@@ -37,7 +37,9 @@ class Cover:
 def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job = SERIAL) -> Cover:
     """What the best of these carriers covers of the region, drawn as finely as for a zone of that shape."""
     tolerance_m = TOLERANCE * 2 * breadth(np.array([region.shape]))
-    polygons, owner, rows = np.empty(0, object), np.zeros(0, int), np.zeros(0, int)
+    polygons = np.empty(0, object)
+    owner = np.zeros(0, int)
+    rows = np.zeros(0, int)
     for position, part in enumerate(job.split([len(channel.rows) for channel in channels])):
         channel = channels[position]
         which = channel.reaching(model, "exact", region.bounds)
@@ -48,7 +50,8 @@ def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job
         cells[met] = sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.75, 0.8))
         cells = outside(region.clip(cells, part.step(0.8, 0.85))[0], polygons, part.step(0.85, 1))
         kept = shapely.area(cells) > 0
-        polygons, rows = np.append(polygons, cells[kept]), np.append(rows, channel.rows[which[kept]])
+        polygons = np.append(polygons, cells[kept])
+        rows = np.append(rows, channel.rows[which[kept]])
         owner = np.append(owner, np.full(kept.sum(), position))
     return Cover(polygons, owner, rows)
 
@@ -63,7 +66,8 @@ def outside(polygons: Geometries, others: Geometries, job: Job = SERIAL) -> Geom
     """(n,): what is left of each polygon when all the others are taken away."""
     if not len(others) or not len(polygons):
         return polygons
-    tree, items = shapely.STRtree(others), []
+    tree = shapely.STRtree(others)
+    items = []
     for rows in runs(len(polygons), _CUT_AT_ONCE):
         polygon, other = tree.query(polygons[rows])
         order = np.lexsort((other, polygon))

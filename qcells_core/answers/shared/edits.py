@@ -41,7 +41,8 @@ class NewSites:
 
     def taken(self, channels: Sequence[Channel], distance_m: float) -> Bools:
         """(n,): which places lie this near an earlier one, or a mast, on one of their carriers."""
-        taken, distance_m = np.zeros(len(self.xy), bool), max(distance_m, 1e-6)
+        taken = np.zeros(len(self.xy), bool)
+        distance_m = max(distance_m, 1e-6)
         for channel in channels:
             if new := self.carriers.get(channel.carrier):
                 taken[new.mast[KDTree(channel.transmitters.xy).query(new.xy)[0] <= distance_m]] = True

@@ -32,7 +32,8 @@ def group_details(study: Study, groups: list[Any]) -> dict[str, Any]:
 def given_back(study: Study, shapes: Shapes, in_plane: Geometries) -> Geometries:
     """The user's shapes in the sites' CRS: untouched if they came in it, and are of the right kind."""
     source = study.plane.source
-    blank, nothing = shapely.is_empty(in_plane), np.array(None)
+    blank = shapely.is_empty(in_plane)
+    nothing = np.array(None)
     if shapes.crs is not None and source is not None and shapes.crs.wkt != source.wkt:
         return np.where(blank, nothing, study.plane.shapes_out(in_plane))
     geometry = np.where(blank, nothing, shapes.geometry)

@@ -45,7 +45,8 @@ def points_in(study: Study, places: Places, what: str, notes: list[str]) -> tupl
     """The (m, 2) points that have a place in the plane, and their rows."""
     study.check_crs(places.shapes.crs, f"The layer of {what}")
     xy = study.plane.points_in(coordinates_of(places.shapes.geometry, what), places.shapes.crs)
-    placed, rows = study.plane.holds(xy), np.arange(len(xy))
+    placed = study.plane.holds(xy)
+    rows = np.arange(len(xy))
     Columns({}, rows, rows + 1, notes).note(
         ~placed, f"no usable point among the {what}", "They are left out."
     )
@@ -117,7 +118,9 @@ def new_sites(
             else "Name their column as carrier."
         )
         raise QCellsError(f"A new site is to have the carrier {unknown[0]!r}, which its group lacks. {cure}")
-    usual, carriers, scale = _usual_carriers(study, channels), {}, study.plane.scale(xy)
+    usual = _usual_carriers(study, channels)
+    carriers = {}
+    scale = study.plane.scale(xy)
     for channel in channels:
         old = channel.transmitters
         has_it = np.array([str(channel.carrier) in (some or usual) for some in names])[named]
@@ -136,7 +139,8 @@ def new_sites(
             raise QCellsError(
                 "new_tilt has no effect without a height. Give new_height too, or leave it out."
             )
-        aimed, tilted = ~np.isnan(old.azimuth_deg), ~np.isnan(old.tilt_deg)
+        aimed = ~np.isnan(old.azimuth_deg)
+        tilted = ~np.isnan(old.tilt_deg)
         carriers[channel.carrier] = Transmitters.at(
             xy[place],
             mast=place,

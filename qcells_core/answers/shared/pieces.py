@@ -23,7 +23,8 @@ _MOST_MASTS = 24
 _LONGEST_M = 50_000.0
 _MOST_HALVINGS = 40
 # A sliver fills its box badly however often it is halved.
-_LEAST_FILL, _FILL_HALVINGS = 0.15, 6
+_LEAST_FILL = 0.15
+_FILL_HALVINGS = 6
 _HALVED_AT_ONCE = 64
 GOLDEN = (5**0.5 - 1) / 2
 
@@ -41,10 +42,13 @@ class Pieces:
         """Halve valid polygons until each piece has few vertices and few masts."""
         masts = KDTree(np.concatenate([channel.transmitters.masts.xy for channel in channels]))
         polygons, zone = _parts(zones, np.arange(len(zones)))
-        total, done, owners = shapely.area(polygons).sum(), [polygons[:0]], [zone[:0]]
+        total = shapely.area(polygons).sum()
+        done = [polygons[:0]]
+        owners = [zone[:0]]
         for halvings in range(_MOST_HALVINGS):
             bounds = shapely.bounds(polygons)
-            middle, sides = (bounds[:, :2] + bounds[:, 2:]) / 2, bounds[:, 2:] - bounds[:, :2]
+            middle = (bounds[:, :2] + bounds[:, 2:]) / 2
+            sides = bounds[:, 2:] - bounds[:, :2]
             longest = sides.max(axis=1)
             halve = (
                 (shapely.get_num_coordinates(polygons) > _MOST_VERTICES)
@@ -61,7 +65,8 @@ class Pieces:
             batches = [polygons[rows] for rows in runs(len(polygons), _HALVED_AT_ONCE)]
             halves = np.concatenate(list(job.step(share, share).map(_halved, None, batches)))
             polygons, zone = _parts(halves, zone.repeat(2))
-        polygons, zone = np.concatenate([*done, polygons]), np.concatenate([*owners, zone])
+        polygons = np.concatenate([*done, polygons])
+        zone = np.concatenate([*owners, zone])
         order = KDTree(shapely.bounds(polygons)[:, :2]).indices
         return cls(polygons[order], zone[order], plane.area_km2(polygons[order]))
 
@@ -97,7 +102,8 @@ def _parts(shapes: Geometries, zone: Ints) -> tuple[Geometries, Ints]:
 
 def _halved(_: None, polygons: Geometries) -> Geometries:
     bounds = shapely.bounds(polygons)
-    rows, axis = np.arange(len(bounds)), np.argmax(bounds[:, 2:] - bounds[:, :2], axis=1)
+    rows = np.arange(len(bounds))
+    axis = np.argmax(bounds[:, 2:] - bounds[:, :2], axis=1)
     low, high = bounds.copy(), bounds.copy()
     low[rows, axis + 2] = high[rows, axis] = (bounds[rows, axis] + bounds[rows, axis + 2]) / 2
     boxes = np.column_stack([shapely.box(*low.T), shapely.box(*high.T)])

@@ -59,7 +59,9 @@ def _sharpen(belongs: Belongs, item: tuple[Geometries, Ints, Floats, Ints]) -> G
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     corners, ring = shapely.get_coordinates(rings, return_index=True)
     edges = np.flatnonzero((ring[1:] == ring[:-1]) & np.diff(corners, axis=0).any(axis=1))
-    start, along, ring = corners[edges], corners[edges + 1] - corners[edges], ring[edges]
+    start = corners[edges]
+    along = corners[edges + 1] - corners[edges]
+    ring = ring[edges]
     cell = cell_of_part[part_of_ring[ring]]
 
     normal = along[:, ::-1] * [1, -1] / np.hypot(*along.T)[:, None]
@@ -75,7 +77,10 @@ def _sharpen(belongs: Belongs, item: tuple[Geometries, Ints, Floats, Ints]) -> G
     # Where both sides are alike the edge is the horizon, or a thin spike, and stays.
     low_side = belongs(points - across, which[cell])
     moved = np.flatnonzero(low_side != belongs(points + across, which[cell]))
-    place, across, low_side, owner = points[moved], across[moved], low_side[moved], which[cell[moved]]
+    place = points[moved]
+    across = across[moved]
+    low_side = low_side[moved]
+    owner = which[cell[moved]]
     for _ in range(math.ceil(math.log2(2 * _SEARCHED_GAPS * splits.max() ** 2))):
         across /= 2
         place += np.where((belongs(place, owner) == low_side)[:, None], across, -across)

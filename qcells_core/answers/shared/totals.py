@@ -20,7 +20,8 @@ class Measures:
     """Counts within one region. ``whole`` is the (2,) km² and people of all of it."""
 
     def __init__(self, study: Study, region: Region, people: People | None, job: Job = SERIAL) -> None:
-        self.plane, self.region = study.plane, region
+        self.plane = study.plane
+        self.region = region
         shapes = np.array([region.shape])
         self.population = (
             None if people is None else population_in(study, people, shapes, region.name, job.step(0, 0))

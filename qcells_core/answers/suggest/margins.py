@@ -19,9 +19,11 @@ from ...job import SERIAL, Job
 from ...radio import Model
 from ...sites.transmitters import Transmitters
 
-_CROWD, _LARGEST_CROWD = 3, 48
+_CROWD = 3
+_LARGEST_CROWD = 48
 _HALVINGS = 26
-_LEAST, _MOST = 1e-9, 1e5
+_LEAST = 1e-9
+_MOST = 1e5
 
 
 class Margins:
@@ -32,7 +34,8 @@ class Margins:
         self._crowd = min(math.ceil(_CROWD / model.load), _LARGEST_CROWD)
         limit = self._critical(lambda burden: self._reliability(0 * burden, burden, 0.1 * burden), 1)[0]
         self._burdens = limit * (1 - np.geomspace(1, 1e-4, 64))
-        rest, noise = self._burdens, 0.1 * self._burdens
+        rest = self._burdens
+        noise = 0.1 * self._burdens
         self._rooms = self._critical(lambda one: self._reliability(one, rest, noise), len(rest))
         self._outages = 1 - self._reliability(0 * rest, rest, noise)
         axis = np.linspace(0, 1, 9)
@@ -58,8 +61,10 @@ class Margins:
         model = self.model
         field = channel.field(model)
         reading = field.unlimited.at(xy, want=("reliability", "server", "sir_db"), job=job)
-        links, server = field.propagation, reading.server
-        signal, noise = links.power(server, *xy.T), links.noise(server)
+        links = field.propagation
+        server = reading.server
+        signal = links.power(server, *xy.T)
+        noise = links.noise(server)
         rest = np.maximum(signal * 10 ** (-reading.sir_db / 10), noise)
         total = rest + model.load * signal
         shares = np.column_stack([noise / total, model.load * signal / (total - noise).clip(1e-300)])
@@ -92,7 +97,8 @@ class Signals:
 
     def __init__(self, channel: Channel, new: Transmitters, count: int, model: Model) -> None:
         self.propagation = channel.propagation(model, new)
-        first, sectors = np.searchsorted(new.mast, np.arange(count)), np.bincount(new.mast, minlength=count)
+        first = np.searchsorted(new.mast, np.arange(count))
+        sectors = np.bincount(new.mast, minlength=count)
         self._rows = [np.where(sector < sectors, first + sector, len(new)) for sector in range(sectors.max())]
         self.sectors = len(self._rows)
         self.most = self.propagation.unit * self.sectors

@@ -16,9 +16,13 @@ from ..shared.population.counting import Population
 # A block is no wider than the distance to this many masts, and so is about as large as a cell.
 _MASTS = 3
 _MOST_PER_BLOCK = 1024
-_WANTED, _LEAST_PER_BLOCK = 1_200_000, 48
-_MOST_BLOCKS, _LEAST_HALVINGS, _MOST_HALVINGS = 100_000, 3, 24
-_WANTED_CANDIDATES, _MOST_ACROSS = 20_000, 6
+_WANTED = 1_200_000
+_LEAST_PER_BLOCK = 48
+_MOST_BLOCKS = 100_000
+_LEAST_HALVINGS = 3
+_MOST_HALVINGS = 24
+_WANTED_CANDIDATES = 20_000
+_MOST_ACROSS = 6
 
 
 def samples_of(
@@ -66,7 +70,9 @@ def graded_grid(region: Region, masts: Floats, range_m: float) -> tuple[Floats, 
 def _blocks(shape: shapely.Geometry, masts: Floats, range_m: float) -> tuple[Floats, Floats]:
     """The lower left corners (b, 2) and the sides (b,) of the leaves of a quadtree over the shape."""
     low, high = np.reshape(shape.bounds, (2, 2))
-    tree, corners, side = KDTree(masts), low[None], float((high - low).max())
+    tree = KDTree(masts)
+    corners = low[None]
+    side = float((high - low).max())
     leaves: list[tuple[Floats, Floats]] = []
     for halvings in range(_MOST_HALVINGS + 1):
         corners = corners[shapely.intersects(shape, shapely.box(*corners.T, *(corners + side).T))]

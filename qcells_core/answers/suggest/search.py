@@ -26,7 +26,9 @@ _DOUBT = 0.03
 # Among more masts than this the points are few for each, and recomputing the region is dear.
 # So rivals within a wider doubt are told apart by the exact cells of the masts round them.
 _MOST_FOR_TIES = 500
-_WIDE_DOUBT, _MOST_WINDOWS, _MASTS_AROUND = 0.2, 10, 30
+_WIDE_DOUBT = 0.2
+_MOST_WINDOWS = 10
+_MASTS_AROUND = 30
 # Less than this share of what one mast covers is no gain, but an error of drawing.
 _LEAST_GAIN = 1e-4
 
@@ -65,7 +67,9 @@ class Search:
             free: (n,) which places may be picked.
             start: What ``channels`` cover.
         """
-        free, now, known = free.copy(), start, dict[int, tuple[float, shapely.Geometry]]()
+        free = free.copy()
+        now = start
+        known = dict[int, tuple[float, shapely.Geometry]]()
         count = max(int(in_box(c.transmitters.masts.xy, self.region.bounds).sum()) for c in channels)
         for number, whole in enumerate(jobs, 1):
             job = whole.step(0, 1, f"Choosing site {number}")
@@ -79,7 +83,8 @@ class Search:
             if best is None:
                 return
             place, now = best
-            channels, free[place] = self._with(channels, place), False
+            channels = self._with(channels, place)
+            free[place] = False
             site = shapely.Point(self.sites.xy[place])
             known = {p: found for p, found in known.items() if not found[1].intersects(site)}
             yield best
@@ -115,7 +120,8 @@ class Search:
         self, channels: Sequence[Channel], places: Ints, gains: Floats, now: Floats, count: int, job: Job
     ) -> tuple[int, Floats] | None:
         """The one of the leading places that gains most when the whole region is recomputed, if any gains."""
-        best, to_beat = None, now[self.goal] * (1 + _LEAST_GAIN / max(count, 1))
+        best = None
+        to_beat = now[self.goal] * (1 + _LEAST_GAIN / max(count, 1))
         order = np.argsort(-gains, kind="stable")[:_FINALISTS]
         for position, part in zip(order, job.split([4, 1, 1][: len(order)]), strict=True):
             is_tie = count <= _MOST_FOR_TIES and gains[position] >= (1 - _DOUBT) * gains[order[0]]
@@ -123,7 +129,8 @@ class Search:
                 break
             after = self.covered(self._with(channels, places[position]), part)
             if after[self.goal] > to_beat:
-                best, to_beat = (int(places[position]), after), after[self.goal]
+                best = (int(places[position]), after)
+                to_beat = after[self.goal]
         return best
 
     def _with(self, channels: Sequence[Channel], place: int) -> list[Channel]:

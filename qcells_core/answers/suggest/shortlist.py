@@ -23,7 +23,9 @@ _FELT = 2e-4
 _SLACK = 1.5
 _POINTS_AT_ONCE = 16_384
 _PAIRS_AT_ONCE = 400_000
-_MOST_LINKS, _FEWEST_POINTS, _PROBES = 60_000_000, 40_000, 256
+_MOST_LINKS = 60_000_000
+_FEWEST_POINTS = 40_000
+_PROBES = 256
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,9 @@ class Shortlist:
         weights: Floats,
         job: Job = SERIAL,
     ) -> None:
-        self._margins, self._xy, self._weights = Margins(model), xy, weights
+        self._margins = Margins(model)
+        self._xy = xy
+        self._weights = weights
         signals = [
             Signals(channel, new, len(sites.xy), model)
             if (new := sites.carriers.get(channel.carrier))
@@ -66,14 +70,16 @@ class Shortlist:
         """A place's gain from the true field of ``channels``, which hold it, at the points near it."""
         x, y = self._judge.tree.data[place]
         distance2 = (self._xy[:, 0] - x) ** 2 + (self._xy[:, 1] - y) ** 2
-        rows, model = np.flatnonzero(distance2 < self._reach2), self._judge.model
+        rows = np.flatnonzero(distance2 < self._reach2)
+        model = self._judge.model
         fields = [channel.field(model) for channel in channels]
         after = best_reliability(fields, self._xy[rows], job) > model.reliability
         return float(self._weights[rows] @ (after.astype(float) - _covered(self._powers[:, :, rows])))
 
     def build(self, place: int, channels: Sequence[Channel], job: Job = SERIAL) -> None:
         """Bring the gains up to date with ``channels``, which now hold this place."""
-        felt, model = np.zeros(len(self._xy), bool), self._judge.model
+        felt = np.zeros(len(self._xy), bool)
+        model = self._judge.model
         for signals, powers in zip(self._judge.signals, self._powers, strict=True):
             if signals:
                 total = signals.at(np.array([place]), self._xy)[1]

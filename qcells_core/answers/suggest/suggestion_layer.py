@@ -55,7 +55,8 @@ def suggestion_layer(
         raise QCellsError(f"count is {count!r}. Give a whole number from 1 to {MOST_PICKS:,}.")
     if candidates is not None and spacing is not None:
         raise QCellsError("spacing makes a grid of candidates. Give it or candidates, not both.")
-    rank_by, notes = ranking(rank_by, population), list[str]()
+    rank_by = ranking(rank_by, population)
+    notes = list[str]()
     groups = study.by_group(model, notes)
     if new_group is not None:
         new_group = group_named("new_group", new_group, list(groups))
@@ -80,7 +81,8 @@ def suggestion_layer(
         )
     sites = {group: new_sites(study, channels, xy, columns, radio) for group, channels in groups.items()}
     measures = Measures(study, region, population, job.step(0.02, 0.03))
-    tables, chosen = [], []
+    tables = []
+    chosen = []
     for (group, channels), part in zip(
         groups.items(), job.step(0.03, 1).split([1] * len(groups)), strict=True
     ):
@@ -114,7 +116,9 @@ def suggestion_layer(
 
 def suggestion_lines(columns: Mapping[str, Column], record: Mapping[str, Any]) -> list[str]:
     """What each group's picks add, in words."""
-    ranks, area, lines = columns["priority"], record["area"], []
+    ranks = columns["priority"]
+    area = record["area"]
+    lines = []
     people = record["rank_by"] == "population"
     for row in np.flatnonzero(np.diff(ranks, append=1) <= 0):
         added = f"{columns['total_km2'][row]:,.4g} km²"
@@ -140,16 +144,17 @@ def _search(
     job: Job,
 ) -> tuple[Ints, Floats]:
     """The k places that are picked, and the (k + 1, 2) km² and people covered before and after each."""
-    goal, region, start = int(rank_by == "population"), measures.region, 2 / (count + 2)
-    search, first = (
-        Search(model, region, sites, measures.of, goal),
-        job.step(0, start, "Weighing the candidates"),
-    )
+    goal = int(rank_by == "population")
+    region = measures.region
+    start = 2 / (count + 2)
+    search = Search(model, region, sites, measures.of, goal)
+    first = job.step(0, start, "Weighing the candidates")
     range_m = float(model.range_m(max(new.power_dbm.max() for new in sites.carriers.values())))
     people = measures.population if goal else None
     samples = samples_of(region, _masts(channels), range_m, measures.plane, people, first.step(0, 0.2))
     shortlist = Shortlist(channels, model, sites, *samples, first.step(0.2, 0.8))
-    before, rest = search.covered(channels, first.step(0.8, 1)), job.step(start, 1)
+    before = search.covered(channels, first.step(0.8, 1))
+    rest = job.step(start, 1)
     jobs = [rest.step(pick / count, (pick + 1) / count) for pick in range(count)]
     picks = list(search.picks(channels, shortlist, free, before, jobs))
     job.advance(1)
@@ -157,7 +162,8 @@ def _search(
 
 
 def _gains(measures: Measures, covered: Floats) -> dict[str, Column]:
-    gain, total = np.diff(covered, axis=0).T, (covered[1:] - covered[0]).T
+    gain = np.diff(covered, axis=0).T
+    total = (covered[1:] - covered[0]).T
     share = (covered[1:] / np.where(measures.whole > 0, measures.whole, np.nan)).T
     columns = {"gain_km2": gain[0], "total_km2": total[0], "share": share[0]}
     return columns | (
@@ -182,7 +188,8 @@ def _grid(
         range_m = model.range_m(max(channel.transmitters.power_dbm.max() for channel in channels))
         xy, spacings = graded_grid(region, _masts(channels), float(range_m))
     else:
-        xy, spacings = _even_grid(region, spacing), np.array([spacing])
+        xy = _even_grid(region, spacing)
+        spacings = np.array([spacing])
     if not len(xy):
         raise QCellsError(
             f"No point of the grid lies in {region.name}. Give a smaller spacing, or candidates."

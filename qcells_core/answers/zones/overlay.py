@@ -51,7 +51,8 @@ class Zones:
     def __init__(
         self, zones: Geometries, channels: Sequence[Channel], plane: Plane, job: Job = SERIAL
     ) -> None:
-        self.zones, self.pieces = zones, Pieces.of(zones, channels, plane, job)
+        self.zones = zones
+        self.pieces = Pieces.of(zones, channels, plane, job)
         self.area_km2 = self._summed(self.pieces.area_km2)
         self._tree = shapely.STRtree(self.pieces.polygons)
         self._width_m = (4 * shapely.area(zones) / shapely.length(zones).clip(1e-300))[self.pieces.zone]
@@ -113,7 +114,9 @@ class Zones:
         self, cells: Geometries, population: Population | None, overlapping: bool, job: Job
     ) -> tuple[Floats, Floats]:
         """The share of each zone that lies in the cells, and the people there."""
-        polygons, tree, items = self.pieces.polygons, shapely.STRtree(cells), []
+        polygons = self.pieces.polygons
+        tree = shapely.STRtree(cells)
+        items = []
         for rows in runs(len(polygons), _PIECES_AT_ONCE // (4 if overlapping else 1)):
             piece, cell = tree.query(polygons[rows])
             items.append((polygons[rows], piece, cells[cell]))
@@ -167,13 +170,16 @@ def _in_q_cell(channel: Channel, model: Model, xy: Floats, owner: Ints) -> Bools
 
 def _covered(shared: tuple[Population | None, bool], item: tuple[Geometries, Ints, Geometries]) -> Floats:
     """(2, n): the share of each piece that its cells cover, and the people there."""
-    (population, overlapping), (pieces, piece, cells) = shared, item
+    (population, overlapping) = shared
+    (pieces, piece, cells) = item
     parts = shapely.intersection(pieces[piece], cells)
     kept = shapely.area(parts) > 0
-    parts, piece = polygons_only(parts[kept]), piece[kept]
+    parts = polygons_only(parts[kept])
+    piece = piece[kept]
     if overlapping and len(parts):
         met = np.unique(piece)
-        parts, piece = np.array([shapely.union_all(parts[piece == each]) for each in met]), met
+        parts = np.array([shapely.union_all(parts[piece == each]) for each in met])
+        piece = met
     people = population.inside(parts) if population else np.zeros(len(parts))
     share = shapely.area(parts) / shapely.area(pieces)[piece]
     return np.array([np.bincount(piece, values, len(pieces)) for values in (share, people)], float)

@@ -89,7 +89,8 @@ def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Bounda
         cuts = corner_cuts(request, cloned, drawing.model, drawing.corner_cut)
     else:
         (boundary,) = convex_boundaries(request)
-    polygons, origin = np.empty(len(request), object), request.origin
+    polygons = np.empty(len(request), object)
+    origin = request.origin
     for rows in chunks(np.arange(len(request)), _CELLS):
         arcs = np.arange(*np.searchsorted(boundary.cell, [rows[0], rows[-1] + 1]))
         outline = flatten(boundary[arcs], outside=drawing.is_bound)

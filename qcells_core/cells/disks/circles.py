@@ -76,7 +76,8 @@ class Request:
 
     def interferers(self, source: Ints) -> Circles:
         """The equal-distance-ratio circles (Lemma 2) of (m, k) interferers. ``NOBODY`` excludes nothing."""
-        index, present = self.index, source >= 0
+        index = self.index
+        present = source >= 0
         rows = np.where(present, source, self.site)
         x, y = index.x[rows] - index.x[self.site], index.y[rows] - index.y[self.site]
         inverse = present / (x * x + y * y + ~present)
@@ -85,7 +86,8 @@ class Request:
 
     def limits(self) -> Circles:
         """(5, k): the range disk and the sides of the box."""
-        origin, (west, south, east, north) = self.origin, self.box
+        origin = self.origin
+        (west, south, east, north) = self.box
         bend, pull_x, pull_y = np.zeros((3, 5, len(self)))
         bend[0] = self.reach**-2.0
         pull_x[1], pull_x[2] = 1 / (west - origin.real), 1 / (east - origin.real)

@@ -52,7 +52,8 @@ def _nearest(request: Request, count: int) -> tuple[Ints, Floats]:
 
 def _among_nearest(request: Request, nearest: Ints, unseen: Floats) -> Boundary:
     """The cells within the circle that no other site can affect. An arc of that circle is marked ``EDGE``."""
-    origin, (west, south, east, north) = request.origin, request.box
+    origin = request.origin
+    (west, south, east, north) = request.box
     sides = [origin.real - west, east - origin.real, origin.imag - south, north - origin.imag]
     sure = np.minimum.reduce([unseen / (1 + request.rho), *sides])
     source = np.where(request.reach <= sure, RANGE, EDGE)[None]
@@ -68,7 +69,8 @@ def _among(request: Request, sources: Ints) -> Boundary:
     crowded = counts > _CROWDED
     parts = []
     for rows in filter(len, (np.flatnonzero(~crowded), np.flatnonzero(crowded))):
-        part, packed = request.take(rows), np.sort(sources[:, rows], axis=0)[::-1][: counts[rows].max()]
+        part = request.take(rows)
+        packed = np.sort(sources[:, rows], axis=0)[::-1][: counts[rows].max()]
         parts.append(_walk(part.interferers(packed) + part.limits()).renumbered(rows))
     return Boundary.join(parts) if parts else Boundary.empty()
 
@@ -79,14 +81,18 @@ def _voronoi_neighbours(request: Request) -> Ints:
     A trial cell is the true one once no site is nearer to any of its corners than its own is. Unlike a
     triangulation this is local, and holds for collinear sites and for those millimetres apart.
     """
-    index, size = request.index, len(request)
-    voronoi, known = request.at_ratio(1.0), _nearest(request, 2 * _NEAREST[0])[0]
+    index = request.index
+    size = len(request)
+    voronoi = request.at_ratio(1.0)
+    known = _nearest(request, 2 * _NEAREST[0])[0]
     rows = np.arange(size)
-    cells, sources = [rows[:0]], [rows[:0]]
+    cells = [rows[:0]]
+    sources = [rows[:0]]
     while len(rows):
         part = voronoi.take(rows)
         trial = _among(part, known)
-        cell, origin = trial.cell, part.origin[trial.cell]
+        cell = trial.cell
+        origin = part.origin[trial.cell]
         found = index.tree.query(as_xy(origin + trial.start), 1 + bool((part.absent >= 0).any()))[1]
         if found.ndim == 2:
             found = np.where(found[:, 0] == part.absent[cell], found[:, 1], found[:, 0])
@@ -113,15 +119,18 @@ def _walk(circles: Circles) -> Boundary:
     cell = np.arange(size)
     on = np.argmax(np.sqrt(circles.pull_x**2 + circles.pull_y**2) + circles.slope, axis=0)
     near, direction = circles[on, cell].apex()
-    point, remaining = near * direction, np.full(size, 2 * np.pi)
-    live, steps = circles, []
+    point = near * direction
+    remaining = np.full(size, 2 * np.pi)
+    live = circles
+    steps = []
     # m circles make at most 2m − 2 arcs (Lemma 1).
     for step in range(2 * count + 2):
         column = np.arange(len(cell))
         own = live[on, column]
         slope = own.slope
         gradient = 2 * own.bend * point + (own.pull_x + 1j * own.pull_y)
-        normal, curvature = gradient / np.abs(gradient), 2 * own.bend / slope
+        normal = gradient / np.abs(gradient)
+        curvature = 2 * own.bend / slope
         soon = _exits(live, point, normal, curvature)
         soon[on, column] = -np.inf
         after = np.argmax(soon, axis=0)
@@ -161,8 +170,13 @@ def _exits(circles: Circles, point: Floats, normal: Floats, curvature: Floats) -
     round) to −∞. Along it a constraint has the sign of value × s² + rise × s + far. The result is the s at
     which that turns positive, or −∞.
     """
-    bend, pull_x, pull_y = circles.bend, circles.pull_x, circles.pull_y
-    x, y, normal_x, normal_y = point.real.copy(), point.imag.copy(), normal.real.copy(), normal.imag.copy()
+    bend = circles.bend
+    pull_x = circles.pull_x
+    pull_y = circles.pull_y
+    x = point.real.copy()
+    y = point.imag.copy()
+    normal_x = normal.real.copy()
+    normal_y = normal.imag.copy()
     value = bend * (x * x + y * y) + pull_x * x + pull_y * y - 1
     # The point is on the boundary, so only rounding can put it outside a disk.
     np.minimum(value, -1e-15, out=value)

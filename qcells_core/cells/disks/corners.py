@@ -34,7 +34,8 @@ def safe_level(model: Model) -> float:
     fading at full load is safe by the inequality of the means. Steep path loss with mild fading and a low
     load needs less.
     """
-    level, lowest = 2.0, (model.rho / model.rho_cloned) ** 2
+    level = 2.0
+    lowest = (model.rho / model.rho_cloned) ** 2
     if model.fading == Fading() and model.load == 1:
         return level
     while level > 2 * lowest:
@@ -54,12 +55,14 @@ def corner_cuts(request: Request, cloned: Boundary, model: Model, corner_cut: st
     The tangent cut follows the edge of the region that those two alone leave covered. Noise and the other
     sites only shrink that region. A corner with the range disk, or with a hole, says nothing about its shape.
     """
-    index, after = request.index, following(cloned.ring)
+    index = request.index
+    after = following(cloned.ring)
     site = request.site[cloned.cell]
     strength = index.weight[np.maximum(cloned.source, 0)] / index.weight[site]
     gives_disk = (cloned.source >= 0) & (model.rho * strength > 1)
     before = np.flatnonzero(gives_disk & gives_disk[after] & (cloned.source != cloned.source[after]))
-    after, cell = after[before], cloned.cell[before]
+    after = after[before]
+    cell = cloned.cell[before]
     corner = cloned.start[after]
     if corner_cut == "paper":
         turn = cloned.curvature[before] * cloned.length[before]
@@ -70,11 +73,9 @@ def corner_cuts(request: Request, cloned: Boundary, model: Model, corner_cut: st
     offset = index.position[cloned.source[pair]] - index.position[site[before]]
     share = (model.rho_cloned * strength[pair]) ** -2.0
     # The disk of safe_level is bend × |y|² + 2 pull · y < spread.
-    level, pull, spread = (
-        safe_level(model),
-        (share * offset).sum(axis=0),
-        (share * np.abs(offset) ** 2).sum(axis=0),
-    )
+    level = safe_level(model)
+    pull = (share * offset).sum(axis=0)
+    spread = (share * np.abs(offset) ** 2).sum(axis=0)
     bend = level - share.sum(axis=0)
     # This is also the gradient of ln(r / rᵢ) + ln(r / rⱼ).
     normal = (2 - share.sum(axis=0)) * corner + pull

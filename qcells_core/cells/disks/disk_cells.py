@@ -43,7 +43,8 @@ class DiskCells:
     """
 
     def __init__(self, transmitters: Transmitters, frame: Bounds) -> None:
-        self.transmitters, self.frame = transmitters, frame
+        self.transmitters = transmitters
+        self.frame = frame
         self._last_index: tuple[float, SiteIndex] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -85,7 +86,8 @@ class DiskCells:
     ) -> Ints:
         """(k,): the ``n_strong`` that ``draw`` gives for Q cells, without their polygons."""
         request = self._request(model, "q", which, horizon, within=within)
-        counts, blocks = np.zeros(len(request), int), self._blocks(request)
+        counts = np.zeros(len(request), int)
+        blocks = self._blocks(request)
         for result, rows in zip(job.map(count_block, request, blocks), blocks, strict=True):
             counts[rows] = result
         return counts
@@ -124,7 +126,8 @@ class DiskCells:
         That is Definition 4. The count is 0 where a point is not finite.
         """
         places = np.ascontiguousarray(points, float).reshape(-1, 2).view(complex)[:, 0]
-        counts, index = np.zeros(len(places), int), self._index(model)
+        counts = np.zeros(len(places), int)
+        index = self._index(model)
         for rows in chunks(np.flatnonzero(np.isfinite(places)), _POINT_BLOCK):
             counts[rows] = index.count_dominant(places[rows], model.rho)
         return counts
@@ -167,7 +170,8 @@ class DiskCells:
     ) -> Request:
         if kind not in KINDS:
             raise QCellsError(f"kind is {kind!r}. Cells made of disks are {', '.join(KINDS)}.")
-        site, index = np.asarray(which, int), self._index(model)
+        site = np.asarray(which, int)
+        index = self._index(model)
         if rho is None:
             rho = {"service": 1.0, "cloned": model.rho_cloned}.get(kind, model.rho)
         if kind == "service":

@@ -49,7 +49,8 @@ def _tables(column: Ints, source: Ints, size: int) -> Iterator[tuple[Ints, Ints]
     """(k,) columns with similar numbers of sources, and the (m, k) table of those. ``column`` ascends."""
     band = np.ceil(np.log(np.bincount(column, minlength=size) + 8) / np.log(1.25))
     for value in np.unique(band):
-        rows, chosen = np.flatnonzero(band == value), band[column] == value
+        rows = np.flatnonzero(band == value)
+        chosen = band[column] == value
         yield rows, table(np.searchsorted(rows, column[chosen]), source[chosen], len(rows), NOBODY)
 
 
@@ -70,7 +71,8 @@ def _arcs_of_crowds(request: Request, cell: Ints, source: Ints, place: Ints) -> 
 def _real_arcs(request: Request, links: _Links, crowded: Bools) -> _Links:
     """Without the arcs of crowded cells that lie outside them."""
     arcs, slot, came_from, goes_to = links
-    real, doubtful = np.ones(len(slot), bool), np.flatnonzero(crowded[arcs.cell])
+    real = np.ones(len(slot), bool)
+    doubtful = np.flatnonzero(crowded[arcs.cell])
     real[doubtful] = _is_real(request, dataclasses.replace(arcs[doubtful], ring=doubtful))
     return arcs[real], slot[real], came_from[real], goes_to[real]
 
@@ -116,10 +118,8 @@ def _free_arcs(request: Request, cells: Ints, sources: Ints, limits: Bools, want
     row, low, length, near, direction, curvature = (
         values[keep] for values in (row, low, length, near, direction, curvature)
     )
-    start, normal = (
-        along(near * direction, direction, curvature, low),
-        direction * np.exp(1j * curvature * low),
-    )
+    start = along(near * direction, direction, curvature, low)
+    normal = direction * np.exp(1j * curvature * low)
     cell = cells[column[row]]
     arcs = Boundary(cell, cell, own.source[row], start, normal, curvature, length, near)
     came_from, goes_to = (
@@ -139,22 +139,24 @@ def _uncovered(
     constraints that end it there (−1 at infinity).
     """
     bend, pull_x, pull_y = others
-    x, y, near, curvature = (
-        direction.real[:, None],
-        direction.imag[:, None],
-        near[:, None],
-        curvature[:, None],
-    )
+    x = direction.real[:, None]
+    y = direction.imag[:, None]
+    near = near[:, None]
+    curvature = curvature[:, None]
     outward, rise = pull_x * x + pull_y * y, pull_y * x - pull_x * y
     value = bend * near**2 + outward * near - 1
     far = value * (curvature**2 / 4) + bend * (1 - near * curvature) - outward * (curvature / 2)
     rows = np.arange(len(slot))
-    value[rows, slot], rise[rows, slot], far[rows, slot] = -1, 0, 0
+    value[rows, slot] = -1
+    rise[rows, slot] = 0
+    far[rows, slot] = 0
     square = rise * rise - 4 * far * value
     crosses = square > 0
     buried = (~crosses & ((far > 0) | (value > 0))).any(axis=1)
     row, other = np.nonzero(crosses & ~buried[:, None])
-    value, rise, far = value[row, other], rise[row, other], far[row, other] + 0.0
+    value = value[row, other]
+    rise = rise[row, other]
+    far = far[row, other] + 0.0
     root = -(rise + np.copysign(np.sqrt(square[row, other]), rise)) / 2
     with np.errstate(divide="ignore"):
         one, two = root / far, value / root
@@ -193,7 +195,8 @@ def _successors(arcs: Boundary, slot: Ints, came_from: Ints, goes_to: Ints) -> I
         for _ in group:
             end, start = np.unravel_index(np.argmin(distance), distance.shape)
             successor[open_ends[group[end]]] = open_starts[group[start]]
-            distance[end], distance[:, start] = np.inf, np.inf
+            distance[end] = np.inf
+            distance[:, start] = np.inf
     return successor
 
 
@@ -208,14 +211,16 @@ def _in_rings(arcs: Boundary, successor: Ints) -> Boundary:
     ahead = np.where(successor == ring, rows, successor)
     steps = (ahead != rows).astype(int)
     while steps[ahead].any():
-        steps, ahead = steps + steps[ahead], ahead[ahead]
+        steps = steps + steps[ahead]
+        ahead = ahead[ahead]
     ordered = Boundary(**{**vars(arcs), "ring": ring})
     return ordered[np.lexsort((-steps, ring))]
 
 
 def _is_real(request: Request, boundary: Boundary) -> Bools:
     """(a,): false for the rings round areas that interferers with no arc of their own exclude altogether."""
-    index, opens = request.index, opens_run(boundary.ring)
+    index = request.index
+    opens = opens_run(boundary.ring)
     ring = np.cumsum(opens) - 1
     longest = boundary[np.lexsort((-boundary.length, ring))[opens]]
     site, absent = request.site[longest.cell], request.absent[longest.cell]

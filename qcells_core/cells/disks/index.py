@@ -33,7 +33,8 @@ class SiteIndex:
         self._recipe = transmitters, exponent
         tree = transmitters.tree
         weight = 10 ** ((transmitters.power_dbm - transmitters.power_dbm.max()) * (exponent / 10))
-        self.tree, self.weight = tree, weight
+        self.tree = tree
+        self.weight = weight
         self.x, self.y = np.ascontiguousarray(tree.data.T)
         self.position = self.x + 1j * self.y
         self.equal_power = bool((weight == weight[:1]).all())
@@ -70,7 +71,8 @@ class SiteIndex:
     def within(self, points: Floats, remoteness: Floats, margin: Floats | float = 0.0) -> tuple[Ints, Ints]:
         """Pairs of a point and a site, by point, with all sites that are at most this remote from somewhere
         within ``margin`` of the point, and some more."""
-        point, site = [], []
+        point = []
+        site = []
         for rows, tree, weight in self._tiers:
             radius = (remoteness * weight + margin) * (1 + 1e-12)
             lists = tree.query_ball_point(as_xy(points), radius, return_sorted=False)

@@ -46,8 +46,10 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outli
     site then has the right area, and so has the part of a huge cell that clipping or corner cuts leave.
     With ``shared``, the cells on both sides of a best-server border get the same vertices.
     """
-    curvature, near = boundary.curvature, boundary.near
-    curved, tangent = curvature != 0, (curvature > 0) & outside
+    curvature = boundary.curvature
+    near = boundary.near
+    curved = curvature != 0
+    tangent = (curvature > 0) & outside
     # The angle ψ runs round the circle from its point nearest to the site, where h / radius is ``closest``.
     first_angle = np.angle(1 - curvature * boundary.normal * boundary.start.conj())
     angle = np.array([first_angle, first_angle + curvature * boundary.length])
@@ -56,7 +58,8 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outli
     if shared:
         # The two sites are inverse points of the circle. Both sides go by the one inside it. Neither
         # knows how thin the other's cell is, so both draw finely enough for a crescent.
-        closest, error = closest / (1 + closest * (curvature < 0)), _AREA_ERROR / 8
+        closest = closest / (1 + closest * (curvature < 0))
+        error = _AREA_ERROR / 8
     else:
         closest = np.minimum(closest, 1)
         error = _AREA_ERROR * _share_kept(boundary, angle, closest)
@@ -75,9 +78,11 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outli
     half *= np.repeat(squeeze, counts)
     # Where the tangents at two values of tan(ψ / 2) meet, which is on the circle if they are equal.
     other = np.where(np.repeat(tangent, counts), np.roll(half, 1), half)
-    product, points = half * other, np.empty(len(half), complex)
+    product = half * other
+    points = np.empty(len(half), complex)
     with np.errstate(divide="ignore", invalid="ignore"):
-        points.real, points.imag = -2 * product / (1 + product), (half + other) / (1 + product)
+        points.real = -2 * product / (1 + product)
+        points.imag = (half + other) / (1 + product)
         direction = boundary.normal * np.exp(-1j * first_angle)
         points *= np.repeat(direction / (curvature + ~curved), counts)
     points += np.repeat(direction * near, counts)
@@ -91,7 +96,9 @@ def _share_kept(boundary: Boundary, angle: Floats, closest: Floats) -> Floats | 
     """(a,): the area of each arc's cell as a share of its arcs' sectors, which holes make less than 1."""
     if (boundary.curvature >= 0).all():
         return 1.0
-    cell, turn, curved = boundary.cell, angle[1] - angle[0], boundary.curvature != 0
+    cell = boundary.cell
+    turn = angle[1] - angle[0]
+    curved = boundary.curvature != 0
     sweep = np.abs(closest * turn + (1 - closest) * (turn - np.sin(angle[1]) + np.sin(angle[0])))
     sectors = np.bincount(cell, sweep / (2 * boundary.curvature**2 + ~curved))
     area = np.abs(boundary.areas(len(sectors))) + np.finfo(float).tiny
@@ -134,10 +141,13 @@ def holed_polygons(outline: Outline, origin: Floats) -> Geometries:
     rings = shapely.linearrings(
         as_xy(points), indices=np.repeat(np.arange(len(outline.cell)), outline.counts)
     )
-    area, cell = area[proper], outline.cell
-    shells, holes = np.flatnonzero(area > 0), np.flatnonzero(area < 0)
+    area = area[proper]
+    cell = outline.cell
+    shells = np.flatnonzero(area > 0)
+    holes = np.flatnonzero(area < 0)
     hole, shell = matches(cell[holes], cell[shells], len(origin))
-    hole, shell = holes[hole], shells[shell]
+    hole = holes[hole]
+    shell = shells[shell]
     several = np.flatnonzero(np.bincount(cell[shells], minlength=len(origin))[cell[hole]] > 1)
     probe = points[np.cumsum(outline.counts)[hole[several]] - 1]
     filled = np.empty(len(rings), object)

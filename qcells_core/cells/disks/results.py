@@ -67,8 +67,10 @@ class Arcs:
     @classmethod
     def of(cls, boundary: Boundary, site: Ints, origin: Floats) -> Arcs:
         """The arcs of a boundary whose cells belong to these (k,) sites at these positions."""
-        cell, curvature = boundary.cell, boundary.curvature
-        straight, start = curvature == 0, boundary.start + origin[cell]
+        cell = boundary.cell
+        curvature = boundary.curvature
+        straight = curvature == 0
+        start = boundary.start + origin[cell]
         radius = 1 / np.where(straight, np.nan, curvature)
         angle = np.angle(boundary.normal * radius)
         ring = np.cumsum(opens_run(cell) | opens_run(boundary.ring))

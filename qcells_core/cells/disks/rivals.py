@@ -60,14 +60,17 @@ def possible_interferers(request: Request) -> tuple[Ints, Ints, Ints]:
 
     A place is a square as one cell sees it. Places ascend, and two arcs can meet only if they share one.
     """
-    index, n_places = request.index, 0
+    index = request.index
+    n_places = 0
     found = [np.zeros((3, 0), int)]
     for centre, half, owners, rivals in _leaves(request):
         work = np.cumsum(rivals.counts(len(centre))[owners.square])
         for rows in np.split(np.arange(len(work)), np.flatnonzero(opens_run(work // _PAIRS))[1:]):
             owner, rival = matches(owners.square[rows], rivals.square, len(centre))
-            cell, source = owners.member[rows][owner], rivals.member[rival]
-            site, middle = request.site[cell], centre[rivals.square[rival]]
+            cell = owners.member[rows][owner]
+            source = rivals.member[rival]
+            site = request.site[cell]
+            middle = centre[rivals.square[rival]]
             crosses = np.flatnonzero(_may_win(index, middle, half, site, source, request.rho))
             site, source, cell, middle = site[crosses], source[crosses], cell[crosses], middle[crosses]
             stays = (source != site) & (source != request.absent[cell])
@@ -80,7 +83,9 @@ def possible_interferers(request: Request) -> tuple[Ints, Ints, Ints]:
 
 def reach_within(request: Request, shape: shapely.Geometry) -> Floats:
     """(k,): for each cell, a distance from its site beyond which it does not meet the shape."""
-    index, origin, shape = request.index, request.origin, prepared(shape)
+    index = request.index
+    origin = request.origin
+    shape = prepared(shape)
     reach = np.zeros(len(request))
     centre, half = _root(shape.bounds)
     owners = _Lists(np.zeros(len(request), int), np.arange(len(request)))
@@ -98,13 +103,16 @@ def reach_within(request: Request, shape: shapely.Geometry) -> Floats:
         centre = _quartered(centre[busy], half)
         x, y = centre.real, centre.imag
         meets = shapely.intersects(shape, shapely.box(x - half, y - half, x + half, y + half))
-        centre, owners = centre[meets], owners.among(meets)
+        centre = centre[meets]
+        owners = owners.among(meets)
     return reach
 
 
 def possible_owners(request: Request, bounds: Bounds) -> Ints:
     """The sorted rows of the request whose cells may meet the bounds."""
-    index, origin, (west, south, east, north) = request.index, request.origin, bounds
+    index = request.index
+    origin = request.origin
+    (west, south, east, north) = bounds
     x, y = origin.real, origin.imag
     distance = np.hypot(np.clip(x, west, east) - x, np.clip(y, south, north) - y)
     found = distance == 0
@@ -122,11 +130,13 @@ def possible_owners(request: Request, bounds: Bounds) -> Ints:
         found[owners.member[half <= np.maximum(spacing[owners.square] / 4, 4 * away / _FAR)]] = True
         owners = owners[~found[owners.member]]
         busy = owners.counts(len(centre)) > 0
-        owners, half = owners.among(busy).quartered(int(busy.sum())), half / 2
+        owners = owners.among(busy).quartered(int(busy.sum()))
+        half = half / 2
         centre = _quartered(centre[busy], half)
         meets = np.abs(centre.real - (west + east) / 2) <= half + (east - west) / 2
         meets &= np.abs(centre.imag - (south + north) / 2) <= half + (north - south) / 2
-        centre, owners = centre[meets], owners.among(meets)
+        centre = centre[meets]
+        owners = owners.among(meets)
     return np.flatnonzero(found)
 
 
@@ -141,7 +151,8 @@ def _quartered(centre: Floats, half: float) -> Floats:
 
 def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
     """Level by level: the squares' centres and half side, and the owners and rivals of finished ones."""
-    index, (west, south, east, north) = request.index, request.box
+    index = request.index
+    (west, south, east, north) = request.box
     # On a boundary the interferer is the strongest site if ρ ≤ 1, else the second, but for an absent one.
     rank = min(1 + (request.rho > 1) + bool((request.absent >= 0).any()), len(index))
     coarse, half = _root(request.box)
@@ -157,11 +168,14 @@ def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
             busy &= (coarse.imag + half >= south) & (coarse.imag - half <= north)
             ready = busy.copy()
             ready[busy] = index.tree.query(as_xy(coarse[busy]), [_CROWD])[0][:, 0] > 3 * half
-            middle, best, corner = coarse[ready], champions[ready], half * np.sqrt(2)
+            middle = coarse[ready]
+            best = champions[ready]
+            corner = half * np.sqrt(2)
             worst = (index.remoteness(middle[:, None], best) + corner / index.weight[best]).max(axis=1)
             rivals = rivals.beside(_Lists(*index.within(middle, worst, corner)), len(centre))
             owners = owners.beside(coarse_owners.among(ready), len(centre))
-            centre, busy = np.append(centre, middle), busy & ~ready
+            centre = np.append(centre, middle)
+            busy = busy & ~ready
             coarse_owners = coarse_owners.among(busy).quartered(int(busy.sum()))
             coarse = _quartered(coarse[busy], half / 2)
         if len(centre):
@@ -169,7 +183,8 @@ def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
             owners = _thin_owners(request, centre, half, owners, champions)
             busy = owners.counts(len(centre)) > 0
             rivals = rivals[busy[rivals.square]]
-            middle, stays = centre[rivals.square], np.zeros(len(rivals.square), bool)
+            middle = centre[rivals.square]
+            stays = np.zeros(len(rivals.square), bool)
             for champion in champions.T:
                 stays |= _may_win(index, middle, half, rivals.member, champion[rivals.square], 1.0)
             rivals = rivals[stays]
@@ -196,7 +211,9 @@ def _champions(index: SiteIndex, centre: Floats, rivals: _Lists, count: int) -> 
 
 def _thin_owners(request: Request, centre: Floats, half: float, owners: _Lists, champions: Ints) -> _Lists:
     """Drop the owners that are out of range, or that one champion shuts out of the whole square."""
-    site, absent, middle = request.site[owners.member], request.absent[owners.member], centre[owners.square]
+    site = request.site[owners.member]
+    absent = request.absent[owners.member]
+    middle = centre[owners.square]
     other = site
     for champion in champions.T[::-1]:
         each = champion[owners.square]

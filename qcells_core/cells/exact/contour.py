@@ -65,8 +65,10 @@ class Contour:
     """
 
     def __init__(self, mesh: Mesh, probe: Probe, n_labels: int) -> None:
-        self.mesh, self.probe = mesh, probe
-        self._keys, self._crossings = np.empty(0, np.int64), np.empty(0, complex)
+        self.mesh = mesh
+        self.probe = probe
+        self._keys = np.empty(0, np.int64)
+        self._crossings = np.empty(0, complex)
         self._area, self._perimeter = np.zeros((2, n_labels + 1))
         self._wishes: list[tuple[Ints, Floats]] = []
         self.bend = np.zeros(len(mesh.triangles), complex)
@@ -82,7 +84,8 @@ class Contour:
                 break
             stays, gone, fresh = mesh.split(keys, shares)
             self._measure(gone, -1)
-            self._wishes, self.bend = [], np.append(self.bend[stays], np.zeros(len(fresh)))
+            self._wishes = []
+            self.bend = np.append(self.bend[stays], np.zeros(len(fresh)))
 
     def labels(self, triangles: Ints) -> Ints:
         """(t, 3): the labels of the corners, where a mast takes that of the corner before it."""
@@ -93,7 +96,8 @@ class Contour:
     def crossing(self, one: Ints, other: Ints) -> Floats:
         """Where the boundary crosses the edges between these vertices."""
         low = np.minimum(one, other)
-        points, apart = self.mesh.point[low], low >= self.mesh.n_masts
+        points = self.mesh.point[low]
+        apart = low >= self.mesh.n_masts
         points[apart] = self._crossings[look_up(self._keys, edge_key(one, other)[apart])[0]]
         return points
 
@@ -103,17 +107,22 @@ class Contour:
         alike = labels == labels[:, NEXT]
         which = np.flatnonzero(alike.sum(axis=1) == 1)
         alone = (alike[which].argmax(axis=1) + 2) % 3
-        corners, (inner, outer, _) = turned(triangles[which], alone), turned(labels[which], alone).T
+        corners = turned(triangles[which], alone)
+        (inner, outer, _) = turned(labels[which], alone).T
         start, stop = (self.crossing(corners[:, 0], corners[:, side]) for side in (1, 2))
         return which, Pieces(corners, inner, outer, start, stop, self._breadth(corners[:, 0], inner, outer))
 
     def _measure(self, triangles: Ints, sign: int) -> None:
         """Keep up each cell's rough area and perimeter, which set how finely it is drawn."""
         labels, (a, b, c) = self.mesh.label[triangles.T], self.mesh.point[triangles.T]
-        area, size = np.abs(cross(b - a, c - a)) * (sign / 6), len(self._area)
+        area = np.abs(cross(b - a, c - a)) * (sign / 6)
+        size = len(self._area)
         self._area += np.bincount(labels.ravel() % size, np.tile(area, 3), size)
         mixed = np.flatnonzero((labels[0] != labels[1]) | (labels[0] != labels[2]))
-        labels, a, b, c = labels[:, mixed], a[mixed], b[mixed], c[mixed]
+        labels = labels[:, mixed]
+        a = a[mixed]
+        b = b[mixed]
+        c = c[mixed]
         # A corner that is alone is cut off along half the far edge; two that are alike share that length.
         far = np.abs([b - c, c - a, a - b]) * (sign / 2)
         after, before = [1, 2, 0], [2, 0, 1]
@@ -181,13 +190,16 @@ class Contour:
         self._wish_smaller(triangles[junction], self._breadth(triangles[junction, 0], *labels[junction].T))
 
     def _find_crossings(self, triangles: Ints) -> None:
-        mesh, start, stop = self.mesh, triangles.ravel(), triangles[:, NEXT].ravel()
+        mesh = self.mesh
+        start = triangles.ravel()
+        stop = triangles[:, NEXT].ravel()
         crossed = (mesh.label[start] != mesh.label[stop]) & (np.minimum(start, stop) >= mesh.n_masts)
         keys = np.unique(edge_key(start[crossed], stop[crossed]))
         keys = keys[~look_up(self._keys, keys)[1]]
         one, other = edge_ends(keys)
         inner, outer = mesh.label[one], mesh.label[other]
-        origin, along = mesh.point[one], mesh.point[other] - mesh.point[one]
+        origin = mesh.point[one]
+        along = mesh.point[other] - mesh.point[one]
         breadth, here = self._breadth(one, inner, outer), self._lead(one, inner, outer)
         with np.errstate(all="ignore"):
             fall = here - self._lead(other, inner, outer)
@@ -204,18 +216,21 @@ class Contour:
 
     def _find_bends(self, pieces: Pieces) -> Floats:
         """(p,): the bend of each piece, sought from the lone corner through the middle of the chord."""
-        bends, gap = np.zeros(len(pieces.inner), complex), self.probe.gap
+        bends = np.zeros(len(pieces.inner), complex)
+        gap = self.probe.gap
         a, b, c = self.mesh.point[pieces.corners.T]
         size = np.maximum(np.abs(b - c), np.abs(pieces.stop - pieces.start))
         which = np.flatnonzero(size > _STRAIGHT_BELOW * self.probe.finest * pieces.breadth)
         corners, inner, outer, start, stop, breadth = (column[which] for column in pieces)
         a, b, c = a[which], b[which], c[which]
         toward_b, toward_c = np.abs(start - a) / np.abs(b - a), np.abs(stop - a) / np.abs(c - a)
-        guess, sideways = (toward_b + toward_c) / 2, toward_c / (toward_b + toward_c)
+        guess = (toward_b + toward_c) / 2
+        sideways = toward_c / (toward_b + toward_c)
         along = b + sideways * (c - b) - a
         fall = self._lead(corners[:, 0], inner, outer) / guess
         share, stray = self._boundary(a, along, inner, outer, guess, fall, breadth)
-        bend, chord = (share - guess) * along, np.maximum(np.abs(stop - start), 1e-300)
+        bend = (share - guess) * along
+        chord = np.maximum(np.abs(stop - start), 1e-300)
         sagitta = np.abs(cross(bend, stop - start)) / chord
         # A search that runs nearly along the chord says nothing about the curve beside it.
         matters = (sagitta > gap * breadth) | (chord > 2 * _STRAIGHT_BELOW * self.probe.finest * breadth)
@@ -249,9 +264,11 @@ class Contour:
         """The share of ``along`` at which ``inner`` gives way to ``outer``, or a third cell turned up."""
         slack = min(_ROOT_TOLERANCE * self.probe.gap, self.probe.sagitta)
         tolerance = np.minimum(slack * breadth / np.abs(along), 0.1)
-        cell, sign = np.maximum(inner, outer), np.where(inner == NOBODY, -1.0, 1.0)
+        cell = np.maximum(inner, outer)
+        sign = np.where(inner == NOBODY, -1.0, 1.0)
         is_pair = np.minimum(inner, outer) != NOBODY
-        pairs, rims = np.flatnonzero(is_pair), np.flatnonzero(~is_pair)
+        pairs = np.flatnonzero(is_pair)
+        rims = np.flatnonzero(~is_pair)
 
         def between_cells(some: Ints, share: Floats) -> Floats:
             rows = pairs[some]
@@ -264,7 +281,8 @@ class Contour:
             foreign = np.where(margin > 0, np.nan, margin - 0.05)
             return sign[rows] * np.where(server == cell[rows], margin, foreign)
 
-        share, stray = np.empty(len(origin)), np.empty(len(origin), bool)
+        share = np.empty(len(origin))
+        stray = np.empty(len(origin), bool)
         for rows, function in ((pairs, between_cells), (rims, at_rim)):
             share[rows], _, stray[rows] = find_roots(
                 function, guess[rows], fall[rows], low=0.0, high=1.0, tolerance=tolerance[rows], doubt=0.3

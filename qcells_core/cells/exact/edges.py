@@ -28,7 +28,8 @@ def edge_reliability(field: PowerLawField, polygons: Geometries, job: Job) -> Fl
     strip = np.argsort(np.argsort(corner[:, 1])) // int(np.sqrt(size * len(polygons)) + 1)
     order = np.lexsort((corner[:, 0], strip))
     blocks = [order[first : first + size] for first in range(0, len(order), size)]
-    means, shared = np.empty(len(polygons)), (field.unlimited, field.model.max_range)
+    means = np.empty(len(polygons))
+    shared = (field.unlimited, field.model.max_range)
     for rows, values in zip(blocks, job.map(_means, shared, [polygons[b] for b in blocks]), strict=True):
         means[rows] = values
     return means
@@ -44,7 +45,8 @@ def _means(shared: tuple[PowerLawField, float | None], polygons: Geometries) -> 
         return means
     # Equal steps along each ring, which is exact to high order on a smooth closed curve.
     walked = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T) * (ring[1:] == ring[:-1])))
-    owner, length = polygon_of_part[part_of_ring], shapely.length(rings)
+    owner = polygon_of_part[part_of_ring]
+    length = shapely.length(rings)
     total = np.bincount(owner, length, len(polygons))
     count = np.ceil(_SAMPLES * length / np.maximum(total[owner], 1e-300)).astype(int)
     sample, place = ragged(count)

@@ -38,18 +38,21 @@ class ExactCells:
     """
 
     def __init__(self, field: PowerLawField, disks: DiskCells) -> None:
-        self.field, self.disks = field, disks
+        self.field = field
+        self.disks = disks
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ExactCells, (self.field, self.disks)
 
     def draw(self, kind: str, which: ArrayLike, *, horizon: Bounds, job: Job = SERIAL) -> Drawn:
         """The cells of the (k,) transmitters ``which``, cut off at the horizon."""
-        model, transmitters = self.field.model, self.field.transmitters
+        model = self.field.model
+        transmitters = self.field.transmitters
         ranks, place = np.unique(self._rank[np.asarray(which, int)], return_inverse=True)
         if not len(ranks):
             return Drawn(np.empty(0, object), np.zeros(0, int), np.zeros(0, bool))
-        rows, is_bound = self._tree.indices[ranks], kind == "second_order"
+        rows = self._tree.indices[ranks]
+        is_bound = kind == "second_order"
         drawing = Drawing(self._probe(kind), model, self.disks, self._tree, rows, horizon, is_bound)
         if kind != "service" and transmitters.is_flat_omni and transmitters.equal_power:
             blocks = along_rays(drawing, job)
@@ -60,7 +63,8 @@ class ExactCells:
 
     def reaching(self, kind: str, bounds: Bounds) -> Ints:
         """Sorted transmitters, among them all whose cell meets the bounds."""
-        model, transmitters = self.field.model, self.field.transmitters
+        model = self.field.model
+        transmitters = self.field.transmitters
         if transmitters.is_flat_omni:
             within = "q" if kind != "service" and model.rho > 1 else "service"
             return self.disks.reaching(model, within, bounds)
@@ -77,11 +81,9 @@ class ExactCells:
 
     def dominant(self, points: Floats) -> Ints:
         """(m,): the dominant interferers (Definition 4) at finite points (m, 2), whatever the patterns."""
-        links, rho, counts = (
-            self.field.unlimited.propagation,
-            self.field.model.rho,
-            np.zeros(len(points), int),
-        )
+        links = self.field.unlimited.propagation
+        rho = self.field.model.rho
+        counts = np.zeros(len(points), int)
 
         def distance2(rows: Ints, places: Floats) -> Floats:
             return links.equivalent_distance2(rows, *(places - self._tree.data[rows]).T)
@@ -93,7 +95,8 @@ class ExactCells:
             limit2 = rho**2 * distance2(server, block)
             # No transmitter is nearer in effect than it is on the ground.
             near = self._tree.query_ball_point(block, np.sqrt(limit2) * (1 + 1e-9))
-            place, rows = np.repeat(np.arange(len(block)), list(map(len, near))), np.concatenate(near)
+            place = np.repeat(np.arange(len(block)), list(map(len, near)))
+            rows = np.concatenate(near)
             spoils = (distance2(rows, block[place]) <= limit2[place]) & (rows != server[place])
             counts[first : first + len(block)] = np.bincount(place[spoils], minlength=len(block))
         return counts

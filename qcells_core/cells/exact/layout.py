@@ -34,9 +34,12 @@ class Layout:
     """
 
     def __init__(self, transmitters: Transmitters, model: Model) -> None:
-        masts, mast = transmitters.masts, transmitters.mast
-        self.xy, self.tree = masts.xy, masts.tree
-        self._count, self._most = np.bincount(mast), batch_size(_MOST_PER_TILE, model)
+        masts = transmitters.masts
+        mast = transmitters.mast
+        self.xy = masts.xy
+        self.tree = masts.tree
+        self._count = np.bincount(mast)
+        self._most = batch_size(_MOST_PER_TILE, model)
         self.radius = model.range_m(masts.power_dbm) * masts.scale
         if len(masts) > 1:
             distance, other = self.tree.query(self.xy, list(range(2, min(len(masts), 7) + 1)))
@@ -57,7 +60,8 @@ class Layout:
         rings = np.ceil(np.log(trough / self._first_ring[mast[tilted]]) / np.log(_RING_RATIO))
         self._first_ring[mast[tilted]] = trough / _RING_RATIO**rings
         aimed = np.flatnonzero(~np.isnan(transmitters.azimuth_deg))
-        self._spokes, self._bearing = np.full(len(masts), _SPOKES), np.zeros(len(masts))
+        self._spokes = np.full(len(masts), _SPOKES)
+        self._bearing = np.zeros(len(masts))
         self._has_sectors = np.bincount(mast[aimed], minlength=len(masts)) > 0
         needed = np.ceil(720 / transmitters.beamwidth_deg[aimed]).clip(max=180).astype(int)
         np.maximum.at(self._spokes, mast[aimed], needed)
@@ -82,7 +86,8 @@ class Layout:
         # Off centre, or borders would run along the rows of a lattice.
         centre = low + extent * np.array([-0.1372, -0.1618])
         half = extent * 1.3 * 2 ** np.ceil(np.log2(_ROOT_HALF_WIDTH / extent))
-        found, pending = [], [(centre - half, centre + half, np.arange(len(self.xy)), 0)]
+        found = []
+        pending = [(centre - half, centre + half, np.arange(len(self.xy)), 0)]
         while pending:
             start, stop, masts, axis = pending.pop()
             if (start >= horizon[2:]).any() or (stop <= horizon[:2]).any():
@@ -96,7 +101,8 @@ class Layout:
             ):
                 found.append(((start[0], start[1], stop[0], stop[1]), masts))
                 continue
-            middle_start, middle_stop = start.copy(), stop.copy()
+            middle_start = start.copy()
+            middle_stop = stop.copy()
             middle_start[axis] = middle_stop[axis] = (start[axis] + stop[axis]) / 2
             before = self.xy[masts, axis] < middle_start[axis]
             pending.append((middle_start, stop, masts[~before], 1 - axis))
@@ -119,11 +125,14 @@ class Layout:
         finest = 0.3 * (high - low).max() / _WIDEST_RANGE
         found = [self.xy[masts], border]
         while len(mast):
-            points, radius = self.xy[mast] + offset, np.hypot(*offset.T)
+            points = self.xy[mast] + offset
+            radius = np.hypot(*offset.T)
             own = (radius < farthest) & (self.tree.query(points)[1] == mast)
             clearance = np.minimum(points - low, high - points).min(axis=1)
             found.append(points[own & (clearance > 0.1 * radius) & (radius > finest)])
-            mast, offset, farthest = mast[own], offset[own] * _RING_RATIO, farthest[own]
+            mast = mast[own]
+            offset = offset[own] * _RING_RATIO
+            farthest = farthest[own]
             offset += 0.01 * np.sin(radius[own] * 1e3 / self._first_ring[mast])[:, None] * offset[:, ::-1]
         return np.concatenate(found)
 
@@ -133,7 +142,8 @@ class Layout:
         start = np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
         stop = np.roll(start, -1, axis=0)
         finest = max(right - left, top - bottom) / _WIDEST_RANGE
-        points, nearby = [start], []
+        points = [start]
+        nearby = []
         while len(start):
             middle = (start + stop) / 2
             distance, nearest = self.tree.query(middle)

@@ -71,10 +71,16 @@ class Mesh:
     """
 
     def __init__(self, probe: Probe, layout: Layout, tile: Bounds, masts: Ints) -> None:
-        self._probe, self._layout, self.tile, self.n_masts = probe, layout, tile, len(masts)
+        self._probe = probe
+        self._layout = layout
+        self.tile = tile
+        self.n_masts = len(masts)
         seeds, self.sharpness = layout.seeds(tile, masts), layout.sharpness(tile, masts)
-        self.point, self.margin, self.scale = np.empty(0, complex), np.empty(0), np.empty(0)
-        self.label, self._sides = np.empty(0, np.int64), np.empty(0, np.int8)
+        self.point = np.empty(0, complex)
+        self.margin = np.empty(0)
+        self.scale = np.empty(0)
+        self.label = np.empty(0, np.int64)
+        self._sides = np.empty(0, np.int8)
         self._add(seeds[:, 0] + 1j * seeds[:, 1])
         low, high = np.array(tile[:2]), np.array(tile[2:])
         triangles = Delaunay((seeds - (low + high) / 2) / (high - low).max()).simplices.astype(np.int64)
@@ -96,15 +102,19 @@ class Mesh:
         Returns which triangles stay, those that went, and the new ones, which now come last.
         """
         gone = self.touching(self.triangles, keys)
-        parents, (low, high), first_new = self.triangles[gone], edge_ends(keys), len(self.point)
+        parents = self.triangles[gone]
+        (low, high) = edge_ends(keys)
+        first_new = len(self.point)
         self._add(self.point[low] + shares * (self.point[high] - self.point[low]))
         place, is_split = look_up(keys, edge_key(parents, parents[:, NEXT]))
-        vertices, pattern = np.hstack([parents, first_new + place]), is_split @ [1, 2, 4]
+        vertices = np.hstack([parents, first_new + place])
+        pattern = is_split @ [1, 2, 4]
         children = []
         for bits, usual in _CHILDREN.items():
             these = vertices[pattern == bits]
             if bits in _OTHER_DIAGONAL:
-                other, at = _OTHER_DIAGONAL[bits], self.point[these]
+                other = _OTHER_DIAGONAL[bits]
+                at = self.point[these]
                 shorter = abs(at[:, other[1][0]] - at[:, other[1][2]]) < abs(
                     at[:, usual[1][0]] - at[:, usual[1][2]]
                 )
@@ -136,10 +146,13 @@ class Mesh:
 
     def _add(self, points: Floats) -> None:
         server, margin = self._probe.at(as_xy(points))
-        self.point, self.margin = np.append(self.point, points), np.append(self.margin, margin)
+        self.point = np.append(self.point, points)
+        self.margin = np.append(self.margin, margin)
         self.label = np.append(self.label, label_of(server, margin))
         self.scale = np.append(self.scale, self._layout.scale_at(as_xy(points)))
-        (left, bottom, right, top), x, y = self.tile, points.real, points.imag
+        (left, bottom, right, top) = self.tile
+        x = points.real
+        y = points.imag
         sides = (x == left) + 2 * (y == bottom) + 4 * (x == right) + 8 * (y == top)
         self._sides = np.append(self._sides, sides.astype(np.int8))
 

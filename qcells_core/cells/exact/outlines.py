@@ -19,7 +19,8 @@ def outlines(contour: Contour, wanted: Ints) -> tuple[Ints, Geometries]:
     """The labels among ``wanted`` that have a part in the tile, and those parts."""
     parts = (_curves(contour), _junctions(contour), _border(contour))
     lines, one, other = map(np.concatenate, zip(*parts, strict=True))
-    label, line = np.concatenate([one, other]), np.tile(np.arange(len(lines)), 2)
+    label = np.concatenate([one, other])
+    line = np.tile(np.arange(len(lines)), 2)
     order = np.flatnonzero(np.isin(label, wanted))
     order = order[np.argsort(label[order], kind="stable")]
     labels, index = np.unique(label[order], return_inverse=True)
@@ -37,7 +38,8 @@ def _curves(contour: Contour) -> Lines:
     """Each piece as a parabola through its three points, kept inside its triangle so that none cross."""
     mesh = contour.mesh
     which, pieces = contour.pieces(mesh.triangles)
-    bend, chord = contour.bend[which], pieces.stop - pieces.start
+    bend = contour.bend[which]
+    chord = pieces.stop - pieces.start
     sagitta = np.abs(cross(bend, chord)) / np.maximum(np.abs(chord), 1e-300)
     steps = np.ceil(np.sqrt(sagitta / (contour.probe.gap * pieces.breadth))).astype(int).clip(1, 16)
     piece, place = ragged(steps + 1)

@@ -42,7 +42,9 @@ class Probe(ABC):
     finest = 0.012
 
     def __init__(self, field: PowerLawField) -> None:
-        self.field, self.model, self.fall = field, field.model, 1.3 * field.model.alpha
+        self.field = field
+        self.model = field.model
+        self.fall = 1.3 * field.model.alpha
         if field.rough:
             self.misfit *= _ROUGH_MISFITS
         self.rounding = 5e-7 / (1 - self.model.reliability)
@@ -58,7 +60,8 @@ class Probe(ABC):
 
     def lead(self, one: Ints, other: Ints, points: Floats) -> Floats:
         """(m,): positive where transmitter ``one`` would serve rather than ``other``."""
-        links, rows = self.field.propagation, np.stack([one, other])
+        links = self.field.propagation
+        rows = np.stack([one, other])
         distance2 = links.equivalent_distance2(
             rows, points[:, 0] - links.x[rows], points[:, 1] - links.y[rows]
         )
@@ -109,7 +112,8 @@ class SecondOrder(Probe):
         self._tree = tree
 
     def at(self, points: Floats) -> tuple[Ints, Floats]:
-        model, exponent = self.model, self.model.alpha / 2
+        model = self.model
+        exponent = self.model.alpha / 2
         server, distance2 = self._strongest(points, 3 if self.field.transmitters.equal_power else 8)
         weights = model.threshold * (distance2[0] / distance2[1:]) ** exponent
         noise = model.threshold * self.field.propagation.noise(server) * distance2[0] ** exponent

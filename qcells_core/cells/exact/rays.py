@@ -80,7 +80,8 @@ class Rays:
 
         ``straight`` (2, k) is twice the area, and the length, that the rest of each cell's boundary adds.
         """
-        panels, finished = self._first_panels(spans), []
+        panels = self._first_panels(spans)
+        finished = []
         for halving in range(_MOST_HALVINGS, -1, -1):
             panels, misfit = self._add_quarters(spans.cell, panels)
             rise = np.abs(panels.log_radius[:, 4] - panels.log_radius[:, 0])
@@ -106,14 +107,16 @@ class Rays:
             server, value = self.probe.at(points)
             return value if self.walled else np.where(server == rows[which], value, -np.inf)
 
-        high, tolerance = self.ceiling(cell, angle), max(_ROOT_TOLERANCE * self.probe.misfit, self.probe.gap)
+        high = self.ceiling(cell, angle)
+        tolerance = max(_ROOT_TOLERANCE * self.probe.misfit, self.probe.gap)
         return find_roots(margin, guess, fall, low=-np.inf, high=high, tolerance=tolerance, doubt=doubt)[:2]
 
     def _first_panels(self, spans: Spans) -> _Panels:
         extent = spans.stop - spans.start
         count = np.ceil(extent / _FIRST_PANEL - 1e-9).astype(int).clip(1)
         span, place = ragged(2 * count + 1)
-        cell, angle = spans.cell[span], spans.start[span] + place * (extent / (2 * count))[span]
+        cell = spans.cell[span]
+        angle = spans.start[span] + place * (extent / (2 * count))[span]
         fall = np.full(len(span), self.probe.fall)
         log_radius, fall = self._solve(cell, angle, self.guess(cell, angle), fall, 1.0)
         first = np.flatnonzero(place == 0)
@@ -130,7 +133,8 @@ class Rays:
         cell = np.repeat(cell_of_span[panels.span], 2)
         found = self._solve(cell, angle.ravel(), expected.ravel(), expected_fall.ravel(), 0.0)
         log_radius, fall = np.empty((2, len(angle), 5))
-        log_radius[:, ::2], fall[:, ::2] = panels.log_radius, panels.fall
+        log_radius[:, ::2] = panels.log_radius
+        fall[:, ::2] = panels.fall
         log_radius[:, 1::2], fall[:, 1::2] = (values.reshape(-1, 2) for values in found)
         misfit = np.abs(log_radius[:, 1::2] - expected)
         return panels._replace(log_radius=log_radius, fall=fall), np.maximum(misfit[:, 0], misfit[:, 1])

@@ -20,13 +20,16 @@ class Reach:
     """The question for the transmitters ``rows``, among all those in ``everyone``."""
 
     def __init__(self, links: PowerLaw, everyone: cKDTree, rows: Ints) -> None:
-        self._links, self._everyone, self._rows = links, everyone, rows
+        self._links = links
+        self._everyone = everyone
+        self._rows = rows
         self._tree = cKDTree(everyone.data[rows])
 
     def into(self, bounds: Bounds) -> Iterator[Ints]:
         """Batches of rows, with repeats, that hold every one that serves a place in the box."""
         low, high = np.array(bounds[:2], float), np.array(bounds[2:], float)
-        centres, half = ((low + high) / 2)[None], (high - low) / 2
+        centres = ((low + high) / 2)[None]
+        half = (high - low) / 2
         rivals = list(range(1, min(_RIVALS, self._everyone.n) + 1))
         while len(centres) and len(self._rows):
             radius = float(np.hypot(*half))
@@ -45,7 +48,8 @@ class Reach:
                 piece = np.repeat(pieces, [len(found) for found in lists])
                 yield rows[self._distance(rows, centres[piece], radius, worst=False) <= to_beat[piece]]
             shift = np.where(np.arange(2) == half.argmax(), half / 2, 0)
-            centres, half = centres[in_doubt & ~fine], half - shift
+            centres = centres[in_doubt & ~fine]
+            half = half - shift
             centres = np.concatenate([centres - shift, centres + shift])
 
     def _distance(self, rows: Ints, centres: Floats, radius: float, *, worst: bool) -> Floats:

@@ -54,7 +54,8 @@ def find_roots(
     before, after, within = (np.full(count, value, float) for value in (low, high, tolerance))
     x = np.clip(guess, before, after)
     fall = np.where((fall > 0) & np.isfinite(fall), fall, np.nan)
-    moved, last = np.full(count, doubt), np.full(count, np.nan)
+    moved = np.full(count, doubt)
+    last = np.full(count, np.nan)
     bracketed = np.zeros(count, bool)
     for turn in range(_MOST_STEPS):
         if not len(which):
@@ -72,7 +73,8 @@ def find_roots(
             step = value / fall
             if turn == 0 and doubt >= 1:
                 # An assumed slope only aims a first step, which is long enough to measure the real one.
-                step, fall = np.where(ahead, 1, -1) * np.maximum(np.abs(step), 5 * within), fall * np.nan
+                step = np.where(ahead, 1, -1) * np.maximum(np.abs(step), 5 * within)
+                fall = fall * np.nan
             close = np.abs(step) * (1 + 20 * np.abs(moved)) < within
             blind = np.where(ahead, 1.0, -1.0) * (0.02 + 0.3 * doubt) * 2.0 ** min(turn, 6)
             onward = x + np.where(np.isfinite(step), np.clip(step, -2, 2), blind)
@@ -82,8 +84,13 @@ def find_roots(
         narrow = np.where(bracketed, after - before < _BRACKET_SHARE * within, before >= after)
         onward = np.clip(np.where((halve | narrow) & ~close, (before + after) / 2, onward), before, after)
         stray = np.isnan(value)
-        result.x[which], result.fall[which], result.stray[which] = np.where(stray, x, onward), fall, stray
+        result.x[which] = np.where(stray, x, onward)
+        result.fall[which] = fall
+        result.stray[which] = stray
         go = np.flatnonzero(~(close | narrow | stray))
         which, before, after, within, bracketed = which[go], before[go], after[go], within[go], bracketed[go]
-        moved, x, fall, last = (onward - x)[go], onward[go], fall[go], value[go]
+        moved = (onward - x)[go]
+        x = onward[go]
+        fall = fall[go]
+        last = value[go]
     return result

@@ -65,7 +65,8 @@ class Stars:
         order = np.argsort(
             cell * (len(number) + 1) + np.concatenate([number, number, follows]), kind="stable"
         )
-        points, cell = np.concatenate([stretches.first, stretches.last, points[keep]])[order], cell[order]
+        points = np.concatenate([stretches.first, stretches.last, points[keep]])[order]
+        cell = cell[order]
         moves = np.append(True, (points[1:] != points[:-1]).any(axis=1) | (cell[1:] != cell[:-1]))
         return _polygons(points[moves], cell[moves])
 
@@ -77,7 +78,8 @@ class Stars:
         """For each vertex on the spans: its span, whether it is that span's first, its place and its cell."""
         if not len(spans.cell):
             return spans.cell, np.empty(0, bool), np.empty((0, 2)), spans.cell
-        xy, log_reach = self.tree.data[self.rows], np.log(self.reach)
+        xy = self.tree.data[self.rows]
+        log_reach = np.log(self.reach)
 
         def ceiling(cell: Ints, angle: Floats) -> Floats:
             limit = log_reach[cell]
@@ -112,7 +114,8 @@ class Stars:
 
 def _polygons(points: Floats, cell: Ints) -> Geometries:
     """One polygon for each cell, from its vertices (v, 2) in turn. The last may repeat the first."""
-    counts, spots = np.bincount(cell), np.ascontiguousarray(points).view(complex)[:, 0]
+    counts = np.bincount(cell)
+    spots = np.ascontiguousarray(points).view(complex)[:, 0]
     ends = np.cumsum(counts)
     first = spots[ends - counts]
     is_open = spots[ends - 1] != first
@@ -124,11 +127,13 @@ def _openings(cell: Ints, first: Floats, last: Floats) -> tuple[Ints, Spans]:
 
     ``first`` and ``last`` (r,) are the ends of the stretches, as complex offsets from their sites.
     """
-    number, opening = np.arange(len(cell)), np.searchsorted(cell, cell)
+    number = np.arange(len(cell))
+    opening = np.searchsorted(cell, cell)
     following = np.where(number + 1 == np.searchsorted(cell, cell, side="right"), opening, number + 1)
     extent = np.mod(np.angle(first[following] / last) + _NARROWEST_SPAN, 2 * np.pi) - _NARROWEST_SPAN
     # A stretch that is alone in its cell leaves all the rest open, however short it is.
     extent = np.where(following == number, 2 * np.pi - np.abs(np.angle(last / first)), extent)
     after = np.flatnonzero(extent > _NARROWEST_SPAN)
-    start, ends = np.angle(last[after]), np.log(np.abs([last[after], first[following[after]]])).T
+    start = np.angle(last[after])
+    ends = np.log(np.abs([last[after], first[following[after]]])).T
     return after, Spans(cell[after], start, start + extent[after], ends)

@@ -98,7 +98,9 @@ def along_rays(drawing: Drawing, job: Job) -> Iterator[tuple[Geometries, Bools]]
 
 
 def _draw_stars(drawing: Drawing, rows: Ints) -> tuple[Geometries, Bools]:
-    xy, box, rho = drawing.tree.data[rows], drawing.surround, drawing.model.rho
+    xy = drawing.tree.data[rows]
+    box = drawing.surround
+    rho = drawing.model.rho
     beyond = 1.1 * np.hypot(*np.maximum(xy - box[:2], box[2:] - xy).T)
     stars = Stars(drawing.probe, drawing.tree, rows, np.minimum(drawing.range_of(rows), beyond), rho)
     if rho > _CLEAR_OF_WALLS:
@@ -117,7 +119,8 @@ class _Tiling:
 
 def over_tiles(drawing: Drawing, layout: Layout, job: Job) -> Iterator[tuple[Geometries, Bools]]:
     """The polygons and whether they were cut, block after block of the drawing's rows."""
-    field, rows = drawing.probe.field, drawing.rows
+    field = drawing.probe.field
+    rows = drawing.rows
     wanted = np.bincount(field.transmitters.mast[rows], minlength=len(layout.xy)) > 0
     tiling = _Tiling(drawing, layout, Reach(field.propagation, drawing.tree, rows), wanted)
     # A little past the horizon, to tell a cell that crosses it from one that ends on a tile's border.
@@ -132,7 +135,8 @@ def over_tiles(drawing: Drawing, layout: Layout, job: Job) -> Iterator[tuple[Geo
 
 
 def _contour_tile(tiling: _Tiling, item: tuple[Bounds, Ints]) -> tuple[Ints, Geometries]:
-    (tile, masts), probe = item, tiling.drawing.probe
+    (tile, masts) = item
+    probe = tiling.drawing.probe
     if not tiling.wanted[masts].any() and not any(map(len, tiling.reach.into(tile))):
         return np.empty(0, int), np.empty(0, object)
     contour = Contour(Mesh(probe, tiling.layout, tile, masts), probe, len(probe.field.transmitters))
@@ -147,7 +151,9 @@ def _join(drawing: Drawing, item: tuple[Ints, list[list[shapely.Geometry]]]) -> 
     polygons[:] = [some[0] if len(some) == 1 else shapely.union_all(some) for some in parts]
     polygons = polygons_only(polygons)
     if drawing.model.max_range is not None:
-        xy, reach, extent = drawing.tree.data[rows], drawing.range_of(rows), shapely.bounds(polygons)
+        xy = drawing.tree.data[rows]
+        reach = drawing.range_of(rows)
+        extent = shapely.bounds(polygons)
         far = np.hypot(*np.maximum(xy - extent[:, :2], extent[:, 2:] - xy).T) > reach
         disks = shapely.buffer(shapely.points(xy[far]), reach[far], quad_segs=_RANGE_SEGMENTS)
         polygons[far] = polygons_only(shapely.intersection(polygons[far], disks))

@@ -39,13 +39,17 @@ class Walls:
         # Three cells give one corner with different last bits, which would leave hairline gaps.
         size = np.maximum(np.abs(corners).max(axis=1), np.hypot(*(corners - xy[owner]).T))
         corners = _rounded(corners, 2**12 * np.spacing(1.1 * size))
-        offset, along = corners[:-1] - xy[owner[:-1]], np.diff(corners, axis=0)
+        offset = corners[:-1] - xy[owner[:-1]]
+        along = np.diff(corners, axis=0)
         length = np.hypot(*along.T)
         edges = np.flatnonzero((owner[:-1] == owner[1:]) & (length > _SHORTEST * np.hypot(*offset.T)))
         key = _key(owner[edges], np.arctan2(offset[edges, 1], offset[edges, 0]))
-        edges, self._key = edges[np.argsort(key)], np.sort(key)
-        self._cell, self._corners = owner[edges], np.stack([corners[edges], corners[edges + 1]])
-        self._site, self._along = xy[self._cell], along[edges] / length[edges, None]
+        edges = edges[np.argsort(key)]
+        self._key = np.sort(key)
+        self._cell = owner[edges]
+        self._corners = np.stack([corners[edges], corners[edges + 1]])
+        self._site = xy[self._cell]
+        self._along = along[edges] / length[edges, None]
         self._normal = self._along[:, ::-1] * (1, -1)
         self._distance = (offset[edges] * self._normal).sum(axis=1)
         self._bearing = np.arctan2(self._normal[:, 1], self._normal[:, 0])
@@ -70,12 +74,14 @@ class Walls:
         edge, place = ragged(count)
         s = (lowest[edge] + place) * _SAMPLE_STEP
         inside = is_covered(edge, np.clip(s, *self._s[:, edge]))
-        opens, closes = place == 0, place == count[edge] - 1
+        opens = place == 0
+        closes = place == count[edge] - 1
         points = self._corners[closes.astype(int), edge]
 
         turns = np.flatnonzero((inside[:-1] != inside[1:]) & ~closes[:-1])
         wall, leaving = edge[turns], inside[turns]
-        good, step = s[turns + ~leaving], np.where(leaving, _SAMPLE_STEP, -_SAMPLE_STEP)
+        good = s[turns + ~leaving]
+        step = np.where(leaving, _SAMPLE_STEP, -_SAMPLE_STEP)
         for _ in range(int(np.log2(_SAMPLE_STEP / probe.gap)) if len(turns) else 0):
             step = step / 2
             good = good + step * is_covered(wall, np.clip(good + step, *self._s[:, wall]))
@@ -85,8 +91,10 @@ class Walls:
             kinks[at_corner] = self._corners[side, wall[at_corner]]
 
         first, last = points, points.copy()
-        first[turns[~leaving] + 1], last[turns[leaving]] = kinks[~leaving], kinks[leaving]
-        starts, stops = inside & (opens | ~np.roll(inside, 1)), inside & (closes | ~np.roll(inside, -1))
+        first[turns[~leaving] + 1] = kinks[~leaving]
+        last[turns[leaving]] = kinks[leaving]
+        starts = inside & (opens | ~np.roll(inside, 1))
+        stops = inside & (closes | ~np.roll(inside, -1))
         return Stretches(self._cell[edge[starts]], first[starts], last[stops])
 
     def _place(self, edge: Ints, s: Floats) -> Floats:

@@ -17,7 +17,8 @@ def sample_of(masts: Transmitters, *, towns_too: bool) -> tuple[Ints, Floats]:
     Large cells are likelier, since they weigh more. With ``towns_too`` half of the sample is spread
     evenly, so that small cells can be measured apart.
     """
-    xy, tree = masts.xy, masts.tree
+    xy = masts.xy
+    tree = masts.tree
     if len(xy) <= 1.2 * SAMPLE_SIZE:
         return np.arange(len(xy)), np.ones(len(xy))
     distances = np.empty((len(xy), 2))

@@ -162,7 +162,8 @@ class Scaling:
         channels = [channel for channel in channels if len(channel.transmitters.masts) > 1]
         if not self._shrinks or not channels:
             return share
-        footprint, columns = self.footprint(paper.model), []
+        footprint = self.footprint(paper.model)
+        columns = []
         for sample in paper._samples(channels, job):
             service = sample.channel.disks.draw(paper.model, "service", sample.masts, horizon=self.horizon)
             inside, clipped = footprint.clip(service.polygons)
@@ -221,7 +222,8 @@ class Scaling:
         A beam that points out of the network may never end, nor may a cell at ρ ≤ 1. There both areas are
         those inside the footprint.
         """
-        mast, footprint = channel.transmitters.mast, self.footprint(self.model)
+        mast = channel.transmitters.mast
+        footprint = self.footprint(self.model)
         whole = channel.keeps_disks and self._shrinks
         sectors = np.flatnonzero(np.isin(mast, masts))
         horizon = self.horizon if whole else channel.frame

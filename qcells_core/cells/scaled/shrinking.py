@@ -35,7 +35,9 @@ def _scale_block(convex: bool, item: tuple[Geometries, Floats, Floats]) -> Geome
         return scaled
     hulls, areas = shapely.convex_hull(cells), shapely.area(cells)
     rows = np.flatnonzero((shapely.area(hulls) > areas * (1 + 1e-6)) & (nu < 1) & (nu > 0))
-    share, low, high = nu[rows].copy(), np.zeros(len(rows)), np.ones(len(rows))
+    share = nu[rows].copy()
+    low = np.zeros(len(rows))
+    high = np.ones(len(rows))
     for _ in range(30):
         outline = _scaled(hulls[rows], sites[rows], np.sqrt(share))
         scaled[rows] = polygons_only(shapely.intersection(cells[rows], outline))

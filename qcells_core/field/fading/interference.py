@@ -53,7 +53,9 @@ class Interference:
 
     def laplace(self, s: complex) -> Floats:
         """(m,): L(s) = E exp(−sI), for Re s > 0."""
-        q, load, exponent = self.q, self.load, self.log_laplace_of_rest(s)
+        q = self.q
+        load = self.load
+        exponent = self.log_laplace_of_rest(s)
         if load == 1 and math.isinf(q):
             return np.exp(exponent - s * self.weights.sum(axis=0))
         factors: Floats
@@ -88,7 +90,8 @@ class Interference:
         """L(s), and j times the coefficient of t^j in ln L(s − st) for j up to ``order``; each (m,)."""
         if order == 0:
             return self.laplace(s), []
-        near, crowd = self._slopes(s, self.weights, order), self._slopes(s, self.crowd_weight[None], order)
+        near = self._slopes(s, self.weights, order)
+        crowd = self._slopes(s, self.crowd_weight[None], order)
         slopes = [one + self.crowd * other for one, other in zip(near, crowd, strict=True)]
         slopes[0] += s * self.steady
         return self.laplace(s), slopes
@@ -103,11 +106,13 @@ class Interference:
         return result
 
     def _slopes(self, s: float, weights: Floats, order: int) -> list[Floats]:
-        q, load = self.q, self.load
+        q = self.q
+        load = self.load
         # An interferer that is on has the factor f(0) (1 − rate × t / q)^−q.
         rate = within(weights * s, high=_HOPELESS) if math.isinf(q) else weights / (weights * (1 / q) + 1 / s)
         if load == 1:
-            slopes, power = [rate.sum(axis=0)], rate
+            slopes = [rate.sum(axis=0)]
+            power = rate
             for j in range(1, order):
                 power = power * rate
                 slopes.append(power.sum(axis=0) * q**-j)

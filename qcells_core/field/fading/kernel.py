@@ -46,7 +46,8 @@ def reliability_from(
         if _has_series(p):
             return within(_whole_shape(int(p), Interference.of(model, weights, far, noise)), high=1)
         interference = Interference.of(model, weights.astype(float), far, noise)
-        result, step = np.empty(weights.shape[1]), _WEIGHTS_AT_ONCE // (len(weights) + 4) + 1
+        result = np.empty(weights.shape[1])
+        step = _WEIGHTS_AT_ONCE // (len(weights) + 4) + 1
         if p == q == math.inf and model.load < 1:
             step = min(step, _BRANCHED_AT_ONCE)
         for begin in range(0, len(result), step):

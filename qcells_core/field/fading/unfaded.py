@@ -30,7 +30,8 @@ def below_one(interference: Interference) -> Floats:
         part, weights=part.weights / room, crowd_weight=part.crowd_weight / room, steady=np.zeros_like(room)
     )
     sums = np.zeros((1, len(links)))
-    done, goal = 0, _AVERAGED + 8
+    done = 0
+    goal = _AVERAGED + 8
     while len(links):
         terms = []
         for k in range(done, goal):
@@ -44,8 +45,11 @@ def below_one(interference: Interference) -> Floats:
         )
         result[links] = estimates[0]
         going = np.flatnonzero((np.ptp(estimates, axis=0) > _SETTLED) & (goal < _MOST_TERMS))
-        links, part, sums = links[going], part.take(going), sums[:, going]
-        done, goal = goal, goal + goal // 3
+        links = links[going]
+        part = part.take(going)
+        sums = sums[:, going]
+        done = goal
+        goal = goal + goal // 3
     return result
 
 
@@ -55,7 +59,8 @@ def below_one_unfaded(interference: Interference) -> Floats:
     Branches on the interferers from the strongest down. A branch ends when its outcome is certain,
     or matters so little that a skewed normal law will do for the interferers that remain.
     """
-    load, count = interference.load, len(interference.steady)
+    load = interference.load
+    count = len(interference.steady)
     room = 1 - interference.steady
     if load == 1:
         return 1.0 * (
@@ -68,7 +73,8 @@ def below_one_unfaded(interference: Interference) -> Floats:
 
     result, links, chance = np.zeros(count), np.arange(count), np.ones(count)
     for k, weight in enumerate(weights):
-        total, variance = remaining[0, k][links], remaining[1, k][links] * (load * (1 - load))
+        total = remaining[0, k][links]
+        variance = remaining[1, k][links] * (load * (1 - load))
         margin = room - load * total
         # Bernstein's bound on the chance of the less likely outcome.
         doubt = np.exp(-(margin**2) / (2 * variance + np.abs(margin) * weight[links] / 1.5 + 1e-300))
@@ -83,7 +89,8 @@ def below_one_unfaded(interference: Interference) -> Floats:
         if not len(links):
             break
         room = np.concatenate([room, room - weight[links]])
-        links, chance = np.tile(links, 2), np.concatenate([chance * (1 - load), chance * load])
+        links = np.tile(links, 2)
+        chance = np.concatenate([chance * (1 - load), chance * load])
     return result
 
 
@@ -92,6 +99,7 @@ def _skewed_normal(margin: Floats, variance: Floats, third_cumulant: Floats) -> 
     from scipy import special
 
     deviation = np.sqrt(variance) + 1e-60
-    z, skew = np.clip(margin / deviation, -10, 10), third_cumulant / deviation**3
+    z = np.clip(margin / deviation, -10, 10)
+    skew = third_cumulant / deviation**3
     density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
     return np.clip(special.ndtr(z) - skew / 6 * (z * z - 1) * density, 0, 1)

@@ -94,7 +94,8 @@ def descend(
     ``index`` and ``quarter`` are (b,). Quarters 0 and 1 are the lower ones, and 0 and 2 those on the left.
     A box comes out the same whichever others are made with it.
     """
-    half, shift = parents.half[index] * share, parents.half[index] * (1 - share)
+    half = parents.half[index] * share
+    shift = parents.half[index] * (1 - share)
     x, y = parents.x[index] + (quarter % 2 * 2 - 1) * shift, parents.y[index] + (quarter // 2 * 2 - 1) * shift
     return _in_batches(
         links, accuracy, parents, index, x, y, half, on_quarters(parents.far, index, quarter, share)
@@ -103,7 +104,8 @@ def descend(
 
 def narrow(links: PowerLaw, accuracy: Accuracy, parents: Boxes, x: Floats, y: Floats, half: Floats) -> Boxes:
     """One box anywhere inside each of the b parents, with these centres and half sides (b,)."""
-    spots, size = half[:, None] * nodes(accuracy.order), parents.half[:, None]
+    spots = half[:, None] * nodes(accuracy.order)
+    size = parents.half[:, None]
     far = on_lattice(
         parents.far, ((x - parents.x)[:, None] + spots) / size, ((y - parents.y)[:, None] + spots) / size
     )
@@ -192,7 +194,9 @@ def _bounds(links: PowerLaw, order: int, pairs: Pairs) -> tuple[Floats, Floats, 
     """
     alpha = links.model.alpha
     dx, dy = pairs.dx.astype(np.float32, copy=False), pairs.dy.astype(np.float32, copy=False)
-    across, along, half = np.abs(dx), np.abs(dy), pairs.each(pairs.half)
+    across = np.abs(dx)
+    along = np.abs(dy)
+    half = pairs.each(pairs.half)
     farthest = (across + half) ** 2 + (along + half) ** 2
     nearest = within(across - half) ** 2 + within(along - half) ** 2
     if not links.is_plain:

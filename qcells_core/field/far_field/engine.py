@@ -51,7 +51,9 @@ class PowerLawField:
     def __init__(self, transmitters: Transmitters, model: Model, rough: bool = False) -> None:
         if not len(transmitters):
             raise QCellsError("There are no transmitters. Give at least one site.")
-        self.transmitters, self.model, self.rough = transmitters, model, rough
+        self.transmitters = transmitters
+        self.model = model
+        self.rough = rough
         self.propagation = PowerLaw(transmitters, model)
         low, high = transmitters.xy.min(axis=0), transmitters.xy.max(axis=0)
         self._x, self._y = ((low + high) / 2).tolist()
@@ -113,12 +115,15 @@ class PowerLawField:
         """Compact batches of points: their rows, and (ring, points, codes) for each."""
         reach = np.maximum(np.abs(points[:, 0] - self._x), np.abs(points[:, 1] - self._y))
         size = int(_POINTS_PER_ITEM / (relative_cost(self.model) if "reliability" in want else 1))
-        members, items = [], []
-        left, ring = np.flatnonzero(reach < _FARTHEST_M), 0
+        members = []
+        items = []
+        left = np.flatnonzero(reach < _FARTHEST_M)
+        ring = 0
         while len(left):
             half = self._half * _RING_GROWTH**ring
             inside = reach[left] <= half
-            rows, left = left[inside], left[~inside]
+            rows = left[inside]
+            left = left[~inside]
             codes = z_order(points.take(rows, axis=0), self._x, self._y, half)
             order = np.argsort(codes)
             for begin in range(0, len(rows), size):
@@ -140,7 +145,9 @@ class PowerLawField:
         key = (accuracy, margin, side, column, row)
         box = self._surroundings.get(key)
         if box is None:
-            dx, dy, half = (column + 0.5) * side, (row + 0.5) * side, side / 2 + margin
+            dx = (column + 0.5) * side
+            dy = (row + 0.5) * side
+            half = side / 2 + margin
             x, y = self._x + dx, self._y + dy
             if 3 * half > max(abs(dx), abs(dy)) + self._half:
                 box = whole_plane(self.propagation, accuracy, x, y, half)
@@ -156,7 +163,8 @@ class PowerLawField:
 def _read_points(
     shared: tuple[PowerLawField, tuple[str, ...]], item: tuple[int, Floats, Ints]
 ) -> dict[str, Floats]:
-    (field, want), (ring, points, codes) = shared, item
+    (field, want) = shared
+    (ring, points, codes) = item
     return field._tree(field._accuracy(want), ring).read(points, codes, want)
 
 

@@ -29,14 +29,17 @@ def add_far(links: PowerLaw, pairs: Pairs, chosen: Ints, count: Ints, unit: Floa
     owner, rank = ragged(pieces)
     total, parts = count[owner], pieces[owner]
     done = rank * total // parts
-    first, size = starts(count)[owner] + done, (rank + 1) * total // parts - done
-    scale, half = (unit ** (2 / links.model.alpha)).astype(far.dtype), pairs.half.astype(far.dtype)
+    first = starts(count)[owner] + done
+    size = (rank + 1) * total // parts - done
+    scale = (unit ** (2 / links.model.alpha)).astype(far.dtype)
+    half = pairs.half.astype(far.dtype)
     distances = _through_patterns if links.has_patterns else _by_expansion
     totals = np.empty((len(owner), sums, order, order), far.dtype)
     by_size = np.argsort(size.astype(np.min_scalar_type(_PIECE)), kind="stable")
     for part in batches(size[by_size] + 2, _VALUES_AT_ONCE // order**2):
         piece = by_size[part]
-        place, box = np.arange(size[piece[-1]])[:, None], owner[piece]
+        place = np.arange(size[piece[-1]])[:, None]
+        box = owner[piece]
         pair = chosen.take(first[piece] + place, mode="clip")
         distance2 = distances(links, pairs, pair, place >= size[piece], half[box], scale[box], order)
         term = power = raise_in_place(distance2, -links.model.alpha / 2)
@@ -59,7 +62,8 @@ def _through_patterns(
 
     Each column has its ``half`` side and its ``scale`` (p,). A ``spare`` pair is infinitely far.
     """
-    steps, pair = nodes(order).astype(half.dtype)[:, None] * half, pair[:, None, None]
+    steps = nodes(order).astype(half.dtype)[:, None] * half
+    pair = pair[:, None, None]
     distance2 = links.equivalent_distance2(
         pairs.rows.take(pair), pairs.dx.take(pair) + steps, pairs.dy.take(pair) + steps[:, None]
     )

@@ -27,7 +27,9 @@ def read(
     ``x`` and ``y`` broadcast to (..., b), which is the shape of the results. ``far`` is (sums, ..., b).
     """
     checkpoint()
-    model, shape, dtype = links.model, far.shape[1:], far.dtype
+    model = links.model
+    shape = far.shape[1:]
+    dtype = far.dtype
     table = boxes.near_table(index, links.count)
     rows = table.reshape(len(table), *(1,) * (len(shape) - 1), -1)
     dx, dy = difference(x, links.x.take(rows), dtype), difference(y, links.y.take(rows), dtype)
@@ -89,7 +91,8 @@ def like_sized(boxes: Boxes, index: Ints, points_each: int) -> list[Ints]:
     """Positions in ``index``, in batches of boxes with about as many near transmitters, for ``read``."""
     order = np.argsort(boxes.count[index], kind="stable")
     count = boxes.count[index[order]]
-    result, begin = [], 0
+    result = []
+    begin = 0
     while begin < len(order):
         widest = int(count[begin]) * 3 // 2 + 8
         room = max(LINKS_AT_ONCE // (points_each * (int(count[begin]) + 4)), 1)

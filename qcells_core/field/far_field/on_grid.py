@@ -14,7 +14,8 @@ from .boxes import Boxes, on_pixels
 from .descent import Accuracy, descend, narrow
 from .leaves import LINKS_AT_ONCE, like_sized, read
 
-_SMALLEST, _LARGEST = 4, 32
+_SMALLEST = 4
+_LARGEST = 32
 # A raster's tile, so that a strip of tiles is a row of squares.
 _WIDEST_SQUARE = 512
 # Splitting a box costs as much, for each of its near transmitters, as this many pixels do.

@@ -22,7 +22,11 @@ class Pairs:
     def __init__(
         self, links: PowerLaw, rows: Ints, count: Ints, x: Floats, y: Floats, half: Floats, dtype: type
     ) -> None:
-        self.x, self.y, self.half, self.count, self.first = x, y, half, count, starts(count)
+        self.x = x
+        self.y = y
+        self.half = half
+        self.count = count
+        self.first = starts(count)
         self.rows = rows.astype(np.intp)
         self.dx = difference(np.repeat(x, count), links.x.take(self.rows), dtype)
         self.dy = difference(np.repeat(y, count), links.y.take(self.rows), dtype)

@@ -42,10 +42,12 @@ class Quadtree:
     """
 
     def __init__(self, links: PowerLaw, accuracy: Accuracy, x: float, y: float, half: float) -> None:
-        self._links, self._accuracy = links, accuracy
+        self._links = links
+        self._accuracy = accuracy
         self._boxes = whole_plane(links, accuracy, x, y, half)
         self._children = np.zeros((1, 4), np.int32)
-        self._used, self._used_rows = 1, links.count
+        self._used = 1
+        self._used_rows = links.count
         self._lock = threading.Lock()
 
     @property
@@ -62,13 +64,16 @@ class Quadtree:
         blocks = -((begin - end) // size)
         owner, rank = ragged(blocks)
         first = begin[owner] + rank * size
-        leaves, last = leaves[owner], end[owner] - 1
+        leaves = leaves[owner]
+        last = end[owner] - 1
         all_x, all_y = np.ascontiguousarray(points.T)
         result = {name: np.empty(len(points), int if name == "server" else float) for name in want}
         for batch in like_sized(boxes, leaves, 2 * size):
             index = leaves[batch]
             members = np.minimum(first[batch] + np.arange(size)[:, None], last[batch])
-            x, y, half = all_x[members], all_y[members], boxes.half[index]
+            x = all_x[members]
+            y = all_y[members]
+            half = boxes.half[index]
             far = at_points(boxes.far[index], (x - boxes.x[index]) / half, (y - boxes.y[index]) / half)
             for name, values in read(self._links, boxes, index, x, y, far, want).items():
                 result[name][members] = values
@@ -76,7 +81,8 @@ class Quadtree:
 
     def _leaves(self, codes: Ints) -> tuple[Ints, Ints, Ints]:
         """The leaves that hold points, and where the points of each begin and end."""
-        index, prefix = np.zeros(1, np.intp), np.zeros(1, np.int64)
+        index = np.zeros(1, np.intp)
+        prefix = np.zeros(1, np.int64)
         begin, end = np.zeros(1, np.intp), np.array([len(codes)])
         found = []
         for level in range(DEPTH, -1, -1):
@@ -88,7 +94,9 @@ class Quadtree:
             prefixes = prefix[split, None] * 4 + _QUARTERS
             edges = np.searchsorted(codes, prefixes << 2 * (level - 1))
             parent, quarter = np.nonzero(edges[:, 1:] > edges[:, :-1])
-            prefix, begin, end = prefixes[parent, quarter], edges[parent, quarter], edges[parent, quarter + 1]
+            prefix = prefixes[parent, quarter]
+            begin = edges[parent, quarter]
+            end = edges[parent, quarter + 1]
             index = self._child(index[split][parent], quarter)
         leaves, begins, ends = map(np.concatenate, zip(*found, strict=True))
         return leaves, begins, ends

@@ -196,7 +196,8 @@ def _read_gdal(
     chosen = (
         list(kinds) if is_kml and layer is None and kinds else [_choose(name, kinds, layer, points, notes)]
     )
-    frames, count = [], 0
+    frames = []
+    count = 0
     for one in chosen:
         about = pyogrio.read_info(path, layer=one, force_feature_count=True, **options)
         count += about["features"]

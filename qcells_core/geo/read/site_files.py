@@ -267,7 +267,8 @@ def _points_of(
 
 def _layer_crs(name: str, own: CRS | None, given: CRS | None, xy: Floats, notes: list[str]) -> CRS:
     """The user's word counts over the file's, unless the coordinates themselves side with the file."""
-    small, own = in_degree_range(xy), own.to_2d() if own is not None and len(own.axis_info) > 2 else own
+    small = in_degree_range(xy)
+    own = own.to_2d() if own is not None and len(own.axis_info) > 2 else own
     if own is not None and (
         own.name.lower().startswith("undefined") or not (own.is_geographic or own.is_projected)
     ):

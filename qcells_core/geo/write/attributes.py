@@ -95,7 +95,8 @@ def _exceeds(column: pd.Series, limit: int) -> bool:
 
 
 def _fitted_reals(column: pd.Series, name: str, extension: str) -> tuple[pd.Series, list[str]]:
-    notes, size = [], column.abs()
+    notes = []
+    size = column.abs()
     if extension in SHAPEFILES:
         if tiny := int(((size > 0) & (size < _DBF_REAL_RANGE[0])).sum()):
             notes.append(f"In {name}, {tiny:,} tiny values were rounded to a shapefile's 15 decimals.")

@@ -155,7 +155,8 @@ def _check_columns(export: Export, limit: int, instead: str) -> None:
 
 def _layer_is_whole(path: Path, export: Export) -> bool:
     """Whether the last row is there, and in a GeoPackage the spatial index, which is written after it."""
-    rows, layer = len(export.table), export.name if export.extension == ".gpkg" else None
+    rows = len(export.table)
+    layer = export.name if export.extension == ".gpkg" else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         ids = pyogrio.raw.read(path, layer=layer, skip_features=max(rows - 1, 0), return_fids=True)[1]
@@ -166,10 +167,12 @@ def _layer_is_whole(path: Path, export: Export) -> bool:
 
 def _shapefile_is_whole(path: Path, rows: int, columns: int) -> bool:
     """Whether each part is as long as its header says."""
-    heads, sizes = {}, {}
+    heads = {}
+    sizes = {}
     for part in (".shp", ".shx", ".dbf"):
         with path.with_suffix(part).open("rb") as file:
-            heads[part], sizes[part] = file.read(32).ljust(32, b"\xff"), file.seek(0, os.SEEK_END)
+            heads[part] = file.read(32).ljust(32, b"\xff")
+            sizes[part] = file.seek(0, os.SEEK_END)
     records, header_bytes, record_bytes = struct.unpack_from("<IHH", heads[".dbf"], 4)
     return (
         sizes[".shp"] == 2 * struct.unpack_from(">I", heads[".shp"], 24)[0]

@@ -32,7 +32,10 @@ class Cover:
     """
 
     def __init__(self, screen: Screen, transmitters: Transmitters, server: Ints, values: Floats) -> None:
-        self.screen, self.transmitters, self.server, self.values = screen, transmitters, server, values
+        self.screen = screen
+        self.transmitters = transmitters
+        self.server = server
+        self.values = values
         slope = sum(np.square(_around(np.abs(np.diff(values, axis=axis)), axis)) for axis in (0, 1))
         self._pixels_per_unit = 2 / np.sqrt(slope + np.float32(1e-20))
 
@@ -62,7 +65,8 @@ class Cover:
 def borders_of(covers: Sequence[Cover]) -> Ints:
     """How many of each pixel's four neighbours have another server, on the best carrier of each."""
     server = covers[0].server if len(covers) == 1 else _best_antenna(covers)
-    down, across = server[1:] != server[:-1], server[:, 1:] != server[:, :-1]
+    down = server[1:] != server[:-1]
+    across = server[:, 1:] != server[:, :-1]
     return _around(down.view(np.uint8), 0) + _around(across.view(np.uint8), 1)
 
 
@@ -91,13 +95,15 @@ def exact_cover(channel: Channel, model: Model, screen: Screen, job: Job) -> Cov
     server, values = np.empty(screen.shape, np.int32), np.empty(screen.shape, np.float32)
     if screen.grid is None:
         reading = field.at(screen.points(), want=_WANTED, job=job)
-        server.ravel()[:], values.ravel()[:] = reading.server, reading.reliability
+        server.ravel()[:] = reading.server
+        values.ravel()[:] = reading.reliability
     else:
         corners = list(product(*(range(0, size, _TILE) for size in screen.shape)))
         tiles = [screen.grid.window(row, column, _TILE, _TILE) for row, column in corners]
         for reading, (row, column) in zip(job.map(_read_tile, field, tiles), corners, strict=True):
             tile = np.s_[row : row + _TILE, column : column + _TILE]
-            server[tile], values[tile] = reading.server, reading.reliability
+            server[tile] = reading.server
+            values[tile] = reading.reliability
     return Cover(screen, channel.transmitters, server, values)
 
 

@@ -76,7 +76,8 @@ class Frame:
 
         It is that of the best carrier. The row is -1 for a new site, and None out of range.
         """
-        pixel, range_m = self.scene.window.pixel(point), self.scene.model.max_range
+        pixel = self.scene.window.pixel(point)
+        range_m = self.scene.model.max_range
         if pixel is None or self.exact is None or not self.exact[0].screen.area_km2[pixel]:
             return None
         served: list[tuple[float, int | None]] = []
@@ -112,7 +113,8 @@ class Explorer:
     """
 
     def __init__(self, study: Study, group: Any = None) -> None:
-        self.study, self.group = study.only(group), group
+        self.study = study.only(group)
+        self.group = group
         self._screens: _Recent[tuple[Screen, Blocks]] = _Recent()
         self._changed: _Recent[tuple[list[Channel], list[str]]] = _Recent()
         self._q: _Recent[Cover] = _Recent(len(self.study.parts))
@@ -121,7 +123,8 @@ class Explorer:
 
     def frame(self, scene: Scene, *, exact: bool, job: Job = SERIAL) -> Frame:
         """Without ``exact``, the exact cells are included only where the field is already known."""
-        model, notes = scene.model, list[str]()
+        model = scene.model
+        notes = list[str]()
         base = self.study.channels(model, notes)
         channels = self._after(base, scene, notes)
         if len(channels) > 1 and not model.has_range:
@@ -189,7 +192,8 @@ class Explorer:
         base = study.channels(model, [])
         # The range keeps the carriers that this model leaves out, which are still part of the network.
         every = study.channels(dataclasses.replace(model, max_range=model.max_range or 1), [])
-        parts, numbers = [], np.cumsum([trial.change == "added" for trial in trials])
+        parts = []
+        numbers = np.cumsum([trial.change == "added" for trial in trials])
         for trial, number in zip(trials, numbers.tolist(), strict=True):
             channels = base if trial.was is None else every
             for channel, (moved, rows) in zip(channels, placed(study, channels, trial), strict=True):
@@ -286,5 +290,6 @@ def _covered(fields: list[Cover], model: Model) -> Floats:
 def _gain(screen: Screen, before: Floats, after: Floats) -> Gain:
     # Parts of pixels count, since a new site moves many edges by far less than one.
     change = after.clip(-0.5, 0.5) - before.clip(-0.5, 0.5)
-    gained, lost = screen.km2(np.maximum(change, 0)), screen.km2(np.maximum(-change, 0))
+    gained = screen.km2(np.maximum(change, 0))
+    lost = screen.km2(np.maximum(-change, 0))
     return Gain(gained, lost, (gained - lost) / screen.total_km2)

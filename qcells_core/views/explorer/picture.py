@@ -10,12 +10,16 @@ from ...arrays import Floats, Ints
 from ...symbols.colours import ABOVE, KINDS, UNCOVERED, rgb
 from .screen import Screen
 
-Q_FILL, Q_LINE = ABOVE[0], KINDS["q"].colour
-EXACT_FILL, EXACT_LINE = ABOVE[2], KINDS["exact"].colour
-GAINED, LOST = "#009e73", UNCOVERED
+Q_FILL = ABOVE[0]
+Q_LINE = KINDS["q"].colour
+EXACT_FILL = ABOVE[2]
+EXACT_LINE = KINDS["exact"].colour
+GAINED = "#009e73"
+LOST = UNCOVERED
 
 # Depths are told apart to a quarter of a pixel, up to two pixels from an edge.
-_LEVELS, _PER_PIXEL = 16, 4
+_LEVELS = 16
+_PER_PIXEL = 4
 _BORDERS = 5
 
 

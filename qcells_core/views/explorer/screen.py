@@ -69,7 +69,8 @@ class Screen:
     """
 
     def __init__(self, window: Window, plane: Plane, frame: Bounds) -> None:
-        self.window, self.shape = window, window.shape
+        self.window = window
+        self.shape = window.shape
         rows, columns = (np.arange(0, size + _STRIDE, _STRIDE) + 0.5 for size in self.shape)
         on_map = window.place(rows[:, None], columns)
         nodes = plane.points_in(on_map.reshape(-1, 2), window.crs)
@@ -80,14 +81,16 @@ class Screen:
         scale = np.full(len(nodes), np.nan)
         scale[known] = plane.scale(nodes[known]) if known.any() else 1
         points = np.where(known, nodes.T, np.nan).T.copy().view(complex).reshape(on_map.shape[:2])
-        falling, rising = points[1:, 1:] - points[:-1, :-1], points[:-1, 1:] - points[1:, :-1]
+        falling = points[1:, 1:] - points[:-1, :-1]
+        rising = points[:-1, 1:] - points[1:, :-1]
         area = np.abs((falling * rising.conj()).imag) / (2 * _STRIDE**2)
         stretch = scale.reshape(points.shape)
         true_km2 = np.nan_to_num(area / (stretch[1:, 1:] * stretch[:-1, :-1]) / 1e6, posinf=0)
         if not true_km2.any():
             raise QCellsError("The map shows no place near the sites. Zoom to the layer, or check its CRS.")
         low, high = nodes[known].min(axis=0), nodes[known].max(axis=0)
-        self.origin, self.bounds = (low + high) / 2, (*low.tolist(), *high.tolist())
+        self.origin = (low + high) / 2
+        self.bounds = (*low.tolist(), *high.tolist())
         self.grid = self._as_grid(points)
         points = np.nan_to_num(points - complex(*self.origin))
         self.x, self.y = self._between(points.real), self._between(points.imag)

@@ -51,13 +51,15 @@ def select(
     if len(channels) > 1:
         readings = (each.field(model).at(place, want=("reliability", "server"), job=job) for each in channels)
         channel = channels[best_of(readings).channel[0]]
-    masts, rows = channel.transmitters.masts, channel.rows[channel.transmitters.first_of_mast]
+    masts = channel.transmitters.masts
+    rows = channel.rows[channel.transmitters.first_of_mast]
     distance = distances(masts.xy, place[0])
     mast = int((distance * 10 ** (-masts.power_dbm / (10 * model.alpha))).argmin())
     cell = channel.disks.draw(model, "q", [mast], horizon=screen.bounds, job=job).polygons[0]
     arcs = channel.disks.arcs(model, [mast], horizon=screen.bounds, job=job)
     sources, first = np.unique(arcs.interferer, return_index=True)
-    strong, site = sources[sources >= 0], masts.xy[mast]
+    strong = sources[sources >= 0]
+    site = masts.xy[mast]
     lines = shapely.linestrings(
         np.reshape([_circle(arcs, arc, screen) for arc in first], (-1, len(_STEPS), 2))
     )
@@ -75,9 +77,11 @@ def select(
 
 def _circle(arcs: Arcs, arc: int, screen: Screen) -> Floats:
     """Points on an arc's whole circle, all spent on the part that can be seen, since it may be vast."""
-    middle, reach = complex(*screen.origin), float(np.hypot(*(screen.bounds[2:] - screen.origin)))
+    middle = complex(*screen.origin)
+    reach = float(np.hypot(*(screen.bounds[2:] - screen.origin)))
     if np.isinf(arcs.radius[arc]):
-        start, heading = complex(*arcs.start[arc]), complex(*(arcs.end[arc] - arcs.start[arc]))
+        start = complex(*arcs.start[arc])
+        heading = complex(*(arcs.end[arc] - arcs.start[arc]))
         points = start + np.exp(1j * np.angle(heading)) * (abs(start - middle) + reach) * _STEPS
     else:
         centre = complex(*arcs.centre[arc])

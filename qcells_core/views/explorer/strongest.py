@@ -32,7 +32,8 @@ class Blocks:
         box = np.concatenate([corners, -corners]).min(axis=2).reshape(4, *self._shape)
         self._levels = []
         while True:
-            (x, y), (width, height) = (box[:2] - box[2:]) / 2, box[:2] + box[2:]
+            (x, y) = (box[:2] - box[2:]) / 2
+            (width, height) = box[:2] + box[2:]
             self._levels.append((x, y, np.hypot(width, height) / 2))
             if x.size == 1:
                 break
@@ -45,9 +46,11 @@ class Blocks:
         A mast at ``xy`` (n, 2) is as remote as the root of its ``stretch`` (n,) times its squared distance.
         """
         if len(xy) == 1:
-            xy, stretch = np.append(xy, xy + _NOWHERE_M, axis=0), np.ones(2)
+            xy = np.append(xy, xy + _NOWHERE_M, axis=0)
+            stretch = np.ones(2)
         masts = np.stack([*(xy - self._screen.origin).T, stretch])
-        server, ratio = np.empty(self._x.shape, np.int32), np.empty(self._x.shape, np.float32)
+        server = np.empty(self._x.shape, np.int32)
+        ratio = np.empty(self._x.shape, np.float32)
         for blocks, rivals in self._batches(masts, job):
             job.advance(0)
             x, y, factor = masts[:, rivals, None].astype(np.float32)
@@ -57,7 +60,8 @@ class Blocks:
             squared += along
             squared *= factor
             # Positive floats sort as their bits do, so the last few can say whose value won a minimum.
-            bits, tag = squared.view(np.uint32), np.uint32(2 ** (len(rivals) - 1).bit_length() - 1)
+            bits = squared.view(np.uint32)
+            tag = np.uint32(2 ** (len(rivals) - 1).bit_length() - 1)
             bits |= tag
             bits -= tag - np.arange(len(rivals), dtype=np.uint32)[:, None, None]
             first = bits.min(axis=0)
@@ -70,21 +74,25 @@ class Blocks:
     def _batches(self, masts: Floats, job: Job) -> Iterator[tuple[Ints, Ints]]:
         """(b,) blocks that have equally many rivals, and those (k, b)."""
         row, column = np.zeros((2, 1), int)
-        counts, rivals = np.array([masts.shape[1]]), np.arange(masts.shape[1])
+        counts = np.array([masts.shape[1]])
+        rivals = np.arange(masts.shape[1])
         for depth, (x, y, radius) in enumerate(reversed(self._levels)):
             job.advance(0)
             if depth:
                 row = (2 * row + np.array([[0], [0], [1], [1]])).ravel()
                 column = (2 * column + np.array([[0], [1], [0], [1]])).ravel()
-                real, counts = (row < x.shape[0]) & (column < x.shape[1]), np.tile(counts, 4)
+                real = (row < x.shape[0]) & (column < x.shape[1])
+                counts = np.tile(counts, 4)
                 rivals = np.tile(rivals, 4)[real.repeat(counts)]
                 row, column, counts = row[real], column[real], counts[real]
             circles = (values[row, column].repeat(counts) for values in (x, y, radius))
             stays = _may_place(masts.take(rivals, axis=1), counts, *circles)
-            rivals, counts = rivals[stays], np.add.reduceat(stays, np.cumsum(counts) - counts, dtype=int)
+            rivals = rivals[stays]
+            counts = np.add.reduceat(stays, np.cumsum(counts) - counts, dtype=int)
         starts = np.cumsum(counts) - counts
         for count in np.unique(counts):
-            alike, size = np.flatnonzero(counts == count), max(_VALUES_AT_ONCE // (count * _SIDE**2), 1)
+            alike = np.flatnonzero(counts == count)
+            size = max(_VALUES_AT_ONCE // (count * _SIDE**2), 1)
             for batch in np.split(alike, np.arange(size, len(alike), size)):
                 blocks = row[batch] * self._shape[1] + column[batch]
                 yield blocks, rivals[starts[batch] + np.arange(count)[:, None]]
@@ -100,11 +108,13 @@ class Blocks:
 
 def _may_place(masts: Floats, counts: Ints, x: Floats, y: Floats, radius: Floats) -> Floats:
     """For runs of masts, each with its circle: is a mast somewhere in it ahead of one of the centre's two?"""
-    stretch, run = masts[2], np.arange(len(counts)).repeat(counts)
+    stretch = masts[2]
+    run = np.arange(len(counts)).repeat(counts)
     dx, dy = x - masts[0], y - masts[1]
     slope_x, slope_y = stretch * dx, stretch * dy
     squared = slope_x * dx + slope_y * dy
-    left, stays = squared.copy(), np.zeros(len(run), bool)
+    left = squared.copy()
+    stays = np.zeros(len(run), bool)
     for _ in range(2):
         best = np.flatnonzero(left == np.minimum.reduceat(left, np.cumsum(counts) - counts)[run])
         best = best[opens_run(run[best])]

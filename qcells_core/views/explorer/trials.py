@@ -73,7 +73,8 @@ def with_trials(
     study: Study, channels: Sequence[Channel], trials: Sequence[Trial]
 ) -> tuple[list[Channel], list[str]]:
     """The carriers that are left after the trials, in which a new site has the input row -1, and notes."""
-    places, notes = [placed(study, channels, trial) for trial in trials], []
+    places = [placed(study, channels, trial) for trial in trials]
+    notes = []
     if any(not any(len(rows) for _, rows in carriers) for carriers in places):
         notes.append("A site that was moved or switched off is no longer in the layer, and is ignored.")
     after = []
@@ -90,7 +91,9 @@ def _changed(
     study: Study, channel: Channel, changes: list[tuple[Trial, Transmitters, Ints]], notes: list[str]
 ) -> Channel | None:
     old = channel.transmitters
-    kept, parts, sources = np.ones(len(old), bool), list[Transmitters](), []
+    kept = np.ones(len(old), bool)
+    parts = list[Transmitters]()
+    sources = []
     for trial, transmitters, rows in changes:
         kept[rows[rows >= 0]] = False
         if trial.now is not None:
@@ -107,7 +110,9 @@ def _changed(
     limit = study.merge_distance * new.scale
     if any((distances(new.xy, part.xy[0]) <= limit).sum() > len(part) for part in parts):
         merged = merge(new, study.merge_distance)
-        new, source = merged.transmitters, source[merged.first_row]
+        new = merged.transmitters
+        source = source[merged.first_row]
         notes.append("A trial site stands on another site, and is merged with it.")
-    rows, n_merged = np.append(channel.rows, -1)[source], np.append(channel.n_merged, 1)[source]
+    rows = np.append(channel.rows, -1)[source]
+    n_merged = np.append(channel.n_merged, 1)[source]
     return Channel(new, channel.frame, rows, n_merged, channel.group, channel.carrier)

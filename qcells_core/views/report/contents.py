@@ -110,7 +110,10 @@ class _Report:
     """Each method gives the pieces of one section."""
 
     def __init__(self, study: Study, model: Model, area: Shapes | None, population: People | None) -> None:
-        self.study, self.model, self.area, self.population = study, model, area, population
+        self.study = study
+        self.model = model
+        self.area = area
+        self.population = population
         self.notes: list[str] = []
         self.shares: dict[str, Column] = {}
         self.groups = study.by_group(model, self.notes)
@@ -179,7 +182,8 @@ class _Report:
         if zones is None:
             return []
         layer = zone_layer(self.study, self.model, zones=zones.shapes, population=self.population, job=job)
-        columns, pieces = self._kept(layer), []
+        columns = self._kept(layer)
+        pieces = []
         columns["name"] = zones.names("zone_name")[layer.rows]
         if self.draws:
             polygons = polygons_only(self.study.shapes_in(zones.shapes, "The zone layer"))
@@ -216,7 +220,8 @@ class _Report:
 
     def neighbours(self, job: Job) -> list[str]:
         layer = neighbour_layer(self.study, self.model, area=self.area, job=job)
-        columns, gain_km2 = self._kept(layer), layer.columns["gain_km2"]
+        columns = self._kept(layer)
+        gain_km2 = layer.columns["gain_km2"]
         if not len(gain_km2):
             return []
         order = np.argsort(-gain_km2, kind="stable")

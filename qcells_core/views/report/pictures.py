@@ -45,7 +45,8 @@ def reliability_map(
 ) -> bytes:
     """A PNG of the reliability, with a panel for each group, and these gaps numbered."""
     figure = new_figure()
-    panels, groups = draw_map(figure, study, model, {}, area, job=job), list(study.by_group(model, []))
+    panels = draw_map(figure, study, model, {}, area, job=job)
+    groups = list(study.by_group(model, []))
     if len(panels) == len(groups) and len(gaps["priority"]):
         places = study.plane.points_in(np.column_stack([gaps["worst_x"], gaps["worst_y"]]))
         panel_of = {str(group): ax for group, ax in zip(groups, panels, strict=True)}
@@ -89,7 +90,8 @@ def zone_map(study: Study, zones: Layer, polygons: Geometries) -> bytes:
 
     xmin, ymin, xmax, ymax = total_bounds(polygons)
     figure, panels = _panels(zones.columns, float(np.clip((ymax - ymin) / (xmax - xmin), 0.35, 1.2)))
-    classes, field = share_classes(), zones.record["field"]
+    classes = share_classes()
+    field = zones.record["field"]
     drawn = shapely.area(polygons) > 0
     paths = _paths(shapely.simplify(polygons[drawn], max(xmax - xmin, ymax - ymin) / 3000))
     shades = np.array([colour for *_, colour in classes] + [colours.OTHER])
@@ -120,7 +122,8 @@ def _panels(
     """A figure with axes for each of the first groups, and each one's rows."""
     groups = list(dict.fromkeys(columns["group"]))[:MOST_PANELS] if "group" in columns else [None]
     across = math.ceil(math.sqrt(len(groups)))
-    down, width = math.ceil(len(groups) / across), single_inches if across == 1 else _WIDTH_INCHES
+    down = math.ceil(len(groups) / across)
+    width = single_inches if across == 1 else _WIDTH_INCHES
     figure = new_figure(figsize=(width, (width / across * aspect + 0.3) * down + 0.2), layout="constrained")
     panels: list[tuple[Axes, Any]] = []
     for position, group in enumerate(groups):

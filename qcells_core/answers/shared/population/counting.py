@@ -49,7 +49,9 @@ class PointPopulation(Population):
     def __init__(self, xy: Floats, counts: Floats) -> None:
         order = np.flatnonzero(counts > 0)
         order = order[np.argsort(xy[order, 0], kind="stable")]
-        self.xy, self.counts, self.notes = xy[order] + _NUDGE_M, counts[order], []
+        self.xy = xy[order] + _NUDGE_M
+        self.counts = counts[order]
+        self.notes = []
 
     def only(self, kept: Bools) -> PointPopulation:
         """The same points, with nobody at those of ``xy`` that are not kept."""
@@ -123,7 +125,9 @@ class ZonePopulation(Population):
     def __init__(self, zones: Geometries, counts: Floats) -> None:
         areas = shapely.area(zones)
         kept = (counts > 0) & (areas > 0)
-        self.zones, self.density, self.notes = zones[kept], counts[kept] / areas[kept], []
+        self.zones = zones[kept]
+        self.density = counts[kept] / areas[kept]
+        self.notes = []
         self._tree = shapely.STRtree(self.zones)
         self.grain_m = float((4 * areas[kept] / shapely.length(self.zones)).min(initial=math.inf))
 
@@ -132,7 +136,8 @@ class ZonePopulation(Population):
         return np.concatenate([np.zeros(0), *job.map(_people_in, self, batches)])
 
     def samples(self, bounds: Bounds, spacing_m: float) -> tuple[Floats, Floats]:
-        points, people = [np.zeros((0, 2))], [np.zeros(0)]
+        points = [np.zeros((0, 2))]
+        people = [np.zeros(0)]
         # Whole squares of one lattice, so that no sample depends on the box.
         corners = np.floor(np.reshape(bounds, (2, 2)) / spacing_m) + np.array([[0], [1]])
         window = shapely.box(*(corners * spacing_m).ravel())

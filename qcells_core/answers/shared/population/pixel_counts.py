@@ -25,7 +25,8 @@ _LONGEST_EDGE_M = 500.0
 _EVEN_STEPS = np.array([0.7548776662, 0.5698402910])
 # Common codes for missing data, which a pixel's people may also number.
 _CODES = (9999, 32767, 65535, 99999, 999999)
-_PROBES, _PROBES_PER_POLYGON = 2**16, 16
+_PROBES = 2**16
+_PROBES_PER_POLYGON = 16
 
 
 @dataclass(frozen=True)
@@ -54,10 +55,13 @@ class RasterPopulation(Population):
 
     def __init__(self, pixels: PixelCounts, plane: Plane, near: Floats) -> None:
         """``near`` (2,) is a point of the plane where the pixels have their usual size."""
-        self.pixels, self.plane, self.notes = pixels, plane, []
+        self.pixels = pixels
+        self.plane = plane
+        self.notes = []
         self._crs = pixels.crs or plane.source
         affine = np.reshape(pixels.transform, (2, 3))
-        self._origin, self._matrix = affine[:, 0], affine[:, 1:].T
+        self._origin = affine[:, 0]
+        self._matrix = affine[:, 1:].T
         if not (np.isfinite(affine).all() and np.linalg.det(self._matrix)):
             raise QCellsError("The population raster has pixels of no size. Georeference it again.")
         # Longitudes may run from 0 to 360, or past 180.
@@ -99,7 +103,8 @@ class RasterPopulation(Population):
         pool = max(int(spacing_m / self.grain_m), 1)
         split = max(math.ceil(self.grain_m / spacing_m - 0.01), 1)
         outline = self.plane.shapes_out(np.array([shapely.box(*bounds)]), self._crs)
-        size, windows = np.array([self.pixels.width, self.pixels.height]), []
+        size = np.array([self.pixels.width, self.pixels.height])
+        windows = []
         for part in shapely.get_parts(outline):
             for turn in self._turns:
                 corners = self._to_pixels(shapely.get_coordinates(part) + np.array([turn, 0]))
@@ -109,13 +114,15 @@ class RasterPopulation(Population):
         if len(windows) > 1 and max(w[0][0] for w in windows) < min(w[1][0] for w in windows) + pool + 1:
             # Both sides of the 180th meridian lie next to each other in this raster.
             windows = [(np.min(windows, axis=(0, 1)), np.max(windows, axis=(0, 1)))]
-        points, people = [np.zeros((0, 2))], [np.zeros(0)]
+        points = [np.zeros((0, 2))]
+        people = [np.zeros(0)]
         for low, high in windows:
             column, first = (low // pool * pool).astype(int).tolist()
             stop, last = np.minimum(np.ceil(high / pool) * pool, size).astype(int).tolist()
             step = pool * max(_STRIP_PIXELS // ((stop - column) * pool * split**2), 1)
             for row in range(first, last, step):
-                values, corner = self._read(row, column, min(step, last - row), stop - column), [column, row]
+                values = self._read(row, column, min(step, last - row), stop - column)
+                corner = [column, row]
                 places, counts = (
                     _pooled(values, pool, corner)
                     if split == 1
@@ -133,7 +140,8 @@ class RasterPopulation(Population):
         area = shapely.area(parts)
         parts, polygon, area = parts[area > 0], polygon[area > 0], area[area > 0]
         xy, part = spread_over(parts, _PROBES_PER_POLYGON + _PROBES * area / area.sum())
-        xy, extent = self.plane.points_out(xy, self._crs), (0, 0, self.pixels.width, self.pixels.height)
+        xy = self.plane.points_out(xy, self._crs)
+        extent = (0, 0, self.pixels.width, self.pixels.height)
         with np.errstate(invalid="ignore"):
             on = np.any([in_box(self._to_pixels(xy + np.array([t, 0])), extent) for t in self._turns], axis=0)
         return np.bincount(polygon, area * np.bincount(part, on) / np.bincount(part)) / shapely.area(polygons)
@@ -154,7 +162,8 @@ class RasterPopulation(Population):
         sense = np.where(outer == shapely.is_ccw(rings), 1.0, -1.0) * np.sign(np.linalg.det(self._matrix))
         copies = [self._to_pixels(xy + np.array([turn, 0])) for turn in self._turns]
         copies = [c for c in copies if len(c) and c[:, 0].max() > 0 and c[:, 0].min() < self.pixels.width]
-        places, ring = np.concatenate([xy[:0], *copies]), np.tile(ring, len(copies))
+        places = np.concatenate([xy[:0], *copies])
+        ring = np.tile(ring, len(copies))
         edge = (ring[1:] == ring[:-1]) & (places[1:, 1] != places[:-1, 1])
         edge[len(xy) - 1 :: max(len(xy), 1)] = False
         ring = ring[1:][edge]
@@ -200,7 +209,8 @@ def _along_edges(values: Floats, start: Floats, end: Floats) -> Floats:
     before = np.cumsum(values, axis=1) - values
     step = end - start
     enter, leave = np.sort(((np.array([[0], [height]]) - start[:, 1]) / step[:, 1]).clip(0, 1), axis=0)
-    edges, cuts = [np.arange(len(start))] * 2, [enter, leave]
+    edges = [np.arange(len(start))] * 2
+    cuts = [enter, leave]
     for axis, size in enumerate((width, height)):
         low, high = np.sort(start[:, axis] + np.array([enter, leave]) * step[:, axis], axis=0)
         first, last = (np.floor(low) + 1).clip(0, size + 1), np.ceil(high).clip(0, size + 1)
@@ -208,11 +218,14 @@ def _along_edges(values: Floats, start: Floats, end: Floats) -> Floats:
         edge, place = ragged(counts)
         edges.append(edge)
         cuts.append((first[edge] + place - start[edge, axis]) / step[edge, axis])
-    edge, cut = np.concatenate(edges), np.concatenate(cuts)
+    edge = np.concatenate(edges)
+    cut = np.concatenate(cuts)
     order = np.lexsort((cut, edge))
     edge, cut = edge[order], cut[order]
     joined = edge[1:] == edge[:-1]
-    edge, share, middle = edge[1:][joined], np.diff(cut)[joined], (cut[1:] + cut[:-1])[joined] / 2
+    edge = edge[1:][joined]
+    share = np.diff(cut)[joined]
+    middle = (cut[1:] + cut[:-1])[joined] / 2
     x, y = (start[edge] + middle[:, None] * step[edge]).T
     row, column = y.clip(0, height - 1).astype(int), x.clip(0, width - 1).astype(int)
     to_left = before[row, column] + values[row, column] * (x - column).clip(0, 1)
@@ -230,7 +243,8 @@ def _pooled(values: Floats, pool: int, corner: list[int]) -> tuple[Floats, Float
     block = np.array([column + corner[0], row + corner[1]]) // pool
     first = np.flatnonzero(np.diff(block, axis=1, prepend=-1).any(axis=0))
     counts = values[row, column]
-    total, running = np.add.reduceat(counts, first), np.cumsum(counts)
+    total = np.add.reduceat(counts, first)
+    running = np.cumsum(counts)
     draw = (0.5 + _EVEN_STEPS @ block[:, first]) % 1
     chosen = np.searchsorted(running, running[first] - counts[first] + draw * total)
     chosen = chosen.clip(first, np.append(first[1:], len(counts)) - 1)

@@ -55,7 +55,8 @@ def population_in(
     """
     if isinstance(people, PixelCounts):
         return _from_raster(study, people, within, name)
-    geometry, notes = people.shapes.geometry, list[str]()
+    geometry = people.shapes.geometry
+    notes = list[str]()
     if not len(geometry):
         raise QCellsError(
             "The population layer has no rows. Check its file and any filter on it, or leave it out."
