@@ -101,10 +101,11 @@ def test_coverage_loads_named_ordered_styled_and_described(run, make_layer, nine
     assert any("Regime:" in line for line in result.log)
 
 
-def test_a_lax_target_leaves_two_kinds_out(run, make_layer, nine):
+def test_a_lax_target_gives_every_kind(run, make_layer, nine):
     result = run("coverage", INPUT=make_layer(nine), THRESHOLD_DB=-10, PIXEL_SIZE=100, **ALL)
-    assert set(result) == {"OUTPUT_EXACT", "OUTPUT_Q", "OUTPUT_MAP"}
-    assert any("left out" in note for note in result.notes)
+    assert set(result) == {"OUTPUT_EXACT", "OUTPUT_SCALED", "OUTPUT_REFINED", "OUTPUT_Q", "OUTPUT_MAP"}
+    areas = [sum(result.column("area_km2", f"OUTPUT_{kind}")) for kind in ("SCALED", "EXACT")]
+    assert areas[0] == pytest.approx(areas[1], rel=0.03)
     assert result.shares == sorted(result.shares) and len(result.shares) > 8 and result.shares[-1] == 100
 
 

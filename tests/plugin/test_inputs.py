@@ -150,7 +150,7 @@ def test_a_long_transform_can_be_cancelled(project):
     [
         ({"RELIABILITY": 80}, "such as 0.8"),
         ({"THRESHOLD_DB": 3, "RHO": 2}, "Give one of them"),
-        ({"THRESHOLD_DB": -10}, "'exact'"),
+        ({"THRESHOLD_DB": -10, "NU": "heuristic"}, "nu='measured'"),
         ({"GROUP": "operater"}, "Did you mean 'operator'"),
         ({"POWER": "watts"}, "does not have"),
         ({"POWER": "to_int(operator)"}, "fails in row 1"),
@@ -168,8 +168,9 @@ def test_bad_settings_get_one_clear_message(refusal, make_layer, nine, settings,
     assert words in refusal("cells", INPUT=make_layer(nine, {"operator": ["A"] * 9}), **settings)
 
 
-def test_a_preset_with_scaled_cells_is_refused_before_the_sites_are_read(refusal, make_layer, nine):
-    assert "'exact'" in refusal("cells", INPUT=make_layer(nine), PRESET=0, GROUP="no such column")
+@pytest.mark.parametrize("preset", range(4))
+def test_the_default_cells_are_scaled_under_every_preset(run, make_layer, nine, preset):
+    assert run("cells", INPUT=make_layer(nine), PRESET=preset).column("kind") == ["scaled"] * 9
 
 
 def test_bad_layers_get_one_clear_message(refusal, areas, make_layer, nine, tmp_path):
@@ -188,7 +189,7 @@ def test_bad_layers_get_one_clear_message(refusal, areas, make_layer, nine, tmp_
 
 
 @pytest.mark.parametrize(
-    "file", sorted(path.name for path in INPUTS.glob("[!.]*") if path.name != "header-only.csv")
+    "file", sorted(path.name for path in INPUTS.glob("[!.]*.*") if path.name != "header-only.csv")
 )
 def test_registers_give_the_cells_of_the_clean_one(run, file):
     def cells(name):
