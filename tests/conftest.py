@@ -4,6 +4,7 @@ import threading
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 
@@ -25,6 +26,16 @@ def registers():
 @pytest.fixture(scope="session")
 def sample_data():
     return Path(__file__).parents[1] / "sample_data"
+
+
+@pytest.fixture
+def town():
+    """Sixty synthetic sites of two operators near Paris, in Lambert-93."""
+    import geopandas as gpd  # Not at the top: QGIS's Python may lack it.
+
+    xy = np.random.default_rng(7).uniform(0, 9000, (60, 2)) + np.array([650_000, 6_860_000])
+    columns = {"name": [f"{n:03d}" for n in range(60)], "operator": ["North", "South"] * 30}
+    return gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(*xy.T), crs=2154, index=range(100, 160))
 
 
 @pytest.fixture(autouse=True)

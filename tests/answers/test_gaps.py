@@ -5,8 +5,7 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.sites.region import prepared
-
-from .brute_force import AREA, grid, powers, reliability, scattered
+from tests.brute_force import AREA, grid, powers, reliability, scattered
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
-
-from .brute_force import AREA, covered, grid, scattered, xy_of
+from tests.brute_force import AREA, covered, grid, scattered, xy_of
 
 CANDIDATES = np.random.default_rng(7).uniform(0, 4000, (30, 2))
 NOISY = qc.Model(threshold_db=-4, load=0.5, noise_dbm=-80, loss_1km_db=128, alpha=3.5)

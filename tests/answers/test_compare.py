@@ -4,8 +4,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
-
-from .brute_force import AREA, covered, grid, reliability, scattered
+from tests.brute_force import AREA, covered, grid, reliability, scattered
 
 MODELS = [
     qc.Model(),

@@ -6,7 +6,7 @@ from pathlib import Path
 import pyogrio
 import pytest
 
-PAGE = Path(__file__).parents[2] / "docs" / "tutorial-python.md"
+PAGE = Path(__file__).parents[1] / "docs" / "tutorial-python.md"
 BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.S)
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 

@@ -14,7 +14,7 @@ import shapely
 import qcells_core as qc
 from qcells_core.cli import main
 
-FILES = Path(__file__).parents[1] / "data" / "people"
+FILES = Path(__file__).parents[2] / "data" / "people"
 SITES = FILES / "thousands-point.csv"
 ZONE = gpd.read_file(FILES / "zone.geojson")
 RASTERS = [

@@ -1,7 +1,5 @@
-"""Rasters, point queries and plots, against the definitions."""
+"""Rasters against the definitions."""
 
-import geopandas as gpd
-import matplotlib
 import numpy as np
 import pytest
 import rasterio
@@ -9,22 +7,9 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.errors import Cancelled
+from tests.brute_force import by_definition
 
-matplotlib.use("Agg")
 MODEL = qc.Model()
-
-
-def by_definition(sites, points):
-    """Reliability, mean SIR in dB, server and dominant interferers under the default model."""
-    power = np.hypot(*(points[:, None] - shapely.get_coordinates(sites.geometry)).T).T ** -4.0
-    weights = np.sort(power / power.max(axis=1, keepdims=True), axis=1)[:, :-1]
-    dominant = (weights > 0.25).sum(axis=1)
-    return (
-        np.prod(1 / (1 + weights), axis=1),
-        -10 * np.log10(weights.sum(axis=1)),
-        power.argmax(axis=1),
-        dominant,
-    )
 
 
 def centres(grid):
@@ -111,32 +96,3 @@ def test_cancelling_keeps_the_previous_map(town, tmp_path):
             MODEL, tmp_path / "map.tif", pixel_size=10, overwrite=True, progress=stop
         )
     assert [file.read_text() for file in tmp_path.iterdir()] == ["before"]
-
-
-def test_coverage_at_points(town):
-    xy = np.random.default_rng(1).uniform((650e3, 6860e3), (659e3, 6869e3), (30, 2))
-    homes = gpd.GeoDataFrame({"door": range(31)}, geometry=[*shapely.points(xy), None], crs=2154).to_crs(4326)
-    with pytest.warns(qc.QCellsWarning, match="1 of the points"):
-        table = qc.Network(town, group="operator", id="name").coverage_at(MODEL, homes)
-    assert table.door.tolist() == np.repeat(range(31), 2).tolist()
-    south, sites = table[table.group == "South"], town[town.operator == "South"]
-    u, sir_db, server, dominant = by_definition(sites, xy)
-    assert south.u[:30].to_numpy() == pytest.approx(u, abs=1e-4)
-    assert south.sir_db[:30].to_numpy() == pytest.approx(sir_db, abs=0.01)
-    assert south.site_id[:30].tolist() == sites["name"].iloc[server].tolist()
-    assert south.n_dominant[:30].tolist() == dominant.tolist()
-    assert south.covered.tolist() == [*(u > 0.8), False]
-    assert south.iloc[30][["site_id", "u", "n_dominant"]].isna().all()
-
-
-def test_plots_show_what_was_asked(town):
-    network = qc.Network(town.replace({"operator": {"North": r"$\bad$"}}), group="operator")
-    ax = network.plot(MODEL, kinds=["q", "exact"])
-    ax.figure.set_dpi(20)
-    ax.figure.canvas.draw()
-    assert [text.get_text() for text in ax.figure.legends[0].texts] == ["Q cell", "Exact cell", "Site"]
-    assert len(ax.collections[0].get_segments()) == 30
-    lines = {line.get_label(): line.get_ydata() for line in network.plot_boundary(MODEL, 4).lines}
-    assert np.nanmax(np.abs(lines["Exact cell"] - 0.8)) < 2e-3
-    assert np.nanmax(lines["Q cell"]) < 0.8
-    matplotlib.pyplot.close("all")

@@ -4,8 +4,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
-
-from .brute_force import AREA, grid, powers, scattered
+from tests.brute_force import AREA, grid, powers, scattered
 
 
 def test_a_square_lattice_has_four_equal_neighbours():

@@ -40,3 +40,16 @@ def covered(sites, model, points, power_dbm=46.0):
 
 def xy_of(frame):
     return shapely.get_coordinates(frame.geometry)
+
+
+def by_definition(sites, points):
+    """Reliability, mean SIR in dB, server and dominant interferers under the default model."""
+    power = np.hypot(*(points[:, None] - shapely.get_coordinates(sites.geometry)).T).T ** -4.0
+    weights = np.sort(power / power.max(axis=1, keepdims=True), axis=1)[:, :-1]
+    dominant = (weights > 0.25).sum(axis=1)
+    return (
+        np.prod(1 / (1 + weights), axis=1),
+        -10 * np.log10(weights.sum(axis=1)),
+        power.argmax(axis=1),
+        dominant,
+    )

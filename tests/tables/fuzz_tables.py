@@ -1,6 +1,6 @@
 """Fuzz target for the table reader: whatever the bytes, it gives sites or a QCellsError.
 
-A long run needs atheris:  python tests/reading/fuzz_tables.py FOLDER -max_total_time=600
+A long run needs atheris:  python tests/tables/fuzz_tables.py FOLDER -max_total_time=600
 """
 
 import gzip

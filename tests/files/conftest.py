@@ -1,0 +1,1 @@
+from tests.outputs.conftest import cells, model, raster_of  # noqa: F401

@@ -1,0 +1,1 @@
+from tests.tables.conftest import inputs, read  # noqa: F401
