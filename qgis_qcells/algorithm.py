@@ -60,8 +60,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         """The results, by the names of their outputs. Nothing is written until all are there.
 
-        A vector is a ``Layer``, or a ``Joined`` if its rows are not those of the sites. A raster is a
-        ``Raster``, a file is its text, and a number is itself. One that is left out is not made.
+        A vector is a ``Layer``, or a ``JoinedLayer`` if its rows are not those of the sites. A raster is
+        a ``Raster``, a file is its text, and a number is itself. One that is left out is not made.
         """
         raise NotImplementedError
 
@@ -134,12 +134,14 @@ class Algorithm(QgsProcessingAlgorithm):
 
         feedback = feedback or QgsProcessingFeedback()
         try:
-            run = Run(self, parameters, context, feedback, self._sources)
-            destinations = destinations_of(run)
+            run = Run(self, self.INPUTS, parameters, context, feedback, self._sources)
+            destinations = destinations_of(run, self.OUTPUTS)
             check_destinations(destinations, run.input_files, loaded_among(run, destinations))
-            results = write_results(run, destinations, self.compute(run))
+            results = self.compute(run)
+            places = write_results(run, destinations, results)
             self._pages = [str(each.path) for each in destinations if each.output.is_web_page]
-            return results
+            values = [each.name for each in self.OUTPUTS if each.is_value and each.name in results]
+            return {name.upper(): results[name] for name in values} | places
         except Cancelled:
             # QGIS itself says only that the run failed.
             feedback.pushInfo(tr("Cancelled. No file was changed."))

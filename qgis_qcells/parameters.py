@@ -58,6 +58,19 @@ AREA = (
           "In place of polygons, such as the extent of the map. Sites outside it still interfere.",
           optional=True, advanced=True),
 )
+POPULATION = (
+    Input("population_raster", "raster", "Population raster",
+          "People per pixel (not per km²), in any CRS. They are spread evenly over each pixel.",
+          optional=True),
+    Input("population", "shapes", "Population layer",
+          "In place of a raster: points, or polygons over which their people are spread evenly.",
+          optional=True),
+    Input(options.POPULATION_FIELD.name, "column", options.POPULATION_FIELD.label,
+          options.POPULATION_FIELD.help, optional=True, parent="population"),
+)
+ZONE_POPULATION = Input("zone_population", "column", "Population field of the zones",
+                        "In place of a raster or a layer: the column that counts each zone's people.",
+                        optional=True, parent="zones")
 # fmt: on
 
 

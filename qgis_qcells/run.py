@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
 from html import escape
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -14,15 +16,18 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsExpression,
     QgsFeatureRequest,
+    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsProcessingFeedback,
 )
 
 from qcells_core import options
+from qcells_core.answers.shared.population.sources import LayerCounts, People, unreadable
+from qcells_core.answers.shared.results import Layer
 from qcells_core.errors import Cancelled, QCellsError
 from qcells_core.job import Job
-from qcells_core.options import Option
+from qcells_core.options import Input, Option
 from qcells_core.radio import Model
 from qcells_core.study.columns import find_column
 from qcells_core.study.importing import split_note
@@ -31,15 +36,22 @@ from qcells_core.study.radio_columns import BY_OPTION
 
 from .crs import QgisCrs
 from .inputs.features import Features, read_features
+from .inputs.population_raster import pixel_counts
 from .inputs.saved_model import saved_model
 from .inputs.sources import Source
-from .parameters import CRS, PLANE, SITES
+from .parameters import CRS, PLANE, SITES, ZONE_POPULATION
 from .translation import tr
 
-if TYPE_CHECKING:
-    from .algorithm import Algorithm
-
 _TABLE = '<span style="font-family: monospace; white-space: pre-wrap">{}</span>'
+
+
+@dataclass(frozen=True)
+class JoinedLayer:
+    """A result with its CRS, and the features whose attributes its ``rows`` keep."""
+
+    layer: Layer
+    crs: QgisCrs | None
+    source: Features | None = None
 
 
 class Run:
@@ -51,7 +63,8 @@ class Run:
 
     def __init__(
         self,
-        algorithm: Algorithm,
+        algorithm: QgsProcessingAlgorithm,
+        inputs: Iterable[Option | Input],
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
@@ -62,17 +75,15 @@ class Run:
         self.context = context
         self.feedback = feedback
         self.sources = sources
-        self._inputs = {described.name: described for described in algorithm.INPUTS}
+        self._inputs = {described.name: described for described in inputs}
         self._features: dict[str, Features] = {}
         self._said: set[str] = set()
         self._steps = {""}
         self._share = 0.0
         whole = Job(self._advance, workers=thread_limit(context))
-        self._reading, self.job, self.writing = (
-            whole.step(0, 0.04),
-            whole.step(0.04, 0.85),
-            whole.step(0.85, 1),
-        )
+        self._reading = whole.step(0, 0.04)
+        self.job = whole.step(0.04, 0.85)
+        self.writing = whole.step(0.85, 1)
 
     def __getitem__(self, name: str) -> Any:
         described = self._inputs[name]
@@ -96,6 +107,10 @@ class Run:
             described.type
         )
         return read(*where) if read else text
+
+    def is_given(self, name: str) -> bool:
+        """Whether an optional layer is named, even if it cannot be opened."""
+        return name in self.sources or bool(self[name])
 
     def values(self, described: Iterable[Option]) -> dict[str, Any]:
         """What was given for these options, by name."""
@@ -160,7 +175,7 @@ class Run:
     @cached_property
     def area(self) -> Shapes | None:
         """The study area of the ``AREA`` inputs."""
-        polygons = self.shapes("area") if "area" in self.sources or self["area"] else None
+        polygons = self.shapes("area") if self.is_given("area") else None
         rectangle = self.rectangle("extent")
         if polygons and rectangle:
             raise QCellsError(
@@ -170,6 +185,34 @@ class Run:
             return polygons
         # A rectangle drawn on the map bears the project's CRS, even over a plain plane.
         return Shapes(np.array([rectangle[0]]), self.crs and self.core_crs(rectangle[1]))
+
+    def population(self, zones: Shapes | None = None) -> People | None:
+        """What the ``POPULATION`` inputs give, or ``ZONE_POPULATION`` for an algorithm that has ``zones``."""
+        raster = self.is_given("population_raster")
+        layer = self.is_given("population")
+        field = self[options.POPULATION_FIELD.name]
+        zone_field = self[ZONE_POPULATION.name] if ZONE_POPULATION.name in self._inputs else None
+        if raster + layer + bool(zone_field) > 1:
+            raise QCellsError(tr("The population is given in more than one way. Give one of them."))
+        if layer:
+            return LayerCounts(self.shapes("population"), self.features("population"), field)
+        # As in Python and the command, the population field may also name a column of the zones.
+        if field and (zones is None or raster or zone_field):
+            raise QCellsError(tr("The population field is a column of the population layer. Give that too."))
+        if field or zone_field:
+            if zones is None:
+                raise QCellsError(tr("The population field of the zones needs zones. Give those too."))
+            return LayerCounts(zones, self.features("zones"), field or zone_field)
+        if not raster:
+            return None
+        if (source := self.sources.get("population_raster")) is None:
+            raise unreadable(Path(self["population_raster"]).name)
+        return pixel_counts(source, self.core_crs(source.data.crs()))
+
+    def joined(self, layer: Layer, rows_of: Input | None = None) -> JoinedLayer:
+        """A result in the CRS of the sites, with the attributes of ``rows_of`` if given, else theirs."""
+        name = rows_of.name if rows_of and self.is_given(rows_of.name) else SITES.name
+        return JoinedLayer(layer, self.crs, self.features(name))
 
     def study_of(self, name: str) -> Study:
         """The network of a point layer, set up as the ``NETWORK`` options say."""

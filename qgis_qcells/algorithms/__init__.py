@@ -1,27 +1,11 @@
-"""One small class for each algorithm."""
+"""One small class for each algorithm. Every class that these modules define is in the toolbox."""
 
-from .coverage import Arcs, Cells, Coverage, Points, ReliabilityMap
-from .generate_sites import GenerateSites
-from .import_sites import ImportSites
-from .planning import Compare, Gaps, Neighbours, SuggestSites
-from .save_model import SaveModel
-from .statistics import CoverageCurve, Report, Routes, ZoneStatistics
+from ..algorithm import Algorithm
+from . import coverage, generate_sites, import_sites, planning, save_model, statistics
 
-ALGORITHMS = (
-    Coverage,
-    Cells,
-    ReliabilityMap,
-    Arcs,
-    Points,
-    ImportSites,
-    GenerateSites,
-    SaveModel,
-    ZoneStatistics,
-    CoverageCurve,
-    Routes,
-    Report,
-    Gaps,
-    Neighbours,
-    Compare,
-    SuggestSites,
+ALGORITHMS = tuple(
+    each
+    for module in (coverage, import_sites, generate_sites, save_model, statistics, planning)
+    for each in vars(module).values()
+    if isinstance(each, type) and issubclass(each, Algorithm) and each.__module__ == module.__name__
 )

@@ -10,8 +10,7 @@ from qcells_core.answers.answer import Answer
 from qcells_core.options import Input, Option
 
 from ..algorithm import NETWORK, Algorithm
-from ..inputs.population import POPULATION, ZONE_POPULATION, is_given, people_of
-from ..parameters import AREA
+from ..parameters import AREA, POPULATION, ZONE_POPULATION
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -23,7 +22,7 @@ _CONTROLS: dict[Option | Input, tuple[Input, ...]] = {
 }
 
 
-def expanded(inputs: Iterable[Option | Input]) -> tuple[Option | Input, ...]:
+def controls_of(inputs: Iterable[Option | Input]) -> tuple[Option | Input, ...]:
     """The inputs, with those that take several controls in QGIS replaced by these."""
     return tuple(control for each in inputs for control in _CONTROLS.get(each, (each,)))
 
@@ -36,22 +35,15 @@ class AnswerAlgorithm(Algorithm):
     def __init_subclass__(cls) -> None:
         cls.OUTPUTS = cls.ANSWER.outputs
         if "INPUTS" not in vars(cls):
-            own = expanded(cls.ANSWER.inputs)
+            own = controls_of(cls.ANSWER.inputs)
             # A layer that must be given stands beside the sites.
-            leads = isinstance(own[0], Input) and not own[0].optional
+            leads = own and isinstance(own[0], Input) and not own[0].optional
             cls.INPUTS = (NETWORK[0], *own, *NETWORK[1:]) if leads else (*NETWORK, *own)
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from ..outputs.feature_table import Joined
-
         answer = self.ANSWER
         layer = answer.compute(run.study, run.model, job=run.job, **self.settings(run, answer.inputs))
-        joined = answer.rows_of and is_given(run, answer.rows_of.name)
-        return {
-            "output": Joined(layer, run.crs, run.features(answer.rows_of.name))
-            if answer.rows_of and joined
-            else layer
-        }
+        return {answer.outputs[0].name: run.joined(layer, answer.rows_of)}
 
     def settings(self, run: Run, inputs: Iterable[Option | Input]) -> dict[str, Any]:
         """The inputs that are given, as the core takes them."""
@@ -61,9 +53,9 @@ class AnswerAlgorithm(Algorithm):
                 settings["area"] = run.area
             elif each.name == "population":
                 zones = settings.get("zones") if each is options.ZONE_POPULATION else None
-                settings["population"] = people_of(run, zones)
+                settings["population"] = run.population(zones)
             elif isinstance(each, Input) and each.is_vector:
-                needed = not each.optional or is_given(run, each.name)
+                needed = not each.optional or run.is_given(each.name)
                 settings[each.name] = run.shapes(each.name) if needed else None
             else:
                 settings[each.name] = run[each.name]

@@ -70,7 +70,7 @@ class GenerateSites(Algorithm):
         from qcells_core.sites.plane import choose_plane
         from qcells_core.sites.region import prepared
 
-        from ..outputs.feature_table import Joined
+        from ..run import JoinedLayer
 
         rectangle = run.rectangle("extent")
         if rectangle is None or not rectangle[0].area > 0:
@@ -89,4 +89,4 @@ class GenerateSites(Algorithm):
         xy = pattern(region.bounds, **{name: run[name] for name in names})
         points = shapely.points(plane.points_out(xy[shapely.intersects_xy(prepared(region), *xy.T)]))
         sites = Layer({"site_id": np.arange(len(points))}, points, {"content": "sites"}, "Point", notes=notes)
-        return {"output": Joined(sites, crs)}
+        return {"output": JoinedLayer(sites, crs)}

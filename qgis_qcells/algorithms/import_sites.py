@@ -66,7 +66,7 @@ class ImportSites(Algorithm):
         from qcells_core.tables.locating import ASK_CRS
 
         from ..lasting_crs import lasting_crs
-        from ..outputs.feature_table import Joined
+        from ..run import JoinedLayer
 
         crs = run.given_crs()
         plain = run["plane"]
@@ -85,4 +85,7 @@ class ImportSites(Algorithm):
         sites = Layer(
             table.columns, shapely.points(table.xy), {"content": "sites"}, "Point", notes=table.notes
         )
-        return {"output": Joined(sites, crs), "output_skipped": Joined(Layer(table.skipped, None, {}), None)}
+        return {
+            "output": JoinedLayer(sites, crs),
+            "output_skipped": JoinedLayer(Layer(table.skipped, None, {}), None),
+        }

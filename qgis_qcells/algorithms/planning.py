@@ -11,9 +11,8 @@ from qcells_core.errors import QCellsError
 from qcells_core.options import Input
 
 from ..algorithm import NETWORK
-from ..inputs.population import is_given, people_of
 from ..translation import tr
-from .answer_algorithm import AnswerAlgorithm, expanded
+from .answer_algorithm import AnswerAlgorithm, controls_of
 
 if TYPE_CHECKING:
     from qcells_core.answers.shared.new_sites import Places
@@ -71,7 +70,7 @@ class Compare(AnswerAlgorithm):
         "off, and tick Selected features only there alone.\n\n"
         "With an operator column each operator is compared with itself. The log gives the totals."
     )
-    INPUTS = (NETWORK[0], *compare.CHANGES, *NETWORK[1:], *expanded(ANSWER.inputs[len(compare.CHANGES) :]))
+    INPUTS = (NETWORK[0], *compare.CHANGES, *NETWORK[1:], *controls_of(ANSWER.inputs[len(compare.CHANGES) :]))
 
     def compute(self, run: Run) -> dict[str, Any]:
         from qcells_core.answers.compare.comparer import Comparer, total_lines
@@ -91,7 +90,7 @@ class Compare(AnswerAlgorithm):
         comparer = Comparer(
             study,
             run.model,
-            other=run.study_of(compare.OTHER.name) if is_given(run, compare.OTHER.name) else None,
+            other=run.study_of(compare.OTHER.name) if run.is_given(compare.OTHER.name) else None,
             other_model=other_model,
             switch_off=places or ids,
             switch_off_masts=run[compare.SWITCH_OFF_MASTS.name] or None,
@@ -101,7 +100,7 @@ class Compare(AnswerAlgorithm):
             **run.values(compare.GROUP_PAIR),
         )
         raster = comparer.raster(run["pixel_size"], run.core_crs(run["raster_crs"]), run.job.step(0.75, 1))
-        changes, totals = comparer.layers(people_of(run), run.job.step(0.05, 0.75))
+        changes, totals = comparer.layers(run.population(), run.job.step(0.05, 0.75))
         run.report(total_lines(totals))
         return {"output": changes, "output_totals": totals, "output_difference": raster}
 
@@ -127,7 +126,7 @@ class SuggestSites(AnswerAlgorithm):
         NETWORK[0],
         suggest.COUNT,
         suggest.CANDIDATES,
-        *expanded([options.AREA, options.POPULATION]),
+        *controls_of([options.AREA, options.POPULATION]),
         *NETWORK[1:],
         *suggest.SEARCH[1:],
     )
@@ -135,26 +134,18 @@ class SuggestSites(AnswerAlgorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         from qcells_core.answers.suggest.suggestion_layer import suggestion_layer, suggestion_lines
 
-        from ..outputs.feature_table import Joined
-
-        study = run.study
-        candidates = _places(run, suggest.CANDIDATES)
         layer = suggestion_layer(
-            study,
+            run.study,
             run.model,
-            candidates=candidates,
-            area=run.area,
-            population=people_of(run),
+            candidates=_places(run, suggest.CANDIDATES),
             job=run.job,
-            **self.settings(run, suggest.SEARCH),
+            **self.settings(run, [options.AREA, options.POPULATION, *suggest.SEARCH]),
         )
         run.report(suggestion_lines(layer.columns, layer.record))
-        return {
-            "output": Joined(layer, run.crs, run.features(suggest.CANDIDATES.name)) if candidates else layer
-        }
+        return {"output": run.joined(layer, suggest.CANDIDATES)}
 
 
 def _places(run: Run, layer: Input) -> Places | None:
     from qcells_core.answers.shared.new_sites import Places
 
-    return Places(run.shapes(layer.name), run.features(layer.name)) if is_given(run, layer.name) else None
+    return Places(run.shapes(layer.name), run.features(layer.name)) if run.is_given(layer.name) else None

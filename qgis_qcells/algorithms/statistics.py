@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from qcells_core.answers import curve, routes, zones
 from qcells_core.views import report
 
-from ..inputs.population import is_given, people_of
 from ..translation import tr
 from .answer_algorithm import AnswerAlgorithm
 
@@ -67,11 +66,11 @@ class Routes(AnswerAlgorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         from qcells_core.answers.routes.route_layers import route_layers
 
-        from ..outputs.feature_table import Joined
-
-        layers = route_layers(run.study, run.model, routes=run.shapes("routes"), job=run.job)
-        named = zip(("output", "output_stretches"), layers, strict=True)
-        return {name: Joined(layer, run.crs, run.features("routes")) for name, layer in named}
+        whole, stretches = route_layers(run.study, run.model, routes=run.shapes("routes"), job=run.job)
+        return {
+            "output": run.joined(whole, routes.ROUTES),
+            "output_stretches": run.joined(stretches, routes.ROUTES),
+        }
 
 
 class Report(AnswerAlgorithm):
@@ -94,7 +93,7 @@ class Report(AnswerAlgorithm):
         study = run.study
         zones_named, routes_named = (
             Named(run.shapes(name.parent), run.features(name.parent), run[name.name])
-            if is_given(run, name.parent)
+            if run.is_given(name.parent)
             else None
             for name in report.NAMES
         )
@@ -104,7 +103,7 @@ class Report(AnswerAlgorithm):
             area=run.area,
             zones=zones_named,
             routes=routes_named,
-            population=people_of(run, zones_named.shapes if zones_named else None),
+            population=run.population(zones_named.shapes if zones_named else None),
             title=run["title"] or report.TITLE.default,
             notes=study.notes,
             job=run.job,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from qgis.gui import QgsMapCanvas, QgsMapMouseEvent, QgsMapTool
 from qgis.PyQt.QtCore import QPoint, Qt
@@ -12,8 +11,7 @@ from qgis.PyQt.QtWidgets import QApplication
 
 from qcells_core.views.explorer import Trial
 
-if TYPE_CHECKING:
-    from .session import Session
+from .session import Session
 
 _GRAB_PIXELS = 7
 

@@ -62,10 +62,10 @@ class Destination:
         return self.extension == ".gpkg" and os.path.isfile(path) and has_content(path)
 
 
-def destinations_of(run: Run) -> list[Destination]:
+def destinations_of(run: Run, outputs: Iterable[Output]) -> list[Destination]:
     """Those of the outputs that the user asks for."""
     destinations = []
-    for output in run.algorithm.OUTPUTS:
+    for output in outputs:
         key = output.name.upper()
         value = run.parameters.get(key)
         if output.is_value or (output.optional and not value):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from qcells_core.answers.shared.results import Layer
 from qcells_core.arrays import Column, Geometries
 from qcells_core.files.column_names import fit_names, fit_text, keep_apart
 from qcells_core.files.formats import TABLES
@@ -26,7 +24,8 @@ from qcells_core.outputs.positions import position_columns
 
 from ..crs import QgisCrs
 from ..field_types import BOOL, DATE, DATE_TIME, DOUBLE, INT, LONG, TEXT
-from ..inputs.features import FEATURES_PER_POLL, Features, plain_value
+from ..inputs.features import FEATURES_PER_POLL, plain_value
+from ..run import JoinedLayer
 
 _SHAPE_TYPES = {
     "Point": QgsWkbTypes.Type.Point,
@@ -38,15 +37,6 @@ _IN_ANY_FORMAT = (BOOL, INT, LONG, DOUBLE, TEXT, DATE)
 _SHAPEFILE_DIGITS = {BOOL: 1, INT: 11, LONG: 18}
 
 
-@dataclass(frozen=True)
-class Joined:
-    """A layer with its CRS, and the features whose attributes its ``rows`` keep."""
-
-    layer: Layer
-    crs: QgisCrs | None
-    source: Features | None = None
-
-
 class Sheet:
     """The fields and rows of a result, for a file with this ``extension`` or, with none, for memory.
 
@@ -56,7 +46,7 @@ class Sheet:
         notes: What had to be renamed or cut.
     """
 
-    def __init__(self, joined: Joined, extension: str = "") -> None:
+    def __init__(self, joined: JoinedLayer, extension: str = "") -> None:
         layer = joined.layer
         self._geometry = None if extension in TABLES else layer.geometry
         self.has_shapes = self._geometry is not None
@@ -143,7 +133,7 @@ class Sheet:
         return values
 
 
-def _kept_columns(joined: Joined) -> list[tuple[QgsField, list[Any]]]:
+def _kept_columns(joined: JoinedLayer) -> list[tuple[QgsField, list[Any]]]:
     source = joined.source
     rows = joined.layer.rows
     if source is None or rows is None:

@@ -17,23 +17,22 @@ from qcells_core.job import SERIAL, Job
 from qcells_core.outputs.geotiff import stage_raster
 
 from ..lasting_crs import keep_for_memory_layer
-from ..parameters import SITES
-from ..run import Run
+from ..run import JoinedLayer, Run
 from ..translation import tr
 from .appearance import Appearance
 from .destinations import Destination
-from .feature_table import Joined, Sheet
+from .feature_table import Sheet
 from .loading import load_on_completion
 from .open_layers import swap_under_layers
 from .vector_files import added_to_geopackage, fill, stage_layer
 
 
-def write_results(run: Run, destinations: list[Destination], results: dict[str, Any]) -> dict[str, Any]:
-    """Write what was asked for and made, and return what Processing hands to the caller."""
-    results = {name: _joined(run, result) for name, result in results.items()}
+def write_results(run: Run, destinations: list[Destination], results: dict[str, Any]) -> dict[str, str]:
+    """Write what was asked for and made, and return where each went by the ID of its output."""
+    results = {name: run.joined(each) if isinstance(each, Layer) else each for name, each in results.items()}
     for result in results.values():
-        if isinstance(result, Joined | Raster):
-            run.say(result.layer.notes if isinstance(result, Joined) else result.notes)
+        if isinstance(result, JoinedLayer | Raster):
+            run.say(result.layer.notes if isinstance(result, JoinedLayer) else result.notes)
     made = [destination for destination in destinations if destination.output.name in results]
     # A raster is computed as it is written, so it goes first.
     made.sort(key=lambda each: (each.output.type != "raster", each.sink))
@@ -45,7 +44,7 @@ def write_results(run: Run, destinations: list[Destination], results: dict[str, 
         for position, destination in enumerate(made):
             result = results[destination.output.name]
             job = run.writing.step(position / len(made), (position + 1) / len(made))
-            if isinstance(result, Joined):
+            if isinstance(result, JoinedLayer):
                 sheet = Sheet(result, destination.extension)
                 run.say(sheet.notes)
                 looks[destination] = Appearance(sheet.record, run.algorithm.displayName())
@@ -66,15 +65,7 @@ def write_results(run: Run, destinations: list[Destination], results: dict[str, 
     new = [each for each in destinations if each in looks and each not in renewed]
     load_on_completion(run.context, [(each, places[each], looks[each]) for each in new])
     run.feedback.setProgress(100)
-    values = {
-        o.name.upper(): results[o.name] for o in run.algorithm.OUTPUTS if o.is_value and o.name in results
-    }
-    return values | {destination.output.name.upper(): place for destination, place in places.items()}
-
-
-def _joined(run: Run, result: Any) -> Any:
-    """A bare layer is in the CRS of the sites, and its rows are theirs."""
-    return Joined(result, run.crs, run.features(SITES.name)) if isinstance(result, Layer) else result
+    return {destination.output.name.upper(): place for destination, place in places.items()}
 
 
 def _stage_file(run: Run, destination: Destination, result: Raster | str, staging: Staging, job: Job) -> None:
