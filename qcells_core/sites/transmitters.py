@@ -108,6 +108,15 @@ class Transmitters(SentOnce):
         columns = {column.name: getattr(self, column.name)[rows] for column in dataclasses.fields(self)}
         return Transmitters(**{**columns, "mast": number_in_order(columns["mast"])})
 
+    def joined(self, *others: Transmitters) -> Transmitters:
+        """These rows and then the others', whose masts are numbered on from those before them."""
+        parts = (self, *others)
+        names = [column.name for column in dataclasses.fields(self)]
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        first_masts = np.cumsum([0, *(part.mast.max(initial=-1) + 1 for part in parts[:-1])])
+        columns["mast"] += np.repeat(first_masts, [len(part) for part in parts])
+        return Transmitters(**columns)
+
 
 class _Tree(KDTree):
     """It travels to a cluster as its transmitters, which are there already."""

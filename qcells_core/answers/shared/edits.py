@@ -47,9 +47,8 @@ class NewSites:
             if new := self.carriers.get(channel.carrier):
                 taken[new.mast[KDTree(channel.transmitters.xy).query(new.xy)[0] <= distance_m]] = True
                 places = np.unique(new.mast)
-                taken[
-                    places[KDTree(self.xy[places]).query_pairs(distance_m, output_type="ndarray")[:, 1]]
-                ] = True
+                pairs = KDTree(self.xy[places]).query_pairs(distance_m, output_type="ndarray")
+                taken[places[pairs[:, 1]]] = True
         return taken
 
 
@@ -67,15 +66,9 @@ def without(channel: Channel, off: Bools) -> Channel:
 
 
 def _joined(channel: Channel, new: Transmitters, rows: Ints) -> Channel:
-    old = channel.transmitters
-    columns = {
-        column.name: np.concatenate([getattr(old, column.name), getattr(new, column.name)])
-        for column in dataclasses.fields(old)
-    }
-    columns["mast"][len(old) :] += len(old.first_of_mast)
     return dataclasses.replace(
         channel,
-        transmitters=Transmitters(**columns),
+        transmitters=channel.transmitters.joined(new),
         rows=np.append(channel.rows, rows),
         n_merged=np.append(channel.n_merged, np.ones(len(rows), int)),
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...arrays import Column, Floats, Geometries
+from ...arrays import Bools, Column, Floats, Geometries
 from ...errors import QCellsError
 from ...radio import Model
 from ...sites.shapes import total_bounds
@@ -42,10 +42,12 @@ def given_back(study: Study, shapes: Shapes, in_plane: Geometries) -> Geometries
     return geometry
 
 
-def note_rows(blank: Column, problem: str, notes: list[str]) -> None:
-    """Name the features that have nothing to measure."""
-    rows = np.arange(len(blank))
-    Columns({}, rows, rows + 1, notes).note(blank, problem, "Such rows are kept, with empty shares.")
+def note_rows(
+    which: Bools, problem: str, notes: list[str], rule: str = "Such rows are kept, with empty shares."
+) -> None:
+    """Name the features of a layer that have a problem, and say what was done."""
+    rows = np.arange(len(which))
+    Columns({}, rows, rows + 1, notes).note(which, problem, rule)
 
 
 def note_if_far(study: Study, model: Model, shapes: Geometries, what: str, notes: list[str]) -> None:

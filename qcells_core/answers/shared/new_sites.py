@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Column, Floats, Ints
+from ...arrays import Bools, Column, Floats, Ints
 from ...cells.channel import Channel
 from ...errors import QCellsError
 from ...sites.transmitters import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG, Transmitters
 from ...study.columns import Columns, as_label
 from ...study.network import Shapes, Study
 from .edits import NewSites
-from .features import coordinates_of
+from .features import coordinates_of, note_rows
 
 RADIO_FIELDS = {
     "new_power": "power_dbm",
@@ -46,11 +46,8 @@ def points_in(study: Study, places: Places, what: str, notes: list[str]) -> tupl
     study.check_crs(places.shapes.crs, f"The layer of {what}")
     xy = study.plane.points_in(coordinates_of(places.shapes.geometry, what), places.shapes.crs)
     placed = study.plane.holds(xy)
-    rows = np.arange(len(xy))
-    Columns({}, rows, rows + 1, notes).note(
-        ~placed, f"no usable point among the {what}", "They are left out."
-    )
-    return xy[placed], rows[placed]
+    note_rows(~placed, f"no usable point among the {what}", notes, "They are left out.")
+    return xy[placed], np.flatnonzero(placed)
 
 
 def listed(given: Any, known: Collection[str] = ()) -> list[str]:
@@ -103,15 +100,36 @@ def new_sites(
     Whatever is left out or empty is as at the typical site, which a note describes.
     """
     numbers = {
-        option: np.full(len(xy), np.nan)
-        if given.get(option) is None
-        else columns.numbers(option, given[option], *limits)
+        RADIO_FIELDS[option]: columns.numbers(option, given[option], *limits)
         for option, limits in _NUMBERS.items()
+        if given.get(option) is not None
     }
-    aims, aim = _lists(columns, given.get("new_azimuths"))
+    azimuth_lists, list_of_place = _lists(columns, given.get("new_azimuths"))
+    has_carriers = _has_carriers(study, channels, columns, given.get("new_carriers"))
+    carriers = {}
+    for channel, has_carrier in zip(channels, has_carriers, strict=True):
+        old = channel.transmitters
+        azimuths = [_azimuths(items) if items else _usual_azimuths(old) for items in azimuth_lists]
+        sectors = np.array([len(each) for each in azimuths])[list_of_place] * has_carrier
+        if sectors.any():
+            place = np.repeat(np.arange(len(xy)), sectors)
+            azimuth_deg = np.concatenate([azimuths[each] for each in list_of_place[has_carrier]])
+            new = carriers[channel.carrier] = Transmitters.at(
+                xy[place],
+                mast=place,
+                azimuth_deg=study.plane.grid_azimuth_deg(xy[place], azimuth_deg),
+                scale=study.plane.scale(xy)[place],
+                **_radio(old, {name: values[place] for name, values in numbers.items()}),
+            )
+            columns.notes.append(_description(study, channel, new))
+    return NewSites(xy, carriers)
+
+
+def _has_carriers(study: Study, channels: Sequence[Channel], columns: Columns, given: Any) -> Bools:
+    """(channels, n): which carriers each place has."""
     known = [str(channel.carrier) for channel in channels]
-    names, named = _lists(columns, given.get("new_carriers"), known)
-    if unknown := sorted({name for some in names for name in some} - set(known)):
+    lists, list_of_place = _lists(columns, given, known)
+    if unknown := sorted({name for names in lists for name in names} - set(known)):
         cure = (
             f"The carriers are {', '.join(known)}."
             if study.carrier_field
@@ -119,41 +137,24 @@ def new_sites(
         )
         raise QCellsError(f"A new site is to have the carrier {unknown[0]!r}, which its group lacks. {cure}")
     usual = _usual_carriers(study, channels)
-    carriers = {}
-    scale = study.plane.scale(xy)
-    for channel in channels:
-        old = channel.transmitters
-        has_it = np.array([str(channel.carrier) in (some or usual) for some in names])[named]
-        patterns = [_azimuths(some) if some else _usual_azimuths(old) for some in aims]
-        place = np.repeat(np.arange(len(xy)), np.array([len(p) for p in patterns])[aim] * has_it)
-        if not len(place):
-            continue
-        azimuth = np.concatenate([patterns[each] for each in aim[has_it]])
-        radio = {
-            RADIO_FIELDS[option]: np.where(
-                np.isnan(values), _median(getattr(old, RADIO_FIELDS[option])), values
-            )[place]
-            for option, values in numbers.items()
-        }
-        if (~np.isnan(numbers["new_tilt"][place]) & (radio["height_m"] == 0)).any():
-            raise QCellsError(
-                "new_tilt has no effect without a height. Give new_height too, or leave it out."
-            )
-        aimed = ~np.isnan(old.azimuth_deg)
-        tilted = ~np.isnan(old.tilt_deg)
-        carriers[channel.carrier] = Transmitters.at(
-            xy[place],
-            mast=place,
-            azimuth_deg=study.plane.grid_azimuth_deg(xy[place], azimuth),
-            beamwidth_deg=_median(old.beamwidth_deg[aimed], DEFAULT_BEAMWIDTH_DEG),
-            vertical_beamwidth_deg=_median(
-                old.vertical_beamwidth_deg[tilted], DEFAULT_VERTICAL_BEAMWIDTH_DEG
-            ),
-            scale=scale[place],
-            **radio,
-        )
-        columns.notes.append(_description(study, channel, carriers[channel.carrier]))
-    return NewSites(xy, carriers)
+    return np.array([[name in (names or usual) for names in lists] for name in known])[:, list_of_place]
+
+
+def _radio(old: Transmitters, given: Mapping[str, Floats]) -> dict[str, Any]:
+    """The columns of new transmitters: as ``given`` where that is not NaN, and else typical of ``old``."""
+    radio: dict[str, Any] = {
+        "power_dbm": _median(old.power_dbm),
+        "height_m": _median(old.height_m),
+        "tilt_deg": _median(old.tilt_deg),
+        "beamwidth_deg": _median(old.beamwidth_deg[~np.isnan(old.azimuth_deg)], DEFAULT_BEAMWIDTH_DEG),
+        "vertical_beamwidth_deg": _median(
+            old.vertical_beamwidth_deg[~np.isnan(old.tilt_deg)], DEFAULT_VERTICAL_BEAMWIDTH_DEG
+        ),
+    }
+    radio |= {name: np.where(np.isnan(values), radio[name], values) for name, values in given.items()}
+    if (~np.isnan(given.get("tilt_deg", np.nan)) & (radio["height_m"] == 0)).any():
+        raise QCellsError("new_tilt has no effect without a height. Give new_height too, or leave it out.")
+    return radio
 
 
 def radio_columns(study: Study, sites: NewSites, places: Ints) -> dict[str, Column]:

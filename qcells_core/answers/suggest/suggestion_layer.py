@@ -51,10 +51,7 @@ def suggestion_layer(
 
     ``radio`` are the options of ``new_sites.RADIO_FIELDS``.
     """
-    if not isinstance(count, Integral) or not 1 <= count <= MOST_PICKS:
-        raise QCellsError(f"count is {count!r}. Give a whole number from 1 to {MOST_PICKS:,}.")
-    if candidates is not None and spacing is not None:
-        raise QCellsError("spacing makes a grid of candidates. Give it or candidates, not both.")
+    _check(count, candidates, spacing)
     rank_by = ranking(rank_by, population)
     notes = list[str]()
     groups = study.by_group(model, notes)
@@ -63,17 +60,10 @@ def suggestion_layer(
         groups = {new_group: groups[new_group]}
     region = study.region(model, area, notes, job.step(0, 0.02, "Finding the footprint"))
     if candidates is None:
-        xy = _grid([channel for group in groups.values() for channel in group], model, region, spacing, notes)
-        rows = np.arange(len(xy))
-        columns = Columns({}, rows, rows + 1, notes)
+        every_channel = [channel for channels in groups.values() for channel in channels]
+        xy, columns = _grid(every_channel, model, region, spacing, notes)
     else:
-        xy, rows = points_in(study, candidates, "candidates", notes)
-        if not len(xy):
-            raise QCellsError(
-                "The layer of candidates has no points that can be placed. Check that it has some, and a "
-                "CRS, or leave it out for a grid."
-            )
-        columns = Columns(candidates.table, rows, np.arange(1, len(candidates.shapes.geometry) + 1), notes)
+        xy, columns = _placed_candidates(study, candidates, notes)
     if area is None and not holds(region, xy):
         notes.append(
             f"Some candidates lie outside {region.name}, and only what they change inside it counts. "
@@ -83,9 +73,8 @@ def suggestion_layer(
     measures = Measures(study, region, population, job.step(0.02, 0.03))
     tables = []
     chosen = []
-    for (group, channels), part in zip(
-        groups.items(), job.step(0.03, 1).split([1] * len(groups)), strict=True
-    ):
+    parts = job.step(0.03, 1).split([1] * len(groups))
+    for (group, channels), part in zip(groups.items(), parts, strict=True):
         taken = sites[group].taken(channels, study.merge_distance)
         whose = f" for {group}" if study.group_field else ""
         if candidates is not None:
@@ -94,13 +83,8 @@ def suggestion_layer(
             )
         places, covered = _search(channels, model, sites[group], ~taken, measures, rank_by, count, part)
         if len(places) < count:
-            notes.append(
-                f"The search{whose} stopped at {len(places)} of {count} sites: no other candidate adds more "
-                f"{'people' if rank_by == 'population' else 'area'} than it takes from its neighbours."
-            )
-        table: dict[str, Column] = {"priority": np.arange(1, len(places) + 1)}
-        table |= {"group": np.full(len(places), str(group), object)} if study.group_field else {}
-        tables.append(table | _gains(measures, covered) | radio_columns(study, sites[group], places))
+            notes.append(_stopped_note(whose, len(places), count, rank_by))
+        tables.append(_gains(study, group, measures, covered) | radio_columns(study, sites[group], places))
         chosen.append(places)
     places = np.concatenate(chosen)
     details = {"rank_by": rank_by, **measures.details, **group_details(study, list(groups))}
@@ -133,6 +117,31 @@ def suggestion_lines(columns: Mapping[str, Column], record: Mapping[str, Any]) -
     return lines
 
 
+def _check(count: int, candidates: Places | None, spacing: float | None) -> None:
+    if not isinstance(count, Integral) or not 1 <= count <= MOST_PICKS:
+        raise QCellsError(f"count is {count!r}. Give a whole number from 1 to {MOST_PICKS:,}.")
+    if candidates is not None and spacing is not None:
+        raise QCellsError("spacing makes a grid of candidates. Give it or candidates, not both.")
+
+
+def _placed_candidates(study: Study, candidates: Places, notes: list[str]) -> tuple[Floats, Columns]:
+    """The (n, 2) of the user's candidates that have a place in the plane, and their columns."""
+    xy, rows = points_in(study, candidates, "candidates", notes)
+    if not len(xy):
+        raise QCellsError(
+            "The layer of candidates has no points that can be placed. Check that it has some, and a "
+            "CRS, or leave it out for a grid."
+        )
+    return xy, Columns(candidates.table, rows, np.arange(1, len(candidates.shapes.geometry) + 1), notes)
+
+
+def _stopped_note(whose: str, found: int, count: int, rank_by: str) -> str:
+    return (
+        f"The search{whose} stopped at {found} of {count} sites: no other candidate adds more "
+        f"{'people' if rank_by == 'population' else 'area'} than it takes from its neighbours."
+    )
+
+
 def _search(
     channels: Sequence[Channel],
     model: Model,
@@ -161,14 +170,18 @@ def _search(
     return np.array([place for place, _ in picks], int), np.array([before, *(after for _, after in picks)])
 
 
-def _gains(measures: Measures, covered: Floats) -> dict[str, Column]:
-    gain = np.diff(covered, axis=0).T
-    total = (covered[1:] - covered[0]).T
-    share = (covered[1:] / np.where(measures.whole > 0, measures.whole, np.nan)).T
-    columns = {"gain_km2": gain[0], "total_km2": total[0], "share": share[0]}
-    return columns | (
-        {"gain_pop": gain[1], "total_pop": total[1], "pop_share": share[1]} if measures.population else {}
-    )
+def _gains(study: Study, group: Any, measures: Measures, covered: Floats) -> dict[str, Column]:
+    """The rank of each of a group's picks, and what it adds."""
+    gain = np.diff(covered, axis=0)
+    total = covered[1:] - covered[0]
+    share = covered[1:] / np.where(measures.whole > 0, measures.whole, np.nan)
+    columns: dict[str, Column] = {"priority": np.arange(1, len(covered))}
+    if study.group_field:
+        columns["group"] = np.full(len(gain), str(group), object)
+    columns |= {"gain_km2": gain[:, 0], "total_km2": total[:, 0], "share": share[:, 0]}
+    if measures.population:
+        columns |= {"gain_pop": gain[:, 1], "total_pop": total[:, 1], "pop_share": share[:, 1]}
+    return columns
 
 
 def _masts(channels: Sequence[Channel]) -> Floats:
@@ -182,8 +195,8 @@ def _masts(channels: Sequence[Channel]) -> Floats:
 
 def _grid(
     channels: Sequence[Channel], model: Model, region: Region, spacing: float | None, notes: list[str]
-) -> Floats:
-    """(n, 2) candidates in the region."""
+) -> tuple[Floats, Columns]:
+    """(n, 2) candidates in the region, and their columns, of which there are none."""
     if spacing is None:
         range_m = model.range_m(max(channel.transmitters.power_dbm.max() for channel in channels))
         xy, spacings = graded_grid(region, _masts(channels), float(range_m))
@@ -199,7 +212,8 @@ def _grid(
         f"The candidates are a grid of {len(xy):,} points {apart} m apart, whether or not a site can "
         "stand there."
     )
-    return xy
+    rows = np.arange(len(xy))
+    return xy, Columns({}, rows, rows + 1, notes)
 
 
 def _even_grid(region: Region, spacing: float) -> Floats:

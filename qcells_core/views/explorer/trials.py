@@ -13,7 +13,7 @@ from ...arrays import Floats, Ints
 from ...cells.channel import Channel
 from ...errors import QCellsError
 from ...sites.merging import merge
-from ...sites.transmitters import Transmitters, number_in_order
+from ...sites.transmitters import Transmitters
 from ...study.columns import Columns
 from ...study.network import Study
 from .screen import Point
@@ -97,16 +97,12 @@ def _changed(
     for trial, transmitters, rows in changes:
         kept[rows[rows >= 0]] = False
         if trial.now is not None:
-            parts.append(dataclasses.replace(transmitters, mast=np.full(len(rows), len(old) + len(parts))))
+            parts.append(dataclasses.replace(transmitters, mast=np.zeros(len(rows), int)))
             sources.append(rows)
     source = np.concatenate([np.flatnonzero(kept), *sources])
     if not len(source):
         return None
-    columns = {
-        name: np.concatenate([getattr(old, name)[kept], *(getattr(part, name) for part in parts)])
-        for name in (column.name for column in dataclasses.fields(old))
-    }
-    new = Transmitters(**columns | {"mast": number_in_order(columns["mast"])})
+    new = old.take(np.flatnonzero(kept)).joined(*parts)
     limit = study.merge_distance * new.scale
     if any((distances(new.xy, part.xy[0]) <= limit).sum() > len(part) for part in parts):
         merged = merge(new, study.merge_distance)
@@ -115,4 +111,4 @@ def _changed(
         notes.append("A trial site stands on another site, and is merged with it.")
     rows = np.append(channel.rows, -1)[source]
     n_merged = np.append(channel.n_merged, 1)[source]
-    return Channel(new, channel.frame, rows, n_merged, channel.group, channel.carrier)
+    return dataclasses.replace(channel, transmitters=new, rows=rows, n_merged=n_merged)
