@@ -35,7 +35,7 @@ class NetworkBase:
         level = 1
         frame = sys._getframe()
         while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-            level = level + 1
+            level += 1
             frame = frame.f_back
         for note in dict.fromkeys(notes):
             if note not in self.notes:

@@ -33,7 +33,7 @@ _PICTURE_DPI = 170
 
 def check_folder(folder: PathLike, *, overwrite: bool, inputs: Iterable[PathLike]) -> None:
     """Refuse, before any long work, a folder whose files could not or should not be written."""
-    with _made(folder) as place:
+    with _output_folder(folder) as place:
         for kind in MAIN_KINDS:
             check_layer_output(place / LAYERS, layer=kind, overwrite=overwrite, inputs=inputs)
         for name in (RASTER, PICTURE, SUMMARY):
@@ -62,7 +62,7 @@ def write_coverage(
     result = main_job(study, model, area=shapes, crs=crs, job=job.step(0, 0.6), raster_job=mapping, **options)
     network._note_missing_crs(area)
     network._warn(result.notes)
-    with _made(folder) as place, Staging() as staging:
+    with _output_folder(folder) as place, Staging() as staging:
         job.step(0.6, 0.7, "Writing cells")
         frames = {kind: network._frame(layer) for kind, layer in result.layers.items()}
         network._warn(write_layers(frames, place / LAYERS, staging))
@@ -82,7 +82,7 @@ def write_coverage(
 
 
 @contextlib.contextmanager
-def _made(folder: PathLike) -> Iterator[Path]:
+def _output_folder(folder: PathLike) -> Iterator[Path]:
     """The folder, made if need be, and taken away again if it stays empty."""
     place = expanded(folder)
     new = [each for each in (place, *place.parents) if not os.path.exists(each)]

@@ -26,17 +26,17 @@ class Changes:
 
 def changes_between(before: Cover, after: Cover, job: Job = SERIAL) -> Changes:
     """Overlay two coverages."""
-    gained = _beyond(after.polygons, before.polygons, job.step(0, 0.4))
-    lost = _beyond(before.polygons, after.polygons, job.step(0.4, 0.8))
+    gained = _difference(after.polygons, before.polygons, job.step(0, 0.4))
+    lost = _difference(before.polygons, after.polygons, job.step(0.4, 0.8))
     kept = outside(after.polygons, gained[~shapely.is_empty(gained)], job.step(0.8, 1))
-    return Changes(gained, lost, _without_dust(kept, after.polygons))
+    return Changes(gained, lost, _without_slivers(kept, after.polygons))
 
 
-def _beyond(cells: Geometries, others: Geometries, job: Job) -> Geometries:
-    return _without_dust(outside(cells, others, job), cells)
+def _difference(cells: Geometries, others: Geometries, job: Job) -> Geometries:
+    return _without_slivers(outside(cells, others, job), cells)
 
 
-def _without_dust(parts: Geometries, cells: Geometries) -> Geometries:
+def _without_slivers(parts: Geometries, cells: Geometries) -> Geometries:
     return np.where(
         shapely.area(parts) > _LEAST_CHANGE * shapely.area(cells), parts, np.array(shapely.Polygon())
     )

@@ -25,7 +25,7 @@ from ..shared.cover import Cover, cover_of
 from ..shared.new_sites import Places
 from ..shared.population.sources import People
 from ..shared.results import Layer, Raster, make_record, stacked
-from ..shared.totals import Measures, holds
+from ..shared.totals import Measures, all_inside
 from .changes import changes_between
 from .sides import Side, paired
 
@@ -165,7 +165,7 @@ class Comparer:
         xy = np.concatenate(
             [np.zeros((0, 2)), *(c.transmitters.xy for g in after.groups.values() for c in g)]
         )
-        escaped = not holds(region, xy)
+        escaped = not all_inside(region, xy)
         if (escaped and after.study is not before.study) or after.model.max_range != before.model.max_range:
             wider = shapely.union(region.shape, after.study.footprint(after.model, job.step(0.5, 1)).shape)
             return Region(wider, "the two footprints together")

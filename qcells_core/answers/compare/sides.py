@@ -15,6 +15,7 @@ from ...radio import Model
 from ...study.columns import Columns, as_label
 from ...study.network import Study
 from ..shared.edits import without
+from ..shared.features import note_rows
 from ..shared.new_sites import RADIO_FIELDS, Places, group_named, listed, new_sites, points_in
 
 # A point that has been through another CRS or a text file still finds its site.
@@ -53,12 +54,12 @@ class Side:
         mast = self.study.mast_row
         gone = np.zeros(len(rows), bool)
         if isinstance(given, Places):
-            gone |= np.concatenate(self._at(given, channels, notes))
+            gone |= np.concatenate(self._masks_at(given, channels, notes))
         elif given is not None:
-            gone |= np.isin(rows, self._named("switch_off", given, rows))
+            gone |= np.isin(rows, self._rows_with_ids("switch_off", given, rows))
         if masts is not None:
             on_masts = np.flatnonzero(np.isin(mast, mast[rows]))
-            gone |= np.isin(mast[rows], mast[self._named("switch_off_masts", masts, on_masts)])
+            gone |= np.isin(mast[rows], mast[self._rows_with_ids("switch_off_masts", masts, on_masts)])
         notes.append(self._outage_note(rows, gone))
         off = np.split(gone, np.cumsum([len(channel.rows) for channel in channels])[:-1])
         self.groups = {group: [] for group in self.groups}
@@ -98,15 +99,15 @@ class Side:
                 )
             columns = Columns(table, rows[own], numbers, notes)
             sites = new_sites(study, channels, xy[own], columns, given)
-            taken = sites.taken(channels, study.merge_distance)
-            columns.note(taken, "a site to add where one already stands", "They are left out.")
-            self.groups[group] = sites.built(channels, np.flatnonzero(~taken), len(self.site_ids))
+            occupied = sites.occupied(channels, study.merge_distance)
+            columns.note(occupied, "a site to add where one already stands", "They are left out.")
+            self.groups[group] = sites.built(channels, np.flatnonzero(~occupied), len(self.site_ids))
             names = np.array([f"new {row + 1}" for row in rows[own]], object)
             self.site_ids = np.append(self.site_ids.astype(object), names)
 
-    def _named(self, option: str, ids: Any, rows: Ints) -> Ints:
+    def _rows_with_ids(self, option: str, ids: Any, rows: Ints) -> Ints:
         """Those of the input rows that have these IDs."""
-        spelt = self._spelt(rows)
+        spelt = self._id_texts(rows)
         known = set(spelt)
         wanted = set(listed(ids, known))
         if absent := sorted(wanted - known):
@@ -117,14 +118,14 @@ class Side:
             )
         return rows[[name in wanted for name in spelt]]
 
-    def _spelt(self, rows: Ints) -> list[str]:
+    def _id_texts(self, rows: Ints) -> list[str]:
         return [str(as_label(name)) for name in self.study.site_ids[rows].tolist()]
 
     def _outage_note(self, rows: Ints, gone: Bools) -> str:
         """Which of the transmitters at these input rows went off, and which of the same masts stay on."""
 
         def counted(some: Ints, verb: str, verbs: str) -> str:
-            names = list(dict.fromkeys(self._spelt(np.sort(some))))
+            names = list(dict.fromkeys(self._id_texts(np.sort(some))))
             shown = ", ".join(names[:_MOST_NAMED]) + (", …" if len(names) > _MOST_NAMED else "")
             said = f"1 transmitter {verb}" if len(some) == 1 else f"{len(some):,} transmitters {verbs}"
             return f"{said}: {shown}." if names else f"{said}."
@@ -141,7 +142,7 @@ class Side:
             )
         return f"{note} {whose}, none stays on." if len(hit) < gone.sum() else note
 
-    def _at(self, places: Places, channels: list[Channel], notes: list[str]) -> list[Bools]:
+    def _masks_at(self, places: Places, channels: list[Channel], notes: list[str]) -> list[Bools]:
         study = self.study
         shapes = study.shapes_in(places.shapes, "The layer of sites to switch off")
         groups = self._labels(places, study.group_field, "group")
@@ -161,8 +162,7 @@ class Side:
             raise QCellsError(
                 "No site stands where switch_off says. Give the sites' own points, or polygons round them."
             )
-        rows = np.arange(len(shapes))
-        Columns({}, rows, rows + 1, notes).note(~used, "no site to switch off", "They change nothing.")
+        note_rows(~used, "no site to switch off", notes, "They change nothing.")
         return masks
 
     @staticmethod

@@ -18,7 +18,7 @@ from ..cells.plane_cells import PlaneCells
 from ..maps.map_raster import map_raster
 from ..shared.results import Layer, Raster, make_record
 
-_EFFORT = {"q": 2, "refined": 2, "scaled": 2, "exact": 6}
+_PROGRESS_WEIGHTS = {"q": 2, "refined": 2, "scaled": 2, "exact": 6}
 
 
 @dataclass
@@ -51,7 +51,7 @@ def main_job(
         maker.check(kind)
     region = maker.region(job.step(0, 0.05, "Finding the footprint"))
     raster = map_raster(study, model, pixel_size=pixel_size, area=area, crs=crs, job=raster_job)
-    parts = job.step(0.05, 0.95).split([_EFFORT[kind] for kind in kinds])
+    parts = job.step(0.05, 0.95).split([_PROGRESS_WEIGHTS[kind] for kind in kinds])
     cells = {kind: maker.make(kind, part) for kind, part in zip(kinds, parts, strict=True)}
     layers = {kind: maker.layer(kind, made) for kind, made in cells.items()}
     notes = list(dict.fromkeys(maker.notes + raster.notes))

@@ -25,7 +25,7 @@ CAUSES = ("interference", "noise", "range")
 _SAMPLES = 64
 _ON_OUTLINE = 32
 _GAPS_AT_ONCE = 256
-_RIVAL_MASTS = 16
+_NEAREST_MASTS = 16
 _STARTS = 2
 _ROUNDS = 14
 _DIRECTIONS = 7
@@ -60,20 +60,20 @@ class _Carrier:
         self.field = channel.field(model)
         self.tree = KDTree(channel.transmitters.xy)
         per_mast = len(channel.rows) / len(channel.transmitters.first_of_mast)
-        self.rivals = min(round(_RIVAL_MASTS * per_mast), len(channel.rows))
+        self.n_nearest = min(round(_NEAREST_MASTS * per_mast), len(channel.rows))
 
-    def blame(self, xy: Floats, reading: Reading) -> Ints:
+    def diagnose(self, xy: Floats, reading: Reading) -> Ints:
         """(3, m): the cause, the server and the strongest interferer, from a reading with no range."""
         links = self.field.propagation
-        (x, y) = xy.T
+        x, y = xy.T
         server = reading.server
-        near = self.tree.query(xy, list(range(1, self.rivals + 1)))[1]
+        near = self.tree.query(xy, list(range(1, self.n_nearest + 1)))[1]
         power = np.where(near == server[:, None], -1, links.power(near, x[:, None], y[:, None]))
         noise_share = links.noise(server) / links.power(server, x, y) * 10 ** (reading.sir_db / 10)
         out_of_range = ~links.in_range(server, x, y)
         cause = np.where(out_of_range, 2, (noise_share > 0.5).astype(int))
-        rival = near[np.arange(len(near)), power.argmax(axis=1)]
-        return np.array([cause, self.rows[server], np.where(cause == 0, self.rows[rival], -1)])
+        interferer = near[np.arange(len(near)), power.argmax(axis=1)]
+        return np.array([cause, self.rows[server], np.where(cause == 0, self.rows[interferer], -1)])
 
 
 def examine(gaps: Geometries, channels: Sequence[Channel], model: Model, job: Job = SERIAL) -> Findings:
@@ -93,16 +93,16 @@ def _examine(carriers: list[_Carrier], gaps: Geometries) -> Findings:
         dataclasses.replace(r, reliability=r.reliability * c.field.propagation.in_range(r.server, *xy.T))
         for c, r in zip(carriers, readings, strict=True)
     )
-    blamed = np.zeros((3, len(xy)), int)
+    diagnoses = np.zeros((3, len(xy)), int)
     for position, carrier in enumerate(carriers):
         here = best.channel == position
         reading = Reading(server=best.reading.server[here], sir_db=best.reading.sir_db[here])
-        blamed[:, here] = carrier.blame(xy[here], reading)
+        diagnoses[:, here] = carrier.diagnose(xy[here], reading)
     # Each vote is among the points that won those before it, so that the four answers belong together.
     voters = np.arange(len(xy))
     answers = []
-    for values in (blamed[0], best.channel, blamed[2], blamed[1]):
-        answers.append(_commonest(gap[voters], values[voters]))
+    for values in (diagnoses[0], best.channel, diagnoses[2], diagnoses[1]):
+        answers.append(_mode(gap[voters], values[voters]))
         voters = voters[values[voters] == answers[-1][gap[voters]]]
     cause, channel, interferer, server = answers
     u = best.reading.reliability
@@ -110,7 +110,7 @@ def _examine(carriers: list[_Carrier], gaps: Geometries) -> Findings:
     return Findings(u_min, np.bincount(gap, u) / np.bincount(gap), worst, cause, channel, server, interferer)
 
 
-def _commonest(gap: Ints, values: Ints) -> Ints:
+def _mode(gap: Ints, values: Ints) -> Ints:
     span = int(values.max()) + 2
     keys, counts = np.unique(gap.astype(np.int64) * span + values + 1, return_counts=True)
     return keys[least_of_each(keys // span, -counts)] % span - 1

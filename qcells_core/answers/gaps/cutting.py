@@ -37,16 +37,16 @@ def gaps_between(
         masts: (n, 2) positions, which may repeat.
         reach_m: How far the network's sites are apart at most. Empty land is cut at about this pitch.
     """
-    meshes = _meshes(_with_posts(masts, reach_m, region), region, job.step(0, 0.15))
+    meshes = _meshes(_with_fillers(masts, reach_m, region), region, job.step(0, 0.15))
     meshes = region.clip(meshes, job.step(0.15, 0.2))[0]
     meshes = meshes[shapely.area(meshes) > 0]
     pieces, mesh = shapely.get_parts(outside(meshes, covered, job.step(0.2, 0.75)), return_index=True)
     pieces = pieces[breadth(pieces) > _SEAM * breadth(meshes)[mesh]]
-    return _dissolved(pieces, _hosts(pieces, job.step(0.75, 0.9)), job.step(0.9, 1))
+    return _dissolved(pieces, _merge_labels(pieces, job.step(0.75, 0.9)), job.step(0.9, 1))
 
 
-def _with_posts(masts: Floats, reach_m: float, region: Region) -> Floats:
-    """The masts, and posts in the empty land round them, without which a whole coast would be one mesh."""
+def _with_fillers(masts: Floats, reach_m: float, region: Region) -> Floats:
+    """The masts, and filler points in the empty land round them, lest a whole coast be one mesh."""
     masts = np.unique(masts, axis=0)
     # Masts of different carriers that all but coincide are one corner.
     masts = np.delete(
@@ -55,12 +55,12 @@ def _with_posts(masts: Floats, reach_m: float, region: Region) -> Floats:
     pitch = reach_m * np.array([1, 3**0.5 / 2])
     near = np.unique(np.round(masts / pitch), axis=0)[:, None] + np.mgrid[-3:4, -3:4].reshape(2, -1).T
     column, row = np.unique(near.reshape(-1, 2), axis=0).T
-    posts = np.column_stack([column + row % 2 / 2, row]) * pitch
-    posts = posts[KDTree(masts).query(posts)[0] > 1.1 * reach_m]
-    extent = np.vstack([posts, np.reshape(region.bounds, (2, 2))])
+    fillers = np.column_stack([column + row % 2 / 2, row]) * pitch
+    fillers = fillers[KDTree(masts).query(fillers)[0] > 1.1 * reach_m]
+    extent = np.vstack([fillers, np.reshape(region.bounds, (2, 2))])
     low, high = extent.min(axis=0), extent.max(axis=0)
     corners = shapely.get_coordinates(shapely.box(*(2 * low - high), *(2 * high - low)))[:4]
-    return np.vstack([masts, posts, corners])
+    return np.vstack([masts, fillers, corners])
 
 
 def _meshes(points: Floats, region: Region, job: Job) -> Geometries:
@@ -78,7 +78,7 @@ def _meshes(points: Floats, region: Region, job: Job) -> Geometries:
     return _dissolved(triangles[wanted], mesh[wanted], job)
 
 
-def _hosts(pieces: Geometries, job: Job) -> Ints:
+def _merge_labels(pieces: Geometries, job: Job) -> Ints:
     """(n,) labels that join each scrap, which a cut has taken off a larger piece, to that piece."""
     one, other = shapely.STRtree(pieces).query(pieces)
     area, outline = shapely.area(pieces), shapely.boundary(pieces)

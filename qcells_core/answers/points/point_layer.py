@@ -47,17 +47,17 @@ def point_layer(study: Study, model: Model, *, points: Shapes, job: Job = SERIAL
             server_row[here] = np.append(channel.rows, -1)[best.reading.server[here]]
             dominant[here] = channel.dominant(model, located[here])
         table = study.identify(
-            _spread(server_row, rows, total, -1), channels, _spread(best.channel, rows, total, 0)
+            _padded(server_row, rows, total, -1), channels, _padded(best.channel, rows, total, 0)
         )
         if "group" in table:
             table["group"] = np.full(total, str(channels[0].group), object)
-        table["u"] = _spread(best.reading.reliability.astype(float), rows, total, np.nan)
+        table["u"] = _padded(best.reading.reliability.astype(float), rows, total, np.nan)
         table["covered"] = table["u"] > model.reliability
-        table["sir_db"] = _spread(best.reading.sir_db.astype(float), rows, total, np.nan)
-        table["n_dominant"] = _spread(dominant, rows, total, None)
+        table["sir_db"] = _padded(best.reading.sir_db.astype(float), rows, total, np.nan)
+        table["n_dominant"] = _padded(dominant, rows, total, None)
         tables.append(table)
     columns = {name: np.stack([table[name] for table in tables], axis=1).ravel() for name in tables[0]}
-    geometry = study.plane.points_out(_spread(located, rows, total, np.nan))
+    geometry = study.plane.points_out(_padded(located, rows, total, np.nan))
     shapes = blanked(shapely.points(geometry), ~np.isfinite(geometry.sum(axis=1)))
     record = make_record("points", model)
     return Layer(
@@ -89,7 +89,7 @@ def _read(channels: list[Channel], model: Model, points: Floats, want: tuple[str
     return best_of(channel.field(model).at(points, want=want, job=part) for channel, part in parts)
 
 
-def _spread(values: Column, rows: Ints, total: int, blank: float | None) -> Column:
+def _padded(values: Column, rows: Ints, total: int, blank: float | None) -> Column:
     """``values`` at ``rows`` of an array of ``total`` rows, the rest being ``blank``."""
     if len(rows) == total:
         return values

@@ -10,7 +10,7 @@ from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...study.network import Shapes, Study
-from ..shared.features import given_back, group_details, note_if_far, note_rows, ratio, side_by_side
+from ..shared.features import group_details, in_sites_crs, note_if_far, note_rows, ratio, side_by_side
 from ..shared.results import Layer, make_record, stacked
 from .stretches import Lines, Stretches
 
@@ -36,7 +36,7 @@ def route_layers(study: Study, model: Model, *, routes: Shapes, job: Job = SERIA
     details = group_details(study, list(groups))
     rows = np.arange(len(in_plane)).repeat(len(groups))
     columns = side_by_side(study, groups, [_totals(lines, each, len(in_plane)) for each in found])
-    geometry = given_back(study, routes, in_plane)[rows]
+    geometry = in_sites_crs(study, routes, in_plane)[rows]
     totals = Layer(columns, geometry, make_record("routes", model, **details), "LineString", rows, notes)
 
     tables = [_stretch_table(lines, each) for each in found]

@@ -26,7 +26,7 @@ _PRECISION_M = 0.05
 _PRECISION_SHARE = 1e-4
 _LONGEST_EDGE_M = 5000.0
 _SAMPLES_AT_ONCE = 20_000
-_DEGREES = "+proj=longlat +ellps=WGS84 +no_defs"
+_LONLAT = "+proj=longlat +ellps=WGS84 +no_defs"
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Lines:
         self._xy, line = shapely.get_coordinates(lines, return_index=True)
         ground = self._xy
         if plane.crs is not None and len(ground):
-            ground = globe.geocentric(plane.points_out(ground, plane.crs.parse(_DEGREES)))
+            ground = globe.geocentric(plane.points_out(ground, plane.crs.parse(_LONLAT)))
         # All lines lie end to end on one axis, a metre apart.
         steps = np.where(np.diff(line) == 0, np.linalg.norm(np.diff(ground, axis=0), axis=1), 1.0)
         self._walked = np.append(0, np.cumsum(steps))

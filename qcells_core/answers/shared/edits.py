@@ -39,17 +39,17 @@ class NewSites:
             )
         return result
 
-    def taken(self, channels: Sequence[Channel], distance_m: float) -> Bools:
+    def occupied(self, channels: Sequence[Channel], distance_m: float) -> Bools:
         """(n,): which places lie this near an earlier one, or a mast, on one of their carriers."""
-        taken = np.zeros(len(self.xy), bool)
+        occupied = np.zeros(len(self.xy), bool)
         distance_m = max(distance_m, 1e-6)
         for channel in channels:
             if new := self.carriers.get(channel.carrier):
-                taken[new.mast[KDTree(channel.transmitters.xy).query(new.xy)[0] <= distance_m]] = True
+                occupied[new.mast[KDTree(channel.transmitters.xy).query(new.xy)[0] <= distance_m]] = True
                 places = np.unique(new.mast)
                 pairs = KDTree(self.xy[places]).query_pairs(distance_m, output_type="ndarray")
-                taken[places[pairs[:, 1]]] = True
-        return taken
+                occupied[places[pairs[:, 1]]] = True
+        return occupied
 
 
 def without(channel: Channel, off: Bools) -> Channel:

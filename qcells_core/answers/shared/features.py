@@ -29,7 +29,7 @@ def group_details(study: Study, groups: list[Any]) -> dict[str, Any]:
     return {"group_field": "group", "groups": [str(group) for group in groups]} if study.group_field else {}
 
 
-def given_back(study: Study, shapes: Shapes, in_plane: Geometries) -> Geometries:
+def in_sites_crs(study: Study, shapes: Shapes, in_plane: Geometries) -> Geometries:
     """The user's shapes in the sites' CRS: untouched if they came in it, and are of the right kind."""
     source = study.plane.source
     blank = shapely.is_empty(in_plane)

@@ -75,7 +75,7 @@ def _unquoted(text: str) -> str:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] == '"' else text
 
 
-def _joined(names: list[str], known: Collection[str]) -> str:
+def _list_text(names: list[str], known: Collection[str]) -> str:
     """Text that ``listed`` reads back as these names."""
     plain = ",".join(names)
     return plain if listed(plain, known) == names else ",".join(f'"{name}"' for name in names)
@@ -171,9 +171,9 @@ def radio_columns(study: Study, sites: NewSites, places: Ints) -> dict[str, Colu
     texts: dict[str, list[str | None]] = {"azimuths": [], "carriers": []}
     for place, turn in zip(places, north, strict=True):
         own = {name: new.azimuth_deg[new.mast == place] for name, new in sites.carriers.items()}
-        aims = {_spelt((azimuth - turn).round(1) % 360) for azimuth in own.values() if len(azimuth)}
+        aims = {_azimuths_text((azimuth - turn).round(1) % 360) for azimuth in own.values() if len(azimuth)}
         texts["azimuths"].append(aims.pop() if len(aims) == 1 else None)
-        texts["carriers"].append(_joined([str(name) for name, aim in own.items() if len(aim)], known))
+        texts["carriers"].append(_list_text([str(name) for name, aim in own.items() if len(aim)], known))
     columns["azimuths"] = np.array(texts["azimuths"], object)
     return columns | ({"carriers": np.array(texts["carriers"], object)} if study.carrier_field else {})
 
@@ -223,7 +223,7 @@ def _median(values: Floats, default: float = np.nan) -> float:
     return float(np.median(known)) if len(known) and 2 * len(known) >= len(values) else default
 
 
-def _spelt(azimuths: Floats) -> str:
+def _azimuths_text(azimuths: Floats) -> str:
     return _OMNI if np.isnan(azimuths).all() else ",".join(f"{azimuth:g}" for azimuth in azimuths)
 
 

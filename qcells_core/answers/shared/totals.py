@@ -57,6 +57,6 @@ def ranking(rank_by: str | None, people: People | None) -> str:
     return rank_by
 
 
-def holds(region: Region, xy: Floats) -> bool:
+def all_inside(region: Region, xy: Floats) -> bool:
     """Whether all the points (n, 2) lie in the region."""
     return not len(xy) or bool(shapely.intersects_xy(prepared(region.shape), *xy.T).all())

@@ -1,4 +1,4 @@
-"""How strong a new signal must be to serve a point, and how strong to spoil the link that it has.
+"""How strong a new signal must be to serve a point, and how strong to break the link that it has.
 
 Neither depends on where the new site stands, so one pair of powers for each point judges every candidate.
 They are estimates: the interferers that a point already has are taken to be a few equal ones.
@@ -19,28 +19,33 @@ from ...job import SERIAL, Job
 from ...radio import Model
 from ...sites.transmitters import Transmitters
 
-_CROWD = 3
-_LARGEST_CROWD = 48
+# How many equal interferers, on air at once, stand for those that a point has.
+_ACTIVE_INTERFERERS = 3
+_MOST_INTERFERERS = 48
 _HALVINGS = 26
-_LEAST = 1e-9
-_MOST = 1e5
+_LEAST_WEIGHT = 1e-9
+_MOST_WEIGHT = 1e5
 
 
 class Margins:
-    """Tables for one model. A burden is θ × (mean interference + noise) / the server's mean power."""
+    """Tables for one model.
+
+    A weight is θ × a mean power / the server's. ``isr`` is that of the interference and the noise together,
+    and ``headroom`` that of one more interferer that brings the reliability down to the target.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._crowd = min(math.ceil(_CROWD / model.load), _LARGEST_CROWD)
-        limit = self._critical(lambda burden: self._reliability(0 * burden, burden, 0.1 * burden), 1)[0]
-        self._burdens = limit * (1 - np.geomspace(1, 1e-4, 64))
-        rest = self._burdens
-        noise = 0.1 * self._burdens
-        self._rooms = self._critical(lambda one: self._reliability(one, rest, noise), len(rest))
+        self._n_interferers = min(math.ceil(_ACTIVE_INTERFERERS / model.load), _MOST_INTERFERERS)
+        limit = self._weight_at_target(lambda isr: self._reliability(0 * isr, isr, 0.1 * isr), 1)[0]
+        self._isrs = limit * (1 - np.geomspace(1, 1e-4, 64))
+        rest = self._isrs
+        noise = 0.1 * self._isrs
+        self._headrooms = self._weight_at_target(lambda one: self._reliability(one, rest, noise), len(rest))
         self._outages = 1 - self._reliability(0 * rest, rest, noise)
         axis = np.linspace(0, 1, 9)
         noisy, lone = (grid.ravel() for grid in np.meshgrid(axis, axis, indexing="ij"))
-        limits = self._critical(
+        limits = self._weight_at_target(
             lambda b: self._reliability(
                 b * (1 - noisy) * lone / model.load, b * (1 - noisy) * (1 - lone), b * noisy
             ),
@@ -49,12 +54,12 @@ class Margins:
         self._limit = RegularGridInterpolator((axis, axis), limits.clip(max=100 * limit).reshape(9, 9))
 
     @property
-    def room(self) -> float:
+    def full_headroom(self) -> float:
         """The weight of one interferer that alone brings the reliability down to the target."""
-        return float(self._rooms[0])
+        return float(self._headrooms[0])
 
     def at(self, channel: Channel, xy: Floats, job: Job = SERIAL) -> Floats:
-        """(3, m) powers in the unit of ``Signals``: the server's, that which serves, and that which spoils.
+        """(3, m) powers in the unit of ``Signals``: the server's, that to take over, and to break.
 
         The last is 0 where the point is not covered.
         """
@@ -68,23 +73,23 @@ class Margins:
         rest = np.maximum(signal * 10 ** (-reading.sir_db / 10), noise)
         total = rest + model.load * signal
         shares = np.column_stack([noise / total, model.load * signal / (total - noise).clip(1e-300)])
-        serves = np.maximum(model.threshold * total / self._limit(shares.clip(0, 1)), signal)
+        to_serve = np.maximum(model.threshold * total / self._limit(shares.clip(0, 1)), signal)
         if model.fading.p == model.fading.q == math.inf:
             # The reliability moves in steps, and does not tell how near the next one is.
-            room = np.interp(model.threshold * rest / signal, self._burdens, self._rooms)
+            headroom = np.interp(model.threshold * rest / signal, self._isrs, self._headrooms)
         else:
-            room = np.interp(1 - reading.reliability, self._outages, self._rooms)
+            headroom = np.interp(1 - reading.reliability, self._outages, self._headrooms)
         covered = (reading.reliability > model.reliability) & links.in_range(server, *xy.T)
-        spoils = np.where(covered, room * signal / model.threshold, 0)
-        return np.array([signal, serves, spoils]) * links.unit
+        to_break = np.where(covered, headroom * signal / model.threshold, 0)
+        return np.array([signal, to_serve, to_break]) * links.unit
 
     def _reliability(self, one: Floats, rest: Floats, noise: Floats) -> Floats:
-        """With one interferer of this weight, a crowd of this burden, and noise."""
-        crowd = np.tile(rest / (self._crowd * self.model.load), (self._crowd, 1))
-        return reliability_from(self.model, np.vstack([one, crowd]), noise=noise)
+        """With one interferer of this weight, several equal ones of weight ``rest`` in all, and noise."""
+        others = np.tile(rest / (self._n_interferers * self.model.load), (self._n_interferers, 1))
+        return reliability_from(self.model, np.vstack([one, others]), noise=noise)
 
-    def _critical(self, reliability: Callable[[Floats], Floats], count: int) -> Floats:
-        low, high = np.full(count, _LEAST), np.full(count, _MOST)
+    def _weight_at_target(self, reliability: Callable[[Floats], Floats], count: int) -> Floats:
+        low, high = np.full(count, _LEAST_WEIGHT), np.full(count, _MOST_WEIGHT)
         for _ in range(_HALVINGS):
             middle = np.sqrt(low * high)
             above = reliability(middle) > self.model.reliability
@@ -101,7 +106,7 @@ class Signals:
         sectors = np.bincount(new.mast, minlength=count)
         self._rows = [np.where(sector < sectors, first + sector, len(new)) for sector in range(sectors.max())]
         self.sectors = len(self._rows)
-        self.most = self.propagation.unit * self.sectors
+        self.peak_power = self.propagation.unit * self.sectors
         """No place gives more than this at 1 m."""
 
     def at(self, places: Ints, xy: Floats) -> tuple[Floats, Floats, Floats]:

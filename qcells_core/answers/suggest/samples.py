@@ -16,7 +16,7 @@ from ..shared.population.counting import Population
 # A block is no wider than the distance to this many masts, and so is about as large as a cell.
 _MASTS = 3
 _MOST_PER_BLOCK = 1024
-_WANTED = 1_200_000
+_WANTED_SAMPLES = 1_200_000
 _LEAST_PER_BLOCK = 48
 _MOST_BLOCKS = 100_000
 _LEAST_HALVINGS = 3
@@ -39,7 +39,7 @@ def samples_of(
     """
     shape = prepared(region.shape)
     corners, sides = _blocks(shape, masts, range_m)
-    count = int(np.clip(_WANTED / len(sides), _LEAST_PER_BLOCK, _MOST_PER_BLOCK))
+    count = int(np.clip(_WANTED_SAMPLES / len(sides), _LEAST_PER_BLOCK, _MOST_PER_BLOCK))
     if population is None:
         # Unlike a square lattice, this one lines up with no straight edge.
         steps = np.arange(count) + 0.5

@@ -22,11 +22,11 @@ from .shortlist import Shortlist
 _RECOUNTED = 24
 _FINALISTS = 3
 # Counting at points may misplace candidates whose gains are this close.
-_DOUBT = 0.03
+_TIE = 0.03
 # Among more masts than this the points are few for each, and recomputing the region is dear.
-# So rivals within a wider doubt are told apart by the exact cells of the masts round them.
+# So candidates within a wider tie are told apart by the exact cells of the masts round them.
 _MOST_FOR_TIES = 500
-_WIDE_DOUBT = 0.2
+_WIDE_TIE = 0.2
 _MOST_WINDOWS = 10
 _MASTS_AROUND = 30
 # Less than this share of what one mast covers is no gain, but an error of drawing.
@@ -107,7 +107,7 @@ class Search:
         order = [row for row in np.argsort(-gains, kind="stable") if places[row] not in known][:_MOST_WINDOWS]
         for row, part in zip(order, job.split([1] * len(order)), strict=True):
             place = int(places[row])
-            if gains[row] <= (1 - _WIDE_DOUBT) * max([0.0, *(gain for gain, _ in known.values())]):
+            if gains[row] <= (1 - _WIDE_TIE) * max([0.0, *(gain for gain, _ in known.values())]):
                 break
             window = _window(masts, self.sites.xy[place])
             shape = polygons_only(shapely.intersection([self.region.shape], window))[0]
@@ -124,7 +124,7 @@ class Search:
         to_beat = now[self.goal] * (1 + _LEAST_GAIN / max(count, 1))
         order = np.argsort(-gains, kind="stable")[:_FINALISTS]
         for position, part in zip(order, job.split([4, 1, 1][: len(order)]), strict=True):
-            is_tie = count <= _MOST_FOR_TIES and gains[position] >= (1 - _DOUBT) * gains[order[0]]
+            is_tie = count <= _MOST_FOR_TIES and gains[position] >= (1 - _TIE) * gains[order[0]]
             if gains[position] <= 0 or (best and not is_tie):
                 break
             after = self.covered(self._with(channels, places[position]), part)

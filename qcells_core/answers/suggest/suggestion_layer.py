@@ -24,7 +24,7 @@ from ..shared.features import group_details
 from ..shared.new_sites import Places, group_named, new_sites, points_in, radio_columns
 from ..shared.population.sources import People
 from ..shared.results import Layer, make_record, stacked
-from ..shared.totals import Measures, holds, ranking
+from ..shared.totals import Measures, all_inside, ranking
 from .samples import graded_grid, samples_of
 from .search import Search
 from .shortlist import Shortlist
@@ -64,7 +64,7 @@ def suggestion_layer(
         xy, columns = _grid(every_channel, model, region, spacing, notes)
     else:
         xy, columns = _placed_candidates(study, candidates, notes)
-    if area is None and not holds(region, xy):
+    if area is None and not all_inside(region, xy):
         notes.append(
             f"Some candidates lie outside {region.name}, and only what they change inside it counts. "
             "Give an area that holds them."
@@ -75,13 +75,13 @@ def suggestion_layer(
     chosen = []
     parts = job.step(0.03, 1).split([1] * len(groups))
     for (group, channels), part in zip(groups.items(), parts, strict=True):
-        taken = sites[group].taken(channels, study.merge_distance)
+        occupied = sites[group].occupied(channels, study.merge_distance)
         whose = f" for {group}" if study.group_field else ""
         if candidates is not None:
             columns.note(
-                taken, f"a candidate{whose} where a site or another candidate stands", "They are left out."
+                occupied, f"a candidate{whose} where a site or another candidate stands", "They are left out."
             )
-        places, covered = _search(channels, model, sites[group], ~taken, measures, rank_by, count, part)
+        places, covered = _search(channels, model, sites[group], ~occupied, measures, rank_by, count, part)
         if len(places) < count:
             notes.append(_stopped_note(whose, len(places), count, rank_by))
         tables.append(_gains(study, group, measures, covered) | radio_columns(study, sites[group], places))

@@ -170,7 +170,7 @@ def _in_q_cell(channel: Channel, model: Model, xy: Floats, owner: Ints) -> Bools
 
 def _covered(shared: tuple[Population | None, bool], item: tuple[Geometries, Ints, Geometries]) -> Floats:
     """(2, n): the share of each piece that its cells cover, and the people there."""
-    (population, overlapping) = shared
+    population, overlapping = shared
     (pieces, piece, cells) = item
     parts = shapely.intersection(pieces[piece], cells)
     kept = shapely.area(parts) > 0

@@ -10,7 +10,7 @@ from ...job import SERIAL, Job
 from ...radio import Model
 from ...sites.region import polygons_only
 from ...study.network import Shapes, Study
-from ..shared.features import given_back, group_details, note_if_far, note_rows, ratio, side_by_side
+from ..shared.features import group_details, in_sites_crs, note_if_far, note_rows, ratio, side_by_side
 from ..shared.population.sources import LayerCounts, People, counts_of, nobody_note, population_in
 from ..shared.results import Layer, make_record
 from .overlay import Zones
@@ -59,7 +59,7 @@ def zone_layer(
     field = "share" if total is None else "pop_share"
     record = make_record("zones", model, field=field, **group_details(study, list(groups)))
     rows = np.arange(len(polygons)).repeat(len(groups))
-    geometry = given_back(study, zones, polygons)[rows]
+    geometry = in_sites_crs(study, zones, polygons)[rows]
     return Layer(
         side_by_side(study, groups, tables), geometry, record, rows=rows, notes=list(dict.fromkeys(notes))
     )

@@ -13,7 +13,7 @@ from .index import as_xy
 _NEAREST = (12, 32)
 # Pairs of a cell and a circle that are walked at once: enough that threads seldom wait for the interpreter.
 _PAIRS = 200_000
-_CROWDED = 64
+_MANY_NEIGHBOURS = 64
 
 
 def convex_boundaries(request: Request, *ratios: float) -> list[Boundary]:
@@ -66,7 +66,7 @@ def _among(request: Request, sources: Ints) -> Boundary:
     """The cells that these (m, k) interferers leave of the box."""
     counts = (sources >= 0).sum(axis=0)
     # A site beside a railway line has a thousand neighbours. It must not widen the table of every other site.
-    crowded = counts > _CROWDED
+    crowded = counts > _MANY_NEIGHBOURS
     parts = []
     for rows in filter(len, (np.flatnonzero(~crowded), np.flatnonzero(crowded))):
         part = request.take(rows)

@@ -227,11 +227,11 @@ def _is_real(request: Request, boundary: Boundary) -> Bools:
     probe = index.position[site] + along(
         longest.start, longest.normal, longest.curvature, longest.length * 0.43
     )
-    limit = request.rho * index.remoteness(probe, site) * (1 - 1e-9)
+    limit = request.rho * index.weighted_distance(probe, site) * (1 - 1e-9)
 
     def excludes(point: Ints, other: Ints) -> Bools:
         counts = (other != site[point]) & (other != absent[point]) & (other != longest.source[point])
-        return counts & (index.remoteness(probe[point], other) < limit[point])
+        return counts & (index.weighted_distance(probe[point], other) < limit[point])
 
     real: Bools = np.logical_not(excludes(np.arange(len(probe))[:, None], index.strong(probe, 3)).any(axis=1))
     if not index.equal_power:

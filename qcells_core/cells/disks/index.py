@@ -21,11 +21,6 @@ def as_xy(points: Floats) -> Floats:
     return np.ascontiguousarray(points, complex).view(float).reshape(-1, 2)
 
 
-def plant(xy: Floats) -> KDTree:
-    """A k-d tree that is quick to build."""
-    return KDTree(xy, balanced_tree=False)
-
-
 class SiteIndex:
     """Sites with weights P^(1/α). The one with the least distance / weight is the strongest at a point."""
 
@@ -52,9 +47,12 @@ class SiteIndex:
             return [(np.arange(len(self)), self.tree, float(self.weight[0]))]
         level = np.floor(np.log(self.weight.max() / self.weight) / np.log(_TIER_RATIO))
         members = [np.flatnonzero(level == value) for value in np.unique(level)]
-        return [(rows, plant(self.tree.data[rows]), float(self.weight[rows].max())) for rows in members]
+        return [
+            (rows, KDTree(self.tree.data[rows], balanced_tree=False), float(self.weight[rows].max()))
+            for rows in members
+        ]
 
-    def remoteness(self, points: Floats, sites: Ints) -> Floats:
+    def weighted_distance(self, points: Floats, sites: Ints) -> Floats:
         """Distance / weight."""
         return np.abs(points - self.position[sites]) / self.weight[sites]
 
@@ -65,16 +63,18 @@ class SiteIndex:
             for rows, tree, _ in self._tiers
         ]
         sites = np.concatenate(found, axis=1)
-        order = np.argsort(self.remoteness(points[:, None], sites), axis=1, kind="stable")
+        order = np.argsort(self.weighted_distance(points[:, None], sites), axis=1, kind="stable")
         return np.take_along_axis(sites, order[:, :count], axis=1)
 
-    def within(self, points: Floats, remoteness: Floats, margin: Floats | float = 0.0) -> tuple[Ints, Ints]:
+    def within(
+        self, points: Floats, weighted_distance: Floats, margin: Floats | float = 0.0
+    ) -> tuple[Ints, Ints]:
         """Pairs of a point and a site, by point, with all sites that are at most this remote from somewhere
         within ``margin`` of the point, and some more."""
         point = []
         site = []
         for rows, tree, weight in self._tiers:
-            radius = (remoteness * weight + margin) * (1 + 1e-12)
+            radius = (weighted_distance * weight + margin) * (1 + 1e-12)
             lists = tree.query_ball_point(as_xy(points), radius, return_sorted=False)
             counts = np.fromiter(map(len, lists), int, len(lists))
             point.append(np.repeat(np.arange(len(points)), counts))
@@ -84,11 +84,13 @@ class SiteIndex:
 
     def count_dominant(self, points: Floats, rho: float) -> Ints:
         """(m,): how many other sites are at most ρ times as remote as the strongest."""
-        least = self.remoteness(points, self.strong(points, 1)[:, 0])
+        least = self.weighted_distance(points, self.strong(points, 1)[:, 0])
         if self.equal_power:
             radius = rho * least * self.weight[0] * (1 + 1e-14)
             return np.maximum(self.tree.query_ball_point(as_xy(points), radius, return_length=True) - 1, 0)
         point, site = self.within(points, max(rho, 1) * least)
-        remoteness = self.remoteness(points[point], site)
-        np.minimum.at(least, point, remoteness)
-        return np.maximum(np.bincount(point[remoteness <= rho * least[point]], minlength=len(points)) - 1, 0)
+        weighted_distance = self.weighted_distance(points[point], site)
+        np.minimum.at(least, point, weighted_distance)
+        return np.maximum(
+            np.bincount(point[weighted_distance <= rho * least[point]], minlength=len(points)) - 1, 0
+        )

@@ -1,8 +1,8 @@
 """Which interferers can shape which cells, for any ρ and any powers, without trying all pairs.
 
 A quadtree carries two lists for each square: the *owners*, whose cells may meet it, and the *rivals*, which
-may be an owner's strongest interferer somewhere in it. Both are thinned by comparing with the square's
-*champions*, the strongest sites at its centre.
+may be an owner's strongest interferer somewhere in it. Both are thinned by comparing with the strongest
+sites at the square's centre.
 """
 
 from __future__ import annotations
@@ -21,11 +21,11 @@ from .index import SiteIndex, as_xy
 
 _QUARTERS = np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j])
 # Rivals are listed once a square is small beside the distance to this many sites.
-_CROWD = 96
-_RIVALS_PER_CHAMPION = 4
+_SITES_AROUND = 96
+_RIVALS_PER_RANK = 4
 # Far from all sites, their regions are long strips that smaller squares would not tell apart.
 _FAR = 128
-_DEEPEST = 48
+_MAX_DEPTH = 48
 _PAIRS = 1 << 18
 
 
@@ -90,9 +90,9 @@ def reach_within(request: Request, shape: shapely.Geometry) -> Floats:
     centre, half = _root(shape.bounds)
     owners = _Lists(np.zeros(len(request), int), np.arange(len(request)))
     while len(owners.member):
-        champions = index.strong(centre, 2)
-        owners = _thin_owners(request, centre, half, owners, champions)
-        spacing = np.abs(index.position[champions] - centre[:, None]).max(axis=1)
+        strongest = index.strong(centre, 2)
+        owners = _thin_owners(request, centre, half, owners, strongest)
+        spacing = np.abs(index.position[strongest] - centre[:, None]).max(axis=1)
         away = np.abs(origin[owners.member] - centre[owners.square])
         settled = half <= np.maximum(spacing[owners.square] / 2, away * request.rho / 8)
         np.maximum.at(reach, owners.member[settled], away[settled] + 1.5 * half)
@@ -112,7 +112,7 @@ def possible_owners(request: Request, bounds: Bounds) -> Ints:
     """The sorted rows of the request whose cells may meet the bounds."""
     index = request.index
     origin = request.origin
-    (west, south, east, north) = bounds
+    west, south, east, north = bounds
     x, y = origin.real, origin.imag
     distance = np.hypot(np.clip(x, west, east) - x, np.clip(y, south, north) - y)
     found = distance == 0
@@ -122,9 +122,9 @@ def possible_owners(request: Request, bounds: Bounds) -> Ints:
     centre, half = _root(bounds)
     owners = _Lists(np.zeros(len(rows), int), rows)
     while len(owners.member):
-        champions = index.strong(centre, 2)
-        owners = _thin_owners(request, centre, half, owners, champions)
-        spacing = np.abs(index.position[champions] - centre[:, None]).max(axis=1)
+        strongest = index.strong(centre, 2)
+        owners = _thin_owners(request, centre, half, owners, strongest)
+        spacing = np.abs(index.position[strongest] - centre[:, None]).max(axis=1)
         # An owner is accepted once its square is small beside the gaps between sites or its own distance.
         away = np.abs(origin[owners.member] - centre[owners.square])
         found[owners.member[half <= np.maximum(spacing[owners.square] / 4, 4 * away / _FAR)]] = True
@@ -152,26 +152,26 @@ def _quartered(centre: Floats, half: float) -> Floats:
 def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
     """Level by level: the squares' centres and half side, and the owners and rivals of finished ones."""
     index = request.index
-    (west, south, east, north) = request.box
+    west, south, east, north = request.box
     # On a boundary the interferer is the strongest site if ρ ≤ 1, else the second, but for an absent one.
     rank = min(1 + (request.rho > 1) + bool((request.absent >= 0).any()), len(index))
     coarse, half = _root(request.box)
     coarse_owners = _Lists(np.zeros(len(request), int), np.arange(len(request)))
     centre = coarse[:0]
     owners = rivals = coarse_owners[np.arange(0)]
-    for depth in range(_DEEPEST + 1):
+    for depth in range(_MAX_DEPTH + 1):
         if len(coarse):
-            champions = index.strong(coarse, rank)
-            coarse_owners = _thin_owners(request, coarse, half, coarse_owners, champions)
+            strongest = index.strong(coarse, rank)
+            coarse_owners = _thin_owners(request, coarse, half, coarse_owners, strongest)
             busy = coarse_owners.counts(len(coarse)) > 0
             busy &= (coarse.real + half >= west) & (coarse.real - half <= east)
             busy &= (coarse.imag + half >= south) & (coarse.imag - half <= north)
             ready = busy.copy()
-            ready[busy] = index.tree.query(as_xy(coarse[busy]), [_CROWD])[0][:, 0] > 3 * half
+            ready[busy] = index.tree.query(as_xy(coarse[busy]), [_SITES_AROUND])[0][:, 0] > 3 * half
             middle = coarse[ready]
-            best = champions[ready]
+            best = strongest[ready]
             corner = half * np.sqrt(2)
-            worst = (index.remoteness(middle[:, None], best) + corner / index.weight[best]).max(axis=1)
+            worst = (index.weighted_distance(middle[:, None], best) + corner / index.weight[best]).max(axis=1)
             rivals = rivals.beside(_Lists(*index.within(middle, worst, corner)), len(centre))
             owners = owners.beside(coarse_owners.among(ready), len(centre))
             centre = np.append(centre, middle)
@@ -179,44 +179,44 @@ def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
             coarse_owners = coarse_owners.among(busy).quartered(int(busy.sum()))
             coarse = _quartered(coarse[busy], half / 2)
         if len(centre):
-            champions = _champions(index, centre, rivals, rank)
-            owners = _thin_owners(request, centre, half, owners, champions)
+            strongest = _strongest(index, centre, rivals, rank)
+            owners = _thin_owners(request, centre, half, owners, strongest)
             busy = owners.counts(len(centre)) > 0
             rivals = rivals[busy[rivals.square]]
             middle = centre[rivals.square]
             stays = np.zeros(len(rivals.square), bool)
-            for champion in champions.T:
-                stays |= _may_win(index, middle, half, rivals.member, champion[rivals.square], 1.0)
+            for strong in strongest.T:
+                stays |= _may_win(index, middle, half, rivals.member, strong[rivals.square], 1.0)
             rivals = rivals[stays]
-            split = (rivals.counts(len(centre)) > _RIVALS_PER_CHAMPION * rank) & (depth < _DEEPEST)
-            split &= half * _FAR > np.abs(index.position[champions[:, 0]] - centre)
+            split = (rivals.counts(len(centre)) > _RIVALS_PER_RANK * rank) & (depth < _MAX_DEPTH)
+            split &= half * _FAR > np.abs(index.position[strongest[:, 0]] - centre)
             yield centre, half, owners[~split[owners.square]], rivals
             owners, rivals = (each.among(split).quartered(int(split.sum())) for each in (owners, rivals))
             centre = _quartered(centre[split], half / 2)
         half /= 2
 
 
-def _champions(index: SiteIndex, centre: Floats, rivals: _Lists, count: int) -> Ints:
+def _strongest(index: SiteIndex, centre: Floats, rivals: _Lists, count: int) -> Ints:
     """(squares, count): the strongest rivals at each centre. Every square has that many."""
-    remoteness = index.remoteness(centre[rivals.square], rivals.member)
+    distance = index.weighted_distance(centre[rivals.square], rivals.member)
     first = np.flatnonzero(opens_run(rivals.square))
-    champions = []
+    strongest = []
     for _ in range(count):
-        best = np.flatnonzero(remoteness == np.minimum.reduceat(remoteness, first)[rivals.square])
+        best = np.flatnonzero(distance == np.minimum.reduceat(distance, first)[rivals.square])
         best = best[opens_run(rivals.square[best])]
-        champions.append(rivals.member[best])
-        remoteness[best] = np.inf
-    return np.stack(champions, axis=1)
+        strongest.append(rivals.member[best])
+        distance[best] = np.inf
+    return np.stack(strongest, axis=1)
 
 
-def _thin_owners(request: Request, centre: Floats, half: float, owners: _Lists, champions: Ints) -> _Lists:
-    """Drop the owners that are out of range, or that one champion shuts out of the whole square."""
+def _thin_owners(request: Request, centre: Floats, half: float, owners: _Lists, strongest: Ints) -> _Lists:
+    """Drop the owners that are out of range, or that one strong site shuts out of the whole square."""
     site = request.site[owners.member]
     absent = request.absent[owners.member]
     middle = centre[owners.square]
     other = site
-    for champion in champions.T[::-1]:
-        each = champion[owners.square]
+    for strong in strongest.T[::-1]:
+        each = strong[owners.square]
         other = np.where((each == site) | (each == absent), other, each)
     stays = (other == site) | _may_win(request.index, middle, half, site, other, request.rho)
     if np.isfinite(request.reach[:1]).all():
@@ -225,7 +225,7 @@ def _thin_owners(request: Request, centre: Floats, half: float, owners: _Lists, 
 
 
 def _may_win(index: SiteIndex, centre: Floats, half: float, site: Ints, other: Ints, ratio: float) -> Bools:
-    """Whether, somewhere in each square, ``other`` is at least ``ratio`` times as remote as ``site``."""
+    """Whether ``other`` reaches ``ratio`` times the weighted distance of ``site`` in each square."""
     factor = ratio**2 if index.equal_power else (ratio * index.weight[other] / index.weight[site]) ** 2
     # The slack keeps ties, whatever the rounding.
     factor = factor * (1 - 1e-12)

@@ -88,7 +88,7 @@ class Frame:
         return max(served, key=lambda found: found[0], default=(0.0, None))
 
 
-class _Recent(Generic[Value]):
+class _Cache(Generic[Value]):
     """The last few values that were made. Threads may share it: at worst a value is made twice."""
 
     def __init__(self, size: int = 1) -> None:
@@ -115,11 +115,11 @@ class Explorer:
     def __init__(self, study: Study, group: Any = None) -> None:
         self.study = study.only(group)
         self.group = group
-        self._screens: _Recent[tuple[Screen, Blocks]] = _Recent()
-        self._changed: _Recent[tuple[list[Channel], list[str]]] = _Recent()
-        self._q: _Recent[Cover] = _Recent(len(self.study.parts))
-        self._exact: _Recent[Cover] = _Recent(2 * len(self.study.parts))
-        self._borders: _Recent[list[Ints]] = _Recent(2)
+        self._screens: _Cache[tuple[Screen, Blocks]] = _Cache()
+        self._changed: _Cache[tuple[list[Channel], list[str]]] = _Cache()
+        self._q: _Cache[Cover] = _Cache(len(self.study.parts))
+        self._exact: _Cache[Cover] = _Cache(2 * len(self.study.parts))
+        self._borders: _Cache[list[Ints]] = _Cache(2)
 
     def frame(self, scene: Scene, *, exact: bool, job: Job = SERIAL) -> Frame:
         """Without ``exact``, the exact cells are included only where the field is already known."""

@@ -17,7 +17,7 @@ from .screen import Screen
 
 _SIDE = 8
 _VALUES_AT_ONCE = 1 << 17
-_NOWHERE_M = 1e12
+_FAR_AWAY_M = 1e12
 
 
 class Blocks:
@@ -32,8 +32,8 @@ class Blocks:
         box = np.concatenate([corners, -corners]).min(axis=2).reshape(4, *self._shape)
         self._levels = []
         while True:
-            (x, y) = (box[:2] - box[2:]) / 2
-            (width, height) = box[:2] + box[2:]
+            x, y = (box[:2] - box[2:]) / 2
+            width, height = box[:2] + box[2:]
             self._levels.append((x, y, np.hypot(width, height) / 2))
             if x.size == 1:
                 break
@@ -41,12 +41,12 @@ class Blocks:
             box = box.reshape(4, box.shape[1] // 2, 2, -1, 2).min(axis=(2, 4))
 
     def strongest(self, xy: Floats, stretch: Floats, job: Job) -> tuple[Ints, Floats]:
-        """Each pixel's strongest mast, and its remoteness over that of the second, from 0 to 1.
+        """Each pixel's strongest mast, and its weighted distance over that of the second, from 0 to 1.
 
         A mast at ``xy`` (n, 2) is as remote as the root of its ``stretch`` (n,) times its squared distance.
         """
         if len(xy) == 1:
-            xy = np.append(xy, xy + _NOWHERE_M, axis=0)
+            xy = np.append(xy, xy + _FAR_AWAY_M, axis=0)
             stretch = np.ones(2)
         masts = np.stack([*(xy - self._screen.origin).T, stretch])
         server = np.empty(self._x.shape, np.int32)
@@ -86,7 +86,7 @@ class Blocks:
                 rivals = np.tile(rivals, 4)[real.repeat(counts)]
                 row, column, counts = row[real], column[real], counts[real]
             circles = (values[row, column].repeat(counts) for values in (x, y, radius))
-            stays = _may_place(masts.take(rivals, axis=1), counts, *circles)
+            stays = _may_be_top_two(masts.take(rivals, axis=1), counts, *circles)
             rivals = rivals[stays]
             counts = np.add.reduceat(stays, np.cumsum(counts) - counts, dtype=int)
         starts = np.cumsum(counts) - counts
@@ -106,7 +106,7 @@ class Blocks:
         return np.ascontiguousarray(image[: self._screen.shape[0], : self._screen.shape[1]])
 
 
-def _may_place(masts: Floats, counts: Ints, x: Floats, y: Floats, radius: Floats) -> Floats:
+def _may_be_top_two(masts: Floats, counts: Ints, x: Floats, y: Floats, radius: Floats) -> Floats:
     """For runs of masts, each with its circle: is a mast somewhere in it ahead of one of the centre's two?"""
     stretch = masts[2]
     run = np.arange(len(counts)).repeat(counts)

@@ -59,7 +59,7 @@ class PointPopulation(Population):
         population.counts = self.counts * kept
         return population
 
-    def settled(self, polygons: Geometries, tolerance_m: float, job: Job = SERIAL) -> PointPopulation:
+    def off_borders(self, polygons: Geometries, tolerance_m: float, job: Job = SERIAL) -> PointPopulation:
         """The same people, with each point on a border moved into one of the polygons that meet there.
 
         Whatever is cut from these polygons then holds each such point once, with no rule of its own.

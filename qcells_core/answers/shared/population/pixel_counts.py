@@ -24,7 +24,7 @@ _LONGEST_EDGE_M = 500.0
 # Stand in for random numbers: their multiples fill the unit interval evenly.
 _EVEN_STEPS = np.array([0.7548776662, 0.5698402910])
 # Common codes for missing data, which a pixel's people may also number.
-_CODES = (9999, 32767, 65535, 99999, 999999)
+_NODATA_CODES = (9999, 32767, 65535, 99999, 999999)
 _PROBES = 2**16
 _PROBES_PER_POLYGON = 16
 
@@ -180,8 +180,8 @@ class RasterPopulation(Population):
                 "people. They count as nobody."
             )
         values = np.where(wrong | np.isnan(values), 0.0, values)
-        repeated = values[:, 1:][(values[:, 1:] >= min(_CODES)) & (values[:, 1:] == values[:, :-1])]
-        for code in np.intersect1d(repeated, _CODES):
+        repeated = values[:, 1:][(values[:, 1:] >= min(_NODATA_CODES)) & (values[:, 1:] == values[:, :-1])]
+        for code in np.intersect1d(repeated, _NODATA_CODES):
             self._note(
                 f"runs of pixels of exactly {code:.0f}, which count as people. If that stands for missing "
                 "data, mark it as nodata."

@@ -24,7 +24,7 @@ from .pixel_counts import PixelCounts, RasterPopulation
 _ON_BORDER_M = 1e-5
 # A straight border bends in another CRS, and the chords that follow it stray by a few centimetres.
 _ON_REPROJECTED_BORDER_M = 0.1
-_WHOLE = 0.99
+_SPANNED = 0.99
 # WorldPop names its densities such as fra_pd_2020_1km.tif.
 _DENSITY = re.compile(r"densi[td]|dichte|dichtheid|(^|_)(pop_?)?dens?($|_)|_pd_|(per.?|/)(sq.?)?km", re.I)
 
@@ -135,7 +135,7 @@ def _from_points(
     owner = owner[finite]
     points = np.bincount(owner, minlength=len(counts))
     population = PointPopulation(xy[finite], counts[owner] / points[owner])
-    return points > 0, population if within is None else population.settled(within, tolerance_m, job)
+    return points > 0, population if within is None else population.off_borders(within, tolerance_m, job)
 
 
 def _from_raster(study: Study, pixels: PixelCounts, within: Geometries | None, name: str) -> Population:
@@ -154,15 +154,15 @@ def _note_reach(raster: RasterPopulation, polygons: Geometries, name: str) -> No
     rows = np.flatnonzero(shapely.area(polygons) > 0)
     reach = raster.reach(polygons[rows])
     share = np.average(reach, weights=shapely.area(polygons[rows]))
-    if share > 0 and (reach < _WHOLE).any():
+    if share > 0 and (reach < _SPANNED).any():
         raster.notes.append(
-            f"The population raster covers {f'{share:.0%}' if share < _WHOLE else 'nearly all'} of {name}. "
+            f"The population raster covers {f'{share:.0%}' if share < _SPANNED else 'nearly all'} of {name}. "
             "Nobody is counted beyond it. If people live there, give a larger raster."
         )
         if len(rows) > 1:
             columns = Columns({}, rows, np.arange(len(polygons)) + 1, raster.notes)
             columns.note(
-                reach < _WHOLE, "a zone that the population raster does not span", "Check pop_total."
+                reach < _SPANNED, "a zone that the population raster does not span", "Check pop_total."
             )
 
 
