@@ -59,11 +59,11 @@ def _layers(count: int, folder: Path) -> None:
     sites = gpd.GeoSeries.from_xy(*(networks.clustered(count) + CORNER).T, crs=2154)
     cells = qc.Network(sites).cells(qc.Model(), kind="q")
     vertices = cells.count_coordinates().sum()
-    table(f"Writing {len(cells):,} Q cells with {vertices:,} vertices", "format", "seconds", "MB")
+    table(f"Writing {len(cells):,} Q cells with {vertices:,} vertices", "format", "CPU seconds", "MB")
     for extension in EXTENSIONS:
         place = folder / f"layer-{extension[1:]}"
         place.mkdir()
-        seconds, _ = timed(partial(qc.write_layer, cells, place / f"cells{extension}"), 1)
+        seconds, _ = timed(partial(qc.write_layer, cells, place / f"cells{extension}"), 1, cpu=True)
         size = sum(file.stat().st_size for file in place.iterdir())
         row(f"`{extension}`", f"{seconds:.2f}", f"{size / 1e6:.1f}")
 

@@ -25,16 +25,17 @@ def _network(count: int, sectored: bool) -> qc.Network:
 
 
 def _cells(kind: str, model: qc.Model, sectored: bool, count: int) -> None:
-    _network(count, sectored).cells(model, kind=kind, area=networks.square_of(count))
+    _network(count, sectored).cells(model, kind=kind, area=networks.square_of(count), workers=1)
 
 
 def _along(layout: Callable[[int], Floats], count: int) -> None:
-    qc.Network(layout(count)).cells(qc.Model(threshold_db=-10), kind="q")
+    qc.Network(layout(count)).cells(qc.Model(threshold_db=-10), kind="q", workers=1)
 
 
 def _map(sectored: bool, count: int, pixels: int) -> None:
     area = networks.square_of(count)
-    _network(count, sectored).reliability_map(_DEFAULT, area=area, pixel_size=area[2] / round(pixels**0.5))
+    pixel_size = area[2] / round(pixels**0.5)
+    _network(count, sectored).reliability_map(_DEFAULT, area=area, pixel_size=pixel_size, workers=1)
 
 
 _JOBS: dict[str, tuple[Callable[[int], None], int, str]] = {
@@ -58,13 +59,13 @@ _JOBS: dict[str, tuple[Callable[[int], None], int, str]] = {
 
 
 def growth(shrink: int, plot: Path | None) -> None:
-    """Each job at one size and at ten times it; for a plot, at a tenth too."""
-    table("Ten times the sites or the pixels", "job", "from", "seconds", "at ten times", "× the time")
+    """Each job on one worker, at one size and at ten times it; for a plot, at a tenth too."""
+    table("Ten times the sites or the pixels", "job", "from", "CPU seconds", "at ten times", "× the time")
     curves = {}
     for name, (work, size, unit) in _JOBS.items():
         size //= shrink
         sizes = [size // 10, size, 10 * size] if plot else [size, 10 * size]
-        times = [timed(partial(work, each), 2)[0] for each in sizes]
+        times = [timed(partial(work, each), 2, cpu=True)[0] for each in sizes]
         row(name, f"{size:,} {unit}", f"{times[-2]:.2f}", f"{times[-1]:.2f}", f"{times[-1] / times[-2]:.1f}")
         if unit == "sites" and name not in ("cloned", "service", "service, three sectors", "second_order"):
             curves[name] = sizes, times
@@ -81,10 +82,12 @@ def memory(count: int) -> None:
 
 
 def _plot(curves: dict[str, tuple[list[int], list[float]]], path: Path) -> None:
+    from matplotlib.colors import TABLEAU_COLORS
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(8, 4.4), layout="constrained")
-    ax = figure.add_subplot(xscale="log", yscale="log", xlabel="Sites", ylabel="Seconds")
+    ax = figure.add_subplot(xscale="log", yscale="log", xlabel="Sites", ylabel="CPU seconds")
+    ax.set_prop_cycle(color=[*TABLEAU_COLORS, "black", "navy"])
     for (name, (sizes, times)), marker in zip(curves.items(), "osv^DPX<>*hd", strict=True):
         ax.plot(sizes, times, marker=marker, markersize=4, label=name)
     ax.plot([1e4, 1e5], [0.02, 0.2], color="grey", linestyle=":", label="slope of linear growth")

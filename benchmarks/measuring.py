@@ -22,14 +22,15 @@ sys.exit(os.waitstatus_to_exitcode(status))
 """
 
 
-def timed(work: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
-    """The shortest wall time of a few runs, and the result. A run of ten seconds is not repeated."""
+def timed(work: Callable[[], Result], repeats: int = 3, *, cpu: bool = False) -> tuple[float, Result]:
+    """The shortest wall or CPU time of a few runs, and the result. A run of ten seconds is not repeated."""
+    clock = time.process_time if cpu else time.perf_counter
     times: list[float] = []
     while True:
         gc.collect()
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
         if len(times) == repeats or sum(times) > 10:
             return min(times), result
         del result

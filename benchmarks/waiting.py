@@ -32,7 +32,6 @@ def waiting(register: Path, folder: Path, qgis_process: str | None) -> None:
     near = distances.index[:500]
     small = tuple(sites.loc[near].total_bounds)
     steps: dict[str, Callable[[], object]] = {
-        "Q cells, whole": lambda: qc.Network(sites).cells(_MODEL, kind="q", clip=False),
         "read the CSV": lambda: qc.read_sites(register, crs=sites.crs),
         "make the network": lambda: qc.Network(sites),
         "network and footprint": lambda: qc.Network(sites).footprint(),
@@ -55,10 +54,9 @@ def waiting(register: Path, folder: Path, qgis_process: str | None) -> None:
             _MODEL, kind="exact", area=small
         ),
     }
-    table(f"Steps on {len(network):,} sites", "step", "seconds", "× whole Q cells")
-    times = {name: timed(step)[0] for name, step in steps.items()}
-    for name, seconds in times.items():
-        row(name, f"{seconds:.2f}", f"{seconds / times['Q cells, whole']:.1f}")
+    table(f"Steps on {len(network):,} sites", "step", "seconds")
+    for name, step in steps.items():
+        row(name, f"{timed(step)[0]:.2f}")
 
     table("Whole commands", "command", "seconds", "peak MB", "ratio")
     bare, _ = process([sys.executable, "-c", "pass"], 5)
