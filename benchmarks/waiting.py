@@ -40,7 +40,7 @@ def waiting(register: Path, folder: Path, qgis_process: str | None) -> None:
         ),
         "write Q cells to GeoPackage": partial(qc.write_layer, cells, folder / "q.gpkg", overwrite=True),
         "write Q cells to a shapefile": partial(qc.write_layer, cells, folder / "q.shp", overwrite=True),
-        "exact cells, all": lambda: qc.Network(sites).cells(_MODEL, kind="exact"),
+        "exact cells in the footprint": lambda: qc.Network(sites).cells(_MODEL, kind="exact"),
         "exact cells round 500 sites, all interfering": lambda: qc.Network(sites).cells(
             _MODEL, kind="exact", area=small
         ),
