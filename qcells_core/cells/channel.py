@@ -88,6 +88,12 @@ class Channel:
         """The same transmitters with a rough field."""
         return replace(self, rough=True)
 
+    def owners(self, kind: str, which: Ints) -> tuple[Ints, Ints]:
+        """For these cells of this kind: the transmitter that names each, and the input rows it stands for."""
+        if kind in PER_TRANSMITTER:
+            return which, self.n_merged[which]
+        return self.transmitters.first_of_mast[which], self.as_masts().n_merged[which]
+
     def reaching(self, model: Model, kind: str, bounds: Bounds) -> Ints:
         """The transmitters or masts, as ``kind`` has it, whose cell may meet the box."""
         xy = self.transmitters.xy

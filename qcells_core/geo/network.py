@@ -21,6 +21,7 @@ from ..arrays import Floats
 from ..errors import QCellsError
 from ..files.formats import PathLike
 from ..job import Job, Progress
+from ..options import NETWORK, Option
 from ..radio import Model
 from ..sites.crs import Crs
 from ..study.columns import as_label
@@ -107,6 +108,7 @@ class Network(Statistics, Planning):
         height_unit: str | None = None,
         split_lists: bool = False,
     ) -> None:
+        given = dict(locals())
         if isinstance(sites, str | pd.DataFrame) and not isinstance(sites, gpd.GeoDataFrame):
             raise QCellsError(
                 "sites has no geometry. Read a file with read_sites, or give a GeoDataFrame or an array."
@@ -119,13 +121,7 @@ class Network(Statistics, Planning):
         self._has_labels = is_frame
         source = source_of(sites if isinstance(sites, gpd.GeoDataFrame) else self._attributes)
         chosen = _crs_for(own_crs, crs, needed=is_frame and not source.plain)
-        options: dict[str, Any] = {"id": id, "group": group, "carrier": carrier}
-        options = {name: self._as_column(name, value) for name, value in options.items()}
-        radio = {"power": power, "azimuth": azimuth, "beamwidth": beamwidth, "height": height, "tilt": tilt}
-        for name, value in {**radio, "vertical_beamwidth": vertical_beamwidth}.items():
-            options[name] = self._from_series(value) if isinstance(value, pd.Series) else value
-        options |= {"merge_distance": merge_distance, "power_unit": power_unit}
-        options |= {"height_unit": height_unit, "split_lists": split_lists}
+        options = {option.name: self._translated(option, given[option.name]) for option in NETWORK}
         row_numbers = np.asarray(source.row_numbers(self._attributes.index))
         notes = list(overruled_units(source.units, options))
         if spread := spread_lists(FrameColumns(self._attributes), options, row_numbers, notes):
@@ -329,6 +325,12 @@ class Network(Statistics, Planning):
         plots.draw_boundary(ax, maker, site_id, kinds_for(model, kinds))
         self._warn(maker.notes)
         return ax
+
+    def _translated(self, option: Option, given: Any) -> Any:
+        """An option's value as the study takes it."""
+        if option.type == "column":
+            return self._as_column(option.name, given)
+        return self._from_series(given) if isinstance(given, pd.Series) else given
 
     def _aligned(self, series: pd.Series) -> pd.Series:
         """In the sites' order if it has their labels, as pandas would assign it; else as it stands."""

@@ -6,7 +6,7 @@ This package loads nothing heavy: ``--help`` reads it.
 """
 
 from .model import MODEL, model_from, parse_fading
-from .option import Input, Option, Output, choose
+from .option import Input, Option, Output, SiteColumn, choose
 from .shared import (
     AREA,
     COG,
@@ -18,7 +18,7 @@ from .shared import (
     RASTER_CRS,
     ZONE_POPULATION,
 )
-from .sites import NETWORK, POWER_UNITS, READING
+from .sites import NETWORK, POWER_UNITS, READING, SITE_COLUMNS
 
 __all__ = [
     "AREA",
@@ -33,10 +33,12 @@ __all__ = [
     "RANK_BY",
     "RASTER_CRS",
     "READING",
+    "SITE_COLUMNS",
     "ZONE_POPULATION",
     "Input",
     "Option",
     "Output",
+    "SiteColumn",
     "choose",
     "model_from",
     "parse_fading",

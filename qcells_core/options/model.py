@@ -9,7 +9,8 @@ from typing import Any
 
 from ..errors import QCellsError
 from ..radio import Fading, Model
-from ..radio.presets import BUDGET_OPTIONS, ENVIRONMENTS, PRESETS, preset_model
+from ..radio.model import preset_model
+from ..radio.presets import BUDGET_OPTIONS, ENVIRONMENTS, PRESETS
 from .option import Option
 
 _NAMED_FADING = {

@@ -24,6 +24,33 @@ class Option:
     required: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class SiteColumn(Option):
+    """A number that each transmitter has, given as a column, an array or one value.
+
+    The option ``<name>_unit``, where there is one, gives its unit.
+
+    Attributes:
+        field: Its name in ``Transmitters``, in the first of its units, as ``low`` and ``high`` are.
+        measures: Its kind of unit: a key of ``tables.units.KINDS``.
+        cure: What to do about a value out of range.
+        empty: What becomes of a row without a value: a number, NaN, or None for the median of its group.
+        empty_means: The same in words.
+        needs: The option without which it has no effect.
+        adds: If columns may be summed, as in ``e_tilt + m_tilt``, the range of each term.
+    """
+
+    field: str
+    measures: str
+    low: float
+    high: float
+    cure: str = "Give degrees, or leave the value empty."
+    empty: float | None = None
+    empty_means: str = ""
+    needs: str | None = None
+    adds: tuple[float, ...] = ()
+
+
 @dataclass(frozen=True)
 class Input:
     """A layer, a place or a file. A ``column`` is one of the layer that ``parent`` names."""

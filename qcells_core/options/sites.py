@@ -1,6 +1,9 @@
 """The options that turn a register into a network."""
 
-from .option import Option
+import math
+
+from ..radio.link_budget import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
+from .option import Option, SiteColumn
 
 POWER_UNITS = ("dBm", "W", "dBW", "kW", "mW")
 HEIGHT_UNITS = ("m", "ft", "cm")
@@ -44,21 +47,32 @@ NETWORK = (
         "Only sites on one carrier interfere, and a group's best carrier counts. By default one carrier.",
         advanced=False,
     ),
-    Option(
+    SiteColumn(
         "power",
         "column_or_number",
         "Power",
         "Radiated power (EIRP), in dBm unless its name, its cells or power_unit say otherwise. By default "
         "all sites are equal.",
         advanced=False,
+        field="power_dbm",
+        measures="power",
+        low=-30,
+        high=90,
+        cure="Give the radiated power, and its unit as power_unit (--power-unit): dBm, W, dBW, kW or mW.",
     ),
-    Option(
+    SiteColumn(
         "azimuth",
         "column_or_number",
         "Azimuth",
         "Degrees clockwise from true north. An empty value is an omnidirectional antenna, and a list such as "
         "0/120/240 is several sectors. By default no sectors.",
         advanced=False,
+        field="azimuth_deg",
+        measures="angle",
+        low=-360,
+        high=360,
+        empty=math.nan,
+        empty_means="They are omnidirectional.",
     ),
     Option(
         "power_unit",
@@ -67,31 +81,60 @@ NETWORK = (
         "The unit of power. By default what the column says, or else dBm.",
         choices=POWER_UNITS,
     ),
-    Option(
+    SiteColumn(
         "beamwidth",
         "column_or_number",
         "Beamwidth",
         "The horizontal half-power beamwidth of a sector, in degrees. By default 65.",
+        field="beamwidth_deg",
+        measures="angle",
+        low=1,
+        high=360,
+        empty=DEFAULT_BEAMWIDTH_DEG,
+        empty_means=f"They get {DEFAULT_BEAMWIDTH_DEG:g}°.",
+        needs="azimuth",
     ),
-    Option(
+    SiteColumn(
         "height",
         "column_or_number",
         "Antenna height",
         "Above the receiver, in metres unless its name, its cells or height_unit say otherwise. By default "
         "the model is flat.",
+        field="height_m",
+        measures="length",
+        low=0,
+        high=2000,
+        cure="Give the height above the receiver, not the sea, in metres or in height_unit (--height-unit).",
+        adds=(-9000, 9000),
     ),
-    Option(
+    SiteColumn(
         "tilt",
         "column_or_number",
         "Downtilt",
         "Degrees below the horizon. It needs a height. Columns may be summed, as in e_tilt + m_tilt. By "
         "default antennas have no vertical pattern.",
+        field="tilt_deg",
+        measures="angle",
+        low=-90,
+        high=90,
+        cure='Give degrees below the horizon; for tenths of a degree, write "/10" after the column.',
+        empty=math.nan,
+        empty_means="They have no vertical pattern.",
+        needs="height",
+        adds=(-90, 90),
     ),
-    Option(
+    SiteColumn(
         "vertical_beamwidth",
         "column_or_number",
         "Vertical beamwidth",
         "The vertical half-power beamwidth of a tilted antenna, in degrees. By default 10.",
+        field="vertical_beamwidth_deg",
+        measures="angle",
+        low=1,
+        high=360,
+        empty=DEFAULT_VERTICAL_BEAMWIDTH_DEG,
+        empty_means=f"They get {DEFAULT_VERTICAL_BEAMWIDTH_DEG:g}°.",
+        needs="tilt",
     ),
     Option(
         "merge_distance",
@@ -115,3 +158,4 @@ NETWORK = (
         default=False,
     ),
 )
+SITE_COLUMNS = tuple(option for option in NETWORK if isinstance(option, SiteColumn))

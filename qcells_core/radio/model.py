@@ -9,7 +9,6 @@ import html
 import json
 import math
 import os
-import uuid
 import warnings
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -19,6 +18,7 @@ from ..checks import number_between, shown
 from ..errors import QCellsError, QCellsWarning
 from ..paths import expanded
 from .fading import Fading
+from .presets import preset_settings
 from .stringency import critical_noise, critical_weight
 
 if TYPE_CHECKING:
@@ -136,8 +136,6 @@ class Model:
         >>> round(model.threshold_db, 1), round(model.alpha, 2), round(model.noise_dbm)
         (0.0, 3.52, -92)
         """
-        from .presets import preset_model
-
         model, notes = preset_model(
             name,
             environment=environment,
@@ -219,22 +217,18 @@ class Model:
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the model as JSON, for ``read_model``. A failed write leaves an earlier file as it was."""
+        # Not at the top, since --help loads this module.
+        from ..files.staging import Staging, check_output, write_failure
+
         path = expanded(path)
-        if os.path.isdir(path):
-            raise QCellsError(f"{path} is a folder. Name a file, such as model.json.")
-        if os.path.exists(path) and not overwrite:
-            raise QCellsError(f"{path} exists. Give overwrite (--overwrite) to replace it, or another name.")
         record = {"format": 1, "content": "model", "model": self.to_dict()}
-        draft = path.with_name(f".{uuid.uuid4().hex}.json")
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                draft.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
+            check_output(path, overwrite=overwrite)
+            with Staging() as staging:
+                staging.path(path).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
         except OSError as error:
-            raise QCellsError(f"{path} cannot be written: {error.strerror}. Choose another place.") from error
+            raise write_failure(path, error) from error
 
     def _repr_html_(self) -> str:
         ratio = "SIR" if self.noise_dbm is None else "SINR"
@@ -258,6 +252,12 @@ class Model:
             f"<tr><th {left}>{k}</th><td {left}>{html.escape(v)}</td></tr>" for k, v in rows.items()
         )
         return f"<table><caption>Q Cells model</caption>{body}</table>"
+
+
+def preset_model(name: str | None = None, **options: Any) -> tuple[Model, list[str]]:
+    """``Model.from_preset``, with its notes returned instead of warned."""
+    settings, notes = preset_settings(name, options, tuple(each.name for each in dataclasses.fields(Model)))
+    return Model(**settings), notes
 
 
 def _unquoted(settings: dict[str, Any]) -> dict[str, Any]:

@@ -1,14 +1,12 @@
-"""Named starting points, and the model that a link budget gives. Nothing here loads NumPy."""
+"""Named starting points, and the settings that a link budget gives. Nothing here loads NumPy."""
 
 from __future__ import annotations
 
-import dataclasses
 from typing import Any
 
 from ..errors import QCellsError
 from . import link_budget
 from .link_budget import ENVIRONMENTS
-from .model import Model
 
 # Typical values, not any operator's. Saved QGIS models hold a choice by its position, so new names go last.
 PRESET_VALUES: dict[str, dict[str, Any]] = {
@@ -62,16 +60,17 @@ BUDGET_OPTIONS = (
     "noise_figure_db",
     "bit_rate_mbps",
 )
-_SETTINGS = tuple(setting.name for setting in dataclasses.fields(Model))
 
 
-def preset_model(name: str | None = None, **options: Any) -> tuple[Model, list[str]]:
-    """``Model.from_preset``, with its notes returned instead of warned."""
+def preset_settings(
+    name: str | None, options: dict[str, Any], settings: tuple[str, ...]
+) -> tuple[dict[str, Any], list[str]]:
+    """Those of a model's ``settings`` that this preset and these options give, and notes."""
     if name is not None and name not in PRESETS:
         raise QCellsError(f"The preset {name!r} is unknown. Give one of {', '.join(PRESETS)}.")
-    if unknown := [key for key in options if key not in BUDGET_OPTIONS + _SETTINGS]:
-        raise QCellsError(f"{unknown[0]} is not a setting. They are {', '.join(BUDGET_OPTIONS + _SETTINGS)}.")
-    given = {key: value for key, value in options.items() if value is not None or key in _SETTINGS}
+    if unknown := [key for key in options if key not in BUDGET_OPTIONS + settings]:
+        raise QCellsError(f"{unknown[0]} is not a setting. They are {', '.join(BUDGET_OPTIONS + settings)}.")
+    given = {key: value for key, value in options.items() if value is not None or key in settings}
     values = {**(PRESET_VALUES[name] if name else {}), **given}
     notes: list[str] = []
     used: set[str] = set()
@@ -79,7 +78,7 @@ def preset_model(name: str | None = None, **options: Any) -> tuple[Model, list[s
         used |= derive(values, notes)
     idle = [key for key in BUDGET_OPTIONS if key in given and key not in used]
     notes.extend(f"{key} has no effect: {_WHY_IDLE[key]}." for key in idle)
-    return Model(**{key: values[key] for key in _SETTINGS if key in values}), notes
+    return {key: values[key] for key in settings if key in values}, notes
 
 
 _WHY_IDLE = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,9 +14,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Floats, Ints
 from ..cluster import SentOnce
-
-DEFAULT_BEAMWIDTH_DEG = 65.0
-DEFAULT_VERTICAL_BEAMWIDTH_DEG = 10.0
+from ..radio.link_budget import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,33 +36,23 @@ class Transmitters(SentOnce):
 
     xy: Floats
     mast: Ints
-    power_dbm: Floats
-    azimuth_deg: Floats
-    beamwidth_deg: Floats
-    height_m: Floats
-    tilt_deg: Floats
-    vertical_beamwidth_deg: Floats
-    scale: Floats
+    power_dbm: Floats = field(metadata={"default": 46.0})
+    azimuth_deg: Floats = field(metadata={"default": np.nan})
+    beamwidth_deg: Floats = field(metadata={"default": DEFAULT_BEAMWIDTH_DEG})
+    height_m: Floats = field(metadata={"default": 0.0})
+    tilt_deg: Floats = field(metadata={"default": np.nan})
+    vertical_beamwidth_deg: Floats = field(metadata={"default": DEFAULT_VERTICAL_BEAMWIDTH_DEG})
+    scale: Floats = field(metadata={"default": 1.0})
 
     @classmethod
-    def at(
-        cls,
-        xy: ArrayLike,
-        *,
-        mast: ArrayLike | None = None,
-        power_dbm: ArrayLike = 46.0,
-        azimuth_deg: ArrayLike = np.nan,
-        beamwidth_deg: ArrayLike = DEFAULT_BEAMWIDTH_DEG,
-        height_m: ArrayLike = 0.0,
-        tilt_deg: ArrayLike = np.nan,
-        vertical_beamwidth_deg: ArrayLike = DEFAULT_VERTICAL_BEAMWIDTH_DEG,
-        scale: ArrayLike = 1.0,
-    ) -> Transmitters:
+    def at(cls, xy: ArrayLike, *, mast: ArrayLike | None = None, **columns: ArrayLike) -> Transmitters:
         """Transmitters at these positions, each on its own mast unless ``mast`` says otherwise."""
         points = np.ascontiguousarray(xy, dtype=float).reshape(-1, 2)
-        radio = (power_dbm, azimuth_deg, beamwidth_deg, height_m, tilt_deg, vertical_beamwidth_deg, scale)
         masts = np.arange(len(points)) if mast is None else np.asarray(mast)
-        return cls(points, masts, *(np.broadcast_to(np.asarray(v, float), len(points)) for v in radio))
+        values = {each.name: each.metadata["default"] for each in dataclasses.fields(cls) if each.metadata}
+        values |= columns
+        arrays = {name: np.broadcast_to(np.asarray(values[name], float), len(points)) for name in values}
+        return cls(points, masts, **arrays)
 
     def __len__(self) -> int:
         return len(self.xy)

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,17 @@ from ..tables.names import spelling_key
 NO_LABEL = "(none)"
 
 
+class Labels(NamedTuple):
+    """A column's distinct values in order, and each row's position among them."""
+
+    values: list[Any]
+    codes: Ints
+
+    def of(self, row: int) -> Any:
+        """This row's value."""
+        return self.values[self.codes[row]]
+
+
 @dataclass(frozen=True)
 class Columns:
     """Reads the rows ``kept`` of a layer's columns. ``row_numbers`` are what the user calls each row."""
@@ -28,10 +39,10 @@ class Columns:
     row_numbers: Column
     notes: list[str]
 
-    def labels(self, option: str, name: str | None) -> tuple[list[Any], Ints]:
-        """The column's distinct values in order, and each row's position among them."""
+    def labels(self, option: str, name: str | None) -> Labels:
+        """The labels in a column of groups or carriers; None for all if there is no column."""
         if name is None:
-            return [None], np.zeros(len(self.kept), int)
+            return Labels([None], np.zeros(len(self.kept), int))
         values = self.table[name][self.kept].tolist()
         label_of = {value: as_label(value) for value in set(values)}
         labels = sorted(set(label_of.values()), key=lambda v: (isinstance(v, str), v))
@@ -46,7 +57,7 @@ class Columns:
                     f"{other!r} and {label!r} are two {option}s, whose sites do not interfere. "
                     f"If they are one, spell them alike in the column {name!r}."
                 )
-        return labels, codes
+        return Labels(labels, codes)
 
     def cells(self, option: str, given: Any) -> Column:
         """The kept rows of an array. One value for all stays one, with no dimension."""

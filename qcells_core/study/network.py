@@ -27,7 +27,7 @@ from ..sites.region import Region, polygons_only
 from ..sites.screening import screen, skipped_notes
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
-from .columns import Columns, blanked, find_column, id_column
+from .columns import Columns, Labels, blanked, find_column, id_column
 from .radio_columns import OFF_AIR, radio_values, read_radio
 
 # A cell that runs this many times the network's size past it, or half round the globe, counts as unbounded.
@@ -78,55 +78,34 @@ class Study:
         self.inputs = (xy, crs, table, options)
         self.row_numbers = np.arange(1, len(xy) + 1) if row_numbers is None else row_numbers
         self.notes: list[str] = []
-        self.skip_reasons = screen(xy, degrees=crs is not None and crs.is_geographic, plain=crs is None)
-        kept = np.flatnonzero(self.skip_reasons == "")
         named = {
-            o: find_column(o, options[o], table)
-            for o in ("id", "group", "carrier")
-            if options.get(o) is not None
+            option: find_column(option, options[option], table)
+            for option in ("id", "group", "carrier")
+            if options.get(option) is not None
         }
-        self.group_field, self.carrier_field = named.get("group"), named.get("carrier")
+        self.group_field = named.get("group")
+        self.carrier_field = named.get("carrier")
         id_field = named.get("id") or id_column(table)
         self.site_ids: Column = np.arange(len(xy)) if id_field is None else table[id_field]
+        self.skip_reasons = screen(xy, degrees=crs is not None and crs.is_geographic, plain=crs is None)
         self.notes += skipped_notes(self.skip_reasons, self.row_numbers, self.site_ids if id_field else None)
-        if not len(kept):
-            raise QCellsError(
-                " ".join(["The layer has no usable sites. Give at least two points.", *self.notes])
-            )
+        self.merge_distance = _merge_distance(options.get("merge_distance"), crs)
 
-        distance = options.get("merge_distance")
-        default = 0.0 if crs is None else 1.0
-        self.merge_distance = number_between(
-            "merge_distance", default if distance is None else distance, 0, 1e4, ", in metres"
-        )
-        read, on_air = read_radio(Columns(table, kept, self.row_numbers, self.notes), options)
-        self.skip_reasons[kept[~on_air]] = OFF_AIR
-        kept = kept[on_air]
-        columns = Columns(table, kept, self.row_numbers, self.notes)
-        groups, group = columns.labels("group", self.group_field)
-        carriers, carrier = columns.labels("carrier", self.carrier_field)
-        radio = radio_values(columns, read, group)
+        columns, read = self._read_rows(table, options)
+        kept = columns.kept
+        groups = columns.labels("group", self.group_field)
+        carriers = columns.labels("carrier", self.carrier_field)
+        radio = radio_values(columns, read, groups.codes)
         self.has_power = "power_dbm" in radio
         self.has_sectors = "azimuth_deg" in radio
         self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs)
         self.notes += notes
 
-        points = self.plane.points_in(xy[kept], crs)
-        if self.has_sectors:
-            radio["azimuth_deg"] = self.plane.grid_azimuth_deg(points, radio["azimuth_deg"])
-        rows = Transmitters.at(points, scale=self.plane.scale(points), **radio)
-        self.parts = []
-        for members in _runs(group * len(carriers) + carrier):
-            merged = merge(rows if len(members) == len(rows) else rows.take(members), self.merge_distance)
-            merged = dataclasses.replace(merged, first_row=kept[members[merged.first_row]])
-            self.parts.append(Part(groups[group[members[0]]], carriers[carrier[members[0]]], merged))
-        self.mast_row = np.arange(len(xy))
+        rows = self._in_the_plane(self.plane.points_in(xy[kept], crs), radio)
+        self.parts = self._parts(rows, kept, groups, carriers)
+        self.mast_row = self._mast_rows(rows, kept, groups.codes)
         """For each input row, the first row of its mast, which all its group's carriers share."""
-        if self.has_sectors or self.carrier_field:
-            for members in _runs(group):
-                mast = chain(points[members], self.merge_distance, rows.scale[members])
-                self.mast_row[kept[members]] = kept[members[np.unique(mast, return_index=True)[1][mast]]]
-        self._note_merging(points, table)
+        self._note_merging(rows.xy, table)
         self._whole = self
         self._footprints: dict[float, Region] = {}
         self._channels: tuple[Any, list[Channel]] = (None, [])
@@ -297,6 +276,40 @@ class Study:
         networks = [part.merged.transmitters.masts for part in self.parts]
         return reach_of(networks) / float(np.median(self._masts[1]))
 
+    def _read_rows(
+        self, table: Mapping[str, Column], options: Mapping[str, Any]
+    ) -> tuple[Columns, dict[str, Floats]]:
+        """The rows that have a place and are on the air, and their radio values as given."""
+        kept = np.flatnonzero(self.skip_reasons == "")
+        if not len(kept):
+            raise QCellsError(
+                " ".join(["The layer has no usable sites. Give at least two points.", *self.notes])
+            )
+        read, on_air = read_radio(Columns(table, kept, self.row_numbers, self.notes), options)
+        self.skip_reasons[kept[~on_air]] = OFF_AIR
+        return Columns(table, kept[on_air], self.row_numbers, self.notes), read
+
+    def _in_the_plane(self, points: Floats, radio: dict[str, Floats]) -> Transmitters:
+        if self.has_sectors:
+            radio = radio | {"azimuth_deg": self.plane.grid_azimuth_deg(points, radio["azimuth_deg"])}
+        return Transmitters.at(points, scale=self.plane.scale(points), **radio)
+
+    def _parts(self, rows: Transmitters, kept: Ints, groups: Labels, carriers: Labels) -> list[Part]:
+        parts = []
+        for members in _runs(groups.codes * len(carriers.values) + carriers.codes):
+            merged = merge(rows if len(members) == len(rows) else rows.take(members), self.merge_distance)
+            merged = dataclasses.replace(merged, first_row=kept[members[merged.first_row]])
+            parts.append(Part(groups.of(members[0]), carriers.of(members[0]), merged))
+        return parts
+
+    def _mast_rows(self, rows: Transmitters, kept: Ints, group: Ints) -> Ints:
+        mast_row = np.arange(len(self.site_ids))
+        if self.has_sectors or self.carrier_field:
+            for members in _runs(group):
+                mast = chain(rows.xy[members], self.merge_distance, rows.scale[members])
+                mast_row[kept[members]] = kept[members[np.unique(mast, return_index=True)[1][mast]]]
+        return mast_row
+
     def _channel(self, part: Part, power_dbm: float | None, frame: Bounds) -> Channel:
         transmitters = part.merged.transmitters
         if power_dbm is not None and power_dbm != transmitters.power_dbm[0]:
@@ -324,6 +337,12 @@ class Study:
             merged = [part.merged for part in self.parts]
             networks = [(m.transmitters.masts, m.first_row[m.transmitters.first_of_mast]) for m in merged]
             self.notes += crowding_note(networks, table, grouped=bool(self.group_field))
+
+
+def _merge_distance(given: Any, crs: Crs | None) -> float:
+    if given is None:
+        return 0.0 if crs is None else 1.0
+    return number_between("merge_distance", given, 0, 1e4, ", in metres")
 
 
 def _runs(codes: Ints) -> list[Ints]:

@@ -12,9 +12,9 @@ import numpy as np
 
 from ..arrays import Bools, Column, Floats, Ints
 from ..errors import QCellsError
-from ..options import choose
+from ..options import SiteColumn, choose
 from ..tables.measures import Measures, measures, single_measure
-from ..tables.units import Unit, Units
+from ..tables.units import KINDS, Unit, Units
 from .columns import Columns, columns_named, find_column
 
 PLACEHOLDERS = (-1, 99, -99, 127, -128, 255, 999, -999, 9999, -9999, 32767, -32768, 65535, 99999, -99999)
@@ -36,34 +36,28 @@ class Reading:
 
 @dataclass(frozen=True)
 class Quantity:
-    """The description of an option that takes a column, an array or one number.
+    """Reads one site column, and knows the slips that registers make in it.
 
     Attributes:
-        option: Its name. The option ``<name>_unit``, where there is one, gives its unit.
-        field: Its name in ``Transmitters``, in the first of ``units``, as ``low`` and ``high`` are.
-        cure: What to do about a value out of range.
-        empty: What becomes of a row without a value: a number, NaN, or None for the median of its group.
-        empty_means: The same in words.
-        needs: The option without which it has no effect.
         placeholders: Which of the numbers, as written, stand for "unknown" although they are in range.
-        adds: If columns may be summed, as in ``e_tilt + m_tilt``, the range of each term.
         correction: What to add to the converted values, given the column's name and its cells.
         doubts: Notes on values that are allowed, but probably mean something else.
     """
 
-    option: str
-    field: str
-    units: Units
-    low: float
-    high: float
-    cure: str
-    empty: float | None = None
-    empty_means: str = ""
-    needs: str | None = None
+    column: SiteColumn
     placeholders: Callable[[Floats, str, Unit], Bools] | None = None
-    adds: tuple[float, ...] = ()
     correction: Callable[[Columns, str, Measures], Floats] | None = None
     doubts: Callable[[Reading], Iterable[str]] | None = None
+
+    @property
+    def option(self) -> str:
+        """The name of its option."""
+        return self.column.name
+
+    @property
+    def units(self) -> Units:
+        """Those that it may be given in."""
+        return KINDS[self.column.measures]
 
     def read(self, columns: Columns, given: Any, unit: str | None = None) -> Floats:
         """The kept rows' values. A few unusable ones count as empty; many are refused.
@@ -75,7 +69,10 @@ class Quantity:
         units = []
         names = []
         terms = list(self._terms(columns, given))
-        each = self if len(terms) == 1 else replace(self, low=self.adds[0], high=self.adds[1])
+        each = self
+        if len(terms) > 1:
+            low, high = self.column.adds
+            each = replace(self, column=replace(self.column, low=low, high=high))
         for factor, name, raw in terms:
             # A column that the user divides is converted by that, whatever its name says.
             named = self.units.in_name(name) if abs(factor) == 1 else None
@@ -92,7 +89,7 @@ class Quantity:
             else:
                 problem = f"only a part of their {self.option}"
                 columns.note(np.ptp(gaps * 1, axis=0) > 0, problem, "The empty part counts as 0.")
-            wrong = (values < self.low) | (values > self.high)
+            wrong = (values < self.column.low) | (values > self.column.high)
             values = self._without(columns, values, wrong, np.zeros_like(wrong), values, units[0])
         if self.doubts and not np.isnan(values).all():
             columns.notes.extend(self.doubts(Reading(columns, values, tuple(names), units[0])))
@@ -101,9 +98,9 @@ class Quantity:
     def filled(self, columns: Columns, values: Floats, group: Ints, matters: Bools | bool = True) -> Floats:
         """The values with the rule for empty ones applied, and a note on the rows where it ``matters``."""
         missing = np.isnan(values)
-        if self.empty is not None:
-            columns.note(missing & matters, f"no {self.option}", self.empty_means)
-            return np.where(missing, self.empty, values)
+        if self.column.empty is not None:
+            columns.note(missing & matters, f"no {self.option}", self.column.empty_means)
+            return np.where(missing, self.column.empty, values)
         if missing.all():
             raise QCellsError(
                 f"{self.option} is empty in every row. Name another column, or leave {self.option} out."
@@ -130,13 +127,13 @@ class Quantity:
         if not isinstance(given, str) or (given not in columns.table and self._is_value(given)):
             yield 1.0, "", columns.cells(self.option, given)
             return
-        terms = summed_columns(given, columns.table) if self.adds else None
+        terms = summed_columns(given, columns.table) if self.column.adds else None
         for factor, name in terms or [(1.0, find_column(self.option, given, columns.table))]:
             yield factor, name, columns.table[name][columns.kept]
 
     def understands(self, text: str, table: Iterable[str]) -> bool:
         """Whether this is one number or a sum of columns, which need no expression to be worked out."""
-        return self._is_value(text) or bool(self.adds and summed_columns(text, table))
+        return self._is_value(text) or bool(self.column.adds and summed_columns(text, table))
 
     def _is_value(self, text: str) -> bool:
         """Whether this is one number, with or without a unit."""
@@ -166,7 +163,9 @@ class Quantity:
         columns.notes.extend(self._unit_notes(name, chosen, named, in_cells))
         if found.doubt:
             columns.notes.append(f"{self.option} has values such as {found.doubt}")
-        wrong = ~((values >= self.low) & (values <= self.high)) & ~np.isnan(found.values) & ~words
+        wrong = (
+            ~((values >= self.column.low) & (values <= self.column.high)) & ~np.isnan(found.values) & ~words
+        )
         if not raw.ndim:
             if wrong[0] or words[0]:
                 raise self._refusal(raw.tolist(), "", unit)
@@ -193,13 +192,13 @@ class Quantity:
                 if rows.sum() > most:
                     raise self._refusal(example, f" in row {columns.row_numbers[columns.kept[first]]}", unit)
                 problem = f"an unusable {self.option}, such as {example!r:.40}"
-                columns.note(rows, problem, f"It counts as an empty value. {self.cure}")
+                columns.note(rows, problem, f"It counts as an empty value. {self.column.cure}")
         return np.where(wrong | words, np.nan, values)
 
     def _refusal(self, value: Any, where: str, unit: Unit) -> QCellsError:
         return QCellsError(
-            f"{self.option} is {value!r:.60}{where}, which is not a number from {self.low:g} to "
-            f"{self.high:g} {self.units.all[0].name}. It cannot be in {unit.name}. {self.cure}"
+            f"{self.option} is {value!r:.60}{where}, which is not a number from {self.column.low:g} to "
+            f"{self.column.high:g} {self.units.all[0].name}. It cannot be in {unit.name}. {self.column.cure}"
         )
 
     def _unit_notes(

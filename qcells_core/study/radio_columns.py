@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import QCellsError
-from ..sites.transmitters import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
+from ..options import SITE_COLUMNS
 from ..tables import units
 from ..tables.measures import Measures
 from ..tables.names import words
@@ -137,29 +136,15 @@ def _no_width(written: Floats, name: str, unit: Unit) -> Bools:
     return written == 0
 
 
-_IN_DEGREES = "Give degrees, or leave the value empty."
-# fmt: off
-QUANTITIES = (
-    Quantity("power", "power_dbm", units.POWER, -30, 90,
-             "Give the radiated power, and its unit as power_unit (--power-unit): dBm, W, dBW, kW or mW.",
-             placeholders=_no_power, correction=_erp_to_eirp, doubts=_power_doubts),
-    Quantity("height", "height_m", units.LENGTH, 0, 2000,
-             "Give the height above the receiver, not the sea, in metres or in height_unit (--height-unit).",
-             placeholders=_no_height, adds=(-9000, 9000), doubts=_height_doubts),
-    Quantity("azimuth", "azimuth_deg", units.ANGLE, -360, 360, _IN_DEGREES,
-             empty=math.nan, empty_means="They are omnidirectional.", placeholders=_no_azimuth),
-    Quantity("tilt", "tilt_deg", units.ANGLE, -90, 90,
-             'Give degrees below the horizon; for tenths of a degree, write "/10" after the column.',
-             empty=math.nan, empty_means="They have no vertical pattern.", needs="height", adds=(-90, 90),
-             doubts=_tilt_doubts),
-    Quantity("beamwidth", "beamwidth_deg", units.ANGLE, 1, 360, _IN_DEGREES,
-             empty=DEFAULT_BEAMWIDTH_DEG, empty_means=f"They get {DEFAULT_BEAMWIDTH_DEG:g}°.",
-             needs="azimuth", placeholders=_no_width),
-    Quantity("vertical_beamwidth", "vertical_beamwidth_deg", units.ANGLE, 1, 360, _IN_DEGREES,
-             empty=DEFAULT_VERTICAL_BEAMWIDTH_DEG, needs="tilt",
-             empty_means=f"They get {DEFAULT_VERTICAL_BEAMWIDTH_DEG:g}°.", placeholders=_no_width),
-)
-# fmt: on
+_SLIPS: dict[str, dict[str, Any]] = {
+    "power": {"placeholders": _no_power, "correction": _erp_to_eirp, "doubts": _power_doubts},
+    "height": {"placeholders": _no_height, "doubts": _height_doubts},
+    "azimuth": {"placeholders": _no_azimuth},
+    "tilt": {"doubts": _tilt_doubts},
+    "beamwidth": {"placeholders": _no_width},
+    "vertical_beamwidth": {"placeholders": _no_width},
+}
+QUANTITIES = tuple(Quantity(column, **_SLIPS.get(column.name, {})) for column in SITE_COLUMNS)
 BY_OPTION = {quantity.option: quantity for quantity in QUANTITIES}
 
 
@@ -181,9 +166,10 @@ def read_radio(columns: Columns, given: Mapping[str, Any]) -> tuple[dict[str, Fl
     """The values of each option that is given, in the rows that are on the air; and which rows those are."""
     asked = [quantity for quantity in QUANTITIES if given.get(quantity.option) is not None]
     for quantity in asked:
-        if quantity.needs and given.get(quantity.needs) is None:
+        needs = quantity.column.needs
+        if needs and given.get(needs) is None:
             raise QCellsError(
-                f"{quantity.option} has no effect without {quantity.needs}. Give {quantity.needs} too, or "
+                f"{quantity.option} has no effect without {needs}. Give {needs} too, or "
                 f"leave {quantity.option} out."
             )
     read = {q.option: q.read(columns, given[q.option], given.get(f"{q.option}_unit")) for q in asked}
@@ -199,8 +185,9 @@ def radio_values(columns: Columns, read: Mapping[str, Floats], group: Ints) -> d
     values: dict[str, Floats] = {}
     for option, found in read.items():
         quantity = BY_OPTION[option]
-        aim = values[BY_OPTION[quantity.needs].field] if quantity.needs else np.zeros(len(found))
-        values[quantity.field] = quantity.filled(columns, found, group, ~np.isnan(aim))
+        needs = quantity.column.needs
+        aim = values[BY_OPTION[needs].column.field] if needs else np.zeros(len(found))
+        values[quantity.column.field] = quantity.filled(columns, found, group, ~np.isnan(aim))
         if option.endswith("beamwidth"):
             whole = (found == 360) & ~np.isnan(aim)
             columns.note(whole, f"a {option} of 360°", "They have no pattern in that plane.")

@@ -117,6 +117,7 @@ ANGLE = Units(
     ),
     "azimuth?|tilt|bearing|beamwidth",
 )
+KINDS = {"power": POWER, "length": LENGTH, "angle": ANGLE}
 
 _ERP = re.compile(
     rf"(?:(?<![{_LETTER}])|power|max|tx|total|w|dbm)(?:e\.?r\.?p|p\.a\.r|эим)"

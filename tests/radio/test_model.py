@@ -124,7 +124,7 @@ def test_saving_replaces_a_file_only_when_told_and_never_by_half(tmp_path, monke
         Model().save(path)
     with pytest.raises(QCellsError, match="is a folder"):
         Model().save(tmp_path, overwrite=True)
-    with pytest.raises(QCellsError, match="cannot be written"):
+    with pytest.raises(QCellsError, match="Could not write"):
         Model().save(path / "inside.json")
 
     def fill_the_disk(self, text, encoding):

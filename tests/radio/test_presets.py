@@ -5,7 +5,8 @@ import sys
 import pytest
 
 from qcells_core import Model, QCellsError, QCellsWarning
-from qcells_core.radio.presets import ENVIRONMENTS, PRESETS, preset_model
+from qcells_core.radio.model import preset_model
+from qcells_core.radio.presets import ENVIRONMENTS, PRESETS
 
 pytestmark = pytest.mark.filterwarnings("error")
 

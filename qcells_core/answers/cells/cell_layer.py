@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from ...arrays import Bools, Bounds, Column, Floats, Geometries, Ints
 from ...cells.channel import PER_TRANSMITTER, Channel
 from ...cells.disks import Drawn
 from ...cells.scaled import Fit, Scaling
@@ -25,7 +25,7 @@ from ...study.columns import blanked
 from ...study.network import Shapes, Study
 from ..shared.results import Layer, make_record, stacked
 from . import KINDS, NU_METHODS
-from .cell_notes import borrowed_nu_note, long_reach_note, missing_cells_note
+from .cell_notes import SEVERAL_CARRIERS, borrowed_nu_note, long_reach_note, missing_cells_note
 from .plane_cells import PlaneCells
 
 MAIN_KINDS = ("q", "refined", "scaled", "exact")
@@ -104,9 +104,11 @@ class CellMaker:
             self.notes += borrowed_nu_note(self.model, str(self.options.nu), channels)
         if kind == "scaled" and self.options.nu != "per_site":
             start = 0.5
-            parts = job.step(0.05, start, "Finding ν").split([1] * len(self.groups))
-            for group, part in zip(self.groups, parts, strict=True):
-                self.fit(group, part)
+            parts = job.step(0.05, start, "Finding ν").split([len(c.rows) for c in channels])
+            for channel, part in zip(channels, parts, strict=True):
+                self.fit(channel, part)
+        if kind == "scaled" and len(channels) > len(self.groups):
+            self.notes.append(SEVERAL_CARRIERS)
         parts = job.step(start, 1, f"Drawing {kind} cells").split([len(c.rows) for c in channels])
         made = [self._make(channel, kind, part) for channel, part in zip(channels, parts, strict=True)]
         if self._area is None:
@@ -167,16 +169,24 @@ class CellMaker:
             return None
         return shapely.union(study.footprint(model).shape, self.region().shape)
 
-    def fit(self, group: Any, job: Job = SERIAL) -> Fit | None:
-        """The area factor of a group, unless each site has its own. It does not depend on the area."""
+    def fit(self, channel: Channel, job: Job = SERIAL) -> Fit | None:
+        """The area factor of a channel, unless each site has its own. It does not depend on the area."""
         options = self.options
         if options.nu == "per_site":
             return None
-        key = (group, self.model, options.nu, options.corner_cut, options.regularity)
+        together = self._scaling.fitted_together(channel, self.groups[channel.group])
+        key = (
+            channel.group,
+            together[0].carrier,
+            self.model,
+            options.nu,
+            options.corner_cut,
+            options.regularity,
+        )
         if key not in self.study.measured:
             if options.nu == "measured":
                 self.study.footprint(self.model, job.step(0, 0.1))
-            self.study.measured[key] = self._scaling.fit(self.groups[group], job.step(0.1, 1))
+            self.study.measured[key] = self._scaling.fit(together, job.step(0.1, 1))
         return self.study.measured[key]
 
     @property
@@ -204,7 +214,7 @@ class CellMaker:
 
     def _to_scale(self, channel: Channel, job: Job) -> tuple[Ints, Drawn]:
         """The base cells of all masts whose scaled cell may meet the area."""
-        fit = self.fit(channel.group)
+        fit = self.fit(channel)
         may_grow = not channel.keeps_disks if fit is None else fit.nu.max() > 1
         if self.model.regime == "stringent" and (self._area is None or not may_grow):
             return self._draw(channel, "refined", job)
@@ -236,60 +246,53 @@ class CellMaker:
 
     def _scaled(self, channel: Channel, which: Ints, base: Drawn, job: Job) -> tuple[Drawn, Floats, Floats]:
         horizon = self._horizon_for(channel, "scaled")
-        return self._scaling.scaled(channel, which, base, self.fit(channel.group), horizon, job)
+        return self._scaling.scaled(channel, which, base, self.fit(channel), horizon, job)
 
     def _make(self, channel: Channel, kind: str, job: Job) -> PlaneCells:
-        model = self.model
-        plane = self.study.plane
-        transmitters = channel.transmitters
-        drawing = job.step(0, 0.5 if self.options.u_edge else 0.8)
-        if kind == "scaled":
-            share = 0.2 if self.options.nu == "per_site" else 0.9
-            which, base = self._to_scale(channel, drawing.step(0, share))
-            drawn, nu, rho = self._scaled(channel, which, base, drawing.step(share, 1))
-        else:
-            which, drawn = self._draw(channel, kind, drawing)
-            nu = np.full(len(which), np.nan)
-            rho = np.full(len(which), self._ratio(kind))
-        u_edge = None
-        if self.options.u_edge:
-            bounded = blanked(drawn.polygons, drawn.cut)
-            u_edge = channel.exact(model).edge_reliability(bounded, job=job.step(0.5, 0.8))
-        polygons, clipped = self._clip(drawn, job.step(0.8, 0.9))
+        drawn_by = 0.5 if self.options.u_edge else 0.8
+        which, drawn, nu, rho = self._unclipped(channel, kind, job.step(0, drawn_by))
+        polygons, clipped = self._clip(drawn, job.step(drawn_by, drawn_by + 0.1))
         keep = ~shapely.is_empty(polygons)
-        if self.options.u_edge and drawn.cut[keep].any():
-            self.notes.append(
-                "An unbounded cell has no mean reliability on its boundary, so its u_edge is empty."
-            )
-        which, polygons = which[keep], polygons[keep]
-
-        if kind in PER_TRANSMITTER:
-            transmitter = which
-            n_merged = channel.n_merged[which]
-        else:
-            transmitter = transmitters.first_of_mast[which]
-            n_merged = np.bincount(transmitters.mast, channel.n_merged).astype(int)[which]
+        polygons = polygons[keep]
+        transmitter, n_merged = channel.owners(kind, which[keep])
         n_strong = drawn.n_strong[keep]
         if kind in (*PER_TRANSMITTER, "second_order"):
-            n_strong = self._n_strong(channel, transmitters.mast[transmitter], job.step(0.9, 1))
-        # np.full would make a copy of the text for each row.
-        quality = np.array([self._quality(channel, kind)], object).repeat(len(which))
-        quality[plane.distortion(polygons, transmitters.xy[transmitter]) > MAX_DISTORTION] = "estimate"
+            masts = channel.transmitters.mast[transmitter]
+            n_strong = self._n_strong(channel, masts, job.step(drawn_by + 0.1, drawn_by + 0.2))
         rows = channel.rows[transmitter]
-        columns = {
-            "site_id": self.study.site_ids[rows],
-            "mast_id": self.study.site_ids[self.study.mast_row[rows]] if self.study.has_sectors else None,
+        columns = {"site_id": self.study.site_ids[rows]}
+        if self.study.has_sectors:
+            columns["mast_id"] = self.study.site_ids[self.study.mast_row[rows]]
+        columns |= {
             "n_merged": n_merged,
-            "kind": np.array([kind], object).repeat(len(which)),
-            "quality": quality,
+            "kind": _repeated(kind, len(rows)),
+            "quality": self._qualities(channel, kind, polygons, transmitter),
             "clipped": clipped[keep],
-            "area_km2": plane.area_km2(polygons),
+            "area_km2": self.study.plane.area_km2(polygons),
             "rho": rho[keep],
             "nu": nu[keep],
             "n_strong": n_strong.astype(int),
-            "u_edge": None if u_edge is None else u_edge[keep],
         }
-        return PlaneCells(channel, polygons, rows, {k: v for k, v in columns.items() if v is not None})
+        if self.options.u_edge:
+            columns["u_edge"] = self._edge_reliability(channel, drawn, keep, job.step(0.7, 1))
+        return PlaneCells(channel, polygons, rows, columns)
+
+    def _unclipped(self, channel: Channel, kind: str, job: Job) -> tuple[Ints, Drawn, Floats, Floats]:
+        """The masts or transmitters whose cell may meet the area, their cells, and the ν and ρ of each."""
+        if kind != "scaled":
+            which, drawn = self._draw(channel, kind, job)
+            return which, drawn, np.full(len(which), np.nan), np.full(len(which), self._ratio(kind))
+        share = 0.2 if self.options.nu == "per_site" else 0.9
+        which, base = self._to_scale(channel, job.step(0, share))
+        return which, *self._scaled(channel, which, base, job.step(share, 1))
+
+    def _edge_reliability(self, channel: Channel, drawn: Drawn, keep: Bools, job: Job) -> Floats:
+        if drawn.cut[keep].any():
+            self.notes.append(
+                "An unbounded cell has no mean reliability on its boundary, so its u_edge is empty."
+            )
+        bounded = blanked(drawn.polygons, drawn.cut)
+        return channel.exact(self.model).edge_reliability(bounded, job=job)[keep]
 
     def _clip(self, drawn: Drawn, job: Job) -> tuple[Geometries, Bools]:
         whole = drawn.polygons, np.zeros(len(drawn.polygons), bool)
@@ -316,10 +319,19 @@ class CellMaker:
             )[place]
         return drawn.n_strong[np.searchsorted(which, masts)]
 
-    def _quality(self, channel: Channel, kind: str) -> str:
+    def _qualities(self, channel: Channel, kind: str, polygons: Geometries, transmitter: Ints) -> Column:
         safe_cut = self.options.corner_cut == "tangent" or self.model.regime != "stringent"
         bounds = kind in ("q", "second_order") or (kind == "refined" and safe_cut)
-        return "exact" if kind == "exact" else "bound" if bounds and channel.keeps_disks else "estimate"
+        quality = "exact" if kind == "exact" else "bound" if bounds and channel.keeps_disks else "estimate"
+        qualities = _repeated(quality, len(polygons))
+        distortion = self.study.plane.distortion(polygons, channel.transmitters.xy[transmitter])
+        qualities[distortion > MAX_DISTORTION] = "estimate"
+        return qualities
+
+
+def _repeated(text: str, count: int) -> Column:
+    """``np.full`` would make a copy of the text for each row."""
+    return np.array([text], object).repeat(count)
 
 
 def kinds_for(model: Model, kinds: Sequence[str] | None = None) -> list[str]:

@@ -13,6 +13,10 @@ from .plane_cells import PlaneCells
 # A cell this many times as long as the footprint's reach is worth a note.
 _FAR_REACHES = 3
 _MOST_NAMED = 5
+SEVERAL_CARRIERS = (
+    "Scaled cells match the covered area carrier by carrier. What several carriers cover together can be off "
+    "by several percent, and by more with sectors: take that figure from exact cells."
+)
 
 
 def missing_cells_note(study: Study, kind: str, made: list[PlaneCells]) -> list[str]:

@@ -108,7 +108,7 @@ def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> 
             qualities = {quality for each in own for quality in each.columns["quality"]}
             covered[kind] = {"km2": km2, "share": km2 / area_km2, "quality": _overall(qualities)}
         rows = np.concatenate([channel.rows for channel in channels])
-        fit = maker.fit(group)
+        fit = maker.fit(max(channels, key=lambda channel: len(channel.rows)))
         groups.append(
             {
                 "group": group,

@@ -30,7 +30,7 @@ _SITE_AREA_ERROR = 5e-3
 
 @dataclass(frozen=True)
 class Fit:
-    """A group's ν and the ratio of its cells. Each has a value for every class of cell."""
+    """The ν of some carriers and the ratio of their cells. Each has a value for every class of cell."""
 
     nu: Floats
     rho: Floats
@@ -81,8 +81,12 @@ class Scaling:
             )
         return at_ratios(channel, self.model, masts, np.ones(len(masts)), channel.frame, job)
 
+    def fitted_together(self, channel: Channel, group: list[Channel]) -> list[Channel]:
+        """The carriers that share this one's factors. Only in the paper's case are all of a group alike."""
+        return [channel] if self._has_classes else group
+
     def fit(self, channels: list[Channel], job: Job = SERIAL) -> Fit:
-        """The factors of one group, by any method but ``per_site``."""
+        """The factors of these carriers, by any method but ``per_site``."""
         if self.method == "poisson":
             nu = np.full(N_CLASSES, self._poisson(channels, job))
             # The Q cells of a Poisson network cover ρ⁻² of it (Corollary 1).

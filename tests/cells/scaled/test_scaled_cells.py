@@ -1,5 +1,6 @@
 """Scaled and refined cells beyond the paper: lax targets, and a range."""
 
+import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
@@ -113,3 +114,15 @@ def test_a_real_operators_scaled_cells_follow_the_exact_ones(registers, preset):
     scaled, exact = (network.cells(qc.Model.from_preset(preset), kind=kind) for kind in ("scaled", "exact"))
     assert scaled.area.sum() == pytest.approx(exact.area.sum(), rel=0.03)
     assert overlap(scaled, exact) > 0.8
+
+
+def test_each_carrier_gets_its_own_area():
+    """Sectors that all point one way cover far less of their Q cells than a carrier without any."""
+    xy = SITES[:60]
+    sites = gpd.GeoDataFrame({"band": ["a"] * 60 + ["b"] * 60}, geometry=shapely.points(np.vstack([xy, xy])))
+    network = qc.Network(sites, crs="plane", carrier="band", azimuth=[np.nan] * 60 + [90] * 60, beamwidth=20)
+    model = qc.Model.from_preset("lte-1800-urban")
+    scaled, exact = (network.cells(model, kind=k).groupby("band").area_km2.sum() for k in ("scaled", "exact"))
+    assert exact["b"] < 0.7 * exact["a"]
+    assert scaled.tolist() == pytest.approx(exact.tolist(), rel=0.03)
+    assert any("carrier by carrier" in note for note in network.notes)
