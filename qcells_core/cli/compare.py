@@ -27,7 +27,6 @@ def _compare_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _compare(session: Session) -> None:
-    from ..files.formats import stem_of
     from ..files.staging import Staging
     from ..geo.crs import ProjCrs
     from ..geo.write.layer_files import write_layers
@@ -48,12 +47,9 @@ def _compare(session: Session) -> None:
                     raster, arguments.difference, overwrite=True, cog=arguments.cog, staging=staging, job=job
                 )
             )
-        name = arguments.output_layer or stem_of(arguments.output)
-        session.say(write_layers({name: comparison.changes}, arguments.output, staging))
+        session.say(write_layers({arguments.output_layer: comparison.changes}, arguments.output, staging))
         if arguments.totals:
-            session.say(
-                write_layers({stem_of(arguments.totals): comparison.totals}, arguments.totals, staging)
-            )
+            session.say(write_layers({None: comparison.totals}, arguments.totals, staging))
     written = ", ".join(filter(None, [arguments.output, arguments.totals, arguments.difference]))
     session.report([repr(comparison), "", f"Wrote {written}"])
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import string
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,9 +11,10 @@ from pathlib import Path
 from qgis.core import QgsDataSourceUri, QgsProcessingOutputLayerDefinition, QgsProject, QgsVectorFileWriter
 
 from qcells_core.errors import QCellsError
-from qcells_core.files.formats import RASTERS, check_extension, extension_of, stem_of
-from qcells_core.files.geopackage import STYLE_TABLE, has_content, layer_types
-from qcells_core.files.staging import check_output, is_part_of, split_source
+from qcells_core.files.formats import RASTERS, check_extension, extension_of
+from qcells_core.files.geopackage import has_content, layer_types
+from qcells_core.files.layer_names import check_layer, default_layer_name, layer_key
+from qcells_core.files.staging import check_output, split_source
 from qcells_core.options import Output
 from qcells_core.paths import expanded, resolved
 
@@ -22,7 +22,6 @@ from ..run import Run
 from ..translation import tr
 
 _PROVIDER = re.compile(r"(\w{3,}):(.*)", re.DOTALL)
-_PUNCTUATION = string.punctuation.replace("_", "")
 
 
 @dataclass(frozen=True)
@@ -81,6 +80,9 @@ def destinations_of(run: Run, outputs: Iterable[Output]) -> list[Destination]:
             else QgsProcessingOutputLayerDefinition()
         )
         path, layer, sink = (None, None, True) if asked.useRemapping() else _place(text, output)
+        if path and output.is_vector and not layer:
+            layer, notes = default_layer_name(path)
+            run.say(notes)
         destinations.append(
             Destination(output, path, layer, sink, asked.destinationProject, asked.destinationName)
         )
@@ -97,7 +99,7 @@ def check_destinations(
     taken = set()
     for destination in destinations:
         path = destination.path
-        layer = destination.layer
+        layer = destination.layer if destination.extension == ".gpkg" else None
         if path is None:
             continue
         if destination.output.type == "raster":
@@ -106,21 +108,22 @@ def check_destinations(
         check_output(
             path, overwrite=True, inputs=[] if joins else inputs, may_be_open=joins or destination in loaded
         )
-        if layer and destination.extension == ".gpkg":
-            _check_layer(path, layer, joins, inputs)
-        place = (resolved(path), layer.lower() if layer and destination.extension == ".gpkg" else None)
+        if layer:
+            # An input that names no layer, such as a saved model, may be any of its file's.
+            sources = [(file, name or layer) for file, name in map(split_source, inputs)]
+            check_layer(path, layer, sources, overwrite=True)
+        place = (resolved(path), layer and layer_key(layer))
         if place in taken:
             message = tr(
-                "Two outputs go to {path}. Give each its own file, or choose Save to "
-                "GeoPackage and give each its "
-                "own layer."
+                "Two outputs go to {path}. Give each its own file, or choose Save to GeoPackage and "
+                "give each its own layer."
             )
             raise QCellsError(message.format(path=path))
         taken.add(place)
 
 
 def _place(text: str, output: Output) -> tuple[Path | None, str | None, bool]:
-    """The file, the layer, and whether the writing is left to QGIS."""
+    """The file, the layer if one is named, and whether the writing is left to QGIS."""
     if not output.is_vector:
         return expanded(text), None, False
     layer = None
@@ -140,20 +143,4 @@ def _place(text: str, output: Output) -> tuple[Path | None, str | None, bool]:
             path,
             tuple(f".{end}" for end in QgsVectorFileWriter.supportedFormatExtensions() if "." not in end),
         )
-    # GDAL takes no layer name that starts with punctuation.
-    return path, layer or named or stem_of(path).lstrip(_PUNCTUATION) or "layer", False
-
-
-def _check_layer(path: Path, layer: str, exists: bool, inputs: list[str]) -> None:
-    types = {name.lower(): kind for name, kind in layer_types(path).items()} if exists else {}
-    reserved = layer.lower().startswith(("gpkg", "sqlite_", "rtree_")) or layer.lower() == STYLE_TABLE
-    if reserved or types.get(layer.lower(), "features") not in ("features", "attributes"):
-        message = tr("The name {layer!r} in {path} is kept for something else. Give the layer another.")
-        raise QCellsError(message.format(layer=layer, path=path))
-    for file, name in map(split_source, inputs):
-        if layer.lower() in types and is_part_of(file, path) and (name or layer).lower() == layer.lower():
-            message = tr(
-                "The layer {layer!r} in {path} would replace its own input. Give the output "
-                "another file or layer name."
-            )
-            raise QCellsError(message.format(layer=layer, path=path))
+    return path, layer or named, False

@@ -19,6 +19,7 @@ from qgis.core import (
 
 from qcells_core.arrays import Column, Geometries
 from qcells_core.files.column_names import fit_names, fit_text, keep_apart
+from qcells_core.files.column_numbers import integers_need_text, reals_to_empty
 from qcells_core.files.formats import TABLES
 from qcells_core.outputs.positions import position_columns
 
@@ -118,10 +119,20 @@ class Sheet:
 
     def _fitted(self, field: QgsField, values: list[Any], extension: str) -> list[Any]:
         """The values as the format can hold them. ``field`` is changed to match."""
-        if field.type() not in _IN_ANY_FORMAT and not (field.type() == DATE_TIME and extension != ".shp"):
+        notes: list[str] = []
+        if field.type() == DOUBLE:
+            reals = np.array([value if isinstance(value, int | float) else np.nan for value in values], float)
+            empty, notes = reals_to_empty(reals, field.name(), extension)
+            values = [None if drop else value for value, drop in zip(values, empty.tolist(), strict=True)]
+        elif field.type() == LONG:
+            integers = (value for value in values if isinstance(value, int))
+            notes = integers_need_text(integers, field.name(), extension)
+        self.notes += notes
+        is_native = field.type() in _IN_ANY_FORMAT or (field.type() == DATE_TIME and extension != ".shp")
+        if not is_native or (field.type() == LONG and notes):
             field.setType(TEXT)
             field.setTypeName("")
-            values = [plain_value(value) for value in values]
+            values = [None if value is None else str(value) for value in map(plain_value, values)]
         # An input's widths would round or cut values that an edit or another format has made longer.
         field.setLength(_SHAPEFILE_DIGITS.get(field.type(), 0) if extension == ".shp" else 0)
         field.setPrecision(0)

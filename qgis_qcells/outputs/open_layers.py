@@ -17,6 +17,7 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent, QEventLoop, QThreadPool, 
 
 from qcells_core.errors import QCellsError
 from qcells_core.files.formats import extension_of
+from qcells_core.files.layer_names import layer_key
 from qcells_core.files.staging import is_part_of, split_source
 
 from ..inputs.sources import file_of
@@ -107,7 +108,7 @@ def _parts(layer: QgsMapLayer) -> dict[str, str]:
 
 def _is_replaced(layer: QgsMapLayer, destination: Destination) -> bool:
     name = split_source(file_of(layer))[1] or ""
-    return destination.extension != ".gpkg" or name.lower() == str(destination.layer).lower()
+    return destination.extension != ".gpkg" or layer_key(name) == layer_key(str(destination.layer))
 
 
 def _shows(layer: QgsMapLayer, destination: Destination) -> bool:

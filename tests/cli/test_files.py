@@ -104,3 +104,25 @@ def test_names_that_the_locale_cannot_decode(qcells):
     assert qcells(line + "a.csv")[0] == 0 and list(pd.read_csv("a.csv").site) == ["a", "b"]
     status, err = qcells(line + "\udcfc.gpkg")
     assert status == 2 and "locale" in err
+
+
+@pytest.mark.parametrize(
+    ("command", "file", "layer"),
+    [
+        ("cells --kind q", "~a.gpkg", "a"),
+        ("cells --kind q", "(a).gpkg", "a)"),
+        ("cells --kind q", "@.gpkg", "layer"),
+        ("compare --switch-off a --id site", "~a.gpkg", "a"),
+    ],
+)
+def test_a_geopackage_may_have_a_name_that_no_layer_may(qcells, command, file, layer):
+    status, messages = qcells(f"{command} -o {file}")
+    assert status == 0 and f"is named {layer!r}" in messages
+    assert len(gpd.read_file(file, layer=layer))
+    assert f"The layer {layer!r} exists" in qcells(f"{command} -o {file}")[1]
+
+
+def test_a_layer_name_that_gdal_refuses_is_refused_before_the_sites_are_read(qcells):
+    Path("sites.csv").write_text("no sites")
+    status, messages = qcells("cells --kind q -o a.gpkg --output-layer ~a")
+    assert status and "Start it with a letter" in messages and not Path("a.gpkg").exists()

@@ -229,3 +229,31 @@ def test_an_empty_flatgeobuf_opens(run, make_layer, nine, tmp_path):
         run("gaps", INPUT=make_layer(nine), MIN_AREA_KM2=1000, OUTPUT=tmp_path / "g.fgb").column("cause")
         == []
     )
+
+
+def test_a_layer_name_that_gdal_refuses(run, refusal, make_layer, nine, tmp_path):
+    path = tmp_path / "~a.gpkg"
+    too_few = make_layer([])  # The name is refused before the sites would be.
+    assert "Start it with a letter" in refusal("cells", INPUT=too_few, OUTPUT=in_geopackage(path, "~a"))
+    result = run("cells", INPUT=make_layer(nine), KIND=0, OUTPUT=path)
+    assert tables(path) == {"a"} and any("is named 'a'" in note for note in result.notes)
+    for extension in (".shp", ".geojson", ".kml", ".xlsx", ".gml", ".sqlite"):
+        result = run("cells", INPUT=make_layer(nine), KIND=0, OUTPUT=path.with_suffix(extension))
+        assert result.layer().featureCount() == 9
+
+
+def test_only_ascii_letters_of_layer_names_are_alike_in_both_cases(run, make_layer, nine, tmp_path):
+    path = tmp_path / "a.gpkg"
+    for name in ("É", "é", "b", "B"):
+        run("cells", INPUT=make_layer(nine), KIND=0, OUTPUT=in_geopackage(path, name))
+    assert tables(path) == {"É", "é", "B"}
+
+
+@pytest.mark.parametrize("extension", [".shp", ".xlsx"])
+def test_numbers_that_the_format_cannot_hold(run, make_layer, nine, tmp_path, extension):
+    columns = {"long": [None, *[-(10**18) - 1] * 8], "real": [1.5, None, *[float("inf")] * 7]}
+    result = run("cells", INPUT=make_layer(nine, columns), KIND=0, OUTPUT=tmp_path / f"a{extension}")
+    assert result.column("long")[1:] == ["-1000000000000000001"] * 8 and not result.column("long")[0]
+    assert result.column("real") == [1.5, *[None] * 8]
+    notes = " ".join(result.notes)
+    assert "long was written as text" in notes and "7 infinite or huge values" in notes

@@ -83,3 +83,23 @@ def test_pip_is_never_told_to_touch_numpy(application, system):
 
     advice = cure(["Shapely"], system)
     assert "--no-deps" in advice and "shapely>=2.0" in advice
+
+
+def test_a_one_layer_answer_needs_only_its_description(make_layer, nine):
+    from dataclasses import replace
+
+    import processing
+
+    from qcells_core.answers import neighbours
+    from qgis_qcells.algorithms.answer_algorithm import AnswerAlgorithm
+
+    class Bare(AnswerAlgorithm):
+        ANSWER = replace(neighbours.ANSWER, inputs=())
+        ID = TITLE = TAGS = HELP = "bare"
+        GROUP = "planning"
+
+    settings = {"INPUT": make_layer(nine), "OUTPUT": "TEMPORARY_OUTPUT"}
+    bare, listed = (
+        processing.run(each, settings)["OUTPUT"] for each in (Bare().create(), "qcells:neighbours")
+    )
+    assert bare.featureCount() == listed.featureCount() > 0

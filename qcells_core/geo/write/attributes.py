@@ -10,12 +10,9 @@ import pandas as pd
 import shapely
 
 from ...files.column_names import fit_names, fit_text
+from ...files.column_numbers import integers_need_text, reals_to_empty
 from ...files.formats import SHAPEFILES
 
-_DBF_INTEGER_LIMIT = 10**17
-_EXCEL_INTEGER_LIMIT = 10**15
-# A .dbf number has 24 characters and 15 decimals. Outside this range it loses most digits, or overflows.
-_DBF_REAL_RANGE = (1e-10, 1e22)
 _NATIVE_TIMES = (".gpkg", ".fgb", ".parquet", ".xlsx")
 _INFERRED = {
     "boolean": "boolean",
@@ -66,7 +63,9 @@ def _fitted(column: pd.Series, name: str, extension: str) -> tuple[pd.Series, li
         column = column.astype(object)
     if column.dtype == object:
         inferred = pd.api.types.infer_dtype(column)
-        if inferred in _INFERRED and not (inferred == "integer" and _exceeds(column, 2**63)):
+        if inferred in _INFERRED and not (
+            inferred == "integer" and max(map(abs, _extremes(column))) >= 2**63
+        ):
             column = column.astype(_INFERRED[inferred])
     kind = column.dtype.kind
     if kind == "b" and extension in SHAPEFILES:
@@ -75,40 +74,20 @@ def _fitted(column: pd.Series, name: str, extension: str) -> tuple[pd.Series, li
     if kind == "b" or (kind == "M" and extension in _NATIVE_TIMES and column.dt.tz is None):
         return column, []
     if kind == "f":
-        return _fitted_reals(column.astype("float64"), name, extension)
-    notes = []
-    if kind in "iu":
-        limit = _DBF_INTEGER_LIMIT if extension in SHAPEFILES else 2**63
-        if not _exceeds(column, _EXCEL_INTEGER_LIMIT if extension == ".xlsx" else limit):
-            return column.astype("Int64" if column.hasnans else "int64"), []
-        notes.append(
-            f"{name} was written as text: its numbers have more digits than a {extension} file keeps."
-        )
+        column = column.astype("float64")
+        empty, notes = reals_to_empty(column.to_numpy(), name, extension)
+        return column.mask(empty), notes
+    notes = integers_need_text(_extremes(column), name, extension) if kind in "iu" else []
+    if kind in "iu" and not notes:
+        return column.astype("Int64" if column.hasnans else "int64"), []
     texts = [None if gap else _text(value) for value, gap in zip(column.tolist(), column.isna(), strict=True)]
     texts, more = fit_text(texts, name, extension)
     return pd.Series(texts, dtype=object), notes + more
 
 
-def _exceeds(column: pd.Series, limit: int) -> bool:
+def _extremes(column: pd.Series) -> list[int]:
     known = column.dropna()
-    return not known.empty and max(int(known.max()), -int(known.min())) >= limit
-
-
-def _fitted_reals(column: pd.Series, name: str, extension: str) -> tuple[pd.Series, list[str]]:
-    notes = []
-    size = column.abs()
-    if extension in SHAPEFILES:
-        if tiny := int(((size > 0) & (size < _DBF_REAL_RANGE[0])).sum()):
-            notes.append(f"In {name}, {tiny:,} tiny values were rounded to a shapefile's 15 decimals.")
-        beyond = size >= _DBF_REAL_RANGE[1]
-    else:
-        beyond = np.isinf(size) & (extension in (".geojson", ".xlsx"))
-    if beyond.any():
-        notes.append(
-            f"In {name}, {int(beyond.sum()):,} infinite or huge values were left empty: a {extension} file "
-            "cannot hold them. Write a GeoPackage (.gpkg) to keep them."
-        )
-    return column.mask(beyond), notes
+    return [0] if known.empty else [int(known.min()), int(known.max())]
 
 
 def _text(value: Any) -> str:

@@ -12,17 +12,18 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ...errors import QCellsError, QCellsWarning
 from ...files.column_names import xml_text
-from ...files.formats import LAYERS, STYLED_BESIDE, PathLike, check_extension, stem_of
-from ...files.geopackage import STYLE_TABLE, has_content, layer_types, start_from, stored_style
+from ...files.formats import LAYERS, STYLED_BESIDE, PathLike, check_extension
+from ...files.geopackage import start_from
+from ...files.layer_names import check_layer, default_layer_name, existing_layer
 from ...files.locks import folder_lock
-from ...files.records import record_from_text, records_in_style
-from ...files.staging import Staging, check_output, is_part_of, split_source, write_failure
+from ...files.staging import Staging, check_output, split_source, write_failure
 from ...outputs.style_files import stage_style
 from ...paths import expanded, resolved
 from .export import Export, prepare
@@ -65,27 +66,29 @@ def write_layer(
     check()
     with Staging() as staging:
         staging.recheck(check)
-        notes = write_layers({layer or stem_of(path): frame}, path, staging)
+        notes = write_layers({layer: frame}, path, staging)
     for note in notes:
         warnings.warn(note, QCellsWarning, stacklevel=2)
     return notes
 
 
-def write_layers(frames: Mapping[str, pd.DataFrame], path: PathLike, staging: Staging) -> list[str]:
+def write_layers(layers: Mapping[Any, pd.DataFrame], path: PathLike, staging: Staging) -> list[str]:
     """Stage these layers in one file, which ``check_layer_output`` has allowed, and return notes.
 
-    Only a GeoPackage takes several. It keeps the other layers that it has.
+    Only a GeoPackage takes several. It keeps the other layers that it has. The name None is the default.
     """
     extension = check_extension(path, LAYERS)
+    default, renaming = default_layer_name(path)
+    frames = {name or default: frame for name, frame in layers.items()}
+    notes = renaming if None in layers else []
     if len(frames) > 1 and extension != ".gpkg":
         raise QCellsError(f"A {extension} file holds one layer. Write these {len(frames)} to a .gpkg file.")
     final = expanded(path)
     with _explained(final, frames):
         staged = staging.path(final)
         if extension == ".gpkg":
-            notes = staging.revise(final, partial(_add_layers, frames, final, staged))
+            notes += staging.revise(final, partial(_add_layers, frames, final, staged))
         else:
-            notes = []
             for name, frame in frames.items():
                 export = prepare(frame, name, extension)
                 _WRITERS[extension](export, staged)
@@ -100,7 +103,7 @@ def _add_layers(frames: Mapping[str, pd.DataFrame], final: Path, staged: Path) -
     with _explained(final, frames):
         start_from(final, staged)
         for name, frame in frames.items():
-            export = prepare(frame, _spelling_in(staged, name), ".gpkg")
+            export = prepare(frame, existing_layer(staged, name) or name, ".gpkg")
             write_geopackage(export, staged)
             notes += export.notes
     return notes
@@ -133,13 +136,11 @@ def check_layer_output(
         check_output(path, overwrite=overwrite, inputs=inputs)
         return
     path = expanded(path)
-    name = layer or stem_of(path)
-    if name.lower().startswith(("gpkg", "sqlite_", "rtree_")) or name.lower() == STYLE_TABLE:
-        raise QCellsError(f"A GeoPackage keeps the layer name {name!r} for itself. Give another as layer.")
     check_output(path, overwrite=True)
     with folder_lock(resolved(path).parent):
-        if has_content(path):
-            _check_replacing(path, _spelling_in(path, name), overwrite, inputs)
+        check_layer(
+            path, layer or default_layer_name(path)[0], map(split_source, inputs), overwrite=overwrite
+        )
 
 
 def inputs_of(frame: pd.DataFrame) -> list[str]:
@@ -152,45 +153,6 @@ def inputs_of(frame: pd.DataFrame) -> list[str]:
     return inputs
 
 
-def _check_replacing(path: Path, name: str, overwrite: bool, inputs: Iterable[PathLike]) -> None:
-    types = layer_types(path)
-    if name not in types:
-        return
-    if types[name] not in ("features", "attributes"):
-        raise QCellsError(f"{name!r} in {path} is a raster. Give the layer another name.")
-    for file, layer in map(split_source, inputs):
-        if not is_part_of(file, path):
-            continue
-        # Where the input's layer is not known, only a result that lies beside other data is not it.
-        if layer.lower() == name.lower() if layer else _may_be_input(path, name, types):
-            raise QCellsError(
-                f"The layer {name!r} in {path} would replace its own input. "
-                "Give the output another file or layer name."
-            )
-    if not overwrite:
-        raise QCellsError(
-            f"The layer {name!r} exists in {path}. "
-            "Give overwrite (--overwrite) to replace it, or another name."
-        )
-
-
-def _may_be_input(path: Path, name: str, layers: Iterable[str]) -> bool:
-    results = {
-        layer: any(
-            record_from_text(text).get("content") != "sites"
-            for text in records_in_style(stored_style(path, layer)).values()
-        )
-        for layer in layers
-    }
-    return not results[name] or all(results.values())
-
-
 def _rough_bytes(frames: Mapping[str, pd.DataFrame]) -> int:
     """A generous guess at the room that these layers need."""
     return (1 << 20) + sum(len(frame) * 2000 + frame.size * 100 for frame in frames.values())
-
-
-def _spelling_in(path: Path, name: str) -> str:
-    """SQLite ignores the case of ASCII letters, so ``Cells`` is the layer ``cells``."""
-    layers = layer_types(path) if has_content(path) else {}
-    return next((layer for layer in layers if layer.encode().lower() == name.encode().lower()), name)
