@@ -4,7 +4,7 @@ import pytest
 import rasterio
 import shapely
 
-from tests.answers.country import ORIGIN
+from tests.answers.scenes import ORIGIN
 
 
 @pytest.fixture(scope="module")

@@ -11,6 +11,7 @@ import shapely
 import qcells_core as qc
 from qcells_core.answers.shared.new_sites import listed
 from qcells_core.cli import main
+from tests.brute_force import Links
 
 SAMPLE = Path(__file__).parents[2] / "sample_data"
 MODEL = qc.Model(threshold_db=-3)
@@ -39,10 +40,8 @@ def test_the_sir_map_is_that_of_the_most_reliable_carrier():
     points = np.stack(np.meshgrid(grid.x, grid.y), axis=-1).reshape(-1, 2)
     u, sir = np.empty((2, 4, len(points)))
     for channel in range(4):
-        sites = xy[2 * group + band == channel]
-        metres = np.sort(np.linalg.norm(points[:, None] - sites, axis=2), axis=1)
-        shares = (metres[:, :1] / metres[:, 1:]) ** 4
-        u[channel], sir[channel] = np.prod(1 / (1 + shares), axis=1), -10 * np.log10(shares.sum(axis=1))
+        links = Links(xy[2 * group + band == channel], qc.Model(), points)
+        u[channel], sir[channel] = links.reliability, links.sinr_db
     asked = network.coverage_at(qc.Model(), points).sir_db.to_numpy().reshape(-1, 2).T
     for number, channels in enumerate([slice(0, 4), slice(0, 2), slice(2, 4)]):
         expected = np.take_along_axis(sir[channels], u[channels].argmax(axis=0)[None], axis=0)[0]

@@ -4,7 +4,8 @@ import pytest
 import shapely
 
 import qcells_core as qc
-from tests.brute_force import AREA, covered, grid, reliability, scattered
+from tests.answers.scenes import AREA, grid, scattered
+from tests.brute_force import Links
 
 MODELS = [
     qc.Model(),
@@ -34,17 +35,17 @@ def test_switching_off_and_adding_match_brute_force(model):
     sites, new, (points, km2) = scattered(), np.array([[2000.0, 1500]]), grid()
     comparison = qc.Network(sites).compare(model, switch_off=[3, "7"], add=new, area=AREA)
     after = np.vstack([np.delete(sites, [3, 7], axis=0), new])
-    assert_matches(comparison, covered(sites, model, points), covered(after, model, points), km2)
+    assert_matches(comparison, Links(sites, model, points).covered, Links(after, model, points).covered, km2)
     assert "new 1" in set(comparison.changes.query("change == 'gained'").site_id)
 
 
 def test_two_models_and_their_difference_map(tmp_path):
     sites, (points, km2), (one, _, other) = scattered(), grid(), MODELS
     comparison = qc.Network(sites).compare(one, other_model=other, area=AREA)
-    assert_matches(comparison, covered(sites, one, points), covered(sites, other, points), km2)
+    assert_matches(comparison, Links(sites, one, points).covered, Links(sites, other, points).covered, km2)
     values, place = comparison.difference_map(pixel_size=100)
     centres = np.stack(np.meshgrid(place.x, place.y), axis=-1).reshape(-1, 2)
-    expected = reliability(sites, other, centres) - reliability(sites, one, centres)
+    expected = Links(sites, other, centres).reliability - Links(sites, one, centres).reliability
     assert values.ravel() == pytest.approx(expected, abs=2e-4)
     comparison.difference_map(tmp_path / "change.tif", pixel_size=100)
     assert qc.read_model(tmp_path / "change.tif") == one
@@ -56,7 +57,8 @@ def test_a_place_is_lost_only_when_no_carrier_covers_it():
     comparison = qc.Network(sites, carrier=band).compare(model, switch_off="0,1,5", area=AREA)
     on = ~np.isin(np.arange(24), [0, 1, 5])
     before, after = (
-        covered(sites[kept & (band == 0)], model, points) | covered(sites[kept & (band == 1)], model, points)
+        Links(sites[kept & (band == 0)], model, points).covered
+        | Links(sites[kept & (band == 1)], model, points).covered
         for kept in (True, on)
     )
     assert_matches(comparison, before, after, km2)
@@ -94,7 +96,10 @@ def test_people_are_counted_and_the_words_name_the_area():
     homes = np.random.default_rng(3).uniform(0, 4000, (300, 2))
     people = gpd.GeoDataFrame({"n": np.full(300, 10)}, geometry=shapely.points(homes))
     comparison = qc.Network(sites).compare(model, switch_off=[3, 7], population=people, population_field="n")
-    before, after = covered(sites, model, homes), covered(np.delete(sites, [3, 7], axis=0), model, homes)
+    before, after = (
+        Links(sites, model, homes).covered,
+        Links(np.delete(sites, [3, 7], axis=0), model, homes).covered,
+    )
     assert comparison.totals.lost_pop[0] == 10 * (before & ~after).sum() > 0
     assert comparison.totals.after_pop[0] == 10 * after.sum()
     assert "of the 3,000 people in the footprint" in repr(comparison)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qcells_core as qc
-from tests.answers.country import CASES, HALF_POINT, ORIGIN, brute, grid_in, square
+from tests.answers.scenes import CASES, HALF_POINT, ORIGIN, brute, grid_in, square
 
 
 @pytest.mark.parametrize("case", ["stringent", "low load with range", "carriers"])

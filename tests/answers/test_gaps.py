@@ -5,7 +5,8 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.sites.region import prepared
-from tests.brute_force import AREA, grid, powers, reliability, scattered
+from tests.answers.scenes import AREA, grid, scattered
+from tests.brute_force import Links
 
 
 @pytest.mark.parametrize(
@@ -13,7 +14,7 @@ from tests.brute_force import AREA, grid, powers, reliability, scattered
 )
 def test_gaps_tile_the_uncovered_ground_and_find_its_worst(model):
     sites, (points, km2) = scattered(30), grid()
-    gaps, u = qc.Network(sites).gaps(model, area=AREA), reliability(sites, model, points)
+    gaps, u = qc.Network(sites).gaps(model, area=AREA), Links(sites, model, points).reliability
     assert gaps.area_km2.sum() == pytest.approx((u <= model.reliability).sum() * km2, abs=0.01)
     assert gaps.is_valid.all() and gaps.union_all().area == pytest.approx(gaps.area.sum())
     assert gaps.area_km2.is_monotonic_decreasing and gaps.priority.tolist() == list(range(1, len(gaps) + 1))
@@ -24,7 +25,7 @@ def test_gaps_tile_the_uncovered_ground_and_find_its_worst(model):
     worst = gaps[["worst_x", "worst_y"]].to_numpy()
     assert gaps.distance(gpd.GeoSeries(shapely.points(worst))).max() < 1e-6
     if not model.max_range:
-        assert gaps.u_min.to_numpy() == pytest.approx(reliability(sites, model, worst), abs=2e-4)
+        assert gaps.u_min.to_numpy() == pytest.approx(Links(sites, model, worst).reliability, abs=2e-4)
 
 
 def test_the_web_of_a_lattice_falls_into_one_gap_for_each_square():
@@ -37,7 +38,7 @@ def test_the_interferer_is_the_second_strongest_over_most_of_the_gap():
     sites, model, (points, _) = scattered(30), qc.Model(), grid(50_000)
     for gap in qc.Network(sites).gaps(model, area=AREA).head(10).itertuples():
         inside = points[shapely.contains_xy(prepared(gap.geometry), *points.T)]
-        shares = np.bincount(powers(sites, model, inside).argsort(axis=1)[:, -2]) / len(inside)
+        shares = np.bincount(Links(sites, model, inside).received_mw.argsort(axis=1)[:, -2]) / len(inside)
         assert gap.cause == "interference" and gap.site_id != gap.other_id
         assert shares[gap.other_id] > shares.max() - 0.08
 

@@ -7,7 +7,8 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.errors import Cancelled
-from tests.brute_force import by_definition
+from tests.answers.scenes import xy_of
+from tests.brute_force import Links
 
 MODEL = qc.Model()
 
@@ -25,12 +26,12 @@ def test_each_quantity_at_the_pixel_centres(town):
     inside = shapely.contains_xy(network.footprint()[0], *centres(grid).T).T
     assert (np.isfinite(u) == inside).all()
     assert (server[~inside] == 0).all()
-    expected = by_definition(town, centres(grid)[inside])
-    assert u[inside] == pytest.approx(expected[0], abs=1e-4)
-    assert sir_db[inside] == pytest.approx(expected[1], abs=0.01)
+    expected = Links(xy_of(town), MODEL, centres(grid)[inside])
+    assert u[inside] == pytest.approx(expected.reliability, abs=1e-4)
+    assert sir_db[inside] == pytest.approx(expected.sinr_db, abs=0.01)
     assert (
         served.lookup.set_index("value").site_id[server[inside]].tolist()
-        == town["name"].iloc[expected[2]].tolist()
+        == town["name"].iloc[expected.server].tolist()
     )
 
 
@@ -43,7 +44,9 @@ def test_islands_in_a_strip_of_tiles(town, tmp_path):
     assert u.shape == (1300, 3250)
     inside = shapely.contains_xy(area, *centres(grid).T).T
     assert (np.isfinite(u) == inside).all()
-    assert u[inside][::7] == pytest.approx(by_definition(town, centres(grid)[inside][::7])[0], abs=1e-4)
+    assert u[inside][::7] == pytest.approx(
+        Links(xy_of(town), MODEL, centres(grid)[inside][::7]).reliability, abs=1e-4
+    )
     network.reliability_map(MODEL, tmp_path / "islands.tif", **settings, workers=3)
     with rasterio.open(tmp_path / "islands.tif") as file:
         assert np.array_equal(file.read(1, masked=True).filled(np.nan), u, equal_nan=True)

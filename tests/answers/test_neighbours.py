@@ -4,7 +4,8 @@ import pytest
 import shapely
 
 import qcells_core as qc
-from tests.brute_force import AREA, grid, powers, scattered
+from tests.answers.scenes import AREA, grid, scattered
+from tests.brute_force import Links
 
 
 def test_a_square_lattice_has_four_equal_neighbours():
@@ -22,7 +23,7 @@ def test_gains_match_the_definition_of_a_q_cell(rho):
     power_dbm = np.random.default_rng(2).uniform(43, 46, len(sites))
     network = qc.Network(sites, power=power_dbm)
     pairs = network.neighbours(model, area=AREA)
-    power = powers(sites, model, points, power_dbm)
+    power = Links(sites, model, points, power_dbm=power_dbm).received_mw
     for site, rows in pairs.groupby("site_id"):
         spoils = power * rho**model.alpha >= power[:, [site]]
         spoils[:, site] = False

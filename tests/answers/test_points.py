@@ -4,7 +4,8 @@ import pytest
 import shapely
 
 import qcells_core as qc
-from tests.brute_force import by_definition
+from tests.answers.scenes import xy_of
+from tests.brute_force import Links
 
 MODEL = qc.Model()
 
@@ -16,10 +17,10 @@ def test_coverage_at_points(town):
         table = qc.Network(town, group="operator", id="name").coverage_at(MODEL, homes)
     assert table.door.tolist() == np.repeat(range(31), 2).tolist()
     south, sites = table[table.group == "South"], town[town.operator == "South"]
-    u, sir_db, server, dominant = by_definition(sites, xy)
-    assert south.u[:30].to_numpy() == pytest.approx(u, abs=1e-4)
-    assert south.sir_db[:30].to_numpy() == pytest.approx(sir_db, abs=0.01)
-    assert south.site_id[:30].tolist() == sites["name"].iloc[server].tolist()
-    assert south.n_dominant[:30].tolist() == dominant.tolist()
-    assert south.covered.tolist() == [*(u > 0.8), False]
+    expected = Links(xy_of(sites), MODEL, xy)
+    assert south.u[:30].to_numpy() == pytest.approx(expected.reliability, abs=1e-4)
+    assert south.sir_db[:30].to_numpy() == pytest.approx(expected.sinr_db, abs=0.01)
+    assert south.site_id[:30].tolist() == sites["name"].iloc[expected.server].tolist()
+    assert south.n_dominant[:30].tolist() == expected.n_dominant.tolist()
+    assert south.covered.tolist() == [*expected.covered, False]
     assert south.iloc[30][["site_id", "u", "n_dominant"]].isna().all()

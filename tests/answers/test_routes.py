@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
-from tests.answers.country import CASES, GEOD, HALF_POINT, ORIGIN, blocks_on_edges, brute, square
+from tests.answers.scenes import CASES, GEOD, HALF_POINT, ORIGIN, blocks_on_edges, brute, square
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -6,6 +6,7 @@ import shapely
 from matplotlib.figure import Figure
 
 import qcells_core as qc
+from tests.brute_force import Links
 
 MODEL = qc.Model()
 
@@ -16,13 +17,6 @@ def sectored(masts=6, beamwidth=65, seed=1, sectors=3):
     xy = rng.uniform(0, 2500, (masts, 2)).repeat(sectors, axis=0)
     azimuth = (rng.uniform(0, 360, (masts, 1)) + np.arange(sectors) * 360 / sectors).ravel() % 360
     return qc.Network(xy, azimuth=azimuth, beamwidth=beamwidth), xy, azimuth
-
-
-def mean_powers(points, xy, azimuth, beamwidth):
-    """(m, n) by the 3GPP pattern, for α = 4."""
-    offset = points[:, None] - xy
-    aside = (np.degrees(np.arctan2(offset[..., 0], offset[..., 1])) - azimuth + 180) % 360 - 180
-    return 10 ** (-np.minimum(12 * (aside / beamwidth) ** 2, 30) / 10) / (offset**2).sum(axis=-1) ** 2
 
 
 @pytest.mark.parametrize("nu", ["measured", "per_site"])
@@ -57,9 +51,8 @@ def test_whole_service_cells_leave_no_gaps():
 def test_narrow_beams_keep_their_islands():
     network, xy, azimuth = sectored(beamwidth=15)
     points = np.mgrid[440:520:4.0, 1560:1650:4.0].reshape(2, -1).T
-    powers = mean_powers(points, xy, azimuth, 15)
-    reliability = 2 / (1 + powers / powers.max(axis=1, keepdims=True)).prod(axis=1)
-    island = points[(reliability > 0.8005) & (powers.argmax(axis=1) == 5)]
+    links = Links(xy, MODEL, points, azimuth_deg=azimuth, beamwidth_deg=15)
+    island = points[(links.reliability > 0.8005) & (links.server == 5)]
     assert len(island) > 10
     assert shapely.contains_xy(network.cells(MODEL, kind="exact").geometry[5], *island.T).all()
 
@@ -67,9 +60,8 @@ def test_narrow_beams_keep_their_islands():
 def test_dominant_interferers_follow_the_patterns():
     network, xy, azimuth = sectored()
     points = np.random.default_rng(2).uniform(-500, 3000, (1500, 2))
-    powers = mean_powers(points, xy, azimuth, 65)
-    spoils = 1 / (1 + powers / powers.max(axis=1, keepdims=True)) <= MODEL.reliability
-    assert network.coverage_at(MODEL, points).n_dominant.tolist() == (spoils.sum(axis=1) - 1).tolist()
+    expected = Links(xy, MODEL, points, azimuth_deg=azimuth).n_dominant
+    assert network.coverage_at(MODEL, points).n_dominant.tolist() == expected.tolist()
 
 
 def test_one_note_names_every_sector_without_a_cell():
@@ -101,9 +93,7 @@ def test_a_map_of_sectors_outlines_only_their_lobes():
 def test_the_trough_under_a_tilted_antenna_is_a_hole():
     network, model = qc.Network([[0, 0], [1000, 0]], height=30, tilt=4), qc.Model(reliability=0.95)
     points = np.mgrid[-150:150:3.0, -150:150:3.0].reshape(2, -1).T + 0.1
-    ground = np.hypot(points[:, :1] - [0, 1000], points[:, 1:])
-    loss_db = np.minimum(12 * ((np.degrees(np.arctan2(30, ground)) - 4) / 10) ** 2, 30)
-    own, other = (10 ** (-loss_db / 10) / np.hypot(ground, 30) ** 4).T
+    own, other = Links([[0, 0], [1000, 0]], model, points, height_m=30, tilt_deg=4).received_mw.T
     trough = points[own / (own + other) < 0.948]
     assert len(trough) > 50
     # Only the crescent's tips, which are under a metre wide, may be lost.

@@ -7,7 +7,8 @@ import pytest
 import shapely
 
 import qcells_core as qc
-from tests.brute_force import AREA, covered, grid, scattered, xy_of
+from tests.answers.scenes import AREA, grid, scattered, xy_of
+from tests.brute_force import Links
 
 CANDIDATES = np.random.default_rng(7).uniform(0, 4000, (30, 2))
 NOISY = qc.Model(threshold_db=-4, load=0.5, noise_dbm=-80, loss_1km_db=128, alpha=3.5)
@@ -21,8 +22,8 @@ def net_km2(sites, new, model):
 @pytest.mark.parametrize("model", [qc.Model(), qc.Model.from_rho(1), NOISY, qc.Model(max_range=450)])
 def test_the_first_pick_is_that_of_exhaustive_search(model):
     sites, (points, km2) = scattered(14), grid(60_000)
-    before = covered(sites, model, points).sum()
-    gains = [(covered(np.vstack([sites, xy]), model, points).sum() - before) * km2 for xy in CANDIDATES]
+    before = Links(sites, model, points).covered.sum()
+    gains = [(Links(np.vstack([sites, xy]), model, points).covered.sum() - before) * km2 for xy in CANDIDATES]
     pick = qc.Network(sites).suggest_sites(model, 1, candidates=CANDIDATES, area=AREA)
     assert pick.index[0] == np.argmax(gains)
     assert pick.gain_km2.iloc[0] == pytest.approx(max(gains), abs=0.01)
@@ -78,7 +79,7 @@ def test_people_lead_the_search_and_it_stops_when_nobody_is_left():
     assert (
         picks.gain_pop.iloc[0] >= 900 and picks.total_pop.iloc[-1] == 1000 and picks.pop_share.iloc[-1] == 1
     )
-    assert covered(np.vstack([sites, xy_of(picks)]), model, xy_of(people)).all()
+    assert Links(np.vstack([sites, xy_of(picks)]), model, xy_of(people)).covered.all()
     assert f"stopped at {len(picks)} of 5" in network.notes[-1]
 
 

@@ -6,7 +6,7 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.cli.main import main
-from tests.brute_force import scattered
+from tests.answers.scenes import scattered
 
 BOUNDS = (700_000, 6_600_000, 704_000, 6_604_000)
 

@@ -1,4 +1,4 @@
-"""Networks, sample points and a float64 sum over all pairs that shares no geometry with the engine."""
+"""Networks, sample points, and brute force in the form of a field's reading."""
 
 import numpy as np
 import pytest
@@ -7,40 +7,18 @@ from scipy.spatial import cKDTree
 from qcells_core.field import Reading
 from qcells_core.field.fading import reliability_from
 from qcells_core.sites.transmitters import Transmitters
-
-
-def _received_dbm(sites, model, points):
-    """(n, m): mean powers from the definitions, with path loss in the plane's metres."""
-    dx, dy = (points[:, axis] - sites.xy[:, axis, None] for axis in (0, 1))
-    ground, height = np.hypot(dx, dy), (sites.height_m * sites.scale)[:, None]
-    off_azimuth = (np.degrees(np.arctan2(dx, dy)) - sites.azimuth_deg[:, None] + 180) % 360 - 180
-    off_tilt = np.degrees(np.arctan2(height, ground)) - sites.tilt_deg[:, None]
-    horizontal = np.nan_to_num(np.minimum(12 * (off_azimuth / sites.beamwidth_deg[:, None]) ** 2, 30))
-    vertical = np.nan_to_num(np.minimum(12 * (off_tilt / sites.vertical_beamwidth_deg[:, None]) ** 2, 30))
-    path_loss = 10 * model.alpha * np.log10(np.hypot(ground, height) / 1000) + (model.loss_1km_db or 0)
-    return sites.power_dbm[:, None] - np.minimum(horizontal + vertical, 30) - path_loss
-
-
-def _relative_powers(sites, model, points):
-    """The servers (m,), and the interferers' powers (n, m) and the noise (m,) relative to theirs."""
-    dbm = _received_dbm(sites, model, points)
-    server, signal_dbm = dbm.argmax(axis=0), dbm.max(axis=0)
-    ratios = 10 ** ((dbm - signal_dbm) / 10)
-    ratios[server, np.arange(len(points))] = 0
-    if model.noise_dbm is None:
-        return server, ratios, np.zeros(len(points))
-    return server, ratios, 10 ** ((model.noise_dbm - signal_dbm) / 10) / sites.scale[server] ** model.alpha
+from tests.brute_force import Links
 
 
 def _all_pairs(sites, model, points):
-    server, ratios, noise = _relative_powers(sites, model, points)
-    theta, load = model.threshold, model.load
-    if (model.fading.p, model.fading.q) == (1, 1):
-        reliability = (1 - load + load / (1 + theta * ratios)).prod(axis=0) * np.exp(-theta * noise)
+    links = Links.of(sites, model, points)
+    if links.knows_fading:
+        reliability = links.reliability
     else:
-        reliability = reliability_from(model, theta * ratios, None, theta * noise)
-    sir_db = np.minimum(-10 * np.log10(load * ratios.sum(axis=0) + noise + 1e-30), 200)
-    return Reading(reliability, server, sir_db)
+        # This checks only the far field. test_kernel.py checks the kernel.
+        weights = links.threshold * links.ratios.T
+        reliability = reliability_from(model, weights, None, links.threshold * links.noise)
+    return Reading(reliability, links.server, np.minimum(links.sinr_db, 200))
 
 
 def _round_sites(sites, count, seed=0):
@@ -88,11 +66,6 @@ def networks():
 @pytest.fixture(scope="session")
 def all_pairs():
     return _all_pairs
-
-
-@pytest.fixture(scope="session")
-def relative_powers():
-    return _relative_powers
 
 
 @pytest.fixture(scope="session")

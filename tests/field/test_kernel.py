@@ -10,6 +10,7 @@ from scipy import special, stats
 from qcells_core.field.fading import reliability_from
 from qcells_core.field.far_field import PowerLawField
 from qcells_core.radio import Fading, Model
+from tests.brute_force import Links
 
 SHAPES = [0.5, 0.8, 1, 1.3, 2, 4, 4.9, 5.1, 8, 9, 23.4, 50, inf]
 
@@ -81,7 +82,7 @@ def test_no_fading_at_partial_load_is_a_sum_over_who_is_on(load):
         ("sectors", 2, 1.5, 0.6),
     ],
 )
-def test_against_simulated_fading(networks, relative_powers, name, p, q, load):
+def test_against_simulated_fading(networks, name, p, q, load):
     rng, draws = np.random.default_rng(4), 20_000
     sites, points = networks[name].take(np.arange(240)), rng.uniform(0, 30_000, (200, 2))
     model = Model(alpha=3.5, threshold_db=-2, fading=Fading(p, q), load=load, noise_dbm=-100, loss_1km_db=132)
@@ -89,9 +90,9 @@ def test_against_simulated_fading(networks, relative_powers, name, p, q, load):
     def gains(shape, size):
         return np.ones(size) if shape == inf else rng.gamma(shape, 1 / shape, size)
 
-    _, ratios, noise = relative_powers(sites, model, points)
-    interference = (gains(q, (draws, 240)) * (rng.random((draws, 240)) < load)) @ ratios
-    simulated = (gains(p, (draws, 1)) / (interference + noise) > model.threshold).mean(axis=0)
+    links = Links.of(sites, model, points)
+    interference = (gains(q, (draws, 240)) * (rng.random((draws, 240)) < load)) @ links.ratios.T
+    simulated = (gains(p, (draws, 1)) / (interference + links.noise) > model.threshold).mean(axis=0)
     found = PowerLawField(sites, model).at(points).reliability
     assert ((found > 0.1) & (found < 0.9)).sum() > 10
     assert (np.abs(found - simulated) < 4 * np.sqrt(found * (1 - found) / draws) + 3 / draws).all()

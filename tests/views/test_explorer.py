@@ -14,6 +14,7 @@ from qcells_core.study.network import Study
 from qcells_core.symbols.colours import rgb
 from qcells_core.views.explorer import Explorer, Scene, Trial, Window
 from qcells_core.views.explorer.picture import GAINED, LOST
+from tests.brute_force import Links, remoteness
 
 RANDOM = np.random.default_rng(8)
 XY = RANDOM.uniform(0, 10_000, (120, 2))
@@ -37,17 +38,6 @@ def centres(view):
     return view.place(np.arange(view.shape[0])[:, None] + 0.5, np.arange(view.shape[1]) + 0.5).reshape(-1, 2)
 
 
-def brute_force(points, model, xy=XY, power=None):
-    """The server, the Rayleigh reliability, and whether each point is in its server's Q cell."""
-    distance = np.linalg.norm(points[:, None] - xy, axis=2)
-    received = 10 ** ((0 if power is None else power) / 10) * distance**-model.alpha
-    second, first = np.sort(received, axis=1)[:, -2:].T
-    weights = model.threshold * received / first[:, None]
-    reliability = (1 + model.threshold) / np.prod(1 + weights, axis=1)
-    in_range = distance[np.arange(len(points)), received.argmax(axis=1)] < (model.max_range or np.inf)
-    return received.argmax(axis=1), reliability * in_range, (first > model.stringency * second) & in_range
-
-
 def opacity(frame):
     return frame.picture >> 24
 
@@ -64,10 +54,10 @@ BESIDE = window((11_000, 0, 20_000, 6000), 150)
 )
 def test_shares_are_those_of_all_pairs(view, power, model):
     frame = explorer(power=power).frame(Scene(view, model), exact=True)
-    _, reliability, in_q = brute_force(centres(view), model, power=power)
-    pixel = 1 / len(in_q)
-    assert frame.q_share == pytest.approx(in_q.mean(), abs=3 * pixel)
-    assert frame.exact_share == pytest.approx((reliability > model.reliability).mean(), abs=5 * pixel)
+    links = Links(XY, model, centres(view), power_dbm=power)
+    pixel = 1 / len(links.server)
+    assert frame.q_share == pytest.approx(links.in_q_cell.mean(), abs=3 * pixel)
+    assert frame.exact_share == pytest.approx(links.covered.mean(), abs=5 * pixel)
     assert frame.is_bound and frame.exact_share <= frame.q_share
 
 
@@ -101,10 +91,10 @@ def test_the_reliability_at_the_pointer():
     model = qc.Model(max_range=400)
     frame = explorer(power=POWER).frame(Scene(TURNED, model), exact=True)
     points = centres(TURNED)[::997]
-    server, reliability, _ = brute_force(points, model, power=POWER)
+    links = Links(XY, model, points, power_dbm=POWER)
     found = [frame.at(point) for point in points]
-    assert [value for value, _ in found] == pytest.approx(reliability, abs=1e-3)
-    assert [row for _, row in found] == np.where(reliability > 0, server, None).tolist()
+    assert [value for value, _ in found] == pytest.approx(links.reliability, abs=1e-3)
+    assert [row for _, row in found] == np.where(links.in_range, links.server, None).tolist()
     assert frame.at((0, 0)) is None
 
 
@@ -133,8 +123,8 @@ def test_the_gain_is_that_of_compare(trial, model):
 def test_gains_and_losses_are_painted_in_their_colours():
     frame = explorer().frame(Scene(window(), MODEL, (Trial(HERE, THERE),)), exact=True)
     points = centres(window())
-    before = brute_force(points, MODEL)[1]
-    after = brute_force(points, MODEL, np.where((XY == HERE).all(axis=1)[:, None], THERE, XY))[1]
+    before = Links(XY, MODEL, points).reliability
+    after = Links(np.where((XY == HERE).all(axis=1)[:, None], THERE, XY), MODEL, points).reliability
     colours = np.stack([frame.picture.ravel() >> shift & 255 for shift in (16, 8, 0)], axis=1)
     for (high, low), colour in (((after, before), GAINED), ((before, after), LOST)):
         assert np.median(colours[(high > 0.8) & (low < 0.8)], axis=0).argmax() == np.argmax(rgb(colour))
@@ -171,17 +161,15 @@ def test_a_lone_site_covers_its_range():
 def test_a_cell_is_bounded_by_the_circles_of_its_interferers(rho, power):
     model = qc.Model.from_rho(rho)
     chosen = explorer(power=power).frame(Scene(window(), model, (), (5000, 5000)), exact=False).selection
-    assert chosen.row == brute_force(np.array([[5000, 5000]]), model, power=power)[0][0]
+    assert chosen.row == Links(XY, model, [5000, 5000], power_dbm=power).server[0]
     assert shapely.get_coordinates(chosen.others).tolist() == XY[chosen.interferers].tolist()
 
     def ratios(shape):
         """Each other site's remoteness over the chosen one's, at the vertices that the view did not make."""
         points = shapely.get_coordinates(shape)
         points = points[((points > np.add(BOX[:2], 50)) & (points < np.subtract(BOX[2:], 50))).all(axis=1)]
-        remoteness = np.linalg.norm(points[:, None] - XY, axis=2) / 10 ** (
-            (0 if power is None else power) / 40
-        )
-        return np.where(np.arange(len(XY)) == chosen.row, np.inf, remoteness / remoteness[:, [chosen.row]])
+        remote = remoteness(XY, points, 0 if power is None else power, 4)
+        return np.where(np.arange(len(XY)) == chosen.row, np.inf, remote / remote[:, [chosen.row]])
 
     assert np.abs(ratios(chosen.circles)[:, chosen.interferers] - rho).min(axis=1).max() < 1e-6
     edge = shapely.segmentize(chosen.cell.boundary, 2)
@@ -238,7 +226,7 @@ def test_a_map_of_the_world_and_one_of_its_far_side():
 def test_a_large_screen_is_computed_more_coarsely():
     frame = explorer().frame(Scene(window(width=3840), MODEL), exact=False)
     assert frame.picture.size < 1.6e6
-    assert frame.q_share == pytest.approx(brute_force(centres(window()), MODEL)[2].mean(), abs=0.002)
+    assert frame.q_share == pytest.approx(Links(XY, MODEL, centres(window())).in_q_cell.mean(), abs=0.002)
 
 
 def test_operators_sectors_and_the_saved_sites():
@@ -289,8 +277,10 @@ def on_carriers():
 
 
 def best_carrier(points, model, *carriers):
-    found = [brute_force(points, model, xy) for xy in carriers]
-    return np.max([each[1] for each in found], axis=0), np.any([each[2] for each in found], axis=0)
+    found = [Links(xy, model, points) for xy in carriers]
+    return np.max([each.reliability for each in found], axis=0), np.any(
+        [each.in_q_cell for each in found], axis=0
+    )
 
 
 @pytest.mark.parametrize("model", [MODEL, qc.Model(max_range=500)])

@@ -5,6 +5,7 @@ import shapely
 from qcells_core.cells.disks import DiskCells
 from qcells_core.sites.region import prepared
 from qcells_core.sites.transmitters import Transmitters
+from tests.brute_force import remoteness
 
 FAR_ORIGIN = np.array([654321.0, 6862035.0])
 
@@ -70,14 +71,12 @@ class Case:
         return points[((points > self.frame[:2]) & (points < self.frame[2:])).all(axis=1)]
 
     def remoteness(self, points, alpha):
-        """(m, n): mean received power to the power −1/α."""
-        distance = np.abs((points @ [1, 1j])[:, None] - self.xy @ [1, 1j])
-        return distance / 10 ** (self.transmitters.power_dbm / (10 * alpha))
+        return remoteness(self.xy, points, self.transmitters.power_dbm, alpha)
 
     def ratio(self, site, points, alpha):
         """(m,): what Definition 3 compares with ρ."""
-        remoteness = self.remoteness(points, alpha)
-        return np.delete(remoteness, site, axis=1).min(axis=1) / remoteness[:, site]
+        remote = self.remoteness(points, alpha)
+        return np.delete(remote, site, axis=1).min(axis=1) / remote[:, site]
 
     def check_membership(self, polygons, rho, alpha, *, bound, reach=np.inf, sites=None):
         """No point is on the wrong side, but for a thin band, and that only outside a bound."""

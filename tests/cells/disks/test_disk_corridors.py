@@ -6,6 +6,7 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.cells.disks import holed
+from tests.brute_force import remoteness
 
 MODEL = qc.Model(threshold_db=-10)
 ANGLES = np.arange(160) * 2 * np.pi / 160
@@ -28,8 +29,8 @@ def test_cells_are_the_definitions_all_over_the_footprint(layout, unequal):
     cells, footprint = network.cells(MODEL, kind="q"), network.footprint(MODEL).iloc[0]
     points = rng.uniform(footprint.bounds[:2], footprint.bounds[2:], (20_000, 2))
     points = points[shapely.contains_xy(footprint, *points.T)][:3000]
-    remoteness = np.linalg.norm(points - xy[:, None], axis=2) / 10 ** (power[:, None] / 40)
-    margin = remoteness.min(axis=0) / (MODEL.rho * remoteness)
+    remote = remoteness(xy, points, power, 4).T
+    margin = remote.min(axis=0) / (MODEL.rho * remote)
     inside = np.array([shapely.contains_xy(cell, *points.T) for cell in cells.geometry])
     assert cells.is_valid.all()
     assert inside[margin > 1].all()

@@ -1,4 +1,4 @@
-"""A brute-force oracle that shares no code with the field, and short ways to build networks."""
+"""Cells by brute force, and short ways to build networks."""
 
 import math
 
@@ -9,6 +9,7 @@ import shapely
 from qcells_core.cells.channel import Channel
 from qcells_core.sites.region import prepared
 from qcells_core.sites.transmitters import Transmitters
+from tests.brute_force import Links
 
 
 class Case:
@@ -33,31 +34,11 @@ class Case:
 
     def owner(self, points, kind="exact"):
         """The cell of each of the complex points, or -1."""
-        sites, model = self.transmitters, self.model
-        offset = points.reshape(-1, 1) - sites.xy @ [1, 1j]
-        ground = np.maximum(np.abs(offset), 1e-9)
-        dbm = sites.power_dbm - 10 * model.alpha * np.log10(np.hypot(ground, sites.height_m) / 1000)
-        if not sites.is_flat_omni:
-            aside = (90 - np.degrees(np.angle(offset)) - sites.azimuth_deg + 180) % 360 - 180
-            below = np.degrees(np.arctan2(sites.height_m, ground)) - sites.tilt_deg
-            beams = np.nan_to_num(aside / sites.beamwidth_deg) ** 2 + np.nan_to_num(below / 10) ** 2
-            dbm -= np.minimum(12 * beams, 30)
-        server, each = dbm.argmax(axis=1), np.arange(len(dbm))
-        weights = model.threshold * 10 ** ((dbm - dbm.max(axis=1, keepdims=True)) / 10)
-        weights[each, server] = 0
-        if kind == "second_order":
-            weights = np.sort(weights, axis=1)[:, -2:]
-        noise = 0.0
-        if model.noise_dbm is not None:
-            noise = model.threshold * 10 ** ((model.noise_dbm + model.loss_1km_db - dbm.max(axis=1)) / 10)
-        if math.isinf(model.fading.p):
-            reliability = weights.sum(axis=1) + noise < 1
-        else:
-            reliability = (1 - model.load + model.load / (1 + weights)).prod(axis=1) * np.exp(-noise)
-        inside = (reliability > model.reliability) | (kind == "service")
-        inside &= ground[each, server] <= (model.max_range or math.inf)
-        inside &= shapely.contains_xy(shapely.box(*self.horizon), points.real.ravel(), points.imag.ravel())
-        return np.where(inside, server, -1).reshape(points.shape)
+        xy = np.column_stack([points.real.ravel(), points.imag.ravel()])
+        links = Links.of(self.transmitters, self.model, xy, interferers=2 if kind == "second_order" else None)
+        inside = links.in_range if kind == "service" else links.covered
+        inside &= shapely.contains_xy(shapely.box(*self.horizon), *xy.T)
+        return np.where(inside, links.server, -1).reshape(points.shape)
 
     def rim(self, kind="exact", rays=720):
         """(n, rays): the boundary of star-shaped cells as offsets from their sites, by bisection."""

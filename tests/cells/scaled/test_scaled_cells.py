@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
+from tests.brute_force import remoteness
 
 SITES = qc.theory.poisson_sites((0, 0, 20_000, 20_000), spacing=1000, seed=1)
 MIDDLE = (7000, 7000, 13_000, 13_000)
@@ -42,8 +43,8 @@ def test_a_lax_scaled_cell_is_the_q_cell_at_its_ratio_within_its_range(power):
     dbm = np.full(len(SITES), 60) if power is None else power
     points = np.random.default_rng(0).uniform(7000, 13_000, (4000, 2))
     distance = np.linalg.norm(points[:, None] - SITES, axis=2)
-    remoteness = distance / 10 ** (dbm / (10 * model.alpha))
-    best, (first, second) = remoteness.argmin(axis=1), np.sort(remoteness)[:, :2].T
+    remote = remoteness(SITES, points, dbm, model.alpha)
+    best, (first, second) = remote.argmin(axis=1), np.sort(remote)[:, :2].T
     own = cells.reindex(best)
     margin = np.minimum(second / first / own.rho, model.range_m(dbm[best]) / distance[np.arange(4000), best])
     clear = np.abs(margin - 1) > 0.003

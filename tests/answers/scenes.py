@@ -1,11 +1,14 @@
-"""What the tests of zones, curves and routes share: models, shapes and expected values."""
+"""The sites, shapes and models that the tests of the answers share."""
 
 import numpy as np
 import pyproj
 import shapely
 
 from qcells_core.sites.region import prepared
+from tests.brute_force import Links
 
+SIDE = 4000.0
+AREA = (0.0, 0.0, SIDE, SIDE)
 HALF_POINT = 0.005
 ORIGIN = np.array([700_000.0, 6_600_000.0])
 GEOD = pyproj.Geod(ellps="WGS84")
@@ -21,28 +24,31 @@ CASES = {
 }
 
 
+def scattered(count=20, seed=1):
+    return np.random.default_rng(seed).uniform(-400, SIDE + 400, (count, 2))
+
+
+def grid(count=200_000):
+    """Points of a golden-ratio lattice over the area, and the km² of each."""
+    steps = np.arange(count) + 0.5
+    return SIDE * np.column_stack([steps / count, steps * (5**0.5 - 1) / 2 % 1]), SIDE**2 / 1e6 / count
+
+
+def xy_of(frame):
+    return shapely.get_coordinates(frame.geometry)
+
+
 def brute(sites, model, options, xy):
     """The reliability at points, and whether the Q cells hold them."""
     best, possible = np.zeros(len(xy)), np.zeros(len(xy), bool)
     for _, own in sites.groupby(sites[options["carrier"]] if "carrier" in options else np.zeros(len(sites))):
-        dx, dy = xy[:, :1] - own.geometry.x.values, xy[:, 1:] - own.geometry.y.values
-        distance = np.hypot(dx, dy) / 0.99905  # The scale of Lambert-93 here.
-        dbm = own.dbm.values if "power" in options else 46
-        dbm = dbm - (model.loss_1km_db or 0) - 10 * model.alpha * np.log10(distance / 1000)
+        radio = {"power_dbm": own.dbm.values} if "power" in options else {}
         if "azimuth" in options:
-            lon, lat = own.to_crs(4326).get_coordinates().values.T
-            grid_north = pyproj.Proj(2154).get_factors(lon, lat).meridian_convergence
-            off = (np.degrees(np.arctan2(dx, dy)) + grid_north - own.azimuth.values + 180) % 360 - 180
-            dbm = dbm - np.minimum(12 * (off / 65) ** 2, 30)
-        rows, server = np.arange(len(xy)), dbm.argmax(axis=1)
-        weights = 10 ** ((model.threshold_db + dbm - dbm[rows, server, None]) / 10)
-        weights[rows, server] = 0
-        factors = 1 - model.load + model.load / (1 + weights)
-        alone = 1.0 * (distance[rows, server] <= (model.max_range or np.inf))
-        if model.noise_dbm:
-            alone *= np.exp(-(10 ** ((model.threshold_db + model.noise_dbm - dbm[rows, server]) / 10)))
-        best = np.maximum(best, factors.prod(axis=1) * alone)
-        possible |= np.minimum(factors.min(axis=1), alone) > model.reliability
+            grid_north = pyproj.Proj(2154).get_factors(*xy_of(own.to_crs(4326)).T).meridian_convergence
+            radio["azimuth_deg"] = own.azimuth.values - grid_north
+        links = Links(xy_of(own), model, xy, scale=0.99905, **radio)  # The scale of Lambert-93 here.
+        best = np.maximum(best, links.reliability)
+        possible |= links.in_q_cell
     return best, possible
 
 
