@@ -133,7 +133,7 @@ def test_saving_replaces_a_file_only_when_told_and_never_by_half(tmp_path, monke
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "write_text", fill_the_disk)
-        with pytest.raises(QCellsError, match="No space left"):
+        with pytest.raises(QCellsError, match="disk is full"):
             Model().save(path, overwrite=True)
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "earlier"
     Model().save(path, overwrite=True)
