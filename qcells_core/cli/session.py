@@ -29,8 +29,7 @@ from ..paths import resolved
 from ..radio import Model
 from ..study.columns import NO_LABEL, as_label, find_column
 from ..tables.files import legible, listing
-from ..tables.layout import clean
-from ..tables.names import spelling_key
+from ..tables.names import clean, spelling_key
 from .skipped import in_order, skipped_by_network, skipped_by_reader
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 import numpy as np
@@ -15,17 +15,17 @@ from ..job import SERIAL, Job
 from ..sites.area_of_use import area_of_use_notes
 from ..sites.crs import Crs
 from ..sites.screening import NO_COORDINATES, screen, skipped_notes
+from ..tables.archives import unpack
 from ..tables.attributes import attribute
 from ..tables.choices import Choice, by_name
-from ..tables.coordinates import Positions
-from ..tables.delimited import read_delimited
-from ..tables.files import Content, listing, local_path, readable, unpack
-from ..tables.layout import EXTRA, Row, TextTable, is_value
+from ..tables.coordinates import Positions, is_placed
+from ..tables.files import ReadOptions, listing, local_path, readable
+from ..tables.formats import read_table
+from ..tables.header import Row, is_value
+from ..tables.layout import EXTRA, TextTable
 from ..tables.locating import locate
 from ..tables.names import label_column, words
 from ..tables.numbers import MISSING
-from ..tables.records import is_json_records, is_osm, read_json, read_osm
-from ..tables.workbook import read_workbook
 
 HEADER = "a repeated header"
 UNREADABLE = "unreadable coordinates"
@@ -36,7 +36,6 @@ TOTALS = re.compile(
     r"|average|mean|moyenne|mittelwert):?"
 )
 NORTHING_IS_X = re.compile(r'(?i)AXIS\["[^"]*\bX\b[^"]*",\s*north')
-OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class SiteTable:
     skipped: dict[str, Column]
     """The columns row, reason and text."""
     notes: list[str]
-    lettered: tuple[str, ...] = ()
+    xy_names: tuple[str, ...] = ()
     """The coordinate columns, if nothing but an X and a Y in their names says which is which."""
     zone: int | None = None
     """The UTM zone that the table names."""
@@ -66,87 +65,32 @@ def import_table(
     *,
     degrees: bool | None,
     plain: bool = False,
-    x: str | None = None,
-    y: str | None = None,
-    layer: str | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
     job: Job = SERIAL,
+    **reading: str | None,
 ) -> SiteTable:
-    """Read a text table or a workbook, packed or not. ``degrees`` is what the user's CRS says, if any."""
+    """Read a table, packed or not, with ``ReadOptions``. ``degrees`` is what the user's CRS says, if any."""
+    options = ReadOptions(**reading)
     file = local_path(path)
     with readable(file.name):
-        content, layer, notes = unpack(file, layer)
-        table = read_table(
-            content, x=x, y=y, layer=layer, encoding=encoding, separator=separator, decimal=decimal,
-            job=job.step(0.0, 0.6, "Reading"),
-        )  # fmt: skip
+        content, layer, notes = unpack(file, options.layer)
+        table = read_table(content, replace(options, layer=layer), job.step(0.0, 0.6, "Reading"))
     table.notes[:0] = notes
-    return sites_in(table, degrees=degrees, plain=plain, x=x, y=y, job=job.step(0.6, 1.0, "Reading"))
-
-
-def read_table(
-    content: Content,
-    *,
-    x: str | None,
-    y: str | None,
-    layer: str | None,
-    encoding: str | None,
-    separator: str | None,
-    decimal: str | None,
-    job: Job,
-) -> TextTable:
-    """The cells of a text table, a workbook or a file of records."""
-    if decimal not in (None, ".", ","):
-        raise QCellsError(f'decimal is {decimal!r}. Give "." or ",", or leave it out.')
-    start = content.start()
-    if start.startswith(OLD_OFFICE):
-        raise QCellsError(
-            f"{content.name} is an old Excel file (.xls), or has a password. Save it as a plain .xlsx "
-            "or as CSV."
-        )
-    if start.startswith(b"PK\x03\x04"):
-        return read_workbook(content, x=x, y=y, sheet=layer, decimal=decimal, job=job)
-    if is_json_records(content):
-        table = read_json(content, x=x, y=y, key=layer, encoding=encoding, job=job)
-        table.decimal = decimal
-        return table
-    if is_osm(content) and layer in (None, "points"):
-        return read_osm(content, x=x, y=y, job=job)
-    if is_markup(start):
-        raise QCellsError(
-            f"{content.name} holds HTML, XML or GeoJSON, not a table. Open it as a layer, or save it as CSV; "
-            "if it was downloaded, check that it is not an error page."
-        )
-    if layer is not None:
-        raise QCellsError(
-            f'{content.name} is one table, and has no part "{layer}". Leave out layer (--layer).'
-        )
-    table = read_delimited(content, x=x, y=y, encoding=encoding, separator=separator, job=job)
-    table.decimal = decimal
-    return table
-
-
-def is_markup(start: bytes) -> bool:
-    """Whether a file that starts so holds XML or JSON."""
-    text = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe\x1e \t\r\n")
-    return bool(re.match(rb'<[?!]|<\w+[ :]|<(?i:html|table|kml|ogr\w+)>|(\[\s*)?\{\s*"', text))
+    return sites_in(table, options, degrees=degrees, plain=plain, job=job.step(0.6, 1.0, "Reading"))
 
 
 def sites_in(
-    table: TextTable, *, degrees: bool | None, plain: bool, x: str | None, y: str | None, job: Job = SERIAL
+    table: TextTable, options: ReadOptions, *, degrees: bool | None, plain: bool, job: Job = SERIAL
 ) -> SiteTable:
     """Find the positions in a table, leave out the rows that have none, and type the other columns."""
     _check_width(table)
-    choice, found, degrees = locate(table, x=x, y=y, degrees=degrees, plain=plain)
+    choice, found, degrees = locate(table, x=options.x, y=options.y, degrees=degrees, plain=plain)
     job.advance(0.3)
     numbers = table.row_numbers[found.rows]
     notes = table.notes + found.notes
-    ragged = table.lengths[found.rows] != 0
-    shifted = _shifted(found.xy, ragged)
+    ragged = table.ragged_widths[found.rows] != 0
+    shifted = _shifted_rows(found.xy, ragged)
     reasons = screen(np.where(shifted[:, None], np.nan, found.xy), degrees=degrees, plain=plain)
-    reasons[_totals(table, found.rows)] = TOTAL
+    reasons[_total_rows(table, found.rows)] = TOTAL
     lost = np.flatnonzero(reasons != "")
     rows = table.rows(found.rows[lost])
     kept = reasons == ""
@@ -156,7 +100,7 @@ def sites_in(
         if reasons[at] == NO_COORDINATES:
             cells = tuple(row[column] for column in choice.columns)
             if cells not in explained:
-                explained[cells] = _explain(table, choice, row, numbers[at], numbers[at] < last)
+                explained[cells] = _why_no_position(table, choice, row, numbers[at], numbers[at] < last)
             reasons[at] = SHIFTED if shifted[at] else explained[cells]
     label = label_column(table.names)
     labels = [
@@ -171,21 +115,22 @@ def sites_in(
     if (odd := numbers[ragged & kept]).size:
         notes.append(
             f"{len(odd):,} rows have more or fewer cells than the header, so their attributes may "
-            "stand in the "
-            f"wrong columns: rows {', '.join(map(str, odd[:5]))}{' and more' * (len(odd) > 5)}."
+            f"stand in the wrong columns: rows {', '.join(map(str, odd[:5]))}{' and more' * (len(odd) > 5)}."
         )
     if len(found.rows) > len(table):
         notes.append(split_note(len(found.rows) - len(table)))
-    columns = _columns(table, choice, found, kept, notes, job.step(0.4, 1.0))
-    if table.lengths.any() and not odd.size:
+    columns = _attributes(table, choice, found, kept, notes, job.step(0.4, 1.0))
+    if table.ragged_widths.any() and not odd.size:
         columns.pop(EXTRA, None)  # Only skipped rows had any.
     account = skipped_rows(numbers[lost], reasons[lost], [", ".join(row).rstrip(", ") for row in rows])
     titles = tuple(table.names[at] for at in choice.columns)
-    lettered = choice.kind == "either" and not choice.given and len(titles) == 2 and "x" in words(titles[0])
+    first = set(words(titles[0]))
+    only_x = "x" in first and first.isdisjoint({"e", "east", "easting"})
+    xy_names = titles if only_x and choice.kind == "either" and not choice.given and len(titles) == 2 else ()
+    notes += skipped
     return SiteTable(
-        columns, found.xy[kept], degrees, found.epsg, numbers[kept], account, notes + skipped,
-        titles if lettered and {"e", "east", "easting"}.isdisjoint(words(titles[0])) else (), found.zone,
-    )  # fmt: skip
+        columns, found.xy[kept], degrees, found.epsg, numbers[kept], account, notes, xy_names, found.zone
+    )
 
 
 def grid_notes(name: str, table: SiteTable, crs: Crs, *, may_refuse: bool) -> list[str]:
@@ -193,12 +138,9 @@ def grid_notes(name: str, table: SiteTable, crs: Crs, *, may_refuse: bool) -> li
     notes = area_of_use_notes(name, table.xy, crs, may_refuse=may_refuse)
     if crs.is_geographic or notes:
         return notes
-    if (
-        table.lettered
-        and NORTHING_IS_X.search(crs.wkt)
-        and not area_of_use_notes(name, table.xy[:, ::-1], crs, may_refuse=False)
-    ):
-        x, y = table.lettered
+    x_in_doubt = table.xy_names and NORTHING_IS_X.search(crs.wkt)
+    if x_in_doubt and not area_of_use_notes(name, table.xy[:, ::-1], crs, may_refuse=False):
+        x, y = table.xy_names
         raise QCellsError(
             f"In {crs.name} surveyors call the northing X, but a GIS calls the easting X, and the sites in "
             f'{name} fit both ways. Give x="{y}" and y="{x}" (--x, --y) if "{x}" holds northings, or '
@@ -227,17 +169,17 @@ def split_note(added: int) -> str:
 
 def _check_width(table: TextTable) -> None:
     """When most rows are longer than the header, nothing shows which cell belongs to which name."""
-    longer = np.flatnonzero(table.lengths >= len(table.names))
+    longer = np.flatnonzero(table.ragged_widths >= len(table.names))
     if 2 * len(longer) > len(table) and table.names[-1] == EXTRA:
         raise QCellsError(
             f"{table.name}: most rows have more cells than the header has names (row "
-            f"{table.row_numbers[longer[0]]} "
-            f"has {table.lengths[longer[0]]}). Name every column, and put values that contain the separator, "
-            "such as decimal commas, in quotation marks; or give the right separator (--separator)."
+            f"{table.row_numbers[longer[0]]} has {table.ragged_widths[longer[0]]}). Name every column, and "
+            "put values that contain the separator, such as decimal commas, in quotation marks; or give "
+            "the right separator (--separator)."
         )
 
 
-def _totals(table: TextTable, rows: Ints) -> Bools:
+def _total_rows(table: TextTable, rows: Ints) -> Bools:
     """The closing rows that sum or average the others, coordinates and all."""
     last = table.packed[0][-1].split("\0")[-3:]
     count = len(list(takewhile(TOTALS.fullmatch, reversed(last))))
@@ -247,10 +189,10 @@ def _totals(table: TextTable, rows: Ints) -> Bools:
     return rows >= len(table) - count
 
 
-def _shifted(xy: Floats, ragged: Bools) -> Bools:
+def _shifted_rows(xy: Floats, ragged: Bools) -> Bools:
     """The ragged rows whose position lies well outside those of the regular rows."""
     known = np.isfinite(xy).all(axis=1)
-    regular = xy[known & ~ragged & (xy != 0).any(axis=1)]
+    regular = xy[is_placed(xy) & ~ragged]
     if not (known & ragged).any() or len(regular) <= (known & ragged).sum() / 10:
         return np.zeros(len(xy), dtype=bool)
     low, high = np.quantile(regular / 4, [0.01, 0.99], axis=0)
@@ -259,7 +201,7 @@ def _shifted(xy: Floats, ragged: Bools) -> Bools:
     return ragged & known & (whole | ((xy / 4 < low - margin) | (xy / 4 > high + margin)).any(axis=1))
 
 
-def _explain(table: TextTable, choice: Choice, row: Row, row_number: int, sites_follow: bool) -> str:
+def _why_no_position(table: TextTable, choice: Choice, row: Row, row_number: int, sites_follow: bool) -> str:
     """Why a row has no position; a refusal if it starts a second table whose columns are in another order."""
     cells = [row[at].casefold() for at in choice.columns]
     titles = [name.casefold() for name in table.names]
@@ -282,20 +224,19 @@ def _explain(table: TextTable, choice: Choice, row: Row, row_number: int, sites_
     if moved and sites_follow:
         raise QCellsError(
             f"{table.name}, row {row_number}: a second header puts the columns in another order "
-            f"({listing(row)}). "
-            "Split the file there, or give both parts the same order."
+            f"({listing(row)}). Split the file there, or give both parts the same order."
         )
     return NO_COORDINATES if any(cell in MISSING for cell in cells) else UNREADABLE
 
 
-def _columns(
+def _attributes(
     table: TextTable, choice: Choice, found: Positions, kept: Bools, notes: list[str], job: Job
 ) -> dict[str, Column]:
     """The attributes of the kept rows. A column of geometries is not one of them."""
     rows = found.rows[kept]
     picks = None if np.array_equal(rows, np.arange(len(table))) else rows.tolist()
     as_written = len(choice.parts) == 2 and not (
-        found.angular or found.notes or any(p.side is not None for p in choice.parts)
+        found.angular or found.notes or any(p.hemisphere is not None for p in choice.parts)
     )
     columns = {}
     for at, name in enumerate(table.names):

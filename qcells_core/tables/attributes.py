@@ -7,10 +7,10 @@ import re
 from ..arrays import Column
 from .layout import TextTable
 from .names import counts_people, is_identifier, may_hold_lists
-from .numbers import OTHER, as_text, number, thousands_doubt, typed, without_unit
+from .numbers import LIKELY, OTHER, as_text, number, thousands_doubt, typed, without_unit
 from .units import LENGTH, POWER
 
-OWN_LISTS = ("azimuths", "carriers")
+SUGGESTED_LISTS = ("azimuths", "carriers")
 """The fields of suggested sites, in which a comma always divides."""
 LIST = re.compile(r"(?:\d\d|0)[, ]\d{3}(?!\d)")
 """Such as 60,180 or 0,120, but not the band 1,800."""
@@ -20,7 +20,7 @@ def attribute(name: str, cells: list[str], table: TextTable, decimal: str | None
     """The column ``name`` of ``table``. ``decimal`` is the mark that the user gave or the file shows."""
     if is_identifier(name) or (may_hold_lists(name) and decimal != "," and LIST.search("\0".join(cells))):
         return as_text(cells)
-    if name.lower() in OWN_LISTS and "," in "".join(cells):
+    if name.lower() in SUGGESTED_LISTS and "," in "".join(cells):
         return as_text(cells)
     column, doubt = typed(cells, decimal)
     if column.dtype == object and (bare := without_unit(cells)):
@@ -38,12 +38,12 @@ def attribute(name: str, cells: list[str], table: TextTable, decimal: str | None
             "decimal (--decimal)."
         )
     elif column.dtype != object and table.decimal is None:
-        return _with_thousands(name, cells, column, notes, as_typed=bool(table.separator))
+        return _with_thousands(name, cells, column, notes, from_text=bool(table.separator))
     return column
 
 
 def _with_thousands(
-    name: str, cells: list[str], column: Column, notes: list[str], *, as_typed: bool
+    name: str, cells: list[str], column: Column, notes: list[str], *, from_text: bool
 ) -> Column:
     """A file's coordinates may have decimal points while its counts, from another source, have 1.200."""
     if not thousands_doubt(cells[:200]) and re.search(r"\d[.,]\d", "\0".join(cells[:200])):
@@ -51,21 +51,22 @@ def _with_thousands(
     text = "\0".join(cells)
     if not ("." in text or "," in text) or not (doubt := thousands_doubt(dict.fromkeys(cells))):
         return column
-    cell, grade = doubt
+    cell, likelihood = doubt
     mark = cell[-4]
     unit = POWER.in_name(name)
-    large = counts_people(name) or (unit is not None and unit.name in ("W", "mW"))
-    small = number(cell, None)
-    big = number(cell, OTHER[mark])
-    if large and grade == 2:
+    often_thousands = counts_people(name) or (unit is not None and unit.name in ("W", "mW"))
+    as_decimal = number(cell, None)
+    as_thousands = number(cell, OTHER[mark])
+    if often_thousands and likelihood == LIKELY:
         notes.append(
             f'"{name}" has values such as {cell} among whole numbers, which were read as thousands '
-            f'({big:.0f}). If that is {small:g}, give decimal (--decimal) as "{mark}".'
+            f'({as_thousands:.0f}). If that is {as_decimal:g}, give decimal (--decimal) as "{mark}".'
         )
         return typed(cells, OTHER[mark])[0]
-    if grade == 2 or (as_typed and large and not cell.endswith("000")) or (as_typed and grade and not unit):
+    suspect = (often_thousands and not cell.endswith("000")) or (likelihood and not unit)
+    if likelihood == LIKELY or (from_text and suspect):
         notes.append(
-            f'"{name}" has values such as {cell}, which was read as {small:g}. If that is {big:.0f}, give '
-            f'decimal (--decimal) as "{OTHER[mark]}".'
+            f'"{name}" has values such as {cell}, which was read as {as_decimal:g}. If that is '
+            f'{as_thousands:.0f}, give decimal (--decimal) as "{OTHER[mark]}".'
         )
     return column

@@ -7,26 +7,26 @@ from dataclasses import dataclass, replace
 
 from . import names as vocabulary
 from .angles import HEMISPHERES
-from .names import DEGREES, MINUTES, NEUTRAL, SECONDS, SIDES, Axis, words
+from .names import DEGREES, HEMISPHERE_WORDS, MINUTES, NEUTRAL, SECONDS, AxisName, words
 
-PARTS = DEGREES | MINUTES | SECONDS | SIDES
+PARTS = DEGREES | MINUTES | SECONDS | HEMISPHERE_WORDS
 
 
 @dataclass(frozen=True)
-class Parts:
+class AxisColumns:
     """The columns of one coordinate."""
 
     value: int
     minutes: int | None = None
     seconds: int | None = None
-    side: int | None = None
+    hemisphere: int | None = None
 
 
 @dataclass(frozen=True)
 class Choice:
     """One way to read positions: from the columns of two coordinates, or from one column that holds both."""
 
-    parts: tuple[Parts, ...]
+    parts: tuple[AxisColumns, ...]
     kind: str
     """What the names promise: degrees, grid or either."""
     rank: int = 0
@@ -53,7 +53,7 @@ def by_name(names: list[str], x: str | None, y: str | None) -> list[Choice]:
     groups = _grouped(axes)
     if x is None and y is None:
         return _pairs(groups) + [
-            Choice((Parts(at),), _kind_of_cell(name), 3, vocabulary.pair_order(name))
+            Choice((AxisColumns(at),), _kind_of_cell(name), 3, vocabulary.pair_order(name))
             for at, name in enumerate(names)
             if name and vocabulary.may_hold_pairs(name)
         ]
@@ -63,25 +63,29 @@ def by_name(names: list[str], x: str | None, y: str | None) -> list[Choice]:
         return []
     if len(found) == 1:
         first = vocabulary.pair_order(names[found[0]]) if x == y else int(x is None)
-        return [Choice((Parts(found[0]),), _kind_of_cell(names[found[0]]), 0, first, given=True)]
+        return [Choice((AxisColumns(found[0]),), _kind_of_cell(names[found[0]]), 0, first, given=True)]
     known = {parts.value: (axis.kind, parts) for axis, parts in groups}
-    kinds, parts = zip(*(known.get(at, ("either", Parts(at))) for at in found), strict=True)
+    kinds, parts = zip(*(known.get(at, ("either", AxisColumns(at))) for at in found), strict=True)
     return [Choice(parts, "degrees" if set(kinds) == {"degrees"} else "either", given=True)]
 
 
 def _kind_of_cell(name: str) -> str:
     kinds = {vocabulary.AXES[word][1] for word in words(name) if word in vocabulary.AXES}
-    return "degrees" if "degrees" in kinds or not kinds or vocabulary.GLOBAL & set(words(name)) else "either"
+    return (
+        "degrees"
+        if "degrees" in kinds or not kinds or vocabulary.WGS84_WORDS & set(words(name))
+        else "either"
+    )
 
 
-def _grouped(axes: list[Axis]) -> list[tuple[Axis, Parts]]:
+def _grouped(axes: list[AxisName]) -> list[tuple[AxisName, AxisColumns]]:
     """Each coordinate with the columns of its minutes, seconds and hemisphere."""
-    families: dict[tuple[int, frozenset[str]], list[Axis]] = defaultdict(list)
+    families: dict[tuple[int, frozenset[str]], list[AxisName]] = defaultdict(list)
     for axis in axes:
         families[axis.axis, axis.rest - PARTS - {"nb", "cd", "n", "e", "w", "o"}].append(axis)
     groups = []
     for family in families.values():
-        sides = [axis for axis in family if axis.rest & SIDES]
+        sides = [axis for axis in family if axis.rest & HEMISPHERE_WORDS]
         others = [axis for axis in family if axis not in sides]
         minutes = next((axis for axis in others if axis.rest & MINUTES), None)
         seconds = next((axis for axis in others if axis.rest & SECONDS), None)
@@ -92,16 +96,16 @@ def _grouped(axes: list[Axis]) -> list[tuple[Axis, Parts]]:
             owner = None
             wholes = others or sides
         for axis in wholes:
-            parts = Parts(axis.index, side=sides[0].index if sides and others else None)
+            parts = AxisColumns(axis.index, hemisphere=sides[0].index if sides and others else None)
             if axis is owner and minutes is not None:
                 parts = replace(parts, minutes=minutes.index, seconds=seconds.index if seconds else None)
             groups.append((axis, parts))
     return groups
 
 
-def _pairs(groups: list[tuple[Axis, Parts]]) -> list[Choice]:
-    def qualifiers(axis: Axis) -> frozenset[str]:
-        return axis.rest - NEUTRAL - SIDES - set(HEMISPHERES)
+def _pairs(groups: list[tuple[AxisName, AxisColumns]]) -> list[Choice]:
+    def qualifiers(axis: AxisName) -> frozenset[str]:
+        return axis.rest - NEUTRAL - HEMISPHERE_WORDS - set(HEMISPHERES)
 
     choices: list[Choice] = []
     ys = [group for group in groups if group[0].axis == 1][:20]

@@ -13,11 +13,12 @@ from ..arrays import Bools, Column, Floats, Ints
 from ..errors import QCellsError
 from . import names as vocabulary
 from .angles import HEMISPHERES, angle
-from .choices import Choice, Parts
-from .layout import Row, TextTable
+from .choices import AxisColumns, Choice
+from .header import Row
+from .layout import TextTable
 from .names import words
 from .numbers import in_doubt, marks_shown, number, simple_numbers
-from .points import geometry, halves
+from .points import parse_geometry, split_pair
 
 NORDIC_LATITUDE = 54
 LETTER_V = re.compile(r"(?i)(?<![a-z])v(?![a-z]|\. ?d)")
@@ -41,9 +42,14 @@ class Positions:
     notes: list[str] = field(default_factory=list)
 
 
+def is_placed(xy: Floats) -> Bools:
+    """Which of the positions (n, 2) are there, and not the 0, 0 that stands for none."""
+    return np.isfinite(xy).all(axis=1) & (xy != 0).any(axis=1)
+
+
 def in_degree_range(xy: Floats) -> bool:
     """Whether most of the positions (n, 2) could be longitudes and latitudes, in either order."""
-    size = abs(xy[np.isfinite(xy).all(axis=1) & (xy != 0).any(axis=1)])
+    size = abs(xy[is_placed(xy)])
     return bool(2 * ((size.max(axis=1) <= 360) & (size.min(axis=1) <= 90)).sum() > len(size)) or not len(size)
 
 
@@ -52,18 +58,18 @@ def read_positions(table: TextTable, choice: Choice, *, degrees: bool | None, pl
     names = [table.names[at] for at in choice.columns]
     cells = [table.column(at) for at in choice.columns]
     if len(cells) == 1:
-        if any(geometry(cell)[0] for cell in table.sample(choice.columns[0])):
-            return _geometries(table, cells[0])
-        cells = [list(half) for half in zip(*map(halves, cells[0]), strict=True)]
+        if any(parse_geometry(cell)[0] for cell in table.sample(choice.columns[0])):
+            return _read_geometries(table, cells[0])
+        cells = [list(half) for half in zip(*map(split_pair, cells[0]), strict=True)]
         names *= 2
     linear = plain or degrees is False
     decimal = _decimal_mark(table, cells, linear, plain)
-    values, sides = zip(*(_values(column, decimal if linear else None) for column in cells), strict=True)
+    values, sides = zip(*(_read_column(column, decimal if linear else None) for column in cells), strict=True)
     found = Positions(np.column_stack(values), np.arange(len(table)), decimal=decimal)
     letters = np.column_stack(sides)
     if len(choice.parts) == 2:
         for axis, parts in enumerate(choice.parts):
-            _add_parts(table, parts, found.xy[:, axis], letters[:, axis])
+            _add_minutes_and_hemisphere(table, parts, found.xy[:, axis], letters[:, axis])
             found.angular |= parts.minutes is not None
     samples = [cell for column in cells for cell in column[:: 1 + len(column) // 200]]
     spelled = sum(math.isnan(number(cell, None)) and not math.isnan(angle(cell)[0]) for cell in samples)
@@ -73,18 +79,18 @@ def read_positions(table: TextTable, choice: Choice, *, degrees: bool | None, pl
         found.xy[(letters != "").any(axis=1) & (abs(found.xy) <= 180).all(axis=1)] = np.nan
     _settle_letter_o(table.name, names, found.xy, letters)
     _settle_letter_v(table, choice, found, letters)
-    _order(table, choice, names, found, letters, linear)
+    _put_x_first(table, choice, names, found, letters, linear)
     if len(choice.parts) == 2 and not linear:
         _hemispheres_in_names(names, found, letters)
     return found
 
 
-def _geometries(table: TextTable, cells: Row) -> Positions:
+def _read_geometries(table: TextTable, cells: Row) -> Positions:
     points: list[tuple[float, float]] = []
     counts = []
     codes = set()
     for cell in cells:
-        found, code = geometry(cell)
+        found, code = parse_geometry(cell)
         points.extend(found or [(math.nan, math.nan)])
         counts.append(len(found) or 1)
         codes.add(code)
@@ -108,7 +114,8 @@ def _decimal_mark(table: TextTable, cells: list[Row], linear: bool, plain: bool)
         if marks_shown(chain(*cells)) == {","} and not any("." in cell for cell in chain(*cells)):
             return None
     samples = [cell for column in cells for cell in column[:: 1 + len(column) // 500]]
-    marks, doubt = marks_shown(samples), in_doubt(samples)
+    marks = marks_shown(samples)
+    doubt = in_doubt(samples)
     if not linear:
         marks = {mark for cell in samples for mark in ".," if mark in cell}
     elif len(marks) != 1 and any("," in (text := "".join(column)) or "." in text for column in cells):
@@ -121,43 +128,42 @@ def _decimal_mark(table: TextTable, cells: list[Row], linear: bool, plain: bool)
     if not marks and "." in doubt and (plain or table.separator == ","):
         return "."
     raise QCellsError(
-        f"{table.name}: the coordinate {doubt} may have a decimal mark or a thousands "
-        "separator. "
+        f"{table.name}: the coordinate {doubt} may have a decimal mark or a thousands separator. "
         'Give decimal (--decimal) as "." or ",".'
     )
 
 
-def _values(cells: Row, decimal: str | None) -> tuple[Floats, Column]:
+def _read_column(cells: Row, decimal: str | None) -> tuple[Floats, Column]:
     """(n,) values and (n,) hemisphere letters."""
     values = np.empty(len(cells))
     sides = np.full(len(cells), "", dtype="U1")
     for start in range(0, len(cells), 2000):  # One odd cell then slows down its neighbours only.
-        block = cells[start : start + 2000]
+        rows = slice(start, start + 2000)
+        block = cells[rows]
         for mark in decimal or ".,":
             if (simple := simple_numbers(block, mark)) is not None:
-                values[start : start + 2000] = simple
+                values[rows] = simple
                 break
         else:
-            parsed = {cell: _value(cell, decimal) for cell in set(block)}
-            values[start : start + 2000], sides[start : start + 2000] = zip(
-                *map(parsed.__getitem__, block), strict=True
-            )
+            parsed = {cell: _read_cell(cell, decimal) for cell in set(block)}
+            values[rows], sides[rows] = zip(*map(parsed.__getitem__, block), strict=True)
     values[np.isinf(values)] = np.nan
     return values, sides
 
 
-def _value(cell: str, decimal: str | None) -> tuple[float, str]:
+def _read_cell(cell: str, decimal: str | None) -> tuple[float, str]:
     value = number(cell, decimal)
     if not math.isnan(value) and "E" not in cell:
         return value, ""
-    if (metres := re.fullmatch(r"(.{4,30}?) ?(?:m ?[EN]?|ft)", cell)) and abs(
-        length := number(metres[1], decimal)
-    ) > 360:
+    with_unit = re.fullmatch(r"(.{4,30}?) ?(?:m ?[EN]?|ft)", cell)
+    if with_unit and abs(length := number(with_unit[1], decimal)) > 360:
         return length, ""
     return angle(cell)
 
 
-def _add_parts(table: TextTable, parts: Parts, values: Floats, letters: Column) -> None:
+def _add_minutes_and_hemisphere(
+    table: TextTable, parts: AxisColumns, values: Floats, letters: Column
+) -> None:
     """Add minutes, seconds and hemispheres from their own columns, in place."""
     if parts.minutes is not None:
         # -0° 30′ is west of Greenwich, and some registers put the sign on the first part that is not zero.
@@ -170,8 +176,8 @@ def _add_parts(table: TextTable, parts: Parts, values: Floats, letters: Column) 
                 negative |= part < 0
                 size += np.where(abs(part) <= 60, abs(part), np.nan) / scale
         values[:] = np.where(negative, -size, size)
-    if parts.side is not None:
-        given = table.column(parts.side)
+    if parts.hemisphere is not None:
+        given = table.column(parts.hemisphere)
         meaning = {
             cell: HEMISPHERES.get(cell.casefold().rstrip("."), "?" if cell else "") for cell in set(given)
         }
@@ -186,19 +192,18 @@ def _settle_letter_o(name: str, names: Row, xy: Floats, letters: Column) -> None
     if not is_o.any():
         return
     title = {word for name in names for word in words(name)}
-    west, east = bool((letters == "E").any()), bool((letters == "W").any())
+    west = bool((letters == "E").any())  # O is the letter that the other longitudes lack.
+    east = bool((letters == "W").any())
     if west == east:
-        west, east = (
-            not title.isdisjoint(known.split()) for known in (vocabulary.WEST_IS_O, vocabulary.EAST_IS_O)
-        )
+        west = not title.isdisjoint(vocabulary.WEST_IS_O.split())
+        east = not title.isdisjoint(vocabulary.EAST_IS_O.split())
         if "longitud" in title and (xy[is_o[:, ::-1]] > NORDIC_LATITUDE).all():  # Swedish has this word too.
             west, east = False, True
         west |= bool((xy[is_o] < 0).all())
     if west == east:
         raise QCellsError(
             f"{name} marks longitudes with O, which is west in French and Spanish but east in German "
-            "and Dutch. "
-            "Replace it with W or E."
+            "and Dutch. Replace it with W or E."
         )
     xy[is_o] = -abs(xy[is_o]) if west else np.where(xy[is_o] < 0, np.nan, xy[is_o])
     letters[is_o] = "W" if west else "E"
@@ -208,7 +213,7 @@ def _settle_letter_v(table: TextTable, choice: Choice, found: Positions, letters
     """Beside N, V is the Nordic west. Beside S it is the Czech and Slovak east, and S is north."""
     if (letters == "N").any() or not (letters == "S").any():
         return
-    columns = [at for parts in choice.parts for at in (parts.value, parts.side) if at is not None]
+    columns = [at for parts in choice.parts for at in (parts.value, parts.hemisphere) if at is not None]
     if any(LETTER_V.search(cell) for at in columns for cell in table.sample(at)):
         for letter, meant in ("SN", "WE"):
             found.xy[letters == letter] *= -1
@@ -218,33 +223,33 @@ def _settle_letter_v(table: TextTable, choice: Choice, found: Positions, letters
         )
 
 
-def _order(
+def _put_x_first(
     table: TextTable, choice: Choice, names: Row, found: Positions, letters: Column, linear: bool
 ) -> None:
     """Put x first: by the hemisphere letters where there are any, else by the names, else by the values."""
-    northern, eastern = (letters == "N") | (letters == "S"), (letters == "E") | (letters == "W")
-    turned: Bools = northern[:, 0] | eastern[:, 1]
-    straight: Bools = eastern[:, 0] | northern[:, 1]
-    found.xy[turned & straight] = np.nan
-    unmarked = ~turned & ~straight & np.isfinite(found.xy).all(axis=1)
+    is_latitude = (letters == "N") | (letters == "S")
+    is_longitude = (letters == "E") | (letters == "W")
+    swapped: Bools = is_latitude[:, 0] | is_longitude[:, 1]
+    in_order: Bools = is_longitude[:, 0] | is_latitude[:, 1]
+    found.xy[swapped & in_order] = np.nan
+    unmarked = ~swapped & ~in_order & np.isfinite(found.xy).all(axis=1)
     if len(choice.parts) == 2:
-        if turned.any():
+        if swapped.any():
             found.notes.append(
-                f'In {turned.sum():,} rows the hemisphere letters say that "{names[0]}" holds the '
-                "latitude and "
-                f'"{names[1]}" the longitude; they were read so.'
+                f'In {swapped.sum():,} rows the hemisphere letters say that "{names[0]}" holds the '
+                f'latitude and "{names[1]}" the longitude; they were read so.'
             )
-        if turned.sum() > straight.sum():
-            turned |= unmarked
+        if swapped.sum() > in_order.sum():
+            swapped |= unmarked
     elif unmarked.any():
         first = choice.first
-        if first is None and turned.any() != straight.any():
-            first = int(turned.any())
+        if first is None and swapped.any() != in_order.any():
+            first = int(swapped.any())
         if first is None:
             first = _first_axis(table, names[0], found, unmarked, linear)
-        turned |= unmarked & bool(first)
-    found.xy[turned] = found.xy[turned, ::-1]
-    letters[turned] = letters[turned, ::-1]
+        swapped |= unmarked & bool(first)
+    found.xy[swapped] = found.xy[swapped, ::-1]
+    letters[swapped] = letters[swapped, ::-1]
 
 
 def _first_axis(table: TextTable, name: str, found: Positions, rows: Bools, linear: bool) -> int:

@@ -6,94 +6,87 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, suppress
 from itertools import chain, islice
 from statistics import median_low
 
 from ..errors import QCellsError
 from ..job import Job
 from . import limits
-from .encodings import Text, survey
-from .files import Content
-from .layout import BATCH_ROWS, HEAD_ROWS, Batch, Row, TextTable, find_header, is_value, tabulate
-from .points import geometry, halves
+from .encodings import Decoding, scan_text
+from .files import Content, ReadOptions
+from .header import Evidence, Row, find_header, is_value
+from .layout import BATCH_ROWS, HEAD_ROWS, Batch, TextTable, tabulate
+from .points import parse_geometry, split_pair
 
 SEPARATORS = ("\t", ";", ",", "|", "~", "^", ":", " ")
-NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-HINT = re.compile(r'"?sep=(.)"?[;,\t]*\s*', re.IGNORECASE)
+SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+EXCEL_HINT = re.compile(r'"?sep=(.)"?[;,\t]*\s*', re.IGNORECASE)
 BREAK = re.compile(r"\r\n|\r|\n")
 GAP = re.compile(r"\s{2,}")
 HEAD_CHARACTERS = 200_000
 
 
-def read_delimited(
-    content: Content, *, x: str | None, y: str | None, encoding: str | None, separator: str | None, job: Job
-) -> TextTable:
+def read_delimited(content: Content, options: ReadOptions, job: Job) -> TextTable:
     """The table in a text file."""
+    separator = options.separator
     if separator is not None:
-        separator = NAMED.get(separator, separator)
+        separator = SEPARATOR_NAMES.get(separator, separator)
         if not isinstance(separator, str) or len(separator) != 1 or separator in '"\r\n\0':
             raise QCellsError(f'separator is {separator!r}. Give one character, such as ";", or "tab".')
-    text = survey(content, encoding, job)
-    with content.open() as raw, io.TextIOWrapper(raw, text.encoding, text.errors, "") as stream:
-        try:
-            table = _read(
-                content.name,
-                stream,
-                text,
-                x,
-                y,
-                separator,
-                job,
-            )
-        except UnicodeError as error:
-            raise QCellsError(
-                f"{content.name} is not valid {text.encoding}. Leave out encoding (--encoding) to have it "
-                "guessed, give the right one, or save the file again as UTF-8."
-            ) from error
-    table.notes[:0] = text.notes
+    name = content.name
+    decoding = scan_text(content, options.encoding, job)
+    with closing(_lines(content, decoding)) as lines:
+        head, body, separator = _find_separator(lines, separator, options)
+        if separator != " " and head:  # Refuse too many cells now, not after reading most of them.
+            width = median_low(line.count(separator) + 1 for line in head)
+            limits.check_shape(name, decoding.lines - 2, width)
+        batches = _batches(name, body, separator, _find_quote(head, separator), decoding.lines, job)
+        table = tabulate(name, batches, options, separator)
+    table.notes[:0] = decoding.notes
     return table
 
 
-def _read(
-    name: str,
-    stream: Iterable[str],
-    text: Text,
-    x: str | None,
-    y: str | None,
-    separator: str | None,
-    job: Job,
-) -> TextTable:
-    # Python 3.10's csv refuses a NUL, and DOS ends a file with Ctrl-Z.
-    lines = (line.replace("\0", "") if "\0" in line else line for line in stream if line != "\x1a")
+def _lines(content: Content, decoding: Decoding) -> Generator[str, None, None]:
+    with content.open() as raw, io.TextIOWrapper(raw, decoding.encoding, decoding.errors, "") as stream:
+        try:
+            # Python 3.10's csv refuses a NUL, and DOS ends a file with Ctrl-Z.
+            yield from (decoding.repaired(line).replace("\0", "") for line in stream if line != "\x1a")
+        except UnicodeError as error:
+            raise QCellsError(
+                f"{content.name} is not valid {decoding.encoding}. Leave out encoding (--encoding) to have "
+                "it guessed, give the right one, or save the file again as UTF-8."
+            ) from error
+
+
+def _find_separator(
+    lines: Iterator[str], separator: str | None, options: ReadOptions
+) -> tuple[list[str], Iterable[str], str]:
+    """The first lines, all the lines made fit for the csv module, and their separator."""
     head = []
     size = 0
     filled = 0
     for line in lines:
         head.append(line.lstrip("\ufeff"))
-        size = size + len(line)
-        filled = filled + bool(line.strip(" \t\r\n,;"))
+        size += len(line)
+        filled += bool(line.strip(" \t\r\n,;"))
         if filled >= HEAD_ROWS or size > HEAD_CHARACTERS:
             break
-    if head and (hint := HINT.fullmatch(head[0])) and hint[1] not in '"\r':
+    if head and (hint := EXCEL_HINT.fullmatch(head[0])) and hint[1] not in '"\r':
         separator = separator or hint[1]
         head[0] = "\n"
     body: Iterable[str] = chain(head, lines)
-    if _is_wrapped(head):
-        head = list(map(_unwrapped, head))
-        body = map(_unwrapped, body)
-    separator = separator or max(SEPARATORS, key=lambda candidate: _fit(head, candidate, x, y))
+    if _has_quoted_lines(head):
+        head = list(map(_unquote_line, head))
+        body = map(_unquote_line, body)
+    separator = separator or max(SEPARATORS, key=lambda candidate: _separator_score(head, candidate, options))
     if separator == " " and _is_aligned(head):
         separator = "\t"
         body = (GAP.sub("\t", line.strip()) + "\n" for line in body)
     elif separator == " ":
         body = (line.replace("\t", " ").strip(" \r\n") + "\n" for line in body)
-    quote = _quote(head, separator)
-    if separator != " " and head:  # Refuse too many cells now, not after reading most of them.
-        limits.check_shape(name, text.lines - 2, median_low(line.count(separator) + 1 for line in head))
-    table = tabulate(name, _batches(name, body, separator, quote, text.lines, job), x=x, y=y, shifts=True)
-    table.separator = separator
-    return table
+    return head, body, separator
 
 
 def _is_aligned(head: list[str]) -> bool:
@@ -102,7 +95,7 @@ def _is_aligned(head: list[str]) -> bool:
     return len(gaps) == 1 and 0 not in gaps
 
 
-def _is_wrapped(head: list[str]) -> bool:
+def _has_quoted_lines(head: list[str]) -> bool:
     """Whether a spreadsheet took each whole line for one cell, and saved it so."""
     lines = [line.rstrip(";\r\n") for line in head if line.strip()]
     return (
@@ -112,12 +105,12 @@ def _is_wrapped(head: list[str]) -> bool:
     )
 
 
-def _unwrapped(line: str) -> str:
+def _unquote_line(line: str) -> str:
     text = line.rstrip(";\r\n")
     return text[1:-1].replace('""', '"') + "\n" if len(text) > 1 and text[0] == text[-1] == '"' else line
 
 
-def _quote(head: list[str], separator: str) -> str:
+def _find_quote(head: list[str], separator: str) -> str:
     def fields(quote: str) -> int:
         edge = re.escape(separator)
         pattern = re.compile(rf"(?:^|{edge}){quote}[^{quote}]+{quote}(?={edge}|\s*$)")
@@ -126,26 +119,23 @@ def _quote(head: list[str], separator: str) -> str:
     return "'" if separator != "'" and fields("'") > 2 * fields('"') else '"'
 
 
-def _fit(head: list[str], separator: str, x: str | None, y: str | None) -> tuple[int, bool, float]:
+def _separator_score(head: list[str], separator: str, options: ReadOptions) -> tuple[int, bool, float]:
     """How well a separator splits the first lines; higher is better."""
     rows: list[Row] = []
     if separator != SEPARATORS[0] and not any(separator in line for line in head):
         return -1, False, 0.0
     lines = [line.strip() for line in head] if separator == " " else head
-    try:
-        rows.extend(
-            csv.reader(lines, delimiter=separator, quotechar=_quote(head, separator), skipinitialspace=True)
-        )
-    except csv.Error:
-        rows.append([])  # The real pass says what is wrong, and where.
+    quote = _find_quote(head, separator)
+    with suppress(csv.Error):  # The real pass says what is wrong, and where.
+        rows.extend(csv.reader(lines, delimiter=separator, quotechar=quote, skipinitialspace=True))
     rows = [row for row in rows if any(row)]
-    header = find_header(rows, x, y)
+    header = find_header(rows, options.x, options.y)
     width = len(header.names)
     body = rows[header.start :]
     lengths = Counter(map(len, body))
-    certainty = header.certainty if header.certainty > 1 else 0
+    evidence = max(header.evidence, Evidence.WORDS)  # Any separator gives a row of words.
     # Nearly any line splits at its blanks.
-    return certainty, width > 1 and separator not in " :", lengths[width] / max(len(body), 1)
+    return evidence, width > 1 and separator not in " :", lengths[width] / max(len(body), 1)
 
 
 def _batches(
@@ -159,21 +149,21 @@ def _batches(
         try:
             rows.extend(islice(reader, BATCH_ROWS))
         except csv.Error as error:
-            raise limits.field_too_long(name, done + 1 + sum(map(_height, rows))) from error
+            raise limits.field_too_long(name, done + 1 + sum(map(_line_count, rows))) from error
         if not rows:
             return
         numbers = list(range(done + 1, done + 1 + len(rows)))
         if reader.line_num != done + len(rows) or "\n" in "".join(rows[-1]):
             for at, row in enumerate(rows):
                 numbers[at] = done + 1
-                height = _height(row)
-                done += height
-                if height > 1:
+                lines_spanned = _line_count(row)
+                done += lines_spanned
+                if lines_spanned > 1:
                     _check_quotes(name, row, separator, numbers[at])
         yield numbers, rows
 
 
-def _height(row: Row) -> int:
+def _line_count(row: Row) -> int:
     return 1 + sum(len(BREAK.findall(cell)) for cell in row)
 
 
@@ -187,7 +177,7 @@ def _check_quotes(name: str, row: Row, separator: str, row_number: int) -> None:
             fields = [field.strip('" ') for field in line.split(separator)]
             long = [field for field in fields if len(field) > 3]
             if sum(map(is_value, long)) >= 2 or any(
-                geometry(f)[0] or ("." in f and halves(f)[0]) for f in long
+                parse_geometry(f)[0] or ("." in f and split_pair(f)[0]) for f in long
             ):
                 raise QCellsError(
                     f"{name}, row {row_number}: a quotation mark is opened and not closed, so that the rows "

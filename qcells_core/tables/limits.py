@@ -11,6 +11,7 @@ MAX_BYTES = 2_000_000_000
 MAX_LINE_BYTES = 1_000_000
 MAX_FIELD_CHARACTERS = 100_000
 MAX_MEMBERS = 10_000
+MAX_XML_DEPTH = 100
 
 SPLIT = "Split it by region or operator, or keep only the rows and columns that you need."
 

@@ -9,7 +9,7 @@ from numbers import Real
 import numpy as np
 
 from ..arrays import Bools, Column, Floats, Ints
-from .numbers import MISSING, OTHER, in_doubt, marks_shown, number, thousands_doubt, tidy
+from .numbers import LIKELY, MISSING, OTHER, in_doubt, marks_shown, number, thousands_doubt, tidy
 from .units import folded, split_unit, without_reference
 
 NO_DIRECTION = frozenset(
@@ -85,13 +85,14 @@ def _is_empty(cell: str) -> bool:
 
 
 def _decimal_mark(cells: list[str]) -> tuple[str | None, str | None]:
-    marks, cell = marks_shown(cells), in_doubt(cells)
+    marks = marks_shown(cells)
+    cell = in_doubt(cells)
     if cell is None or len(marks) == 1:
         return (marks.pop() if len(marks) == 1 else None), None
-    grade = (thousands_doubt(cells) or ("", 0))[1]
+    likelihood = (thousands_doubt(cells) or ("", 0))[1]
     # Few write a comma and then exactly three decimals.
-    decimal = OTHER[cell[-4]] if grade == 2 else "."
-    if cell[-4] == "." and grade == 0 and not marks and not cell.endswith("0"):
+    decimal = OTHER[cell[-4]] if likelihood == LIKELY else "."
+    if cell[-4] == "." and likelihood == 0 and not marks and not cell.endswith("0"):
         return decimal, None
     return decimal, (
         f"{cell}, which was read as {number(cell, decimal):g}. If it is {number(cell, OTHER[decimal]):g}, "

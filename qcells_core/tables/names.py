@@ -13,15 +13,13 @@ EAST_IS_O = (
 WEST_IS_O = "longitud longitudine"
 LONGITUDE = (
     f"lon long lng longi longitude longtitude longitute logitude {EAST_IS_O} {WEST_IS_O} dlugosc dlug dl "
-    "delka dlzka lengde længde "
-    "hosszusag pituusaste pituus pikkuskraad ilguma garums duzina dolzina boylam "
+    "delka dlzka lengde længde hosszusag pituusaste pituus pikkuskraad ilguma garums duzina dolzina boylam "
     "долгота довгота дължина μηκοσ 经度 經度 経度 东经 東經 東経 경도"
 )
 LATITUDE = (
     "lat lati latitude lattitude latitute latitud latitudine breite breitengrad breedte breedtegraad "
-    "szerokosc szer noorderbreedte breddgrad bredde "
-    "sirka szelesseg breddegrad leveysaste leveys laiuskraad platuma platums sirina enlem широта "
-    "ширина πλατοσ 纬度 緯度 北纬 北緯 위도"
+    "szerokosc szer noorderbreedte breddgrad bredde sirka szelesseg breddegrad leveysaste leveys "
+    "laiuskraad platuma platums sirina enlem широта ширина πλατοσ 纬度 緯度 北纬 北緯 위도"
 )
 EASTING = (
     "easting eastings east rechtswert rechts ostwert ost oost est este leste ita abscisse "
@@ -54,25 +52,20 @@ def _set(words: str) -> frozenset[str]:
 DEGREES = _set("d dg deg degree degrees degre degres grad grados gradi graus graden stopnie")
 MINUTES = _set("m mn mm min mins minute minutes minuten minutos minuti minuty")
 SECONDS = _set("s sc ss sec secs sek seg second seconds secondes seconden sekunden segundos secondi sekundy")
-SIDES = _set("ns ew eo ow dir direction hem hemi hemisphere ref")
-GLOBAL = _set("wgs gps 4326")
+HEMISPHERE_WORDS = _set("ns ew eo ow dir direction hem hemi hemisphere ref")
+WGS84_WORDS = _set("wgs gps 4326")
 OTHER_ANGLES = _set("dms gms ddmmss dmm ddm ddmm rad radians gon")
 GRID_ZONES = _set("utm utmzone huso fuso fuseau epsg srid crs")
 OLD_DATUMS = _set("ed ntf nad osgb dhdn pulkovo sad tokyo bessel mario ferro")
-NEUTRAL = (
-    GLOBAL
-    | DEGREES
-    | _set(
-        "84 epsg dd dms dec decimal dezimal geo coord coords coordinate coordinates coordonnee "
-        "coordenada coordinata "
-        "koordinate koord cor nb cd in en of pos position point site m meters metres geog "
-        "geografische geographische "
-        "geograficzna geogr zemepisna geografica"
-    )
+FILLERS = _set(
+    "84 epsg dd dms dec decimal dezimal geo coord coords coordinate coordinates coordonnee coordenada "
+    "coordinata koordinate koord cor nb cd in en of pos position point site m meters metres geog "
+    "geografische geographische geograficzna geogr zemepisna geografica"
 )
+NEUTRAL = WGS84_WORDS | DEGREES | FILLERS
+"""Words that do not set one pair of coordinates apart from another, as "target" does."""
 PAIRS = _set(
-    "coord coords coordinate coordinates coordonnees coordenadas coordinate koordinaten coordinaten "
-    "koordinater koord "
+    "coord coords coordinate coordinates coordonnees coordenadas koordinaten coordinaten koordinater koord "
     "wspolrzedne souradnice координаты geom geometry geometrie geometria wkt wkb shape point geopoint "
     "geolocation geolocalisation location localisation position posicion posizione ubicacion gps"
 )
@@ -80,16 +73,18 @@ LATITUDE_FIRST = _set(
     "gps location geolocation geolocalisation localisation position posicion posizione ubicacion"
 )
 IDENTIFIERS = _set(
-    "id ids identifier identifiant identificador code codigo codice kod ref reference name nom "
-    "nombre nome naam "
-    "nazwa zip postcode postal plz insee tel phone telephone uuid guid siret siren"
+    "id ids identifier identifiant identificador code codigo codice kod ref reference name nom nombre nome "
+    "naam nazwa zip postcode postal plz insee tel phone telephone uuid guid siret siren"
 )
 SITES = _set("site station standort emplazamiento sito stacja mast tower")
+SITE_ID = re.compile(rf"({'|'.join(SITES)})(id|no|nr|number|code)?|e?(cell|nb|nodeb|sector)id")
 PEOPLE = re.compile(
     r"(tot(al)?)?(pop|popul\w+|pobl\w+|popol\w+|people|person\w*|pessoas|residents?|(in)?h?abitant\w*|hab"
     r"|einwohner\w*|bevol?e?k\w+|inwoners|ludnosc|mieszkancy|obyvatel\w*|nufus|население|households)(tot(al)?)?"
 )
 LISTED = re.compile(r"a[zc][iy]mut\w*|az|azi|azm|bearings?|band[aes]?s?|азимут\w*|方位角")
+INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\0\ufeff\u200b")
+CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 GLUED = re.compile(
     r"(site|cell|geo|gps|dec|decimal|coord|coordenada|koord|wgs|utm|rd|pos)?"
     r"(longitude|latitude|long|lon|lng|lat|x|y)"
@@ -114,11 +109,7 @@ def words(name: str) -> tuple[str, ...]:
     name = re.sub("[经經経纬緯]度|경도|위도", r" \g<0> ", unicodedata.normalize("NFC", name))
     found: list[str] = []
     for run in re.findall(r"[^\W\d_]+|\d+", name.replace("ł", "l").replace("Ł", "L")):
-        split = (
-            [run]
-            if run.casefold() in AXES
-            else re.split(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", run)
-        )
+        split = [run] if run.casefold() in AXES else CAMEL_CASE.split(run)
         for word in map(str.casefold, split):
             glued = GLUED_PAIR.fullmatch(word) or GLUED.fullmatch(word)
             found.extend(filter(None, glued.groups()) if glued else [word])
@@ -126,7 +117,7 @@ def words(name: str) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class Axis:
+class AxisName:
     """A column that, by its name, holds one coordinate or a part of one."""
 
     index: int
@@ -138,7 +129,7 @@ class Axis:
     """The other words of its name."""
 
 
-def axis_of(index: int, name: str) -> Axis | None:
+def axis_of(index: int, name: str) -> AxisName | None:
     """What this name says, if it names exactly one axis."""
     parts = words(name)
     for kind in ("degrees", "either", "grid", "letter"):
@@ -148,7 +139,7 @@ def axis_of(index: int, name: str) -> Axis | None:
         if hits:
             axis = hits.pop()
             rest = frozenset(word for word in parts if word not in AXES or AXES[word][0] != axis)
-            return Axis(index, axis, "degrees" if rest & (GLOBAL | DEGREES - {"d"}) else kind, rest)
+            return AxisName(index, axis, "degrees" if rest & (WGS84_WORDS | DEGREES - {"d"}) else kind, rest)
     return None
 
 
@@ -172,14 +163,9 @@ def may_hold_pairs(name: str) -> bool:
 def is_identifier(name: str) -> bool:
     """Whether a column of this name holds labels, even where they look like numbers."""
     parts = words(name)
-    return (
-        not IDENTIFIERS.isdisjoint(parts[:1] + parts[-1:])
-        and not {"power", "signal", "dbm", "height"}.intersection(parts)
-    ) or bool(
-        re.fullmatch(
-            rf"({'|'.join(SITES)})(id|no|nr|number|code)?|e?(cell|nb|nodeb|sector)id", "".join(parts)
-        )
-    )
+    labelled = not IDENTIFIERS.isdisjoint(parts[:1] + parts[-1:])
+    measured = not {"power", "signal", "dbm", "height"}.isdisjoint(parts)
+    return (labelled and not measured) or bool(SITE_ID.fullmatch("".join(parts)))
 
 
 def counts_people(name: str) -> bool:
@@ -196,6 +182,11 @@ def label_column(names: list[str]) -> int | None:
     """The column that best names a site in a note."""
     labels = [at for at, name in enumerate(names) if is_identifier(name)]
     return min(labels, key=lambda at: SITES.isdisjoint(words(names[at])), default=None)
+
+
+def clean(row: list[str]) -> list[str]:
+    """The cells without the differences that nobody sees, which would make two groups of one operator."""
+    return [unicodedata.normalize("NFC", cell.translate(INVISIBLE)).strip() for cell in row]
 
 
 def spelling_key(label: object) -> str:

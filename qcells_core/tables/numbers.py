@@ -11,28 +11,10 @@ import numpy as np
 from ..arrays import Column, Floats
 
 MISSING = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "–",
-        "—",
-        "?",
-        ".",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "n/d",
-        "nd",
-        "nan",
-        "null",
-        "none",
-        "nil",
-        "\\n",
-    }
+    {"", "-", "--", "–", "—", "?", "."}
+    | {"na", "n/a", "n.a.", "n.a", "n/d", "nd", "k.a."}
+    | {"nan", "null", "none", "nil", "\\n", "<na>", "<null>", "(null)"}
     | {"#n/a", "#na", "#nv", "#n/d", "#n/b", "#value!", "#ref!", "#div/0!", "#name?", "#num!", "#null!"}
-    | {"<na>", "<null>", "(null)", "k.a."}
 )
 SIGNS = str.maketrans(
     dict.fromkeys("−–—‐‑‒﹣－", "-")
@@ -47,6 +29,8 @@ SIMPLE = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASC
 GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ '.,])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?", re.ASCII)
 OTHER = {".": ",", ",": "."}
 EXACT_DIGITS = 15
+POSSIBLE = 1
+LIKELY = 2
 UNIT = re.compile(r"(.*\d) ?(m|dBm|dBi|MHz|°|º|deg)")
 """Only units that the options take anyway: 20 W, stripped of its unit, would pass for 20 dBm."""
 
@@ -79,9 +63,10 @@ def in_doubt(cells: Iterable[str]) -> str | None:
 
 
 def thousands_doubt(cells: Iterable[str]) -> tuple[str, int] | None:
-    """A cell such as 1.200 whose mark may divide thousands, if no other cell rules that out, and a grade.
+    """A cell such as 1.200 whose mark may divide thousands, if no other cell rules that out, and how likely.
 
-    1: whole numbers stand beside it. 2: it also ends in a zero, which whoever drops ".000" would drop too.
+    POSSIBLE: whole numbers stand beside it. LIKELY: it also ends in a zero, which whoever drops ".000"
+    would drop too. Otherwise 0.
     """
     doubtful = []
     beside = False
@@ -95,7 +80,7 @@ def thousands_doubt(cells: Iterable[str]) -> tuple[str, int] | None:
     if len({cell[-4] for cell in doubtful}) != 1:
         return None
     padded = next((cell for cell in doubtful if cell.endswith("0")), None)
-    return padded or doubtful[0], beside * (2 if padded else 1)
+    return padded or doubtful[0], (LIKELY if padded else POSSIBLE) if beside else 0
 
 
 def number(text: str, decimal: str | None) -> float:
@@ -137,11 +122,9 @@ def without_unit(cells: list[str]) -> tuple[list[str], str] | None:
         return None
     found = {cell: match for cell in set(cells) if (match := UNIT.fullmatch(cell))}
     units = {match[2] for match in found.values()}
-    return (
-        ([found[cell][1] if cell in found else cell for cell in cells], units.pop())
-        if len(units) == 1
-        else None
-    )
+    if len(units) > 1:
+        return None
+    return [found[cell][1] if cell in found else cell for cell in cells], units.pop()
 
 
 def typed(cells: list[str], decimal: str | None) -> tuple[Column, str | None]:
@@ -184,7 +167,8 @@ def _spelled_numbers(cells: list[str], decimal: str | None) -> tuple[Floats | No
     joined = "\0" + "\0".join(distinct)
     if "\0+" in joined and not re.search(r"[-−.,]", joined):  # +33 is a dialling code.
         return None, None
-    marks, doubt = marks_shown(distinct), in_doubt(distinct)
+    marks = marks_shown(distinct)
+    doubt = in_doubt(distinct)
     if decimal == "." and "," in marks:  # Among decimal points, 800,1800 is a list.
         return None, next(cell for cell in distinct if "," in cell or "." in cell)
     if len(marks) == 1:

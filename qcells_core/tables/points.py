@@ -25,7 +25,7 @@ PAIR_PATTERNS = (
 LONGEST_PAIR = 120
 
 
-def geometry(text: str) -> tuple[list[tuple[float, float]], int | None]:
+def parse_geometry(text: str) -> tuple[list[tuple[float, float]], int | None]:
     """The points of a geometry (none if it is something else), and the EPSG code that it carries."""
     if found := WKT.fullmatch(text):
         parts = [part.strip("() \t\r\n").split() for part in found[2].split(",")]
@@ -52,7 +52,7 @@ def _is_coordinate(text: str) -> bool:
     return bool(GROUPED.fullmatch(text)) or not math.isnan(angle(text)[0])
 
 
-def halves(text: str) -> tuple[str, str]:
+def split_pair(text: str) -> tuple[str, str]:
     """The two coordinates in a cell, in its order; two empty texts if it does not hold two."""
     if len(text) > LONGEST_PAIR:
         return "", ""

@@ -6,49 +6,29 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
-from xml.parsers import expat
 
 from ..errors import QCellsError
 from ..job import Job
 from . import limits
 from .choices import by_name
-from .encodings import survey
-from .files import Content, listing
-from .layout import BATCH_ROWS, Batch, TextTable, tabulate
+from .encodings import scan_text
+from .files import Content, ReadOptions, choose_part, damaged, listing
+from .layout import BATCH_ROWS, TextTable, tabulate_records
+from .xml_events import Attributes, parse_xml
 
 Record = dict[str, str]
-MOST_KEYS = 500
-_GEOGRAPHIC = re.compile(
-    rb'"type"\s*:\s*"(Feature|Topology|GeometryCollection)|"geometryType"|"(features|geometries)"\s*:'
-    rb'|^\s*\{\s*"(type"\s*:\s*"(Multi)?(Point|LineString|Polygon)|coordinates)"|gdal_streamed_alg',
-    re.IGNORECASE,
-)
+MAX_KEYS = 500
+NOT_BLANK = re.compile(r"[^\s\ufeff]")
 
 
-def _start(content: Content) -> bytes:
-    return content.start(1 << 16).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-
-
-def is_json_records(content: Content) -> bool:
-    """Whether this is JSON, but not GeoJSON or its kin."""
-    start = _start(content)
-    is_json = re.match(rb'(\[\s*)?\{\s*"|\[\s*\]', start) and not content.suffix.startswith(".geojson")
-    return bool(is_json) and not _GEOGRAPHIC.search(start)
-
-
-def is_osm(content: Content) -> bool:
-    """Whether this is OpenStreetMap's XML."""
-    return bool(re.match(rb"(<\?xml[^>]*>\s*)?<osm[\s>]", _start(content)))
-
-
-def read_json(
-    content: Content, *, x: str | None, y: str | None, key: str | None, encoding: str | None, job: Job
-) -> TextTable:
-    """The list of objects in a JSON or JSON Lines file, at whatever depth. ``key`` picks one of several."""
-    text = survey(content, encoding, job, one_line=True)
+def read_json(content: Content, options: ReadOptions, job: Job) -> TextTable:
+    """The list of objects in a JSON or JSON Lines file, at whatever depth."""
+    decoding = scan_text(content, options.encoding, job, long_lines=True)
     try:
-        lists = dict(_lists_in(_documents(b"".join(content.blocks()).decode(text.encoding, text.errors)), ""))
+        text = decoding.repaired(b"".join(content.blocks()).decode(decoding.encoding, decoding.errors))
+        lists = dict(_lists_in(_documents(text), ""))
         tables = {name: list(map(_flat, records)) for name, records in lists.items()}
     except (ValueError, RecursionError) as error:
         raise QCellsError(f"{content.name} is not valid JSON ({error}). Fetch or save it again.") from error
@@ -57,15 +37,14 @@ def read_json(
             f"{content.name} holds JSON, but no list of sites. Give one object for each site; if the file "
             "was downloaded, check that it is not an error page."
         )
-    placed = [name for name, records in tables.items() if by_name(_keys(records)[:MOST_KEYS], x, y)]
-    found = [name for name in tables if name == key] if key is not None else placed or list(tables)
-    if len(found) != 1:
-        problem = "has several lists" if key is None else f'has no list "{key}"'
-        raise QCellsError(f"{content.name} {problem}. Give layer (--layer) as one of {listing(tables)}.")
-    table = _tabulated(content.name, tables[found[0]], x, y, job)
-    table.notes[:0] = text.notes
-    if key is None and (others := [name for name in tables if name != found[0]]):
-        table.notes.append(f'Read the list "{found[0]}". For {listing(others)}, give layer (--layer).')
+    likely = []
+    if options.layer is None:
+        likely = [name for name in tables if by_name(_keys(tables[name])[:MAX_KEYS], options.x, options.y)]
+    chosen = choose_part(content.name, "list", likely if len(likely) == 1 else tables, options.layer)
+    table = _tabulated(content.name, tables[chosen], options, job)
+    table.notes[:0] = decoding.notes
+    if options.layer is None and (others := [name for name in tables if name != chosen]):
+        table.notes.append(f'Read the list "{chosen}". For {listing(others)}, give layer (--layer).')
     return table
 
 
@@ -74,9 +53,8 @@ def _documents(text: str) -> Any:
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
     documents = []
     at = 0
-    gap = re.compile(r"[\s\ufeff]*")
-    while (at := at + len(gap.findall(text, at, at + 10_000)[0])) < len(text):
-        document, at = decoder.raw_decode(text, at)
+    while found := NOT_BLANK.search(text, at):
+        document, at = decoder.raw_decode(text, found.start())
         documents.append(document)
     return documents[0] if len(documents) == 1 else documents
 
@@ -109,13 +87,13 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else "" if value is None else json.dumps(value, ensure_ascii=False)
 
 
-def read_osm(content: Content, *, x: str | None, y: str | None, job: Job) -> TextTable:
+def read_osm(content: Content, options: ReadOptions, job: Job) -> TextTable:
     """The nodes that have tags, with a column for each tag. The others are only the corners of ways."""
     records: list[Record] = []
     node: Record = {}
     others: Counter[str] = Counter()
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
+    def start(tag: str, attributes: Attributes) -> None:
         nonlocal node
         if tag == "node" and attributes.get("action") != "delete":
             node = {name: attributes.get(name.removeprefix("osm_"), "") for name in ("osm_id", "lon", "lat")}
@@ -127,23 +105,12 @@ def read_osm(content: Content, *, x: str | None, y: str | None, job: Job) -> Tex
                 records.append(node)
             node[attributes["k"]] = attributes.get("v", "")
 
-    def refuse(*_: object) -> None:
-        raise expat.ExpatError("it declares a DTD")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    parser.StartDoctypeDeclHandler = refuse
-    try:
-        for block in content.blocks():
-            job.advance(0.0)
-            limits.check_shape(content.name, len(records))
-            parser.Parse(block, False)
-        parser.Parse(b"", True)
-    except (expat.ExpatError, LookupError) as error:
-        raise QCellsError(f"{content.name} is damaged or cut short ({error}). Fetch it again.") from error
+    for _ in parse_xml(content, partial(damaged, content.name), start):
+        job.advance(0.0)
+        limits.check_shape(content.name, len(records))
     if not records:
         raise QCellsError(f"{content.name} has no sites: no node has tags. Export the masts with their tags.")
-    table = _tabulated(content.name, records, x, y, job)
+    table = _tabulated(content.name, records, options, job)
     if count := others["way"] + others["relation"]:
         table.notes.append(
             f"Only the nodes of {content.name} were read, and not its ways and relations ({count:,}). If "
@@ -157,20 +124,18 @@ def _keys(records: list[Record]) -> list[str]:
     return [key for key, _ in Counter(key for record in records for key in record).most_common()]
 
 
-def _tabulated(name: str, records: list[Record], x: str | None, y: str | None, job: Job) -> TextTable:
-    """Rows are numbered from 1."""
+def _tabulated(name: str, records: list[Record], options: ReadOptions, job: Job) -> TextTable:
     found = _keys(records)
-    keys = found[:MOST_KEYS]
+    keys = found[:MAX_KEYS]
     limits.check_shape(name, len(records), len(keys))
 
-    def batches() -> Iterator[Batch]:
-        yield [0], [keys]
-        for at in range(0, len(records), BATCH_ROWS):
-            job.advance(at / len(records))
-            rows = [[record.get(key, "") for key in keys] for record in records[at : at + BATCH_ROWS]]
-            yield range(at + 1, at + 1 + len(rows)), rows
+    def rows() -> Iterator[list[str]]:
+        for at, record in enumerate(records):
+            if at % BATCH_ROWS == 0:
+                job.advance(at / len(records))
+            yield [record.get(key, "") for key in keys]
 
-    table = tabulate(name, batches(), x=x, y=y, shifts=False)
-    if rare := found[MOST_KEYS:]:
-        table.notes.append(f"Only the {MOST_KEYS} commonest keys are columns, and not {listing(rare, 5)}.")
+    table = tabulate_records(name, keys, rows(), options)
+    if rare := found[MAX_KEYS:]:
+        table.notes.append(f"Only the {MAX_KEYS} commonest keys are columns, and not {listing(rare, 5)}.")
     return table

@@ -25,14 +25,13 @@ from shapely.errors import ShapelyError
 
 from ...arrays import Column
 from ...errors import QCellsError
-from ...study.importing import OLD_OFFICE, is_markup
 from ...tables import limits
-from ...tables.encodings import checked_encoding, guess_code_page, is_binary
-from ...tables.files import LAYER_SUFFIXES, TABLE_SUFFIXES, Content, legible, listing
-from ...tables.layout import clean
-from ...tables.names import is_identifier
+from ...tables.code_pages import guess_code_page
+from ...tables.encodings import checked_encoding
+from ...tables.files import Content, choose_part, legible, listing
+from ...tables.formats import is_markup
+from ...tables.names import clean, is_identifier
 from ...tables.numbers import typed
-from ...tables.records import is_json_records
 
 POINTERS = re.compile(
     rb"(?i)<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg|<GDAL_WMS"
@@ -42,20 +41,6 @@ LINKED_CRS = re.compile(
 )
 GEOMETRY_MEMBER = re.compile(rb'"geometry"\s*:\s*\{')
 FAILURES = (DataSourceError, DataLayerError, CRSError, ShapelyError, ValueError, OSError)
-
-
-def is_layer(content: Content) -> bool:
-    """Whether this is for GDAL or Arrow, and not for our own table reader."""
-    start = content.start()
-    if content.suffix == ".tab":  # MapInfo's, or tab-separated text.
-        return start.lstrip(b"\xef\xbb\xbf \r\n").lower().startswith(b"!table")
-    if (
-        content.suffix in TABLE_SUFFIXES
-        or start.startswith((b"PK\x03\x04", OLD_OFFICE))
-        or is_json_records(content)
-    ):
-        return False
-    return content.suffix in (*LAYER_SUFFIXES, ".dbf", ".dxf") or is_markup(start) or is_binary(start)
 
 
 def read_layer(
@@ -77,8 +62,7 @@ def read_layer(
             cause = str(error).replace(str(path), name).split("; It might help")[0].rstrip(".")
             raise QCellsError(
                 f"{name} cannot be read ({cause}). Check that it is complete, with all its parts, or "
-                "export it "
-                "again as GeoPackage or CSV."
+                "export it again as GeoPackage or CSV."
             ) from error
     # GDAL's own warnings, such as on a value that it could not parse, arrive as RuntimeWarning.
     said = dict.fromkeys(str(item.message) for item in caught if item.category is RuntimeWarning)
@@ -186,17 +170,14 @@ def _read_parquet(name: str, path: Path) -> pd.DataFrame:
 def _read_gdal(
     name: str, path: Path, layer: str | None, encoding: str | None, points: bool, notes: list[str]
 ) -> pd.DataFrame:
-    options: dict[str, Any] = (
-        {"DOWNLOAD_SCHEMA": "NO", "WRITE_GFS": "NO"} if path.suffix.lower() == ".gml" else {}
-    )
+    suffix = path.suffix.lower()
+    options: dict[str, Any] = {"DOWNLOAD_SCHEMA": "NO", "WRITE_GFS": "NO"} if suffix == ".gml" else {}
     kinds = dict(pyogrio.list_layers(path).tolist())
-    if path.suffix.lower() == ".gpx" and layer is None:
+    if suffix == ".gpx" and layer is None:
         layer = "waypoints" if points else "tracks"
-    is_kml = path.suffix.lower() == ".kml"
-    chosen = (
-        list(kinds) if is_kml and layer is None and kinds else [_choose(name, kinds, layer, points, notes)]
-    )
-    frames = []
+    all_folders = suffix == ".kml" and layer is None and kinds
+    chosen = list(kinds) if all_folders else [_choose_layer(name, kinds, layer, points, notes)]
+    frames = {}
     count = 0
     for one in chosen:
         about = pyogrio.read_info(path, layer=one, force_feature_count=True, **options)
@@ -215,25 +196,27 @@ def _read_gdal(
                     f"The text in {name} is not {encoding}. Give another encoding (--encoding)."
                 ) from error
             frame = None
-        frames.append(_undeclared(name, read(encoding="ISO-8859-1"), notes) if frame is None else frame)
-        notes.extend(_losses(name, about, frames[-1]))
-        _restore_types(frames[-1], zip(about["fields"], about["dtypes"], strict=True))
-    if not is_kml:
-        return frames[0]
+        if frame is None:
+            frame = _guess_encoding(name, read(encoding="ISO-8859-1"), notes)
+        notes.extend(_losses(name, about, frame))
+        _restore_types(frame, zip(about["fields"], about["dtypes"], strict=True))
+        frames[one] = frame
     if about["driver"] == "KML":
         notes.append(
             f"This GDAL reads only the names and descriptions in {name}. For its other data, upgrade pyogrio."
         )
-    # GDAL makes a layer of each folder, and sites are often filed in one for each operator or district.
-    filled = {one: frame for one, frame in zip(chosen, frames, strict=True) if len(frame)}
+    return _join_folders(name, frames, notes) if suffix == ".kml" else frames[chosen[0]]
+
+
+def _join_folders(name: str, folders: dict[str, pd.DataFrame], notes: list[str]) -> pd.DataFrame:
+    """GDAL makes a layer of each KML folder, and sites are often filed in one for each operator."""
+    filled = {folder: frame for folder, frame in folders.items() if len(frame)}
+    frame = next(iter((filled or folders).values()))
     if len(filled) > 1:
         notes.append(
             f'Read all folders of {name}: {listing(filled)}. The column "kml_folder" tells them apart.'
         )
-        frames = [
-            pd.concat([frame.assign(kml_folder=one) for one, frame in filled.items()], ignore_index=True)
-        ]
-    frame = frames[0] if len(filled) != 1 else next(iter(filled.values()))
+        frame = pd.concat([filled[folder].assign(kml_folder=folder) for folder in filled], ignore_index=True)
     unused = [column for column in frame.columns.drop("geometry") if frame[column].isna().all()]
     frame = frame.drop(columns=[*unused, "tessellate", "extrude", "visibility"], errors="ignore")
     for column in frame.columns:  # KML's data has no types, so it is typed as a table's is.
@@ -267,7 +250,7 @@ def _unread_features(name: str, path: Path, count: int) -> Iterator[str]:
         )
 
 
-def _undeclared(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _guess_encoding(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Decode the text of a layer that does not say how, from its bytes read as Latin-1."""
     texts = [column for column in frame.columns if pd.api.types.infer_dtype(frame[column]) == "string"]
     cells = {*frame.columns, *(cell for column in texts for cell in frame[column].dropna().unique())}
@@ -289,18 +272,11 @@ def _undeclared(name: str, frame: pd.DataFrame, notes: list[str]) -> pd.DataFram
     return frame.rename(columns=decoded)
 
 
-def _choose(
+def _choose_layer(
     name: str, kinds: dict[str, str | None], layer: str | None, points: bool, notes: list[str]
 ) -> str:
     if layer is not None:
-        found = [one for one in kinds if one == layer] or [
-            one for one in kinds if one.casefold() == layer.casefold()
-        ]
-        if not found:
-            raise QCellsError(
-                f'{name} has no layer "{layer}". Give layer (--layer) as one of {listing(kinds)}.'
-            )
-        return found[0]
+        return choose_part(name, "layer", kinds, layer)
     spatial = [one for one, kind in kinds.items() if kind]
     fitting = [
         one for one in spatial if str(kinds[one]) == "Unknown" or ("Point" in str(kinds[one])) == points
@@ -308,8 +284,7 @@ def _choose(
     found = fitting or spatial or list(kinds)
     if not found:
         raise QCellsError(f"{name} has no vector layers. Give a file that holds some.")
-    if len(found) > 1:
-        raise QCellsError(f"{name} has several layers: {listing(found)}. Give layer (--layer) to choose one.")
+    chosen = choose_part(name, "layer", found, None)
     if len(spatial) > 1:
-        notes.append(f'Read the layer "{found[0]}" of {name}. For another, give layer (--layer).')
-    return found[0]
+        notes.append(f'Read the layer "{chosen}" of {name}. For another, give layer (--layer).')
+    return chosen

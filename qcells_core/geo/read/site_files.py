@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -20,16 +21,17 @@ from ...arrays import Floats
 from ...errors import QCellsError, QCellsWarning
 from ...job import SERIAL
 from ...sites.screening import screen, skipped_notes
-from ...study.importing import SiteTable, grid_notes, read_table, sites_in, skipped_rows, split_note
+from ...study.importing import SiteTable, grid_notes, sites_in, skipped_rows, split_note
+from ...tables.archives import unpack
 from ...tables.choices import by_name
 from ...tables.coordinates import in_degree_range
-from ...tables.files import Content, listing, local_path, readable, unpack
-from ...tables.layout import BATCH_ROWS, TextTable, tabulate
+from ...tables.files import Content, ReadOptions, listing, local_path, readable
+from ...tables.formats import is_layer, is_osm, read_table
+from ...tables.layout import TextTable, tabulate_records
 from ...tables.locating import ASK_CRS
 from ...tables.names import label_column, unique
-from ...tables.records import is_osm
 from ..crs import ProjCrs, is_plain
-from .layers import for_pandas, is_layer, read_layer
+from .layers import for_pandas, read_layer
 from .source import Source, record, source_of
 
 __all__ = ["Source", "read_features", "read_sites", "source_of"]
@@ -71,40 +73,21 @@ def read_sites(
     for option, value in (("x", x), ("y", y), ("layer", layer)):
         if value is not None and not isinstance(value, str):
             raise QCellsError(f"{option} is {value!r}. Give a name, as text.")
+    sites = _read_sites(path, crs, ReadOptions(x, y, layer, encoding, separator, decimal))
+    _warn(source_of(sites).notes)
+    return sites
+
+
+def _read_sites(path: str | os.PathLike[str], crs: Any, options: ReadOptions) -> gpd.GeoDataFrame:
     plain = is_plain(crs)
-    given = None if plain or crs is None else _parsed(crs)
+    given = None if plain or crs is None else _parse_crs(crs)
     file = local_path(path)
     with readable(file.name):
-        content, layer, notes = _opened(file, layer)
-        if isinstance(content, Content) and (not is_layer(content) or is_osm(content)):
-            data = read_table(
-                content,
-                x=x,
-                y=y,
-                layer=layer,
-                encoding=encoding,
-                separator=separator,
-                decimal=decimal,
-                job=SERIAL,
-            )
-        else:
-            data = read_layer(content, layer=layer, encoding=encoding, points=True, notes=notes)
-            if not len(data):
-                raise QCellsError(f"{content.name} has no sites: its layer is empty. Give a file with some.")
-            shapeless = not isinstance(data, gpd.GeoDataFrame)
-            if (
-                x
-                or y
-                or shapeless
-                or (
-                    data.geometry.isna().all()
-                    and by_name(list(map(str, data.columns.drop(data.geometry.name))), None, None)
-                )
-            ):
-                data = _attribute_table(content.name, data, x, y)
+        content, layer, notes = _unpack(file, options.layer)
+        data = _table_or_layer(content, replace(options, layer=layer), notes)
     if isinstance(data, TextTable):
-        table = sites_in(data, degrees=given.is_geographic if given else None, plain=plain, x=x, y=y)
-        used = None if plain else given or _parsed(table.epsg or 4326)
+        table = sites_in(data, options, degrees=given.is_geographic if given else None, plain=plain)
+        used = None if plain else given or _parse_crs(table.epsg or 4326)
         if used is not None and used.is_geographic != table.degrees:
             raise QCellsError(
                 f"The coordinates in {content.name} do not fit its SRID {table.epsg}. {ASK_CRS}"
@@ -115,13 +98,11 @@ def read_sites(
         attributes, table, used = _points_of(content.name, data, given, plain)
     notes += table.notes
     if used is not None and used.is_projected:
-        notes += grid_notes(
-            content.name, table, ProjCrs(used), may_refuse=isinstance(data, TextTable) and not (x or y)
-        )
+        may_refuse = isinstance(data, TextTable) and not (options.x or options.y)
+        notes += grid_notes(content.name, table, ProjCrs(used), may_refuse=may_refuse)
     if "geometry" in attributes.columns:
-        name = unique(["geometry", *map(str, attributes.columns)])[0][
-            1 + attributes.columns.get_loc("geometry")
-        ]
+        names, _ = unique(["geometry", *map(str, attributes.columns)])
+        name = names[1 + attributes.columns.get_loc("geometry")]
         attributes = attributes.rename(columns={"geometry": name})
         notes.append(f'The column "geometry" is kept as "{name}".')
     frame = gpd.GeoDataFrame(attributes, geometry=gpd.points_from_xy(*table.xy.T), crs=used)
@@ -134,8 +115,32 @@ def read_sites(
         row_numbers=table.row_numbers,
         skipped=table.skipped,
     )
-    _warn(notes)
     return frame
+
+
+def _table_or_layer(
+    content: Content | Path, options: ReadOptions, notes: list[str]
+) -> TextTable | gpd.GeoDataFrame:
+    """A layer whose positions stand in its attributes becomes the text that a table would hold."""
+    if isinstance(content, Content) and (not is_layer(content) or is_osm(content)):
+        return read_table(content, options, SERIAL)
+    frame = read_layer(content, layer=options.layer, encoding=options.encoding, points=True, notes=notes)
+    if not len(frame):
+        raise QCellsError(f"{content.name} has no sites: its layer is empty. Give a file with some.")
+    has_geometry = isinstance(frame, gpd.GeoDataFrame)
+    keys = frame.columns.drop(frame.geometry.name) if has_geometry else frame.columns
+    names = list(map(str, keys))
+    in_attributes = not has_geometry or (frame.geometry.isna().all() and by_name(names, None, None))
+    if not (in_attributes or options.x or options.y):
+        return frame
+    cells = frame[keys].astype(object).where(frame[keys].notna(), "").to_numpy()
+    mark = options.decimal or "."
+
+    def text(cell: object) -> str:
+        return str(cell).replace(".", mark) if isinstance(cell, float) else str(cell)
+
+    rows = (list(map(text, row)) for row in cells)
+    return tabulate_records(content.name, names, rows, options)
 
 
 def read_features(
@@ -147,17 +152,14 @@ def read_features(
     """
     file = local_path(path)
     with readable(file.name):
-        content, inner, notes = _opened(file, layer)
+        content, inner, notes = _unpack(file, layer)
         if isinstance(content, Content) and not is_layer(content):
             return _points_table(file, layer, like_sites or {})
         frame = read_layer(content, layer=inner, encoding=None, points=False, notes=notes)
     if not isinstance(frame, gpd.GeoDataFrame) or (frame.geometry.isna() | frame.geometry.is_empty).all():
         raise QCellsError(f"{content.name} holds no geometries. Give a layer that has some.")
-    if (
-        frame.crs is not None
-        and frame.crs.is_geographic
-        and not in_degree_range(frame.total_bounds.reshape(2, 2))
-    ):
+    claims_degrees = frame.crs is not None and frame.crs.is_geographic
+    if claims_degrees and not in_degree_range(frame.total_bounds.reshape(2, 2)):
         raise QCellsError(
             f"{content.name} claims to be in degrees, but its coordinates are not. Assign its true "
             "CRS in a GIS, and save it as GeoPackage."
@@ -176,10 +178,9 @@ def _points_table(file: Path, layer: str | None, like_sites: Mapping[str, Any]) 
         for names in combinations(given, count):
             if ("x" in names) != ("y" in names) and {"x", "y"} <= set(given):
                 continue
+            chosen = {name: given[name] for name in names}
             try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", QCellsWarning)
-                    frame = read_sites(file, layer=layer, **{name: given[name] for name in names})
+                frame = _read_sites(file, chosen.pop("crs", None), ReadOptions(layer=layer, **chosen))
             except QCellsError as error:
                 refusal = error if refusal is None or names == ("crs",) else refusal
                 continue
@@ -196,11 +197,11 @@ def _warn(notes: list[str]) -> None:
         warnings.warn(note, QCellsWarning, stacklevel=3)
 
 
-def _opened(file: Path, layer: str | None) -> tuple[Content | Path, str | None, list[str]]:
+def _unpack(file: Path, layer: str | None) -> tuple[Content | Path, str | None, list[str]]:
     return (file, layer, []) if file.is_dir() and file.suffix.lower() == ".gdb" else unpack(file, layer)
 
 
-def _parsed(crs: Any) -> CRS:
+def _parse_crs(crs: Any) -> CRS:
     try:
         parsed = CRS.from_user_input(crs)
     except (ProjError, TypeError, ValueError) as error:
@@ -208,21 +209,6 @@ def _parsed(crs: Any) -> CRS:
     if not (parsed.is_geographic or parsed.is_projected or parsed.is_engineering):
         raise QCellsError(f"{parsed.name} is not a coordinate system for maps. {ASK_CRS}")
     return parsed
-
-
-def _attribute_table(name: str, frame: pd.DataFrame, x: str | None, y: str | None) -> TextTable:
-    """A layer whose positions stand in its attributes, as the text that a table would hold."""
-    frame = pd.DataFrame(
-        frame.drop(columns=frame.geometry.name) if isinstance(frame, gpd.GeoDataFrame) else frame
-    )
-    rows = frame.astype(object).where(frame.notna(), "")
-    batches = (
-        (range(at + 1, at + 1 + len(part)), [list(map(str, row)) for row in part.to_numpy().tolist()])
-        for at in range(0, len(rows), BATCH_ROWS)
-        for part in [rows.iloc[at : at + BATCH_ROWS]]
-    )
-    table = tabulate(name, [([0], [list(map(str, frame.columns))]), *batches], x=x, y=y, shifts=False)
-    return table
 
 
 def _points_of(
@@ -267,14 +253,14 @@ def _points_of(
 
 def _layer_crs(name: str, own: CRS | None, given: CRS | None, xy: Floats, notes: list[str]) -> CRS:
     """The user's word counts over the file's, unless the coordinates themselves side with the file."""
-    small = in_degree_range(xy)
+    fit_degrees = in_degree_range(xy)
     own = own.to_2d() if own is not None and len(own.axis_info) > 2 else own
     if own is not None and (
         own.name.lower().startswith("undefined") or not (own.is_geographic or own.is_projected)
     ):
         own = None  # GeoPackage's and MapInfo's ways of saying that there is none.
     if given is not None and own is not None and not own.equals(given, ignore_axis_order=True):
-        if own.is_geographic == small != given.is_geographic:
+        if own.is_geographic == fit_degrees != given.is_geographic:
             notes.append(
                 f"The coordinates in {name} fit its own CRS, {own.name}, and not {given.name}, which "
                 "was ignored."
@@ -284,7 +270,7 @@ def _layer_crs(name: str, own: CRS | None, given: CRS | None, xy: Floats, notes:
     crs = given or own
     if crs is None:
         raise QCellsError(f"{name} does not say in which coordinate system it is. {ASK_CRS}")
-    if crs.is_geographic and not small:
+    if crs.is_geographic and not fit_degrees:
         raise QCellsError(
             f"The coordinates in {name} are not degrees, although {crs.name} is. Give their true crs "
             "(--crs), such as 2154."
