@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PLUGIN = "qgis_qcells"
 CORE = "qcells_core"
 PUBLISHING = ("email", "homepage", "repository", "tracker")
-_LITTER = re.compile(r"/\.|__pycache__|(\.aux\.xml|-wal|-shm|\.ts|~)$")
+_TEMPORARY_FILES = re.compile(r"/\.|__pycache__|(\.aux\.xml|-wal|-shm|\.ts|~)$")
 _LEFT_OUT = (f"{CORE}/geo/", f"{CORE}/cli/", f"{PLUGIN}/build.py", "sample_data/generate.py")
 _CORE_IMPORT = re.compile(rf"^(\s*)from {CORE}\b", re.MULTILINE)
 
@@ -29,7 +29,7 @@ def members(publishing: Mapping[str, str]) -> Iterator[tuple[str, bytes]]:
     for folder in (PLUGIN, CORE, "sample_data"):
         for file in sorted((ROOT / folder).rglob("*")):
             name = file.relative_to(ROOT).as_posix()
-            if file.is_dir() or _LITTER.search(name) or name.startswith(_LEFT_OUT):
+            if file.is_dir() or _TEMPORARY_FILES.search(name) or name.startswith(_LEFT_OUT):
                 continue
             content = file.read_bytes()
             if folder == PLUGIN and file.suffix == ".py":

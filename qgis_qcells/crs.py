@@ -80,14 +80,16 @@ class QgisCrs(Crs):
                     name=self.name
                 )
             )
-        moved = np.empty((len(xy), 2))
+        result = np.empty((len(xy), 2))
         for start in range(0, len(xy), _POINTS_AT_ONCE):
             self._poll()
-            moved[start : start + _POINTS_AT_ONCE] = _moved(xy[start : start + _POINTS_AT_ONCE], transform)
-        return moved
+            result[start : start + _POINTS_AT_ONCE] = _transformed(
+                xy[start : start + _POINTS_AT_ONCE], transform
+            )
+        return result
 
 
-def _moved(xy: Floats, transform: QgsCoordinateTransform) -> Floats:
+def _transformed(xy: Floats, transform: QgsCoordinateTransform) -> Floats:
     """The points travel as the vertices of one line, which QGIS hands to PROJ in a single call."""
     line = QgsGeometry()
     line.fromWkb(_LINE_HEADER.pack(1, 2, len(xy)) + np.asarray(xy, "<f8").tobytes())
@@ -98,5 +100,5 @@ def _moved(xy: Floats, transform: QgsCoordinateTransform) -> Floats:
         half = len(xy) // 2
         if not half:
             return np.full((1, 2), np.inf)
-        return np.concatenate([_moved(xy[:half], transform), _moved(xy[half:], transform)])
+        return np.concatenate([_transformed(xy[:half], transform), _transformed(xy[half:], transform)])
     return np.frombuffer(line.asWkb().data(), "=f8", offset=_LINE_HEADER.size).reshape(-1, 2)

@@ -35,7 +35,7 @@ def open_dialog(algorithm: str, parameters: dict[str, Any]) -> Any:
     """Show an algorithm's dialog with these values filled in, and return it."""
     import processing
 
-    return _shown(processing.createAlgorithmDialog(algorithm, parameters))
+    return _show_and_keep(processing.createAlgorithmDialog(algorithm, parameters))
 
 
 def open_sample(iface: Any) -> Any:
@@ -70,10 +70,10 @@ def open_model() -> Any:
 
     model = QgsProcessingModelAlgorithm()
     model.fromFile(str(MODEL))
-    return _shown(ModelerDialog.create(model))
+    return _show_and_keep(ModelerDialog.create(model))
 
 
-def _shown(window: Any) -> Any:
+def _show_and_keep(window: Any) -> Any:
     _WINDOWS[:] = [window, *(each for each in _WINDOWS if not sip.isdeleted(each))]
     window.show()
     return window

@@ -17,25 +17,29 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 
 def lasting_crs(definition: str) -> QgsCoordinateReferenceSystem:
-    """``QgsCoordinateReferenceSystem(definition)``, from any thread."""
+    """``QgsCoordinateReferenceSystem(definition)``, from any thread.
+
+    The first call starts the thread ``qcells-crs``, which outlives the plugin and ends only with QGIS.
+    """
     reply: SimpleQueue[QgsCoordinateReferenceSystem] = SimpleQueue()
-    _orders().put((str(definition), reply))
+    _start_crs_thread().put((str(definition), reply))
     return reply.get()
 
 
-def keep_for_memory_layer(crs: QgsCoordinateReferenceSystem) -> None:
+def cache_for_memory_layer(crs: QgsCoordinateReferenceSystem) -> None:
     """Cache the definition from which a memory layer will make its own copy of this CRS."""
     lasting_crs(crs.authid() or "wkt:" + crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
 
 
 @cache
-def _orders() -> SimpleQueue[Any]:
-    orders: SimpleQueue[Any] = SimpleQueue()
+def _start_crs_thread() -> SimpleQueue[Any]:
+    """Start it, once in each process, and return its queue of (definition, reply)."""
+    requests: SimpleQueue[Any] = SimpleQueue()
 
     def serve() -> None:
         while True:
-            definition, reply = orders.get()
+            definition, reply = requests.get()
             reply.put(QgsCoordinateReferenceSystem(definition))
 
     threading.Thread(target=serve, name="qcells-crs", daemon=True).start()
-    return orders
+    return requests

@@ -16,7 +16,7 @@ from qcells_core.errors import Cancelled
 Value = TypeVar("Value")
 
 # A script may keep the main thread waiting for this very run, and would then never answer.
-_PATIENCE_S = 15.0
+_TIMEOUT_S = 15.0
 _POLL_S = 0.05
 
 
@@ -49,7 +49,7 @@ def on_main_thread(work: Callable[[], Value], otherwise: Callable[[], Value], fe
         return work()
     call = _Call(work, main)
     call.asked.emit()
-    end = time.monotonic() + _PATIENCE_S
+    end = time.monotonic() + _TIMEOUT_S
     while not wait([call.future], _POLL_S).done:
         # Work that has begun cannot be withdrawn, and is waited for.
         if feedback.isCanceled() and call.future.cancel():

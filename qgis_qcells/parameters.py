@@ -77,7 +77,8 @@ ZONE_POPULATION = Input("zone_population", "column", "Population field of the zo
 def input_parameter(described: Option | Input) -> QgsProcessingParameterDefinition:
     """The QGIS parameter of an input."""
     optional = described.optional if isinstance(described, Input) else described.default is None
-    label, help_text = tr(described.label), tr(described.help)
+    label = tr(described.label)
+    help_text = tr(described.help)
     if optional and (blank := blank_meaning(described.help)):
         label = tr("{label} — blank: {meaning}").format(label=label, meaning=tr(blank))
     if described.type == "column_or_number":

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from .translation import tr
 
-FLOORS = {"NumPy": (1, 24), "SciPy": (1, 10), "Shapely": (2, 0)}
+MINIMUM_VERSIONS = {"NumPy": (1, 24), "SciPy": (1, 10), "Shapely": (2, 0)}
 # QGIS's GDAL is built for the NumPy that it came with. Beside a NumPy 1, later releases than these may fail.
-_CEILINGS = {"NumPy": "2", "SciPy": "1.16", "Shapely": "2.2"}
+_VERSION_LIMITS = {"NumPy": "2", "SciPy": "1.16", "Shapely": "2.2"}
 
 
 def missing_message() -> str:
     """What is missing and the cure, or nothing if all is there."""
-    problems = {name: problem for name in FLOORS if (problem := _problem(name))}
+    problems = {name: problem for name in MINIMUM_VERSIONS if (problem := _problem(name))}
     if not problems:
         return ""
     return " ".join([*problems.values(), cure(list(problems), this_system())])
@@ -36,7 +36,9 @@ def this_system() -> str:
 def cure(names: list[str], system: str) -> str:
     """How to install these libraries on that system."""
     capped = system != "conda" and _version("NumPy").startswith("1.")
-    wanted = " ".join(f'"{n.lower()}>={_floor(n)}' + f",<{_CEILINGS[n]}" * capped + '"' for n in names)
+    wanted = " ".join(
+        f'"{n.lower()}>={_minimum_version(n)}' + f",<{_VERSION_LIMITS[n]}" * capped + '"' for n in names
+    )
     # Left to itself pip would also upgrade NumPy.
     pip = f"install --user --upgrade --no-deps {wanted}"
     if system == "conda":
@@ -60,8 +62,8 @@ def cure(names: list[str], system: str) -> str:
     return tr("{where}, run this and then restart QGIS: {command}").format(where=where, command=command)
 
 
-def _floor(name: str) -> str:
-    return ".".join(map(str, FLOORS[name]))
+def _minimum_version(name: str) -> str:
+    return ".".join(map(str, MINIMUM_VERSIONS[name]))
 
 
 def _version(name: str) -> str:
@@ -74,9 +76,11 @@ def _version(name: str) -> str:
 
 def _problem(name: str) -> str:
     if not (version := _version(name)):
-        return tr("Q Cells needs {library} {floor} or later.").format(library=name, floor=_floor(name))
-    if tuple(map(int, re.findall(r"\d+", version)[:2])) >= FLOORS[name]:
+        return tr("Q Cells needs {library} {floor} or later.").format(
+            library=name, floor=_minimum_version(name)
+        )
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) >= MINIMUM_VERSIONS[name]:
         return ""
     return tr("Q Cells needs {library} {floor} or later, and this QGIS has {version}.").format(
-        library=name, floor=_floor(name), version=version
+        library=name, floor=_minimum_version(name), version=version
     )

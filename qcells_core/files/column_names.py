@@ -96,7 +96,7 @@ def xml_text(text: str) -> str:
     return _NOT_XML.sub("\ufffd", text)
 
 
-def inert(text: str) -> str:
+def escape_formula(text: str) -> str:
     """The text behind an apostrophe if a spreadsheet would take it for a formula."""
     return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
@@ -115,7 +115,7 @@ def _text_rules(extension: str) -> list[tuple[Callable[[str], str], str]]:
         rules.append((lambda text: _cut(text, 2 * EXCEL_TEXT_CHARACTERS, "utf-16-le"), outcome))
     elif extension == ".csv":
         outcome = "got a leading apostrophe, so that a spreadsheet sees no formula. An .xlsx file needs none"
-        rules.append((inert, outcome))
+        rules.append((escape_formula, outcome))
     return rules
 
 

@@ -17,9 +17,10 @@ if sys.platform != "win32":
 
 _WINDOWS_LOCK = ".qcells-lock"
 _PAUSE_S = 0.02
-_DENIALS = 10
-_THREADS = threading.RLock()
-_HELD: set[Path] = set()
+_MOST_DENIALS = 10
+# Both are shared by the whole process: one thread at a time holds folders, whichever they are.
+_PROCESS_LOCK = threading.RLock()
+_LOCKED_FOLDERS: set[Path] = set()
 
 
 @contextlib.contextmanager
@@ -28,17 +29,17 @@ def folder_lock(*folders: Path) -> Iterator[None]:
 
     A thread may take a lock that it holds. On a disk that has no locks, only threads are kept apart.
     """
-    with _THREADS, contextlib.ExitStack() as stack:
-        for folder in sorted(set(map(resolved, folders)) - _HELD):
+    with _PROCESS_LOCK, contextlib.ExitStack() as stack:
+        for folder in sorted(set(map(resolved, folders)) - _LOCKED_FOLDERS):
             with contextlib.suppress(OSError):
                 _take(folder, stack)
-            _HELD.add(folder)
-            stack.callback(_HELD.remove, folder)
+            _LOCKED_FOLDERS.add(folder)
+            stack.callback(_LOCKED_FOLDERS.remove, folder)
         yield
 
 
 @contextlib.contextmanager
-def held(file: Path) -> Iterator[None]:
+def run_lock(file: Path) -> Iterator[None]:
     """Make a file that shows, until the block ends, that its run is alive."""
     with file.open("wb") as stream:
         if sys.platform != "win32":
@@ -47,8 +48,8 @@ def held(file: Path) -> Iterator[None]:
         yield
 
 
-def is_held(file: Path) -> bool:
-    """Whether the run that made this file with ``held`` may still be alive."""
+def is_run_locked(file: Path) -> bool:
+    """Whether the run that made this file with ``run_lock`` may still be alive."""
     try:
         if sys.platform == "win32":
             return is_open(file)
@@ -81,7 +82,7 @@ def _take(folder: Path, stack: contextlib.ExitStack) -> None:
     # Nobody can remove an open file, so whoever makes this one has the lock until closing it.
     file = folder / _WINDOWS_LOCK
     denials = 0
-    while denials < _DENIALS:
+    while denials < _MOST_DENIALS:
         _remove_unless_open(file)
         try:
             stream = file.open("xb")

@@ -49,7 +49,7 @@ def record_from_text(text: str, source: PathLike = "The record") -> Record:
         record = json.loads(
             text,
             parse_int=lambda digits: int(digits[:_MOST_DIGITS]),
-            object_pairs_hook=partial(_once, source),
+            object_pairs_hook=partial(_without_repeats, source),
         )
     except json.JSONDecodeError as error:
         if re.search(r"^\s*\{", text[:_HEAD_CHARACTERS], re.M):
@@ -102,7 +102,7 @@ def records_beside(path: PathLike) -> dict[str, str]:
     return records_in_style(style_beside(path))
 
 
-def _once(source: PathLike, pairs: list[tuple[str, Any]]) -> Record:
+def _without_repeats(source: PathLike, pairs: list[tuple[str, Any]]) -> Record:
     record: Record = {}
     for name, value in pairs:
         if record.setdefault(name, value) is not value and record[name] != value:

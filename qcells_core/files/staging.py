@@ -22,7 +22,7 @@ from ..errors import Cancelled, QCellsError
 from ..paths import expanded, resolved, same_file
 from ..tables.files import legible
 from .formats import STYLED_BESIDE, TABLES, PathLike, companions, extension_of, style_path
-from .locks import folder_lock, held, is_held, is_open
+from .locks import folder_lock, is_open, is_run_locked, run_lock
 from .records import records_beside
 from .swapping import Move, swap
 
@@ -167,7 +167,7 @@ class Staging:
         self._locks = contextlib.ExitStack()
         self._checks: list[Callable[[], object]] = []
         self._revisions: dict[Path, tuple[bytes, list[Callable[[], object]]]] = {}
-        self._stranded = False
+        self._keep_folders = False
 
     def __enter__(self) -> Staging:
         return self
@@ -211,21 +211,21 @@ class Staging:
         except OSError as failure:
             raise write_failure(", ".join(map(str, self._outputs)), failure) from failure
         finally:
-            with _signals_held():
+            with _signals_deferred():
                 self._locks.close()
-                if not self._stranded:
+                if not self._keep_folders:
                     for folder in self._folders.values():
                         _remove(folder)
 
     def _staged(self, final: Path) -> Path:
         if final.parent not in self._folders:
             with folder_lock(final.parent):
-                _sweep(final.parent)
+                _remove_leftovers(final.parent)
                 # Not mkdtemp: on Windows its folder is private, and the files would stay so after moving out.
                 folder = final.with_name(_PREFIX + secrets.token_hex(6))
                 folder.mkdir()
                 self._folders[final.parent] = folder
-                self._locks.enter_context(held(folder / "lock"))
+                self._locks.enter_context(run_lock(folder / "lock"))
                 (folder / "new").mkdir()
         return self._folders[final.parent] / "new" / final.name
 
@@ -240,7 +240,7 @@ class Staging:
                     for stage in list(stages):
                         stage()
                     self._flush()
-            with _signals_held():
+            with _signals_deferred():
                 self._swap()
 
     def _new_files(self) -> dict[Path, Path]:
@@ -271,7 +271,7 @@ class Staging:
         try:
             swap(moves)
         except QCellsError:
-            self._stranded = True
+            self._keep_folders = True
             raise
         for folder in self._folders.values():
             with contextlib.suppress(OSError):
@@ -291,11 +291,11 @@ def _digest(file: Path) -> bytes:
     return digest.digest()
 
 
-def _sweep(place: Path) -> None:
+def _remove_leftovers(place: Path) -> None:
     """Remove what earlier runs left here, because they were killed or a file was still open."""
     for folder in place.glob(_PREFIX + "*"):
         with contextlib.suppress(OSError):
-            if folder.is_dir() and not is_held(folder / "lock") and not _holds_last_copy(folder):
+            if folder.is_dir() and not is_run_locked(folder / "lock") and not _holds_last_copy(folder):
                 _remove(folder)
 
 
@@ -316,8 +316,8 @@ def _remove(folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def _signals_held() -> Iterator[None]:
-    """Put off Ctrl-C and a polite kill until the block ends."""
+def _signals_deferred() -> Iterator[None]:
+    """Put off Ctrl-C and SIGTERM until the block ends, by replacing the process's handlers meanwhile."""
     received: list[int] = []
     handlers = {}
     if threading.current_thread() is threading.main_thread():

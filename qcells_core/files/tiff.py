@@ -123,7 +123,7 @@ def header(images: Sequence[tuple[Tags, Ints, Ints]], *, big: bool, cog: bool) -
     word_bytes = 8 if big else 4
     magic = b"II+\0\x08\0\0\0" if big else b"II*\0"
     notice = b"GDAL_STRUCTURAL_METADATA_SIZE=%06d bytes\n%s" % (len(_COG_LAYOUT), _COG_LAYOUT) if cog else b""
-    notice = _even(notice)
+    notice = _padded_to_even(notice)
     directories = [
         {**tags, _TILE_OFFSETS: _field(offset_type, offsets), _TILE_BYTES: _field(_LONG, sizes)}
         for tags, offsets, sizes in images
@@ -143,7 +143,7 @@ def header(images: Sequence[tuple[Tags, Ints, Ints]], *, big: bool, cog: bool) -
                 out += data.ljust(word_bytes, b"\0")
             else:
                 out += struct.pack(f"<{word}", values_start + len(values))
-                values += _even(data)
+                values += _padded_to_even(data)
         out += struct.pack(f"<{word}", 0 if tags is directories[-1] else len(out) + word_bytes)
     return bytes(out + values)
 
@@ -156,5 +156,5 @@ def _text(text: str) -> Field:
     return Field(_ASCII, text.encode() + b"\0")
 
 
-def _even(data: bytes) -> bytes:
+def _padded_to_even(data: bytes) -> bytes:
     return data + bytes(len(data) % 2)

@@ -20,7 +20,7 @@ import numpy as np
 from ..answers.shared.results import TILE_SIZE, Raster
 from ..arrays import Column, Ints
 from ..files import tiff
-from ..files.column_names import inert
+from ..files.column_names import escape_formula
 from ..files.formats import PathLike, lookup_path
 from ..files.records import RECORD_KEY, record_to_text
 from ..files.staging import Staging, write_failure
@@ -160,6 +160,6 @@ def _write_lookup(lookup: dict[str, Column], path: Path) -> None:
     rows = zip(*(column.tolist() for column in lookup.values()), strict=True)
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         csv.writer(file).writerows(
-            [inert(value) if isinstance(value, str) else value for value in row]
+            [escape_formula(value) if isinstance(value, str) else value for value in row]
             for row in itertools.chain([tuple(lookup)], rows)
         )

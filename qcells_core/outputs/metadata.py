@@ -14,7 +14,7 @@ from ..symbols.renderers import escaped, tag
 from ..version import __version__
 
 _MADE = "Made by Q Cells"
-_STANDARD = "http://mrcc.com/qgis.dtd"
+_METADATA_STANDARD = "http://mrcc.com/qgis.dtd"
 # The GeoPackage standard's metadata extension.
 _TABLES = (
     """gpkg_metadata (
@@ -74,7 +74,7 @@ def store_metadata(path: Path, layer: str, record: Record) -> None:
             )
         row = database.execute(
             "INSERT INTO gpkg_metadata (md_standard_uri, metadata) VALUES (?, ?)",
-            (_STANDARD, _document({layer: record})),
+            (_METADATA_STANDARD, _document({layer: record})),
         ).lastrowid
         database.execute(
             "INSERT INTO gpkg_metadata_reference (reference_scope, table_name, md_file_id) "

@@ -83,14 +83,18 @@ def _records(path: Path, layer: str | None, metadata: Metadata) -> dict[str, str
         return dict(records_in_style(_head(path)))
     if extension not in LAYERS + RASTERS:
         return {"": _head(path) or "null"}
-    text = metadata(path, None) if extension in (".tif", ".fgb", ".parquet") else _inside(path, extension)
+    text = (
+        metadata(path, None)
+        if extension in (".tif", ".fgb", ".parquet")
+        else _embedded_record(path, extension)
+    )
     if not text and extension in (*STYLED_BESIDE, ".kml", ".xlsx"):
         beside = records_beside(path)
         text = beside.get(property_name(path)) or beside.get(property_name())
     return {"": text}
 
 
-def _inside(path: Path, extension: str) -> str | None:
+def _embedded_record(path: Path, extension: str) -> str | None:
     if extension == ".zip":
         return records_in_style(_member(path, ".qml")).get(property_name())
     if extension == ".geojson":

@@ -31,7 +31,9 @@ class ExplorerDock(QgsDockWidget):
         self._iface = iface
         self._canvas = iface.mapCanvas()
         self.session = session = Session(self._canvas)
-        self._controls, self._coverage, self._gains = Controls(session), Coverage(session), Gains(session)
+        self._controls = Controls(session)
+        self._coverage = Coverage(session)
+        self._gains = Gains(session)
         self._problem, self._hint, self._selection, self._notes = (
             text_label(name, wrap=True) for name in ("problem", "hint", "selection", "notes")
         )
@@ -48,14 +50,14 @@ class ExplorerDock(QgsDockWidget):
         }
         for button, tool in self._tools.items():
             button.setCheckable(True)
-            button.clicked.connect(partial(self._use, tool))
+            button.clicked.connect(partial(self._switch_tool, tool))
         self._open = _button("processing", tr("Make Layers of This View…"), "processingAlgorithm")
         self._open.setToolTip(tr("Open the Coverage dialog with these settings and this extent."))
         self._open.clicked.connect(self._open_dialog)
         self._trials = self._trial_box()
         self._lay_out()
         session.changed.connect(self._refresh)
-        self.visibilityChanged.connect(self._seen)
+        self.visibilityChanged.connect(self._visibility_changed)
         self._canvas.xyCoordinates.connect(self._coverage.hover)
         self._canvas.mapToolSet.connect(self._refresh)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
@@ -75,10 +77,10 @@ class ExplorerDock(QgsDockWidget):
 
     def remove(self) -> None:
         """Leave QGIS as it was."""
-        self.visibilityChanged.disconnect(self._seen)
+        self.visibilityChanged.disconnect(self._visibility_changed)
         self._canvas.xyCoordinates.disconnect(self._coverage.hover)
         self._canvas.mapToolSet.disconnect(self._refresh)
-        self._seen(False)
+        self._visibility_changed(False)
         self.session.changed.disconnect(self._refresh)
         self.session.close()
         self._iface.removeDockWidget(self)
@@ -125,12 +127,12 @@ class ExplorerDock(QgsDockWidget):
         outer.addWidget(footer)
         self.setWidget(whole)
 
-    def _seen(self, visible: bool) -> None:
+    def _visibility_changed(self, visible: bool) -> None:
         # Minimising QGIS is no reason to forget a layer that took long to read.
         if visible or not self._iface.mainWindow().isMinimized():
             self.session.set_active(visible)
 
-    def _use(self, tool: QgsMapTool, on: bool) -> None:
+    def _switch_tool(self, tool: QgsMapTool, on: bool) -> None:
         if on:
             self._canvas.setMapTool(tool)
         else:

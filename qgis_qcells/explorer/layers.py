@@ -32,7 +32,7 @@ from ..crs import QgisCrs
 from ..field_types import DOUBLE, TEXT
 from ..inputs.features import FEATURES_PER_POLL, read_features
 from ..translation import tr
-from .lane import Work
+from .task_queue import Work
 
 Sites = tuple[str, list[QgsField], list[QgsFeature]]
 

@@ -18,7 +18,7 @@ from qcells_core.sites.crs import Crs
 from qcells_core.symbols.colours import INK, KINDS, PAPER
 from qcells_core.views.explorer import Frame, Trial, Window
 
-_CHOSEN = KINDS["refined"].colour
+_SELECTION_COLOUR = KINDS["refined"].colour
 # The rendered map lies at -10, and the marks of QGIS's own tools from 0 up.
 _ABOVE_THE_MAP = -5
 
@@ -26,7 +26,8 @@ _ABOVE_THE_MAP = -5
 def window_of(canvas: QgsMapCanvas, crs: Crs | None) -> Window:
     """What the canvas shows, in the screen's own pixels."""
     settings = canvas.mapSettings()
-    size, ratio = settings.outputSize(), settings.devicePixelRatio()
+    size = settings.outputSize()
+    ratio = settings.devicePixelRatio()
     width, height = round(size.width() * ratio), round(size.height() * ratio)
     # Going by the rounded size keeps the pixels square.
     ends = ((0.0, 0.0), (width / ratio, 0.0), (0.0, height / ratio))
@@ -49,13 +50,13 @@ class Overlay:
         self.picture.setZValue(_ABOVE_THE_MAP)
         canvas.scene().addItem(self.picture)
         self.chosen = {
-            "circles": self._line(_CHOSEN, 1),
+            "circles": self._line(_SELECTION_COLOUR, 1),
             "links": self._line(INK, 1, Qt.PenStyle.DotLine),
-            "cell": self._line(_CHOSEN, 3),
-            "others": self._marker(QgsRubberBand.IconType.ICON_CIRCLE, 11, PAPER, _CHOSEN),
-            "site": self._marker(QgsRubberBand.IconType.ICON_CIRCLE, 13, _CHOSEN, PAPER),
+            "cell": self._line(_SELECTION_COLOUR, 3),
+            "others": self._marker(QgsRubberBand.IconType.ICON_CIRCLE, 11, PAPER, _SELECTION_COLOUR),
+            "site": self._marker(QgsRubberBand.IconType.ICON_CIRCLE, 13, _SELECTION_COLOUR, PAPER),
         }
-        self.chosen["cell"].setFillColor(QColor("#30" + _CHOSEN[1:]))
+        self.chosen["cell"].setFillColor(QColor("#30" + _SELECTION_COLOUR[1:]))
         self.trials = {
             "moves": self._line(INK, 1, Qt.PenStyle.DashLine),
             "gone": self._marker(QgsRubberBand.IconType.ICON_X, 11, INK, INK, 3),
@@ -73,7 +74,7 @@ class Overlay:
         self.picture.setPixmap(QPixmap.fromImage(image.copy()) if frame else QPixmap())
         self.follow()
         for name, band in self.chosen.items():
-            _set(band, getattr(frame.selection, name) if frame and frame.selection else None)
+            _set_shape(band, getattr(frame.selection, name) if frame and frame.selection else None)
 
     def show_trials(self, trials: Sequence[Trial], layer: QgsMapLayer | None) -> None:
         """Mark the trials, whose coordinates are the layer's."""
@@ -84,7 +85,7 @@ class Overlay:
             "new": shapely.MultiPoint([trial.now for trial in trials if trial.now]),
         }
         for name, band in self.trials.items():
-            _set(band, shapes[name], layer)
+            _set_shape(band, shapes[name], layer)
 
     def follow(self) -> None:
         """Keep the picture on its ground while the map moves, until the next one is ready."""
@@ -119,7 +120,7 @@ class Overlay:
         return band
 
 
-def _set(band: QgsRubberBand, shape: shapely.Geometry | None, layer: QgsMapLayer | None = None) -> None:
+def _set_shape(band: QgsRubberBand, shape: shapely.Geometry | None, layer: QgsMapLayer | None = None) -> None:
     if shape is None or shape.is_empty or not np.isfinite(shapely.get_coordinates(shape)).all():
         band.reset()
         band.hide()

@@ -18,14 +18,14 @@ from qcells_core.views.explorer import Explorer, Frame, Scene, Trial
 
 from ..crs import QgisCrs
 from ..translation import tr
-from .lane import Lane
 from .layers import Sites, site_layer, site_maker, study_reader
 from .overlay import Overlay, window_of
 from .settings import COLUMNS, Settings, read_settings
+from .task_queue import TaskQueue
 
 # How long things must be still before the exact cells are begun. A hand on a slider often pauses.
-_REST_MS = 60
-_HELD_REST_MS = 300
+_EXACT_DELAY_MS = 60
+_EXACT_DELAY_WHILE_DRAGGING_MS = 300
 _AFTER_EDITS_MS = 250
 _LAYER_CHANGES = ("dataChanged", "layerModified", "afterRollBack", "subsetStringChanged", "updatedFields")
 
@@ -56,19 +56,22 @@ class Session(QObject):
         self._map_crs: QgisCrs | None = None
         self._active = False
         cores = QgsApplication.maxThreads() if QgsApplication.maxThreads() > 0 else available_cores()
-        ends = (self._fail, self.changed.emit)
-        self._reading = Lane(
+        callbacks = (self._fail, self.changed.emit)
+        self._reading = TaskQueue(
             tr("Q Cells: reading the sites"), self._take_study, self._refuse, self.changed.emit
         )
-        self._quick = Lane(tr("Q Cells: drawing Q cells"), self._take_frame, *ends)
+        self._quick = TaskQueue(tr("Q Cells: drawing Q cells"), self._take_frame, *callbacks)
         # One core is left for the next move of the slider.
-        self._exact = Lane(tr("Q Cells: drawing exact cells"), self._take_frame, *ends, max(cores - 1, 1))
-        self._saving = Lane(tr("Q Cells: saving trial sites"), self._take_sites, *ends)
-        self._lanes = (self._reading, self._quick, self._exact, self._saving)
-        self._rest, self._edits = self._timer(self._draw_exact), self._timer(self._read)
-        self._store = self._timer(lambda: self.settings.write(self._project))
-        self._of_layer: list[tuple[Any, Callable[..., None]]] = []
-        self._of_project = _connect(
+        self._exact = TaskQueue(
+            tr("Q Cells: drawing exact cells"), self._take_frame, *callbacks, max(cores - 1, 1)
+        )
+        self._saving = TaskQueue(tr("Q Cells: saving trial sites"), self._take_sites, *callbacks)
+        self._queues = (self._reading, self._quick, self._exact, self._saving)
+        self._exact_timer = self._timer(self._draw_exact)
+        self._reread_timer = self._timer(self._read)
+        self._store_timer = self._timer(lambda: self.settings.write(self._project))
+        self._layer_connections: list[tuple[Any, Callable[..., None]]] = []
+        self._project_connections = _connect(
             (self._project.cleared, self.restore),
             (self._project.readProject, self.restore),
             (self._project.layersWillBeRemoved, self._removing),
@@ -93,7 +96,11 @@ class Session(QObject):
     @property
     def busy(self) -> bool:
         """Whether more is to come."""
-        return any(lane.busy for lane in self._lanes) or self._rest.isActive() or self._edits.isActive()
+        return (
+            any(queue.busy for queue in self._queues)
+            or self._exact_timer.isActive()
+            or self._reread_timer.isActive()
+        )
 
     def set_active(self, active: bool) -> None:
         """Start, or stop and clear the canvas."""
@@ -138,7 +145,7 @@ class Session(QObject):
 
     def restore(self, *_: object) -> None:
         """Take up what the project stores."""
-        self._store.stop()
+        self._store_timer.stop()
         try:
             self.settings = read_settings(self._project)
             problem = ""
@@ -152,10 +159,10 @@ class Session(QObject):
     def close(self) -> None:
         """Stop for good, and leave nothing in the project's signals or on the canvas."""
         self.set_active(False)
-        self._store.stop()
-        _disconnect(self._of_project)
-        for lane in self._lanes:
-            lane.close()
+        self._store_timer.stop()
+        _disconnect(self._project_connections)
+        for queue in self._queues:
+            queue.close()
         self.overlay.remove()
 
     @property
@@ -172,26 +179,26 @@ class Session(QObject):
         if self.settings.layer in layers:
             self.settings = self.settings.on_layer(None)
             # If the project is being closed, writing now would leave these settings in the next one.
-            self._store.start(0)
+            self._store_timer.start(0)
             self._start_over()
 
     def _start_over(self) -> None:
-        _disconnect(self._of_layer)
-        self._edits.stop()
-        for lane in self._lanes:
-            lane.stop()
+        _disconnect(self._layer_connections)
+        self._reread_timer.stop()
+        for queue in self._queues:
+            queue.stop()
         self.study = self.explorer = self._selected = None
         self.problem = ""
         self._clear()
         if self._active and (layer := self.layer):
             edits = [(getattr(layer, name), self._edited) for name in _LAYER_CHANGES]
             anew = [(layer.crsChanged, self._start_over), (layer.dataSourceChanged, self._start_over)]
-            self._of_layer = _connect(*edits, *anew)
+            self._layer_connections = _connect(*edits, *anew)
             self._read()
         self.changed.emit()
 
     def _edited(self) -> None:
-        self._edits.start(_AFTER_EDITS_MS)
+        self._reread_timer.start(_AFTER_EDITS_MS)
 
     def _read(self) -> None:
         self._reading.stop()
@@ -220,7 +227,7 @@ class Session(QObject):
         self._scene = None
         self._quick.stop()
         self._exact.stop()
-        self._rest.stop()
+        self._exact_timer.stop()
 
     def _clear(self) -> None:
         self._stop_drawing()
@@ -252,7 +259,7 @@ class Session(QObject):
         if self._scene and self._scene.window != window:
             self._quick.stop()
         self._exact.stop()
-        self._rest.stop()
+        self._exact_timer.stop()
         self._scene = scene
         self._quick.submit(lambda job: explorer.frame(scene, exact=False, job=job))
         self.changed.emit()
@@ -269,7 +276,7 @@ class Session(QObject):
         self.overlay.show(frame)
         if frame.scene == self._scene and not frame.exact:
             held = QApplication.mouseButtons() & Qt.MouseButton.LeftButton
-            self._rest.start(_HELD_REST_MS if held else _REST_MS)
+            self._exact_timer.start(_EXACT_DELAY_WHILE_DRAGGING_MS if held else _EXACT_DELAY_MS)
         self.changed.emit()
 
     def _take_sites(self, sites: Sites) -> None:

@@ -17,7 +17,7 @@ from qcells_core.views.explorer import Trial
 from ..translation import tr
 
 FORMAT = 1
-ENTRY = ("qcells", "explorer")
+PROJECT_ENTRY = ("qcells", "explorer")
 COLUMNS = ("group", "carrier", "power", "azimuth")
 SLIDERS = ("threshold_db", "reliability", "alpha")
 _TEXTS = ("layer", *COLUMNS, "operator", "preset")
@@ -59,12 +59,12 @@ class Settings:
 
     def write(self, project: QgsProject) -> None:
         """Store the settings, which marks the project as changed."""
-        project.writeEntry(*ENTRY, json.dumps({"format": FORMAT, **asdict(self)}))
+        project.writeEntry(*PROJECT_ENTRY, json.dumps({"format": FORMAT, **asdict(self)}))
 
 
 def read_settings(project: QgsProject) -> Settings:
     """What the project stores, or the defaults."""
-    text = project.readEntry(*ENTRY)[0]
+    text = project.readEntry(*PROJECT_ENTRY)[0]
     if not text:
         return Settings()
     try:

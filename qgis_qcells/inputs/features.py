@@ -30,18 +30,18 @@ class Features(Mapping[str, Column]):
     """A layer in memory. As a mapping it gives its columns, each converted when it is read.
 
     Attributes:
-        cells: For each field, every row's value as QGIS gave it, so that a result can keep it unchanged.
+        attributes: For each field, every row's value as QGIS gave it, so that a result can keep it unchanged.
         geometry: Shapely geometries, or None.
         row_key: See ``Source``.
     """
 
     fields: QgsFields
-    cells: Sequence[Sequence[Any]]
+    attributes: Sequence[Sequence[Any]]
     geometry: Geometries
     row_key: int | None = None
 
     def __getitem__(self, name: str) -> Column:
-        return as_column(self.cells[self.fields.names().index(name)])
+        return as_column(self.attributes[self.fields.names().index(name)])
 
     def __contains__(self, name: object) -> bool:
         return name in self.fields.names()
@@ -65,14 +65,14 @@ class Features(Mapping[str, Column]):
 
     def take(self, rows: Ints, changed: Mapping[str, Column]) -> Features:
         """These rows, with other values in the ``changed`` columns."""
-        cells = [
+        attributes = [
             changed[name].tolist() if name in changed else [column[row] for row in rows.tolist()]
-            for name, column in zip(self.fields.names(), self.cells, strict=True)
+            for name, column in zip(self.fields.names(), self.attributes, strict=True)
         ]
-        return replace(self, cells=cells, geometry=self.geometry[rows])
+        return replace(self, attributes=attributes, geometry=self.geometry[rows])
 
     def study(self, crs: Crs | None, options: Mapping[str, Any], rows: Ints) -> tuple[Study, Features]:
-        """The network of these single points, and its rows: one for each item where cells hold lists."""
+        """The network of these single points, and its rows: one for each item where values are lists."""
         sites = self
         notes = list[str]()
         if spread := spread_lists(self, options, rows + 1, notes):
@@ -92,7 +92,7 @@ class Features(Mapping[str, Column]):
         for row in range(len(self.geometry)):
             if row % FEATURES_PER_POLL == 0:
                 job.advance(0)
-            feature.setAttributes([column[row] for column in self.cells])
+            feature.setAttributes([column[row] for column in self.attributes])
             context.setFeature(feature)
             results.append(expression.evaluate(context))
             if expression.hasEvalError():
@@ -119,10 +119,10 @@ def read_features(
             job.advance(min(len(rows) / max(count, 1), 1))
         rows.append(feature.attributes())
         shapes.append(_wkb(feature.geometry()))
-    cells = list(zip(*rows, strict=True)) if rows else [()] * fields.count()
+    attributes = list(zip(*rows, strict=True)) if rows else [()] * fields.count()
     with np.errstate(invalid="ignore"):
         geometry = shapely.from_wkb(np.array(shapes, object), on_invalid="ignore")
-    return Features(fields, cells, geometry, row_key)
+    return Features(fields, attributes, geometry, row_key)
 
 
 def as_column(values: Sequence[Any]) -> Column:

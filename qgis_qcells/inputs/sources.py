@@ -78,7 +78,8 @@ def file_of(layer: Any) -> str:
     if layer is None:
         return ""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    path, name = parts.get("path"), parts.get("layerName")
+    path = parts.get("path")
+    name = parts.get("layerName")
     if path and not name and layer.providerType() == "ogr" and path.lower().endswith(".gpkg"):
         # A GeoPackage opened by its file name alone shows one of its layers, which only GDAL can name.
         listed = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)

@@ -37,9 +37,9 @@ class Appearance:
         return tr(title_of(self.record))
 
     def apply(self, layer: QgsMapLayer) -> None:
-        """Dress a new layer."""
+        """Style and describe a new layer."""
         if self.record:
-            _draw(layer, self.record)
+            _apply_style(layer, self.record)
         self._describe(layer)
 
     def renew(self, layer: QgsMapLayer, file: str) -> list[str]:
@@ -53,7 +53,7 @@ class Appearance:
             if restyled and self._suits(layer, old):
                 notes.append(tr("{layer} keeps your style. Check that its legend suits the new result."))
             else:
-                _draw(layer, self.record)
+                _apply_style(layer, self.record)
                 if restyled:
                     notes.append(tr("{layer} has a new style, because yours does not suit the new result."))
         layer.removeCustomProperty(property_name(file))
@@ -93,7 +93,7 @@ def style_of(layer: QgsMapLayer) -> QDomDocument:
     return document
 
 
-def _draw(layer: QgsMapLayer, record: Record) -> None:
+def _apply_style(layer: QgsMapLayer, record: Record) -> None:
     """Give the layer the symbols of this record. A raster of ours keeps its opacity and its band."""
     ours = isinstance(layer, QgsRasterLayer) and any(
         key.startswith(property_name()) for key in layer.customPropertyKeys()
@@ -121,7 +121,7 @@ def _record_of(layer: QgsMapLayer, file: str) -> Record:
 def _is_restyled(layer: QgsMapLayer, record: Record) -> bool:
     """Whether the user has changed the symbols that this record gave the layer."""
     theirs = style_of(layer)
-    _draw(layer, record)
+    _apply_style(layer, record)
     ours = style_of(layer)
     layer.importNamedStyle(theirs, _DRAWING)
     return _symbols(theirs) != _symbols(ours)

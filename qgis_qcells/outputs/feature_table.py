@@ -38,7 +38,7 @@ _IN_ANY_FORMAT = (BOOL, INT, LONG, DOUBLE, TEXT, DATE)
 _SHAPEFILE_DIGITS = {BOOL: 1, INT: 11, LONG: 18}
 
 
-class Sheet:
+class FeatureTable:
     """The fields and rows of a result, for a file with this ``extension`` or, with none, for memory.
 
     Attributes:
@@ -68,7 +68,7 @@ class Sheet:
             self.record["fields"] = list(self.names.values())
         if group := self.record.get("group_field"):
             theirs = dict(zip(old, names, strict=False))
-            both = self.names | theirs if self.record["content"] == "cells" else theirs | self.names
+            both = self.names | theirs if self.record["content"] == "attributes" else theirs | self.names
             self.record["group_field"] = both.get(group)
         self.fields = QgsFields()
         self._columns = []
@@ -151,12 +151,12 @@ def _kept_columns(joined: JoinedLayer) -> list[tuple[QgsField, list[Any]]]:
         return []
     kept = []
     picks = rows.tolist()
-    for position, (field, cells) in enumerate(zip(source.fields, source.cells, strict=True)):
+    for position, (field, attributes) in enumerate(zip(source.fields, source.attributes, strict=True)):
         if position != source.row_key:
             # A unique constraint need not hold for rows that repeat.
             copy = QgsField(field)
             copy.setConstraints(QgsFieldConstraints())
-            kept.append((copy, [cells[row] for row in picks]))
+            kept.append((copy, [attributes[row] for row in picks]))
     return kept
 
 

@@ -18,7 +18,7 @@ from ..translation import tr
 from .appearance import Appearance
 from .destinations import Destination
 
-_FINISHERS: list[_Finisher] = []
+_LIVE_POST_PROCESSORS: list[_PostProcessor] = []
 """The context deletes each. Until then its Python half must live, or it would silently do nothing."""
 
 
@@ -27,32 +27,36 @@ def load_on_completion(
 ) -> None:
     """Have Processing load each (destination, address, appearance) that asks for it, the first on top."""
     loaded: dict[int, str] = {}
-    _FINISHERS[:] = [finisher for finisher in _FINISHERS if not sip.isdeleted(finisher)]
-    for rank, (destination, address, look) in enumerate(results):
+    _LIVE_POST_PROCESSORS[:] = [
+        processor for processor in _LIVE_POST_PROCESSORS if not sip.isdeleted(processor)
+    ]
+    for rank, (destination, address, appearance) in enumerate(results):
         if destination.project is None:
             continue
         output = destination.output
         hint = (
             QgsProcessingUtils.LayerHint.Vector if output.is_vector else QgsProcessingUtils.LayerHint.Raster
         )
-        title = destination.title or look.title or tr(output.label)
+        title = destination.title or appearance.title or tr(output.label)
         context.addLayerToLoadOnCompletion(
             address, QgsProcessingContext.LayerDetails(title, destination.project, output.name.upper(), hint)
         )
         details = context.layerToLoadOnCompletionDetails(address)
         if hasattr(details, "layerSortKey"):
             details.layerSortKey = len(results) - rank
-        finisher = _Finisher(look, destination.project, rank, loaded)
-        details.setPostProcessor(finisher)
-        _FINISHERS.append(finisher)
+        processor = _PostProcessor(appearance, destination.project, rank, loaded)
+        details.setPostProcessor(processor)
+        _LIVE_POST_PROCESSORS.append(processor)
 
 
-class _Finisher(QgsProcessingLayerPostProcessorInterface):
+class _PostProcessor(QgsProcessingLayerPostProcessorInterface):
     """``loaded`` holds the IDs of one run's layers that are in the project so far, by their rank."""
 
-    def __init__(self, look: Appearance, project: QgsProject, rank: int, loaded: dict[int, str]) -> None:
+    def __init__(
+        self, appearance: Appearance, project: QgsProject, rank: int, loaded: dict[int, str]
+    ) -> None:
         super().__init__()
-        self._look = look
+        self._look = appearance
         self._project = project
         self._rank = rank
         self._loaded = loaded

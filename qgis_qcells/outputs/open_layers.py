@@ -31,77 +31,79 @@ _PAUSE_MS = 50
 _QUIET_PAUSES = 3
 _MOST_PAUSES = 100
 
-Holders = list[tuple[Destination, QgsMapLayer]]
+DestinationLayers = list[tuple[Destination, QgsMapLayer]]
 
 
 def loaded_among(run: Run, destinations: list[Destination]) -> set[Destination]:
     """Those that the project has open. One that is being edited is refused."""
-    if not (there := _existing(destinations)):
+    if not (existing := _existing(destinations)):
         return set()
-    return on_main_thread(lambda: {each for each, _ in _holders(run, there)}, set, run.feedback)
+    return on_main_thread(lambda: {each for each, _ in _replaced_layers(run, existing)}, set, run.feedback)
 
 
-def swap_under_layers(
-    run: Run, looks: Mapping[Destination, Appearance], swap: Callable[[], None]
+def swap_and_reload(
+    run: Run, appearances: Mapping[Destination, Appearance], swap: Callable[[], None]
 ) -> set[Destination]:
     """Call ``swap``, which replaces the destinations' files. Returns those that a layer shows afresh."""
-    there = _existing(list(looks))
+    existing = _existing(list(appearances))
 
     def with_layers() -> set[Destination]:
-        with _drawing_stopped() if _holders(run, there) else contextlib.nullcontext():
-            holders = _holders(run, there)
+        with _drawing_stopped() if _replaced_layers(run, existing) else contextlib.nullcontext():
+            replaced = _replaced_layers(run, existing)
             with contextlib.ExitStack() as stack:
-                for destination, layer in holders:
+                for destination, layer in replaced:
                     stack.enter_context(_closed(layer, destination))
                 # QGIS closes a layer's pooled connections only with its next deferred deletions.
                 QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
                 swap()
                 # A GeoPackage's other layers share a connection, which knows only the tables that were there.
-                for _, layer in _readers(run, there):
+                for _, layer in _layers_reading(run, existing):
                     layer.reload()
-            shown = [(each, layer) for each, layer in holders if _shows(layer, each)]
+            shown = [(each, layer) for each, layer in replaced if _shows(layer, each)]
             for destination, layer in shown:
-                run.say(looks[destination].renew(layer, str(destination.path)))
+                run.say(appearances[destination].renew(layer, str(destination.path)))
             return {destination for destination, _ in shown}
 
     def alone() -> set[Destination]:
         swap()
-        if there:
+        if existing:
             run.say([tr("QGIS was busy, so layers of the replaced files were not reloaded. Add them again.")])
         return set()
 
-    return on_main_thread(with_layers, alone, run.feedback) if there else alone()
+    return on_main_thread(with_layers, alone, run.feedback) if existing else alone()
 
 
 def _existing(destinations: list[Destination]) -> list[Destination]:
     return [each for each in destinations if each.path and not each.sink and os.path.isfile(each.path)]
 
 
-def _readers(run: Run, destinations: list[Destination]) -> Holders:
+def _layers_reading(run: Run, destinations: list[Destination]) -> DestinationLayers:
     """The layers that read any part of these files."""
     project = run.context.project() or QgsProject.instance()
     return [
         (destination, layer)
         for layer in project.mapLayers().values()
         for destination in destinations
-        if (file := _parts(layer).get("path")) and is_part_of(Path(file), Path(str(destination.path)))
+        if (file := _uri_parts(layer).get("path")) and is_part_of(Path(file), Path(str(destination.path)))
     ]
 
 
-def _holders(run: Run, destinations: list[Destination]) -> Holders:
+def _replaced_layers(run: Run, destinations: list[Destination]) -> DestinationLayers:
     """The layers whose data would be replaced."""
-    holders = [(each, layer) for each, layer in _readers(run, destinations) if _is_replaced(layer, each)]
-    for _, layer in holders:
+    replaced = [
+        (each, layer) for each, layer in _layers_reading(run, destinations) if _is_replaced(layer, each)
+    ]
+    for _, layer in replaced:
         if layer.isEditable():
             message = tr(
                 "The layer {layer!r} is being edited, and the output would replace its data. Stop editing "
                 "it, or give the output another name. Nothing was replaced."
             )
             raise QCellsError(message.format(layer=layer.name()))
-    return holders
+    return replaced
 
 
-def _parts(layer: QgsMapLayer) -> dict[str, str]:
+def _uri_parts(layer: QgsMapLayer) -> dict[str, str]:
     parts: dict[str, str] = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
     return parts
 
@@ -113,7 +115,7 @@ def _is_replaced(layer: QgsMapLayer, destination: Destination) -> bool:
 
 def _shows(layer: QgsMapLayer, destination: Destination) -> bool:
     """Whether it is the output itself, rather than a file that goes with it such as a lookup table."""
-    return layer.isValid() and extension_of(_parts(layer)["path"]) == destination.extension
+    return layer.isValid() and extension_of(_uri_parts(layer)["path"]) == destination.extension
 
 
 @contextlib.contextmanager
@@ -121,7 +123,7 @@ def _closed(layer: QgsMapLayer, destination: Destination) -> Iterator[None]:
     """Leave the layer without data for a while. It keeps its ID, so layouts and joins stay as they are."""
     provider = layer.providerType()
     source = layer.source()
-    parts = _parts(layer)
+    parts = _uri_parts(layer)
     encode = QgsProviderRegistry.instance().encodeUri
     if destination.extension == ".gpkg":
         # A layer that is written again comes last in its file, so its number would name another.
@@ -131,7 +133,7 @@ def _closed(layer: QgsMapLayer, destination: Destination) -> Iterator[None]:
     style = style_of(layer)
     crs = layer.crs()
     own_crs = layer.isValid() and crs != layer.dataProvider().crs()
-    shape = _shape_of(layer)
+    shape = _geometry_type(layer)
 
     def open_at(address: str) -> None:
         layer.setDataSource(address, layer.name(), provider, QgsDataProvider.ProviderOptions())
@@ -143,14 +145,14 @@ def _closed(layer: QgsMapLayer, destination: Destination) -> Iterator[None]:
         open_at(source)
         if not layer.isValid() and parts.pop("subset", ""):
             open_at(encode(provider, parts))  # The filter names a field that has gone.
-        if layer.isValid() and _shape_of(layer) == shape:
+        if layer.isValid() and _geometry_type(layer) == shape:
             layer.importNamedStyle(style)
         if own_crs:
             layer.setCrs(crs)
         layer.triggerRepaint()
 
 
-def _shape_of(layer: QgsMapLayer) -> object:
+def _geometry_type(layer: QgsMapLayer) -> object:
     return layer.geometryType() if hasattr(layer, "geometryType") else None
 
 

@@ -25,7 +25,7 @@ from qcells_core.paths import resolved
 
 from ..translation import tr
 from .destinations import Destination
-from .feature_table import Sheet
+from .feature_table import FeatureTable
 
 _LAYER_OPTIONS = {
     ".shp": ["2GB_LIMIT=YES"],
@@ -40,11 +40,11 @@ _ENDINGS = {".geojson": b"]}", ".kml": b"</kml>"}
 _FAILURES = (OSError, RuntimeError, sqlite3.Error)
 
 
-def stage_layer(sheet: Sheet, destination: Destination, staging: Staging, job: Job) -> list[str]:
+def stage_layer(table: FeatureTable, destination: Destination, staging: Staging, job: Job) -> list[str]:
     """Stage a new file with its style and record. Returns notes."""
     path = Path(str(destination.path))
     layer = str(destination.layer)
-    if destination.extension in _ON_THE_GLOBE and sheet.has_shapes and not sheet.crs.isValid():
+    if destination.extension in _ON_THE_GLOBE and table.has_shapes and not table.crs.isValid():
         message = tr(
             "A {extension} file holds longitudes and latitudes, and this layer has "
             "no CRS. Write a .gpkg file."
@@ -52,22 +52,22 @@ def stage_layer(sheet: Sheet, destination: Destination, staging: Staging, job: J
         raise QCellsError(message.format(extension=destination.extension))
 
     def add_layer() -> None:
-        with _failing_as(path):
+        with _write_errors(path):
             start_from(path, staged)
-            _write(sheet, staged, layer, job)
-            store_description(staged, layer, sheet.record)
+            _write(table, staged, layer, job)
+            store_description(staged, layer, table.record)
 
-    with _failing_as(path):
+    with _write_errors(path):
         staged = staging.path(path)
         if destination.extension == ".gpkg":
             staging.revise(path, add_layer)
             return []
-        _write(sheet, staged, layer, job)
-        return stage_style(sheet.record or None, path, staging, drawn=sheet.has_shapes)
+        _write(table, staged, layer, job)
+        return stage_style(table.record or None, path, staging, drawn=table.has_shapes)
 
 
 @contextlib.contextmanager
-def added_to_geopackage(sheet: Sheet, destination: Destination, job: Job) -> Iterator[None]:
+def added_to_geopackage(table: FeatureTable, destination: Destination, job: Job) -> Iterator[None]:
     """Write a layer under a passing name, and give it its own if the ``with`` block ends well.
 
     The file itself is not swapped for a copy, because the project may have its other layers open for editing.
@@ -77,23 +77,23 @@ def added_to_geopackage(sheet: Sheet, destination: Destination, job: Job) -> Ite
     layer = str(destination.layer)
     draft = f"qcells_partial_{secrets.token_hex(4)}"
     try:
-        with _failing_as(path), folder_lock(folder):
-            _write(sheet, path, draft, job)
+        with _write_errors(path), folder_lock(folder):
+            _write(table, path, draft, job)
         yield
-        with _failing_as(path), folder_lock(folder):
+        with _write_errors(path), folder_lock(folder):
             _replace(path, layer, draft)
-            store_description(path, layer, sheet.record)
+            store_description(path, layer, table.record)
     except BaseException:
         with contextlib.suppress(*_FAILURES), folder_lock(folder):
             _replace(path, draft, None)
         raise
 
 
-def fill(sink: QgsFeatureSink, sheet: Sheet, job: Job) -> None:
+def fill(sink: QgsFeatureSink, table: FeatureTable, job: Job) -> None:
     """Add every row. A sink reports a failure only by its return value."""
     done = 0
-    for features in sheet.batches():
-        job.advance(done / sheet.count)
+    for features in table.batches():
+        job.advance(done / table.count)
         if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
             raise OSError(sink.lastError())
         done += len(features)
@@ -102,14 +102,14 @@ def fill(sink: QgsFeatureSink, sheet: Sheet, job: Job) -> None:
 
 
 @contextlib.contextmanager
-def _failing_as(path: Path) -> Iterator[None]:
+def _write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except _FAILURES as error:
         raise write_failure(path, error) from error
 
 
-def _write(sheet: Sheet, path: Path, layer: str, job: Job) -> None:
+def _write(table: FeatureTable, path: Path, layer: str, job: Job) -> None:
     settings = QgsVectorFileWriter.SaveVectorOptions()
     settings.driverName = QgsVectorFileWriter.driverForExtension(path.suffix.lower())
     settings.layerName = layer
@@ -118,22 +118,22 @@ def _write(sheet: Sheet, path: Path, layer: str, job: Job) -> None:
     settings.layerOptions = _LAYER_OPTIONS.get(extension_of(path)) or QgsVectorFileWriter.defaultLayerOptions(
         settings.driverName
     )
-    if extension_of(path) == ".fgb" and not sheet.count:
+    if extension_of(path) == ".fgb" and not table.count:
         # Older versions of GDAL write not even the header of an empty layer, unless it is to be indexed.
         settings.layerOptions = []
     if extension_of(path) == ".gpkg" and path.exists():
         settings.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     writer = QgsVectorFileWriter.create(
-        str(path), sheet.fields, sheet.shape_type, sheet.crs, QgsCoordinateTransformContext(), settings
+        str(path), table.fields, table.shape_type, table.crs, QgsCoordinateTransformContext(), settings
     )
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise OSError(writer.errorMessage())
-        fill(writer, sheet, job)
+        fill(writer, table, job)
     finally:
         # Only its destructor closes the file, and a traceback would keep it alive.
         sip.delete(writer)
-    if not _is_whole(path, layer, sheet.count):
+    if not _is_whole(path, layer, table.count):
         raise OSError("the file came out incomplete")
 
 

@@ -16,14 +16,14 @@ from qcells_core.files.staging import Staging, write_failure
 from qcells_core.job import SERIAL, Job
 from qcells_core.outputs.geotiff import stage_raster
 
-from ..lasting_crs import keep_for_memory_layer
+from ..lasting_crs import cache_for_memory_layer
 from ..run import JoinedLayer, Run
 from ..translation import tr
 from .appearance import Appearance
 from .destinations import Destination
-from .feature_table import Sheet
+from .feature_table import FeatureTable
 from .loading import load_on_completion
-from .open_layers import swap_under_layers
+from .open_layers import swap_and_reload
 from .vector_files import added_to_geopackage, fill, stage_layer
 
 
@@ -37,7 +37,7 @@ def write_results(run: Run, destinations: list[Destination], results: dict[str, 
     # A raster is computed as it is written, so it goes first.
     made.sort(key=lambda each: (each.output.type != "raster", each.sink))
     places: dict[Destination, str] = {}
-    looks: dict[Destination, Appearance] = {}
+    appearances: dict[Destination, Appearance] = {}
     with contextlib.ExitStack() as pending:
         additions = pending.enter_context(contextlib.ExitStack())
         staging = pending.enter_context(Staging())
@@ -45,25 +45,25 @@ def write_results(run: Run, destinations: list[Destination], results: dict[str, 
             result = results[destination.output.name]
             job = run.writing.step(position / len(made), (position + 1) / len(made))
             if isinstance(result, JoinedLayer):
-                sheet = Sheet(result, destination.extension)
-                run.say(sheet.notes)
-                looks[destination] = Appearance(sheet.record, run.algorithm.displayName())
+                table = FeatureTable(result, destination.extension)
+                run.say(table.notes)
+                appearances[destination] = Appearance(table.record, run.algorithm.displayName())
                 job = job.step(0, 1, tr("Writing"))
                 if destination.sink or destination.path is None:
-                    places[destination] = _to_sink(run, destination, sheet, looks[destination], job)
+                    places[destination] = _to_sink(run, destination, table, appearances[destination], job)
                 elif destination.joins_geopackage:
-                    additions.enter_context(added_to_geopackage(sheet, destination, job))
+                    additions.enter_context(added_to_geopackage(table, destination, job))
                 else:
-                    run.say(stage_layer(sheet, destination, staging, job))
+                    run.say(stage_layer(table, destination, staging, job))
             else:
                 _stage_file(run, destination, result, staging, job)
                 if isinstance(result, Raster):
-                    looks[destination] = Appearance(result.record, run.algorithm.displayName())
-        renewed = swap_under_layers(run, looks, pending.close)
+                    appearances[destination] = Appearance(result.record, run.algorithm.displayName())
+        renewed = swap_and_reload(run, appearances, pending.close)
     places = {destination: places.get(destination) or destination.address for destination in made}
     # Processing would rename a layer that is loaded already.
-    new = [each for each in destinations if each in looks and each not in renewed]
-    load_on_completion(run.context, [(each, places[each], looks[each]) for each in new])
+    new = [each for each in destinations if each in appearances and each not in renewed]
+    load_on_completion(run.context, [(each, places[each], appearances[each]) for each in new])
     run.feedback.setProgress(100)
     return {destination.output.name.upper(): place for destination, place in places.items()}
 
@@ -95,16 +95,18 @@ def _georeference(raster: Raster, path: Path) -> None:
         dataset.SetProjection(raster.crs_wkt)
 
 
-def _to_sink(run: Run, destination: Destination, sheet: Sheet, look: Appearance, job: Job) -> str:
+def _to_sink(
+    run: Run, destination: Destination, table: FeatureTable, appearance: Appearance, job: Job
+) -> str:
     key = destination.output.name.upper()
-    keep_for_memory_layer(sheet.crs)
+    cache_for_memory_layer(table.crs)
     sink, place = run.algorithm.parameterAsSink(
         run.parameters,
         key,
         run.context,
-        sheet.fields,
-        sheet.shape_type,
-        sheet.crs,
+        table.fields,
+        table.shape_type,
+        table.crs,
         QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
     )
     if sink is None:
@@ -113,12 +115,12 @@ def _to_sink(run: Run, destination: Destination, sheet: Sheet, look: Appearance,
     in_memory = layer is not None and layer.providerType() == "memory"
     try:
         # Nothing could be put back in a database, so once begun it is not cancelled.
-        fill(sink, sheet, job if in_memory else SERIAL)
+        fill(sink, table, job if in_memory else SERIAL)
     except OSError as error:
         message = tr("{output} could not be written: {reason}. Choose another destination.")
         raise QCellsError(message.format(output=key, reason=error)) from error
-    if in_memory and not sheet.crs.isValid():
-        layer.setCrs(sheet.crs)  # QGIS 3.22 takes a memory layer with no CRS to be in degrees.
+    if in_memory and not table.crs.isValid():
+        layer.setCrs(table.crs)  # QGIS 3.22 takes a memory layer with no CRS to be in degrees.
     if in_memory and destination.project is None:
-        look.apply(layer)
+        appearance.apply(layer)
     return place

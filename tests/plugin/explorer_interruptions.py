@@ -22,8 +22,8 @@ pause, wait_until, point_layer = (HELPERS[name] for name in ("pause", "wait_unti
 project = QgsProject.instance
 
 
-def interrupted(user, lane, action):
-    """Do this while a task of that lane runs on a large layer. Returns a weak reference to its study."""
+def interrupted(user, title, action):
+    """Do this while a task with this title runs on a large layer. Returns a weak reference to its study."""
     user.iface.newProject(False)
     xy = np.random.default_rng(1).uniform(-1e5, 1e5, (6000, 2)) + np.array([700_000, 6_600_000])
     layer = point_layer("many", xy)
@@ -34,12 +34,12 @@ def interrupted(user, lane, action):
     pause(0.1)
     user.look_at(layer.extent().scaled(0.4))
     # The task is held at one of its checks for cancelling, so that the action surely finds it under way.
-    task_class = sys.modules["qgis_qcells.explorer.lane"]._Task
+    task_class = sys.modules["qgis_qcells.explorer.task_queue"]._Task
     poll, reached, go_on = task_class._poll, threading.Event(), threading.Event()
 
     def held(task, *arguments):
         task.polls = getattr(task, "polls", 0) + 1
-        if lane in task.description() and task.polls == 2 and not reached.is_set():
+        if title in task.description() and task.polls == 2 and not reached.is_set():
             reached.set()
             go_on.wait(0.5)
         poll(task, *arguments)
@@ -64,12 +64,12 @@ def check_nothing_is_left(user, study):
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("qcells_")]
 
 
-LANES = ("reading", "drawing Q", "drawing exact")
+TASK_TITLES = ("reading", "drawing Q", "drawing exact")
 
 
 def removing_the_layer_during_a_computation(user, folder):
-    for lane in LANES:
-        check_nothing_is_left(user, interrupted(user, lane, project().removeMapLayer))
+    for title in TASK_TITLES:
+        check_nothing_is_left(user, interrupted(user, title, project().removeMapLayer))
         assert json.loads(project().readEntry("qcells", "explorer")[0])["layer"] is None
         assert user.widget("layer").currentLayer() is None and user.text("exact_share") == ""
 
@@ -84,22 +84,24 @@ def changing_the_crs_during_a_computation(user, folder):
 
     record = lambda: frames.append(user.session.frame)  # noqa: E731
     user.session.changed.connect(record)
-    for lane in LANES:
-        interrupted(user, lane, change)
+    for title in TASK_TITLES:
+        interrupted(user, title, change)
         assert {frame.scene.window.crs.is_geographic for frame in frames if frame} == {True}
         assert 25 < user.number("exact_share") < 36 and user.marks() == 1
     user.session.changed.disconnect(record)
 
 
 def closing_the_project_during_a_computation(user, folder):
-    for lane in LANES:
-        check_nothing_is_left(user, interrupted(user, lane, lambda _: user.iface.newProject(False)))
+    for title in TASK_TITLES:
+        check_nothing_is_left(user, interrupted(user, title, lambda _: user.iface.newProject(False)))
         assert not project().isDirty() and project().readEntry("qcells", "explorer")[0] == ""
 
 
 def unloading_the_plugin_during_a_computation(user, folder):
-    for lane in LANES:
-        check_nothing_is_left(user, interrupted(user, lane, lambda _: qgis.utils.unloadPlugin("qgis_qcells")))
+    for title in TASK_TITLES:
+        check_nothing_is_left(
+            user, interrupted(user, title, lambda _: qgis.utils.unloadPlugin("qgis_qcells"))
+        )
         assert user.dock is None and user.window.findChild(QAction, "qcellsExplorer") is None
         assert len(user.canvas.scene().items()) == user.items_at_first
         user.canvas.zoomByFactor(2)

@@ -181,14 +181,14 @@ def test_a_loaded_file_has_aliases_and_metadata(run, make_layer, nine, tmp_path,
 def test_two_runs_onto_one_new_geopackage_keep_both_layers(run, make_layer, nine, tmp_path, monkeypatch):
     from qgis_qcells.outputs import writing
 
-    path, sites, swap = tmp_path / "both.gpkg", make_layer(nine), writing.swap_under_layers
+    path, sites, swap = tmp_path / "both.gpkg", make_layer(nine), writing.swap_and_reload
 
     def after_another_run(*arguments):
         monkeypatch.undo()
         run("cells", INPUT=sites, KIND=0, OUTPUT=in_geopackage(path, "q"))
         return swap(*arguments)
 
-    monkeypatch.setattr(writing, "swap_under_layers", after_another_run)
+    monkeypatch.setattr(writing, "swap_and_reload", after_another_run)
     result = run("cells", INPUT=sites, KIND=4, OUTPUT=in_geopackage(path, "e"))
     assert tables(path) == {"q", "e"} and result.column("kind") == ["exact"] * 9
 

@@ -207,7 +207,7 @@ def test_a_script_that_blocks_the_main_thread_still_gets_its_file(
 ):
     from qgis_qcells import main_thread
 
-    monkeypatch.setattr(main_thread, "_PATIENCE_S", 0)
+    monkeypatch.setattr(main_thread, "_TIMEOUT_S", 0)
     sites = run("native:savefeatures", INPUT=make_layer(nine), OUTPUT=tmp_path / "sites.geojson")["OUTPUT"]
     run("cells", INPUT=sites, KIND=0, OUTPUT=tmp_path / "c.shp")
 

@@ -84,7 +84,7 @@ def write_layers(layers: Mapping[Any, pd.DataFrame], path: PathLike, staging: St
     if len(frames) > 1 and extension != ".gpkg":
         raise QCellsError(f"A {extension} file holds one layer. Write these {len(frames)} to a .gpkg file.")
     final = expanded(path)
-    with _explained(final, frames):
+    with _write_errors(final, frames):
         staged = staging.path(final)
         if extension == ".gpkg":
             notes += staging.revise(final, partial(_add_layers, frames, final, staged))
@@ -100,7 +100,7 @@ def write_layers(layers: Mapping[Any, pd.DataFrame], path: PathLike, staging: St
 
 def _add_layers(frames: Mapping[str, pd.DataFrame], final: Path, staged: Path) -> list[str]:
     notes = []
-    with _explained(final, frames):
+    with _write_errors(final, frames):
         start_from(final, staged)
         for name, frame in frames.items():
             export = prepare(frame, existing_layer(staged, name) or name, ".gpkg")
@@ -110,7 +110,7 @@ def _add_layers(frames: Mapping[str, pd.DataFrame], final: Path, staged: Path) -
 
 
 @contextlib.contextmanager
-def _explained(final: Path, frames: Mapping[str, pd.DataFrame]) -> Iterator[None]:
+def _write_errors(final: Path, frames: Mapping[str, pd.DataFrame]) -> Iterator[None]:
     try:
         yield
     except _FAILURES as error:

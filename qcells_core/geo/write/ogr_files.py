@@ -47,7 +47,7 @@ def gdal_path(path: Path, *, writing: bool = False) -> Iterator[Path]:
 
 
 def _write(export: Export, path: Path, driver: str, **options: Any) -> None:
-    """Write one layer. GDAL's warnings become notes."""
+    """Write one layer. GDAL's warnings become notes, so the process's warning filters change meanwhile."""
     with gdal_path(path, writing=True) as target:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")

@@ -15,7 +15,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError, FileSizeError
 
 from ...errors import QCellsError
-from ...files.column_names import fit_names, inert
+from ...files.column_names import escape_formula, fit_names
 from ...files.records import RECORD_KEY
 from .attributes import plain_rows
 from .export import Export
@@ -37,7 +37,7 @@ _TOO_LARGE = (
 def write_csv(export: Export, path: Path) -> None:
     """Write UTF-8 with the byte-order mark that Excel needs to see that."""
     names = list(export.table.columns)
-    header, _ = fit_names([inert(name) for name in names], ".csv")
+    header, _ = fit_names([escape_formula(name) for name in names], ".csv")
     if header != names:
         export.notes.append("Column names that look like formulas got a leading apostrophe.")
     with np.errstate(invalid="ignore"):  # NumPy 1.24 warns when pandas turns a gap into text.

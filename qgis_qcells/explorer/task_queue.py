@@ -20,7 +20,7 @@ Work = Callable[[Job], Any]
 _LONGEST_WAIT_S = 10
 
 
-class Lane:
+class TaskQueue:
     """Runs one task at a time. Work that is still waiting gives way to newer work.
 
     ``done`` gets each result, ``failed`` a message, and ``idle`` a call when nothing is left to do,
@@ -92,7 +92,8 @@ class _Task(QgsTask):
         if Qgis.QGIS_VERSION_INT >= 32600:
             flags |= QgsTask.Flag.Hidden | QgsTask.Flag.Silent
         super().__init__(title, flags)
-        self.stopped, self.working = threading.Event(), threading.Lock()
+        self.stopped = threading.Event()
+        self.working = threading.Lock()
         self._work: Work | None = work
         self._workers = workers
         self._ended = ended
