@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import string
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ..errors import QCellsError
@@ -14,7 +14,6 @@ from .staging import is_part_of
 
 # GDAL takes no layer name that starts with one of these.
 _PUNCTUATION = string.punctuation.replace("_", "")
-_ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 
 
 def default_layer_name(path: PathLike) -> tuple[str, list[str]]:
@@ -32,15 +31,14 @@ def default_layer_name(path: PathLike) -> tuple[str, list[str]]:
     ]
 
 
-def layer_key(name: str) -> str:
-    """SQLite ignores the case of ASCII letters, so ``Cells`` is the layer ``cells``."""
-    return name.translate(_ASCII_LOWER)
+def _ascii_lower(name: str) -> bytes:
+    return name.encode().lower()
 
 
-def existing_layer(path: Path, name: str) -> str | None:
-    """The file's own spelling of this layer, if it has it."""
+def existing_layer(path: Path, name: str, fold: Callable[[str], object] = _ascii_lower) -> str | None:
+    """The file's own spelling of this layer, if it has it. SQLite ignores the case of ASCII letters."""
     layers = layer_types(path) if has_content(path) else {}
-    return next((layer for layer in layers if layer_key(layer) == layer_key(name)), None)
+    return next((layer for layer in layers if fold(layer) == fold(name)), None)
 
 
 def check_layer(path: Path, name: str, inputs: Iterable[tuple[Path, str | None]], *, overwrite: bool) -> None:
@@ -53,7 +51,7 @@ def check_layer(path: Path, name: str, inputs: Iterable[tuple[Path, str | None]]
             f"A GeoPackage takes no layer name that starts with {name[0]!r}, as {name!r} does. "
             "Start it with a letter, a digit or an underscore."
         )
-    if layer_key(name).startswith(("gpkg", "sqlite_", "rtree_")) or layer_key(name) == STYLE_TABLE:
+    if name.lower().startswith(("gpkg", "sqlite_", "rtree_")) or name.lower() == STYLE_TABLE:
         raise QCellsError(f"A GeoPackage keeps the layer name {name!r} for itself. Give the layer another.")
     if (old := existing_layer(path, name)) is None:
         return
@@ -62,7 +60,7 @@ def check_layer(path: Path, name: str, inputs: Iterable[tuple[Path, str | None]]
         raise QCellsError(f"{old!r} in {path} is a raster. Give the layer another name.")
     for file, layer in inputs:
         if is_part_of(file, path) and (
-            layer_key(layer) == layer_key(old) if layer else _may_be_input(path, old, types)
+            layer.lower() == old.lower() if layer else _may_be_input(path, old, types)
         ):
             raise QCellsError(
                 f"The layer {old!r} in {path} would replace its own input. "

@@ -13,7 +13,7 @@ from qgis.core import QgsDataSourceUri, QgsProcessingOutputLayerDefinition, QgsP
 from qcells_core.errors import QCellsError
 from qcells_core.files.formats import RASTERS, check_extension, extension_of
 from qcells_core.files.geopackage import has_content, layer_types
-from qcells_core.files.layer_names import check_layer, default_layer_name, layer_key
+from qcells_core.files.layer_names import check_layer, default_layer_name, existing_layer
 from qcells_core.files.staging import check_output, split_source
 from qcells_core.options import Output
 from qcells_core.paths import expanded, resolved
@@ -111,8 +111,9 @@ def check_destinations(
         if layer:
             # An input that names no layer, such as a saved model, may be any of its file's.
             sources = [(file, name or layer) for file, name in map(split_source, inputs)]
-            check_layer(path, layer, sources, overwrite=True)
-        place = (resolved(path), layer and layer_key(layer))
+            # Some builds of QGIS ignore the case of every letter, so here ``é`` replaces ``É``.
+            check_layer(path, existing_layer(path, layer, str.lower) or layer, sources, overwrite=True)
+        place = (resolved(path), layer and layer.lower())
         if place in taken:
             message = tr(
                 "Two outputs go to {path}. Give each its own file, or choose Save to GeoPackage and "

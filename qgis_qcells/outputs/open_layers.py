@@ -17,7 +17,6 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent, QEventLoop, QThreadPool, 
 
 from qcells_core.errors import QCellsError
 from qcells_core.files.formats import extension_of
-from qcells_core.files.layer_names import layer_key
 from qcells_core.files.staging import is_part_of, split_source
 
 from ..inputs.sources import file_of
@@ -110,7 +109,7 @@ def _uri_parts(layer: QgsMapLayer) -> dict[str, str]:
 
 def _is_replaced(layer: QgsMapLayer, destination: Destination) -> bool:
     name = split_source(file_of(layer))[1] or ""
-    return destination.extension != ".gpkg" or layer_key(name) == layer_key(str(destination.layer))
+    return destination.extension != ".gpkg" or name.lower() == str(destination.layer).lower()
 
 
 def _shows(layer: QgsMapLayer, destination: Destination) -> bool:

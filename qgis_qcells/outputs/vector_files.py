@@ -15,7 +15,6 @@ from qgis.PyQt import sip
 from qcells_core.errors import QCellsError
 from qcells_core.files.formats import extension_of
 from qcells_core.files.geopackage import start_from
-from qcells_core.files.layer_names import layer_key
 from qcells_core.files.locks import folder_lock
 from qcells_core.files.staging import Staging, write_failure
 from qcells_core.job import Job
@@ -154,10 +153,10 @@ def _is_whole(path: Path, layer: str, count: int) -> bool:
 def _replace(path: Path, layer: str, draft: str | None) -> None:
     """In one transaction, drop ``layer`` if it is there and give its name to ``draft``."""
     dataset = _open(path, gdal.OF_UPDATE)
-    names = [layer_key(dataset.GetLayer(position).GetName()) for position in range(dataset.GetLayerCount())]
+    names = [dataset.GetLayer(position).GetName().lower() for position in range(dataset.GetLayerCount())]
     failed = dataset.StartTransaction()
-    if not failed and layer_key(layer) in names:
-        failed = dataset.DeleteLayer(names.index(layer_key(layer)))
+    if not failed and layer.lower() in names:
+        failed = dataset.DeleteLayer(names.index(layer.lower()))
     if not failed and draft:
         # Layer.Rename came only with GDAL 3.5.
         quoted = layer.replace('"', '""')

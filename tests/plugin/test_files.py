@@ -242,11 +242,13 @@ def test_a_layer_name_that_gdal_refuses(run, refusal, make_layer, nine, tmp_path
         assert result.layer().featureCount() == 9
 
 
-def test_only_ascii_letters_of_layer_names_are_alike_in_both_cases(run, make_layer, nine, tmp_path):
+def test_a_layer_in_another_letter_case_is_the_same_layer(run, refusal, make_layer, nine, tmp_path):
     path = tmp_path / "a.gpkg"
-    for name in ("É", "é", "b", "B"):
+    for name in ("b", "B", "é", "É"):
         run("cells", INPUT=make_layer(nine), KIND=0, OUTPUT=in_geopackage(path, name))
-    assert tables(path) == {"É", "é", "B"}
+    assert tables(path) == {"B", "É"}
+    given = {"INPUT": make_layer(nine), "AREA": f"{path}|layername=É"}
+    assert "its own input" in refusal("cells", **given, OUTPUT=in_geopackage(path, "é"))
 
 
 @pytest.mark.parametrize("extension", [".shp", ".xlsx"])
