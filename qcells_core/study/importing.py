@@ -99,7 +99,7 @@ def sites_in(
     for at, row in zip(lost, rows, strict=True):
         if reasons[at] == NO_COORDINATES:
             cells = tuple(row[column] for column in choice.columns)
-            if cells not in explained:
+            if explained.get(cells, HEADER) == HEADER:  # Each header may have its own order.
                 explained[cells] = _why_no_position(table, choice, row, numbers[at], numbers[at] < last)
             reasons[at] = SHIFTED if shifted[at] else explained[cells]
     label = label_column(table.names)
@@ -181,10 +181,10 @@ def _check_width(table: TextTable) -> None:
 
 def _total_rows(table: TextTable, rows: Ints) -> Bools:
     """The closing rows that sum or average the others, coordinates and all."""
-    last = table.packed[0][-1].split("\0")[-3:]
-    count = len(list(takewhile(TOTALS.fullmatch, reversed(last))))
+    labels = table.column(0)
+    count = len(list(takewhile(TOTALS.fullmatch, reversed(labels[-3:]))))
     # Total is also a chain of filling stations, and some have masts.
-    if count and sum(map(bool, map(TOTALS.fullmatch, table.column(0)))) > count:
+    if count and any(map(TOTALS.fullmatch, labels[:-count])):
         count = 0
     return rows >= len(table) - count
 

@@ -60,7 +60,7 @@ def angle(text: str) -> tuple[float, str]:
             places[-1] = PLACES[word]
         elif word in HEMISPHERES and not side:
             side = HEMISPHERES[word]
-        elif piece not in ("-", "/") or not after_number:
+        elif piece not in ("-", "/") or not after_number or at == len(pieces) - 1:  # 3.7- may be −3.7.
             return NOT_AN_ANGLE
     if not fields or places[0] != 0 or places[-1] > 2 or (negative and side in ("N", "E")):
         return NOT_AN_ANGLE

@@ -176,9 +176,10 @@ def _check_quotes(name: str, row: Row, separator: str, row_number: int) -> None:
         for line in lines[:50]:
             fields = [field.strip('" ') for field in line.split(separator)]
             long = [field for field in fields if len(field) > 3]
-            if sum(map(is_value, long)) >= 2 or any(
-                parse_geometry(f)[0] or ("." in f and split_pair(f)[0]) for f in long
-            ):
+            # Short numbers count only in what looks like a row, since "12, 14, High Street" has some too.
+            values = fields if len(fields) == len(row) and f"{separator} " not in line else long
+            pairs = (parse_geometry(field)[0] or ("." in field and split_pair(field)[0]) for field in long)
+            if sum(map(is_value, values)) >= 2 or any(pairs):
                 raise QCellsError(
                     f"{name}, row {row_number}: a quotation mark is opened and not closed, so that the rows "
                     "after it run together. Close it or remove it."

@@ -94,8 +94,9 @@ def _first_full_row(head: list[Row]) -> Header:
         if _count_filled(row) >= usual:
             if not _is_data(row):
                 return Header(row, at + 1, Evidence.WORDS)
+            first = next(above for above in range(at + 1) if _is_data(head[above]))
             note = "The file has no header; its columns were numbered."
-            return Header([""] * len(row), at, Evidence.NONE, note)
+            return Header([""] * len(row), first, Evidence.NONE, note)
     return Header([], 0, Evidence.NONE)
 
 

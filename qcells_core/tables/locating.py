@@ -78,9 +78,10 @@ def _read_zones(table: TextTable, found: Positions) -> None:
         cells = {cell for cell in table.column(at) if cell.casefold() not in MISSING}
         codes = [re.fullmatch(r"(?i)(?:EPSG:)?([0-9]{4,5})|([1-6]?[0-9]) ?[C-X]?", cell) for cell in cells]
         zones = sorted({int(code[1] or code[2]) for code in codes if code})
-        if certain and len(zones) == 1 and all(codes) and zones[0] <= 60:
+        is_utm = certain and max(zones, default=0) <= 60
+        if is_utm and len(zones) == 1 and all(codes):
             found.zone = zones[0]
-        if len(zones) < 2 or not all(codes) or len(zones) > 12:
+        if len(zones) < 2 or not all(codes) or (len(zones) > 12 and not is_utm):
             continue
         message = f'{table.name} has several zones in "{name}" ({listing(zones)})'
         if certain:

@@ -23,13 +23,19 @@ MAX_KEYS = 500
 NOT_BLANK = re.compile(r"[^\s\ufeff]")
 
 
+class _Float(str):
+    """A JSON number as it is written. Its point is a decimal one, whatever mark the file's texts have."""
+
+    __slots__ = ()
+
+
 def read_json(content: Content, options: ReadOptions, job: Job) -> TextTable:
     """The list of objects in a JSON or JSON Lines file, at whatever depth."""
     decoding = scan_text(content, options.encoding, job, long_lines=True)
     try:
         text = decoding.repaired(b"".join(content.blocks()).decode(decoding.encoding, decoding.errors))
         lists = dict(_lists_in(_documents(text), ""))
-        tables = {name: list(map(_flat, records)) for name, records in lists.items()}
+        tables = {name: [_flat(record, options.decimal or ".") for record in lists[name]] for name in lists}
     except (ValueError, RecursionError) as error:
         raise QCellsError(f"{content.name} is not valid JSON ({error}). Fetch or save it again.") from error
     if not tables:
@@ -50,7 +56,7 @@ def read_json(content: Content, options: ReadOptions, job: Job) -> TextTable:
 
 def _documents(text: str) -> Any:
     """Numbers stay as they are written, to be typed as a table's are."""
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+    decoder = json.JSONDecoder(parse_float=_Float, parse_int=str, parse_constant=str, strict=False)
     documents = []
     at = 0
     while found := NOT_BLANK.search(text, at):
@@ -67,18 +73,27 @@ def _lists_in(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
             yield from _lists_in(inner, f"{path}.{key}" if path else key)
 
 
-def _flat(record: dict[str, Any]) -> Record:
+def _flat(record: dict[str, Any], decimal: str) -> Record:
     """An inner object's values stand under its key and theirs, but OpenStreetMap's tags under their own."""
     flat: Record = {}
     for key, value in record.items():
-        if not isinstance(value, dict):
+        if isinstance(value, _Float):
+            flat[key] = value.replace(".", decimal)
+        elif not isinstance(value, dict):
             flat[key] = _text(value)
         elif "coordinates" in value and "type" in value:
-            flat[key] = f'{{"coordinates": [{_text(value["coordinates"])}]}}'
+            flat[key] = _geometry_text(value["type"], value["coordinates"])
         else:
-            for inner, text in _flat(value).items():
+            for inner, text in _flat(value, decimal).items():
                 flat[inner if key == "tags" and inner not in record else f"{key}_{inner}"] = text
     return flat
+
+
+def _geometry_text(kind: Any, coordinates: Any) -> str:
+    """GeoJSON for one position, and WKT for several, which would otherwise pass for one with Z and M."""
+    if isinstance(coordinates, list) and any(isinstance(part, list) for part in coordinates):
+        return f"{kind} ({', '.join(_text(part).replace(',', '') for part in coordinates)})"
+    return f'{{"coordinates": [{_text(coordinates)}]}}'
 
 
 def _text(value: Any) -> str:

@@ -1,5 +1,6 @@
 """Text tables: layouts, spellings and types."""
 
+import codecs
 import math
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from qcells_core import QCellsError
 from qcells_core.geo.read.site_files import source_of
 from qcells_core.tables.angles import angle
+from qcells_core.tables.layout import BATCH_ROWS
 
 XY = [[-3.5, 40.25], [-3.75, 40.5]]
 GRID = [[652309.5, 6862229.25], [653533.0, 6862404.0]]
@@ -320,3 +322,45 @@ def test_an_accent_far_down_the_file(read):
 def test_mixed_encodings(read):
     sites = read("site,lon,lat\nÉglise,2.5,48.5\n".encode() + b"Caf\xe9,2.5,48.5\n")
     assert list(sites["site"]) == ["Église", "Café"] and "mixes" in notes(sites)
+
+
+def test_stray_bytes_are_mended_without_a_handler_for_the_whole_process(read):
+    sites = read("n,lon,lat\nÉvry,2.4,48.6\n".encode() + b"C\x9cur \x81,2.5,48.7\n")
+    assert sites["n"].tolist() == ["Évry", "Cœur \ufffd"]
+    with pytest.raises(LookupError):
+        codecs.lookup_error("qcells-cp1252")
+
+
+def test_without_a_header_a_first_row_with_an_empty_cell_is_a_site(read):
+    sites = read("a,2.31,48.81,\nb,2.32,48.82,Blue\nc,2.33,48.83,Red\n", x="column_2", y="column_3", crs=4326)
+    assert sites["column_1"].tolist() == ["a", "b", "c"]
+
+
+def test_a_trailing_minus_does_not_move_a_site_east(read):
+    sites = read("lon;lat\n3,70-;40,25\n2,35;48,85\n")
+    assert xy(sites).tolist() == [[2.35, 48.85]]
+    assert source_of(sites).skipped["reason"].tolist() == ["unreadable coordinates"]
+
+
+def test_an_open_quote_is_refused_among_short_coordinates(read):
+    with pytest.raises(QCellsError, match="row 2: a quotation mark"):
+        read('x,y,room\n10,20,"Hall\n30,40,Lab\n50,60,Yard\n', crs="plane")
+    assert len(read('x,y,address\n10,20,"Hall\n12, 14, High Street"\n', crs="plane")) == 1
+
+
+def test_a_third_header_in_another_order_is_refused_like_a_second(read):
+    part = "lon,lat,height,power\n2.31,48.81,30,43\n"
+    with pytest.raises(QCellsError, match="row 5: a second header"):
+        read(2 * part + "lon,lat,power,height\n2.32,48.82,43,30\n")
+
+
+def test_lines_of_totals_are_left_out_wherever_a_batch_ends(read):
+    count = BATCH_ROWS - 2
+    sites = read("site,lon,lat\n" + count * "a,0.01,0.02\n" + "Total,9.98,19.96\nAverage,0.01,0.02\n")
+    assert len(sites) == count
+
+
+def test_many_utm_zones_are_refused_like_two(read):
+    rows = "".join(f"{500_000 + zone},{5_500_000 + zone},{zone}\n" for zone in range(7, 23))
+    with pytest.raises(QCellsError, match="several zones"):
+        read("easting,northing,utm_zone\n" + rows, crs=32610)

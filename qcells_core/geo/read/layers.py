@@ -53,7 +53,7 @@ def read_layer(
         warnings.simplefilter("always")
         try:
             if isinstance(content, Content) and content.start(4) == b"PAR1":
-                frame = _read_parquet(name, path)
+                frame = _read_parquet(name, path, notes)
             else:
                 frame = _read_gdal(name, path, layer, encoding, points, notes)
         except QCellsError:
@@ -94,14 +94,18 @@ def _trim(name: str, frame: pd.DataFrame) -> list[str]:
     return [f"In {name}, outer blanks and invisible characters were removed from {listing(trimmed)}."]
 
 
-def _restore_types(frame: pd.DataFrame, dtypes: Iterable[tuple[str, Any]]) -> None:
+def _restore_types(frame: pd.DataFrame, dtypes: Iterable[tuple[str, Any]], notes: list[str]) -> None:
     """A gap turns whole numbers and yes/no into floats on the way to pandas. Turn them back, in place."""
     for column, dtype in dtypes:
-        if column in frame and frame[column].dtype.kind == "f":
-            if str(dtype) == "bool":
-                frame[column] = frame[column].astype("boolean")
-            elif str(dtype).startswith(("int", "uint")) and not frame[column].abs().max() > 2**53:
-                frame[column] = frame[column].astype("Int64")
+        if column not in frame or frame[column].dtype.kind != "f":
+            continue
+        is_whole = str(dtype).startswith(("int", "uint"))
+        if is_whole and frame[column].abs().max() >= 2**53:
+            notes.append(
+                f'"{column}" has gaps and long numbers, whose last digits were rounded. Store it as text.'
+            )
+        elif is_whole or str(dtype) == "bool":
+            frame[column] = frame[column].astype("Int64" if is_whole else "boolean")
 
 
 @contextmanager
@@ -147,7 +151,7 @@ def _on_disk(content: Content | Path) -> Iterator[Path]:
         yield paths[0]
 
 
-def _read_parquet(name: str, path: Path) -> pd.DataFrame:
+def _read_parquet(name: str, path: Path, notes: list[str]) -> pd.DataFrame:
     try:
         from pyarrow import ArrowException, parquet
     except ImportError as error:
@@ -161,7 +165,7 @@ def _read_parquet(name: str, path: Path) -> pd.DataFrame:
             name, sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
         )
         frame = gpd.read_parquet(path) if b"geo" in (about.metadata or {}) else pd.read_parquet(path)
-        _restore_types(frame, ((field.name, field.type) for field in about.schema.to_arrow_schema()))
+        _restore_types(frame, ((field.name, field.type) for field in about.schema.to_arrow_schema()), notes)
         return frame
     except (ArrowException, KeyError, TypeError) as error:
         raise ValueError(str(error)) from error
@@ -186,7 +190,8 @@ def _read_gdal(
         if about["driver"] == "GeoJSON":
             options["DATE_AS_STRING"] = "YES"  # Or a name such as 12:30 would turn into a time.
             notes.extend(_unread_features(name, path, about["features"]))
-        undeclared = about["driver"] == "ESRI Shapefile" and about["encoding"].upper() != "UTF-8"
+        is_shapefile = about["driver"] == "ESRI Shapefile"
+        undeclared = is_shapefile and about["encoding"].upper() != "UTF-8"
         read = partial(pyogrio.read_dataframe, path, layer=one, force_2d=True, **options)
         try:
             frame = None if undeclared and encoding is None else read(encoding=encoding)
@@ -198,8 +203,9 @@ def _read_gdal(
             frame = None
         if frame is None:
             frame = _guess_encoding(name, read(encoding="ISO-8859-1"), notes)
-        notes.extend(_losses(name, about, frame))
-        _restore_types(frame, zip(about["fields"], about["dtypes"], strict=True))
+        if is_shapefile and not len(about["fields"]):
+            notes.append(f"{name} has no attributes. If it should, put its .dbf file beside it.")
+        _restore_types(frame, zip(about["fields"], about["dtypes"], strict=True), notes)
         frames[one] = frame
     if about["driver"] == "KML":
         notes.append(
@@ -223,20 +229,6 @@ def _join_folders(name: str, folders: dict[str, pd.DataFrame], notes: list[str])
         if pd.api.types.infer_dtype(frame[column]) == "string" and not is_identifier(column):
             frame[column] = for_pandas(typed(clean(frame[column].fillna("").tolist()), ".")[0])
     return frame
-
-
-def _losses(name: str, about: dict[str, Any], frame: pd.DataFrame) -> Iterator[str]:
-    """Notes on what GDAL and pandas let pass in silence."""
-    if about["driver"] == "ESRI Shapefile" and not len(about["fields"]):
-        yield f"{name} has no attributes. If it should, put its .dbf file beside it."
-    for column, dtype in zip(about["fields"], about["dtypes"], strict=True):
-        if (
-            dtype == "int64"
-            and column in frame
-            and frame[column].dtype == float
-            and frame[column].abs().max() > 2**53
-        ):
-            yield f'"{column}" has gaps and long numbers, whose last digits were rounded. Store it as text.'
 
 
 def _unread_features(name: str, path: Path, count: int) -> Iterator[str]:

@@ -306,3 +306,33 @@ def test_progress_and_cancelling(tmp_path):
 
     with pytest.raises(Cancelled):
         import_table(path, degrees=None, job=Job(cancel))
+
+
+RECORDS = [{"lon": 2.5, "lat": 48.5, "stored": 1.234, "typed": "1,234"}]
+
+
+def test_a_decimal_comma_settles_the_text_of_json_and_leaves_its_numbers(read):
+    sites = read(json.dumps(RECORDS), "sites.json", decimal=",")
+    assert sites[["stored", "typed"]].to_numpy().tolist() == [[1.234, 1.234]]
+
+
+def test_a_decimal_comma_settles_the_text_of_a_layer_and_leaves_its_numbers(read, tmp_path):
+    gpd.GeoDataFrame(RECORDS, geometry=[None], crs=4326).to_file(tmp_path / "sites.gpkg")
+    sites = read(tmp_path / "sites.gpkg", decimal=",")
+    assert sites[["stored", "typed"]].to_numpy().tolist() == [[1.234, 1.234]]
+
+
+def test_a_geometry_in_a_json_record_is_not_cut_to_its_first_point(read):
+    points = [[2.5, 48.5], [2.6, 48.6]]
+    records = [{"site": "a", "geom": {"type": "MultiPoint", "coordinates": points}}]
+    assert read(json.dumps(records), "sites.json").get_coordinates().to_numpy().tolist() == points
+    with pytest.raises(qc.QCellsError, match="lines or polygons"):
+        read(json.dumps(records).replace("MultiPoint", "LineString"), "sites.json")
+
+
+@pytest.mark.parametrize("long", [2**53 + 1, 2**60 + 1])
+def test_long_numbers_that_parquet_rounds_get_a_note(read, tmp_path, long):
+    arrow = pytest.importorskip("pyarrow")
+    table = arrow.table({"lon": [2.5, 2.6], "lat": [48.5, 48.6], "cell": [long, None]})
+    pytest.importorskip("pyarrow.parquet").write_table(table, tmp_path / "sites.parquet")
+    assert "last digits were rounded" in " ".join(source_of(read(tmp_path / "sites.parquet")).notes)
