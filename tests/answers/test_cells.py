@@ -8,6 +8,8 @@ import qcells_core as qc
 from qcells_core.answers.coverage.main_job import main_job
 from qcells_core.cells.exact.roots import find_roots
 from qcells_core.cells.scaled import sample
+from tests.answers.scenes import xy_of
+from tests.brute_force import Links
 
 MODEL = qc.Model()
 KINDS = ["q", "cloned", "refined", "scaled", "exact", "second_order", "service"]
@@ -78,11 +80,13 @@ def test_groups_do_not_interfere_and_the_best_counts(town):
     expected = north.cells(MODEL, kind="exact", clip=False).area_km2.to_numpy()
     assert cells[cells.operator == "North"].area_km2.to_numpy() == pytest.approx(expected, rel=1e-3)
     points = np.random.default_rng(0).uniform(DISTRICT[:2], DISTRICT[2:], (50, 2))
-    each = [group.reliability_at(MODEL, points) for group in network.groups.values()]
-    assert network.reliability_at(MODEL, points) == pytest.approx(np.max(each, axis=0))
+    each = [Links(xy_of(own), MODEL, points).reliability for _, own in town.groupby("operator")]
+    found = [group.reliability_at(MODEL, points) for group in network.groups.values()]
+    assert np.array(found) == pytest.approx(np.array(each), abs=1e-4)
+    assert network.reliability_at(MODEL, points) == pytest.approx(np.max(found, axis=0))
     assert network.groups["North"].footprint().equals(network.footprint())
     by_carrier = qc.Network(town, carrier="operator").reliability_at(MODEL, points)
-    assert by_carrier == pytest.approx(np.max(each, axis=0))
+    assert by_carrier == pytest.approx(np.max(found, axis=0))
 
 
 def test_a_lone_site(town):

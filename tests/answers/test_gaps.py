@@ -36,7 +36,9 @@ def test_the_web_of_a_lattice_falls_into_one_gap_for_each_square():
 
 def test_the_interferer_is_the_second_strongest_over_most_of_the_gap():
     sites, model, (points, _) = scattered(30), qc.Model(), grid(50_000)
-    for gap in qc.Network(sites).gaps(model, area=AREA).head(10).itertuples():
+    gaps = qc.Network(sites).gaps(model, area=AREA).head(10)
+    assert len(gaps) == 10
+    for gap in gaps.itertuples():
         inside = points[shapely.contains_xy(prepared(gap.geometry), *points.T)]
         shares = np.bincount(Links(sites, model, inside).received_mw.argsort(axis=1)[:, -2]) / len(inside)
         assert gap.cause == "interference" and gap.site_id != gap.other_id

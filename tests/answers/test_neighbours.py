@@ -23,7 +23,9 @@ def test_gains_match_the_definition_of_a_q_cell(rho):
     power_dbm = np.random.default_rng(2).uniform(43, 46, len(sites))
     network = qc.Network(sites, power=power_dbm)
     pairs = network.neighbours(model, area=AREA)
-    power = Links(sites, model, points, power_dbm=power_dbm).received_mw
+    links = Links(sites, model, points, power_dbm=power_dbm)
+    power = links.received_mw
+    assert set(links.server[links.in_q_cell]) <= set(pairs.site_id)
     for site, rows in pairs.groupby("site_id"):
         spoils = power * rho**model.alpha >= power[:, [site]]
         spoils[:, site] = False
@@ -51,7 +53,7 @@ def test_groups_in_degrees_keep_apart_and_measure_on_the_ground(sample_data):
     operator = sites.set_index("site").operator
     assert (operator[own.other_id].to_numpy() == own.group).all()
     both = own.merge(degrees, on=["site_id", "other_id"])
-    assert len(both) == len(own) and degrees.crs == 4326
+    assert len(both) == len(own) > len(sites) and degrees.crs == 4326
     assert both.distance_m_y.to_numpy() == pytest.approx(both.distance_m_x, rel=1e-4)
     assert both.gain_km2_y.sum() == pytest.approx(both.gain_km2_x.sum(), rel=2e-3)
 

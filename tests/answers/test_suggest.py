@@ -19,36 +19,58 @@ def net_km2(sites, new, model):
     return qc.Network(sites).compare(model, after, area=AREA).totals.net_km2[0]
 
 
-@pytest.mark.parametrize("model", [qc.Model(), qc.Model.from_rho(1), NOISY, qc.Model(max_range=450)])
+def true_gains(sites, choices, model, count):
+    """The net km² that each choice of new sites would add, counted at so many points."""
+    points, km2 = grid(count)
+    after = [Links(np.vstack([sites, new]), model, points).covered.sum() for new in choices]
+    return km2 * (np.array(after) - Links(sites, model, points).covered.sum())
+
+
+def spiral(centre, radius, count):
+    """Points of a disk that crowd towards its centre, and the km² of each."""
+    steps = np.arange(count) + 0.5
+    metres = radius * (steps / count) ** 2
+    angle = np.pi * (5**0.5 - 1) * steps
+    points = centre + metres[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    return points, 4 * np.pi * metres**2 / steps / 1e6
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        qc.Model(),
+        qc.Model.from_rho(1),
+        NOISY,
+        qc.Model(max_range=450),
+        qc.Model(fading=qc.Fading(3, 2), threshold_db=3),
+        qc.Model(fading=qc.Fading(math.inf, math.inf), threshold_db=3),
+    ],
+    ids=["stringent", "balanced", "noisy", "range", "nakagami", "no fading"],
+)
 def test_the_first_pick_is_that_of_exhaustive_search(model):
-    sites, (points, km2) = scattered(14), grid(60_000)
-    before = Links(sites, model, points).covered.sum()
-    gains = [(Links(np.vstack([sites, xy]), model, points).covered.sum() - before) * km2 for xy in CANDIDATES]
+    sites = scattered(14)
+    gains = true_gains(sites, CANDIDATES, model, 60_000)
     pick = qc.Network(sites).suggest_sites(model, 1, candidates=CANDIDATES, area=AREA)
     assert pick.index[0] == np.argmax(gains)
     assert pick.gain_km2.iloc[0] == pytest.approx(max(gains), abs=0.01)
-
-
-@pytest.mark.parametrize("fading", [qc.Fading(3, 2), qc.Fading(math.inf, math.inf)])
-def test_other_fadings_pick_as_exhaustive_search_does(fading):
-    sites, model, (points, _) = scattered(10), qc.Model(fading=fading, threshold_db=3), grid(8000)
-    counts = [
-        (qc.Network(np.vstack([sites, xy])).reliability_at(model, points) > 0.8).sum()
-        for xy in CANDIDATES[:10]
-    ]
-    pick = qc.Network(sites).suggest_sites(model, 1, candidates=CANDIDATES[:10], area=AREA)
-    assert pick.index[0] == np.argmax(counts)
 
 
 def test_a_large_network_picks_as_exhaustive_search_does():
     rng, model, area = np.random.default_rng(4), qc.Model(), (0, 0, 24_000, 24_000)
     sites, candidates = rng.uniform(0, 24_000, (520, 2)), rng.uniform(0, 24_000, (8, 2))
 
-    def covered_km2(*new):
-        after = qc.Network(np.vstack([sites, *new]))
-        return after.cells(model, kind="exact", area=area).area_km2.sum()
+    def gain(xy):
+        """A narrow ramp stands for the step at the target, so that far fewer points settle the sum."""
+        points, km2 = spiral(xy, 8000, 20_000)
+        km2 *= shapely.contains_xy(shapely.box(*area), *points.T)
+        near = sites[np.hypot(*(sites - xy).T) < 10_000]
+        before, after = (
+            np.interp(Links(own, model, points).reliability, [0.76, 0.84], [0, 1])
+            for own in (near, np.vstack([near, xy]))
+        )
+        return km2 @ (after - before)
 
-    gains = np.array([covered_km2(xy) for xy in candidates]) - covered_km2()
+    gains = np.array([gain(xy) for xy in candidates])
     picks = qc.Network(sites).suggest_sites(model, 2, candidates=candidates, area=area)
     assert picks.index.tolist() == np.argsort(-gains)[:2].tolist()
     assert picks.gain_km2.iloc[0] == pytest.approx(gains.max(), rel=0.01)
@@ -67,7 +89,7 @@ def test_gains_agree_with_compare_and_beat_the_obvious_choices():
     largest = network.gaps(model, area=AREA).head(3)
     rivals = [xy_of(largest.centroid), largest[["worst_x", "worst_y"]].to_numpy()]
     rivals += list(np.random.default_rng(0).uniform(0, 4000, (10, 3, 2)))
-    assert total > max(net_km2(sites, rival, model) for rival in rivals)
+    assert total > true_gains(sites, rivals, model, 20_000).max()
 
 
 def test_people_lead_the_search_and_it_stops_when_nobody_is_left():
@@ -85,7 +107,7 @@ def test_people_lead_the_search_and_it_stops_when_nobody_is_left():
 
 def test_a_site_that_takes_more_than_it_gives_is_not_suggested():
     sites, model, near = scattered(), qc.Model(), scattered()[[4]] + 30
-    assert net_km2(sites, near, model) < 0
+    assert true_gains(sites, [near], model, 20_000)[0] < -0.01
     network = qc.Network(sites)
     assert network.suggest_sites(model, candidates=np.vstack([near, sites[:1]]), area=AREA).empty
     assert any("where a site or another candidate stands (row 2)" in note for note in network.notes)

@@ -1,3 +1,4 @@
+import json
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,21 +8,53 @@ from qcells_core.answers.shared.results import make_record
 from qcells_core.files.records import record_from_text, records_in_style
 from qcells_core.outputs.styles import qml
 from qcells_core.radio import Model
-from qcells_core.symbols import colours
 
 
 def lightness(colour):
-    return np.dot(colours.rgb(colour), [0.299, 0.587, 0.114])
+    return np.dot(list(bytes.fromhex(colour[1:])), [0.299, 0.587, 0.114])
 
 
-@pytest.mark.parametrize(
-    "content", ["cells", "sites", "arcs", "points", "reliability", "sir_db", "server", "new"]
-)
+# The renderer, the field that it reads, and the sort of its symbols.
+DRAWN = {
+    "sites": ("singleSymbol", None, {"marker"}),
+    "arcs": ("singleSymbol", None, {"line"}),
+    "cells": ("singleSymbol", None, {"fill"}),
+    "changes": ("categorizedSymbol", "change", {"fill"}),
+    "gaps": ("graduatedSymbol", "priority", {"fill"}),
+    "neighbours": ("graduatedSymbol", "edge_share", {"line"}),
+    "points": ("graduatedSymbol", "covered", {"marker"}),
+    "routes": ("graduatedSymbol", "share", {"line"}),
+    "stretches": ("graduatedSymbol", "covered", {"line"}),
+    "suggestions": ("graduatedSymbol", "priority", {"marker"}),
+    "zones": ("graduatedSymbol", "share", {"fill"}),
+    "difference": ("singlebandpseudocolor", None, set()),
+    "reliability": ("singlebandpseudocolor", None, set()),
+    "sir_db": ("singlebandpseudocolor", None, set()),
+    "server": ("paletted", None, set()),
+}
+CONTENTS = [*DRAWN, "curve", "totals", "from a later version"]
+
+
+@pytest.mark.parametrize("content", CONTENTS)
+def test_each_content_is_drawn_its_own_way_and_tables_not_at_all(model, content):
+    root = ElementTree.fromstring(qml(make_record(content, model, count=3)))
+    found = [
+        (
+            renderer.get("type"),
+            renderer.get("attr"),
+            {symbol.get("type") for symbol in renderer.iter("symbol")},
+        )
+        for renderer in root.findall("renderer-v2") + root.findall("pipe/rasterrenderer")
+    ]
+    assert found == ([DRAWN[content]] if content in DRAWN else [])
+
+
+@pytest.mark.parametrize("content", CONTENTS)
 def test_a_style_is_xml_that_holds_its_record(model, content):
     record = make_record(content, model, count=3, groups=['<a href="x">&amp;', "\x01\n'"], group_field='"op"')
     text = qml(record)
-    root = ElementTree.fromstring(text)
-    assert (root.find("renderer-v2") is not None or root.find("pipe") is not None) == (content != "new")
+    stored = ElementTree.fromstring(text).find("customproperties/Option/Option[@name='qcells']")
+    assert json.loads(stored.get("value")) == record
     assert record_from_text(records_in_style(text)["qcells"]) == record
 
 

@@ -147,7 +147,12 @@ def test_a_new_site_at_the_antipode_gains_nothing(crs):
     far = gpd.GeoDataFrame(geometry=gpd.points_from_xy([-178, 2.03], [-47, 47.03]), crs=4326)
     both, near = (network.compare(MODEL, add=new).totals.net_km2[0] for new in (far, far[1:]))
     assert both == pytest.approx(near, abs=0.01)
-    assert 0 not in network.suggest_sites(MODEL, candidates=far).index
+    # With a short range the near candidate gains, so the search has something to pick.
+    area = shapely.box(1.9, 46.9, 2.1, 47.1)
+    picks = network.suggest_sites(
+        qc.Model(max_range=500), candidates=far, area=gpd.GeoSeries([area], crs=4326)
+    )
+    assert picks.index.tolist() == [1]
 
 
 def test_a_network_at_the_antipode_is_not_compared():

@@ -44,6 +44,7 @@ def test_no_covered_point_is_outside_a_bound(case, seed):
     count, model = rng.choice([3, 3, 4, 8]), random_model(rng)
     sites = case(rng.uniform(0, 2000, (count, 2)), rng.normal(43, rng.choice([0, 3, 10]), count))
     field = PowerLawField(sites.transmitters, model)
+    checked = 0
     for kind in ("q", "refined"):
         for site, polygon in enumerate(sites.draw(model, kind, horizon=WIDE).polygons):
             rim = shapely.get_coordinates(
@@ -55,6 +56,8 @@ def test_no_covered_point_is_outside_a_bound(case, seed):
             ]
             served = points[sites.remoteness(points, model.alpha).argmin(axis=1) == site]
             assert (field.at(served).reliability <= model.reliability + 1e-5).all()
+            checked += len(served)
+    assert checked > 100
 
 
 def test_the_cut_gives_way_where_the_second_order_cell_may_not_be_convex(case):
