@@ -33,7 +33,7 @@ from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of
 from .grids import MapGrid, in_memory
 from .planning import Planning
-from .read.site_files import source_of
+from .read.source import source_of
 from .statistics import Statistics
 from .write.layer_files import inputs_of
 from .write.rasters import check_raster_output, write_raster

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
@@ -58,6 +59,8 @@ class SiteTable:
     """The coordinate columns, if nothing but an X and a Y in their names says which is which."""
     zone: int | None = None
     """The UTM zone that the table names."""
+    units: dict[str, str] = field(default_factory=dict)
+    """The unit that was taken off the cells of a column, by its name."""
 
 
 def import_table(
@@ -107,11 +110,9 @@ def sites_in(
         None if label is None or reason == HEADER else row[label]
         for row, reason in zip(rows, reasons[lost], strict=True)
     ]
-    skipped = skipped_notes(reasons[lost], numbers[lost], labels)
-    if not kept.any():
-        raise QCellsError(
-            f"{table.name} has no sites. {' '.join(skipped)} Check x and y (--x, --y) and the file."
-        )
+    texts = [", ".join(row).rstrip(", ") for row in rows]
+    cure = "Check x and y (--x, --y) and the file."
+    skipped, told = skipped_rows(table.name, reasons, numbers, labels, texts, cure)
     if (odd := numbers[ragged & kept]).size:
         notes.append(
             f"{len(odd):,} rows have more or fewer cells than the header, so their attributes may "
@@ -122,14 +123,22 @@ def sites_in(
     columns = _attributes(table, choice, found, kept, notes, job.step(0.4, 1.0))
     if table.ragged_widths.any() and not odd.size:
         columns.pop(EXTRA, None)  # Only skipped rows had any.
-    account = skipped_rows(numbers[lost], reasons[lost], [", ".join(row).rstrip(", ") for row in rows])
     titles = tuple(table.names[at] for at in choice.columns)
     first = set(words(titles[0]))
     only_x = "x" in first and first.isdisjoint({"e", "east", "easting"})
     xy_names = titles if only_x and choice.kind == "either" and not choice.given and len(titles) == 2 else ()
-    notes += skipped
+    notes += told
     return SiteTable(
-        columns, found.xy[kept], degrees, found.epsg, numbers[kept], account, notes, xy_names, found.zone
+        columns,
+        found.xy[kept],
+        degrees,
+        found.epsg,
+        numbers[kept],
+        skipped,
+        notes,
+        xy_names,
+        found.zone,
+        table.units,
     )
 
 
@@ -157,9 +166,15 @@ def grid_notes(name: str, table: SiteTable, crs: Crs, *, may_refuse: bool) -> li
     return notes
 
 
-def skipped_rows(numbers: Ints, reasons: Column, texts: list[str]) -> dict[str, Column]:
-    """The full list of the rows that were left out, as columns."""
-    return {"row": numbers, "reason": reasons, "text": np.array(texts, dtype=object)}
+def skipped_rows(
+    name: str, reasons: Column, numbers: Ints, labels: Any, texts: list[str], cure: str
+) -> tuple[dict[str, Column], list[str]]:
+    """The rows that have a reason to be left out, as columns and as notes; a refusal if all have one."""
+    lost = reasons != ""
+    notes = skipped_notes(reasons[lost], numbers[lost], labels)
+    if lost.all():
+        raise QCellsError(f"{name} has no sites. {' '.join(notes)} {cure}")
+    return {"row": numbers[lost], "reason": reasons[lost], "text": np.array(texts, dtype=object)}, notes
 
 
 def split_note(added: int) -> str:

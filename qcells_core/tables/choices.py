@@ -71,11 +71,8 @@ def by_name(names: list[str], x: str | None, y: str | None) -> list[Choice]:
 
 def _kind_of_cell(name: str) -> str:
     kinds = {vocabulary.AXES[word][1] for word in words(name) if word in vocabulary.AXES}
-    return (
-        "degrees"
-        if "degrees" in kinds or not kinds or vocabulary.WGS84_WORDS & set(words(name))
-        else "either"
-    )
+    only_grid = kinds and "degrees" not in kinds and vocabulary.WGS84_WORDS.isdisjoint(words(name))
+    return "either" if only_grid else "degrees"
 
 
 def _grouped(axes: list[AxisName]) -> list[tuple[AxisName, AxisColumns]]:

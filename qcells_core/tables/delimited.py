@@ -98,11 +98,8 @@ def _is_aligned(head: list[str]) -> bool:
 def _has_quoted_lines(head: list[str]) -> bool:
     """Whether a spreadsheet took each whole line for one cell, and saved it so."""
     lines = [line.rstrip(";\r\n") for line in head if line.strip()]
-    return (
-        len(lines) > 1
-        and all(re.fullmatch(r'"[^"]*(?:""[^"]*)*"', line) for line in lines)
-        and (max(map(lines[0].count, ",;\t")) >= 2)
-    )
+    quoted = all(re.fullmatch(r'"[^"]*(?:""[^"]*)*"', line) for line in lines)
+    return quoted and len(lines) > 1 and max(map(lines[0].count, ",;\t")) >= 2
 
 
 def _unquote_line(line: str) -> str:
@@ -142,29 +139,24 @@ def _batches(
     name: str, lines: Iterable[str], separator: str, quote: str, total: int, job: Job
 ) -> Iterator[Batch]:
     reader = csv.reader(lines, delimiter=separator, quotechar=quote, skipinitialspace=True)
+    done = 0
     while True:
-        done = reader.line_num
         job.advance(min(done / total, 1.0))
-        rows: list[Row] = []
+        numbers = []
+        rows = []
         try:
-            rows.extend(islice(reader, BATCH_ROWS))
+            for row in islice(reader, BATCH_ROWS):
+                if reader.line_num > done + 1:
+                    _check_quotes(name, row, separator, done + 1)
+                numbers.append(done + 1)
+                rows.append(row)
+                done = reader.line_num
         except csv.Error as error:
-            raise limits.field_too_long(name, done + 1 + sum(map(_line_count, rows))) from error
+            raise limits.field_too_long(name, done + 1) from error
         if not rows:
             return
-        numbers = list(range(done + 1, done + 1 + len(rows)))
-        if reader.line_num != done + len(rows) or "\n" in "".join(rows[-1]):
-            for at, row in enumerate(rows):
-                numbers[at] = done + 1
-                lines_spanned = _line_count(row)
-                done += lines_spanned
-                if lines_spanned > 1:
-                    _check_quotes(name, row, separator, numbers[at])
+        _check_quotes(name, rows[-1], separator, numbers[-1])  # The end of the file closes an open quote.
         yield numbers, rows
-
-
-def _line_count(row: Row) -> int:
-    return 1 + sum(len(BREAK.findall(cell)) for cell in row)
 
 
 def _check_quotes(name: str, row: Row, separator: str, row_number: int) -> None:

@@ -13,12 +13,6 @@ from . import limits
 from .code_pages import guess_code_page, guess_east_asian
 from .files import Content
 
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 WIDE_WORD = re.compile(rb"[A-Za-z\x80-\xff]+(?:(?<=[\x80-\xff])[@\[-`{-~][A-Za-z\x80-\xff]*)*")
 """The second byte of a Japanese or Chinese character may also be one of ASCII's signs."""
 SAMPLE_WORDS = 2000
@@ -119,9 +113,10 @@ def is_binary(start: bytes) -> bool:
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    for mark, name in BYTE_ORDER_MARKS:
-        if start.startswith(mark):
-            return name
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     # Without a mark, digits and separators give UTF-16 away: every other byte is zero.
     even = start[::2].count(0)
     odd = start[1::2].count(0)

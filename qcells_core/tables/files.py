@@ -61,6 +61,13 @@ class ReadOptions:
     separator: str | None = None
     decimal: str | None = None
 
+    def __post_init__(self) -> None:
+        for option in ("x", "y", "layer"):
+            if not isinstance(value := getattr(self, option), str | None):
+                raise QCellsError(f"{option} is {value!r}. Give a name, as text.")
+        if self.decimal not in (None, ".", ","):
+            raise QCellsError(f'decimal is {self.decimal!r}. Give "." or ",", or leave it out.')
+
 
 def local_path(path: str | os.PathLike[str]) -> Path:
     """The path of a file or folder that exists on this computer."""

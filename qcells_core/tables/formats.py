@@ -26,8 +26,6 @@ GEOJSON_OR_KIN = re.compile(
 def read_table(content: Content, options: ReadOptions, job: Job) -> TextTable:
     """The cells of a text table, a workbook or a file of records."""
     name = content.name
-    if options.decimal not in (None, ".", ","):
-        raise QCellsError(f'decimal is {options.decimal!r}. Give "." or ",", or leave it out.')
     start = content.start()
     if start.startswith(OLD_OFFICE):
         raise QCellsError(

@@ -52,11 +52,11 @@ def holds_position(row: Row, choice: Choice) -> bool:
     if max(choice.columns) >= len(row):
         return False
     cells = [row[at] for at in choice.columns]
-    return (
-        all(map(is_value, cells))
-        if len(cells) == 2
-        else bool(parse_geometry(cells[0])[0] or split_pair(cells[0])[0])
-    )
+    return all(map(is_value, cells)) if len(cells) == 2 else _is_point(cells[0])
+
+
+def _is_point(cell: str) -> bool:
+    return bool(parse_geometry(cell)[0] or split_pair(cell)[0])
 
 
 def find_header(head: list[Row], x: str | None, y: str | None) -> Header:
@@ -105,10 +105,9 @@ def _count_filled(row: Row) -> int:
 
 
 def _is_data(row: Row) -> bool:
-    return sum(is_value(cell) and not re.search("[A-Za-z]", cell) for cell in row) >= 2 or any(
-        parse_geometry(cell)[0] or split_pair(cell)[0] or (angle(cell)[1] in ("N", "S") and len(cell) > 4)
-        for cell in row
-    )
+    numbers = sum(is_value(cell) and not re.search("[A-Za-z]", cell) for cell in row)
+    has_latitude = any(angle(cell)[1] in ("N", "S") and len(cell) > 4 for cell in row)
+    return numbers >= 2 or has_latitude or any(map(_is_point, row))
 
 
 def _with_second_line(names: Row, between: list[Row]) -> Row:

@@ -35,11 +35,11 @@ class TextTable:
     row_numbers: Ints
     ragged_widths: Ints
     """(n,): how many cells a row had, where the lack or excess of one can shift the others; else 0."""
-    decimal: str | None = None
+    decimal: str | None
     """The decimal mark, if the user gave one."""
-    separator: str = ""
+    separator: str
     """Empty for a format that stores numbers as such, whose points are then always decimal ones."""
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
     units: dict[str, str] = field(default_factory=dict)
     """The unit that was taken off the cells of a column, by its name."""
 
@@ -119,11 +119,7 @@ def tabulate(name: str, batches: Iterable[Batch], options: ReadOptions, separato
     if not count:
         raise QCellsError(f"{name} has no sites: there are no rows under its header. Give a file with some.")
     names, notes = unique([" ".join(title.split()) for title in [*titles, EXTRA]])
-    used = [
-        at
-        for at, title in enumerate([*titles, ""])
-        if title or any(piece.strip("\0") for piece in packed[at])
-    ]
+    used = [at for at, title in enumerate([*titles, ""]) if title or "".join(packed[at]).strip("\0")]
     if header.note:
         notes.append(header.note)
     if above := sum(sum(map(is_value, clean(row))) >= 2 for row in head[: max(header.start - 1, 0)]):

@@ -213,20 +213,20 @@ def _are_degrees(
         return False
     if degrees is None and found.epsg is not None and not fit_degrees:
         return False
+    unknown = QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
+    if not fit_degrees and (degrees or choice.kind == "degrees"):
+        raise QCellsError(
+            f"{holds}, which are not degrees. If they are grid coordinates, give that grid as crs (--crs), "
+            "such as 2154. If a spreadsheet dropped their decimal marks, export them again."
+        )
     if not fit_degrees:
-        if degrees or choice.kind == "degrees":
-            raise QCellsError(
-                f"{holds}, which are not degrees. If they are grid coordinates, give that grid as crs "
-                "(--crs), such as 2154. If a spreadsheet dropped their decimal marks, export them again."
-            )
-        raise QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
+        raise unknown
     if degrees is None and choice.kind != "degrees" and not (found.angular or found.is_geometry):
-        # A floor plan starts near its origin; a region's degrees lie far from theirs.
         unnamed = all(words(table.names[at])[:1] == ("column",) for at in choice.columns)
-        if not (
-            unnamed and (known % 1).any() and abs(known).min(axis=0).max() > 2 * np.ptp(known, axis=0).max()
-        ):
-            raise QCellsError(f"{holds}, and does not say in which coordinate system. {ASK_CRS}")
+        # A floor plan starts near its origin; a region's degrees lie far from theirs.
+        far_out = unnamed and abs(known).min(axis=0).max() > 2 * np.ptp(known, axis=0).max()
+        if not (far_out and (known % 1).any()):
+            raise unknown
         found.notes.append(f"{title} were read as degrees of WGS 84. If they are not, give crs (--crs).")
     _check_degrees(table, choice, found, known, holds)
     if degrees is None:
@@ -315,9 +315,8 @@ def _agree(one: Positions, other: Positions, tolerance: float) -> bool:
     if one.xy.shape != other.xy.shape:
         return False
     both = np.isfinite(one.xy).all(axis=1) & np.isfinite(other.xy).all(axis=1)
-    return bool(
-        both.any() and (abs(one.xy[both] / 2 - other.xy[both] / 2) <= tolerance / 2).all(axis=1).mean() > 0.9
-    )
+    close = (abs(one.xy[both] / 2 - other.xy[both] / 2) <= tolerance / 2).all(axis=1)
+    return bool(both.any() and close.mean() > 0.9)
 
 
 def _no_coordinates(table: TextTable, named: list[Choice]) -> QCellsError:

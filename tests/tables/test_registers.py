@@ -9,7 +9,8 @@ import pytest
 import shapely
 
 import qcells_core as qc
-from qcells_core.geo.read.site_files import read_features, source_of
+from qcells_core.geo.read.site_files import read_features
+from qcells_core.geo.read.source import source_of
 
 
 def notes(sites):

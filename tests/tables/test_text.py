@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from qcells_core import QCellsError
-from qcells_core.geo.read.site_files import source_of
+from qcells_core.geo.read.source import source_of
 from qcells_core.tables.angles import angle
 from qcells_core.tables.layout import BATCH_ROWS
 

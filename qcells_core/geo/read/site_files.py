@@ -20,7 +20,7 @@ from pyproj.exceptions import ProjError
 from ...arrays import Floats
 from ...errors import QCellsError, QCellsWarning
 from ...job import SERIAL
-from ...sites.screening import screen, skipped_notes
+from ...sites.screening import screen
 from ...study.importing import SiteTable, grid_notes, sites_in, skipped_rows, split_note
 from ...tables.archives import unpack
 from ...tables.choices import by_name
@@ -32,9 +32,7 @@ from ...tables.locating import ASK_CRS
 from ...tables.names import label_column, unique
 from ..crs import ProjCrs, is_plain
 from .layers import for_pandas, read_layer
-from .source import Source, record, source_of
-
-__all__ = ["Source", "read_features", "read_sites", "source_of"]
+from .source import record, source_of
 
 NOT_A_POINT = "not a point"
 
@@ -70,9 +68,6 @@ def read_sites(
     Returns:
         Two-dimensional points with the file's attributes, in its order.
     """
-    for option, value in (("x", x), ("y", y), ("layer", layer)):
-        if value is not None and not isinstance(value, str):
-            raise QCellsError(f"{option} is {value!r}. Give a name, as text.")
     sites = _read_sites(path, crs, ReadOptions(x, y, layer, encoding, separator, decimal))
     _warn(source_of(sites).notes)
     return sites
@@ -106,15 +101,7 @@ def _read_sites(path: str | os.PathLike[str], crs: Any, options: ReadOptions) ->
         attributes = attributes.rename(columns={"geometry": name})
         notes.append(f'The column "geometry" is kept as "{name}".')
     frame = gpd.GeoDataFrame(attributes, geometry=gpd.points_from_xy(*table.xy.T), crs=used)
-    record(
-        frame,
-        path=str(file.absolute()),
-        notes=notes,
-        plain=plain,
-        units=data.units if isinstance(data, TextTable) else {},
-        row_numbers=table.row_numbers,
-        skipped=table.skipped,
-    )
+    record(frame, table, path=str(file.absolute()), notes=notes, plain=plain)
     return frame
 
 
@@ -237,17 +224,13 @@ def _points_of(
     attributes = pd.DataFrame(frame.drop(columns=frame.geometry.name))
     lost = attributes.iloc[rows[~kept]]
     label = label_column(list(map(str, attributes.columns)))
-    skipped = skipped_notes(
-        reasons[~kept], rows[~kept] + 1, None if label is None else lost.iloc[:, label].to_numpy()
-    )
-    if not kept.any():
-        raise QCellsError(f"{name} has no sites. {' '.join(skipped)} Give a layer with usable points.")
+    labels = None if label is None else lost.iloc[:, label].to_numpy()
     texts = [
         ", ".join(map(str, [*row, *point]))
         for row, point in zip(lost.to_numpy(dtype=object).tolist(), xy[~kept].tolist(), strict=True)
     ]
-    account = skipped_rows(rows[~kept] + 1, reasons[~kept], texts)
-    table = SiteTable({}, xy[kept], degrees, None, rows[kept] + 1, account, notes + skipped)
+    skipped, told = skipped_rows(name, reasons, rows + 1, labels, texts, "Give a layer with usable points.")
+    table = SiteTable({}, xy[kept], degrees, None, rows[kept] + 1, skipped, notes + told)
     return attributes.iloc[rows[kept]].reset_index(drop=True), table, crs
 
 

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...arrays import Column, Ints
+from ...arrays import Column
+from ...study.importing import SiteTable
 
 KEY = "qcells_source"
 
@@ -52,28 +53,12 @@ def source_of(frame: Any) -> Source:
         return Source()
 
 
-def record(
-    frame: pd.DataFrame,
-    *,
-    path: str,
-    notes: list[str],
-    plain: bool,
-    units: dict[str, str],
-    row_numbers: Ints,
-    skipped: dict[str, Column],
-) -> None:
+def record(frame: pd.DataFrame, table: SiteTable, *, path: str, notes: list[str], plain: bool) -> None:
     """Attach the record as one string, since pandas copies ``attrs`` deeply at every operation."""
-    offsets = row_numbers - np.arange(len(row_numbers))
+    offsets = table.row_numbers - np.arange(len(frame))
     starts = np.flatnonzero(np.diff(offsets, prepend=offsets[0] - 1))
-    frame.attrs[KEY] = json.dumps(
-        {
-            "path": path,
-            "notes": notes,
-            "plain": plain,
-            "units": units,
-            "_count": len(row_numbers),
-            "_starts": starts.tolist(),
-            "_offsets": offsets[starts].tolist(),
-            "_skipped": {name: column.tolist() for name, column in skipped.items()},
-        }
+    skipped = {name: column.tolist() for name, column in table.skipped.items()}
+    source = Source(
+        path, notes, plain, table.units, len(frame), starts.tolist(), offsets[starts].tolist(), skipped
     )
+    frame.attrs[KEY] = json.dumps(vars(source))

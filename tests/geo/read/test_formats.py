@@ -18,7 +18,8 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.errors import Cancelled
-from qcells_core.geo.read.site_files import read_features, source_of
+from qcells_core.geo.read.site_files import read_features
+from qcells_core.geo.read.source import source_of
 from qcells_core.job import Job
 from qcells_core.study.importing import import_table
 from qcells_core.tables import limits

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import qcells_core as qc
-from qcells_core.geo.read.site_files import read_features, source_of
+from qcells_core.geo.read.site_files import read_features
+from qcells_core.geo.read.source import source_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
 
