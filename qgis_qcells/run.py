@@ -228,10 +228,10 @@ class Run:
         sites, rows = whole.single_points()
         if sites is not whole:
             self.say([split_note(len(rows) - len(whole.geometry))])
-        settings = self.values(options.NETWORK)
-        for option in options.NETWORK:
-            if option.type == "column_or_number" and settings[option.name] is not None:
-                settings[option.name] = self._radio_value(option.name, settings[option.name], sites)
+        settings = {option.keyword: self[option.name] for option in options.NETWORK}
+        for option in options.SITE_COLUMNS:
+            if settings[option.keyword] is not None:
+                settings[option.keyword] = self._radio_value(option.keyword, settings[option.keyword], sites)
         study, self._features[name] = sites.study(crs or self.crs, settings, rows)
         self.say(study.notes)
         return study

@@ -24,7 +24,7 @@ class Links:
     """The links from (n, 2) sites to (m, 2) points. Each keyword is one value, or one for each site.
 
     An antenna with no azimuth or no tilt has no pattern in that plane. ``scale`` is plane metres per ground
-    metre. ``interferers`` keeps only so many of the strongest.
+    metre. ``band_loss_db`` adds to the path loss. ``interferers`` keeps only so many of the strongest.
 
     Attributes:
         ground_m: (m, n) distances.
@@ -48,6 +48,9 @@ class Links:
         vertical_beamwidth_deg=10,
         scale=1,
         load=None,
+        band_loss_db=0,
+        bandwidth_mhz=None,
+        offset_db=None,
         interferers=None,
     ):
         self.model = model
@@ -55,6 +58,8 @@ class Links:
         self.load = np.asarray(model.load if load is None else load)
         power_dbm = np.asarray(model.default_power_dbm if power_dbm is None else power_dbm)
 
+        if np.any(height_m):
+            height_m = np.asarray(height_m) - (model.receiver_height_m or 0)
         east, north = offsets(sites, points)
         self.ground_m = np.maximum(np.sqrt(east**2 + north**2) / scale, 1e-9)
         pattern_db = 0
@@ -65,6 +70,7 @@ class Links:
             below = np.degrees(np.arctan2(height_m, self.ground_m)) - tilt_deg
             pattern_db = pattern_db + 12 * np.nan_to_num(below / vertical_beamwidth_deg) ** 2
         at_1km_dbm = power_dbm - np.minimum(pattern_db, 30) - (model.loss_1km_db or 0)
+        at_1km_dbm = at_1km_dbm - model.extra_loss_db - band_loss_db
         km2 = (self.ground_m**2 + np.square(height_m)) / 1e6
         self.received_mw = 10 ** (at_1km_dbm / 10) / km2 ** (model.alpha / 2)
 
@@ -72,6 +78,15 @@ class Links:
         self._serving = (np.arange(len(self.server)), self.server)
         signal_mw = self.received_mw[self._serving]
         self.noise = (0 if model.noise_dbm is None else 10 ** (model.noise_dbm / 10)) / signal_mw
+
+        def of_server(values):
+            return np.broadcast_to(values, self.ground_m.shape[1])[self.server]
+
+        if bandwidth_mhz is not None:
+            self.noise = self.noise * of_server(bandwidth_mhz) / model.bandwidth_mhz
+        offset_db = model.signal_offset_db if offset_db is None else offset_db
+        self.signal_dbm = 10 * np.log10(signal_mw) + of_server(offset_db)
+        self.loss_db = of_server(power_dbm) - 10 * np.log10(signal_mw)
         self.ratios = self.received_mw / signal_mw[:, None]
         self.ratios[self._serving] = 0
         if interferers:
@@ -89,7 +104,13 @@ class Links:
 
     @property
     def in_range(self):
-        return self.ground_m[self._serving] <= (self.model.max_range or math.inf)
+        """Whether the strongest site may serve: within the range and the uplink's loss."""
+        near = self.ground_m[self._serving] <= (self.model.max_range or math.inf)
+        return near & (self.loss_db <= (self.model.max_loss_db or math.inf))
+
+    @property
+    def within_limits(self):
+        return self.in_range & (self.signal_dbm >= (self.model.min_signal_dbm or -math.inf))
 
     @property
     def sinr_db(self):
@@ -113,7 +134,7 @@ class Links:
             chance = self._against_each.prod(axis=1) * self._against_noise
         else:
             chance = self._nakagami(int(p), q)
-        return chance * self.in_range
+        return chance * self.within_limits
 
     @property
     def covered(self):
@@ -127,7 +148,7 @@ class Links:
     @property
     def in_q_cell(self):
         """Whether neither the range, nor the noise, nor any one interferer spoils the link alone."""
-        return (self.n_dominant == 0) & (self._against_noise > self.model.reliability) & self.in_range
+        return (self.n_dominant == 0) & (self._against_noise > self.model.reliability) & self.within_limits
 
     @property
     def _against_each(self):

@@ -10,10 +10,15 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..field import Reading
 
+_OF_ANY = ("signal_dbm", "rate_mbps")
+
 
 @dataclass(frozen=True)
 class Best:
-    """For each place, the reading of the most reliable channel, and that channel's position."""
+    """For each place, the reading of the most reliable channel, and that channel's position.
+
+    The signal is the strongest of any channel, and the bit rate the highest.
+    """
 
     reading: Reading
     channel: Ints
@@ -31,6 +36,11 @@ def best_of(readings: Iterable[Reading]) -> Best:
         better = values["reliability"] > best["reliability"]
         if "server" in values:
             better |= (best["server"] < 0) & (values["server"] >= 0)
-        best = {name: np.where(better, values[name], best[name]) for name in best}
+        best = {
+            name: np.fmax(values[name], best[name])
+            if name in _OF_ANY
+            else np.where(better, values[name], best[name])
+            for name in best
+        }
         channel[better] = position
-    return Best(Reading(**{"reliability": None, "server": None, "sir_db": None, **best}), channel)
+    return Best(Reading(**best), channel)

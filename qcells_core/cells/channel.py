@@ -15,8 +15,10 @@ from ..field.far_field import PowerLawField
 from ..job import SERIAL, Job
 from ..memory import keep_freed_memory
 from ..propagation import Propagation
+from ..propagation.budget import Budget, least_loaded
 from ..propagation.power_law import PowerLaw
 from ..radio import Model
+from ..radio.model import all_settings
 from ..sites.transmitters import Transmitters
 from .disks import DiskCells, Drawn
 from .exact import ExactCells
@@ -53,6 +55,11 @@ class Channel:
         return self.transmitters.is_flat_omni
 
     @cached_property
+    def frequency_mhz(self) -> float:
+        """That of most of its transmitters; NaN if they have the model's."""
+        return float(np.sort(self.transmitters.frequency_mhz)[len(self.transmitters) // 2])
+
+    @cached_property
     def disks(self) -> DiskCells:
         """The masts' disk geometry, which serves every model."""
         return DiskCells(self.transmitters.masts, self.frame)
@@ -60,7 +67,7 @@ class Channel:
     def exact(self, model: Model) -> ExactCells:
         """The exact cells under this model. The latest are kept, with what their field has learnt."""
         latest = self._latest
-        if latest is None or latest[0] != model:
+        if latest is None or all_settings(latest[0]) != all_settings(model):
             keep_freed_memory()
             exact = ExactCells(PowerLawField(self.transmitters, model, self.rough), self.disks)
             latest = self._latest = (model, exact)
@@ -73,6 +80,14 @@ class Channel:
     def propagation(self, model: Model, others: Transmitters | None = None) -> Propagation:
         """The mean powers of its transmitters, or of ``others`` that would join them."""
         return PowerLaw(self.transmitters if others is None else others, model)
+
+    def bounding(self, model: Model) -> Model:
+        """The model that its disks are drawn for: that at its lowest load."""
+        return least_loaded(self.transmitters, model)
+
+    def range_m(self, model: Model, others: Transmitters | None = None) -> Floats:
+        """How far each of its transmitters, or of ``others``, would cover alone, in ground metres."""
+        return Budget(self.transmitters if others is None else others, model).range_m()
 
     def as_masts(self) -> Channel:
         """Each mast as one flat, omnidirectional transmitter, as Q cells see it."""

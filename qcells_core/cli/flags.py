@@ -37,6 +37,18 @@ class Command:
     reads_sites: bool = True
 
 
+class _Load(argparse.Action):
+    """A number is the model's load, and a name is the sites' column."""
+
+    def __call__(self, parser: Any, namespace: Any, text: Any, flag: Any = None) -> None:
+        try:
+            namespace.load = float(text)
+        except ValueError:
+            if "load_column" not in namespace:
+                parser.error(f"argument --load: {text!r} is no number")
+            namespace.load_column = text
+
+
 def add_options(parser: Any, described: Iterable[Option | Input]) -> None:
     """The flag of each option or input."""
     for option in described:
@@ -52,6 +64,11 @@ def add_options(parser: Any, described: Iterable[Option | Input]) -> None:
         text += "" if option.default is None else f" Default: {option.default}."
         text += f" One of: {', '.join(option.choices)}." if option.choices else ""
         metavar = _METAVARS.get(option.type, option.name.split("_")[-1].upper())
+        if option.name == "load":
+            parser.add_argument(
+                flag, action=_Load, metavar="N|COLUMN", help=f"{text} Or a column, as --load-column."
+            )
+            continue
         convert = {"number": float, "integer": int}.get(option.type, str)
         parser.add_argument(
             flag, type=convert, default=option.default, required=option.required, metavar=metavar, help=text

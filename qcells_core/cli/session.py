@@ -170,7 +170,8 @@ class Session:
 
     def network_of(self, sites: gpd.GeoDataFrame) -> Network:
         """A network, set up as the flags say."""
-        network = Network(sites, **self.values(options.NETWORK))
+        given = self.values(options.NETWORK)
+        network = Network(sites, **{option.keyword: given[option.name] for option in options.NETWORK})
         self._networks.append((sites, network))
         return network
 

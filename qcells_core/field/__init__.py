@@ -32,7 +32,7 @@ class Field(Protocol):
 
     @property
     def unlimited(self) -> Field:
-        """The same field without ``max_range``."""
+        """The same field without the model's limits on range, signal and uplink."""
 
     def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
         """(m,) arrays for points (m, 2). A point that is not finite gets NaN, and the server -1."""

@@ -16,7 +16,8 @@ from ..checks import shown
 from ..errors import QCellsError
 from .formats import PathLike, style_path
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest that can be read. A record is written in the oldest that holds its model."""
 RECORD_KEY = "qcells"
 """Where a record is kept, as JSON text: in a file's metadata, and in a data frame's ``attrs``."""
 Record = dict[str, Any]
@@ -63,9 +64,9 @@ def record_from_text(text: str, source: PathLike = "The record") -> Record:
     if not isinstance(record, dict) or not record:
         raise QCellsError(f"{source} holds no model. Give an output of Q Cells, or a model saved as JSON.")
     if "model" not in record:
-        return {"format": FORMAT_VERSION, "content": "model", "model": record}
+        return {"format": 1, "content": "model", "model": record}
     version = record.get("format", FORMAT_VERSION)
-    if version not in range(FORMAT_VERSION + 1) and version != str(FORMAT_VERSION):
+    if version not in [spelt(known) for known in range(FORMAT_VERSION + 1) for spelt in (int, str)]:
         raise QCellsError(
             f"{source} is in format {shown(version)}, and this version of Q Cells reads up to "
             f"{FORMAT_VERSION}. Upgrade Q Cells."

@@ -74,6 +74,9 @@ class Network(Statistics, Planning):
         tilt: Degrees below the horizon. It needs a height. Columns may be summed: ``"e_tilt + m_tilt"``.
         vertical_beamwidth: The vertical half-power beamwidth of tilted antennas in degrees, 10 by default.
         split_lists: Whether a row whose group or carrier is a list, as ``800/1800``, counts for each item.
+        frequency: In MHz. Without ``carrier``, each frequency is a carrier.
+        bandwidth: The channel's width in MHz, in place of the model's.
+        load: The chance that each transmitter is on, in place of the model's.
 
     Attributes:
         notes: What was skipped, merged, assumed or reprojected. Each is also raised as a ``QCellsWarning``.
@@ -107,6 +110,9 @@ class Network(Statistics, Planning):
         vertical_beamwidth: Values = None,
         height_unit: str | None = None,
         split_lists: bool = False,
+        frequency: Values = None,
+        bandwidth: Values = None,
+        load: Values = None,
     ) -> None:
         given = dict(locals())
         if isinstance(sites, str | pd.DataFrame) and not isinstance(sites, gpd.GeoDataFrame):
@@ -121,7 +127,7 @@ class Network(Statistics, Planning):
         self._has_labels = is_frame
         source = source_of(sites if isinstance(sites, gpd.GeoDataFrame) else self._attributes)
         chosen = _crs_for(own_crs, crs, needed=is_frame and not source.plain)
-        options = {option.name: self._translated(option, given[option.name]) for option in NETWORK}
+        options = {option.keyword: self._translated(option, given[option.keyword]) for option in NETWORK}
         row_numbers = np.asarray(source.row_numbers(self._attributes.index))
         notes = list(overruled_units(source.units, options))
         if spread := spread_lists(FrameColumns(self._attributes), options, row_numbers, notes):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from ..errors import QCellsError
@@ -84,8 +84,40 @@ MODEL = (
         "default_power_dbm",
         "number",
         "Power of sites without one (dBm)",
-        "The radiated power (EIRP) when no power is given. It matters only with noise. By default 46, "
+        "The radiated power (EIRP) when no power is given. It matters only with a path loss. By default 46, "
         "or the preset's.",
+    ),
+    Option(
+        "min_signal_dbm",
+        "number",
+        "Lowest signal (dBm)",
+        "A place is covered only if its server's signal is at least this, such as -105. Under the LTE and 5G "
+        "presets the signal is RSRP. By default no limit, or the preset's.",
+        advanced=False,
+    ),
+    Option(
+        "extra_loss_db",
+        "number",
+        "Extra loss (dB)",
+        "Walls, a car or a body: added to every link. By default 0, or the preset's.",
+    ),
+    Option(
+        "max_loss_db",
+        "number",
+        "Highest loss for the uplink (dB)",
+        "A transmitter serves nobody where its EIRP less the received power is more. By default no limit.",
+    ),
+    Option(
+        "signal_offset_db",
+        "number",
+        "Signal offset (dB)",
+        "Signal is received power plus this. By default 0; the LTE and 5G presets make it RSRP.",
+    ),
+    Option(
+        "receiver_height_m",
+        "number",
+        "Receiver height (m)",
+        "Taken off the antenna heights, which are then above the ground. By default 0.",
     ),
     Option("rho", "number", "Distance ratio ρ", "Sets the threshold so that the model has this ρ."),
     Option(
@@ -148,9 +180,14 @@ def model_from(values: Mapping[str, Any], saved: Model | None = None) -> tuple[M
     """The model that the ``MODEL`` options give, and notes. What is given overrides a preset or ``saved``."""
     given = {o.name: values[o.name] for o in MODEL if o.name != "model" and values.get(o.name) is not None}
     preset = given.pop("preset", None)
-    if saved and (
-        clash := "preset" if preset else next((name for name in BUDGET_OPTIONS if name in given), "")
-    ):
+    # A saved model may be told the frequency and the bandwidth that it was made for, if it does not know.
+    told = [name for name in ("frequency_mhz", "bandwidth_mhz") if getattr(saved, name, None) is None]
+    clash = (
+        "preset"
+        if preset
+        else next((name for name in BUDGET_OPTIONS if name in given and name not in told), "")
+    )
+    if saved and clash:
         raise QCellsError(f"A saved model already holds all that {clash} would set. Give one or the other.")
     thresholds = [
         name for name in ("threshold_db", "rho", "signal_fraction", "bit_rate_mbps") if name in given
@@ -160,7 +197,9 @@ def model_from(values: Mapping[str, Any], saved: Model | None = None) -> tuple[M
     if "fading" in given:
         given["fading"] = parse_fading(given["fading"])
     rho, signal_fraction = given.pop("rho", None), given.pop("signal_fraction", None)
-    model, notes = preset_model(preset, **{**(_settings(saved) if saved else {}), **given})
+    model, notes = (replace(saved, **given), []) if saved else preset_model(preset, **given)
+    if thresholds and thresholds != ["bit_rate_mbps"]:
+        model = replace(model, bit_rate_mbps=None)
     others = {name: value for name, value in _settings(model).items() if name != "threshold_db"}
     if rho is not None:
         return Model.from_rho(rho, **others), notes

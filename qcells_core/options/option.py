@@ -23,6 +23,11 @@ class Option:
     advanced: bool = True
     required: bool = False
 
+    @property
+    def keyword(self) -> str:
+        """Its name in Python, where the sites' ``load`` and the model's need no telling apart."""
+        return self.name.removesuffix("_column")
+
 
 @dataclass(frozen=True, kw_only=True)
 class SiteColumn(Option):

@@ -157,5 +157,41 @@ NETWORK = (
         "A row whose operator or carrier is a list, such as 800/1800, counts once for each item.",
         default=False,
     ),
+    SiteColumn(
+        "frequency",
+        "column_or_number",
+        "Frequency",
+        "Of each transmitter, in MHz unless its name, its cells or frequency_unit say otherwise. Each is "
+        "propagated at its own, and without a carrier column each frequency is a carrier. "
+        "By default the model's.",
+        advanced=False,
+        field="frequency_mhz",
+        measures="frequency",
+        low=30,
+        high=100_000,
+        cure="Give its unit as frequency_unit (--frequency-unit): MHz, GHz, earfcn or nrarfcn.",
+    ),
+    SiteColumn(
+        "bandwidth",
+        "column_or_number",
+        "Channel bandwidth",
+        "Of each transmitter, in MHz. Noise, RSRP and bit rate follow it. By default the model's.",
+        field="bandwidth_mhz",
+        measures="frequency",
+        low=0.1,
+        high=2000,
+        cure="Give the channel's width in MHz, such as 20.",
+    ),
+    SiteColumn(
+        "load_column",
+        "column_or_number",
+        "Load column",
+        "The chance that each transmitter is on, from 0 to 1 or in percent. By default the model's load.",
+        field="load",
+        measures="share",
+        low=0,
+        high=1,
+        cure="Give a share such as 0.5, or write percentages with their sign, as in 50%.",
+    ),
 )
 SITE_COLUMNS = tuple(option for option in NETWORK if isinstance(option, SiteColumn))

@@ -17,7 +17,6 @@ from ..files.formats import LAYERS, PROPERTIES_PART, RASTERS, STYLED_BESIDE, Pat
 from ..files.geopackage import layer_types, stored_style
 from ..files.records import (
     RECORD_KEY,
-    Record,
     property_name,
     record_from_text,
     records_beside,
@@ -25,6 +24,7 @@ from ..files.records import (
 )
 from ..paths import expanded
 from ..radio import Model
+from ..radio.model import model_of
 
 Metadata = Callable[[Path, str | None], str | None]
 """A face's way to the record in the metadata of a .tif, .gpkg, .fgb or .parquet file and layer."""
@@ -127,8 +127,3 @@ def _member(path: Path, ending: str) -> str:
                 with archive.open(name) as file:
                     return file.read(_HEAD_BYTES).decode("utf-8", "replace")
     return ""
-
-
-def model_of(record: Record) -> Model:
-    """The model that a record names."""
-    return Model.from_dict(record["model"])

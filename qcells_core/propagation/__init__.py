@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 
 
 class Propagation(Protocol):
@@ -24,5 +24,8 @@ class Propagation(Protocol):
     def noise(self, servers: Ints) -> Floats:
         """The noise power where these transmitters serve; 0 without noise."""
 
-    def in_range(self, rows: Ints, x: Floats, y: Floats) -> Bools:
-        """Whether these transmitters may serve these points at all."""
+    def signal_dbm(self, rows: Ints, x: Floats, y: Floats) -> Floats:
+        """The same as the model's signal, in dBm, whatever its limits. It needs ``loss_1km_db``."""
+
+    def failed_limit(self, rows: Ints, x: Floats, y: Floats) -> Ints:
+        """The position in ``radio.limits.LIMITS`` of the first limit that these links fail, or -1."""

@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from ..arrays import Bools, Floats, Ints
+from ..errors import QCellsError
 from ..radio import Model
+from ..radio.limits import LIMITS, distance_m
 from ..sites.transmitters import Transmitters
 from .antenna import CURVATURE_DB, FLOOR_DB, pattern_loss_db
+from .budget import Budget, least_loaded
 
 NEPERS_PER_DB = math.log(10) / 10
 FLOOR_NEPERS = FLOOR_DB * NEPERS_PER_DB
@@ -42,14 +45,15 @@ class PowerLaw:
         def column(values: Floats, silent: float = 0.0) -> Floats:
             return np.append(values, silent)
 
-        self.model = model
+        self.model = model = least_loaded(transmitters, model)
+        self.budget = budget = Budget(transmitters, model)
         self.count = len(transmitters)
         self.x, self.y = column(transmitters.xy[:, 0]), column(transmitters.xy[:, 1])
-        peak_dbm = float(transmitters.power_dbm.max())
+        peak_dbm = float(transmitters.strength_dbm.max())
         self.unit = 10 ** (peak_dbm / 10)
-        stretch = column(10 ** ((peak_dbm - transmitters.power_dbm) / (5 * model.alpha)), 1.0)
+        stretch = column(10 ** ((peak_dbm - transmitters.strength_dbm) / (5 * model.alpha)), 1.0)
         self._stretch = None if transmitters.equal_power else stretch
-        self._height = column(transmitters.height_m * transmitters.scale)
+        self._height = column(budget.height_m * transmitters.scale)
         self._lift = column(self._height[:-1] ** 2 + _CLOSEST_SQUARED, math.inf)
         self._lift32 = self._lift.astype(np.float32)
         self.is_plain = self._stretch is None and not self._height.any()
@@ -67,10 +71,24 @@ class PowerLaw:
         )
 
         self._range = column(transmitters.scale * (model.max_range or math.inf))
+        lowest, highest = transmitters.load_range
+        self.load = column(transmitters.load.clip(model.load), 1.0) if lowest < highest else None
+        """Each transmitter's, if they differ. Else it is the model's."""
         self._noise = np.zeros(self.count + 1)
-        if model.noise_dbm is not None and model.loss_1km_db is not None:
-            at_1km = 10 ** ((model.noise_dbm + model.loss_1km_db - peak_dbm) / 10)
-            self._noise[:-1] = at_1km * (1000 * transmitters.scale) ** -model.alpha
+        self._limit2: dict[str, Floats] = {}
+        if model.loss_1km_db is None:
+            return
+        loss_db = model.loss_1km_db + model.extra_loss_db
+        kilometre = 1000 * transmitters.scale
+        self._noise[:-1] = 10 ** ((budget.noise_dbm + loss_db - peak_dbm) / 10) * kilometre**-model.alpha
+        at_1m_dbm = peak_dbm - loss_db + 10 * model.alpha * np.log10(kilometre)
+        self._signal_at_1m_dbm = column(at_1m_dbm + budget.offset_db, -math.inf)
+        self._lossless_dbm = column(transmitters.power_dbm + budget.offset_db)
+        self._limit2 = {
+            name: column((distance_m(model, spare) * transmitters.scale) ** 2) * stretch
+            for name, spare in budget.spare_db.items()
+            if name in LIMITS
+        }
 
     def power(self, rows: Ints, x: Floats, y: Floats) -> Floats:
         """The mean power that these transmitters give at these points."""
@@ -81,9 +99,42 @@ class PowerLaw:
         """The noise power, in the unit of ``power``, where these transmitters serve; 0 without noise."""
         return self._noise[servers]
 
-    def in_range(self, rows: Ints, x: Floats, y: Floats) -> Bools:
-        """Whether the points are within ``max_range`` of these transmitters, along the ground."""
-        return (x - self.x[rows]) ** 2 + (y - self.y[rows]) ** 2 <= self._range[rows] ** 2
+    def signal_dbm(self, rows: Ints, x: Floats, y: Floats) -> Floats:
+        """The mean signal that these transmitters give at these points."""
+        return self.signal_from(rows, self.equivalent_distance2(rows, x - self.x[rows], y - self.y[rows]))
+
+    def signal_from(self, rows: Ints, distance2: Floats) -> Floats:
+        """The signal at these equivalent squared distances. No loss is below 0 dB."""
+        if self.model.loss_1km_db is None:
+            raise QCellsError(
+                "A signal level needs the path loss, which this model lacks. Start from a preset, or give "
+                "loss_1km_db."
+            )
+        signal_dbm = self._signal_at_1m_dbm.take(rows) - 5 * self.model.alpha * np.log10(distance2)
+        return np.minimum(signal_dbm, self._lossless_dbm.take(rows))
+
+    def failed_limit(self, rows: Ints, x: Floats, y: Floats) -> Ints:
+        """The position in ``LIMITS`` of the first limit that these links fail, or -1."""
+        dx, dy = x - self.x[rows], y - self.y[rows]
+        distance2 = self.equivalent_distance2(rows, dx, dy) if self._limit2 else dx
+        first = np.full(dx.shape, -1)
+        for name, failed in reversed(self.failures(rows, x, y, distance2).items()):
+            first[failed] = LIMITS.index(name)
+        return first
+
+    def failures(self, rows: Ints, x: Floats, y: Floats, distance2: Floats) -> dict[str, Bools]:
+        """Where each of the ``LIMITS`` that is set fails, given the equivalent squared distances."""
+        failed = {name: distance2 > limit2.take(rows) for name, limit2 in self._limit2.items()}
+        if self.model.max_range is not None:
+            failed["range"] = (x - self.x[rows]) ** 2 + (y - self.y[rows]) ** 2 > self._range[rows] ** 2
+        return failed
+
+    def level_margin(self, rows: Ints, points: Floats, limits: tuple[str, ...]) -> Floats | float:
+        """By how many nepers the links to (m, 2) points pass these limits on the level."""
+        if not (limit2 := [self._limit2[name][rows] for name in limits if name in self._limit2]):
+            return math.inf
+        distance2 = self.equivalent_distance2(rows, points[:, 0] - self.x[rows], points[:, 1] - self.y[rows])
+        return self.model.alpha / 2 * np.log(np.min(limit2, axis=0) / distance2)
 
     def lift(self, rows: Ints, dtype: DTypeLike) -> Floats:
         """What the height adds to the squared distance."""

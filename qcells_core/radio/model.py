@@ -18,8 +18,10 @@ from ..checks import number_between, shown
 from ..errors import QCellsError, QCellsWarning
 from ..paths import expanded
 from .fading import Fading
+from .limits import distance_m, has_limits, signal_name, spare_db
+from .link_budget import ENVIRONMENTS
 from .presets import preset_settings
-from .stringency import critical_noise, critical_weight
+from .stringency import critical_weight
 
 if TYPE_CHECKING:
     from ..arrays import Floats
@@ -33,13 +35,31 @@ RANGES: dict[str, tuple[float, float, str]] = {
     "noise_dbm": (-200, 0, ", in dBm"),
     "loss_1km_db": (0, 300, ", in dB"),
     "default_power_dbm": (-30, 100, ", in dBm"),
+    "min_signal_dbm": (-200, -1, ", in dBm: levels such as RSRP are negative, as in -105"),
+    "signal_offset_db": (-60, 60, ", in dB"),
+    "extra_loss_db": (-30, 100, ", in dB: a loss is positive, as in 10"),
+    "max_loss_db": (10, 300, ", in dB: a loss is positive, as in 140"),
+    "receiver_height_m": (0, 500, ", in metres"),
+    "frequency_mhz": (30, 100_000, ", in MHz, such as 1800"),
+    "bandwidth_mhz": (0.001, 5000, ", in MHz, such as 20"),
+    "bit_rate_mbps": (1e-8, 50_000, ", in Mbit/s"),
 }
-_OPTIONAL = ("max_range", "noise_dbm", "loss_1km_db")
+_NEED_PATH_LOSS = ("noise_dbm", "min_signal_dbm", "max_loss_db")
+# Settings that format 1 of a record lacks. The first kind changes what is covered, and the second never does.
+LATER_SETTINGS = ("min_signal_dbm", "extra_loss_db", "max_loss_db", "receiver_height_m")
+DESCRIPTIONS = (
+    "signal_offset_db",
+    "frequency_mhz",
+    "bandwidth_mhz",
+    "environment",
+    "bit_rate_mbps",
+    "preset",
+)
 # Rounding in θ and u must not decide the regime.
 _BALANCED_WITHIN = 1e-12
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Model:
     """A place is covered where P(SINR > threshold) > reliability. The defaults are the paper's.
 
@@ -52,7 +72,21 @@ class Model:
         max_range: Metres beyond which a site serves nobody, though it still interferes.
         noise_dbm: The noise power at the receiver. It needs ``loss_1km_db``.
         loss_1km_db: The path loss at 1 km.
-        default_power_dbm: The radiated power (EIRP) of sites that are given none. It matters only with noise.
+        default_power_dbm: The radiated power (EIRP) of sites that are given none. It needs ``loss_1km_db``
+            to matter.
+        min_signal_dbm: A place is covered only if its server's signal is at least this.
+        signal_offset_db: Signal is received power plus this. LTE and 5G presets make it RSRP.
+        extra_loss_db: Walls, a car or a body: added to every link.
+        max_loss_db: The uplink's limit. A transmitter serves nobody where EIRP less received power is more.
+        receiver_height_m: Taken off the sites' ``height``, which is then above the ground.
+        frequency_mhz: That at which ``loss_1km_db`` holds, for sites with a ``frequency`` of their own.
+        bandwidth_mhz: That at which ``noise_dbm`` holds, for bit rates and sites with their own.
+        environment: Its formula carries the path loss to other bands.
+        bit_rate_mbps: The rate that set the threshold, for the report.
+        preset: The preset that it started from, for the report.
+
+    Models are equal if they ask the same of a link. The last five attributes do not count, and the offset
+    counts only with ``min_signal_dbm``.
 
     >>> model = Model(threshold_db=0, reliability=0.8, alpha=4)
     >>> round(model.rho, 4), model.regime
@@ -68,19 +102,50 @@ class Model:
     noise_dbm: float | None = None
     loss_1km_db: float | None = None
     default_power_dbm: float = 46.0
+    min_signal_dbm: float | None = None
+    signal_offset_db: float = 0.0
+    extra_loss_db: float = 0.0
+    max_loss_db: float | None = None
+    receiver_height_m: float | None = None
+    frequency_mhz: float | None = None
+    bandwidth_mhz: float | None = None
+    environment: str | None = None
+    bit_rate_mbps: float | None = None
+    preset: str | None = None
 
     def __post_init__(self) -> None:
         for name, limits in RANGES.items():
             value = getattr(self, name)
-            if value is not None or name not in _OPTIONAL:
+            if value is not None or getattr(Model, name) is not None:
                 object.__setattr__(self, name, number_between(name, value, *limits))
         if not isinstance(self.fading, Fading):
             raise QCellsError(f"fading is {shown(self.fading)}. Give a Fading, such as Fading(p=2, q=1).")
-        if self.noise_dbm is not None and self.loss_1km_db is None:
+        if self.environment is not None and self.environment not in ENVIRONMENTS:
             raise QCellsError(
-                "noise_dbm needs the path loss at 1 km to weigh the signal against it. "
-                "Give loss_1km_db as well, or start from a preset."
+                f"environment is {shown(self.environment)}. Give one of {', '.join(ENVIRONMENTS)}."
             )
+        if not isinstance(self.preset, str | None):
+            raise QCellsError(f"preset is {shown(self.preset)}. Give a name, or leave it out.")
+        for name in _NEED_PATH_LOSS:
+            if getattr(self, name) is not None and self.loss_1km_db is None:
+                raise QCellsError(
+                    f"{name} needs the path loss at 1 km to weigh the signal against it. "
+                    "Give loss_1km_db as well, or start from a preset."
+                )
+
+    def __eq__(self, other: object) -> bool:
+        return self._demands == other._demands if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._demands)
+
+    @cached_property
+    def _demands(self) -> tuple[Any, ...]:
+        """A model that was saved before it had descriptions still equals its preset."""
+        settings = [
+            getattr(self, each.name) for each in dataclasses.fields(self) if each.name not in DESCRIPTIONS
+        ]
+        return (*settings, self.min_signal_dbm and self.signal_offset_db)
 
     @classmethod
     def from_rho(cls, rho: float, **settings: Any) -> Model:
@@ -179,19 +244,17 @@ class Model:
 
     @property
     def has_range(self) -> bool:
-        """Whether noise or ``max_range`` gives even a lone site a cell."""
-        return self.max_range is not None or self.noise_dbm is not None
+        """Whether noise, ``max_range`` or a limit on the level gives even a lone site a cell."""
+        return self.noise_dbm is not None or has_limits(self)
 
     def range_m(self, power_dbm: Floats | float) -> Floats:
         """How far a site of this power covers with no interferer at all, in metres. It may be infinite."""
         import numpy as np
 
-        limit = np.full(np.shape(power_dbm), self.max_range or math.inf)
-        if self.noise_dbm is None or self.loss_1km_db is None:
-            return limit
-        margin_db = self.threshold_db - 10 * math.log10(critical_noise(self.reliability, self.fading))
-        spare_db = np.asarray(power_dbm) - self.loss_1km_db - self.noise_dbm - margin_db
-        return np.minimum(limit, 1000 * 10 ** (spare_db / (10 * self.alpha)))
+        range_m = np.full(np.shape(power_dbm), self.max_range or math.inf)
+        for spare in spare_db(self, np.asarray(power_dbm)).values():
+            range_m = np.minimum(range_m, distance_m(self, spare))
+        return range_m
 
     def to_dict(self) -> dict[str, Any]:
         """The settings as strict JSON values, with ``"inf"`` for no fading."""
@@ -221,7 +284,7 @@ class Model:
         from ..files.staging import Staging, check_output, write_failure
 
         path = expanded(path)
-        record = {"format": 1, "content": "model", "model": self.to_dict()}
+        record = {"content": "model", **recorded(self)}
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             check_output(path, overwrite=overwrite)
@@ -241,17 +304,52 @@ class Model:
             "Fading": "Rayleigh" if (p, q) == (1, 1) else f"Nakagami, p = {p:g}, q = {q:g}",
             "Load": f"{100 * self.load:g}%",
         }
-        if self.noise_dbm is not None:
+        if self.loss_1km_db is not None:
             rows["Path loss"] += f", {self.loss_1km_db:.1f} dB at 1 km"
-            rows["Noise"] = f"{self.noise_dbm:.1f} dBm"
+        levels = {
+            "Extra loss": (self.extra_loss_db or None, "dB"),
+            "Noise": (self.noise_dbm, "dBm"),
+            f"Lowest {signal_name(self)}": (self.min_signal_dbm, "dBm"),
+            "Highest loss": (self.max_loss_db, "dB"),
+        }
+        rows |= {name: f"{value:.1f} {unit}" for name, (value, unit) in levels.items() if value is not None}
         if self.has_range:
-            power = "" if self.noise_dbm is None else f" at {self.default_power_dbm:g} dBm"
+            power = "" if self.loss_1km_db is None else f" at {self.default_power_dbm:g} dBm"
             rows["Range of a lone site"] = f"{float(self.range_m(self.default_power_dbm)):,.0f} m{power}"
         left = 'style="text-align:left"'
         body = "".join(
             f"<tr><th {left}>{k}</th><td {left}>{html.escape(v)}</td></tr>" for k, v in rows.items()
         )
         return f"<table><caption>Q Cells model</caption>{body}</table>"
+
+
+def all_settings(model: Model) -> tuple[Any, ...]:
+    """A key for caches, which unlike equality heeds the descriptions."""
+    return tuple(getattr(model, each.name) for each in dataclasses.fields(model))
+
+
+def recorded(model: Model, *others: Model) -> dict[str, Any]:
+    """The keys of a record that hold its model. ``others`` are further models that the record holds.
+
+    A release that reads only format 1 refuses settings it does not know, and overlooks other keys. So where
+    it would get the coverage right, the descriptions stand apart and the format stays 1.
+    """
+    settings = model.to_dict()
+    if any(
+        getattr(each, name) != getattr(Model, name) for each in (model, *others) for name in LATER_SETTINGS
+    ):
+        return {"format": 2, "model": settings}
+    later = {name: settings.pop(name) for name in LATER_SETTINGS + DESCRIPTIONS}
+    described = {name: value for name, value in later.items() if value != getattr(Model, name)}
+    return {"format": 1, "model": settings} | ({"described": described} if described else {})
+
+
+def model_of(record: dict[str, Any]) -> Model:
+    """The inverse of ``recorded``."""
+    settings = record["model"]
+    described = record.get("described")
+    both = isinstance(settings, dict) and isinstance(described, dict)
+    return Model.from_dict(record["described"] | settings if both else settings)
 
 
 def preset_model(name: str | None = None, **options: Any) -> tuple[Model, list[str]]:
@@ -264,7 +362,7 @@ def _unquoted(settings: dict[str, Any]) -> dict[str, Any]:
     """The settings, with text such as "inf" or "0.8" as numbers."""
     numbers = dict(settings)
     for name, value in settings.items():
-        if isinstance(value, str):
+        if isinstance(value, str) and name != "preset":
             with contextlib.suppress(ValueError):
                 numbers[name] = float(value)
     return numbers

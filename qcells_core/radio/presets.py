@@ -6,11 +6,13 @@ from typing import Any
 
 from ..errors import QCellsError
 from . import link_budget
+from .bands import rsrp_offset_db
 from .link_budget import ENVIRONMENTS
 
 # Typical values, not any operator's. Saved QGIS models hold a choice by its position, so new names go last.
 PRESET_VALUES: dict[str, dict[str, Any]] = {
     "lte-800-rural": {
+        "technology": "lte",
         "environment": "rural",
         "frequency_mhz": 800,
         "site_height_m": 35,
@@ -23,6 +25,7 @@ PRESET_VALUES: dict[str, dict[str, Any]] = {
         "max_range": 15_000,
     },
     "lte-1800-urban": {
+        "technology": "lte",
         "environment": "urban",
         "frequency_mhz": 1800,
         "bandwidth_mhz": 20,
@@ -32,6 +35,7 @@ PRESET_VALUES: dict[str, dict[str, Any]] = {
         "default_power_dbm": 60,
     },
     "5g-3500": {
+        "technology": "nr",
         "environment": "3gpp-uma",
         "frequency_mhz": 3500,
         "bandwidth_mhz": 100,
@@ -68,13 +72,14 @@ def preset_settings(
     """Those of a model's ``settings`` that this preset and these options give, and notes."""
     if name is not None and name not in PRESETS:
         raise QCellsError(f"The preset {name!r} is unknown. Give one of {', '.join(PRESETS)}.")
-    if unknown := [key for key in options if key not in BUDGET_OPTIONS + settings]:
-        raise QCellsError(f"{unknown[0]} is not a setting. They are {', '.join(BUDGET_OPTIONS + settings)}.")
-    given = {key: value for key, value in options.items() if value is not None or key in settings}
-    values = {**(PRESET_VALUES[name] if name else {}), **given}
+    known = tuple(dict.fromkeys(BUDGET_OPTIONS + settings))
+    if unknown := [key for key in options if key not in known]:
+        raise QCellsError(f"{unknown[0]} is not a setting. They are {', '.join(known)}.")
+    given = {key: value for key, value in options.items() if value is not None or key not in BUDGET_OPTIONS}
+    values = {**(PRESET_VALUES[name] if name else {}), "preset": name, **given}
     notes: list[str] = []
     used: set[str] = set()
-    for derive in (_path_loss, _noise, _threshold):
+    for derive in (_path_loss, _noise, _threshold, _signal_offset):
         used |= derive(values, notes)
     idle = [key for key in BUDGET_OPTIONS if key in given and key not in used]
     notes.extend(f"{key} has no effect: {_WHY_IDLE[key]}." for key in idle)
@@ -82,8 +87,7 @@ def preset_settings(
 
 
 _WHY_IDLE = {
-    "environment": "loss_1km_db and alpha are given",
-    "frequency_mhz": "loss_1km_db and alpha are given",
+    "environment": "loss_1km_db and alpha are given, so it only serves sites with a frequency of their own",
     "site_height_m": f"only the path loss of {', '.join(link_budget.HATA_ENVIRONMENTS)} depends on it",
     "bandwidth_mhz": "it only sets noise_dbm, given a path loss, and threshold_db, given a bit rate",
     "noise_figure_db": "it only sets noise_dbm, given bandwidth_mhz and a path loss",
@@ -95,13 +99,15 @@ _WHY_IDLE = {
 def _path_loss(values: dict[str, Any], notes: list[str]) -> set[str]:
     if "environment" not in values and "frequency_mhz" not in values:
         return set()
+    if "environment" not in values and values.get("loss_1km_db") is not None:
+        return {"frequency_mhz"}
     if "environment" not in values or "frequency_mhz" not in values:
         raise QCellsError(
             "The path loss needs both frequency_mhz and environment. "
             f"Give both, or a preset. The environments are {', '.join(ENVIRONMENTS)}."
         )
     if "alpha" in values and "loss_1km_db" in values:
-        return set()
+        return {"frequency_mhz"}
     environment = values["environment"]
     height_m = values.get("site_height_m", link_budget.SITE_HEIGHT_M)
     loss = link_budget.path_loss(environment, values["frequency_mhz"], height_m, notes)
@@ -116,8 +122,10 @@ def _path_loss(values: dict[str, Any], notes: list[str]) -> set[str]:
 
 
 def _noise(values: dict[str, Any], notes: list[str]) -> set[str]:
-    if "noise_dbm" in values or "bandwidth_mhz" not in values or values.get("loss_1km_db") is None:
+    if "bandwidth_mhz" not in values or values.get("loss_1km_db") is None:
         return set()
+    if "noise_dbm" in values:
+        return {"bandwidth_mhz"}
     figure_db = values.get("noise_figure_db", link_budget.NOISE_FIGURE_DB)
     values["noise_dbm"] = link_budget.noise_dbm(values["bandwidth_mhz"], figure_db, notes)
     return {"bandwidth_mhz", "noise_figure_db"}
@@ -125,8 +133,15 @@ def _noise(values: dict[str, Any], notes: list[str]) -> set[str]:
 
 def _threshold(values: dict[str, Any], notes: list[str]) -> set[str]:
     if "threshold_db" in values or "bit_rate_mbps" not in values:
+        values.pop("bit_rate_mbps", None)
         return set()
     if "bandwidth_mhz" not in values:
         raise QCellsError("bit_rate_mbps needs the width of the channel. Give bandwidth_mhz, or a preset.")
     values["threshold_db"] = link_budget.threshold_db(values["bit_rate_mbps"], values["bandwidth_mhz"], notes)
     return {"bit_rate_mbps", "bandwidth_mhz"}
+
+
+def _signal_offset(values: dict[str, Any], notes: list[str]) -> set[str]:
+    if "technology" in values and "signal_offset_db" not in values:
+        values["signal_offset_db"] = rsrp_offset_db(values["technology"], values["bandwidth_mhz"])
+    return set()

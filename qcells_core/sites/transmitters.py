@@ -30,6 +30,8 @@ class Transmitters(SentOnce):
         height_m: Above the receiver, in ground metres; 0 for the paper's flat model.
         tilt_deg: Below the horizon; NaN for an antenna with no vertical pattern.
         vertical_beamwidth_deg: The vertical half-power beamwidth.
+        frequency_mhz: NaN for the model's, as are ``bandwidth_mhz`` and ``load``.
+        band_loss_db: What its frequency adds to the path loss of the model that it was tuned to.
         scale: Plane metres per ground metre at the site. Heights, ranges and path loss against noise
             are converted with it; ratios of distances need no converting.
     """
@@ -42,6 +44,10 @@ class Transmitters(SentOnce):
     height_m: Floats = field(metadata={"default": 0.0})
     tilt_deg: Floats = field(metadata={"default": np.nan})
     vertical_beamwidth_deg: Floats = field(metadata={"default": DEFAULT_VERTICAL_BEAMWIDTH_DEG})
+    frequency_mhz: Floats = field(metadata={"default": np.nan})
+    bandwidth_mhz: Floats = field(metadata={"default": np.nan})
+    load: Floats = field(metadata={"default": np.nan})
+    band_loss_db: Floats = field(metadata={"default": 0.0})
     scale: Floats = field(metadata={"default": 1.0})
 
     @classmethod
@@ -66,9 +72,24 @@ class Transmitters(SentOnce):
         return _Tree(self)
 
     @cached_property
+    def strength_dbm(self) -> Floats:
+        """The power that would be received as strongly at the model's frequency."""
+        return self.power_dbm - self.band_loss_db
+
+    @cached_property
     def equal_power(self) -> bool:
-        """Whether all transmit equally strongly."""
-        return bool((self.power_dbm == self.power_dbm[:1]).all())
+        """Whether all are equally strong."""
+        return bool((self.strength_dbm == self.strength_dbm[:1]).all())
+
+    @property
+    def has_load(self) -> bool:
+        """Whether they have loads of their own."""
+        return not np.isnan(self.load_range[0])
+
+    @cached_property
+    def load_range(self) -> tuple[float, float]:
+        """The lowest and the highest load; NaN where the model's holds."""
+        return (float(self.load.min()), float(self.load.max())) if len(self) else (np.nan, np.nan)
 
     @cached_property
     def is_flat_omni(self) -> bool:
@@ -83,13 +104,16 @@ class Transmitters(SentOnce):
 
     @cached_property
     def masts(self) -> Transmitters:
-        """One flat, omnidirectional transmitter per mast, with the mast's highest power."""
+        """One flat, omnidirectional transmitter per mast, like its strongest but at its lowest load."""
         if self.is_flat_omni:
             return self
-        first = self.first_of_mast
-        power_dbm = np.full(len(first), -np.inf)
-        np.maximum.at(power_dbm, self.mast, self.power_dbm)
-        return Transmitters.at(self.xy[first], power_dbm=power_dbm, scale=self.scale[first])
+        order = np.lexsort((-self.strength_dbm, self.mast))
+        strongest = self.take(order[np.searchsorted(self.mast[order], np.arange(len(self.first_of_mast)))])
+        kept = ("power_dbm", "frequency_mhz", "bandwidth_mhz", "band_loss_db", "scale")
+        columns = {name: getattr(strongest, name) for name in kept}
+        load = np.full(len(strongest), np.nan)
+        np.fmin.at(load, self.mast, self.load)
+        return Transmitters.at(self.xy[self.first_of_mast], load=load, **columns)
 
     def take(self, rows: Ints) -> Transmitters:
         """These rows alone, with their masts numbered anew."""

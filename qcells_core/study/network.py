@@ -17,6 +17,7 @@ from ..cells.channel import Channel
 from ..checks import number_between
 from ..errors import QCellsError
 from ..job import SERIAL, Job
+from ..propagation.budget import Budget
 from ..radio import Model
 from ..sites.crowding import crowding_note
 from ..sites.crs import Crs
@@ -27,8 +28,9 @@ from ..sites.region import Region, polygons_only
 from ..sites.screening import screen, skipped_notes
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
-from .columns import Columns, Labels, blanked, find_column, id_column
+from .columns import Columns, Labels, as_label, blanked, find_column, id_column
 from .radio_columns import OFF_AIR, radio_values, read_radio
+from .tuning import check_bands, check_levels, tuned
 
 # A cell that runs this many times the network's size past it, or half round the globe, counts as unbounded.
 _HORIZON_SIZES = 1000
@@ -94,8 +96,9 @@ class Study:
         columns, read = self._read_rows(table, options)
         kept = columns.kept
         groups = columns.labels("group", self.group_field)
-        carriers = columns.labels("carrier", self.carrier_field)
         radio = radio_values(columns, read, groups.codes)
+        self.has_frequency = "frequency_mhz" in radio
+        carriers = self._carriers(columns, radio)
         self.has_power = "power_dbm" in radio
         self.has_sectors = "azimuth_deg" in radio
         self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs)
@@ -108,7 +111,7 @@ class Study:
         self._note_merging(rows.xy, table)
         self._whole = self
         self._footprints: dict[float, Region] = {}
-        self._channels: tuple[Any, list[Channel]] = (None, [])
+        self._channels: tuple[Any, list[Channel], list[str]] = (None, [], [])
         self.measured: dict[Any, Any] = {}
         """Area factors already found, so that asking for one district after another finds each once."""
 
@@ -138,7 +141,7 @@ class Study:
         """One group alone, with the plane and the footprint of all."""
         study = copy.copy(self)
         study.parts = [part for part in self.parts if part.group == group]
-        study._channels = (None, [])
+        study._channels = (None, [], [])
         return study
 
     def in_plane(self, plane: Plane) -> Study:
@@ -154,12 +157,17 @@ class Study:
             raise QCellsError(
                 f"model is {model!r}. Give a Model, such as Model(threshold_db=0, reliability=0.8)."
             )
-        key = (None if self.has_power else model.default_power_dbm, self.frame(model))
-        cached_key, channels = self._channels
-        if cached_key != key:
-            channels = [self._channel(part, *key) for part in self.parts]
-            self._channels = (key, channels)
-        if model.noise_dbm is not None and not self.has_power:
+        band = self.has_frequency and (model.frequency_mhz, model.environment, model.loss_1km_db is None)
+        key = (None if self.has_power else model.default_power_dbm, band, self.frame(model))
+        if self._channels[0] != key:
+            found: list[str] = []
+            self._channels = (key, [self._channel(part, model, found) for part in self.parts], found)
+        _, channels, found = self._channels
+        notes += dict.fromkeys(found)
+        carriers = [channel.transmitters for channel in channels]
+        check_bands(carriers, model, notes)
+        check_levels(carriers, model, self._whole._spacing_m, notes)
+        if (model.noise_dbm, model.min_signal_dbm) != (None, None) and not self.has_power:
             notes.append(
                 f"The sites have no power, so each radiates {model.default_power_dbm:g} dBm "
                 "(default_power_dbm)."
@@ -213,8 +221,7 @@ class Study:
         whole = self._whole
         if model.max_range is not None or whole._spacing_m or not model.has_range:
             return model.max_range or whole._spacing_m
-        powers = [part.merged.transmitters.power_dbm.max() for part in whole.parts]
-        return float(model.range_m(max(powers) if self.has_power else model.default_power_dbm))
+        return max(float(Budget(self._tuned(part, model, []), model).range_m().max()) for part in whole.parts)
 
     def frame(self, model: Model) -> Bounds:
         """The box round the footprint, known without drawing it."""
@@ -289,6 +296,13 @@ class Study:
         self.skip_reasons[kept[~on_air]] = OFF_AIR
         return Columns(table, kept[on_air], self.row_numbers, self.notes), read
 
+    def _carriers(self, columns: Columns, radio: Mapping[str, Floats]) -> Labels:
+        if self.carrier_field or not self.has_frequency:
+            return columns.labels("carrier", self.carrier_field)
+        self.carrier_field = "frequency"
+        mhz, codes = np.unique(radio["frequency_mhz"].round(3), return_inverse=True)
+        return Labels([as_label(value) for value in mhz.tolist()], codes)
+
     def _in_the_plane(self, points: Floats, radio: dict[str, Floats]) -> Transmitters:
         if self.has_sectors:
             radio = radio | {"azimuth_deg": self.plane.grid_azimuth_deg(points, radio["azimuth_deg"])}
@@ -310,12 +324,14 @@ class Study:
                 mast_row[kept[members]] = kept[members[np.unique(mast, return_index=True)[1][mast]]]
         return mast_row
 
-    def _channel(self, part: Part, power_dbm: float | None, frame: Bounds) -> Channel:
-        transmitters = part.merged.transmitters
-        if power_dbm is not None and power_dbm != transmitters.power_dbm[0]:
-            transmitters = dataclasses.replace(transmitters, power_dbm=np.full(len(transmitters), power_dbm))
+    def _tuned(self, part: Part, model: Model, notes: list[str]) -> Transmitters:
+        return tuned(part.merged.transmitters, model, has_power=self.has_power, notes=notes)
+
+    def _channel(self, part: Part, model: Model, notes: list[str]) -> Channel:
+        merged = part.merged
+        transmitters = self._tuned(part, model, notes)
         return Channel(
-            transmitters, frame, part.merged.first_row, part.merged.n_merged, part.group, part.carrier
+            transmitters, self.frame(model), merged.first_row, merged.n_merged, part.group, part.carrier
         )
 
     def _note_merging(self, points: Floats, table: Mapping[str, Column]) -> None:

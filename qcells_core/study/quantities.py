@@ -52,7 +52,7 @@ class Quantity:
     @property
     def option(self) -> str:
         """The name of its option."""
-        return self.column.name
+        return self.column.keyword
 
     @property
     def units(self) -> Units:

@@ -117,7 +117,15 @@ ANGLE = Units(
     ),
     "azimuth?|tilt|bearing|beamwidth",
 )
-KINDS = {"power": POWER, "length": LENGTH, "angle": ANGLE}
+FREQUENCY = Units(
+    (Unit("MHz", "mhz|мгц"), Unit("GHz", "ghz|ггц", lambda values: values * 1000)),
+    "frequency|freq|band|bandwidth|bw",
+)
+SHARE = Units(
+    (Unit("shares", "share|fraction"), Unit("%", "%|pct|per ?cent", lambda values: values / 100, "percent")),
+    "load",
+)
+KINDS = {"frequency": FREQUENCY, "share": SHARE, "power": POWER, "length": LENGTH, "angle": ANGLE}
 
 _ERP = re.compile(
     rf"(?:(?<![{_LETTER}])|power|max|tx|total|w|dbm)(?:e\.?r\.?p|p\.a\.r|эим)"

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from qcells_core import Fading, Model, QCellsError
+from qcells_core import Fading, Model, QCellsError, read_model
 
 INF = math.inf
 
@@ -114,6 +114,7 @@ def test_a_saved_model_is_strict_json_that_gives_it_back(tmp_path):
     model.save(tmp_path / "new" / "model.json")
     record = json.loads((tmp_path / "new" / "model.json").read_text(), parse_constant=pytest.fail)
     assert Model.from_dict(record.pop("model")) == model
+    assert record.pop("described")["preset"] == "lte-800-rural"
     assert record == {"format": 1, "content": "model"}
 
 
@@ -147,3 +148,24 @@ def test_the_notebook_table_is_escaped_and_says_what_the_model_means():
     assert rows["Distance ratios"] == "ρ = 1.414, ρ* = 1.706"
     assert rows["Range of a lone site"] == "687 m at 30 dBm"
     assert "Noise" not in Model()._repr_html_()
+
+
+def test_a_file_keeps_format_1_while_an_older_release_would_read_it_rightly(tmp_path):
+    released = ["threshold_db", "reliability", "alpha", "fading", "load", "max_range", "noise_dbm"]
+    released += ["loss_1km_db", "default_power_dbm"]
+    for limits, version in (({}, 1), ({"min_signal_dbm": -105}, 2), ({"extra_loss_db": 3}, 2)):
+        model = Model.from_preset("lte-800-rural", **limits)
+        model.save(tmp_path / "model.json", overwrite=True)
+        record = json.loads((tmp_path / "model.json").read_text())
+        assert record["format"] == version
+        assert (list(record["model"]) == released) == (version == 1)
+        assert read_model(tmp_path / "model.json").to_dict() == model.to_dict()
+
+
+def test_a_model_saved_without_descriptions_equals_its_preset():
+    model = Model.from_preset("lte-800-rural")
+    bare = Model.from_dict(dict(list(model.to_dict().items())[:9]))
+    assert (bare.signal_offset_db, bare.frequency_mhz) == (0, None)
+    assert (model.signal_offset_db, model.frequency_mhz) == (pytest.approx(-27.78, abs=0.005), 800)
+    assert {bare} == {model}
+    assert dataclasses.replace(bare, min_signal_dbm=-105) != dataclasses.replace(model, min_signal_dbm=-105)

@@ -26,7 +26,7 @@ def arc_layer(
     choose("kind", kind, ARC_KIND.choices)
     maker = CellMaker(study, model, area, CellOptions())
     made = maker.make(kind, job.step(0, 0.5))
-    horizon = study.horizon(model) if model.regime == "stringent" else maker.horizon(whole=False)
+    horizon = study.horizon(model) if maker.regimes == {"stringent"} else maker.horizon(whole=False)
     tables = []
     lines = []
     rows = []

@@ -20,6 +20,7 @@ from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...options import CORNER_CUTS, choose
 from ...radio import Model
+from ...radio.model import all_settings
 from ...sites.region import Region
 from ...study.columns import blanked
 from ...study.network import Shapes, Study
@@ -72,6 +73,9 @@ class CellMaker:
         self.options = options
         self.notes: list[str] = []
         self.groups = study.by_group(model, self.notes)
+        self._channels = [channel for group in self.groups.values() for channel in group]
+        self.regimes = {channel.bounding(model).regime for channel in self._channels}
+        """The model's, unless the sites have loads of their own."""
         self._area = None if area is None else study.region(model, area, self.notes)
         self._drawn: dict[tuple[Channel, str], tuple[Ints, Drawn]] = {}
 
@@ -82,9 +86,10 @@ class CellMaker:
     def check(self, kind: str) -> None:
         """Refuse a kind that does not exist under this model and these options."""
         choose("kind", kind, KINDS)
-        if kind == "scaled" and self.options.nu == "heuristic" and self.model.regime != "stringent":
+        if kind == "scaled" and self.options.nu == "heuristic" and self.regimes != {"stringent"}:
+            rho = min(channel.bounding(self.model).rho for channel in self._channels)
             raise QCellsError(
-                f"nu='heuristic' is the paper's rule for ρ > 1, and this model has ρ = {self.model.rho:.4g}. "
+                f"nu='heuristic' is the paper's rule for ρ > 1, and this model has ρ = {rho:.4g}. "
                 "Use nu='measured'."
             )
         if kind == "scaled" and self.options.nu in ("poisson", "heuristic") and self.model.alpha <= 2:
@@ -96,7 +101,7 @@ class CellMaker:
     def make(self, kind: str, job: Job = SERIAL) -> list[PlaneCells]:
         """The cells of each channel."""
         self.check(kind)
-        channels = [channel for group in self.groups.values() for channel in group]
+        channels = self._channels
         if self.options.clip:
             self.region(job.step(0, 0.05, "Finding the footprint"))
         start = 0.05
@@ -163,7 +168,7 @@ class CellMaker:
         """
         study = self.study
         model = self.model
-        if model.regime != "lax" or model.has_range:
+        if "lax" not in self.regimes or model.has_range:
             return None
         if study.n_transmitters * study.reach_m(model) ** 2 > shapely.box(*study.frame(model)).area / 2:
             return None
@@ -174,11 +179,11 @@ class CellMaker:
         options = self.options
         if options.nu == "per_site":
             return None
-        together = self._scaling.fitted_together(channel, self.groups[channel.group])
+        together = self._scaling(channel).fitted_together(channel, self.groups[channel.group])
         key = (
             channel.group,
             together[0].carrier,
-            self.model,
+            all_settings(self.model),
             options.nu,
             options.corner_cut,
             options.regularity,
@@ -186,26 +191,34 @@ class CellMaker:
         if key not in self.study.measured:
             if options.nu == "measured":
                 self.study.footprint(self.model, job.step(0, 0.1))
-            self.study.measured[key] = self._scaling.fit(together, job.step(0.1, 1))
+            self.study.measured[key] = self._scaling(channel).fit(together, job.step(0.1, 1))
         return self.study.measured[key]
 
-    @property
-    def _scaling(self) -> Scaling:
+    def _scaling(self, channel: Channel) -> Scaling:
         study = self.study
         options = self.options
         horizon = study.horizon(self.model)
         return Scaling(
-            self.model, options.nu, options.corner_cut, options.regularity, horizon, study.footprint
+            channel.bounding(self.model),
+            options.nu,
+            options.corner_cut,
+            options.regularity,
+            horizon,
+            study.footprint,
         )
 
-    def _ratio(self, kind: str) -> float:
-        return self.model.rho_cloned if kind == "cloned" else self.model.rho
+    def _ratio(self, channel: Channel, kind: str) -> float:
+        model = channel.bounding(self.model)
+        return model.rho_cloned if kind == "cloned" else model.rho
+
+    def _is_stringent(self, channel: Channel) -> bool:
+        return channel.bounding(self.model).regime == "stringent"
 
     def _bounds(self) -> Bounds:
         return self._area.bounds if self._area else self.study.frame(self.model)
 
     def _draw(self, channel: Channel, kind: str, job: Job) -> tuple[Ints, Drawn]:
-        if kind == "refined" and self.model.regime != "stringent":
+        if kind == "refined" and not self._is_stringent(channel):
             kind = "q"
         if (channel, kind) not in self._drawn:
             which = channel.reaching(self.model, kind, self._bounds())
@@ -216,20 +229,22 @@ class CellMaker:
         """The base cells of all masts whose scaled cell may meet the area."""
         fit = self.fit(channel)
         may_grow = not channel.keeps_disks if fit is None else fit.nu.max() > 1
-        if self.model.regime == "stringent" and (self._area is None or not may_grow):
+        if self._is_stringent(channel) and (self._area is None or not may_grow):
             return self._draw(channel, "refined", job)
         which = channel.disks.reaching(self.model, "service", self._bounds())
         return which, self._base(channel, which, job)
 
     def _base(self, channel: Channel, which: Ints, job: Job) -> Drawn:
-        return self._scaling.base(channel, which, self._horizon_for(channel, "refined"), job)
+        return self._scaling(channel).base(channel, which, self._horizon_for(channel, "refined"), job)
 
     def _horizon_for(self, channel: Channel, kind: str) -> Bounds:
         # Shrinking and u_edge need all of a cell, however little of it is kept.
-        shrinks = kind == "refined" and self.model.regime == "stringent"
+        shrinks = kind == "refined" and self._is_stringent(channel)
         whole = not self.options.clip or self.options.u_edge or shrinks
         # Without a range a lax Q cell is unbounded, so there is no whole to look for.
-        endless = kind in ("q", "cloned", "refined") and not self.model.has_range and self._ratio(kind) < 1
+        endless = (
+            kind in ("q", "cloned", "refined") and not self.model.has_range and self._ratio(channel, kind) < 1
+        )
         return self.horizon(whole=whole and not endless, contoured=channel.is_contoured(kind))
 
     def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
@@ -246,7 +261,7 @@ class CellMaker:
 
     def _scaled(self, channel: Channel, which: Ints, base: Drawn, job: Job) -> tuple[Drawn, Floats, Floats]:
         horizon = self._horizon_for(channel, "scaled")
-        return self._scaling.scaled(channel, which, base, self.fit(channel), horizon, job)
+        return self._scaling(channel).scaled(channel, which, base, self.fit(channel), horizon, job)
 
     def _make(self, channel: Channel, kind: str, job: Job) -> PlaneCells:
         drawn_by = 0.5 if self.options.u_edge else 0.8
@@ -281,7 +296,7 @@ class CellMaker:
         """The masts or transmitters whose cell may meet the area, their cells, and the ν and ρ of each."""
         if kind != "scaled":
             which, drawn = self._draw(channel, kind, job)
-            return which, drawn, np.full(len(which), np.nan), np.full(len(which), self._ratio(kind))
+            return which, drawn, np.full(len(which), np.nan), np.full(len(which), self._ratio(channel, kind))
         share = 0.2 if self.options.nu == "per_site" else 0.9
         which, base = self._to_scale(channel, job.step(0, share))
         return which, *self._scaled(channel, which, base, job.step(share, 1))
@@ -320,7 +335,7 @@ class CellMaker:
         return drawn.n_strong[np.searchsorted(which, masts)]
 
     def _qualities(self, channel: Channel, kind: str, polygons: Geometries, transmitter: Ints) -> Column:
-        safe_cut = self.options.corner_cut == "tangent" or self.model.regime != "stringent"
+        safe_cut = self.options.corner_cut == "tangent" or not self._is_stringent(channel)
         bounds = kind in ("q", "second_order") or (kind == "refined" and safe_cut)
         quality = "exact" if kind == "exact" else "bound" if bounds and channel.keeps_disks else "estimate"
         qualities = _repeated(quality, len(polygons))

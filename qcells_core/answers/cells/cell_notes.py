@@ -66,6 +66,7 @@ def borrowed_nu_note(model: Model, method: str, channels: list[Channel]) -> list
     lacking = {
         "noise": model.noise_dbm is not None,
         "max_range": model.max_range is not None,
+        "limits on the level": (model.min_signal_dbm, model.max_loss_db) != (None, None),
         "unequal powers": not all(channel.transmitters.equal_power for channel in channels),
         "sectors or heights": not all(channel.keeps_disks for channel in channels),
     }

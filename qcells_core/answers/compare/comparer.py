@@ -190,7 +190,7 @@ class Comparer:
         return columns
 
     def _record(self, content: str, **details: Any) -> dict[str, Any]:
-        return make_record(content, self.before.model, other_model=self.after.model.to_dict(), **details)
+        return make_record(content, self.before.model, other_model=self.after.model, **details)
 
 
 def total_lines(totals: Layer) -> list[str]:

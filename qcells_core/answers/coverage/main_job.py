@@ -99,7 +99,7 @@ def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> 
     for (group, channels), part in zip(maker.groups.items(), job.split([1] * len(maker.groups)), strict=True):
         covered: dict[str, Any] = {}
         for kind, made in cells.items():
-            if kind == "refined" and model.regime != "stringent":
+            if kind == "refined" and "stringent" not in maker.regimes:
                 covered[kind] = covered["q"]
                 continue
             own = [each for each in made if each.channel.group == group]
@@ -141,11 +141,12 @@ def _overall(qualities: set[str]) -> str:
 
 def _covered_km2(maker: CellMaker, kind: str, made: list[PlaneCells], area_km2: float, job: Job) -> float:
     """The area that at least one of a group's cells covers, within the region."""
-    if kind == "q" and maker.model.regime != "stringent" and not maker.model.has_range:
+    regimes = {cells.channel.bounding(maker.model).regime for cells in made}
+    if kind == "q" and regimes != {"stringent"} and not maker.model.has_range:
         return area_km2  # Each Q cell then holds its whole service area.
     polygons = np.concatenate([cells.polygons for cells in made])
     if not maker.options.clip:
         polygons = maker.region().clip(polygons, job)[0]
-    if len(made) == 1 and (kind in ("exact", "scaled") or maker.model.regime != "lax"):
+    if len(made) == 1 and (kind in ("exact", "scaled") or "lax" not in regimes):
         return float(maker.study.plane.area_km2(polygons).sum())
     return float(maker.study.plane.area_km2(union_in_tiles(polygons, maker.region().bounds, job)).sum())

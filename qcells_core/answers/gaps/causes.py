@@ -17,11 +17,12 @@ from ...field import Field, Reading
 from ...field.fading import relative_cost
 from ...job import SERIAL, Job
 from ...radio import Model
+from ...radio.limits import LIMITS
 from ...runs import least_of_each, runs
 from ...sites.region import prepared
 from ..shared.pieces import best_reliability, spread_over
 
-CAUSES = ("interference", "noise", "range")
+CAUSES = ("interference", "noise", *LIMITS)
 _SAMPLES = 64
 _ON_OUTLINE = 32
 _GAPS_AT_ONCE = 256
@@ -63,15 +64,15 @@ class _Carrier:
         self.n_nearest = min(round(_NEAREST_MASTS * per_mast), len(channel.rows))
 
     def diagnose(self, xy: Floats, reading: Reading) -> Ints:
-        """(3, m): the cause, the server and the strongest interferer, from a reading with no range."""
+        """(3, m): the cause, the server and the strongest interferer, from a reading with no limits."""
         links = self.field.propagation
         x, y = xy.T
         server = reading.server
         near = self.tree.query(xy, list(range(1, self.n_nearest + 1)))[1]
         power = np.where(near == server[:, None], -1, links.power(near, x[:, None], y[:, None]))
         noise_share = links.noise(server) / links.power(server, x, y) * 10 ** (reading.sir_db / 10)
-        out_of_range = ~links.in_range(server, x, y)
-        cause = np.where(out_of_range, 2, (noise_share > 0.5).astype(int))
+        limit = links.failed_limit(server, x, y)
+        cause = np.where(limit >= 0, 2 + limit, (noise_share > 0.5).astype(int))
         interferer = near[np.arange(len(near)), power.argmax(axis=1)]
         return np.array([cause, self.rows[server], np.where(cause == 0, self.rows[interferer], -1)])
 
@@ -90,7 +91,9 @@ def _examine(carriers: list[_Carrier], gaps: Geometries) -> Findings:
     xy, gap = spread_over(gaps, np.full(len(gaps), _SAMPLES))
     readings = [c.field.unlimited.at(xy, want=("reliability", "server", "sir_db")) for c in carriers]
     best = best_of(
-        dataclasses.replace(r, reliability=r.reliability * c.field.propagation.in_range(r.server, *xy.T))
+        dataclasses.replace(
+            r, reliability=r.reliability * (c.field.propagation.failed_limit(r.server, *xy.T) < 0)
+        )
         for c, r in zip(carriers, readings, strict=True)
     )
     diagnoses = np.zeros((3, len(xy)), int)

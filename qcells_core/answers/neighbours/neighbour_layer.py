@@ -21,7 +21,7 @@ def neighbour_layer(
     plane = study.plane
     made = maker.make("q", job.step(0, 0.2))
     notes = maker.notes
-    horizon = study.horizon(model) if model.regime == "stringent" else maker.horizon(whole=False)
+    horizon = study.horizon(model) if maker.regimes == {"stringent"} else maker.horizon(whole=False)
     tables = []
     lines = []
     rows = []

@@ -74,7 +74,7 @@ class Lines:
     def stretches(self, channels: Sequence[Channel], model: Model, job: Job = SERIAL) -> Stretches:
         """Where the best of one group's carriers covers the lines, and where not."""
         masts = [KDTree(channel.transmitters.masts.xy) for channel in channels]
-        reach_m = min(float(model.range_m(c.transmitters.power_dbm.min())) for c in channels)
+        reach_m = min(float(c.range_m(model).min()) for c in channels)
         line = np.arange(len(self.route))
         start, end = self._origin, self._origin + self.length_m
         # Halve the lines into spans of a few dozen samples, which are closer where the masts are.

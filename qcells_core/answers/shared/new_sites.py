@@ -30,6 +30,7 @@ _NUMBERS = {
     "new_height": (0, 2000, "Give metres above the receiver."),
     "new_tilt": (-90, 90, "Give degrees below the horizon."),
 }
+_OF_THE_CARRIER = ("frequency_mhz", "bandwidth_mhz", "load", "band_loss_db")
 _OMNI = "omni"
 
 
@@ -146,6 +147,7 @@ def _radio(old: Transmitters, given: Mapping[str, Floats]) -> dict[str, Any]:
         "power_dbm": _median(old.power_dbm),
         "height_m": _median(old.height_m),
         "tilt_deg": _median(old.tilt_deg),
+        **{name: _median(getattr(old, name)) for name in _OF_THE_CARRIER},
         "beamwidth_deg": _median(old.beamwidth_deg[~np.isnan(old.azimuth_deg)], DEFAULT_BEAMWIDTH_DEG),
         "vertical_beamwidth_deg": _median(
             old.vertical_beamwidth_deg[~np.isnan(old.tilt_deg)], DEFAULT_VERTICAL_BEAMWIDTH_DEG

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Column, Floats, Geometries, Ints
-from ...files.records import FORMAT_VERSION
 from ...radio import Model
+from ...radio.model import recorded
 from ...sites.grid import Grid
 from ...version import __version__
 
@@ -19,13 +19,9 @@ TILE_SIZE = 512
 
 def make_record(content: str, model: Model, **details: Any) -> dict[str, Any]:
     """What an output says about itself. ``content`` (``cells``, ``reliability``, …) picks its style."""
-    return {
-        "format": FORMAT_VERSION,
-        "version": __version__,
-        "content": content,
-        "model": model.to_dict(),
-        **details,
-    }
+    other = details.pop("other_model", None)
+    record = {"version": __version__, "content": content, **recorded(model, other or model), **details}
+    return record | ({"other_model": recorded(other, model)["model"]} if other else {})
 
 
 @dataclass

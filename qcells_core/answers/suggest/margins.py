@@ -79,7 +79,7 @@ class Margins:
             headroom = np.interp(model.threshold * rest / signal, self._isrs, self._headrooms)
         else:
             headroom = np.interp(1 - reading.reliability, self._outages, self._headrooms)
-        covered = (reading.reliability > model.reliability) & links.in_range(server, *xy.T)
+        covered = (reading.reliability > model.reliability) & (links.failed_limit(server, *xy.T) < 0)
         to_break = np.where(covered, headroom * signal / model.threshold, 0)
         return np.array([signal, to_serve, to_break]) * links.unit
 
@@ -110,11 +110,12 @@ class Signals:
         """No place gives more than this at 1 m."""
 
     def at(self, places: Ints, xy: Floats) -> tuple[Floats, Floats, Floats]:
-        """(m,) each: the power of the strongest sector, that of all, and whether the point is in range."""
+        """(m,) each: the power of the strongest sector, that of all, and whether it passes the limits."""
         x, y = xy.T
-        powers = [self.propagation.power(rows[places], x, y) * self.propagation.unit for rows in self._rows]
+        rows = np.array([sector[places] for sector in self._rows])
+        powers = self.propagation.power(rows, x, y) * self.propagation.unit
         return (
             np.max(powers, axis=0),
             np.sum(powers, axis=0),
-            self.propagation.in_range(self._rows[0][places], x, y),
+            self.propagation.failed_limit(rows[powers.argmax(axis=0), np.arange(len(x))], x, y) < 0,
         )

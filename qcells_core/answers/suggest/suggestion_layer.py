@@ -198,7 +198,7 @@ def _grid(
 ) -> tuple[Floats, Columns]:
     """(n, 2) candidates in the region, and their columns, of which there are none."""
     if spacing is None:
-        range_m = model.range_m(max(channel.transmitters.power_dbm.max() for channel in channels))
+        range_m = max(channel.range_m(model).max() for channel in channels)
         xy, spacings = graded_grid(region, _masts(channels), float(range_m))
     else:
         xy = _even_grid(region, spacing)

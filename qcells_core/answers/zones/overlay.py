@@ -82,7 +82,7 @@ class Zones:
         proven_out = None
         if all(channel.keeps_disks for channel in channels):
             proven_out = share * 0
-            if model.regime == "stringent" or model.has_range:
+            if model.has_range or all(each.bounding(model).regime == "stringent" for each in channels):
                 cells = self._cells(channels, model, "q", np.inf, job.step(0.65, 0.7))
                 possible = self._overlay(cells, None, overlapping, job.step(0.7, 0.8))[0]
                 proven_out = 1 - np.maximum(possible, share)
@@ -146,7 +146,7 @@ class Zones:
 def _draw(channel: Channel, model: Model, kind: str, bounds: Bounds, job: Job) -> tuple[Ints, Geometries]:
     """The transmitters whose cell may meet the box, and those cells, which do not overlap."""
     # Lax Q cells overlap. Their union is that of the service areas, each within its site's range.
-    drawn = "service" if kind == "q" and model.regime != "stringent" else kind
+    drawn = "service" if kind == "q" and channel.bounding(model).regime != "stringent" else kind
     which = channel.reaching(model, drawn, bounds)
     cells = channel.draw(model, drawn, which, horizon=horizon_for(bounds, channel), job=job).polygons
     if drawn == "service":
@@ -159,7 +159,7 @@ def _draw(channel: Channel, model: Model, kind: str, bounds: Bounds, job: Job) -
 
 
 def _range_m(channel: Channel, model: Model, rows: Ints) -> Floats:
-    return model.range_m(channel.transmitters.power_dbm[rows]) * channel.transmitters.scale[rows]
+    return channel.range_m(model)[rows] * channel.transmitters.scale[rows]
 
 
 def _in_q_cell(channel: Channel, model: Model, xy: Floats, owner: Ints) -> Bools:

@@ -14,6 +14,7 @@ from ...arrays import Bounds, Floats, Geometries, Ints
 from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...options import CORNER_CUTS
+from ...propagation.budget import Budget, least_loaded
 from ...radio.model import Model
 from ...runs import chunks, even_chunks
 from ...sites.transmitters import Transmitters
@@ -70,6 +71,7 @@ class DiskCells:
         """
         if corner_cut not in CORNER_CUTS:
             raise QCellsError(f"corner_cut is {corner_cut!r}. Give {' or '.join(CORNER_CUTS)}.")
+        model = least_loaded(self.transmitters, model)
         if kind == "refined" and model.regime != "stringent":
             kind = "q"
         request = self._request(model, kind, which, horizon, rho=rho, within=within)
@@ -129,7 +131,7 @@ class DiskCells:
         counts = np.zeros(len(places), int)
         index = self._index(model)
         for rows in chunks(np.flatnonzero(np.isfinite(places)), _POINT_BLOCK):
-            counts[rows] = index.count_dominant(places[rows], model.rho)
+            counts[rows] = index.count_dominant(places[rows], least_loaded(self.transmitters, model).rho)
         return counts
 
     @cached_property
@@ -172,12 +174,11 @@ class DiskCells:
             raise QCellsError(f"kind is {kind!r}. Cells made of disks are {', '.join(KINDS)}.")
         site = np.asarray(which, int)
         index = self._index(model)
+        model = least_loaded(self.transmitters, model)
         if rho is None:
             rho = {"service": 1.0, "cloned": model.rho_cloned}.get(kind, model.rho)
-        if kind == "service":
-            reach = np.full(len(site), model.max_range or np.inf)
-        else:
-            reach = model.range_m(self.transmitters.power_dbm[site])
+        budget = Budget(self.transmitters, model)
+        reach = (budget.range_m("uplink") if kind == "service" else budget.range_m())[site]
         low, high = self._extent
         # Straight edges have no vertices to move, and the far pieces of cells with holes cost too much.
         away = (high - low).max() * (frames_away if rho > 1 and index.equal_power else 0)

@@ -27,7 +27,7 @@ class SiteIndex:
     def __init__(self, transmitters: Transmitters, exponent: float) -> None:
         self._recipe = transmitters, exponent
         tree = transmitters.tree
-        weight = 10 ** ((transmitters.power_dbm - transmitters.power_dbm.max()) * (exponent / 10))
+        weight = 10 ** ((transmitters.strength_dbm - transmitters.strength_dbm.max()) * (exponent / 10))
         self.tree = tree
         self.weight = weight
         self.x, self.y = np.ascontiguousarray(tree.data.T)

@@ -15,7 +15,7 @@ from .probes import batch_size
 
 _POLYGONS_AT_ONCE = 512
 _SAMPLES = 128
-# A boundary drawn on the circle of max_range strays this far from it, and is read from the inside.
+# A boundary drawn on a limit of range or level strays this far from it, and is read from the inside.
 _RANGE_SLACK = 2e-3
 
 
@@ -29,14 +29,13 @@ def edge_reliability(field: PowerLawField, polygons: Geometries, job: Job) -> Fl
     order = np.lexsort((corner[:, 0], strip))
     blocks = [order[first : first + size] for first in range(0, len(order), size)]
     means = np.empty(len(polygons))
-    shared = (field.unlimited, field.model.max_range)
+    shared = field
     for rows, values in zip(blocks, job.map(_means, shared, [polygons[b] for b in blocks]), strict=True):
         means[rows] = values
     return means
 
 
-def _means(shared: tuple[PowerLawField, float | None], polygons: Geometries) -> Floats:
-    field, max_range = shared
+def _means(field: PowerLawField, polygons: Geometries) -> Floats:
     parts, polygon_of_part = shapely.get_parts(polygons, return_index=True)
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     corners, ring = shapely.get_coordinates(rings, return_index=True)
@@ -54,12 +53,9 @@ def _means(shared: tuple[PowerLawField, float | None], polygons: Geometries) -> 
     along = walked[np.searchsorted(ring, sample)] + (place + 0.5) * step
     points = np.stack([np.interp(along, walked, corners[:, axis]) for axis in (0, 1)], axis=1)
 
-    reading: Any = field.at(points, want=("reliability", "server"))
-    values = reading.reliability
-    if max_range is not None:
-        sites = field.transmitters
-        distance = np.hypot(*(points - sites.xy[reading.server]).T) / sites.scale[reading.server]
-        values = np.where(distance <= max_range * (1 + _RANGE_SLACK), values, 0)
+    reading: Any = field.unlimited.at(points, want=("reliability", "server"))
+    inward = points + _RANGE_SLACK * (field.transmitters.xy[reading.server] - points)
+    values = reading.reliability * (field.propagation.failed_limit(reading.server, *inward.T) < 0)
     return np.divide(
         np.bincount(owner[sample], values * step, len(polygons)), total, out=means, where=total > 0
     )

@@ -105,8 +105,8 @@ class ExactCells:
         if kind not in KINDS:
             raise QCellsError(f"kind is {kind!r}. Cells that follow the field are {', '.join(KINDS)}.")
         if kind == "second_order":
-            return SecondOrder(self.field.unlimited, self._tree)
-        return Covered(self.field.unlimited) if kind == "exact" else Served(self.field.unlimited)
+            return SecondOrder(self.field, self._tree)
+        return Covered(self.field) if kind == "exact" else Served(self.field)
 
     @cached_property
     def _layout(self) -> Layout:

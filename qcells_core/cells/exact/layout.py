@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Bounds, Floats, Ints
 from ...propagation.antenna import CURVATURE_DB, FLOOR_DB
+from ...propagation.budget import Budget
 from ...radio.model import Model
 from ...runs import ragged
 from ...sites.transmitters import Transmitters
@@ -40,23 +41,24 @@ class Layout:
         self.tree = masts.tree
         self._count = np.bincount(mast)
         self._most = batch_size(_MOST_PER_TILE, model)
-        self.radius = model.range_m(masts.power_dbm) * masts.scale
+        self.radius = Budget(masts, model).range_m() * masts.scale
         if len(masts) > 1:
             distance, other = self.tree.query(self.xy, list(range(2, min(len(masts), 7) + 1)))
-            ratio = 10 ** ((masts.power_dbm[other] - masts.power_dbm[:, None]) / (10 * model.alpha))
+            ratio = 10 ** ((masts.strength_dbm[other] - masts.strength_dbm[:, None]) / (10 * model.alpha))
             self.radius = np.minimum(self.radius, (distance / (1 + max(model.rho, 1) * ratio)).min(axis=1))
         # The sectors of a lone mast without noise or range have no size of their own.
         self.radius[np.isinf(self.radius)] = 1000.0
 
         # The first ring lies under the main lobe of a tilted antenna, and the spokes resolve the beam.
         self._first_ring = 0.4 * self.radius
-        tilted = np.flatnonzero(~np.isnan(transmitters.tilt_deg) & (transmitters.height_m > 0))
-        np.minimum.at(self._first_ring, mast[tilted], 1.5 * transmitters.height_m[tilted])
+        height_m = Budget(transmitters, model).height_m
+        tilted = np.flatnonzero(~np.isnan(transmitters.tilt_deg) & (height_m > 0))
+        np.minimum.at(self._first_ring, mast[tilted], 1.5 * height_m[tilted])
         self._first_ring = np.maximum(self._first_ring, 0.004 * self.radius)
         # The signal has a sharp trough where that lobe rises from the floor, so one ring runs along it.
         steep_deg = transmitters.tilt_deg + _FLOOR_BEAMWIDTHS * transmitters.vertical_beamwidth_deg
         tilted = tilted[(steep_deg[tilted] > 0) & (steep_deg[tilted] < 90)]
-        trough = (transmitters.height_m * transmitters.scale)[tilted] / np.tan(np.radians(steep_deg[tilted]))
+        trough = (height_m * transmitters.scale)[tilted] / np.tan(np.radians(steep_deg[tilted]))
         rings = np.ceil(np.log(trough / self._first_ring[mast[tilted]]) / np.log(_RING_RATIO))
         self._first_ring[mast[tilted]] = trough / _RING_RATIO**rings
         aimed = np.flatnonzero(~np.isnan(transmitters.azimuth_deg))

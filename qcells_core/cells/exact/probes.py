@@ -25,9 +25,10 @@ def batch_size(usual: int, model: Model) -> int:
 
 
 class Probe(ABC):
-    """A view of a field that has no ``max_range``: the range is a circle, and is better drawn as one.
+    """A view of a field without its limits. Those that are circles are better drawn as such.
 
     Attributes:
+        range_m: (n,) the radius of each transmitter's circle in the plane; infinite without one.
         gap: How far a segment may stray from the curve, as a share of 2 area / perimeter.
         misfit: How far a root may lie from where its neighbours put it before more are sought.
         sagitta: How far the curve may bend within one triangle of a mesh, in the measure of ``gap``.
@@ -40,10 +41,16 @@ class Probe(ABC):
     misfit = 1.5e-3
     sagitta = 0.012
     finest = 0.012
+    _limits: tuple[str, ...] = ("signal", "uplink")
 
     def __init__(self, field: PowerLawField) -> None:
-        self.field = field
-        self.model = field.model
+        self._limited = links = field.propagation
+        self.range_m = np.full(links.count, field.model.max_range or math.inf)
+        if not links.has_patterns:
+            self.range_m = links.budget.range_m(*self._limits)
+        self.range_m = self.range_m * field.transmitters.scale
+        self.field = field.unlimited
+        self.model = self.field.model
         self.fall = 1.3 * field.model.alpha
         if field.rough:
             self.misfit *= _ROUGH_MISFITS
@@ -69,6 +76,12 @@ class Probe(ABC):
         # Sectors of one mast tie over whole areas, where all are at the floor of their pattern.
         return np.where(lead == 0, np.where(one < other, np.inf, -np.inf), lead)
 
+    def _within_limits(self, server: Ints, points: Floats, margin: Floats) -> Floats:
+        """The margin, less where a pattern bends a limit on the level out of its circle."""
+        if not self._limited.has_patterns:
+            return margin
+        return np.minimum(margin, self._limited.level_margin(server, points, self._limits))
+
     def _margin(self, reliability: Floats) -> Floats:
         """A measure that is close to linear in the log of the distance."""
         target = self.model.reliability
@@ -85,17 +98,21 @@ class Covered(Probe):
         reading: Any
         if self._unfaded and self.model.load == 1:
             reading = self.field.at(points, want=("reliability", "server", "sir_db"))
-            return reading.server, (reading.sir_db - self.model.threshold_db) * NEPERS_PER_DB
-        reading = self.field.at(points, want=("reliability", "server"))
-        return reading.server, self._margin(reading.reliability)
+            margin = (reading.sir_db - self.model.threshold_db) * NEPERS_PER_DB
+        else:
+            reading = self.field.at(points, want=("reliability", "server"))
+            margin = self._margin(reading.reliability)
+        return reading.server, self._within_limits(reading.server, points, margin)
 
 
 class Served(Probe):
-    """Every place belongs to its server."""
+    """Every place belongs to its server, as far as the uplink reaches."""
+
+    _limits = ("uplink",)
 
     def at(self, points: Floats) -> tuple[Ints, Floats]:
         reading: Any = self.field.at(points, want=("server",))
-        return reading.server, np.full(len(points), np.inf)
+        return reading.server, self._within_limits(reading.server, points, np.full(len(points), np.inf))
 
 
 class SecondOrder(Probe):

@@ -10,8 +10,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from ...arrays import Bools, Bounds, Geometries, Ints
 from ...job import Job
+from ...radio.limits import has_limits
 from ...radio.model import Model
 from ...runs import even_chunks
 from ...sites.region import mended, polygons_only
@@ -38,7 +39,7 @@ class Drawing:
     """The cells that are wanted.
 
     Attributes:
-        model: The model with its ``max_range``, which the probe's lacks.
+        model: The model with its limits, which the probe's lacks.
         tree: The positions of the probe's transmitters.
         rows: (k,) distinct transmitters, in an order that keeps neighbours together.
         is_bound: Whether the polygons must hold the true cells.
@@ -61,10 +62,6 @@ class Drawing:
         )
         margin = 0.0137 * (high - low).max() + 1e-3
         return low[0] - margin, low[1] - margin, high[0] + margin, high[1] + margin
-
-    def range_of(self, rows: Ints) -> Floats:
-        """(k,): ``max_range`` in the plane; infinite without one."""
-        return (self.model.max_range or np.inf) * self.probe.field.transmitters.scale[rows]
 
     def voronoi(self, rows: Ints) -> Geometries:
         """(k,): the Voronoi cells within the surround."""
@@ -102,7 +99,7 @@ def _draw_stars(drawing: Drawing, rows: Ints) -> tuple[Geometries, Bools]:
     box = drawing.surround
     rho = drawing.model.rho
     beyond = 1.1 * np.hypot(*np.maximum(xy - box[:2], box[2:] - xy).T)
-    stars = Stars(drawing.probe, drawing.tree, rows, np.minimum(drawing.range_of(rows), beyond), rho)
+    stars = Stars(drawing.probe, drawing.tree, rows, np.minimum(drawing.probe.range_m[rows], beyond), rho)
     if rho > _CLEAR_OF_WALLS:
         return drawing.finish(rows, stars.clear_of_walls())
     return drawing.finish(rows, mended(stars.within(drawing.voronoi(rows))))
@@ -150,9 +147,9 @@ def _join(drawing: Drawing, item: tuple[Ints, list[list[shapely.Geometry]]]) -> 
     polygons = np.empty(len(rows), object)
     polygons[:] = [some[0] if len(some) == 1 else shapely.union_all(some) for some in parts]
     polygons = polygons_only(polygons)
-    if drawing.model.max_range is not None:
+    if has_limits(drawing.model):
         xy = drawing.tree.data[rows]
-        reach = drawing.range_of(rows)
+        reach = drawing.probe.range_m[rows]
         extent = shapely.bounds(polygons)
         far = np.hypot(*np.maximum(xy - extent[:, :2], extent[:, 2:] - xy).T) > reach
         disks = shapely.buffer(shapely.points(xy[far]), reach[far], quad_segs=_RANGE_SEGMENTS)

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bools, Floats, Geometries, Ints
+from ...propagation.budget import Budget
 from ...radio import Model
 from ...sites.spacing import reach_of
 from ...sites.transmitters import Transmitters
@@ -25,7 +26,7 @@ def classes_of(sites: Transmitters, model: Model, masts: Ints, base: Geometries)
     beyond = np.hypot(*(xy - sites.xy[masts[cell]]).T) > reach_of([sites])
     on_rim = np.bincount(cell[beyond], minlength=len(masts)) > 0
     radius = np.sqrt(shapely.area(base) / np.pi) / sites.scale[masts]
-    inner = np.digitize(radius / model.range_m(sites.power_dbm[masts]), _RADIUS_STEPS)
+    inner = np.digitize(radius / Budget(sites, model).range_m()[masts], _RADIUS_STEPS)
     return np.where(on_rim, N_CLASSES - 1, inner)
 
 

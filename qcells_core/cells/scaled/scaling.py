@@ -16,6 +16,7 @@ from ... import theory
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
 from ...job import SERIAL, Job
 from ...radio import Model
+from ...radio.limits import has_limits, without_limits
 from ...sites.region import Region
 from ..channel import Channel
 from ..disks import Drawn
@@ -83,7 +84,7 @@ class Scaling:
 
     def fitted_together(self, channel: Channel, group: list[Channel]) -> list[Channel]:
         """The carriers that share this one's factors. Only in the paper's case are all of a group alike."""
-        return [channel] if self._has_classes else group
+        return [channel] if self._has_classes or channel.transmitters.has_load else group
 
     def fit(self, channels: list[Channel], job: Job = SERIAL) -> Fit:
         """The factors of these carriers, by any method but ``per_site``."""
@@ -127,7 +128,7 @@ class Scaling:
     @property
     def _has_classes(self) -> bool:
         """All but the paper's case, in which the footprint clips the rim, and the rest have one ν."""
-        return self.model.max_range is not None or not self._shrinks
+        return has_limits(self.model) or not self._shrinks
 
     def _classes(self, channel: Channel, masts: Ints, base: Geometries) -> Ints:
         if not self._has_classes:
@@ -157,11 +158,15 @@ class Scaling:
         if not self._has_classes:
             return np.full(N_CLASSES, _ratio_of_unclipped(weights, clipped > 0, exact, base))
         exact, base = (np.bincount(classes.astype(int), area, N_CLASSES) for area in (exact, base))
+        if not self._shrinks and (excess := (exact - base).clip(0).sum()) > 0:
+            # No ratio draws more than the base, so the other classes make up what beams cover beyond it.
+            spare = (base - exact).clip(0)
+            exact = base - spare * max(1 - excess / max(spare.sum(), 1e-300), 0)
         return for_every_class(exact / base.clip(1e-300), base > 0)
 
     def _poisson(self, channels: list[Channel], job: Job) -> float:
         """Step 3a with the Poisson meta distribution as the covered share. That knows of no range."""
-        paper = replace(self, model=replace(self.model, max_range=None, noise_dbm=None))
+        paper = replace(self, model=replace(without_limits(self.model), noise_dbm=None))
         share = float(theory.poisson_meta_distribution(paper.model))
         channels = [channel for channel in channels if len(channel.transmitters.masts) > 1]
         if not self._shrinks or not channels:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,22 +17,37 @@ _TINY = 1e-18
 _HOPELESS = 1000.0
 
 
+def cumulant_shares(load: Floats, q: float) -> tuple[Floats, Floats, Floats]:
+    """The first three cumulants of an interferer, over those of an equal one always on in Rayleigh fading."""
+    second = 1 + 1 / q
+    third = second * (1 + 2 / q)
+    return load, load * (second - load), load * (third - load * (3 * second - 2 * load)) / 2
+
+
 @dataclass(frozen=True)
 class Interference:
     """``steady``, plus one interferer for each of ``weights`` (k, m), plus ``crowd`` of ``crowd_weight``.
 
     The other arrays are (m,). The crowd and a part of ``steady`` stand in for all far interferers.
+    ``load`` is one number, or (k, m): then the crowd is always on, in Rayleigh fading.
     """
 
     q: float
-    load: float
+    load: Any
     weights: Floats
     steady: Floats
     crowd: Floats
     crowd_weight: Floats
 
     @classmethod
-    def of(cls, model: Model, weights: Floats, far: Floats | None, noise: Floats | float) -> Interference:
+    def of(
+        cls,
+        model: Model,
+        weights: Floats,
+        far: Floats | None,
+        noise: Floats | float,
+        loads: Floats | None = None,
+    ) -> Interference:
         """Replace the far interferers by equal ones and a constant with the same three power sums.
 
         That keeps the first three cumulants under any fading and load and, unlike a series of ln L,
@@ -43,31 +59,45 @@ class Interference:
         second = within(np.minimum(second, first * first), _TINY**2)
         weight = np.minimum(np.maximum(third / second, second / (first + _TINY)), np.sqrt(second))
         mass = np.minimum(second / within(weight, _TINY), first)
-        steady = within((first - mass) * model.load + noise, high=1 / _TINY).astype(weights.dtype, copy=False)
-        return cls(model.fading.q, model.load, weights, steady, mass / weight, weight)
+        rest = (first - mass) * (model.load if loads is None else 1) + noise
+        steady = within(rest, high=1 / _TINY).astype(weights.dtype, copy=False)
+        load = model.load if loads is None else loads.astype(weights.dtype, copy=False)
+        return cls(model.fading.q, load, weights, steady, mass / weight, weight)
+
+    @property
+    def always_on(self) -> bool:
+        """Whether the load is full."""
+        return not np.ndim(self.load) and self.load == 1
+
+    @property
+    def one_of_crowd(self) -> Interference:
+        """An interferer of the crowd, for its law alone."""
+        law = {"q": 1.0, "load": 1.0} if np.ndim(self.load) else {}
+        return replace(self, weights=self.crowd_weight[None], **law)
 
     def take(self, links: Ints) -> Interference:
         """These links alone."""
         columns = (self.steady[links], self.crowd[links], self.crowd_weight[links])
-        return Interference(self.q, self.load, self.weights.take(links, axis=1), *columns)
+        load = self.load.take(links, axis=1) if np.ndim(self.load) else self.load
+        return Interference(self.q, load, self.weights.take(links, axis=1), *columns)
 
     def laplace(self, s: complex) -> Floats:
         """(m,): L(s) = E exp(−sI), for Re s > 0."""
         q = self.q
         load = self.load
         exponent = self.log_laplace_of_rest(s)
-        if load == 1 and math.isinf(q):
+        if self.always_on and math.isinf(q):
             return np.exp(exponent - s * self.weights.sum(axis=0))
         factors: Floats
         # A product is quicker than a sum of logarithms, unless the power −q loses its digits or its branch.
-        if load == 1 and (q.is_integer() if s.imag else q <= 2 or self.weights.dtype == float):
+        if self.always_on and (q.is_integer() if s.imag else q <= 2 or self.weights.dtype == float):
             factors = self.weights * ((s if s.imag else float(s.real)) / q)
             factors += 1
             with np.errstate(invalid="ignore"):
                 near = (1 / factors.prod(axis=0)) ** q
             # A complex product that overflows is NaN.
             return np.exp(exponent) * (np.nan_to_num(near) if s.imag else near)
-        if load == 1:
+        if self.always_on:
             return np.exp(exponent + self._log_faded(s, self.weights).sum(axis=0))
         if q == 1:
             factors = self.weights * (s if s.imag else float(s.real))
@@ -81,9 +111,10 @@ class Interference:
 
     def log_laplace_of_rest(self, s: complex) -> Floats:
         """(m,): ln L(s) without the interferers that count one by one."""
-        crowd = self._log_faded(s, self.crowd_weight)
-        if self.load < 1:
-            crowd = _log1p(self.load * np.expm1(crowd))
+        one = self.one_of_crowd
+        crowd = one._log_faded(s, self.crowd_weight)
+        if one.load < 1:
+            crowd = _log1p(one.load * np.expm1(crowd))
         return self.crowd * crowd - s * self.steady
 
     def series(self, s: float, order: int) -> tuple[Floats, list[Floats]]:
@@ -91,7 +122,7 @@ class Interference:
         if order == 0:
             return self.laplace(s), []
         near = self._slopes(s, self.weights, order)
-        crowd = self._slopes(s, self.crowd_weight[None], order)
+        crowd = self.one_of_crowd._slopes(s, self.crowd_weight[None], order)
         slopes = [one + self.crowd * other for one, other in zip(near, crowd, strict=True)]
         slopes[0] += s * self.steady
         return self.laplace(s), slopes
@@ -110,7 +141,7 @@ class Interference:
         load = self.load
         # An interferer that is on has the factor f(0) (1 − rate × t / q)^−q.
         rate = within(weights * s, high=_HOPELESS) if math.isinf(q) else weights / (weights * (1 / q) + 1 / s)
-        if load == 1:
+        if self.always_on:
             slopes = [rate.sum(axis=0)]
             power = rate
             for j in range(1, order):
@@ -118,7 +149,7 @@ class Interference:
                 slopes.append(power.sum(axis=0) * q**-j)
             return slopes
         on = np.exp(self._log_faded(s, weights))
-        on /= on + (1 - load) / load
+        on /= on + (1 - load) / load + (_TINY if np.ndim(load) else 0)
         factor = [on * rate]
         logarithm = [factor[0]]
         for j in range(1, order):

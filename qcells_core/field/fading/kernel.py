@@ -28,7 +28,11 @@ _BRANCHED_AT_ONCE = 512
 
 
 def reliability_from(
-    model: Model, weights: Floats, far: Floats | None = None, noise: Floats | float = 0.0
+    model: Model,
+    weights: Floats,
+    far: Floats | None = None,
+    noise: Floats | float = 0.0,
+    loads: Floats | None = None,
 ) -> Floats:
     """(m,): the reliability of m links under the model's fading and load.
 
@@ -37,6 +41,8 @@ def reliability_from(
         weights: (k, m) weights of the interferers that count one by one; 0 pads. float32 is quicker.
         far: (3, m) sums of x, x² and x³ over all other interferers, each of which must be weak.
         noise: (m,) θ × noise power / the server's mean power.
+        loads: (k, m) if the interferers each have their own, of which the model's is the lowest. Each term
+            of ``far`` is then times its ``cumulant_shares``.
 
     >>> reliability_from(Model(), np.array([[1.0], [0.25]])).round(6).tolist()
     [0.4]
@@ -44,8 +50,8 @@ def reliability_from(
     p, q = model.fading.p, model.fading.q
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
         if _has_series(p):
-            return within(_whole_shape(int(p), Interference.of(model, weights, far, noise)), high=1)
-        interference = Interference.of(model, weights.astype(float), far, noise)
+            return within(_whole_shape(int(p), Interference.of(model, weights, far, noise, loads)), high=1)
+        interference = Interference.of(model, weights.astype(float), far, noise, loads)
         result = np.empty(weights.shape[1])
         step = _WEIGHTS_AT_ONCE // (len(weights) + 4) + 1
         if p == q == math.inf and model.load < 1:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ...arrays import Floats
-from .interference import Interference
+from .interference import Interference, cumulant_shares
 
 # Abate and Whitt's Euler inversion. Aliasing adds at most exp(−_DAMPING).
 _DAMPING = 14.0
@@ -18,6 +18,8 @@ _SETTLED = 3e-6
 _MOST_TERMS = 4000
 # A branch of on-and-off choices is followed while it could move the result by this much.
 _BRANCH_MATTERS = 1e-4
+# A crowd that fades has no upper limit, but never gives this many times its mean.
+_FADING_PEAK = 1e3
 
 
 def below_one(interference: Interference) -> Floats:
@@ -59,36 +61,42 @@ def below_one_unfaded(interference: Interference) -> Floats:
     Branches on the interferers from the strongest down. A branch ends when its outcome is certain,
     or matters so little that a skewed normal law will do for the interferers that remain.
     """
-    load = interference.load
     count = len(interference.steady)
     room = 1 - interference.steady
-    if load == 1:
+    if interference.always_on:
         return 1.0 * (
             interference.weights.sum(axis=0) + interference.crowd * interference.crowd_weight < room
         )
-    weights = np.vstack([-np.sort(-interference.weights, axis=0), interference.crowd_weight])
-    powers = np.stack([weights, weights**2, weights**3])
-    powers[:, -1] *= interference.crowd
-    remaining = np.cumsum(powers[:, ::-1], axis=1)[:, ::-1]
+    order = np.argsort(-interference.weights, axis=0)
+    weights = np.vstack([np.take_along_axis(interference.weights, order, 0), interference.crowd_weight])
+    loads = np.take_along_axis(np.broadcast_to(interference.load, order.shape), order, 0)
+    one = interference.one_of_crowd
+    shares = np.concatenate(
+        [cumulant_shares(loads, math.inf), cumulant_shares(np.full((1, count), one.load), one.q)], axis=1
+    )
+    # The most that each can give, and its mean, variance and third cumulant.
+    terms = np.stack([weights, weights * shares[0], weights**2 * shares[1], 2 * weights**3 * shares[2]])
+    terms[:, -1] *= interference.crowd
+    terms[0, -1] *= 1 if math.isinf(one.q) else _FADING_PEAK
+    remaining = np.cumsum(terms[:, ::-1], axis=1)[:, ::-1]
 
     result, links, chance = np.zeros(count), np.arange(count), np.ones(count)
     for k, weight in enumerate(weights):
-        total = remaining[0, k][links]
-        variance = remaining[1, k][links] * (load * (1 - load))
-        margin = room - load * total
+        total, mean, variance, third = remaining[:, k, links]
+        margin = room - mean
         # Bernstein's bound on the chance of the less likely outcome.
         doubt = np.exp(-(margin**2) / (2 * variance + np.abs(margin) * weight[links] / 1.5 + 1e-300))
         sure = (room > total) | (room <= 0)
         ends = sure | (chance * doubt < _BRANCH_MATTERS) | (k == len(weights) - 1)
         guess = np.flatnonzero(ends & ~sure)
         share = (ends & (room > total)).astype(float)
-        third = remaining[2, k][links[guess]] * (load * (1 - load) * (1 - 2 * load))
-        share[guess] = _skewed_normal(margin[guess], variance[guess], third)
+        share[guess] = _skewed_normal(margin[guess], variance[guess], third[guess])
         result += np.bincount(links, chance * share, count)
         links, room, chance = links[~ends], room[~ends], chance[~ends]
         if not len(links):
             break
         room = np.concatenate([room, room - weight[links]])
+        load = loads[k, links]
         links = np.tile(links, 2)
         chance = np.concatenate([chance * (1 - load), chance * load])
     return result

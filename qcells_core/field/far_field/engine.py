@@ -16,6 +16,7 @@ from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...propagation.power_law import PowerLaw
 from ...radio import Model
+from ...radio.limits import has_limits, without_limits
 from ...sites.grid import Grid
 from ...sites.transmitters import Transmitters
 from ..fading import relative_cost
@@ -52,9 +53,9 @@ class PowerLawField:
         if not len(transmitters):
             raise QCellsError("There are no transmitters. Give at least one site.")
         self.transmitters = transmitters
-        self.model = model
         self.rough = rough
         self.propagation = PowerLaw(transmitters, model)
+        self.model = self.propagation.model
         low, high = transmitters.xy.min(axis=0), transmitters.xy.max(axis=0)
         self._x, self._y = ((low + high) / 2).tolist()
         self._half = max(float((high - low).max()) * 0.6, 1.0)
@@ -66,8 +67,8 @@ class PowerLawField:
 
     @property
     def unlimited(self) -> PowerLawField:
-        """The same field without ``max_range``."""
-        return self if self.model.max_range is None else self._without_range
+        """The same field without the model's limits."""
+        return self._without_limits if has_limits(self.model) else self
 
     def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
         """The values at scattered points, through a quadtree that is kept."""
@@ -100,11 +101,15 @@ class PowerLawField:
         return Reading(**read_grid(self.propagation, accuracy, Boxes.joined(around), grid, names))
 
     @cached_property
-    def _without_range(self) -> PowerLawField:
-        return PowerLawField(self.transmitters, replace(self.model, max_range=None), self.rough)
+    def _without_limits(self) -> PowerLawField:
+        return PowerLawField(self.transmitters, without_limits(self.model), self.rough)
 
     def _accuracy(self, want: tuple[str, ...]) -> Accuracy:
         accuracy = Accuracy.for_reliability(self.model) if "reliability" in want else Accuracy.for_means()
+        if "rate_mbps" in want and np.isnan(self.propagation.budget.bandwidth_mhz[0]):
+            raise QCellsError(
+                "A bit rate needs the channel's width. Start from a preset, or give bandwidth_mhz."
+            )
         if self.rough and accuracy.order == 6:
             return replace(accuracy, order=4, tolerance=_ROUGH_TOLERANCE)
         return accuracy

@@ -10,6 +10,7 @@ from ...arithmetic import raise_in_place
 from ...arrays import Bools, Floats, Ints
 from ...propagation.power_law import PowerLaw
 from ...runs import ragged, starts
+from ..fading.interference import cumulant_shares
 from .boxes import batches, nodes
 from .pairs import Pairs
 
@@ -43,10 +44,14 @@ def add_far(links: PowerLaw, pairs: Pairs, chosen: Ints, count: Ints, unit: Floa
         pair = chosen.take(first[piece] + place, mode="clip")
         distance2 = distances(links, pairs, pair, place >= size[piece], half[box], scale[box], order)
         term = power = raise_in_place(distance2, -links.model.alpha / 2)
+        shares = None
+        if links.load is not None:
+            loads = links.load.take(pairs.rows.take(pair)).astype(far.dtype)[..., None, None]
+            shares = cumulant_shares(loads, links.model.fading.q)
         for k in range(sums):
             if k:
                 term = np.multiply(term, power, out=term if k > 1 else None)
-            totals[piece, k] = term.sum(axis=0)
+            totals[piece, k] = (term if shares is None else term * shares[k]).sum(axis=0)
     if pieces.max() > 1:
         totals = np.add.reduceat(totals, np.flatnonzero(rank == 0), axis=0)
     if len(totals) == len(far):

@@ -11,12 +11,16 @@ from ...arrays import Floats, Ints
 from ...job import checkpoint
 from ...propagation.power_law import PowerLaw
 from ...radio import Fading, Model
+from ...radio.bands import rate_mbps
+from ...radio.limits import has_limits
 from ..fading.kernel import rayleigh_among, reliability_from
 from .boxes import Boxes
 
 SIR_CAP_DB = 200.0
 LINKS_AT_ONCE = 1_000_000
 """Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""
+_UNCOVERED = {"reliability": 0}
+_UNSERVED = {"reliability": 0, "server": -1, "sir_db": np.nan, "rate_mbps": 0}
 
 
 def read(
@@ -43,9 +47,11 @@ def read(
             return {"reliability": rayleigh_among(model, ratios, far).reshape(shape)}
 
         place = _first_equal(distance2, closest)
-        if "server" in want or model.has_range:
+        if model.has_range or not {"reliability", "sir_db"}.issuperset(want):
             server = result["server"] = table.take(place.reshape(shape) * len(index) + np.arange(len(index)))
-        if "reliability" in want or "sir_db" in want:
+        if "signal_dbm" in want:
+            result["signal_dbm"] = links.signal_from(server, closest.reshape(shape))
+        if not {"server", "signal_dbm"}.issuperset(want):
             # A transmitter at this equivalent distance has the weight 1.
             critical = closest * model.threshold ** (2 / model.alpha)
             weights = raise_in_place(np.divide(critical, distance2, out=distance2), model.alpha / 2)
@@ -54,17 +60,27 @@ def read(
             noise: Floats | float = 0.0
             if model.noise_dbm is not None:
                 noise = links.noise(server).ravel() * raise_in_place(critical.astype(float), model.alpha / 2)
+            loads = None
+            if links.load is not None:
+                loads = np.broadcast_to(links.load.take(rows).astype(dtype), (len(table), *shape))
+                loads = loads.reshape(weights.shape)
         if "reliability" in want:
-            result["reliability"] = reliability_from(model, weights, far, noise).reshape(shape)
-        if "sir_db" in want:
-            to_signal = (weights.sum(axis=0) + within(far[0])) * model.load + noise
+            result["reliability"] = reliability_from(model, weights, far, noise, loads).reshape(shape)
+        if "sir_db" in want or "rate_mbps" in want:
+            if loads is None:
+                to_signal = (weights.sum(axis=0) + within(far[0])) * model.load + noise
+            else:
+                to_signal = (weights * loads).sum(axis=0) + within(far[0]) + noise
             sir_db = within(model.threshold_db - 10 * np.log10(to_signal), -math.inf, SIR_CAP_DB)
             result["sir_db"] = sir_db.reshape(shape)
+        if "rate_mbps" in want:
+            result["rate_mbps"] = rate_mbps(result["sir_db"], links.budget.bandwidth_mhz.take(server))
 
-    if model.max_range is not None:
-        beyond = ~links.in_range(server, x, y)
-        for name, values in result.items():
-            values[beyond] = {"reliability": 0, "server": -1, "sir_db": np.nan}[name]
+    if has_limits(model):
+        for limit, failed in links.failures(server, x, y, closest.reshape(shape)).items():
+            for name, value in (_UNCOVERED if limit == "signal" else _UNSERVED).items():
+                if name in result:
+                    np.copyto(result[name], value, where=failed)
     return {name: result[name] for name in want}
 
 

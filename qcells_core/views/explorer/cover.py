@@ -84,7 +84,7 @@ def _best_antenna(covers: Sequence[Cover]) -> Ints:
 
 def q_cover(masts: Transmitters, model: Model, screen: Screen, blocks: Blocks, job: Job) -> Cover:
     """A pixel lies in the Q cell of its strongest mast above the level −1 / ρ."""
-    stretch = 10 ** ((masts.power_dbm.max() - masts.power_dbm) / (5 * model.alpha))
+    stretch = 10 ** ((masts.strength_dbm.max() - masts.strength_dbm) / (5 * model.alpha))
     server, ratio = blocks.strongest(masts.xy, stretch, job)
     return Cover(screen, masts, server, -ratio)
 

@@ -134,11 +134,13 @@ class Explorer:
             )
         screen, blocks = self._screens.get(scene.window, lambda: self._screen(scene.window, base[0]))
         covers = [self._q_cover(channel, model, screen, blocks, job) for channel in channels]
-        # Up to ρ = 1 the strongest mast's cell holds all that it serves.
-        level = -1 / model.rho if model.rho > 1 else -1e6
         q = _deepest(
-            cover.depth(level, model.range_m(cover.transmitters.power_dbm) if model.has_range else None)
-            for cover in covers
+            # Up to ρ = 1 the strongest mast's cell holds all that it serves.
+            cover.depth(
+                -1 / rho if (rho := channel.bounding(model).rho) > 1 else -1e6,
+                channel.as_masts().range_m(model) if model.has_range else None,
+            )
+            for channel, cover in zip(channels, covers, strict=True)
         )
 
         old, new = (self._fields(each, model, screen, exact, job) for each in (base, channels))

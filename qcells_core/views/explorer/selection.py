@@ -54,7 +54,7 @@ def select(
     masts = channel.transmitters.masts
     rows = channel.rows[channel.transmitters.first_of_mast]
     distance = distances(masts.xy, place[0])
-    mast = int((distance * 10 ** (-masts.power_dbm / (10 * model.alpha))).argmin())
+    mast = int((distance * 10 ** (-masts.strength_dbm / (10 * model.alpha))).argmin())
     cell = channel.disks.draw(model, "q", [mast], horizon=screen.bounds, job=job).polygons[0]
     arcs = channel.disks.arcs(model, [mast], horizon=screen.bounds, job=job)
     sources, first = np.unique(arcs.interferer, return_index=True)

@@ -1,0 +1,77 @@
+"""A network's transmitters as one model sees them, and what that model lacks for them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import QCellsError
+from ..propagation.budget import Budget
+from ..radio import Model
+from ..radio.bands import band_loss_db
+from ..radio.limits import distance_m
+from ..sites.transmitters import Transmitters
+
+# Without a path loss only the ratios within a carrier count, so any frequency will do to start from.
+_ANY_MHZ = 1000.0
+_LEAST_REACH_M = 1.0
+# Cells this small against the spacing cover about a hundredth of the ground.
+_LEAST_SHARE_OF_SPACING = 0.02
+_LEVEL_CURES = {
+    "signal": "min_signal_dbm is a level such as -105. Check it, signal_offset_db and the sites' power.",
+    "uplink": "max_loss_db is a whole path's loss, such as 140. Check it, and extra_loss_db.",
+}
+
+
+def tuned(transmitters: Transmitters, model: Model, *, has_power: bool, notes: list[str]) -> Transmitters:
+    """With the model's power if they have none, and with the loss that each one's frequency adds."""
+    if not has_power and model.default_power_dbm != transmitters.power_dbm[0]:
+        transmitters = replace(transmitters, power_dbm=np.full(len(transmitters), model.default_power_dbm))
+    if np.isnan(transmitters.frequency_mhz).all():
+        return transmitters
+    frequencies, which = np.unique(transmitters.frequency_mhz, return_inverse=True)
+    start = model.frequency_mhz or (_ANY_MHZ if model.loss_1km_db is None else frequencies[0])
+    losses = [band_loss_db(model.environment, start, mhz, notes) for mhz in frequencies.tolist()]
+    return replace(transmitters, band_loss_db=np.nan_to_num(losses)[which])
+
+
+def check_bands(carriers: Sequence[Transmitters], model: Model, notes: list[str]) -> None:
+    """Refuse frequencies or bandwidths that the model cannot be carried over to."""
+    needs = (("frequency_mhz", "loss_1km_db"), ("bandwidth_mhz", "noise_dbm"))
+    for column, setting in needs:
+        values = np.unique(np.concatenate([getattr(each, column) for each in carriers]))
+        values = values[~np.isnan(values)]
+        if len(values) > 1 and getattr(model, setting) is not None and getattr(model, column) is None:
+            raise QCellsError(
+                f"The sites have a {column.removesuffix('_mhz')} of {values[0]:g} to {values[-1]:g} MHz, but "
+                f"the model does not say for which its {setting} holds. "
+                f"Give {column}, or start from a preset."
+            )
+        if len(values) > 1 and column == "frequency_mhz" and model.loss_1km_db is None:
+            notes.append(
+                "The model has no path loss, so every band reaches equally far. Start from a preset, or give "
+                "environment and frequency_mhz."
+            )
+    if model.receiver_height_m and not any(each.height_m.any() for each in carriers):
+        notes.append("receiver_height_m has no effect, since the sites have no height. Give height.")
+
+
+def check_levels(carriers: Sequence[Transmitters], model: Model, spacing_m: float, notes: list[str]) -> None:
+    """Refuse a limit that no place passes, and note one that next to none does."""
+    if model.min_signal_dbm is None and model.max_loss_db is None:
+        return
+    budgets = [Budget(each, model) for each in carriers]
+    for name, cure in _LEVEL_CURES.items():
+        if name not in budgets[0].spare_db:
+            continue
+        nearest = [np.maximum(np.abs(budget.height_m), _LEAST_REACH_M) for budget in budgets]
+        slants = [distance_m(model, budget.spare_db[name]) for budget in budgets]
+        if all((slant <= least).all() for slant, least in zip(slants, nearest, strict=True)):
+            raise QCellsError(f"No place passes the {name} limit, not even at the foot of a mast. {cure}")
+        if (reach_m := max(slant.max() for slant in slants)) < _LEAST_SHARE_OF_SPACING * spacing_m:
+            notes.append(
+                f"The {name} limit is reached only within {reach_m:,.0f} m of a site, so next to nothing is "
+                f"covered. {cure}"
+            )
