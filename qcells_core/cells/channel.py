@@ -18,7 +18,7 @@ from ..propagation import Propagation
 from ..propagation.budget import Budget, least_loaded
 from ..propagation.power_law import PowerLaw
 from ..radio import Model
-from ..radio.model import all_settings
+from ..radio.settings import all_settings
 from ..sites.transmitters import Transmitters
 from .disks import DiskCells, Drawn
 from .exact import ExactCells

@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..radio import Model
 from ..radio.bands import rsrp_offset_db, rsrp_technology
 from ..radio.limits import distance_m, spare_db
-from ..radio.model import RANGES
+from ..radio.settings import RANGES
 from ..sites.transmitters import Transmitters
 
 

@@ -4,35 +4,35 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
 from .bands import rsrp_technology
+from .settings import Settings
 from .stringency import critical_noise
 
-if TYPE_CHECKING:
-    from .model import Model
+_Model = TypeVar("_Model", bound=Settings)
 
 LIMITS = ("signal", "uplink", "range")
 """The tests that a server must pass besides the reliability. The first that fails names a gap's cause."""
 
 
-def has_limits(model: Model) -> bool:
+def has_limits(model: Settings) -> bool:
     """Whether any of ``LIMITS`` is set."""
     return (model.min_signal_dbm, model.max_loss_db, model.max_range) != (None, None, None)
 
 
-def without_limits(model: Model) -> Model:
+def without_limits(model: _Model) -> _Model:
     """The model that judges by the reliability alone."""
     return replace(model, min_signal_dbm=None, max_loss_db=None, max_range=None)
 
 
-def signal_name(model: Model) -> str:
+def signal_name(model: Settings) -> str:
     """What the model's signal is: ``RSRP``, or else just ``signal``."""
     return "RSRP" if rsrp_technology(model.signal_offset_db, model.bandwidth_mhz) else "signal"
 
 
 def spare_db(
-    model: Model, power_dbm: Any, band_loss_db: Any = 0.0, noise_dbm: Any = None, offset_db: Any = None
+    model: Settings, power_dbm: Any, band_loss_db: Any = 0.0, noise_dbm: Any = None, offset_db: Any = None
 ) -> dict[str, Any]:
     """Under ``noise``, ``signal`` and ``uplink``, where set: the loss allowed beyond that at 1 km.
 
@@ -55,6 +55,6 @@ def spare_db(
     return spare
 
 
-def distance_m(model: Model, loss_db: Any) -> Any:
+def distance_m(model: Settings, loss_db: Any) -> Any:
     """Where the path loss is this much above that at 1 km."""
     return 1000 * 10 ** (loss_db / (10 * model.alpha))

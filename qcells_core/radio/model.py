@@ -10,7 +10,7 @@ import json
 import math
 import os
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -19,48 +19,19 @@ from ..errors import QCellsError, QCellsWarning
 from ..paths import expanded
 from .fading import Fading
 from .limits import distance_m, has_limits, signal_name, spare_db
-from .link_budget import ENVIRONMENTS
 from .presets import preset_settings
+from .settings import DESCRIPTIONS, LATER_SETTINGS, Settings
 from .stringency import critical_weight
 
 if TYPE_CHECKING:
     from ..arrays import Floats
 
-RANGES: dict[str, tuple[float, float, str]] = {
-    "threshold_db": (-60, 60, ", in dB"),
-    "reliability": (0.001, 0.99999, ", such as 0.8 for 80%"),
-    "alpha": (1.5, 8, ""),
-    "load": (0.001, 1, ", such as 0.5 for 50%"),
-    "max_range": (0.01, 1e7, ", in metres"),
-    "noise_dbm": (-200, 0, ", in dBm"),
-    "loss_1km_db": (0, 300, ", in dB"),
-    "default_power_dbm": (-30, 100, ", in dBm"),
-    "min_signal_dbm": (-200, -1, ", in dBm: levels such as RSRP are negative, as in -105"),
-    "signal_offset_db": (-60, 60, ", in dB"),
-    "extra_loss_db": (-30, 100, ", in dB: a loss is positive, as in 10"),
-    "max_loss_db": (10, 300, ", in dB: a loss is positive, as in 140"),
-    "receiver_height_m": (0, 500, ", in metres"),
-    "frequency_mhz": (30, 100_000, ", in MHz, such as 1800"),
-    "bandwidth_mhz": (0.001, 5000, ", in MHz, such as 20"),
-    "bit_rate_mbps": (1e-8, 50_000, ", in Mbit/s"),
-}
-_NEED_PATH_LOSS = ("noise_dbm", "min_signal_dbm", "max_loss_db")
-# Settings that format 1 of a record lacks. The first kind changes what is covered, and the second never does.
-LATER_SETTINGS = ("min_signal_dbm", "extra_loss_db", "max_loss_db", "receiver_height_m")
-DESCRIPTIONS = (
-    "signal_offset_db",
-    "frequency_mhz",
-    "bandwidth_mhz",
-    "environment",
-    "bit_rate_mbps",
-    "preset",
-)
 # Rounding in θ and u must not decide the regime.
 _BALANCED_WITHIN = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Model:
+class Model(Settings):
     """A place is covered where P(SINR > threshold) > reliability. The defaults are the paper's.
 
     Attributes:
@@ -92,60 +63,6 @@ class Model:
     >>> round(model.rho, 4), model.regime
     (1.4142, 'stringent')
     """
-
-    threshold_db: float = 0.0
-    reliability: float = 0.8
-    alpha: float = 4.0
-    fading: Fading = field(default_factory=Fading)
-    load: float = 1.0
-    max_range: float | None = None
-    noise_dbm: float | None = None
-    loss_1km_db: float | None = None
-    default_power_dbm: float = 46.0
-    min_signal_dbm: float | None = None
-    signal_offset_db: float = 0.0
-    extra_loss_db: float = 0.0
-    max_loss_db: float | None = None
-    receiver_height_m: float | None = None
-    frequency_mhz: float | None = None
-    bandwidth_mhz: float | None = None
-    environment: str | None = None
-    bit_rate_mbps: float | None = None
-    preset: str | None = None
-
-    def __post_init__(self) -> None:
-        for name, limits in RANGES.items():
-            value = getattr(self, name)
-            if value is not None or getattr(Model, name) is not None:
-                object.__setattr__(self, name, number_between(name, value, *limits))
-        if not isinstance(self.fading, Fading):
-            raise QCellsError(f"fading is {shown(self.fading)}. Give a Fading, such as Fading(p=2, q=1).")
-        if self.environment is not None and self.environment not in ENVIRONMENTS:
-            raise QCellsError(
-                f"environment is {shown(self.environment)}. Give one of {', '.join(ENVIRONMENTS)}."
-            )
-        if not isinstance(self.preset, str | None):
-            raise QCellsError(f"preset is {shown(self.preset)}. Give a name, or leave it out.")
-        for name in _NEED_PATH_LOSS:
-            if getattr(self, name) is not None and self.loss_1km_db is None:
-                raise QCellsError(
-                    f"{name} needs the path loss at 1 km to weigh the signal against it. "
-                    "Give loss_1km_db as well, or start from a preset."
-                )
-
-    def __eq__(self, other: object) -> bool:
-        return self._demands == other._demands if isinstance(other, Model) else NotImplemented
-
-    def __hash__(self) -> int:
-        return hash(self._demands)
-
-    @cached_property
-    def _demands(self) -> tuple[Any, ...]:
-        """A model that was saved before it had descriptions still equals its preset."""
-        settings = [
-            getattr(self, each.name) for each in dataclasses.fields(self) if each.name not in DESCRIPTIONS
-        ]
-        return (*settings, self.min_signal_dbm and self.signal_offset_db)
 
     @classmethod
     def from_rho(cls, rho: float, **settings: Any) -> Model:
@@ -321,11 +238,6 @@ class Model:
             f"<tr><th {left}>{k}</th><td {left}>{html.escape(v)}</td></tr>" for k, v in rows.items()
         )
         return f"<table><caption>Q Cells model</caption>{body}</table>"
-
-
-def all_settings(model: Model) -> tuple[Any, ...]:
-    """A key for caches, which unlike equality heeds the descriptions."""
-    return tuple(getattr(model, each.name) for each in dataclasses.fields(model))
 
 
 def recorded(model: Model, *others: Model) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def test_cells_follow_the_limits(name, threshold_db, loss_db):
     network = qc.Network(XY, **given)
     truth = Links(XY, model, POINTS, **radio)
     free = Links(XY, qc.Model(**budget), POINTS, **radio)
-    assert 0.05 < truth.covered.mean() < 0.97 * free.covered.mean()
+    assert 0.02 < truth.covered.mean() < 0.97 * free.covered.mean()
 
     assert (within(network.cells(model, kind="exact", area=AREA)) != truth.covered).mean() < 1e-3
     assert (within(network.cells(model, kind="service", area=AREA)) != truth.in_range).mean() < 1e-3

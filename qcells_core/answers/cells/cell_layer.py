@@ -20,7 +20,7 @@ from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...options import CORNER_CUTS, choose
 from ...radio import Model
-from ...radio.model import all_settings
+from ...radio.settings import all_settings
 from ...sites.region import Region
 from ...study.columns import blanked
 from ...study.network import Shapes, Study

@@ -14,7 +14,7 @@ from ...checks import number_between
 from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...radio import Model
-from ...radio.model import RANGES
+from ...radio.settings import RANGES
 from ...study.network import Shapes, Study
 from ..shared.pieces import Pieces
 from ..shared.population.sources import People, nobody_note, population_in

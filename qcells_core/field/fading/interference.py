@@ -72,7 +72,7 @@ class Interference:
     @property
     def one_of_crowd(self) -> Interference:
         """An interferer of the crowd, for its law alone."""
-        law = {"q": 1.0, "load": 1.0} if np.ndim(self.load) else {}
+        law: dict[str, Any] = {"q": 1.0, "load": 1.0} if np.ndim(self.load) else {}
         return replace(self, weights=self.crowd_weight[None], **law)
 
     def take(self, links: Ints) -> Interference:
