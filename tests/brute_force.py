@@ -117,6 +117,11 @@ class Links:
         """The mean signal over the mean interference and noise."""
         return -10 * np.log10((self.load * self.ratios).sum(axis=1) + self.noise)
 
+    def rate_mbps(self, bandwidth_mhz):
+        """The attenuated and truncated Shannon bound of TR 36.942, Annex A."""
+        bits = np.minimum(0.6 * np.log2(1 + 10 ** (self.sinr_db / 10)), 4.4)
+        return bandwidth_mhz * bits * (self.sinr_db >= -10) * self.in_range
+
     @property
     def knows_fading(self):
         """Whether ``reliability`` has a closed form: for a whole p, or with no fading at full load."""

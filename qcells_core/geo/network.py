@@ -277,7 +277,8 @@ class Network(Statistics, Planning):
         (1 + groups, height, width), as the file's bands are: the best group, then each.
 
         Args:
-            quantity: ``reliability``, ``sir_db`` (mean SIR or SINR) or ``server`` (integers, and a lookup).
+            quantity: ``reliability``, ``sir_db`` (mean SIR or SINR), ``server`` (integers, and a lookup),
+                ``signal_dbm``, ``rate_mbps``, or ``n_groups`` (how many groups cover; always one band).
             pixel_size: In metres. By default a round size that gives a few million pixels.
             crs: A projected CRS for the raster. By default the plane of the computation.
             cog: Whether to write a Cloud Optimized GeoTIFF.

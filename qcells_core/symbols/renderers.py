@@ -90,26 +90,12 @@ def graduated(field: str, classes: Sequence[tuple[float, float, str, Symbol]]) -
 
 def ramp(stops: Sequence[Stop], *, opacity: float = 0.85) -> str:
     """Band 1 of a raster, blended between these stops."""
-    items = [tag("item", value=s.value, color=s.colour, label=s.label, alpha=255) for s in stops]
-    low, high = stops[0].value, stops[-1].value
-    # A continuous legend labels only its two ends, and so would not name the break.
-    legend = tag("rampLegendSettings", useContinuousLegend=0)
-    shader = tag(
-        "colorrampshader",
-        *items,
-        legend,
-        colorRampType="INTERPOLATED",
-        clip=0,
-        minimumValue=low,
-        maximumValue=high,
-    )
-    return _raster(
-        "singlebandpseudocolor",
-        tag("rastershader", shader),
-        opacity,
-        classificationMin=low,
-        classificationMax=high,
-    )
+    return _shaded(stops, "INTERPOLATED", stops[-1].value, opacity)
+
+
+def classes(stops: Sequence[Stop], *, opacity: float = 0.85) -> str:
+    """Band 1 of a raster, in classes that end at these stops. The last is infinite."""
+    return _shaded(stops, "DISCRETE", stops[-2].value, opacity)
 
 
 def palette(stops: Sequence[Stop], *, opacity: float = 0.85) -> str:
@@ -210,6 +196,23 @@ def _column(name: str | None) -> str:
 
 def _literal(text: str) -> str:
     return "'{}'".format(text.replace("\\", "\\\\").replace("'", "''"))
+
+
+def _shaded(stops: Sequence[Stop], kind: str, high: float, opacity: float) -> str:
+    items = [tag("item", value=s.value, color=s.colour, label=s.label, alpha=255) for s in stops]
+    low = stops[0].value
+    # A continuous legend labels only its two ends, and so would not name the break.
+    legend = tag("rampLegendSettings", useContinuousLegend=0)
+    shader = tag(
+        "colorrampshader", *items, legend, colorRampType=kind, clip=0, minimumValue=low, maximumValue=high
+    )
+    return _raster(
+        "singlebandpseudocolor",
+        tag("rastershader", shader),
+        opacity,
+        classificationMin=low,
+        classificationMax=high,
+    )
 
 
 def _raster(kind: str, body: str, opacity: float, **attributes: object) -> str:

@@ -83,13 +83,15 @@ class ReliabilityMap(AnswerAlgorithm):
     ID = "reliabilitymap"
     GROUP = "coverage"
     TITLE = tr("Reliability map")
-    TAGS = tr("raster,heatmap,reliability,sir,sinr,best server,signal,interference")
+    TAGS = tr("raster,heatmap,reliability,sir,sinr,best server,signal,rsrp,bit rate,operators,interference")
     HELP = tr(
-        "Maps the reliability, the mean SIR or the best server, with every site interfering.\n\n"
+        "Maps the reliability, the mean SIR, the best server, the signal (RSRP under an LTE or 5G preset), "
+        "the bit rate, or how many operators cover. Every site interferes.\n\n"
         "The reliability of a place is the chance, over the fading, that the signal "
         "beats the interference by "
         "the threshold. The colours turn from orange to blue at the target.\n\n"
-        "With an operator column, band 1 is the best operator and further bands hold each one."
+        "With an operator column, band 1 is the best operator and further bands hold each one. "
+        "A count has one band."
     )
 
     def compute(self, run: Run) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Rasters against the definitions."""
 
 import numpy as np
+import pyproj
 import pytest
 import rasterio
 import shapely
@@ -99,3 +100,41 @@ def test_cancelling_keeps_the_previous_map(town, tmp_path):
             MODEL, tmp_path / "map.tif", pixel_size=10, overwrite=True, progress=stop
         )
     assert [file.read_text() for file in tmp_path.iterdir()] == ["before"]
+
+
+@pytest.mark.filterwarnings("ignore:The sites have no power")
+def test_signal_rate_and_the_number_of_groups(town, tmp_path):
+    model = qc.Model.from_preset("lte-1800-urban", min_signal_dbm=-100, reliability=0.7)
+    network = qc.Network(town, group="operator")
+    (signal, grid), (rate, _), (count, _) = (
+        network.reliability_map(model, quantity=name, pixel_size=150)
+        for name in ("signal_dbm", "rate_mbps", "n_groups")
+    )
+    inside = np.isfinite(signal[0])
+    assert (np.isfinite(count) == inside).all() and not inside.all()
+    scale = pyproj.Proj(2154).get_factors(2.4, 48.87).meridional_scale
+    links = [
+        Links(xy_of(own), model, centres(grid)[inside], scale=scale) for _, own in town.groupby("operator")
+    ]
+    levels = np.array([each.signal_dbm for each in links])
+    assert signal[:, inside] == pytest.approx(np.vstack([levels.max(axis=0), levels]), abs=0.01)
+    rates = np.array([each.rate_mbps(20) for each in links])
+    clear = np.all([np.abs(each.sinr_db + 10) > 0.01 for each in links], axis=0)
+    assert rate[:, inside][:, clear] == pytest.approx(
+        np.vstack([rates.max(axis=0), rates])[:, clear], abs=0.05
+    )
+    assert np.mean(count[inside] != sum(each.covered for each in links)) < 1e-3
+    assert set(count[inside]) == {0, 1, 2}
+    network.reliability_map(model, tmp_path / "count.tif", quantity="n_groups", pixel_size=150)
+    with rasterio.open(tmp_path / "count.tif") as file:
+        assert file.descriptions == ("n_groups",)
+        assert (file.read(1, masked=True).mask == ~inside).all()
+
+
+@pytest.mark.parametrize(
+    ("quantity", "cure"), [("signal_dbm", "loss_1km_db"), ("rate_mbps", "bandwidth_mhz")]
+)
+def test_a_quantity_that_the_model_lacks_is_refused(town, tmp_path, quantity, cure):
+    with pytest.raises(qc.QCellsError, match=cure):
+        qc.Network(town).reliability_map(MODEL, tmp_path / "map.tif", quantity=quantity, pixel_size=500)
+    assert not list(tmp_path.iterdir())

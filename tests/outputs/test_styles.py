@@ -31,6 +31,9 @@ DRAWN = {
     "reliability": ("singlebandpseudocolor", None, set()),
     "sir_db": ("singlebandpseudocolor", None, set()),
     "server": ("paletted", None, set()),
+    "signal_dbm": ("singlebandpseudocolor", None, set()),
+    "rate_mbps": ("singlebandpseudocolor", None, set()),
+    "n_groups": ("paletted", None, set()),
 }
 CONTENTS = [*DRAWN, "curve", "totals", "from a later version"]
 
@@ -79,3 +82,12 @@ def test_the_ramp_breaks_at_the_target(content, model, limit):
     below = values.index(limit)
     assert values[below + 1] - limit < 1e-5
     assert lightness(items[below].get("color")) - lightness(items[below + 1].get("color")) > 40
+
+
+def test_signal_classes_turn_from_orange_to_blue_at_the_lowest_signal():
+    model = Model(loss_1km_db=120, min_signal_dbm=-107.5)
+    items = list(ElementTree.fromstring(qml(make_record("signal_dbm", model))).iter("item"))
+    colours = [bytes.fromhex(item.get("color")[1:]) for item in items]
+    assert [float(item.get("value")) for item in items] == [-117.5, -107.5, -97.5, -87.5, -77.5, np.inf]
+    assert [blue > red for red, _, blue in colours] == [False] * 2 + [True] * 4
+    assert items[1].get("label") == "−117.5 to −107.5 dBm (too weak)"

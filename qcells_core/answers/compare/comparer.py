@@ -19,7 +19,7 @@ from ...sites.grid import Grid
 from ...sites.plane import WIDEST_DEG
 from ...sites.region import Region
 from ...study.network import Shapes, Study
-from ..maps.map_raster import NODATA
+from ..maps import NODATA
 from ..shared.canvas import Canvas, Tile
 from ..shared.cover import Cover, cover_of
 from ..shared.new_sites import Places

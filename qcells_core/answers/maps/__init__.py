@@ -1,45 +1,98 @@
-"""A raster of reliability, mean SIR or the best server."""
+"""A raster of one quantity, such as the reliability, the signal or the best server."""
 
 from __future__ import annotations
 
-from ...files.records import Record
-from ...options import AREA, COG, PIXEL_SIZE, RASTER_CRS, Option, Output
-from ...symbols import colours
-from ...symbols.renderers import palette, ramp
-from ..answer import Answer, Content
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
-QUANTITIES = ("reliability", "sir_db", "server")
+from ...options import AREA, COG, PIXEL_SIZE, RASTER_CRS, Option, Output
+from ...radio import Model
+from ...radio.limits import signal_name
+from ..answer import Answer, Content
+from . import legends
+
+NODATA = -9999
+# Nearer to 1, the last bits of a reliability tell the outage.
+_ROUNDED_UP_TO = 0.998
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a map can show.
+
+    Attributes:
+        meaning: For the help.
+        painted_by: ``module.function``, relative to this package. It takes a ``paints.Scene`` and a window
+            of the grid, and returns the bands. NaN becomes ``nodata``.
+        by_group: Whether several groups get a band for the best and then one each. Else there is one band.
+        rounded: Whether, under this model, 16 significant bits will do.
+        names_rows: Whether the values are input rows, from 1, and so come with a lookup table.
+        details: What else its record holds, given the model and the number of groups.
+    """
+
+    meaning: str
+    content: Content
+    painted_by: str
+    dtype: str = "float32"
+    nodata: int = NODATA
+    by_group: bool = True
+    rounded: Callable[[Model], bool] = lambda model: model.reliability <= _ROUNDED_UP_TO
+    names_rows: bool = False
+    details: Callable[[Model, int], dict[str, Any]] = lambda model, groups: {}
+
+
+# Saved QGIS models hold a choice by its position, so a new one goes last.
+QUANTITIES = {
+    "reliability": Quantity(
+        "the chance of beating the threshold", Content("Reliability", legends.reliability), "paints.highest"
+    ),
+    "sir_db": Quantity(
+        "the mean SIR or SINR", Content("Mean SIR or SINR (dB)", legends.sir_db), "paints.mean_sir"
+    ),
+    "server": Quantity(
+        "the best server, with a lookup table",
+        Content("Best server", legends.server),
+        "paints.server",
+        dtype="int32",
+        nodata=0,
+        names_rows=True,
+    ),
+    "signal_dbm": Quantity(
+        "the strongest signal, which is RSRP under an LTE or 5G preset",
+        Content({"signal": "Signal (dBm)", "RSRP": "RSRP (dBm)"}, legends.signal_dbm),
+        "paints.highest",
+        rounded=lambda model: True,
+        details=lambda model, groups: {"kind": signal_name(model)},
+    ),
+    "rate_mbps": Quantity(
+        "the bit rate of the fastest carrier",
+        Content("Bit rate (Mbit/s)", legends.rate_mbps),
+        "paints.highest",
+        rounded=lambda model: True,
+    ),
+    "n_groups": Quantity(
+        "how many groups cover the place",
+        Content("Groups that cover", legends.n_groups),
+        "paints.n_groups",
+        dtype="int32",
+        by_group=False,
+        details=lambda model, groups: {"count": groups},
+    ),
+}
 QUANTITY = Option(
     "quantity",
     "choice",
     "Quantity",
-    "reliability, the mean SIR or SINR in dB, or the best server (with a lookup table).",
+    " ".join(f"{name}: {quantity.meaning}." for name, quantity in QUANTITIES.items()),
     default="reliability",
-    choices=QUANTITIES,
+    choices=tuple(QUANTITIES),
     advanced=False,
 )
 
-
-def _reliability(record: Record) -> str:
-    return ramp(colours.reliability_stops(record["model"]["reliability"]))
-
-
-def _sir_db(record: Record) -> str:
-    return ramp(colours.sir_stops(record["model"]["threshold_db"]))
-
-
-def _server(record: Record) -> str:
-    values = range(1, record["count"] + 1)
-    return palette([colours.Stop(value, colours.scattered_colour(value), str(value)) for value in values])
-
-
 ANSWER = Answer(
-    summary="A raster of reliability, mean SIR or the best server.",
+    summary="A raster of reliability, signal, bit rate, the best server or another quantity.",
     inputs=(QUANTITY, AREA, PIXEL_SIZE, RASTER_CRS, COG),
     outputs=(Output("output", "raster", "Map", "A GeoTIFF of the values at the pixel centres."),),
-    contents={
-        "reliability": Content("Reliability", _reliability),
-        "sir_db": Content("Mean SIR or SINR (dB)", _sir_db),
-        "server": Content("Best server", _server),
-    },
+    contents={name: quantity.content for name, quantity in QUANTITIES.items()},
 )

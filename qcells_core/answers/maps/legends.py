@@ -1,0 +1,39 @@
+"""The colours and the legend of each quantity."""
+
+from __future__ import annotations
+
+from ...files.records import Record
+from ...symbols import colours, levels
+from ...symbols.renderers import classes, palette, ramp
+
+
+def reliability(record: Record) -> str:
+    """A ramp that breaks at the target."""
+    return ramp(colours.reliability_stops(record["model"]["reliability"]))
+
+
+def sir_db(record: Record) -> str:
+    """A ramp that breaks at the threshold."""
+    return ramp(colours.sir_stops(record["model"]["threshold_db"]))
+
+
+def server(record: Record) -> str:
+    """A colour for each input row."""
+    values = range(1, record["count"] + 1)
+    return palette([colours.Stop(value, colours.scattered_colour(value), str(value)) for value in values])
+
+
+def signal_dbm(record: Record) -> str:
+    """Classes of 10 dB that break at the model's lowest signal."""
+    lowest_dbm = record["model"].get("min_signal_dbm")
+    return classes(levels.signal_classes(lowest_dbm, is_rsrp=record.get("kind") == "RSRP"))
+
+
+def rate_mbps(record: Record) -> str:
+    """Classes of bit rate."""
+    return classes(levels.rate_classes())
+
+
+def n_groups(record: Record) -> str:
+    """From none to all."""
+    return palette(levels.group_counts(record["count"]))

@@ -1,0 +1,74 @@
+"""The bands of each quantity in a window of the grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...cells.best import best_of
+from ...field import Field, Reading
+from ...radio import Model
+from ...sites.grid import Grid
+from ..shared.canvas import Canvas
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What painting needs. ``groups`` holds, for each group, the field and the input rows of each carrier."""
+
+    canvas: Canvas
+    quantity: str
+    model: Model
+    groups: list[list[tuple[Field, Ints]]]
+
+
+def highest(scene: Scene, window: Grid) -> list[Floats]:
+    """A quantity of the field, from the carrier that has most of it."""
+    bands = _highest_by_group(scene, window, scene.quantity)
+    return [_highest(bands), *bands] if len(bands) > 1 else bands
+
+
+def mean_sir(scene: Scene, window: Grid) -> list[Floats]:
+    """That of the most reliable carrier."""
+    return [band.sir_db for band in _best_links(scene, window)]
+
+
+def server(scene: Scene, window: Grid) -> list[Ints]:
+    """That of the most reliable carrier, as an input row from 1."""
+    return [band.server + 1 for band in _best_links(scene, window)]
+
+
+def n_groups(scene: Scene, window: Grid) -> list[Ints]:
+    """How many groups cover each pixel."""
+    bands = _highest_by_group(scene, window, "reliability")
+    return [np.sum([band > scene.model.reliability for band in bands], axis=0)]
+
+
+def _highest_by_group(scene: Scene, window: Grid, name: str) -> list[Floats]:
+    return [
+        _highest([getattr(scene.canvas.read(field, window, (name,)), name) for field, _ in carriers])
+        for carriers in scene.groups
+    ]
+
+
+def _highest(bands: list[Floats]) -> Floats:
+    return bands[0] if len(bands) == 1 else np.fmax.reduce(bands)
+
+
+def _best_links(scene: Scene, window: Grid) -> list[Reading]:
+    """For each band, the reading of the most reliable carrier. Its server is an input row, from 0."""
+    lone = len(scene.groups) == 1 and len(scene.groups[0]) == 1
+    want = (scene.quantity,) if lone else tuple(dict.fromkeys(["reliability", "server", scene.quantity]))
+
+    def read(field: Field, rows: Ints) -> Reading:
+        reading = scene.canvas.read(field, window, want)
+        if "server" not in want:
+            return reading
+        return replace(reading, server=np.append(rows, -1)[reading.server])
+
+    if lone:
+        return [read(*scene.groups[0][0])]
+    groups = [best_of(read(*carrier) for carrier in carriers).reading for carriers in scene.groups]
+    return [best_of(groups).reading, *groups] if len(groups) > 1 else groups
