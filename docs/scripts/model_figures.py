@@ -131,7 +131,7 @@ def presets() -> None:
     sites = gpd.read_file(SAMPLE / "sites.gpkg").query("operator == 'Example Mobile' and height_m > 10")
     county = gpd.read_file(SAMPLE / "districts.gpkg").dissolve()
     floor = theory.perturbed_lattice((0, 0, 120, 90), spacing=26, variance=0.02, seed=1)
-    figure, grid = plt.subplots(2, 2, figsize=(8.4, 6))
+    figure, grid = plt.subplots(2, 4, figsize=(12, 4.8))
     print("| preset | threshold | u | load | α | loss at 1 km | noise | EIRP | ρ | lone range | covered |")
     for axes, name in zip(grid.flat, PRESETS, strict=True):
         model, indoors = qc.Model.from_preset(name), name == "wifi-indoor"

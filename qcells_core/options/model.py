@@ -26,7 +26,8 @@ MODEL = (
         "preset",
         "choice",
         "Preset",
-        "A typical radio with its path loss, noise, load and target. Any other setting overrides it. "
+        "A typical radio with its path loss, noise, load and target. Start from 4g-outdoor: it and those "
+        "after it also ask for a signal level, as regulators do. Any other setting overrides it. "
         "By default the paper's model: no noise, and every site always on.",
         choices=PRESETS,
         advanced=False,
@@ -130,8 +131,10 @@ MODEL = (
         "environment",
         "choice",
         "Environment",
-        "With frequency_mhz, it sets alpha and loss_1km_db from a published path-loss model.",
+        "With frequency_mhz, it sets alpha and loss_1km_db from a published path-loss model. rural is "
+        "open ground with no obstacle; suburban, which the 4g presets take, suits most countryside.",
         choices=ENVIRONMENTS,
+        advanced=False,
     ),
     Option("frequency_mhz", "number", "Frequency (MHz)", "With environment, it sets the path loss."),
     Option(

@@ -104,7 +104,9 @@ class Model(Settings):
         A formula that is used outside its valid range gives a ``QCellsWarning``.
 
         Args:
-            name: ``"lte-800-rural"``, ``"lte-1800-urban"``, ``"5g-3500"`` or ``"wifi-indoor"``.
+            name: With a level, as regulators set: ``"4g-outdoor"``, ``"4g-in-car"``, ``"4g-indoor"`` or
+                ``"5g-outdoor"``. Without: ``"lte-800-rural"``, ``"lte-1800-urban"``, ``"5g-3500"`` or
+                ``"wifi-indoor"``.
             environment: ``"free-space"``, ``"rural"``, ``"suburban"``, ``"urban"``, ``"metropolitan"``,
                 ``"3gpp-macro"``, ``"3gpp-uma"`` or ``"indoor"``. It sets ``alpha`` and ``loss_1km_db``.
             frequency_mhz: The carrier frequency, for the path loss.

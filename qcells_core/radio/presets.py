@@ -7,8 +7,29 @@ from typing import Any
 from ..errors import QCellsError
 from . import link_budget
 from .bands import rsrp_offset_db
+from .fading import Fading
 from .link_budget import ENVIRONMENTS
 
+# docs/model.md gives the source of each published figure. The unmarked ones are typical values of our own.
+_REGULATED: dict[str, Any] = {
+    # The FCC's: 90% at the cell edge, under half load.
+    "reliability": 0.9,
+    "load": 0.5,
+    # A phone combines two antennas, which steadies its server's signal and leaves the others Rayleigh.
+    "fading": Fading(p=2, q=1),
+}
+_OUTDOOR_4G: dict[str, Any] = {
+    **_REGULATED,
+    # Ofcom's.
+    "min_signal_dbm": -105,
+    "bit_rate_mbps": 2,
+    "technology": "lte",
+    # Countryside has trees, hedges and houses. Hata's open area, our "rural", has none.
+    "environment": "suburban",
+    "frequency_mhz": 800,
+    "bandwidth_mhz": 10,
+    "default_power_dbm": 60,
+}
 # Typical values, not any operator's. Saved QGIS models hold a choice by its position, so new names go last.
 PRESET_VALUES: dict[str, dict[str, Any]] = {
     "lte-800-rural": {
@@ -53,6 +74,20 @@ PRESET_VALUES: dict[str, dict[str, Any]] = {
         # Stands for a plan of four channels.
         "load": 0.25,
         "default_power_dbm": 20,
+    },
+    "4g-outdoor": _OUTDOOR_4G,
+    "4g-in-car": {**_OUTDOOR_4G, "extra_loss_db": 10},
+    "4g-indoor": {**_OUTDOOR_4G, "extra_loss_db": 15},
+    "5g-outdoor": {
+        **_REGULATED,
+        # The FCC's.
+        "bit_rate_mbps": 7,
+        "min_signal_dbm": -110,
+        "technology": "nr",
+        "environment": "3gpp-uma",
+        "frequency_mhz": 3500,
+        "bandwidth_mhz": 80,
+        "default_power_dbm": 70,
     },
 }
 PRESETS = tuple(PRESET_VALUES)

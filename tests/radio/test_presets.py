@@ -61,6 +61,26 @@ def test_a_lone_site_of_each_preset_has_a_familiar_range(name, shortest_m, longe
     assert shortest_m < model.range_m(model.default_power_dbm) < longest_m
 
 
+@pytest.mark.parametrize(
+    ("name", "environment", "loss_1km_db", "per_decade_db", "budget_db"),
+    [
+        # EIRP, less the subcarriers' share, the car or walls, and the level.
+        ("4g-outdoor", None, 115.4, 35.2, 60 - 27.8 + 105),
+        ("4g-outdoor", "urban", 125.1, 35.2, 60 - 27.8 + 105),
+        ("4g-in-car", None, 115.4, 35.2, 60 - 27.8 - 10 + 105),
+        ("4g-indoor", None, 115.4, 35.2, 60 - 27.8 - 15 + 105),
+        ("5g-outdoor", None, 141.7, 39.1, 70 - 34.2 + 110),
+    ],
+)
+def test_the_level_sets_a_lone_sites_range_under_a_published_target(
+    name, environment, loss_1km_db, per_decade_db, budget_db
+):
+    model, notes = preset_model(name, environment=environment)
+    expected_m = 1000 * 10 ** ((budget_db - loss_1km_db) / per_decade_db)
+    assert model.range_m(model.default_power_dbm) == pytest.approx(expected_m, rel=0.01)
+    assert not notes
+
+
 def test_options_and_settings_override_a_preset():
     base = Model.from_preset("lte-1800-urban")
     wider = Model.from_preset("lte-1800-urban", bandwidth_mhz=40, bit_rate_mbps=4, alpha=3, load=1)
