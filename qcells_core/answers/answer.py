@@ -17,7 +17,7 @@ class Content:
     """What a result whose record names this content is called, and how it is drawn.
 
     Attributes:
-        title: One, or one for each ``kind`` of the record.
+        title: One, or one for each ``kind`` or ``combine`` of the record.
         style: A ``Renderer``, which KML follows too, or a raster's XML. A table has none.
         labels: The XML of what is written beside each feature.
     """

@@ -25,6 +25,7 @@ ALIASES = {
     "site_id": "Site ID",
     "mast_id": "Mast ID",
     "group": "Group",
+    "site_group": "Group of the site",
     "carrier": "Carrier",
     "area_km2": "Area (km²)",
     "rho": "Distance ratio ρ",
@@ -52,4 +53,4 @@ def content_of(record: Record) -> Content:
 def title_of(record: Record) -> str:
     """What the result with this record is called, or nothing if the record does not tell."""
     title = content_of(record).title
-    return title if isinstance(title, str) else title.get(record.get("kind", ""), "")
+    return title if isinstance(title, str) else title.get(record.get("kind", record.get("combine", "")), "")

@@ -112,7 +112,7 @@ def _model(session: Session) -> None:
 _CELLS = replace(
     cells.ANSWER, inputs=(replace(cells.KIND, default=None, required=True), *cells.ANSWER.inputs[1:])
 )
-_ROUTES = replace(routes.ANSWER, inputs=(routes.ROUTES, routes.STRETCHES))
+_ROUTES = replace(routes.ANSWER, inputs=(*routes.ANSWER.inputs, routes.STRETCHES))
 _MODEL_OUTPUT = partial(add_output, text="Save the model as JSON.", metavar="FILE.json", required=False)
 
 COMMANDS = (

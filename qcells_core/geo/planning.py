@@ -118,6 +118,7 @@ class Planning(NetworkBase):
         population_field: str | None = None,
         rank_by: str | None = None,
         min_area_km2: float = 0.0,
+        combine: str | None = None,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
@@ -131,6 +132,8 @@ class Planning(NetworkBase):
             population: As for ``compare``.
             rank_by: ``area`` or ``population``. By default the population, if there is one.
             min_area_km2: Smaller gaps are left out, and a note gives their total.
+            combine: ``any`` gives the white zones, which no group covers, and ``all`` the places that
+                at least one misses. ``site_group`` is then the group of the server.
         """
         layer = gap_layer(
             self._study,
@@ -139,6 +142,7 @@ class Planning(NetworkBase):
             population=people_of(population, population_field),
             rank_by=rank_by,
             min_area_km2=min_area_km2,
+            combine=combine,
             job=Job(progress, workers=workers),
         )
         return self._frame(layer, area, population)

@@ -33,6 +33,7 @@ class Statistics(NetworkBase):
         *,
         population: Any = None,
         population_field: str | None = None,
+        combine: str | None = None,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
@@ -46,12 +47,13 @@ class Statistics(NetworkBase):
             zones: Polygons with a CRS, or Shapely geometry in the sites' CRS.
             population: The path of a raster of people per pixel, or a GeoDataFrame of points or polygons.
             population_field: The column that counts people: of ``population``, or else of the zones.
+            combine: ``any`` or ``all``: one row for what at least one group covers, or every group.
         """
         shapes = shapes_of(zones, "zones")
         attributes = attributes_of(zones, len(shapes.geometry))
         people = _people(population, population_field, Named(shapes, FrameColumns(attributes)))
         job = Job(progress, workers=workers)
-        layer = zone_layer(self._study, model, zones=shapes, population=people, job=job)
+        layer = zone_layer(self._study, model, zones=shapes, population=people, combine=combine, job=job)
         return self._frame(layer, zones, population, attributes=attributes)
 
     def coverage_curve(
@@ -62,6 +64,7 @@ class Statistics(NetworkBase):
         targets: Sequence[float] | None = None,
         population: Any = None,
         population_field: str | None = None,
+        combine: str | None = None,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
@@ -73,11 +76,18 @@ class Statistics(NetworkBase):
         Args:
             targets: By default every hundredth from 0.01 to 0.99, and the model's own.
             population: As for ``zone_statistics``. It adds ``pop_share`` and ``pop_cov``.
+            combine: As for ``zone_statistics``.
         """
         people = people_of(population, population_field)
         job = Job(progress, workers=workers)
         layer = curve_layer(
-            self._study, model, area=area_of(area), targets=targets, population=people, job=job
+            self._study,
+            model,
+            area=area_of(area),
+            targets=targets,
+            population=people,
+            combine=combine,
+            job=job,
         )
         return self._frame(layer, area, population)
 
@@ -87,6 +97,7 @@ class Statistics(NetworkBase):
         routes: Any,
         *,
         stretches: bool = False,
+        combine: str | None = None,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
@@ -98,9 +109,12 @@ class Statistics(NetworkBase):
         Args:
             routes: Lines with a CRS, or Shapely geometry in the sites' CRS.
             stretches: Whether to give instead one line for each stretch that is ``covered`` or not.
+            combine: As for ``zone_statistics``.
         """
         shapes = shapes_of(routes, "routes")
-        totals, split = route_layers(self._study, model, routes=shapes, job=Job(progress, workers=workers))
+        totals, split = route_layers(
+            self._study, model, routes=shapes, combine=combine, job=Job(progress, workers=workers)
+        )
         attributes = attributes_of(routes, len(shapes.geometry))
         return self._frame(split if stretches else totals, routes, attributes=attributes)
 

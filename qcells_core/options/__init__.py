@@ -10,6 +10,8 @@ from .option import Input, Option, Output, SiteColumn, choose
 from .shared import (
     AREA,
     COG,
+    COMBINE,
+    COMBINED_BY,
     CORNER_CUTS,
     PIXEL_SIZE,
     POPULATION,
@@ -23,6 +25,8 @@ from .sites import NETWORK, POWER_UNITS, READING, SITE_COLUMNS
 __all__ = [
     "AREA",
     "COG",
+    "COMBINE",
+    "COMBINED_BY",
     "CORNER_CUTS",
     "MODEL",
     "NETWORK",

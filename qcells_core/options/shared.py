@@ -22,6 +22,16 @@ RANK_BY = Option(
     "What counts. By default people if a population is given, or else area.",
     choices=("area", "population"),
 )
+COMBINE = Option(
+    "combine",
+    "choice",
+    "Combine the operators",
+    "A place counts as covered if any operator covers it, or only if all do. By default each stands apart.",
+    choices=("any", "all"),
+    advanced=False,
+)
+COMBINED_BY = {"any": " by at least one operator", "all": " by every operator"}
+"""What a legend says after "covered"."""
 AREA = Input(
     "area",
     "polygons",

@@ -66,7 +66,9 @@ class Routes(AnswerAlgorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         from qcells_core.answers.routes.route_layers import route_layers
 
-        whole, stretches = route_layers(run.study, run.model, routes=run.shapes("routes"), job=run.job)
+        whole, stretches = route_layers(
+            run.study, run.model, job=run.job, **self.settings(run, self.ANSWER.inputs)
+        )
         return {
             "output": run.joined(whole, routes.ROUTES),
             "output_stretches": run.joined(stretches, routes.ROUTES),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...options import AREA, POPULATION, Option, Output
+from ...options import AREA, COMBINE, POPULATION, Option, Output
 from ..answer import Answer, Content
 
 TARGETS = Option(
@@ -15,7 +15,7 @@ TARGETS = Option(
 ANSWER = Answer(
     summary="The covered share at every reliability target, beside the Poisson curve and the bound.",
     computed_by=f"{__name__}.curve_layer",
-    inputs=(AREA, POPULATION, TARGETS),
+    inputs=(AREA, POPULATION, TARGETS, COMBINE),
     outputs=(Output("output", "table", "Coverage curve", "One row for each operator and target."),),
     contents={"curve": Content("Coverage curve")},
     fields={"poisson": "Share in a Poisson network", "bound": "Universal bound"},

@@ -16,6 +16,7 @@ from ...job import SERIAL, Job
 from ...radio import Model
 from ...radio.settings import RANGES
 from ...study.network import Shapes, Study
+from ..shared.coverages import combine_details, coverages_of, fields_of
 from ..shared.pieces import Pieces
 from ..shared.population.sources import People, nobody_note, population_in
 from ..shared.results import Layer, make_record
@@ -31,23 +32,29 @@ def curve_layer(
     area: Shapes | None = None,
     targets: Any = None,
     population: People | None = None,
+    combine: str | None = None,
     job: Job = SERIAL,
 ) -> Layer:
     """One row for each group and reliability target. ``targets`` are numbers, or text with commas."""
     notes: list[str] = []
-    groups = study.by_group(model, notes)
+    groups = coverages_of(study.by_group(model, notes), combine)
     targets = _targets(model, targets)
     region = study.region(model, area, notes, job.step(0, 0.1, "Finding the footprint"))
     whole = np.array([region.shape])
     people = population and population_in(study, population, whole, region.name, job.step(0.1, 0.1))
     reading = job.step(0.1, 1, "Reading the field")
     pieces = Pieces.of(whole, study.channels(model, []), study.plane, reading.step(0, 0.1))
-    fields = [[channel.field(model) for channel in channels] for channels in groups.values()]
+    fields = [fields_of(coverage, model) for coverage in groups.values()]
     shares = shares_above(pieces, fields, targets, None, reading.step(0.1, 0.5 if people else 1))
     area_km2 = float(pieces.area_km2.sum())
     count = len(groups)
     columns = {"u": np.tile(targets, count), "share": shares.ravel(), "cov_km2": shares.ravel() * area_km2}
-    details: dict[str, Any] = {"area": {"name": region.name, "km2": area_km2}}
+    details: dict[str, Any] = {
+        "area": {"name": region.name, "km2": area_km2},
+        **combine_details(study, combine),
+    }
+    if combine:
+        notes.append("The Poisson curve is that of one network, not of several combined.")
     if people:
         total = details["area"]["people"] = float(people.inside(pieces.polygons).sum())
         shares = shares_above(pieces, fields, targets, people, reading.step(0.5, 1)).ravel()
@@ -58,7 +65,7 @@ def curve_layer(
     columns |= {
         "rho": np.tile(rho, count),
         "poisson": np.tile(_poisson(model, targets, notes), count),
-        "bound": np.concatenate([_bound(channels, rho, notes) for channels in groups.values()]),
+        "bound": np.concatenate([_bound(each.members, rho, notes) for each in groups.values()]),
     }
     if study.group_field:
         columns = {

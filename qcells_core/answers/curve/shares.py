@@ -11,7 +11,8 @@ from ...arrays import Floats, Geometries
 from ...field import Field
 from ...job import SERIAL, Job
 from ...sites.region import prepared
-from ..shared.pieces import Pieces, best_reliability, spread_over
+from ..shared.coverages import Coverage, reliability_at
+from ..shared.pieces import Pieces, spread_over
 from ..shared.population.counting import PointPopulation, Population
 
 _SAMPLES = 2**19
@@ -22,7 +23,7 @@ _FINEST = 32
 
 def shares_above(
     pieces: Pieces,
-    groups: Sequence[Sequence[Field]],
+    groups: Sequence[Coverage[Field]],
     targets: Floats,
     population: Population | None = None,
     job: Job = SERIAL,
@@ -45,7 +46,7 @@ def shares_above(
 
 
 def _tally(
-    shared: tuple[Sequence[Sequence[Field]], Floats, Population | None],
+    shared: tuple[Sequence[Coverage[Field]], Floats, Population | None],
     item: tuple[Geometries, Floats, Floats],
 ) -> Floats:
     """(groups, targets + 1): the weight that exceeds none of the targets, just one, and so on."""
@@ -59,7 +60,7 @@ def _tally(
         xy, mass = map(np.concatenate, zip(*found, strict=True))
         piece = np.repeat(np.arange(len(found)), [len(people) for _, people in found])
     mass = mass * (weights / np.bincount(piece, mass))[piece]
-    exceeded = (np.searchsorted(targets, best_reliability(fields, xy)) for fields in groups)
+    exceeded = (np.searchsorted(targets, reliability_at(fields, xy)) for fields in groups)
     return np.array([np.bincount(each, mass, len(targets) + 1) for each in exceeded])
 
 

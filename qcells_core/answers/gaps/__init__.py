@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...files.records import Record
-from ...options import AREA, POPULATION, RANK_BY, Option, Output
+from ...options import AREA, COMBINE, POPULATION, RANK_BY, Option, Output
 from ...symbols.groups import one_group_at_a_time
 from ...symbols.renderers import Renderer, fill, graduated
 from ..answer import Answer, Content
@@ -16,6 +16,11 @@ MIN_AREA = Option(
     default=0.0,
     advanced=False,
 )
+_TITLES = {
+    "": "Coverage gaps",
+    "any": "White zones (no operator covers)",
+    "all": "Gaps of at least one operator",
+}
 _GAP_OUTLINE = "#6b3a05"
 _LEADING_GAPS = (10, 50)
 
@@ -41,8 +46,8 @@ def _style(record: Record) -> Renderer:
 ANSWER = Answer(
     summary="The uncovered places, ranked, each with its cause.",
     computed_by=f"{__name__}.gap_layer",
-    inputs=(AREA, POPULATION, MIN_AREA, RANK_BY),
+    inputs=(AREA, POPULATION, MIN_AREA, RANK_BY, COMBINE),
     outputs=(Output("output", "polygons", "Coverage gaps", "One polygon for each uncovered place."),),
-    contents={"gaps": Content("Coverage gaps", one_group_at_a_time(_style))},
+    contents={"gaps": Content(_TITLES, one_group_at_a_time(_style))},
     fields={"cause": "Main cause", "worst_x": "Worst point x", "worst_y": "Worst point y"},
 )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ import shapely
 from scipy.spatial import KDTree
 
 from ...arrays import Floats, Geometries, Ints
-from ...cells.best import best_of
 from ...cells.channel import Channel
 from ...field import Field, Reading
 from ...field.fading import relative_cost
@@ -20,7 +18,8 @@ from ...radio import Model
 from ...radio.limits import LIMITS
 from ...runs import least_of_each, runs
 from ...sites.region import prepared
-from ..shared.pieces import best_reliability, spread_over
+from ..shared.coverages import Coverage, reliability_at
+from ..shared.pieces import spread_over
 
 CAUSES = ("interference", "noise", *LIMITS)
 _SAMPLES = 64
@@ -39,7 +38,7 @@ class Findings(NamedTuple):
     Attributes:
         worst: (n, 2) where the reliability is ``u_min``.
         cause: A position in ``CAUSES``.
-        channel: The position of the best carrier.
+        channel: The position among the coverage's members of the best carrier of its worst set.
         server: The input row of the strongest transmitter.
         interferer: That of the second strongest; -1 unless the cause is interference.
     """
@@ -58,10 +57,22 @@ class _Carrier:
 
     def __init__(self, channel: Channel, model: Model) -> None:
         self.rows = channel.rows
+        self.group = channel.group
         self.field = channel.field(model)
         self.tree = KDTree(channel.transmitters.xy)
         per_mast = len(channel.rows) / len(channel.transmitters.first_of_mast)
         self.n_nearest = min(round(_NEAREST_MASTS * per_mast), len(channel.rows))
+
+    def read(self, xy: Floats, by_strength: bool) -> Reading:
+        """With no limits, but for the reliability. Where one fails that is 0, or ``by_strength`` below 0.
+
+        The weaker the server, the further below, so that those which fail can still be ranked.
+        """
+        reading = self.field.unlimited.at(xy, want=("reliability", "server", "sir_db"))
+        links = self.field.propagation
+        passes = links.failed_limit(reading.server, *xy.T) < 0
+        failing = -1 / (links.power(reading.server, *xy.T) * links.unit) if by_strength else 0
+        return dataclasses.replace(reading, reliability=np.where(passes, reading.reliability, failing))
 
     def diagnose(self, xy: Floats, reading: Reading) -> Ints:
         """(3, m): the cause, the server and the strongest interferer, from a reading with no limits."""
@@ -77,39 +88,43 @@ class _Carrier:
         return np.array([cause, self.rows[server], np.where(cause == 0, self.rows[interferer], -1)])
 
 
-def examine(gaps: Geometries, channels: Sequence[Channel], model: Model, job: Job = SERIAL) -> Findings:
-    """Sample the field of a group's best carrier over each gap."""
+def examine(gaps: Geometries, coverage: Coverage[Channel], model: Model, job: Job = SERIAL) -> Findings:
+    """Sample the field of a coverage over each gap."""
     if not len(gaps):
         return Findings(np.zeros(0), np.zeros(0), np.zeros((0, 2)), *np.zeros((4, 0), int))
     order = KDTree(shapely.bounds(gaps)[:, :2]).indices
     items = [gaps[order[rows]] for rows in runs(len(gaps), int(_GAPS_AT_ONCE / relative_cost(model)))]
-    found = job.here().map(_examine, [_Carrier(channel, model) for channel in channels], items)
+    found = job.here().map(_examine, coverage.map(lambda channel: _Carrier(channel, model)), items)
     return Findings(*(np.concatenate(parts)[np.argsort(order)] for parts in zip(*found, strict=True)))
 
 
-def _examine(carriers: list[_Carrier], gaps: Geometries) -> Findings:
+def _examine(coverage: Coverage[_Carrier], gaps: Geometries) -> Findings:
     xy, gap = spread_over(gaps, np.full(len(gaps), _SAMPLES))
-    readings = [c.field.unlimited.at(xy, want=("reliability", "server", "sir_db")) for c in carriers]
-    best = best_of(
-        dataclasses.replace(
-            r, reliability=r.reliability * (c.field.propagation.failed_limit(r.server, *xy.T) < 0)
-        )
-        for c, r in zip(carriers, readings, strict=True)
+    carriers = coverage.members
+    model = carriers[0].field.model
+    # Beyond max_range alone, a group's first carrier is the one that is named.
+    by_strength = len({c.group for c in carriers}) > 1 or (model.min_signal_dbm, model.max_loss_db) != (
+        None,
+        None,
     )
+    readings = [carrier.read(xy, by_strength) for carrier in carriers]
+    bests = coverage.bests(readings)
+    worst_set = np.argmin([best.reading.reliability for best in bests], axis=0)
+    deciding = np.array([best.channel for best in bests])[worst_set, np.arange(len(xy))]
     diagnoses = np.zeros((3, len(xy)), int)
     for position, carrier in enumerate(carriers):
-        here = best.channel == position
-        reading = Reading(server=best.reading.server[here], sir_db=best.reading.sir_db[here])
+        here = deciding == position
+        reading = Reading(server=readings[position].server[here], sir_db=readings[position].sir_db[here])
         diagnoses[:, here] = carrier.diagnose(xy[here], reading)
     # Each vote is among the points that won those before it, so that the four answers belong together.
     voters = np.arange(len(xy))
     answers = []
-    for values in (diagnoses[0], best.channel, diagnoses[2], diagnoses[1]):
+    for values in (diagnoses[0], deciding, diagnoses[2], diagnoses[1]):
         answers.append(_mode(gap[voters], values[voters]))
         voters = voters[values[voters] == answers[-1][gap[voters]]]
     cause, channel, interferer, server = answers
-    u = best.reading.reliability
-    u_min, worst = _lowest([carrier.field for carrier in carriers], gaps, xy, gap, u)
+    u = np.maximum(coverage.combined(reading.reliability for reading in readings), 0)
+    u_min, worst = _lowest(coverage.map(lambda carrier: carrier.field), gaps, xy, gap, u)
     return Findings(u_min, np.bincount(gap, u) / np.bincount(gap), worst, cause, channel, server, interferer)
 
 
@@ -119,13 +134,15 @@ def _mode(gap: Ints, values: Ints) -> Ints:
     return keys[least_of_each(keys // span, -counts)] % span - 1
 
 
-def _lowest(fields: list[Field], gaps: Geometries, xy: Floats, gap: Ints, u: Floats) -> tuple[Floats, Floats]:
+def _lowest(
+    fields: Coverage[Field], gaps: Geometries, xy: Floats, gap: Ints, u: Floats
+) -> tuple[Floats, Floats]:
     """Descend from the worst sample inside each gap, and from the worst on its outline."""
     shares = np.arange(_ON_OUTLINE) / _ON_OUTLINE
     along = shapely.line_interpolate_point(shapely.boundary(gaps)[:, None], shares, normalized=True)
     rim = shapely.get_coordinates(along)
     rim_gap = np.arange(len(gaps)).repeat(_ON_OUTLINE)
-    rim_u = best_reliability(fields, rim)
+    rim_u = reliability_at(fields, rim)
     inner, outer = least_of_each(gap, u), least_of_each(rim_gap, rim_u)
     at = np.vstack([xy[inner], rim[outer]])
     low = np.append(u[inner], rim_u[outer])
@@ -138,7 +155,7 @@ def _lowest(fields: list[Field], gaps: Geometries, xy: Floats, gap: Ints, u: Flo
         trials = at[:, None] + step[:, None, None] * np.column_stack([np.cos(angles), np.sin(angles)])
         values = np.full(trials.shape[:2], np.inf)
         inside = shapely.contains_xy(own[owner, None], trials[..., 0], trials[..., 1])
-        values[inside] = best_reliability(fields, trials[inside])
+        values[inside] = reliability_at(fields, trials[inside])
         better = np.flatnonzero(values.min(axis=1) < low)
         at[better] = trials[better, values[better].argmin(axis=1)]
         low[better] = values[better].min(axis=1)

@@ -12,7 +12,8 @@ from ...radio import Model
 from ...sites.spacing import reach_of
 from ...study.columns import blanked
 from ...study.network import Shapes, Study
-from ..shared.cover import cover_of
+from ..shared.cover import combined_cover
+from ..shared.coverages import combine_details, coverages_of
 from ..shared.features import group_details
 from ..shared.population.sources import People
 from ..shared.results import Layer, make_record, stacked
@@ -29,21 +30,23 @@ def gap_layer(
     population: People | None = None,
     rank_by: str | None = None,
     min_area_km2: float = 0.0,
+    combine: str | None = None,
     job: Job = SERIAL,
 ) -> Layer:
     """Each group's gaps, from the one with the most people or area down."""
     rank_by = ranking(rank_by, population)
     least = number_between("min_area_km2", min_area_km2, 0, 1e9, ", in km²")
     notes: list[str] = []
-    groups = study.by_group(model, notes)
+    groups = coverages_of(study.by_group(model, notes), combine)
     region = study.region(model, area, notes, job.step(0, 0.04, "Finding the footprint"))
     measures = Measures(study, region, population, job.step(0.04, 0.05))
     tables = []
     shapes = []
-    for (group, channels), part in zip(
+    for (group, coverage), part in zip(
         groups.items(), job.step(0.05, 1).split([1] * len(groups)), strict=True
     ):
-        covered = cover_of(channels, model, region, part.step(0, 0.3, "Drawing exact cells")).polygons
+        channels = coverage.members
+        covered = combined_cover(coverage, model, region, part.step(0, 0.3, "Drawing exact cells")).polygons
         masts = [channel.transmitters.masts for channel in channels]
         reach_m = reach_of(masts) or study.reach_m(model)
         gaps = gaps_between(
@@ -57,7 +60,7 @@ def gap_layer(
         order = np.lexsort((-area_km2, -(people if rank_by == "population" else area_km2)))
         order = order[area_km2[order] >= least]
         small = area_km2 < least
-        whose = f" of {group}" if study.group_field else ""
+        whose = f" of {group}{' of the groups' * bool(combine)}" if study.group_field else ""
         if small.any():
             held = f" and {people[small].sum():,.0f} people" if measures.population else ""
             notes.append(
@@ -69,17 +72,24 @@ def gap_layer(
         table: dict[str, Column] = {"priority": np.arange(1, len(order) + 1)}
         table |= {"group": np.full(len(order), str(group), object)} if study.group_field else {}
         table |= {"area_km2": area_km2[order]} | ({"pop_total": people[order]} if measures.population else {})
-        findings = examine(gaps[order], channels, model, part.step(0.7, 1, "Finding their causes"))
-        tables.append(table | _columns(study, channels, findings))
+        findings = examine(gaps[order], coverage, model, part.step(0.7, 1, "Finding their causes"))
+        tables.append(table | _columns(study, channels, findings, combine))
         shapes.append(gaps[order])
     record = make_record(
-        "gaps", model, rank_by=rank_by, **measures.details, **group_details(study, list(groups))
+        "gaps",
+        model,
+        rank_by=rank_by,
+        **measures.details,
+        **group_details(study, list(groups)),
+        **combine_details(study, combine),
     )
     geometry = study.plane.shapes_out(np.concatenate(shapes))
     return Layer(stacked(tables), geometry, record, notes=list(dict.fromkeys([*notes, *measures.notes])))
 
 
-def _columns(study: Study, channels: list[Channel], findings: Findings) -> dict[str, Column]:
+def _columns(
+    study: Study, channels: list[Channel], findings: Findings, combine: str | None
+) -> dict[str, Column]:
     server = study.identify(findings.server, channels, findings.channel)
     worst = findings.worst
     worst = study.plane.points_out(worst) if len(worst) else worst
@@ -87,6 +97,7 @@ def _columns(study: Study, channels: list[Channel], findings: Findings) -> dict[
         "u_min": findings.u_min,
         "u_mean": findings.u_mean,
         "cause": np.array(CAUSES, object)[findings.cause],
+        **({"site_group": server["group"]} if combine else {}),
         **{name: server[name] for name in ("site_id", "carrier") if name in server},
         "other_id": blanked(study.site_ids[findings.interferer], findings.interferer < 0),
         "worst_x": worst[:, 0],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...files.records import Record
-from ...options import Input, Option, Output
+from ...options import COMBINE, COMBINED_BY, Input, Option, Output
 from ...symbols import colours
 from ...symbols.colours import share_classes
 from ...symbols.groups import one_group_at_a_time
@@ -25,9 +25,13 @@ _ORANGE_TO_BLUE = ("#a63c00", "#e6913c", "#8c9bab", "#3f8ac4", "#08306b")
 def _routes(record: Record) -> Renderer:
     """From orange to blue with the covered share of the length."""
     classes = share_classes(_ORANGE_TO_BLUE)
+    whose = COMBINED_BY.get(record.get("combine", ""), "")
     return graduated(
         "share",
-        [(low, high, f"{text} covered", line(colour, width_mm=1.0)) for low, high, text, colour in classes],
+        [
+            (low, high, f"{text} covered{whose}", line(colour, width_mm=1.0))
+            for low, high, text, colour in classes
+        ],
     )
 
 
@@ -35,12 +39,13 @@ def _stretches(record: Record) -> Renderer:
     """Outages in heavy orange. Both lines are wide enough to hide those of the routes under them."""
     covered = line(colours.ABOVE[-1], width_mm=1.1)
     outage = line(colours.UNCOVERED, width_mm=1.5)
-    return graduated("covered", [(0.5, 1, "covered", covered), (0, 0.5, "outage", outage)])
+    whose = COMBINED_BY.get(record.get("combine", ""), "")
+    return graduated("covered", [(0.5, 1, f"covered{whose}", covered), (0, 0.5, "outage", outage)])
 
 
 ANSWER = Answer(
     summary="The covered length and the longest outage along roads or railways.",
-    inputs=(ROUTES,),
+    inputs=(ROUTES, COMBINE),
     outputs=(
         Output(
             "output_stretches",

@@ -10,15 +10,18 @@ from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...study.network import Shapes, Study
+from ..shared.coverages import combine_details, coverages_of
 from ..shared.features import group_details, in_sites_crs, note_if_far, note_rows, ratio, side_by_side
 from ..shared.results import Layer, make_record, stacked
 from .stretches import Lines, Stretches
 
 
-def route_layers(study: Study, model: Model, *, routes: Shapes, job: Job = SERIAL) -> tuple[Layer, Layer]:
+def route_layers(
+    study: Study, model: Model, *, routes: Shapes, combine: str | None = None, job: Job = SERIAL
+) -> tuple[Layer, Layer]:
     """One row for each route and group; and one for each of their covered and uncovered stretches."""
     notes: list[str] = []
-    groups = study.by_group(model, notes)
+    groups = coverages_of(study.by_group(model, notes), combine)
     in_plane = _lines_only(study.shapes_in(routes, "The route layer"))
     lines = Lines(in_plane, study.plane)
     if not len(lines.route):
@@ -30,10 +33,10 @@ def route_layers(study: Study, model: Model, *, routes: Shapes, job: Job = SERIA
     note_if_far(study, model, in_plane, "routes", notes)
     parts = job.step(0, 1, "Following the routes").split([1] * len(groups))
     found = [
-        lines.stretches(channels, model, part) for channels, part in zip(groups.values(), parts, strict=True)
+        lines.stretches(coverage, model, part) for coverage, part in zip(groups.values(), parts, strict=True)
     ]
 
-    details = group_details(study, list(groups))
+    details = group_details(study, list(groups)) | combine_details(study, combine)
     rows = np.arange(len(in_plane)).repeat(len(groups))
     columns = side_by_side(study, groups, [_totals(lines, each, len(in_plane)) for each in found])
     geometry = in_sites_crs(study, routes, in_plane)[rows]

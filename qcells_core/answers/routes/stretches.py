@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +9,6 @@ import shapely
 from scipy.spatial import KDTree
 
 from ...arrays import Bools, Floats, Geometries, Ints
-from ...cells.best import best_of
 from ...cells.channel import Channel
 from ...field import Field
 from ...job import SERIAL, Job
@@ -18,6 +16,7 @@ from ...radio import Model
 from ...runs import ragged
 from ...sites import globe
 from ...sites.plane import Plane
+from ..shared.coverages import Coverage, fields_of
 
 _STEPS_PER_DISTANCE = 48
 _STEPS_PER_LINE = 16
@@ -71,8 +70,9 @@ class Lines:
         self._origin = self._walked[self._first[:-1]]
         self.length_m = self._walked[self._first[1:] - 1] - self._origin
 
-    def stretches(self, channels: Sequence[Channel], model: Model, job: Job = SERIAL) -> Stretches:
-        """Where the best of one group's carriers covers the lines, and where not."""
+    def stretches(self, coverage: Coverage[Channel], model: Model, job: Job = SERIAL) -> Stretches:
+        """Where the lines are covered, and where not."""
+        channels = coverage.members
         masts = [KDTree(channel.transmitters.masts.xy) for channel in channels]
         reach_m = min(float(c.range_m(model).min()) for c in channels)
         line = np.arange(len(self.route))
@@ -96,7 +96,7 @@ class Lines:
         table = np.concatenate(spans, axis=1)
         table = table[:, np.argsort(table[1])]
         cuts = np.flatnonzero(np.diff(np.cumsum(table[3]) // _SAMPLES_AT_ONCE)) + 1
-        shared = (self, [channel.field(model) for channel in channels])
+        shared = (self, fields_of(coverage, model))
         joined = _joined(np.concatenate(list(job.map(_walk, shared, np.split(table, cuts, axis=1))), axis=1))
         line = joined[0].astype(int)
         covered, start, length, integral, least = joined[1:]
@@ -120,16 +120,20 @@ class Lines:
         return np.column_stack([np.interp(walked, self._walked[near], axis) for axis in self._xy[near].T])
 
 
-def _walk(shared: tuple[Lines, list[Field]], spans: Floats) -> Floats:
+def _walk(shared: tuple[Lines, Coverage[Field]], spans: Floats) -> Floats:
     """Spans (4, n) of line, start, end and steps, as stretches in the form that ``_joined`` takes."""
-    lines, fields = shared
+    lines, coverage = shared
+    fields = coverage.members
 
     def read(walked: Floats) -> Floats:
         """(3, m): the place, the reliability, and a number that changes with the server or the coverage."""
         xy = lines._at(walked)
-        best = best_of(field.at(xy, want=("reliability", "server")) for field in fields)
-        u = best.reading.reliability
-        server = best.reading.server * len(fields) + best.channel
+        bests = coverage.bests(field.at(xy, want=("reliability", "server")) for field in fields)
+        u = np.min([best.reading.reliability for best in bests], axis=0)
+        # Groups that share masts change server together, and unlike weights keep that from cancelling out.
+        server = sum(
+            (b.reading.server * len(fields) + b.channel) * (1 + 1009 * i) for i, b in enumerate(bests)
+        )
         return np.array([walked, u, 2 * server + (u > fields[0].model.reliability)])
 
     span, place = ragged(spans[3].astype(int) + 1)

@@ -1,8 +1,8 @@
-"""The ground that one group covers, as polygons that do not overlap."""
+"""The ground that is covered, as polygons that do not overlap."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,6 +15,7 @@ from ...job import SERIAL, Job
 from ...radio import Model
 from ...runs import runs
 from ...sites.region import Region, polygons_only
+from .coverages import Coverage
 from .sharpening import TOLERANCE, in_exact_cell, sharpened
 
 _CUT_AT_ONCE = 64
@@ -56,6 +57,18 @@ def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job
     return Cover(polygons, owner, rows)
 
 
+def combined_cover(coverage: Coverage[Channel], model: Model, region: Region, job: Job = SERIAL) -> Cover:
+    """The ``cover_of`` the first set, within that of each other one."""
+    first, *others = zip(coverage.sets, job.split([1] * len(coverage.sets)), strict=True)
+    cover = cover_of(first[0], model, region, first[1])
+    for channels, part in others:
+        theirs = cover_of(channels, model, region, part.step(0, 0.7)).polygons
+        polygons = inside(cover.polygons, theirs, part.step(0.7, 1))
+        kept = shapely.area(polygons) > 0
+        cover = Cover(polygons[kept], cover.channel[kept], cover.row[kept])
+    return cover
+
+
 def horizon_for(bounds: Bounds, channel: Channel) -> Bounds:
     """The box round these bounds and the channel's footprint."""
     boxes = np.array([bounds, channel.frame])
@@ -64,7 +77,18 @@ def horizon_for(bounds: Bounds, channel: Channel) -> Bounds:
 
 def outside(polygons: Geometries, others: Geometries, job: Job = SERIAL) -> Geometries:
     """(n,): what is left of each polygon when all the others are taken away."""
-    if not len(others) or not len(polygons):
+    return _overlaid(_cut, polygons, others, job) if len(others) else polygons
+
+
+def inside(polygons: Geometries, others: Geometries, job: Job = SERIAL) -> Geometries:
+    """(n,): the part of each polygon that lies in any of the others."""
+    return _overlaid(_kept, polygons, others, job)
+
+
+def _overlaid(
+    overlay: Callable[..., Geometries], polygons: Geometries, others: Geometries, job: Job
+) -> Geometries:
+    if not len(polygons):
         return polygons
     tree = shapely.STRtree(others)
     items = []
@@ -72,12 +96,27 @@ def outside(polygons: Geometries, others: Geometries, job: Job = SERIAL) -> Geom
         polygon, other = tree.query(polygons[rows])
         order = np.lexsort((other, polygon))
         items.append((polygons[rows], polygon[order], others[other[order]]))
-    return np.concatenate(list(job.here().map(_cut, None, items)))
+    return np.concatenate(list(job.here().map(overlay, None, items)))
 
 
 def breadth(polygons: Geometries) -> Floats:
     """Twice the area over the perimeter: the radius of a disk, or the width of a strip."""
     return 2 * shapely.area(polygons) / shapely.length(polygons).clip(1e-300)
+
+
+def united(polygons: Geometries, owner: Ints, count: int) -> Geometries:
+    """(count,): the union of the polygons of each owner, which is empty if it has none."""
+    unions = np.full(count, shapely.Polygon())
+    for each in np.unique(owner):
+        unions[each] = shapely.union_all(polygons[owner == each])
+    return unions
+
+
+def _kept(_: None, item: tuple[Geometries, Ints, Geometries]) -> Geometries:
+    polygons, polygon, others = item
+    parts = shapely.intersection(polygons[polygon], others)
+    kept = shapely.area(parts) > 0
+    return united(polygons_only(parts[kept]), polygon[kept], len(polygons))
 
 
 def _cut(_: None, item: tuple[Geometries, Ints, Geometries]) -> Geometries:

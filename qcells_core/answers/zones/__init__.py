@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...files.records import Record
-from ...options import ZONE_POPULATION, Input, Output
+from ...options import COMBINE, COMBINED_BY, ZONE_POPULATION, Input, Output
 from ...symbols.colours import share_classes
 from ...symbols.groups import one_group_at_a_time
 from ...symbols.renderers import Renderer, fill, graduated
@@ -21,10 +21,11 @@ def _style(record: Record) -> Renderer:
     """Darker where more of the people, or else of the area, is covered."""
     field = record.get("field", "share")
     what = "people" if field == "pop_share" else "area"
+    whose = COMBINED_BY.get(record.get("combine", ""), "")
     return graduated(
         field,
         [
-            (low, high, f"{label} of {what} covered", fill(colour, opacity=0.85, outline="#6b6b6b"))
+            (low, high, f"{label} of {what} covered{whose}", fill(colour, opacity=0.85, outline="#6b6b6b"))
             for low, high, label, colour in share_classes()
         ],
     )
@@ -33,7 +34,7 @@ def _style(record: Record) -> Renderer:
 ANSWER = Answer(
     summary="The covered area and people of each district.",
     computed_by=f"{__name__}.zone_layer",
-    inputs=(ZONES, ZONE_POPULATION),
+    inputs=(ZONES, ZONE_POPULATION, COMBINE),
     rows_of=ZONES,
     outputs=(
         Output("output", "polygons", "Coverage by zone", "The zones, with their attributes and results."),

@@ -1,4 +1,4 @@
-"""How much of each zone, and how many of its people, one group covers."""
+"""How much of each zone, and how many of its people, a coverage holds."""
 
 from __future__ import annotations
 
@@ -18,8 +18,9 @@ from ...runs import runs
 from ...sites.plane import Plane
 from ...sites.region import polygons_only
 from ...sites.shapes import total_bounds
-from ..shared.cover import horizon_for
-from ..shared.pieces import Pieces, best_reliability, spread_over
+from ..shared.cover import horizon_for, united
+from ..shared.coverages import Coverage, fields_of, reliability_at
+from ..shared.pieces import Pieces, spread_over
 from ..shared.population.counting import PointPopulation, Population
 from ..shared.sharpening import TOLERANCE, Belongs, in_exact_cell, sharpened
 
@@ -32,7 +33,7 @@ _CIRCLE_SEGMENTS = 64
 
 @dataclass(frozen=True)
 class ZoneCoverage:
-    """(n,) arrays for one group. Shares are NaN for a zone with no area.
+    """(n,) arrays for one coverage. Shares are NaN for a zone with no area.
 
     Attributes:
         proven_out: The share outside every Q cell; None where Q cells are no bound.
@@ -63,36 +64,37 @@ class Zones:
         return self._summed(np.concatenate(list(job.map(_people_in, population, items))))
 
     def coverage(
-        self, channels: Sequence[Channel], model: Model, population: Population | None, job: Job = SERIAL
+        self, coverage: Coverage[Channel], model: Model, population: Population | None, job: Job = SERIAL
     ) -> ZoneCoverage:
-        """The coverage by the best of one group's carriers."""
-        fields = [channel.field(model) for channel in channels]
+        """How much of each zone it covers."""
+        channels = coverage.members
+        fields = fields_of(coverage, model)
         spread = None if isinstance(population, PointPopulation) else population
-        overlapping = len(channels) > 1
-        cells = self._cells(channels, model, "exact", np.inf, job.step(0, 0.2))
-        share, people = self._overlay(cells, None, overlapping, job.step(0.2, 0.3))
+        cells = self._cells(coverage, model, "exact", np.inf, job.step(0, 0.2))
+        share, people = self._overlay(cells, None, job.step(0.2, 0.3))
         if spread:
             # Only people are counted on finer cells, so that an area has one figure with or without them.
-            cells = self._cells(channels, model, "exact", spread.grain_m, job.step(0.3, 0.45))
-            people = self._overlay(cells, spread, overlapping, job.step(0.45, 0.6))[1]
+            cells = self._cells(coverage, model, "exact", spread.grain_m, job.step(0.3, 0.45))
+            people = self._overlay(cells, spread, job.step(0.45, 0.6))[1]
         if isinstance(population, PointPopulation):
             # One point may hold a village, so it is judged by the field and not by a drawn edge.
-            covered = best_reliability(fields, population.xy, job.step(0.6, 0.62)) > model.reliability
+            covered = reliability_at(fields, population.xy, job.step(0.6, 0.62)) > model.reliability
             people = self.people(population.only(covered), job.step(0.62, 0.65))
         proven_out = None
         if all(channel.keeps_disks for channel in channels):
             proven_out = share * 0
             if model.has_range or all(each.bounding(model).regime == "stringent" for each in channels):
-                cells = self._cells(channels, model, "q", np.inf, job.step(0.65, 0.7))
-                possible = self._overlay(cells, None, overlapping, job.step(0.7, 0.8))[0]
+                cells = self._cells(coverage, model, "q", np.inf, job.step(0.65, 0.7))
+                possible = self._overlay(cells, None, job.step(0.7, 0.8))[0]
                 proven_out = 1 - np.maximum(possible, share)
         u_mean = self._mean_reliability(fields, job.step(0.8, 1))
         return ZoneCoverage(share, proven_out, u_mean, people if population else None)
 
     def _cells(
-        self, channels: Sequence[Channel], model: Model, kind: str, grain_m: float, job: Job
-    ) -> Geometries:
-        """The exact cells, or their bounds, that meet a zone."""
+        self, coverage: Coverage[Channel], model: Model, kind: str, grain_m: float, job: Job
+    ) -> Coverage[Geometries]:
+        """Each channel's exact cells, or their bounds, that meet a zone."""
+        channels = coverage.members
         bounds: Bounds = total_bounds(self.pieces.polygons)
         found = []
         for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
@@ -108,22 +110,23 @@ class Zones:
             )
             tolerance_m = TOLERANCE * np.minimum(width_m[met], grain_m)
             found.append(sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.4, 1)))
-        return np.concatenate(found)
+        return Coverage(list(coverage.in_sets(found)))
 
     def _overlay(
-        self, cells: Geometries, population: Population | None, overlapping: bool, job: Job
+        self, cells: Coverage[Geometries], population: Population | None, job: Job
     ) -> tuple[Floats, Floats]:
         """The share of each zone that lies in the cells, and the people there."""
         polygons = self.pieces.polygons
-        tree = shapely.STRtree(cells)
+        overlapping = len(cells.members) > 1 or len(cells.sets) > 1
+        trees = [shapely.STRtree(np.concatenate([polygons[:0], *some])) for some in cells.sets]
         items = []
         for rows in runs(len(polygons), _PIECES_AT_ONCE // (4 if overlapping else 1)):
-            piece, cell = tree.query(polygons[rows])
-            items.append((polygons[rows], piece, cells[cell]))
+            pairs = ((tree, *tree.query(polygons[rows])) for tree in trees)
+            items.append((polygons[rows], [(piece, tree.geometries[cell]) for tree, piece, cell in pairs]))
         share, people = np.concatenate(list(job.map(_covered, (population, overlapping), items)), axis=1)
         return self._averaged(share), self._summed(people)
 
-    def _mean_reliability(self, fields: list[Field], job: Job) -> Floats:
+    def _mean_reliability(self, fields: Coverage[Field], job: Job) -> Floats:
         pieces = self.pieces
         of_zone = pieces.area_km2 / self.area_km2[pieces.zone]
         # A zone of many pieces holds many cells, and needs more points.
@@ -168,18 +171,24 @@ def _in_q_cell(channel: Channel, model: Model, xy: Floats, owner: Ints) -> Bools
     return in_range & serves & (channel.disks.dominant(model, xy) == 0)
 
 
-def _covered(shared: tuple[Population | None, bool], item: tuple[Geometries, Ints, Geometries]) -> Floats:
-    """(2, n): the share of each piece that its cells cover, and the people there."""
+def _covered(
+    shared: tuple[Population | None, bool], item: tuple[Geometries, list[tuple[Ints, Geometries]]]
+) -> Floats:
+    """(2, n): the share of each piece that the cells of every set cover, and the people there."""
     population, overlapping = shared
-    (pieces, piece, cells) = item
-    parts = shapely.intersection(pieces[piece], cells)
+    (pieces, sets) = item
+    parts = pieces
+    for piece, cells in sets:
+        parts = shapely.intersection(parts[piece], cells)
+        kept = shapely.area(parts) > 0
+        parts = polygons_only(parts[kept])
+        piece = piece[kept]
+        if overlapping:
+            parts = united(parts, piece, len(pieces))
+            piece = np.arange(len(pieces))
     kept = shapely.area(parts) > 0
-    parts = polygons_only(parts[kept])
+    parts = parts[kept]
     piece = piece[kept]
-    if overlapping and len(parts):
-        met = np.unique(piece)
-        parts = np.array([shapely.union_all(parts[piece == each]) for each in met])
-        piece = met
     people = population.inside(parts) if population else np.zeros(len(parts))
     share = shapely.area(parts) / shapely.area(pieces)[piece]
     return np.array([np.bincount(piece, values, len(pieces)) for values in (share, people)], float)
@@ -189,6 +198,6 @@ def _people_in(population: Population, pieces: Geometries) -> Floats:
     return population.inside(pieces)
 
 
-def _means(fields: list[Field], item: tuple[Geometries, Floats]) -> Floats:
+def _means(fields: Coverage[Field], item: tuple[Geometries, Floats]) -> Floats:
     xy, piece = spread_over(*item)
-    return np.bincount(piece, best_reliability(fields, xy)) / np.bincount(piece)
+    return np.bincount(piece, reliability_at(fields, xy)) / np.bincount(piece)

@@ -10,6 +10,7 @@ from ...job import SERIAL, Job
 from ...radio import Model
 from ...sites.region import polygons_only
 from ...study.network import Shapes, Study
+from ..shared.coverages import combine_details, coverages_of
 from ..shared.features import group_details, in_sites_crs, note_if_far, note_rows, ratio, side_by_side
 from ..shared.population.sources import LayerCounts, People, counts_of, nobody_note, population_in
 from ..shared.results import Layer, make_record
@@ -19,11 +20,17 @@ _NO_DISKS = "With sectors, tilts or heights, Q cells are no bound"
 
 
 def zone_layer(
-    study: Study, model: Model, *, zones: Shapes, population: People | None = None, job: Job = SERIAL
+    study: Study,
+    model: Model,
+    *,
+    zones: Shapes,
+    population: People | None = None,
+    combine: str | None = None,
+    job: Job = SERIAL,
 ) -> Layer:
     """One row for each zone and group. A population whose ``shapes`` are ``zones`` is a count per zone."""
     notes: list[str] = []
-    groups = study.by_group(model, notes)
+    groups = coverages_of(study.by_group(model, notes), combine)
     in_plane = study.shapes_in(zones, "The zone layer")
     polygons = polygons_only(in_plane)
     if not shapely.area(polygons).any():
@@ -41,8 +48,8 @@ def zone_layer(
         notes += [*people.notes, *nobody_note(total.sum(), "the zones")]
     parts = job.step(0.1, 1, "Measuring the zones").split([1] * len(groups))
     tables = []
-    for channels, part in zip(groups.values(), parts, strict=True):
-        found = cut.coverage(channels, model, people, part)
+    for coverage, part in zip(groups.values(), parts, strict=True):
+        found = cut.coverage(coverage, model, people, part)
         if found.proven_out is None:
             notes.append(f"{_NO_DISKS}, so proven_out is empty. The covered shares are still exact.")
         table = {
@@ -57,7 +64,9 @@ def zone_layer(
             table |= {"pop_total": total, "pop_cov": covered, "pop_share": ratio(covered, total)}
         tables.append(table)
     field = "share" if total is None else "pop_share"
-    record = make_record("zones", model, field=field, **group_details(study, list(groups)))
+    record = make_record(
+        "zones", model, field=field, **group_details(study, list(groups)), **combine_details(study, combine)
+    )
     rows = np.arange(len(polygons)).repeat(len(groups))
     geometry = in_sites_crs(study, zones, polygons)[rows]
     return Layer(
