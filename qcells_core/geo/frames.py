@@ -18,6 +18,7 @@ from ..errors import QCellsError
 from ..files.column_names import keep_apart
 from ..files.records import RECORD_KEY, record_to_text
 from ..sites.crs import Crs
+from ..study.columns import columns_named
 from ..study.network import Shapes
 from .crs import ProjCrs
 
@@ -54,6 +55,23 @@ def attributes_of(layer: Any, length: int) -> pd.DataFrame:
     if isinstance(layer, gpd.GeoDataFrame):
         return pd.DataFrame(layer).drop(columns=layer.geometry.name)
     return pd.DataFrame(index=layer.index if isinstance(layer, gpd.GeoSeries) else pd.RangeIndex(length))
+
+
+def values_for(option: str, given: Any, attributes: pd.DataFrame) -> Column | None:
+    """One value for each row: from a column's name, a Series, a sequence, or one value for all."""
+    if given is None:
+        return None
+    table = FrameColumns(attributes)
+    if isinstance(given, str) and (names := columns_named(given, table)):
+        return table[names[0]]
+    index = attributes.index
+    if np.ndim(given) == 0:
+        return np.full(len(index), given, object)
+    series = given if isinstance(given, pd.Series) else pd.Series(np.array(given, object).ravel())
+    if len(series) != len(index):
+        raise QCellsError(f"{option} has {len(series):,} values for {len(index):,} rows. Give one for each.")
+    labelled = series is given and series.index.is_unique and index.isin(series.index).all()
+    return as_column(series.loc[index] if labelled and not isinstance(index, pd.RangeIndex) else series)
 
 
 def shapes_of(given: Any, what: str) -> Shapes:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ..answers.arcs.arc_layer import arc_layer
 from ..answers.cells.cell_layer import CellMaker, CellOptions, cell_layer, kinds_for
 from ..answers.maps.map_raster import map_raster
-from ..answers.points.point_layer import point_layer, reliability_at
+from ..answers.points.point_layer import point_layer, reliability_at, signal_at
 from ..arrays import Floats
 from ..errors import QCellsError
 from ..files.formats import PathLike
@@ -30,7 +30,7 @@ from ..study.network import Shapes, Study
 from ..study.radio_columns import overruled_units
 from ..views import plots
 from .crs import PLAIN, ProjCrs, is_plain
-from .frames import FrameColumns, area_of, as_column, attributes_of, points_of
+from .frames import FrameColumns, area_of, as_column, attributes_of, points_of, values_for
 from .grids import MapGrid, in_memory
 from .planning import Planning
 from .read.source import source_of
@@ -243,18 +243,57 @@ class Network(Statistics, Planning):
         self._warn(notes)
         return values
 
+    def signal_at(
+        self,
+        model: Model,
+        points: Any,
+        site_id: Any = None,
+        *,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> Floats:
+        """(m,): the mean signal in dBm, whatever the model's limits. Under LTE and 5G presets it is RSRP.
+
+        Args:
+            points: As for ``reliability_at``.
+            site_id: The transmitter to hear: one ID, one for each point, or a column of the points.
+                By default the strongest of any group and carrier. Of several that share an ID the strongest
+                counts. An unknown ID gives NaN, with a note.
+        """
+        xy, crs = points_of(points, "points")
+        ids = values_for("site_id", site_id, attributes_of(points, len(xy)))
+        notes: list[str] = []
+        values = signal_at(self._study, model, xy, crs, ids, notes, Job(progress, workers=workers))
+        self._note_missing_crs(points)
+        self._warn(notes)
+        return values
+
     def coverage_at(
-        self, model: Model, points: Any, *, workers: int | None = None, progress: Progress | None = None
+        self,
+        model: Model,
+        points: Any,
+        *,
+        site_id: Any = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
         """One row for each point and group, with the point's attributes.
 
         It gives the server (``site_id``), the reliability (``u``), whether that is ``covered``, the mean
         ``sir_db``, and the number of interferers that would each spoil the link alone (``n_dominant``).
+        A model with a path loss adds the strongest carrier's ``signal_dbm``, and one with a bandwidth the
+        fastest carrier's ``rate_mbps``. ``site_id``, as in ``signal_at``, adds ``named_dbm``.
         """
         xy, crs = points_of(points, "points")
-        job = Job(progress, workers=workers)
-        layer = point_layer(self._study, model, points=Shapes(shapely.points(xy), crs), job=job)
-        return self._frame(layer, points, attributes=attributes_of(points, len(xy)))
+        attributes = attributes_of(points, len(xy))
+        layer = point_layer(
+            self._study,
+            model,
+            points=Shapes(shapely.points(xy), crs),
+            site_id=values_for("site_id", site_id, attributes),
+            job=Job(progress, workers=workers),
+        )
+        return self._frame(layer, points, attributes=attributes)
 
     def reliability_map(
         self,

@@ -21,11 +21,12 @@ _ROUNDING = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Merged:
-    """Transmitters, and for each the first of its rows and their number."""
+    """Transmitters, and for each the first of its rows and their number. ``of_row`` is each row's."""
 
     transmitters: Transmitters
     first_row: Ints
     n_merged: Ints
+    of_row: Ints
 
 
 def chain(xy: Floats, distance_m: float, scale: Floats) -> Ints:
@@ -57,7 +58,7 @@ def merge(rows: Transmitters, distance_m: float) -> Merged:
     """
     mast = chain(rows.xy, distance_m, rows.scale)
     if mast.max() + 1 == len(rows):
-        return Merged(rows, mast, np.ones(len(rows), int))
+        return Merged(rows, mast, np.ones(len(rows), int), mast)
     # Offsets from the first row keep the mean of equal coordinates exact.
     anchor = rows.xy[np.unique(mast, return_index=True)[1]]
     offsets = np.stack([np.bincount(mast, axis) for axis in (rows.xy - anchor[mast]).T], axis=1)
@@ -71,4 +72,4 @@ def merge(rows: Transmitters, distance_m: float) -> Merged:
     merged = dataclasses.replace(
         rows.take(first), xy=position[mast[first]], mast=mast[first], power_dbm=power_dbm
     )
-    return Merged(merged, first, counts)
+    return Merged(merged, first, counts, transmitter)

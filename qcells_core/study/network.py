@@ -105,6 +105,8 @@ class Study:
         self.notes += notes
 
         rows = self._in_the_plane(self.plane.points_in(xy[kept], crs), radio)
+        self.transmitter_row = np.full(len(self.site_ids), -1)
+        """For each input row, the first row of its transmitter; -1 if it was skipped."""
         self.parts = self._parts(rows, kept, groups, carriers)
         self.mast_row = self._mast_rows(rows, kept, groups.codes)
         """For each input row, the first row of its mast, which all its group's carriers share."""
@@ -313,6 +315,7 @@ class Study:
         for members in _runs(groups.codes * len(carriers.values) + carriers.codes):
             merged = merge(rows if len(members) == len(rows) else rows.take(members), self.merge_distance)
             merged = dataclasses.replace(merged, first_row=kept[members[merged.first_row]])
+            self.transmitter_row[kept[members]] = merged.first_row[merged.of_row]
             parts.append(Part(groups.of(members[0]), carriers.of(members[0]), merged))
         return parts
 

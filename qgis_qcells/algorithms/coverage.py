@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from qcells_core import options
 from qcells_core.answers import arcs, cells, coverage, maps, points
+from qcells_core.options import Input, Option
 
 from ..translation import tr
 from .answer_algorithm import AnswerAlgorithm
@@ -123,9 +125,19 @@ class Points(AnswerAlgorithm):
     ID = "points"
     GROUP = "coverage"
     TITLE = tr("Coverage at points")
-    TAGS = tr("points,addresses,sample,query,reliability,sir,best server,drive test")
+    TAGS = tr("points,addresses,sample,query,reliability,sir,best server,signal,rsrp,bit rate,drive test")
     HELP = tr(
         "Says for each point which site serves it, how reliably, and whether it is covered.\n\n"
         "It also gives the mean SIR, and the number of interferers that would each spoil the link alone. "
+        "With a preset it adds the signal (RSRP for LTE and 5G) and the bit rate. "
         "With an operator column there is one row for each point and operator."
     )
+
+    def settings(self, run: Run, inputs: Iterable[Option | Input]) -> dict[str, Any]:
+        from qcells_core.study.columns import find_column
+
+        settings = super().settings(run, inputs)
+        if "site_id" in settings:
+            table = run.features("points")
+            settings["site_id"] = table[find_column("site_id", settings["site_id"], table)]
+        return settings

@@ -1,4 +1,4 @@
-"""The server, reliability, mean SIR and dominant interferers at points."""
+"""The server, reliability, mean SIR, signal and bit rate at points."""
 
 from __future__ import annotations
 
@@ -13,6 +13,16 @@ POINTS = Input(
     "points", "points", "Places to judge", "Addresses, measurements or any other points, in any CRS."
 )
 
+SITE_ID = Input(
+    "site_id",
+    "column",
+    "Measured site of each point",
+    "A column of the points that holds IDs of sites, as in a drive test. It adds named_dbm, their signal.",
+    optional=True,
+    advanced=True,
+    parent="points",
+)
+
 
 def _style(record: Record) -> Renderer:
     covered = marker(colours.ABOVE[-1], size_mm=2.0)
@@ -22,13 +32,19 @@ def _style(record: Record) -> Renderer:
 
 
 ANSWER = Answer(
-    summary="The server, reliability, mean SIR and dominant interferers at points.",
+    summary="The server, reliability, mean SIR, signal and bit rate at points.",
     computed_by=f"{__name__}.point_layer",
-    inputs=(POINTS,),
+    inputs=(POINTS, SITE_ID),
     rows_of=POINTS,
     outputs=(
         Output("output", "points", "Coverage at points", "The points, with their attributes and results."),
     ),
     contents={"points": Content("Coverage at points", one_group_at_a_time(_style))},
-    fields={"sir_db": "Mean SIR or SINR (dB)", "n_dominant": "Dominant interferers"},
+    fields={
+        "sir_db": "Mean SIR or SINR (dB)",
+        "n_dominant": "Dominant interferers",
+        "signal_dbm": "Signal or RSRP (dBm)",
+        "rate_mbps": "Bit rate (Mbit/s)",
+        "named_dbm": "Signal of the named site (dBm)",
+    },
 )

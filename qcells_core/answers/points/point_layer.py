@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import reduce
+
 import numpy as np
 import shapely
 
@@ -14,8 +17,11 @@ from ...sites.crs import Crs
 from ...sites.plane import PLAIN_LIMIT_M
 from ...study.columns import blanked
 from ...study.network import Shapes, Study
-from ..shared.features import coordinates_of
+from ..shared.features import coordinates_of, note_rows
 from ..shared.results import Layer, make_record
+from .named import Named
+
+_ANY_RANGE_M = 10_000
 
 
 def reliability_at(
@@ -29,17 +35,48 @@ def reliability_at(
     return values
 
 
-def point_layer(study: Study, model: Model, *, points: Shapes, job: Job = SERIAL) -> Layer:
-    """For each point and group: the server, the reliability, the mean SIR and the dominant interferers."""
+def signal_at(
+    study: Study,
+    model: Model,
+    xy: Floats,
+    crs: Crs | None,
+    site_id: Column | None,
+    notes: list[str],
+    job: Job = SERIAL,
+) -> Floats:
+    """(m,): the signal at ``xy`` (m, 2), of the strongest transmitter or of the one that each point names."""
+    lone = any(len(part.merged.transmitters.masts) < 2 for part in study.parts)
+    if lone and isinstance(model, Model) and not model.has_range:
+        # A lone site would be left out for having no cell. It has a signal, which no range changes.
+        model = replace(model, max_range=_ANY_RANGE_M)
+    channels = study.channels(model, notes)
+    points, rows = _located(study, model, xy, crs, notes)
+    if site_id is None:
+        parts = zip(channels, job.split([1] * len(channels)), strict=True)
+        levels = (c.field(model).at(points, want=("signal_dbm",), job=part).signal_dbm for c, part in parts)
+        return _padded(reduce(np.fmax, levels), rows, len(xy), np.nan)
+    named = Named(study, channels, site_id, notes)
+    cure = "The strongest counts. To choose, ask one of the network's groups."
+    note_rows(named.shared, "a site_id that several groups use", notes, cure)
+    return _padded(named.signal_dbm(channels, model, points, rows, job), rows, len(xy), np.nan)
+
+
+def point_layer(
+    study: Study, model: Model, *, points: Shapes, site_id: Column | None = None, job: Job = SERIAL
+) -> Layer:
+    """For each point and group: the server and its link, and the levels that the model defines."""
     notes: list[str] = []
     groups = study.by_group(model, notes)
     located, rows = _located(study, model, coordinates_of(points.geometry, "points"), points.crs, notes)
     total = len(points.geometry)
+    every = [channel for channels in groups.values() for channel in channels]
+    levels = _levels(every, model)
+    named = None if site_id is None else Named(study, every, site_id, notes)
     tables = []
     for channels, part in zip(
         groups.values(), job.step(0, 1, "Reading the field").split([1] * len(groups)), strict=True
     ):
-        best = _read(channels, model, located, ("reliability", "server", "sir_db"), part)
+        best = _read(channels, model, located, ("reliability", "server", "sir_db", *levels), part)
         server_row = np.full(len(rows), -1)
         dominant = np.zeros(len(rows), int)
         for position, channel in enumerate(channels):
@@ -55,6 +92,11 @@ def point_layer(study: Study, model: Model, *, points: Shapes, job: Job = SERIAL
         table["covered"] = table["u"] > model.reliability
         table["sir_db"] = _padded(best.reading.sir_db.astype(float), rows, total, np.nan)
         table["n_dominant"] = _padded(dominant, rows, total, None)
+        for name in levels:
+            table[name] = _padded(getattr(best.reading, name).astype(float), rows, total, np.nan)
+        if named:
+            signal_dbm = named.signal_dbm(channels, model, located, rows, part.step(1, 1))
+            table["named_dbm"] = _padded(signal_dbm, rows, total, np.nan)
         tables.append(table)
     columns = {name: np.stack([table[name] for table in tables], axis=1).ravel() for name in tables[0]}
     geometry = study.plane.points_out(_padded(located, rows, total, np.nan))
@@ -63,6 +105,13 @@ def point_layer(study: Study, model: Model, *, points: Shapes, job: Job = SERIAL
     return Layer(
         columns, shapes.repeat(len(tables)), record, "Point", np.arange(total).repeat(len(tables)), notes
     )
+
+
+def _levels(channels: list[Channel], model: Model) -> list[str]:
+    """Which of the signal and the bit rate the model defines."""
+    has_widths = not any(np.isnan(channel.transmitters.bandwidth_mhz).any() for channel in channels)
+    defined = {"signal_dbm": model.loss_1km_db is not None, "rate_mbps": model.bandwidth_mhz or has_widths}
+    return [name for name, is_defined in defined.items() if is_defined]
 
 
 def _located(
