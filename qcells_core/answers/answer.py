@@ -38,6 +38,7 @@ class Answer:
         computed_by: For an answer that is one layer, the module that holds a function of the same name.
             That takes the study, the model, and as keywords ``job`` and the inputs.
         rows_of: The input whose attributes the rows keep, if not the sites'.
+        totals_by: Another function of that module, which ``totals`` calls.
     """
 
     summary: str
@@ -47,9 +48,14 @@ class Answer:
     fields: Mapping[str, str] = field(default_factory=dict)
     computed_by: str = ""
     rows_of: Input | None = None
+    totals_by: str = ""
 
     def compute(self, *arguments: Any, **inputs: Any) -> Any:
         """Load the function of ``computed_by``, and call it."""
         return getattr(import_module(self.computed_by), self.computed_by.rpartition(".")[2])(
             *arguments, **inputs
         )
+
+    def totals(self, columns: Mapping[str, Any], record: Record) -> list[str]:
+        """The lines that the command and the toolbox's log show of a layer with these columns."""
+        return getattr(import_module(self.computed_by), self.totals_by)(columns, record)

@@ -35,6 +35,8 @@ def layer_command(
         settings = session.settings(answer.inputs) | (session.running if on_cluster else session.local)
         frame = getattr(session.network, method)(session.model, **settings)
         session.write(frame, rows if isinstance(rows, str) else rows(session.arguments))
+        if answer.totals_by:
+            session.report_totals(answer.totals, frame)
 
     return Command(name, answer.summary, answer.inputs, add_layer_output, run)
 
@@ -80,14 +82,12 @@ def _report(session: Session) -> None:
 
 def _suggest(session: Session) -> None:
     from ..answers.suggest.suggestion_layer import suggestion_lines
-    from ..files.records import RECORD_KEY, record_from_text
-    from ..geo.frames import FrameColumns
 
     session.check_output()
     settings = session.settings(suggest.ANSWER.inputs) | session.local
     picks = session.network.suggest_sites(session.model, **settings)
     session.write(picks, "suggested site" + "s" * (len(picks) != 1))
-    session.report(suggestion_lines(FrameColumns(picks), record_from_text(picks.attrs[RECORD_KEY])))
+    session.report_totals(suggestion_lines, picks)
 
 
 def _model(session: Session) -> None:

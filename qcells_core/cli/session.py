@@ -6,7 +6,7 @@ import argparse
 import contextlib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +17,7 @@ from tqdm import tqdm
 from .. import options
 from ..errors import QCellsError, QCellsWarning
 from ..files.formats import TABLES, check_extension
+from ..files.records import RECORD_KEY, Record, record_from_text
 from ..files.staging import split_source
 from ..geo.frames import FrameColumns
 from ..geo.network import Network
@@ -193,6 +194,10 @@ class Session:
         """Print the result."""
         self.end_progress()
         print("\n".join(lines))
+
+    def report_totals(self, lines: Callable[[FrameColumns, Record], list[str]], frame: pd.DataFrame) -> None:
+        """Print what ``lines`` says of a result's columns and record."""
+        self.report(lines(FrameColumns(frame), record_from_text(frame.attrs[RECORD_KEY])))
 
     def end_progress(self) -> None:
         """Take the progress bar away."""

@@ -43,6 +43,8 @@ class AnswerAlgorithm(Algorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         answer = self.ANSWER
         layer = answer.compute(run.study, run.model, job=run.job, **self.settings(run, answer.inputs))
+        if answer.totals_by:
+            run.report(answer.totals(layer.columns, layer.record))
         return {answer.outputs[0].name: run.joined(layer, answer.rows_of)}
 
     def settings(self, run: Run, inputs: Iterable[Option | Input]) -> dict[str, Any]:
