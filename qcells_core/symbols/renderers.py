@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 
 from ..files.column_names import xml_text
@@ -38,6 +39,7 @@ class Renderer:
         classes: (match, label, symbol). The match is a value as text, a range, or None for the rest.
         groups: Values of ``group_field`` whose features would hide each other. Each gets the classes under
             its name in the legend, and only the first is ticked.
+        order_by: A field whose higher values are drawn on top.
     """
 
     type: str
@@ -45,6 +47,7 @@ class Renderer:
     classes: Sequence[tuple[str | tuple[float, float] | None, str, Symbol]]
     group_field: str | None = None
     groups: Sequence[str] = ()
+    order_by: str | None = None
 
 
 def fill(
@@ -108,10 +111,14 @@ def renderer_xml(renderer: Renderer) -> str:
     """The ``renderer-v2`` element."""
     drawn = [symbol for _, _, symbol in renderer.classes] * max(len(renderer.groups), 1)
     symbols = tag("symbols", *(_symbol(symbol, i) for i, symbol in enumerate(drawn)))
+    whole = partial(tag, "renderer-v2")
+    if renderer.order_by:
+        clause = f'<orderByClause asc="1">{escaped(_column(renderer.order_by))}</orderByClause>'
+        whole = partial(whole, tag("orderby", clause), enableorderby=1)
     if renderer.groups:
-        return tag("renderer-v2", _rules(renderer), symbols, type="RuleRenderer")
+        return whole(_rules(renderer), symbols, type="RuleRenderer")
     if renderer.field is None:
-        return tag("renderer-v2", symbols, type=renderer.type)
+        return whole(symbols, type=renderer.type)
     entries = [
         tag("range", lower=match[0], upper=match[1], label=label, symbol=i, render="true")
         if isinstance(match, tuple)
@@ -120,7 +127,7 @@ def renderer_xml(renderer: Renderer) -> str:
     ]
     group = tag("ranges" if renderer.type == "graduatedSymbol" else "categories", *entries)
     # QGIS looks for a field of this name before it reads the text as an expression.
-    return tag("renderer-v2", group, symbols, type=renderer.type, attr=renderer.field)
+    return whole(group, symbols, type=renderer.type, attr=renderer.field)
 
 
 def labels(expression: str, *, distance_mm: float) -> str:
