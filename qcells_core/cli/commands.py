@@ -8,7 +8,21 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..answers import arcs, cells, coverage, curve, gaps, maps, neighbours, points, routes, suggest, zones
+from ..answers import (
+    arcs,
+    cells,
+    coverage,
+    covered_area,
+    curve,
+    gaps,
+    maps,
+    neighbours,
+    overlap,
+    points,
+    routes,
+    suggest,
+    zones,
+)
 from ..answers.answer import Answer
 from ..views.report import REPORT
 from .compare import COMPARE
@@ -130,6 +144,8 @@ COMMANDS = (
         "coverage_along",
         lambda given: "stretches" if given.stretches else "rows of route statistics",
     ),
+    layer_command("covered-area", covered_area.ANSWER, "covered_area", "covered areas"),
+    layer_command("group-overlap", overlap.ANSWER, "group_overlap", "sets of groups"),
     _command("report", REPORT, _report, "The report to write.", "FILE.html"),
     layer_command("gaps", gaps.ANSWER, "gaps", "gaps"),
     layer_command("neighbours", neighbours.ANSWER, "neighbours", "pairs of neighbours"),

@@ -33,6 +33,7 @@ from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of, values_for
 from .grids import MapGrid, in_memory
 from .planning import Planning
+from .publishing import Publishing
 from .read.source import source_of
 from .statistics import Statistics
 from .write.layer_files import inputs_of
@@ -54,7 +55,7 @@ class Groups(dict[Any, "Network"]):
         raise KeyError(f"There is no group {key!r}. The groups are {', '.join(map(repr, self)) or 'none'}.")
 
 
-class Network(Statistics, Planning):
+class Network(Statistics, Planning, Publishing):
     """Sites that interfere with each other, ready for any model.
 
     Args:

@@ -20,6 +20,8 @@ DRAWN = {
     "arcs": ("singleSymbol", None, {"line"}),
     "cells": ("singleSymbol", None, {"fill"}),
     "changes": ("categorizedSymbol", "change", {"fill"}),
+    "covered_area": ("singleSymbol", None, {"fill"}),
+    "overlap": ("graduatedSymbol", "n_groups", {"fill"}),
     "gaps": ("graduatedSymbol", "priority", {"fill"}),
     "neighbours": ("graduatedSymbol", "edge_share", {"line"}),
     "points": ("graduatedSymbol", "covered", {"marker"}),

@@ -1,0 +1,46 @@
+"""One dissolved polygon for each group, or for each group and level of signal."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...files.records import Record
+from ...options import AREA, POPULATION, Option, Output
+from ...symbols.colours import ABOVE, GAIN, shades
+from ...symbols.groups import by_group, one_group_at_a_time
+from ...symbols.renderers import Renderer, fill, graduated
+from ..answer import Answer, Content
+
+LEVELS = Option(
+    "levels",
+    "text",
+    "Signal levels (dBm)",
+    "Such as -115,-105,-95. Each gives a polygon of the covered places that have at least that signal.",
+    advanced=False,
+)
+_BLUES = ("#c6e0f2", *ABOVE[1:], "#0b3d7c")
+
+
+def _bands(record: Record) -> Renderer:
+    levels = record["levels"]
+    colours = zip(levels, shades(_BLUES, len(levels)), strict=True)
+    return graduated(
+        "level_dbm", [(low, low, f"{low:g} dBm or more", fill(colour, width_mm=0)) for low, colour in colours]
+    )
+
+
+def _style(record: Record) -> Renderer:
+    if record.get("levels"):
+        return replace(one_group_at_a_time(_bands)(record), order_by="level_dbm")
+    return by_group(record, lambda colour: fill(colour, opacity=0.3), GAIN)
+
+
+ANSWER = Answer(
+    summary="One dissolved polygon for each group, or for each group and level of signal.",
+    computed_by=f"{__name__}.covered_layer",
+    totals_by="covered_lines",
+    inputs=(LEVELS, AREA, POPULATION),
+    outputs=(Output("output", "polygons", "Covered area", "One polygon for each group and level."),),
+    contents={"covered_area": Content("Covered area", _style)},
+    fields={"level_dbm": "Lowest signal (dBm)"},
+)
