@@ -20,6 +20,7 @@ from ..answers import (
     overlap,
     points,
     routes,
+    sector_neighbours,
     suggest,
     zones,
 )
@@ -149,6 +150,7 @@ COMMANDS = (
     _command("report", REPORT, _report, "The report to write.", "FILE.html"),
     layer_command("gaps", gaps.ANSWER, "gaps", "gaps"),
     layer_command("neighbours", neighbours.ANSWER, "neighbours", "pairs of neighbours"),
+    layer_command("sector-neighbours", sector_neighbours.ANSWER, "sector_neighbours", "pairs of neighbours"),
     COMPARE,
     Command("suggest", suggest.ANSWER.summary, suggest.ANSWER.inputs, add_layer_output, _suggest),
 )

@@ -21,7 +21,7 @@ from ..arrays import Floats
 from ..errors import QCellsError
 from ..files.formats import PathLike
 from ..job import Job, Progress
-from ..options import NETWORK, Option
+from ..options import MARGIN, NETWORK, Option
 from ..radio import Model
 from ..sites.crs import Crs
 from ..study.columns import as_label
@@ -302,6 +302,7 @@ class Network(Statistics, Planning, Publishing):
         path: PathLike | None = None,
         *,
         quantity: str = "reliability",
+        margin_db: float = MARGIN.default,
         pixel_size: float | None = None,
         area: Any = None,
         crs: Any = None,
@@ -318,7 +319,9 @@ class Network(Statistics, Planning, Publishing):
 
         Args:
             quantity: ``reliability``, ``sir_db`` (mean SIR or SINR), ``server`` (integers, and a lookup),
-                ``signal_dbm``, ``rate_mbps``, or ``n_groups`` (how many groups cover; always one band).
+                ``signal_dbm``, ``rate_mbps``, ``n_groups`` (how many groups cover; always one band), or
+                ``n_servers`` (how many transmitters of the serving carrier are near the best).
+            margin_db: How near, for ``n_servers``.
             pixel_size: In metres. By default a round size that gives a few million pixels.
             crs: A projected CRS for the raster. By default the plane of the computation.
             cog: Whether to write a Cloud Optimized GeoTIFF.
@@ -331,6 +334,7 @@ class Network(Statistics, Planning, Publishing):
             self._study,
             model,
             quantity=quantity,
+            margin_db=margin_db,
             pixel_size=pixel_size,
             area=area_of(area),
             crs=None if crs is None else ProjCrs(crs),

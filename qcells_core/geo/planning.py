@@ -13,10 +13,12 @@ import shapely
 from ..answers.compare.comparer import Comparer
 from ..answers.gaps.gap_layer import gap_layer
 from ..answers.neighbours.neighbour_layer import neighbour_layer
+from ..answers.sector_neighbours.sector_neighbour_layer import sector_neighbour_layer
 from ..answers.shared.new_sites import Places
 from ..answers.suggest.suggestion_layer import suggestion_layer
 from ..errors import QCellsError
 from ..job import Job, Progress
+from ..options import MARGIN
 from ..radio import Model
 from ..study.network import Shapes
 from .base import NetworkBase
@@ -47,6 +49,43 @@ class Planning(NetworkBase):
         """
         job = Job(progress, workers=workers)
         return self._frame(neighbour_layer(self._study, model, area=area_of(area), gain=gain, job=job), area)
+
+    def sector_neighbours(
+        self,
+        model: Model,
+        *,
+        area: Any = None,
+        population: Any = None,
+        population_field: str | None = None,
+        rank_by: str | None = None,
+        max_neighbours: int | None = None,
+        margin_db: float = MARGIN.default,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> gpd.GeoDataFrame:
+        """Each transmitter's neighbour list: a line from ``site_id`` to each ``to_id`` of its group.
+
+        The ``relation`` is ``intra-frequency`` for the handover zone, where the one serves and the other is
+        second best within the margin, or ``inter-frequency`` where both serve, each its own carrier. A row
+        gives that ground's ``area_km2`` and people (``pop_total``), and its ``rank`` within the relation.
+
+        Args:
+            population: As for ``compare``.
+            rank_by: ``area`` or ``population``. By default the population, if there is one.
+            max_neighbours: The most that a transmitter keeps of each relation. By default all.
+            margin_db: How far below the server the second best may be.
+        """
+        layer = sector_neighbour_layer(
+            self._study,
+            model,
+            area=area_of(area),
+            population=people_of(population, population_field),
+            rank_by=rank_by,
+            max_neighbours=max_neighbours,
+            margin_db=margin_db,
+            job=Job(progress, workers=workers),
+        )
+        return self._frame(layer, area, population)
 
     def compare(
         self,

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..checks import number_between
 from .option import Input, Option
 
 CORNER_CUTS = ("tangent", "paper")
@@ -32,6 +33,13 @@ COMBINE = Option(
 )
 COMBINED_BY = {"any": " by at least one operator", "all": " by every operator"}
 """What a legend says after "covered"."""
+MARGIN = Option(
+    "margin_db",
+    "number",
+    "Margin (dB)",
+    "For n_servers: transmitters count if they are within this many dB of the best.",
+    default=6.0,
+)
 AREA = Input(
     "area",
     "polygons",
@@ -70,3 +78,8 @@ POPULATION_FIELD = Option(
 ZONE_POPULATION = replace(
     POPULATION, help=f"{POPULATION.help} Without it, the population field is a column of the zones."
 )
+
+
+def checked_margin(margin_db: float) -> float:
+    """``MARGIN`` as a number, or its refusal."""
+    return number_between(MARGIN.name, margin_db, 0.1, 60, ", in dB below the best signal")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Protocol
 
 from ..arrays import Floats, Ints
+from .contenders import Contenders
 
 
 class Propagation(Protocol):
@@ -29,3 +30,9 @@ class Propagation(Protocol):
 
     def failed_limit(self, rows: Ints, x: Floats, y: Floats) -> Ints:
         """The position in ``radio.limits.LIMITS`` of the first limit that these links fail, or -1."""
+
+    def contenders(self, points: Floats, margin_db: float, kept: int = 0) -> Contenders:
+        """How many come within the margin of the strongest at finite (m, 2) points, and the first ``kept``.
+
+        The model's limits play no part.
+        """

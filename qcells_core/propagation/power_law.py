@@ -15,6 +15,7 @@ from ..radio.limits import LIMITS, distance_m
 from ..sites.transmitters import Transmitters
 from .antenna import CURVATURE_DB, FLOOR_DB, pattern_loss_db
 from .budget import Budget, least_loaded
+from .contenders import Contenders, contenders
 
 NEPERS_PER_DB = math.log(10) / 10
 FLOOR_NEPERS = FLOOR_DB * NEPERS_PER_DB
@@ -122,6 +123,15 @@ class PowerLaw:
             first[failed] = LIMITS.index(name)
         return first
 
+    def contenders(self, points: Floats, margin_db: float, kept: int = 0) -> Contenders:
+        """How many come within the margin of the strongest at (m, 2) points, and the first ``kept``."""
+
+        def distance2(rows: Ints, x: Floats, y: Floats) -> Floats:
+            return self.equivalent_distance2(rows, x - self.x[rows], y - self.y[rows])
+
+        ratio = 10 ** (margin_db / (5 * self.model.alpha))
+        return contenders(distance2, self._distance2_range, self.count, points, ratio, kept)
+
     def failures(self, rows: Ints, x: Floats, y: Floats, distance2: Floats) -> dict[str, Bools]:
         """Where each of the ``LIMITS`` that is set fails, given the equivalent squared distances."""
         failed = {name: distance2 > limit2.take(rows) for name, limit2 in self._limit2.items()}
@@ -182,6 +192,17 @@ class PowerLaw:
             sweep += half
         curvature = CURVATURE_DB * NEPERS_PER_DB
         return PatternRange(least * curvature, most * curvature, sweep, behind)
+
+    def _distance2_range(self, rows: Ints, x: float, y: float, radius: float) -> tuple[Floats, Floats]:
+        """The least and the greatest equivalent squared distance over one disk."""
+        dx = x - self.x[rows]
+        dy = y - self.y[rows]
+        ground = np.maximum(np.hypot(dx, dy) + np.array([[-radius], [radius]]), 0)
+        ends = (ground**2 + self.lift(rows, float)) * self.stretch(rows, float)
+        if self.has_patterns:
+            losses = np.minimum(self.pattern_range(rows, dx, dy, np.array(radius))[:2], FLOOR_NEPERS)
+            ends *= np.exp(2 / self.model.alpha * losses)
+        return ends[0], ends[1]
 
     def _off_azimuth(self, rows: Ints, dx: Floats, dy: Floats) -> Floats:
         turns = np.arctan2(dx, dy) * (0.5 / math.pi) - self._azimuth_turns[rows].astype(dx.dtype)

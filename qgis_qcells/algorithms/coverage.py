@@ -88,18 +88,19 @@ class ReliabilityMap(AnswerAlgorithm):
     TAGS = tr("raster,heatmap,reliability,sir,sinr,best server,signal,rsrp,bit rate,operators,interference")
     HELP = tr(
         "Maps the reliability, the mean SIR, the best server, the signal (RSRP under an LTE or 5G preset), "
-        "the bit rate, or how many operators cover. Every site interferes.\n\n"
+        "the bit rate, how many operators cover, or how many servers are near the best (pilot pollution). "
+        "Every site interferes.\n\n"
         "The reliability of a place is the chance, over the fading, that the signal "
         "beats the interference by "
         "the threshold. The colours turn from orange to blue at the target.\n\n"
         "With an operator column, band 1 is the best operator and further bands hold each one. "
-        "A count has one band."
+        "The count of operators has one band."
     )
 
     def compute(self, run: Run) -> dict[str, Any]:
         from qcells_core.answers.maps.map_raster import map_raster
 
-        settings = run.values([maps.QUANTITY, options.PIXEL_SIZE])
+        settings = run.values([maps.QUANTITY, options.PIXEL_SIZE, options.MARGIN])
         crs = run.core_crs(run["raster_crs"])
         return {"output": map_raster(run.study, run.model, area=run.area, crs=crs, job=run.job, **settings)}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from qcells_core import options
-from qcells_core.answers import compare, gaps, neighbours, suggest
+from qcells_core.answers import compare, gaps, neighbours, sector_neighbours, suggest
 from qcells_core.answers.compare.other_model import other_model_from
 from qcells_core.errors import QCellsError
 from qcells_core.options import Input
@@ -51,6 +51,24 @@ class Neighbours(AnswerAlgorithm):
         "A line gives that share of the boundary, and the area that the Q cell would gain without the "
         "interferer. Save it as CSV or XLSX for a plain table.\n\n"
         "Q cells leave out sectors, tilts and heights, so with those the lines join whole masts."
+    )
+
+
+class SectorNeighbours(AnswerAlgorithm):
+    """Neighbour lists."""
+
+    ANSWER = sector_neighbours.ANSWER
+    ID = "sectorneighbours"
+    GROUP = "planning"
+    TITLE = tr("Neighbour list by sector")
+    TAGS = tr("neighbours,neighbors,handover,handoff,relations,adjacency,ncl,anr,sectors,inter-frequency")
+    HELP = tr(
+        "Lists the neighbours of each transmitter, ranked by people or area.\n\n"
+        "An intra-frequency neighbour is second best, within the handover margin, somewhere that the "
+        "transmitter serves. An inter-frequency neighbour serves some of the same ground on another "
+        "carrier. Each kind is ranked on its own.\n\n"
+        "Name the column of cell IDs as the site ID, and save the result as CSV for a table to load. On "
+        "the map, a line leaves its mast along the sector's azimuth."
     )
 
 

@@ -89,3 +89,11 @@ def test_a_refused_comparison_writes_nothing(sites, tmp_path, flags, message, ca
     assert qcells("compare", "-o", "c.gpkg", *flags) == 2
     assert message in capsys.readouterr().err
     assert sorted(path.name for path in tmp_path.iterdir()) == ["fewer.gpkg", "sites.gpkg", "two.gpkg"]
+
+
+def test_a_sector_neighbour_list_is_a_plain_table(sites):
+    assert qcells("sector-neighbours", "-o", "list.csv", "--max-neighbours", "3", "--margin-db", "2") == 0
+    table = pd.read_csv("list.csv")
+    expected = qc.Network(sites).sector_neighbours(qc.Model(), area=BOUNDS, max_neighbours=3, margin_db=2)
+    assert table.to_id.tolist() == expected.to_id.tolist()
+    assert table.area_km2.to_numpy() == pytest.approx(expected.area_km2)

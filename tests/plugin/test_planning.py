@@ -19,6 +19,31 @@ def test_gaps_and_neighbours_arrive_styled_and_named(run, sites):
         assert all(each.alias() for each in layer.fields() if each.name() != "fid")
 
 
+def test_sector_neighbours_show_one_relation_at_a_time(run, make_layer, nine):
+    columns = {"site_id": [f"c{n}" for n in range(18)], "band": [800] * 9 + [1800] * 9}
+    sites = make_layer(nine * 2, columns)
+    outcome = run("sectorneighbours", INPUT=sites, CARRIER="band", EXTENT=EXTENT, MAX_NEIGHBOURS=2, load=True)
+    layer = outcome.layer()
+    assert [(rule.label(), rule.active()) for rule in layer.renderer().rootRule().children()] == [
+        ("intra-frequency", True),
+        ("inter-frequency", False),
+    ]
+    assert all(each.alias() for each in layer.fields() if each.name() != "fid")
+    across = {(f["site_id"], f["to_id"]) for f in layer.getFeatures() if f["relation"] == "inter-frequency"}
+    assert across == {(f"c{n}", f"c{(n + 9) % 18}") for n in range(18)}
+    assert max(outcome.column("rank")) == 2
+
+
+def test_the_margin_reaches_the_map_of_servers(run, sites, tmp_path):
+    from osgeo import gdal
+
+    from qcells_core.answers.maps import QUANTITIES
+
+    settings = {"INPUT": sites, "EXTENT": EXTENT, "PIXEL_SIZE": 100, "OUTPUT": tmp_path / "n.tif"}
+    path = run("reliabilitymap", QUANTITY=list(QUANTITIES).index("n_servers"), MARGIN_DB=60, **settings)
+    assert gdal.Open(path["OUTPUT"]).ReadAsArray().max() == 9
+
+
 def test_an_empty_result_is_an_empty_layer(run, sites):
     for name, settings in (("gaps", {"THRESHOLD_DB": -30}), ("neighbours", {"LOAD": 0.1})):
         outcome = run(name, INPUT=sites, EXTENT=EXTENT, **settings)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ...options import AREA, COG, PIXEL_SIZE, RASTER_CRS, Option, Output
+from ...options import AREA, COG, MARGIN, PIXEL_SIZE, RASTER_CRS, Option, Output
 from ...radio import Model
 from ...radio.limits import signal_name
 from ..answer import Answer, Content
@@ -28,6 +28,7 @@ class Quantity:
         by_group: Whether several groups get a band for the best and then one each. Else there is one band.
         rounded: Whether, under this model, 16 significant bits will do.
         names_rows: Whether the values are input rows, from 1, and so come with a lookup table.
+        uses_margin: Whether it depends on ``margin_db``, which its record then holds.
         details: What else its record holds, given the model and the number of groups.
     """
 
@@ -39,6 +40,7 @@ class Quantity:
     by_group: bool = True
     rounded: Callable[[Model], bool] = lambda model: model.reliability <= _ROUNDED_UP_TO
     names_rows: bool = False
+    uses_margin: bool = False
     details: Callable[[Model, int], dict[str, Any]] = lambda model, groups: {}
 
 
@@ -79,6 +81,14 @@ QUANTITIES = {
         by_group=False,
         details=lambda model, groups: {"count": groups},
     ),
+    "n_servers": Quantity(
+        "how many transmitters of the serving carrier are within margin_db of the best (pilot pollution)",
+        Content("Servers near the best", legends.n_servers),
+        "paints.n_servers",
+        dtype="int32",
+        nodata=0,
+        uses_margin=True,
+    ),
 }
 QUANTITY = Option(
     "quantity",
@@ -92,7 +102,7 @@ QUANTITY = Option(
 
 ANSWER = Answer(
     summary="A raster of reliability, signal, bit rate, the best server or another quantity.",
-    inputs=(QUANTITY, AREA, PIXEL_SIZE, RASTER_CRS, COG),
+    inputs=(QUANTITY, AREA, PIXEL_SIZE, RASTER_CRS, COG, MARGIN),
     outputs=(Output("output", "raster", "Map", "A GeoTIFF of the values at the pixel centres."),),
     contents={name: quantity.content for name, quantity in QUANTITIES.items()},
 )

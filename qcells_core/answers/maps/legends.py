@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+
 from ...files.records import Record
+from ...options import MARGIN
 from ...symbols import colours, levels
 from ...symbols.renderers import classes, palette, ramp
 
@@ -37,3 +40,11 @@ def rate_mbps(record: Record) -> str:
 def n_groups(record: Record) -> str:
     """From none to all."""
     return palette(levels.group_counts(record["count"]))
+
+
+def n_servers(record: Record) -> str:
+    """Pale where one server dominates, blue for an ordinary handover, and warm from four up."""
+    labels = (f"1 within {record.get('margin_db', MARGIN.default):g} dB", "2", "3", "4", "5", "6 or more")
+    tops = (1, 2, 3, 4, 5, math.inf)
+    shades = ("#eff6fb", "#c3def0", "#8abbdd", "#f5b861", colours.UNCOVERED, "#7a2500")
+    return classes([colours.Stop(*each) for each in zip(tops, shades, labels, strict=True)])

@@ -13,7 +13,8 @@ from ...cells.channel import Channel
 from ...errors import QCellsError
 from ...files import tiff
 from ...job import SERIAL, Job
-from ...options import choose
+from ...options import MARGIN, choose
+from ...options.shared import checked_margin
 from ...radio import Model
 from ...sites.crs import Crs
 from ...sites.grid import Grid
@@ -35,12 +36,16 @@ def map_raster(
     pixel_size: float | None = None,
     area: Shapes | None = None,
     crs: Crs | None = None,
+    margin_db: float = MARGIN.default,
     job: Job = SERIAL,
 ) -> Raster:
     """Plan a raster, and refuse one that is too large. ``job`` advances as its tiles are read."""
     choose("quantity", quantity, tuple(QUANTITIES))
     described = QUANTITIES[quantity]
+    margin_db = checked_margin(margin_db)
     notes: list[str] = []
+    if margin_db != MARGIN.default and not described.uses_margin:
+        notes.append(f"margin_db has no effect on a map of {quantity}. It belongs to the quantity n_servers.")
     groups = study.by_group(model, notes)
     names = [quantity]
     if described.by_group and len(groups) > 1:
@@ -57,7 +62,7 @@ def map_raster(
             "pixels. Give an area, or a smaller pixel_size, to see them on the map."
         )
     fields = [[(c.field(model), c.rows.astype(np.int32)) for c in channels] for channels in groups.values()]
-    scene = Scene(canvas, quantity, model, fields)
+    scene = Scene(canvas, quantity, model, fields, margin_db)
     nodata = described.nodata
 
     def tiles() -> Iterator[Tile]:
@@ -65,6 +70,8 @@ def map_raster(
         yield from canvas.tiles(_paint, scene, nodata=nodata, bands=len(names), model=model, job=part)
 
     record = make_record(quantity, model, **described.details(model, len(groups)))
+    if described.uses_margin:
+        record["margin_db"] = margin_db
     lookup = None
     if described.names_rows:
         record["count"] = len(study.site_ids)

@@ -22,6 +22,7 @@ class Scene:
     quantity: str
     model: Model
     groups: list[list[tuple[Field, Ints]]]
+    margin_db: float
 
 
 def highest(scene: Scene, window: Grid) -> list[Floats]:
@@ -44,6 +45,19 @@ def n_groups(scene: Scene, window: Grid) -> list[Ints]:
     """How many groups cover each pixel."""
     bands = _highest_by_group(scene, window, "reliability")
     return [np.sum([band > scene.model.reliability for band in bands], axis=0)]
+
+
+def n_servers(scene: Scene, window: Grid) -> list[Ints]:
+    """How many transmitters of the most reliable carrier come within the margin; 0 where none serves."""
+    servers = np.array(server(replace(scene, quantity="server"), window)) - 1
+    points = scene.canvas.points(window).reshape(window.height, window.width, 2)
+    counts = np.zeros_like(servers)
+    for band, carriers in enumerate(scene.groups, len(servers) - len(scene.groups)):
+        for field, rows in carriers:
+            serving = np.isin(servers[band], rows)
+            counts[band, serving] = field.propagation.contenders(points[serving], scene.margin_db).count
+        np.copyto(counts[0], counts[band], where=servers[0] == servers[band])
+    return list(counts)
 
 
 def _highest_by_group(scene: Scene, window: Grid, name: str) -> list[Floats]:

@@ -101,6 +101,10 @@ class Canvas:
         for tiles in job.map(_paint_strip, (self, paint, painter, nodata), strips):
             yield from tiles
 
+    def points(self, window: Grid) -> Floats:
+        """(height × width, 2): the pixel centres of a part of the grid, in the plane."""
+        return np.nan_to_num(self.plane.points_in(window.centres(), self.crs), posinf=0, neginf=0)
+
     def read(self, field: Field, window: Grid, want: tuple[str, ...]) -> Reading:
         """The field at the pixel centres of a part of the grid, as (height, width) arrays."""
         if not self.foreign:
@@ -109,8 +113,7 @@ class Canvas:
                 window.left * unit, window.top * unit, window.pixel_size * unit, window.width, window.height
             )
             return field.on_grid(in_metres, want=want)
-        points = np.nan_to_num(self.plane.points_in(window.centres(), self.crs), posinf=0, neginf=0)
-        reading = vars(field.at(points, want=want))
+        reading = vars(field.at(self.points(window), want=want))
         shape = (window.height, window.width)
         return Reading(**{name: None if v is None else v.reshape(shape) for name, v in reading.items()})
 

@@ -38,8 +38,21 @@ def samples_of(
     ``masts`` is (n, 2), and ``range_m`` the farthest that a site can cover, which may be infinite.
     """
     shape = prepared(region.shape)
-    corners, sides = _blocks(shape, masts, range_m)
+    corners, sides = blocks_over(shape, masts, range_m)
     count = int(np.clip(_WANTED_SAMPLES / len(sides), _LEAST_PER_BLOCK, _MOST_PER_BLOCK))
+    return samples_in(shape, corners, sides, count, plane, population, job)
+
+
+def samples_in(
+    shape: shapely.Geometry,
+    corners: Floats,
+    sides: Floats,
+    count: int,
+    plane: Plane,
+    population: Population | None,
+    job: Job = SERIAL,
+) -> tuple[Floats, Floats]:
+    """``samples_of`` for some blocks of a prepared shape, with about ``count`` points in each."""
     if population is None:
         # Unlike a square lattice, this one lines up with no straight edge.
         steps = np.arange(count) + 0.5
@@ -59,7 +72,7 @@ def samples_of(
 def graded_grid(region: Region, masts: Floats, range_m: float) -> tuple[Floats, Floats]:
     """(n, 2) points of the region, several from one mast to the next, and their (n,) spacings."""
     shape = prepared(region.shape)
-    corners, sides = _blocks(shape, masts, range_m)
+    corners, sides = blocks_over(shape, masts, range_m)
     across = int(np.clip((_WANTED_CANDIDATES / len(sides)) ** 0.5, 1, _MOST_ACROSS))
     lattice = (np.mgrid[:across, :across].reshape(2, -1).T + 0.5) / across
     xy = (corners[:, None] + sides[:, None, None] * lattice).reshape(-1, 2)
@@ -67,7 +80,7 @@ def graded_grid(region: Region, masts: Floats, range_m: float) -> tuple[Floats, 
     return xy[inside], (sides / across).repeat(len(lattice))[inside]
 
 
-def _blocks(shape: shapely.Geometry, masts: Floats, range_m: float) -> tuple[Floats, Floats]:
+def blocks_over(shape: shapely.Geometry, masts: Floats, range_m: float) -> tuple[Floats, Floats]:
     """The lower left corners (b, 2) and the sides (b,) of the leaves of a quadtree over the shape."""
     low, high = np.reshape(shape.bounds, (2, 2))
     tree = KDTree(masts)
