@@ -36,7 +36,7 @@ GROUPS = {
     "planning": tr("Planning"),
     "preparation": tr("Sites and models"),
 }
-NETWORK = (SITES, *options.NETWORK, CRS, PLANE, *options.MODEL)
+NETWORK = (SITES, *options.NETWORK, options.WHERE, CRS, PLANE, *options.MODEL)
 """The inputs behind ``Run.study`` and ``Run.model``."""
 
 

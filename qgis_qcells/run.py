@@ -228,7 +228,7 @@ class Run:
         sites, rows = whole.single_points()
         if sites is not whole:
             self.say([split_note(len(rows) - len(whole.geometry))])
-        settings = {option.keyword: self[option.name] for option in options.NETWORK}
+        settings = {option.keyword: self[option.name] for option in (*options.NETWORK, options.WHERE)}
         for option in options.SITE_COLUMNS:
             if settings[option.keyword] is not None:
                 settings[option.keyword] = self._radio_value(option.keyword, settings[option.keyword], sites)

@@ -36,7 +36,13 @@ def source_texts() -> list[str]:
         texts += [content.title] if isinstance(content.title, str) else content.title.values()
     for answer in (*ANSWERS.values(), REPORT):
         texts += [text for each in (*answer.inputs, *answer.outputs) for text in (each.label, each.help)]
-    for option in (*options.MODEL, *options.NETWORK, *options.READING, options.POPULATION_FIELD):
+    for option in (
+        *options.MODEL,
+        *options.NETWORK,
+        *options.READING,
+        options.WHERE,
+        options.POPULATION_FIELD,
+    ):
         texts += [option.label, option.help]
     for file in sorted(Path(__file__).parent.rglob("*.py")):
         if "qcells_core" not in file.parts:

@@ -37,6 +37,7 @@ class Channel:
         frame: The box round the whole network's footprint.
         rows: (n,) the first input row of each transmitter.
         n_merged: (n,) how many input rows each one stands for.
+        band: The nominal band of most of them in MHz, such as 800; None if the sites have no frequency.
         rough: See ``PowerLawField``.
     """
 
@@ -46,6 +47,7 @@ class Channel:
     n_merged: Ints
     group: Any = None
     carrier: Any = None
+    band: Any = None
     rough: bool = False
     _latest: tuple[Model, ExactCells] | None = field(default=None, init=False, repr=False)
 

@@ -28,9 +28,8 @@ from ..geo.write.layer_files import check_layer_output, write_layer
 from ..options import Input, Option
 from ..paths import resolved
 from ..radio import Model
-from ..study.columns import NO_LABEL, as_label, find_column
-from ..tables.files import legible, listing
-from ..tables.names import clean, spelling_key
+from ..study.filters import kept_rows
+from ..tables.files import legible
 from .skipped import in_order, skipped_by_network, skipped_by_reader
 
 
@@ -109,7 +108,7 @@ class Session:
     @cached_property
     def network(self) -> Network:
         """The network of the sites."""
-        return self.network_of(self.sites)
+        return self.network_of(self.sites, self.arguments.where)
 
     @cached_property
     def area(self) -> Any:
@@ -169,10 +168,12 @@ class Session:
             read_features(file if layer else path, layer=layer, like_sites=like_sites)
         )
 
-    def network_of(self, sites: gpd.GeoDataFrame) -> Network:
-        """A network, set up as the flags say."""
+    def network_of(self, sites: gpd.GeoDataFrame, where: list[str] | None) -> Network:
+        """A network, set up as the flags say. It remembers that ``where`` chose the sites."""
         given = self.values(options.NETWORK)
-        network = Network(sites, **{option.keyword: given[option.name] for option in options.NETWORK})
+        network = Network(
+            sites, where=where, **{option.keyword: given[option.name] for option in options.NETWORK}
+        )
         self._networks.append((sites, network))
         return network
 
@@ -265,25 +266,8 @@ class Session:
 
 def select(frame: gpd.GeoDataFrame, conditions: list[str] | None, flag: str) -> gpd.GeoDataFrame:
     """The rows that have one of the wanted values in each named column."""
-    wanted: dict[str, set[Any]] = {}
-    for condition in conditions or []:
-        name, equals, value = clean(list(legible(condition).partition("=")))
-        if not equals:
-            raise QCellsError(f"{flag} is {condition!r}. Write it as COLUMN=VALUE.")
-        wanted.setdefault(find_column(flag, name, FrameColumns(frame)), set()).add(value or NO_LABEL)
-    for name, values in wanted.items():
-        codes, distinct = pd.factorize(FrameColumns(frame)[name])
-        labels = pd.Series([*(str(as_label(value)) for value in distinct), NO_LABEL]).take(codes)
-        if absent := sorted(values - set(labels)):
-            known = listing(labels.value_counts().index[:12])
-            raise QCellsError(f"No row has {name}={absent[0]} ({flag}). Its commonest values are {known}.")
-        keys = set(map(spelling_key, values))
-        if alike := sorted(label for label in set(labels) - values if spelling_key(label) in keys):
-            warnings.warn(
-                f"{flag} left out the rows whose {name} is spelt {listing(alike)}. Repeat it for each "
-                "spelling to keep them.",
-                QCellsWarning,
-                stacklevel=2,
-            )
-        frame = frame[labels.isin(values).to_numpy()]
-    return frame
+    notes: list[str] = []
+    kept = kept_rows(conditions, FrameColumns(frame), len(frame), notes, flag)
+    for note in notes:
+        warnings.warn(note, QCellsWarning, stacklevel=2)
+    return frame[kept] if conditions else frame

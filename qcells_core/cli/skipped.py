@@ -5,14 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import shapely
 
 from ..geo.network import Network
 from ..geo.read.source import source_of
 from ..radio import Model
-from ..study.columns import as_label
+from ..study.frequencies import OTHER_BAND
 from ..tables.files import legible
 
 ALONE = "the only site of its group or carrier"
@@ -29,14 +28,10 @@ def skipped_by_network(sites: gpd.GeoDataFrame, network: Network, model: Model) 
     study = network._study
     reasons = study.skip_reasons.copy()
     used = {(channel.group, channel.carrier) for channel in study.channels(model, [])}
-    if len(used) < len(study.parts):
-        labels = [
-            map(as_label, study.inputs[2][field].tolist()) if field else [None] * len(reasons)
-            for field in (study.group_field, study.carrier_field)
-        ]
-        alone = np.array([pair not in used for pair in zip(*labels, strict=True)])
-        reasons[alone & (reasons == "")] = ALONE
-    lost = reasons != ""
+    for part in study.parts:
+        if (part.group, part.carrier) not in used:
+            reasons[part.rows] = ALONE
+    lost = (reasons != "") & (reasons != OTHER_BAND)
     cells = network._attributes[lost].astype(object)
     cells.insert(cells.shape[1], "position", shapely.points(study.inputs[0][lost]), allow_duplicates=True)
     return pd.DataFrame(

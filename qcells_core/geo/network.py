@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import html
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -25,7 +25,8 @@ from ..options import MARGIN, NETWORK, Option
 from ..radio import Model
 from ..sites.crs import Crs
 from ..study.columns import as_label
-from ..study.lists import spread_lists
+from ..study.frequencies import bands_named
+from ..study.lists import arranged
 from ..study.network import Shapes, Study
 from ..study.radio_columns import overruled_units
 from ..views import plots
@@ -55,6 +56,16 @@ class Groups(dict[Any, "Network"]):
         raise KeyError(f"There is no group {key!r}. The groups are {', '.join(map(repr, self)) or 'none'}.")
 
 
+class Bands(dict[Any, "Network"]):
+    """Each band's network. A band may also go by another name: ``800``, ``806`` or ``"B20"``."""
+
+    def __missing__(self, key: Any) -> Network:
+        if len(named := bands_named(key)) == 1 and named[0] in self:
+            return self[named[0]]
+        known = f"The bands are {', '.join(map(str, self))}." if self else "Give the sites a frequency."
+        raise KeyError(f"There is no band {key!r}. {known}")
+
+
 class Network(Statistics, Planning, Publishing):
     """Sites that interfere with each other, ready for any model.
 
@@ -74,10 +85,18 @@ class Network(Statistics, Planning, Publishing):
         height_unit: ``m``, ``ft`` or ``cm``. By default what the column says, or else metres.
         tilt: Degrees below the horizon. It needs a height. Columns may be summed: ``"e_tilt + m_tilt"``.
         vertical_beamwidth: The vertical half-power beamwidth of tilted antennas in degrees, 10 by default.
-        split_lists: Whether a row whose group or carrier is a list, as ``800/1800``, counts for each item.
-        frequency: In MHz. Without ``carrier``, each frequency is a carrier.
-        bandwidth: The channel's width in MHz, in place of the model's.
+        split_lists: Whether a list as group, carrier or frequency, as ``800/1800``, counts for each item.
+        frequency: Numbers, or bands such as ``L800``, ``B20`` or ``n78``. Without ``carrier``, each
+            frequency is a carrier.
+        frequency_unit: ``MHz``, ``GHz``, ``earfcn``, ``nrarfcn``, ``kHz``, ``Hz`` or ``band`` (its number).
+            By default what the column says, or else MHz.
+        bandwidth: The channel's width, in place of the model's.
+        bandwidth_unit: ``MHz``, ``kHz``, ``Hz`` or ``rb`` (LTE's resource blocks), likewise.
         load: The chance that each transmitter is on, in place of the model's.
+        load_unit: ``share`` or ``percent``, likewise.
+        band: Use only this band, such as ``800`` or ``"n78"``, or a list of them. It needs a frequency.
+        where: Use only the rows with these values, as in ``{"technology": ["LTE", "NR"]}`` or
+            ``"technology=LTE"``. The others do not interfere either.
 
     Attributes:
         notes: What was skipped, merged, assumed or reprojected. Each is also raised as a ``QCellsWarning``.
@@ -114,6 +133,11 @@ class Network(Statistics, Planning, Publishing):
         frequency: Values = None,
         bandwidth: Values = None,
         load: Values = None,
+        frequency_unit: str | None = None,
+        bandwidth_unit: str | None = None,
+        load_unit: str | None = None,
+        band: float | str | Sequence[float | str] | None = None,
+        where: Mapping[str, Any] | str | Sequence[str] | None = None,
     ) -> None:
         given = dict(locals())
         if isinstance(sites, str | pd.DataFrame) and not isinstance(sites, gpd.GeoDataFrame):
@@ -129,9 +153,10 @@ class Network(Statistics, Planning, Publishing):
         source = source_of(sites if isinstance(sites, gpd.GeoDataFrame) else self._attributes)
         chosen = _crs_for(own_crs, crs, needed=is_frame and not source.plain)
         options = {option.keyword: self._translated(option, given[option.keyword]) for option in NETWORK}
+        options["where"] = where
         row_numbers = np.asarray(source.row_numbers(self._attributes.index))
         notes = list(overruled_units(source.units, options))
-        if spread := spread_lists(FrameColumns(self._attributes), options, row_numbers, notes):
+        if spread := arranged(FrameColumns(self._attributes), options, row_numbers, notes):
             self._attributes = self._attributes.take(spread.rows).copy()
             for name, column in spread.columns.items():
                 self._attributes.isetitem(list(map(str, self._attributes.columns)).index(name), column)
@@ -164,12 +189,19 @@ class Network(Statistics, Planning, Publishing):
     @property
     def groups(self) -> dict[Any, Network]:
         """Each group's own network, under its value. They share this one's plane and footprint."""
-        groups = Groups()
-        for group in self._study.groups if self._study.group_field else []:
-            network = groups[group] = copy.copy(self)
-            network._study = self._study.only(group)
-            network.notes = list(self.notes)
-        return groups
+        groups = self._study.groups if self._study.group_field else []
+        return Groups({group: self._with(self._study.only(group)) for group in groups})
+
+    @property
+    def bands(self) -> dict[Any, Network]:
+        """Each band's own network, under its nominal MHz. They share this one's plane and footprint."""
+        return Bands({band: self._with(self._study.only_band(band)) for band in self._study.bands})
+
+    def _with(self, study: Study) -> Network:
+        network = copy.copy(self)
+        network._study = study
+        network.notes = list(self.notes)
+        return network
 
     def footprint(self, model: Model | None = None) -> gpd.GeoSeries:
         """The default area: everything within reach of a site. A model's ``max_range`` sets that reach."""

@@ -21,7 +21,7 @@ from .shared import (
     RASTER_CRS,
     ZONE_POPULATION,
 )
-from .sites import NETWORK, POWER_UNITS, READING, SITE_COLUMNS
+from .sites import NETWORK, POWER_UNITS, READING, SITE_COLUMNS, WHERE
 
 __all__ = [
     "AREA",
@@ -40,6 +40,7 @@ __all__ = [
     "RASTER_CRS",
     "READING",
     "SITE_COLUMNS",
+    "WHERE",
     "ZONE_POPULATION",
     "Input",
     "Option",

@@ -7,6 +7,17 @@ from .option import Option, SiteColumn
 
 POWER_UNITS = ("dBm", "W", "dBW", "kW", "mW")
 HEIGHT_UNITS = ("m", "ft", "cm")
+FREQUENCY_UNITS = ("MHz", "GHz", "earfcn", "nrarfcn", "kHz", "Hz", "band")
+
+WHERE = Option(
+    "where",
+    "text",
+    "Use only rows with",
+    "COLUMN=VALUE, such as technology=LTE, with semicolons between several. The other rows do not interfere "
+    "either. By default all rows.",
+    advanced=False,
+)
+"""It stands apart from ``NETWORK``, since the command has a flag for it that may be repeated."""
 
 READING = (
     Option("x", "text", "X or longitude column", "By default it is found by its name and its values."),
@@ -154,22 +165,38 @@ NETWORK = (
         "split_lists",
         "switch",
         "Split lists of operators and carriers",
-        "A row whose operator or carrier is a list, such as 800/1800, counts once for each item.",
+        "A row whose operator, carrier or frequency is a list, such as 800/1800, counts once for each item.",
         default=False,
     ),
     SiteColumn(
         "frequency",
         "column_or_number",
         "Frequency",
-        "Of each transmitter, in MHz unless its name, its cells or frequency_unit say otherwise. Each is "
-        "propagated at its own, and without a carrier column each frequency is a carrier. "
+        "Of each transmitter, in MHz unless its name, its cells or frequency_unit say otherwise; or a band "
+        "such as L800, B20 or n78. Without a carrier column each frequency is a carrier. "
         "By default the model's.",
         advanced=False,
         field="frequency_mhz",
         measures="frequency",
         low=30,
         high=100_000,
-        cure="Give its unit as frequency_unit (--frequency-unit): MHz, GHz, earfcn or nrarfcn.",
+        cure="Give its unit as frequency_unit (--frequency-unit): MHz, GHz, kHz, Hz, earfcn or nrarfcn.",
+    ),
+    Option(
+        "band",
+        "text",
+        "Use only the band",
+        "In MHz such as 800 or 3500, or a name such as B20 or n78, with commas between several. It needs a "
+        "frequency. By default all bands.",
+        advanced=False,
+    ),
+    Option(
+        "frequency_unit",
+        "choice",
+        "Frequency unit",
+        "The unit of frequency, where band is a band's number such as 20. By default what the column says, "
+        "or else MHz.",
+        choices=FREQUENCY_UNITS,
     ),
     SiteColumn(
         "bandwidth",
@@ -177,10 +204,18 @@ NETWORK = (
         "Channel bandwidth",
         "Of each transmitter, in MHz. Noise, RSRP and bit rate follow it. By default the model's.",
         field="bandwidth_mhz",
-        measures="frequency",
+        measures="bandwidth",
         low=0.1,
         high=2000,
-        cure="Give the channel's width in MHz, such as 20.",
+        cure="Give MHz such as 20, or its unit as bandwidth_unit (--bandwidth-unit): kHz, Hz or rb.",
+    ),
+    Option(
+        "bandwidth_unit",
+        "choice",
+        "Bandwidth unit",
+        "The unit of bandwidth, where rb is LTE's resource blocks. By default what the column says, or else "
+        "MHz.",
+        choices=("MHz", "kHz", "Hz", "rb"),
     ),
     SiteColumn(
         "load_column",
@@ -191,7 +226,14 @@ NETWORK = (
         measures="share",
         low=0,
         high=1,
-        cure="Give a share such as 0.5, or write percentages with their sign, as in 50%.",
+        cure="Give a share such as 0.5, or for percentages give load_unit (--load-unit) as percent.",
+    ),
+    Option(
+        "load_unit",
+        "choice",
+        "Load unit",
+        "The unit of the load column. By default what the column says, or else a share.",
+        choices=("share", "percent"),
     ),
 )
 SITE_COLUMNS = tuple(option for option in NETWORK if isinstance(option, SiteColumn))

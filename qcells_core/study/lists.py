@@ -1,10 +1,10 @@
-"""Rows whose cells list several azimuths, operators or carriers, made one row for each."""
+"""The rows that ``where`` keeps, made one for each azimuth, operator or carrier that their cells list."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +15,11 @@ from ..errors import QCellsError
 from ..tables import limits
 from ..tables.measures import single_measure
 from ..tables.numbers import MISSING
+from ..tables.spectrum import named_mhz
 from .columns import Columns, as_label, columns_named
+from .filters import kept_rows
 from .quantities import summed_columns
-from .radio_columns import QUANTITIES
+from .radio_columns import BY_OPTION, QUANTITIES
 
 _DIVIDER = re.compile(r"\s*(?:[;/|+&\n、，]|,(?!\d)|(?<!\d),)\s*")
 _COMPANY_FORM = re.compile(r"(?i)(inc|ltd|llc|l\.?p|plc|gmbh|s\.? ?[al]\.?\w?|s\.?p\.?a|co|corp)\.?")
@@ -38,12 +40,44 @@ class Spread:
     options: dict[str, Any]
 
 
+@dataclass(frozen=True)
+class _Taken(Mapping[str, Column]):
+    """Some rows of a table."""
+
+    table: Mapping[str, Column]
+    rows: Ints
+
+    def __getitem__(self, name: str) -> Column:
+        return self.table[name][self.rows]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.table
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.table)
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+
+def arranged(
+    table: Mapping[str, Column], options: Mapping[str, Any], row_numbers: Column, notes: list[str]
+) -> Spread | None:
+    """The rows that a study takes: those that ``where`` keeps, with their lists spread. None if all stay."""
+    rows = np.flatnonzero(kept_rows(options.get("where"), table, len(row_numbers), notes))
+    if len(rows) == len(row_numbers):
+        return spread_lists(table, options, row_numbers, notes)
+    taken = _taken(options, rows, len(row_numbers))
+    spread = spread_lists(_Taken(table, rows), taken, row_numbers[rows], notes)
+    return Spread(rows[spread.rows], spread.columns, spread.options) if spread else Spread(rows, {}, taken)
+
+
 def spread_lists(
     table: Mapping[str, Column], options: Mapping[str, Any], row_numbers: Column, notes: list[str]
 ) -> Spread | None:
-    """Spread lists of azimuths, and with ``split_lists`` those of groups and carriers; or None.
+    """Spread lists of azimuths, and with ``split_lists`` those of groups, carriers and frequencies.
 
-    Another radio column's list is paired with the azimuths where it is as long.
+    Another radio column's list is paired with the azimuths, or else the frequencies, where it is as long.
     """
     whole = Columns(table, np.arange(len(row_numbers)), row_numbers, notes)
     rows, columns = whole.kept, dict[str, Column]()
@@ -57,14 +91,24 @@ def spread_lists(
         rows = rows.repeat(counts)
         return np.array(list(map(len, lists)))
 
+    def pair(others: set[str], before: Ints, counts: Ints) -> None:
+        """Spread these columns as the rows ``before`` just were."""
+        starts = np.cumsum(counts[before]) - counts[before]
+        for other in others:
+            cells = (columns[other][starts] if other in columns else table[other][before]).tolist()
+            paired = [_paired(cell, n) for cell, n in zip(cells, counts[before].tolist(), strict=True)]
+            columns[other] = _column([item for items in paired for item in items])
+
+    radio = _radio_columns(table, options)
+    frequency = _text_column(options.get("frequency"), table)
+    # Three azimuths and three bands are nine transmitters.
+    of_bands = {frequency, _text_column(options.get("bandwidth"), table)}
+    of_bands = of_bands if frequency and options.get("split_lists") else {frequency}
     if (name := _text_column(options.get("azimuth"), table)) and (lists := _azimuth_lists(table[name])):
         counts = spread(name, lists)
         whole.note(counts > 1, "several azimuths", "Each is a sector, with the attributes of its row.")
-        for other in _radio_columns(table, options) - {name}:
-            cells = table[other].tolist()
-            paired = [_paired(cell, count) for cell, count in zip(cells, counts.tolist(), strict=True)]
-            columns[other] = _column([item for items in paired for item in items])
-    for option in ("group", "carrier"):
+        pair(radio - {name} - of_bands, whole.kept, counts)
+    for option in ("group", "carrier", "frequency"):
         name = _text_column(options.get(option), table)
         if (
             not name
@@ -75,18 +119,23 @@ def spread_lists(
         listed = np.array([len(items) > 1 for items in lists])
         problem = f"a list as {option}, such as {table[name][np.argmax(listed)]!r:.40}"
         if options.get("split_lists"):
-            spread(name, lists)
+            before = rows
+            counts = spread(name, lists)
+            if frequency and option != "group":
+                pair(radio - {name}, before, counts)
             whole.note(listed, problem, f"Each counts once for every {option} that it lists.")
         else:
             cure = "To count them for each item, give split_lists (--split-lists)."
+            if name == frequency:
+                raise QCellsError(f"Row {row_numbers[np.argmax(listed)]} has {problem}. {cure}")
             whole.note(listed, problem, f"Each list is taken for the name of one {option}. {cure}")
-    if not columns:
-        return None
-    taken = {
-        option: np.asarray(value)[rows] if np.shape(value) == row_numbers.shape else value
-        for option, value in options.items()
-    }
-    return Spread(rows, columns, taken)
+    return Spread(rows, columns, _taken(options, rows, len(row_numbers))) if columns else None
+
+
+def _taken(options: Mapping[str, Any], rows: Ints, count: int) -> dict[str, Any]:
+    """The options, with each array of ``count`` radio values taken at these rows."""
+    arrays = [option for option in BY_OPTION if np.shape(options.get(option)) == (count,)]
+    return {**options, **{option: np.asarray(options[option])[rows] for option in arrays}}
 
 
 def _column(items: list[Any]) -> Column:
@@ -139,6 +188,8 @@ def _paired(cell: Any, count: int) -> list[Any]:
     if count == 1:
         return [cell]
     items = _numbers_in(cell, commas=count > 2 and str(cell).count(",") > 1)
+    if len(items) == 1 and isinstance(cell, str) and all(map(named_mhz, names := _labels_in(cell))):
+        items = names
     return items if len(items) == count else [cell] * count
 
 

@@ -29,12 +29,16 @@ from ..sites.screening import screen, skipped_notes
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
 from .columns import Columns, Labels, as_label, blanked, find_column, id_column
-from .radio_columns import OFF_AIR, radio_values, read_radio
+from .filters import in_words, wanted_values
+from .frequencies import OTHER_BAND, bands_named, carrier_doubts, in_bands
+from .quantities import commonest
+from .radio_columns import FREQUENCY, OFF_AIR, radio_values, read_radio
 from .tuning import check_bands, check_levels, tuned
 
 # A cell that runs this many times the network's size past it, or half round the globe, counts as unbounded.
 _HORIZON_SIZES = 1000
 _HORIZON_M = 2e7
+_OF_THE_FIRST_ROW = ("frequency_mhz", "bandwidth_mhz", "load")
 
 
 @dataclass(frozen=True)
@@ -47,10 +51,12 @@ class Shapes:
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """The merged rows of one group and carrier."""
+    """The merged ``rows`` of one group and carrier. ``band`` is as in ``Channel``."""
 
     group: Any
     carrier: Any
+    band: Any
+    rows: Ints
     merged: Merged
 
 
@@ -62,7 +68,7 @@ class Study:
         crs: Theirs; None for a plain plane.
         table: The input's columns. Only those that are needed are read.
         options: Those of ``options.NETWORK``. ``id``, ``group`` and ``carrier`` name columns; the radio
-            values may also be arrays or numbers.
+            values may also be arrays or numbers. The rows are those that ``where`` kept: see ``arranged``.
         row_numbers: What notes call each row. By default they count from 1.
         plane: Another study's plane to compute in, so that the two can be compared.
     """
@@ -80,6 +86,8 @@ class Study:
         self.inputs = (xy, crs, table, options)
         self.row_numbers = np.arange(1, len(xy) + 1) if row_numbers is None else row_numbers
         self.notes: list[str] = []
+        self.filters = in_words(wanted_values(options.get("where"), table))
+        """How the rows were chosen, such as ``technology is LTE`` and ``the band is 800 MHz``."""
         named = {
             option: find_column(option, options[option], table)
             for option in ("id", "group", "carrier")
@@ -94,11 +102,16 @@ class Study:
         self.merge_distance = _merge_distance(options.get("merge_distance"), crs)
 
         columns, read = self._read_rows(table, options)
+        self.has_frequency = "frequency" in read
+        bands = np.full(len(columns.kept), np.nan)
+        if self.has_frequency:
+            columns, read, bands = self._tune_rows(columns, read, options)
         kept = columns.kept
         groups = columns.labels("group", self.group_field)
-        radio = radio_values(columns, read, groups.codes)
-        self.has_frequency = "frequency_mhz" in radio
-        carriers = self._carriers(columns, radio)
+        carriers = self._carriers(columns, read)
+        radio = radio_values(
+            columns, read, groups.codes, groups.codes * len(carriers.values) + carriers.codes
+        )
         self.has_power = "power_dbm" in radio
         self.has_sectors = "azimuth_deg" in radio
         self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs)
@@ -107,10 +120,11 @@ class Study:
         rows = self._in_the_plane(self.plane.points_in(xy[kept], crs), radio)
         self.transmitter_row = np.full(len(self.site_ids), -1)
         """For each input row, the first row of its transmitter; -1 if it was skipped."""
-        self.parts = self._parts(rows, kept, groups, carriers)
+        self.parts = self._parts(rows, kept, groups, carriers, bands)
         self.mast_row = self._mast_rows(rows, kept, groups.codes)
         """For each input row, the first row of its mast, which all its group's carriers share."""
         self._note_merging(rows.xy, table)
+        self._note_differences(columns, radio, bands)
         self._whole = self
         self._footprints: dict[float, Region] = {}
         self._channels: tuple[Any, list[Channel], list[str]] = (None, [], [])
@@ -121,6 +135,11 @@ class Study:
     def groups(self) -> list[Any]:
         """The groups' values in order; ``[None]`` without a group column."""
         return list(dict.fromkeys(part.group for part in self.parts))
+
+    @property
+    def bands(self) -> list[Any]:
+        """The nominal bands in MHz, ascending; none without a frequency."""
+        return sorted({part.band for part in self.parts} - {None})
 
     @property
     def n_transmitters(self) -> int:
@@ -135,14 +154,27 @@ class Study:
             values = list(dict.fromkeys(str(getattr(part, name)) for part in self.parts))
             if field:
                 facts[f"{name.capitalize()}s"] = ", ".join(values[:12]) + (", …" if len(values) > 12 else "")
+        if self.bands:
+            facts["Bands"] = f"{', '.join(map(str, self.bands))} MHz"
+        if self.filters:
+            facts["Only where"] = "; ".join(self.filters)
         return facts | {
             "CRS": self.plane.source.name if self.plane.source else "none (a plain plane in metres)"
         }
 
     def only(self, group: Any) -> Study:
         """One group alone, with the plane and the footprint of all."""
+        return self._of([part for part in self.parts if part.group == group])
+
+    def only_band(self, band: Any) -> Study:
+        """One of ``bands`` alone, with the plane and the footprint of all."""
+        study = self._of([part for part in self.parts if part.band == band])
+        study.filters = [*self.filters, _band_in_words([band])]
+        return study
+
+    def _of(self, parts: list[Part]) -> Study:
         study = copy.copy(self)
-        study.parts = [part for part in self.parts if part.group == group]
+        study.parts = parts
         study._channels = (None, [], [])
         return study
 
@@ -151,7 +183,10 @@ class Study:
         if plane.crs is self.plane.crs:
             return self
         study = Study(*self.inputs, row_numbers=self.row_numbers, plane=plane)
-        return study if self.groups == study.groups else study.only(self.groups[0])
+        study.filters = self.filters
+        own = {(part.group, part.carrier) for part in self.parts}
+        parts = [part for part in study.parts if (part.group, part.carrier) in own]
+        return study if len(parts) == len(study.parts) else study._of(parts)
 
     def channels(self, model: Model, notes: list[str]) -> list[Channel]:
         """Each group's carriers, less those whose single mast has no cell under this model."""
@@ -298,11 +333,34 @@ class Study:
         self.skip_reasons[kept[~on_air]] = OFF_AIR
         return Columns(table, kept[on_air], self.row_numbers, self.notes), read
 
-    def _carriers(self, columns: Columns, radio: Mapping[str, Floats]) -> Labels:
+    def _tune_rows(
+        self, columns: Columns, read: dict[str, Floats], options: Mapping[str, Any]
+    ) -> tuple[Columns, dict[str, Floats], Floats]:
+        """The rows of the bands that are asked for, each with a frequency, and the band of each."""
+        quiet = dataclasses.replace(columns, notes=[])
+        group = quiet.labels("group", self.group_field).codes
+        among = group * len(group) + quiet.labels("carrier", self.carrier_field).codes
+        mhz = FREQUENCY.filled(
+            columns, read["frequency"], among, whose="carrier" if self.carrier_field else "group"
+        )
+        bands = FREQUENCY.bands(columns, options["frequency"], options.get("frequency_unit"), mhz)
+        chosen = np.ones(len(mhz), bool)
+        if options.get("band") is not None:
+            wanted = bands_named(options["band"])
+            chosen = in_bands(bands, wanted)
+            self.filters.append(_band_in_words(wanted))
+            self.skip_reasons[columns.kept[~chosen]] = OTHER_BAND
+        read = {option: values[chosen] for option, values in (read | {"frequency": mhz}).items()}
+        return dataclasses.replace(columns, kept=columns.kept[chosen]), read, bands[chosen]
+
+    def _carriers(self, columns: Columns, read: Mapping[str, Floats]) -> Labels:
         if self.carrier_field or not self.has_frequency:
-            return columns.labels("carrier", self.carrier_field)
+            labels = columns.labels("carrier", self.carrier_field)
+            if self.carrier_field and not self.has_frequency:
+                self.notes += carrier_doubts(self.carrier_field, labels.values)
+            return labels
         self.carrier_field = "frequency"
-        mhz, codes = np.unique(radio["frequency_mhz"].round(3), return_inverse=True)
+        mhz, codes = np.unique(read["frequency"].round(3), return_inverse=True)
         return Labels([as_label(value) for value in mhz.tolist()], codes)
 
     def _in_the_plane(self, points: Floats, radio: dict[str, Floats]) -> Transmitters:
@@ -310,13 +368,16 @@ class Study:
             radio = radio | {"azimuth_deg": self.plane.grid_azimuth_deg(points, radio["azimuth_deg"])}
         return Transmitters.at(points, scale=self.plane.scale(points), **radio)
 
-    def _parts(self, rows: Transmitters, kept: Ints, groups: Labels, carriers: Labels) -> list[Part]:
+    def _parts(
+        self, rows: Transmitters, kept: Ints, groups: Labels, carriers: Labels, bands: Floats
+    ) -> list[Part]:
         parts = []
         for members in _runs(groups.codes * len(carriers.values) + carriers.codes):
             merged = merge(rows if len(members) == len(rows) else rows.take(members), self.merge_distance)
             merged = dataclasses.replace(merged, first_row=kept[members[merged.first_row]])
             self.transmitter_row[kept[members]] = merged.first_row[merged.of_row]
-            parts.append(Part(groups.of(members[0]), carriers.of(members[0]), merged))
+            band = as_label(commonest(bands[members])) if self.has_frequency else None
+            parts.append(Part(groups.of(members[0]), carriers.of(members[0]), band, kept[members], merged))
         return parts
 
     def _mast_rows(self, rows: Transmitters, kept: Ints, group: Ints) -> Ints:
@@ -334,7 +395,13 @@ class Study:
         merged = part.merged
         transmitters = self._tuned(part, model, notes)
         return Channel(
-            transmitters, self.frame(model), merged.first_row, merged.n_merged, part.group, part.carrier
+            transmitters,
+            self.frame(model),
+            merged.first_row,
+            merged.n_merged,
+            part.group,
+            part.carrier,
+            part.band,
         )
 
     def _note_merging(self, points: Floats, table: Mapping[str, Column]) -> None:
@@ -356,6 +423,34 @@ class Study:
             merged = [part.merged for part in self.parts]
             networks = [(m.transmitters.masts, m.first_row[m.transmitters.first_of_mast]) for m in merged]
             self.notes += crowding_note(networks, table, grouped=bool(self.group_field))
+
+    def _note_differences(self, columns: Columns, radio: Mapping[str, Floats], bands: Floats) -> None:
+        """Say which rows differ from the carrier or the transmitter that they became part of."""
+        if not (fields := [name for name in _OF_THE_FIRST_ROW if name in radio]):
+            return
+        first = np.searchsorted(columns.kept, self.transmitter_row[columns.kept])
+        astray = np.zeros(len(first), bool)
+        for part in self.parts:
+            members = np.searchsorted(columns.kept, part.rows)
+            astray[members] = self.has_frequency and bands[members] != part.band
+        columns.note(
+            astray,
+            "another band than most of their carrier",
+            "They interfere with it all the same, and count towards its band. Leave carrier out, and each "
+            "frequency is a carrier.",
+        )
+        for name in fields:
+            what = name.removesuffix("_mhz")
+            columns.note(
+                np.abs(radio[name] - radio[name][first]) > 1e-3,
+                f"another {what} than the row that they were merged with",
+                f"That row's {what} was used. If they are transmitters of their own, tell them apart by "
+                "azimuth, carrier or frequency.",
+            )
+
+
+def _band_in_words(bands: list[Any]) -> str:
+    return f"the band is {' or '.join(map(str, bands))} MHz"
 
 
 def _merge_distance(given: Any, crs: Crs | None) -> float:

@@ -42,12 +42,14 @@ class Quantity:
         placeholders: Which of the numbers, as written, stand for "unknown" although they are in range.
         correction: What to add to the converted values, given the column's name and its cells.
         doubts: Notes on values that are allowed, but probably mean something else.
+        discrete: Whether a value between two others means nothing, so that an empty one gets the commonest.
     """
 
     column: SiteColumn
     placeholders: Callable[[Floats, str, Unit], Bools] | None = None
     correction: Callable[[Columns, str, Measures], Floats] | None = None
     doubts: Callable[[Reading], Iterable[str]] | None = None
+    discrete: bool = False
 
     @property
     def option(self) -> str:
@@ -95,7 +97,14 @@ class Quantity:
             columns.notes.extend(self.doubts(Reading(columns, values, tuple(names), units[0])))
         return values
 
-    def filled(self, columns: Columns, values: Floats, group: Ints, matters: Bools | bool = True) -> Floats:
+    def filled(
+        self,
+        columns: Columns,
+        values: Floats,
+        group: Ints,
+        matters: Bools | bool = True,
+        whose: str = "group",
+    ) -> Floats:
         """The values with the rule for empty ones applied, and a note on the rows where it ``matters``."""
         missing = np.isnan(values)
         if self.column.empty is not None:
@@ -105,11 +114,12 @@ class Quantity:
             raise QCellsError(
                 f"{self.option} is empty in every row. Name another column, or leave {self.option} out."
             )
-        columns.note(missing, f"no {self.option}", f"They get the median {self.option} of their group.")
+        word, typical = ("commonest", commonest) if self.discrete else ("median", np.median)
+        columns.note(missing, f"no {self.option}", f"They get the {word} {self.option} of their {whose}.")
         filled = values.copy()
         for code in np.unique(group[missing]):
             known = values[(group == code) & ~missing]
-            filled[(group == code) & missing] = np.median(known if len(known) else values[~missing])
+            filled[(group == code) & missing] = typical(known if len(known) else values[~missing])
         return filled
 
     def _unit_named(self, text: str) -> Unit:
@@ -192,14 +202,20 @@ class Quantity:
                 if rows.sum() > most:
                     raise self._refusal(example, f" in row {columns.row_numbers[columns.kept[first]]}", unit)
                 problem = f"an unusable {self.option}, such as {example!r:.40}"
-                columns.note(rows, problem, f"It counts as an empty value. {self.column.cure}")
+                why = self._fault(example, unit).replace("which", "That", 1) + " " if self.discrete else ""
+                columns.note(rows, problem, f"{why}It counts as an empty value. {self.column.cure}")
         return np.where(wrong | words, np.nan, values)
 
     def _refusal(self, value: Any, where: str, unit: Unit) -> QCellsError:
-        return QCellsError(
-            f"{self.option} is {value!r:.60}{where}, which is not a number from {self.column.low:g} to "
-            f"{self.column.high:g} {self.units.all[0].name}. It cannot be in {unit.name}. {self.column.cure}"
-        )
+        fault = self._fault(value, unit)
+        return QCellsError(f"{self.option} is {value!r:.60}{where}, {fault} {self.column.cure}")
+
+    def _fault(self, value: Any, unit: Unit) -> str:
+        own = self.units.all[0].name
+        span = f"from {self.column.low:g} to {self.column.high:g}"
+        if unit.name == "share":
+            return f"which is not a share {span}."
+        return f"which is not a number {span} {own}. It cannot be in {unit.name}."
 
     def _unit_notes(
         self, name: str, chosen: Unit | None, named: Unit | None, in_cells: list[Unit]
@@ -220,6 +236,12 @@ class Quantity:
                 f"The values of {what} that state a unit were read in it: "
                 f"{', '.join(unit.word for unit in in_cells)}{against if chosen or named else ''}."
             )
+
+
+def commonest(values: Floats) -> float:
+    """The value that occurs most often; the lowest of several."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return float(distinct[counts.argmax()])
 
 
 def summed_columns(text: str, table: Iterable[str]) -> list[tuple[float, str]] | None:

@@ -16,6 +16,7 @@ from ..tables.measures import Measures
 from ..tables.names import words
 from ..tables.units import Unit
 from .columns import Columns, columns_named
+from .frequencies import Frequency, no_frequency
 from .quantities import Quantity, Reading
 
 OFF_AIR = "a power of 0 W"
@@ -136,6 +137,10 @@ def _no_width(written: Floats, name: str, unit: Unit) -> Bools:
     return written == 0
 
 
+def _no_bandwidth(written: Floats, name: str, unit: Unit) -> Bools:
+    return np.isin(written, (0, 99, 255, 999))
+
+
 _SLIPS: dict[str, dict[str, Any]] = {
     "power": {"placeholders": _no_power, "correction": _erp_to_eirp, "doubts": _power_doubts},
     "height": {"placeholders": _no_height, "doubts": _height_doubts},
@@ -143,8 +148,13 @@ _SLIPS: dict[str, dict[str, Any]] = {
     "tilt": {"doubts": _tilt_doubts},
     "beamwidth": {"placeholders": _no_width},
     "vertical_beamwidth": {"placeholders": _no_width},
+    "bandwidth": {"placeholders": _no_bandwidth, "discrete": True},
 }
-QUANTITIES = tuple(Quantity(column, **_SLIPS.get(column.name, {})) for column in SITE_COLUMNS)
+[FREQUENCY] = [Frequency(c, no_frequency, discrete=True) for c in SITE_COLUMNS if c.name == "frequency"]
+QUANTITIES = tuple(
+    FREQUENCY if column is FREQUENCY.column else Quantity(column, **_SLIPS.get(column.name, {}))
+    for column in SITE_COLUMNS
+)
 BY_OPTION = {quantity.option: quantity for quantity in QUANTITIES}
 
 
@@ -172,6 +182,11 @@ def read_radio(columns: Columns, given: Mapping[str, Any]) -> tuple[dict[str, Fl
                 f"{quantity.option} has no effect without {needs}. Give {needs} too, or "
                 f"leave {quantity.option} out."
             )
+    if given.get("band") is not None and given.get("frequency") is None:
+        raise QCellsError(
+            "band needs the sites' frequencies. Name their column as frequency (--frequency), or choose rows "
+            "by any column with where (--where)."
+        )
     read = {q.option: q.read(columns, given[q.option], given.get(f"{q.option}_unit")) for q in asked}
     on_air = ~np.isneginf(read.get("power", np.zeros(len(columns.kept))))
     if not on_air.any():
@@ -180,14 +195,18 @@ def read_radio(columns: Columns, given: Mapping[str, Any]) -> tuple[dict[str, Fl
     return {option: values[on_air] for option, values in read.items()}, on_air
 
 
-def radio_values(columns: Columns, read: Mapping[str, Floats], group: Ints) -> dict[str, Floats]:
-    """The keyword arguments of ``Transmitters.at``, from what ``read_radio`` gave. Azimuths are true."""
+def radio_values(columns: Columns, read: Mapping[str, Floats], group: Ints, part: Ints) -> dict[str, Floats]:
+    """The keyword arguments of ``Transmitters.at``, from what ``read_radio`` gave. Azimuths are true.
+
+    ``group`` numbers each row's group, and ``part`` its group and carrier.
+    """
     values: dict[str, Floats] = {}
     for option, found in read.items():
         quantity = BY_OPTION[option]
         needs = quantity.column.needs
         aim = values[BY_OPTION[needs].column.field] if needs else np.zeros(len(found))
-        values[quantity.column.field] = quantity.filled(columns, found, group, ~np.isnan(aim))
+        among, whose = (part, "carrier") if quantity.discrete else (group, "group")
+        values[quantity.column.field] = quantity.filled(columns, found, among, ~np.isnan(aim), whose)
         if option.endswith("beamwidth"):
             whole = (found == 360) & ~np.isnan(aim)
             columns.note(whole, f"a {option} of 360°", "They have no pattern in that plane.")

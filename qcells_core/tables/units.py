@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
+from . import spectrum
 from .numbers import tidy
 
 _LETTER = "a-zα-ωа-яіїєґ"
@@ -117,15 +118,46 @@ ANGLE = Units(
     ),
     "azimuth?|tilt|bearing|beamwidth",
 )
+_HERTZ = (
+    Unit("MHz", "mhz|мгц"),
+    Unit("GHz", "ghz|ггц", lambda values: values * 1000),
+    Unit("kHz", "khz|кгц", lambda values: values / 1000),
+    Unit("Hz", "hz|гц", lambda values: values / 1e6),
+)
 FREQUENCY = Units(
-    (Unit("MHz", "mhz|мгц"), Unit("GHz", "ghz|ггц", lambda values: values * 1000)),
-    "frequency|freq|band|bandwidth|bw",
+    (
+        *_HERTZ,
+        Unit("earfcn", "e[ _-]?arfcn|lte[ _-]?arfcn", spectrum.from_earfcn, "LTE channel numbers"),
+        Unit("nrarfcn", "nr[ _-]?arfcn|arfcn[ _-]?nr", spectrum.from_nrarfcn, "NR channel numbers"),
+        Unit("band", "band[ _]?(?:number|no|indicator)", spectrum.from_band_number, "band numbers"),
+    ),
+    "frequency|freq|band|dl|ul|downlink|ssb|lte",
+)
+BANDWIDTH = Units(
+    (
+        *_HERTZ,
+        # LTE has five blocks to the MHz, but for 6 in 1.4 MHz.
+        Unit(
+            "rb",
+            "[np]?rbs?|resource[ _]?blocks?",
+            lambda values: np.where(values == 6, 1.4, np.where(values <= 100, values / 5, np.nan)),
+            "LTE resource blocks",
+        ),
+    ),
+    "bandwidth|bw|dl",
 )
 SHARE = Units(
-    (Unit("shares", "share|fraction"), Unit("%", "%|pct|per ?cent", lambda values: values / 100, "percent")),
+    (Unit("share", "shares?|fraction"), Unit("percent", "%|pct|per ?cent", lambda values: values / 100)),
     "load",
 )
-KINDS = {"frequency": FREQUENCY, "share": SHARE, "power": POWER, "length": LENGTH, "angle": ANGLE}
+KINDS = {
+    "frequency": FREQUENCY,
+    "bandwidth": BANDWIDTH,
+    "share": SHARE,
+    "power": POWER,
+    "length": LENGTH,
+    "angle": ANGLE,
+}
 
 _ERP = re.compile(
     rf"(?:(?<![{_LETTER}])|power|max|tx|total|w|dbm)(?:e\.?r\.?p|p\.a\.r|эим)"

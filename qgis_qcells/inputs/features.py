@@ -17,7 +17,7 @@ from qcells_core.arrays import Column, Geometries, Ints
 from qcells_core.errors import QCellsError
 from qcells_core.job import SERIAL, Job
 from qcells_core.sites.crs import Crs
-from qcells_core.study.lists import spread_lists
+from qcells_core.study.lists import arranged
 from qcells_core.study.network import Study
 
 from ..translation import tr
@@ -72,10 +72,10 @@ class Features(Mapping[str, Column]):
         return replace(self, attributes=attributes, geometry=self.geometry[rows])
 
     def study(self, crs: Crs | None, options: Mapping[str, Any], rows: Ints) -> tuple[Study, Features]:
-        """The network of these single points, and its rows: one for each item where values are lists."""
+        """The network of these single points, and its rows: those chosen, one for each item of a list."""
         sites = self
         notes = list[str]()
-        if spread := spread_lists(self, options, rows + 1, notes):
+        if spread := arranged(self, options, rows + 1, notes):
             sites = self.take(spread.rows, spread.columns)
             rows = rows[spread.rows]
             options = spread.options

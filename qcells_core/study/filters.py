@@ -1,0 +1,80 @@
+"""The rows that ``where`` keeps, and the same in words."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Column
+from ..errors import QCellsError
+from ..tables.files import legible, listing
+from ..tables.names import clean, spelling_key
+from .columns import NO_LABEL, as_label, find_column
+
+_NEXT_CONDITION = re.compile(r";(?=[^;=]*=)")
+
+
+def wanted_values(where: Any, table: Mapping[str, Column], option: str = "where") -> dict[str, list[str]]:
+    """The values to keep under each column.
+
+    ``where`` maps columns to one value or several, or is a list of ``COLUMN=VALUE``, or one text of them
+    with semicolons between.
+    """
+    if isinstance(where, str):
+        where = _NEXT_CONDITION.split(where.strip("; "))
+    pairs = []
+    if isinstance(where, Mapping):
+        for name, given in where.items():
+            values = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+            if not values:
+                raise QCellsError(f"{option} gives no value for {name!r}. Give those to keep.")
+            pairs += [(name, str(as_label(value))) for value in values]
+    elif where is not None:
+        for condition in where if isinstance(where, list | tuple) else [where]:
+            text = legible(condition) if isinstance(condition, str) else ""
+            name, equals, value = clean(list(text.partition("=")))
+            if not equals:
+                raise QCellsError(f"{option} is {condition!r:.60}. Write it as COLUMN=VALUE.")
+            pairs.append((name, value or NO_LABEL))
+    wanted: dict[str, list[str]] = {}
+    for name, value in dict.fromkeys(pairs):
+        wanted.setdefault(find_column(option, name, table), []).append(value)
+    return wanted
+
+
+def in_words(wanted: Mapping[str, list[str]]) -> list[str]:
+    """Such as ``technology is LTE or NR``, for each column."""
+    return [f"{name} is {' or '.join(values)}" for name, values in wanted.items()]
+
+
+def kept_rows(
+    where: Any, table: Mapping[str, Column], count: int, notes: list[str], option: str = "where"
+) -> Bools:
+    """Which of ``count`` rows have one of the wanted values in each named column."""
+    kept = np.ones(count, bool)
+    for name, values in wanted_values(where, table, option).items():
+        cells = table[name][kept].tolist()
+        label_of = {cell: str(as_label(cell)) for cell in set(cells)}
+        labels = [label_of[cell] for cell in cells]
+        counts = Counter(labels)
+        if absent := sorted(set(values) - set(counts)):
+            known = listing([label for label, _ in counts.most_common(12)])
+            raise QCellsError(f"No row has {name}={absent[0]} ({option}). Its commonest values are {known}.")
+        keys = set(map(spelling_key, values))
+        others = sorted(set(counts) - set(values))
+        if alike := [label for label in others if spelling_key(label) in keys]:
+            notes.append(
+                f"{option} left out the rows whose {name} is spelt {listing(alike)}. Repeat it for each "
+                "spelling to keep them."
+            )
+        if lists := [label for label in others if set(re.split(r"\s*[/;,|+]\s*", label)) & set(values)]:
+            notes.append(
+                f"{option} left out the rows whose {name} is a list, such as {lists[0]}. Repeat it for each "
+                "list to keep them; for a band, give frequency, split_lists and band instead."
+            )
+        kept[kept] = [label in values for label in labels]
+    return kept
