@@ -57,21 +57,24 @@ def attributes_of(layer: Any, length: int) -> pd.DataFrame:
     return pd.DataFrame(index=layer.index if isinstance(layer, gpd.GeoSeries) else pd.RangeIndex(length))
 
 
-def values_for(option: str, given: Any, attributes: pd.DataFrame) -> Column | None:
-    """One value for each row: from a column's name, a Series, a sequence, or one value for all."""
+def values_for(option: str, given: Any, layer: Any, length: int) -> Column | None:
+    """One value for each row of a layer: from a column's name, a Series, a sequence, or one value for all."""
     if given is None:
         return None
+    attributes = attributes_of(layer, length)
     table = FrameColumns(attributes)
     if isinstance(given, str) and (names := columns_named(given, table)):
         return table[names[0]]
     index = attributes.index
     if np.ndim(given) == 0:
-        return np.full(len(index), given, object)
+        return np.full(length, given, object)
     series = given if isinstance(given, pd.Series) else pd.Series(np.array(given, object).ravel())
-    if len(series) != len(index):
-        raise QCellsError(f"{option} has {len(series):,} values for {len(index):,} rows. Give one for each.")
+    if len(series) != length:
+        raise QCellsError(f"{option} has {len(series):,} values for {length:,} rows. Give one for each.")
     labelled = series is given and series.index.is_unique and index.isin(series.index).all()
-    return as_column(series.loc[index] if labelled and not isinstance(index, pd.RangeIndex) else series)
+    return as_column(
+        series.loc[index] if labelled and isinstance(layer, pd.DataFrame | pd.Series) else series
+    )
 
 
 def shapes_of(given: Any, what: str) -> Shapes:

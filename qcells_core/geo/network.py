@@ -294,7 +294,7 @@ class Network(Statistics, Planning, Publishing):
                 counts. An unknown ID gives NaN, with a note.
         """
         xy, crs = points_of(points, "points")
-        ids = values_for("site_id", site_id, attributes_of(points, len(xy)))
+        ids = values_for("site_id", site_id, points, len(xy))
         notes: list[str] = []
         values = signal_at(self._study, model, xy, crs, ids, notes, Job(progress, workers=workers))
         self._note_missing_crs(points)
@@ -318,15 +318,14 @@ class Network(Statistics, Planning, Publishing):
         fastest carrier's ``rate_mbps``. ``site_id``, as in ``signal_at``, adds ``named_dbm``.
         """
         xy, crs = points_of(points, "points")
-        attributes = attributes_of(points, len(xy))
         layer = point_layer(
             self._study,
             model,
             points=Shapes(shapely.points(xy), crs),
-            site_id=values_for("site_id", site_id, attributes),
+            site_id=values_for("site_id", site_id, points, len(xy)),
             job=Job(progress, workers=workers),
         )
-        return self._frame(layer, points, attributes=attributes)
+        return self._frame(layer, points, attributes=attributes_of(points, len(xy)))
 
     def reliability_map(
         self,
