@@ -17,6 +17,7 @@ from ..arrays import Geometries
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..radio import Model
+from ..radio.limits import signal_name
 from ..sites.region import Region
 from ..study.network import Shapes, Study
 from ..symbols import colours
@@ -130,7 +131,8 @@ def draw_boundary(ax: Axes, maker: CellMaker, site: Any, kinds: list[str]) -> No
         points = shapely.get_coordinates(shapely.segmentize(ring, ring.length / 720))
         east, north = (points - channel.transmitters.xy[transmitter]).T
         angle = np.degrees(np.arctan2(north, east)) % 360
-        values = channel.field(model).at(points).reliability
+        # Where a limit sets the boundary, the field itself jumps to 0 along it.
+        values = channel.field(model).unlimited.at(points).reliability
         wraps = np.flatnonzero(np.abs(np.diff(angle)) > 180) + 1
         look = colours.KINDS[kind]
         line = (np.insert(angle, wraps, np.nan), np.insert(values, wraps, np.nan))
@@ -166,7 +168,15 @@ def scale_bar(ax: Axes, scale: float = 1.0) -> None:
 
 def _target(model: Model) -> str:
     ratio = "SIR" if model.noise_dbm is None else "SINR"
-    return f"Chance of {ratio} above {model.threshold_db:.3g} dB (α = {model.alpha:.3g}, ρ = {model.rho:.3g})"
+    limits = []
+    if model.min_signal_dbm is not None:
+        limits.append(f"the {signal_name(model)} is below {model.min_signal_dbm:.4g} dBm")
+    if model.max_loss_db is not None:
+        limits.append(f"the loss is above {model.max_loss_db:.4g} dB")
+    chance = (
+        f"Chance of {ratio} above {model.threshold_db:.3g} dB (α = {model.alpha:.3g}, ρ = {model.rho:.3g})"
+    )
+    return f"{chance},\nand 0 where {' or '.join(limits)}" if limits else chance
 
 
 def _panels(figure: Figure, count: int, aspect: float) -> list[Axes]:

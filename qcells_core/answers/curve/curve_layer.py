@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ...study.network import Shapes, Study
 from ..shared.coverages import combine_details, coverages_of, fields_of
 from ..shared.pieces import Pieces
 from ..shared.population.sources import People, nobody_note, population_in
-from ..shared.results import Layer, make_record
+from ..shared.results import Layer, make_record, stacked
 from .shares import shares_above
 
 DEFAULT_TARGETS = np.arange(1, 100) / 100
@@ -60,13 +61,8 @@ def curve_layer(
         shares = shares_above(pieces, fields, targets, people, reading.step(0.5, 1)).ravel()
         columns |= {"pop_share": shares, "pop_cov": np.nan_to_num(shares) * total}
         notes += [*people.notes, *nobody_note(total, region.name)]
-    stringency = theory.stringency(model.threshold_db, targets, fading=model.fading, load=model.load)
-    rho = stringency ** (1 / model.alpha)
-    columns |= {
-        "rho": np.tile(rho, count),
-        "poisson": np.tile(_poisson(model, targets, notes), count),
-        "bound": np.concatenate([_bound(each.members, rho, notes) for each in groups.values()]),
-    }
+    curves: dict[Model, Floats] = {}
+    columns |= stacked([_theory(each.members, model, targets, curves, notes) for each in groups.values()])
     if study.group_field:
         columns = {
             "group": np.array([str(group) for group in groups], object).repeat(len(targets)),
@@ -91,6 +87,23 @@ def _targets(model: Model, given: Any) -> Floats:
     )
 
 
+def _theory(
+    channels: Sequence[Channel], model: Model, targets: Floats, curves: dict[Model, Floats], notes: list[str]
+) -> dict[str, Floats]:
+    """ρ, the Poisson curve and the bound at these channels' load. ``curves`` keeps the Poisson curves."""
+    least = min((channel.bounding(model) for channel in channels), key=lambda each: each.load)
+    loads = np.concatenate([np.nan_to_num(c.transmitters.load, nan=model.load) for c in channels])
+    typical = least
+    if np.ptp(loads):
+        typical = replace(model, load=max(float(loads.mean()), least.load))
+        notes.append("The sites' loads differ. rho and bound are for the lowest, and poisson for the mean.")
+    if typical not in curves:
+        curves[typical] = _poisson(typical, targets, notes)
+    stringency = theory.stringency(model.threshold_db, targets, fading=model.fading, load=least.load)
+    rho = stringency ** (1 / model.alpha)
+    return {"rho": rho, "poisson": curves[typical], "bound": _bound(channels, rho, notes)}
+
+
 def _poisson(model: Model, targets: Floats, notes: list[str]) -> Floats:
     if model.alpha <= 2:
         notes.append(
@@ -98,7 +111,10 @@ def _poisson(model: Model, targets: Floats, notes: list[str]) -> Floats:
         )
         return targets * np.nan
     if model.has_range:
-        notes.append("The Poisson curve counts interference alone, and leaves out noise and max_range.")
+        levels = "".join(f", {name}" for name in ("min_signal_dbm", "max_loss_db") if getattr(model, name))
+        notes.append(
+            f"The Poisson curve counts interference alone, and leaves out noise{levels} and max_range."
+        )
     return theory.poisson_meta_distribution(model, targets)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -82,7 +83,7 @@ class ExactCells:
     def dominant(self, points: Floats) -> Ints:
         """(m,): the dominant interferers (Definition 4) at finite points (m, 2), whatever the patterns."""
         links = self.field.unlimited.propagation
-        rho = self.field.model.rho
+        rho = self._own_rho.max()
         counts = np.zeros(len(points), int)
 
         def distance2(rows: Ints, places: Floats) -> Floats:
@@ -92,12 +93,13 @@ class ExactCells:
             checkpoint()
             block = points[first : first + _POINTS_AT_ONCE]
             server = self.field.unlimited.at(block, want=("server",)).server
-            limit2 = rho**2 * distance2(server, block)
+            served2 = distance2(server, block)
             # No transmitter is nearer in effect than it is on the ground.
-            near = self._tree.query_ball_point(block, np.sqrt(limit2) * (1 + 1e-9))
+            near = self._tree.query_ball_point(block, rho * np.sqrt(served2) * (1 + 1e-9))
             place = np.repeat(np.arange(len(block)), list(map(len, near)))
             rows = np.concatenate(near)
-            spoils = (distance2(rows, block[place]) <= limit2[place]) & (rows != server[place])
+            limit2 = self._own_rho[rows] ** 2 * served2[place]
+            spoils = (distance2(rows, block[place]) <= limit2) & (rows != server[place])
             counts[first : first + len(block)] = np.bincount(place[spoils], minlength=len(block))
         return counts
 
@@ -107,6 +109,13 @@ class ExactCells:
         if kind == "second_order":
             return SecondOrder(self.field, self._tree)
         return Covered(self.field) if kind == "exact" else Served(self.field)
+
+    @cached_property
+    def _own_rho(self) -> Floats:
+        """(n,): ρ against each transmitter, at its own load."""
+        model = self.field.model
+        loads, which = np.unique(np.fmax(self.field.transmitters.load, model.load), return_inverse=True)
+        return np.array([replace(model, load=load).rho for load in loads.tolist()])[which]
 
     @cached_property
     def _layout(self) -> Layout:
