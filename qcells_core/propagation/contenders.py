@@ -18,11 +18,11 @@ class Contenders(NamedTuple):
     """What comes within a margin of the strongest transmitter at each of m points.
 
     Attributes:
-        count: (m,) how many do, the strongest included.
+        counts: (m,) how many do, the strongest included.
         rows: (kept, m) the strongest of them in order, the first of equals first, and then -1.
     """
 
-    count: Ints
+    counts: Ints
     rows: Ints
 
 
@@ -43,7 +43,7 @@ def contenders(
     x, y = np.ascontiguousarray(points.T)
     for places, rows in _patches(over_disk, n_rows, x, y, ratio):
         weak = weakness(rows[:, None], x[places], y[places])
-        count = found.count[places] = (weak <= ratio * weak.min(axis=0)).sum(axis=0)
+        count = found.counts[places] = (weak <= ratio * weak.min(axis=0)).sum(axis=0)
         for rank in range(kept):
             best = weak.argmin(axis=0)
             found.rows[rank, places] = np.where(rank < count, rows[best], -1)

@@ -65,7 +65,7 @@ def test_contenders_are_exact(margin_db):
     found = law.contenders(points, margin_db, 3)
     dbm = links_of(sites, model, points).received_dbm
     count = (dbm >= dbm.max(axis=1, keepdims=True) - margin_db).sum(axis=1)
-    assert (found.count == count).all()
+    assert (found.counts == count).all()
     order = np.argsort(-dbm, axis=1, kind="stable")[:, :3].T
     assert (found.rows == np.where(np.arange(3)[:, None] < count, order, -1)).all()
 
@@ -134,12 +134,13 @@ def test_lines_leave_along_the_azimuth_and_tell_all_pairs_apart():
 
 
 def test_groups_keep_apart_and_notes_name_what_spoils_a_list():
-    xy = [[0, 0], [900, 0], [9000, 0], [100, 0], [800, 0]]
-    sites = gpd.GeoDataFrame({"id": list("abcdd"), "op": list("AAABB")}, geometry=shapely.points(xy))
+    xy = [[0, 0], [900, 0], [9000, 0], [100, 0], [800, 0], [0, 0]]
+    sites = gpd.GeoDataFrame({"id": list("abcdde"), "op": list("AAABBA")}, geometry=shapely.points(xy))
     network = qc.Network(sites, crs="plane", id="id", group="op")
     pairs = network.sector_neighbours(qc.Model(max_range=1000))
     assert (pairs.site_id + pairs.to_id).tolist() == ["ab", "ba", "dd", "dd"]
     assert "no list: 1 (c)" in str(network.notes) and "of B share an ID" in str(network.notes)
+    assert "only under its ID: 1." in str(network.notes)
     with pytest.warns(qc.QCellsWarning, match="No transmitter has a neighbour"):
         assert network.sector_neighbours(qc.Model(max_range=10)).empty
 
@@ -154,17 +155,17 @@ def test_bad_settings_are_refused_by_name(bad):
 
 @pytest.mark.parametrize("by", ["carrier", "group"])
 def test_n_servers_counts_on_the_most_reliable_carrier(by):
-    sites, model = sectors(), qc.Model(max_range=1500, **NOISY)
+    sites, model = sectors(), qc.Model(max_range=1500, min_signal_dbm=-90, **NOISY)
     network = qc.Network(sites, crs="plane", **{by: "band"}, **RADIO)
     values, _ = network.reliability_map(model, quantity="n_servers", margin_db=9, area=AREA, pixel_size=40)
     steps = np.arange(20, SIDE, 40)
     points = np.stack(np.meshgrid(steps, steps[::-1]), axis=-1).reshape(-1, 2)
     a, b = (links_of(own, model, points) for _, own in sites.groupby("band"))
     on_a, on_b = (
-        np.where(each.in_range, 1 + (each.ratios >= 10**-0.9).sum(axis=1), np.nan) for each in (a, b)
+        np.where(each.within_limits, 1 + (each.ratios >= 10**-0.9).sum(axis=1), np.nan) for each in (a, b)
     )
     best = np.where(a.reliability > b.reliability, on_a, on_b)
-    clear = (abs(a.reliability - b.reliability) > 1e-3) | ~(a.in_range | b.in_range)
+    clear = (abs(a.reliability - b.reliability) > 1e-3) | ~(a.within_limits | b.within_limits)
     bands = values.reshape(-1, len(points))
     assert clear.mean() > 0.8 and np.nanmax(best) > 3 and np.isnan(best).any()
     np.testing.assert_array_equal(bands[0, clear], best[clear])

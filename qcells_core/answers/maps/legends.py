@@ -46,5 +46,5 @@ def n_servers(record: Record) -> str:
     """Pale where one server dominates, blue for an ordinary handover, and warm from four up."""
     labels = (f"1 within {record.get('margin_db', MARGIN.default):g} dB", "2", "3", "4", "5", "6 or more")
     tops = (1, 2, 3, 4, 5, math.inf)
-    shades = ("#eff6fb", "#c3def0", "#8abbdd", "#f5b861", colours.UNCOVERED, "#7a2500")
+    shades = ("#dbeaf5", "#abd0e9", "#74add6", "#f5b861", colours.UNCOVERED, "#7a2500")
     return classes([colours.Stop(*each) for each in zip(tops, shades, labels, strict=True)])

@@ -48,14 +48,17 @@ def n_groups(scene: Scene, window: Grid) -> list[Ints]:
 
 
 def n_servers(scene: Scene, window: Grid) -> list[Ints]:
-    """How many transmitters of the most reliable carrier come within the margin; 0 where none serves."""
+    """How many transmitters of the most reliable carrier come within the margin; 0 beyond the limits."""
     servers = np.array(server(replace(scene, quantity="server"), window)) - 1
     points = scene.canvas.points(window).reshape(window.height, window.width, 2)
     counts = np.zeros_like(servers)
     for band, carriers in enumerate(scene.groups, len(servers) - len(scene.groups)):
         for field, rows in carriers:
             serving = np.isin(servers[band], rows)
-            counts[band, serving] = field.propagation.contenders(points[serving], scene.margin_db).count
+            found = field.propagation.contenders(points[serving], scene.margin_db, 1)
+            # Far from every site all are equally weak, which is a lack of signal and not pollution.
+            failed = field.propagation.failed_limit(found.rows[0], *points[serving].T)
+            counts[band, serving] = np.where(failed < 0, found.counts, 0)
         np.copyto(counts[0], counts[band], where=servers[0] == servers[band])
     return list(counts)
 

@@ -33,7 +33,7 @@ def _style(record: Record) -> Renderer:
         [
             (1, 2, "rank 1 and 2", line("#08306b", width_mm=0.45)),
             (2, 5, "3 to 5", line(colours.ABOVE[-1], opacity=0.6, width_mm=0.25)),
-            (5, 1e9, "the rest", line(colours.OTHER, opacity=0.25, width_mm=0.12)),
+            (5, 1e9, "the rest", line(colours.OTHER, opacity=0.45, width_mm=0.15)),
         ],
     )
     if len(record.get("groups", ())) > 1:

@@ -154,6 +154,11 @@ class _Group:
                 f"Transmitters{whose} that serve nowhere, or meet no other within the model's limits, have "
                 f"no list: {alone.sum():,} ({named})."
             )
+        if merged := sum(int(channel.n_merged.sum()) for channel in self.channels) - len(ids):
+            notes.append(
+                f"Rows{whose} that were merged into an earlier one are listed only under its ID: {merged:,}. "
+                "If they are cells of their own, give azimuth and carrier, or copy that one's pairs."
+            )
         if len(set(ids.tolist())) < len(ids):
             notes.append(
                 f"Some transmitters{whose} share an ID, so the list cannot tell them apart. Give id (--id) a "
