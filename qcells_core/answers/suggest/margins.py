@@ -114,8 +114,9 @@ class Signals:
         x, y = xy.T
         rows = np.array([sector[places] for sector in self._rows])
         powers = self.propagation.power(rows, x, y) * self.propagation.unit
+        strongest = np.take_along_axis(rows, powers.argmax(axis=0)[None], axis=0)[0]
         return (
             np.max(powers, axis=0),
             np.sum(powers, axis=0),
-            self.propagation.failed_limit(rows[powers.argmax(axis=0), np.arange(len(x))], x, y) < 0,
+            self.propagation.failed_limit(strongest, x, y) < 0,
         )
