@@ -36,7 +36,9 @@ def _compare(session: Session) -> None:
     arguments = session.arguments
     _check_comparison(session)
     crs = ProjCrs(arguments.raster_crs) if arguments.raster_crs else None
-    settings = _changes(session) | session.settings([*compare.GROUP_PAIR, options.AREA, options.POPULATION])
+    settings = _changes(session) | session.settings(
+        [*compare.GROUP_PAIR, options.AREA, options.POPULATION, options.COMBINE]
+    )
     comparison = session.network.compare(session.model, **settings, **session.local)
     with Staging() as staging:
         if arguments.difference:

@@ -98,6 +98,7 @@ class Planning(NetworkBase):
         add: Any = None,
         before_group: Any = None,
         after_group: Any = None,
+        combine: str | None = None,
         area: Any = None,
         population: Any = None,
         population_field: str | None = None,
@@ -121,6 +122,8 @@ class Planning(NetworkBase):
                 and ``carriers`` say. With several groups it needs a ``group``.
             before_group: The one group to look at.
             after_group: The group to compare it with, for operator against operator.
+            combine: ``any`` or ``all``: compare what at least one group covers, or every group. All groups
+                then share the sites of ``add``, unless those name one.
             population: The path of a raster of people per pixel, or a GeoDataFrame of points or polygons.
             population_field: The column that counts its people.
         """
@@ -140,6 +143,7 @@ class Planning(NetworkBase):
             switch_off_masts=_mast_ids(switch_off_masts),
             add=None if add is None else _points(add, "sites to add"),
             area=area_of(area),
+            combine=combine,
             job=job.step(0, 0.05),
         )
         changes, totals = comparer.layers(people, job.step(0.05, 1))
@@ -203,6 +207,7 @@ class Planning(NetworkBase):
         new_height: Any = None,
         new_tilt: Any = None,
         new_azimuths: str | Sequence[float] | None = None,
+        combine: str | None = None,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
@@ -223,6 +228,8 @@ class Planning(NetworkBase):
                 median, as for ``new_height`` (m) and ``new_tilt`` (degrees).
             new_azimuths: Degrees from true north, or ``"omni"``. By default the carrier's commonest number
                 of sectors, evenly spaced from north.
+            combine: ``any`` or ``all``: place masts that all groups share, for the most that at least one
+                of them covers, or that every one does. With ``new_group``, that one builds alone.
         """
         places = None if candidates is None else _points(candidates, "candidates")
         layer = suggestion_layer(
@@ -235,6 +242,7 @@ class Planning(NetworkBase):
             population=people_of(population, population_field),
             rank_by=rank_by,
             new_group=new_group,
+            combine=combine,
             job=Job(progress, workers=workers),
             new_carriers=new_carriers,
             new_power=new_power,

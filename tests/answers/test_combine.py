@@ -2,6 +2,7 @@
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 
@@ -113,8 +114,96 @@ def test_a_gap_blames_the_nearest_operator_or_for_all_the_farthest(combine, blam
     assert set(zip(gaps.site_group, gaps.cause, gaps.u_mean, strict=True)) == {(blamed, "signal", 0)}
 
 
+def covered_km2(masts, combine):
+    return (brute(masts, combine) > MODEL.reliability).sum() * KM2
+
+
+def with_mast(masts, xy, operators="ABC"):
+    """With a mast that these operators have on their usual band, unless they stand there already."""
+    there = set(masts.operator[(xy_of(masts) == xy).all(axis=1)])
+    new = [
+        {"operator": name, "band": 800, "geometry": shapely.Point(xy)}
+        for name in operators
+        if name not in there
+    ]
+    return pd.concat([masts, gpd.GeoDataFrame(new)], ignore_index=True)
+
+
+@pytest.mark.parametrize("combine", COMBINES)
+def test_an_outage(masts, network, combine):
+    off = [14, 16, 17, 20, 21]
+    comparison = network.compare(MODEL, switch_off=off, area=AREA, combine=combine)
+    before = brute(masts, combine) > MODEL.reliability
+    after = brute(masts.drop(off), combine) > MODEL.reliability
+    (totals,) = comparison.totals.itertuples()
+    assert totals.group == combine
+    for change, where in {"lost": before & ~after, "gained": after & ~before, "kept": before & after}.items():
+        assert getattr(totals, f"{change}_km2") == pytest.approx(where.sum() * KM2, abs=0.015)
+    changes = comparison.changes
+    assert set(changes.site_group[(changes.change == "lost") & (changes.area_km2 > 1e-3)]) == {"B"}
+    values = comparison.difference_map(pixel_size=100)[0]
+    x, y = np.meshgrid(np.arange(50, SIDE, 100), np.arange(50, SIDE, 100)[::-1])
+    xy = np.column_stack([x.ravel(), y.ravel()])
+    assert values.ravel() == pytest.approx(
+        brute(masts.drop(off), combine, xy) - brute(masts, combine, xy), abs=1e-3
+    )
+
+
+def test_an_operator_that_leaves_or_goes_dark(masts, network):
+    two = masts[masts.operator != "C"]
+    for combine in COMBINES:
+        totals = network.compare(MODEL, network_of(two), area=AREA, combine=combine).totals
+        assert totals.after_km2[0] == pytest.approx(covered_km2(two, combine), abs=0.015)
+    dark = network.compare(MODEL, switch_off=list(range(24, 36)), area=AREA, combine="all")
+    assert dark.totals.after_km2[0] == 0 < dark.totals.lost_km2[0]
+    assert dark.difference_map(pixel_size=200)[0].max() <= 0
+
+
+@pytest.mark.parametrize(("combine", "builder"), [("any", None), ("all", None), ("all", "C")])
+def test_shared_masts_are_the_best_and_compare_agrees(masts, network, combine, builder):
+    candidates = np.vstack([grid(34)[0], xy_of(masts)[[1, 15]]])
+    picks = network.suggest_sites(
+        MODEL, 2, candidates=candidates, area=AREA, combine=combine, new_group=builder
+    )
+    assert picks.group.tolist() == [combine] * 2
+    now = masts
+    for pick in picks.itertuples():
+        options = [with_mast(now, xy, builder or "ABC") for xy in candidates]
+        coarse = [(brute(each, combine, grid(8000)[0]) > MODEL.reliability).sum() for each in options]
+        start = covered_km2(now, combine)
+        now = options[pick.Index]
+        assert pick.gain_km2 == pytest.approx(covered_km2(now, combine) - start, abs=0.015)
+        assert pick.gain_km2 > covered_km2(options[np.argmax(coarse)], combine) - start - 0.015
+    totals = network.compare(MODEL, add=picks, area=AREA, combine=combine).totals
+    assert totals.net_km2[0] == pytest.approx(picks.total_km2.iloc[-1], abs=1e-3)
+
+
+def test_the_others_join_a_mast_that_one_operator_has(masts, network):
+    xy = xy_of(masts)[15]
+    picks = network.suggest_sites(MODEL, 1, candidates=[xy], area=AREA, combine="all")
+    gain = covered_km2(with_mast(masts, xy), "all") - covered_km2(masts, "all")
+    assert picks.gain_km2.tolist() == pytest.approx([gain], abs=0.015)
+    totals = network.compare(MODEL, add=[xy], area=AREA, combine="all").totals
+    assert totals.net_km2[0] == pytest.approx(gain, abs=0.015)
+    each = network.compare(MODEL, add=picks, area=AREA).totals.set_index("group").net_km2
+    assert (each != 0).to_dict() == {"A": True, "B": False, "C": True}
+
+
+@pytest.mark.parametrize(("given", "written"), [(None, None), ("800,1800", "800,1800")])
+def test_carriers_that_differ_between_operators_survive_the_trip_to_compare(masts, given, written):
+    network = network_of(masts.assign(band=[1800, 1800, 800] * 4 + masts.band[12:].tolist()))
+    options = {"area": AREA, "combine": "all"}
+    picks = network.suggest_sites(MODEL, 1, candidates=grid(13)[0], new_carriers=given, **options)
+    assert picks.carriers.replace({np.nan: None}).tolist() == [written]
+    assert network.compare(MODEL, add=picks, **options).totals.net_km2[0] == pytest.approx(
+        picks.gain_km2.iloc[0], abs=1e-3
+    )
+
+
 def test_bad_input(masts, network):
     with pytest.raises(qc.QCellsError, match=r"combine is 'both'. Choose one of any, all"):
         network.gaps(MODEL, combine="both")
+    with pytest.raises(qc.QCellsError, match=r"combine takes all groups together"):
+        network.compare(MODEL, before_group="A", after_group="B", combine="any")
     with pytest.raises(qc.QCellsError, match=r"no groups to combine. Name the operator column"):
         qc.Network(masts, crs="plane").gaps(MODEL, combine="any")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...files.records import Record
-from ...options import AREA, COG, PIXEL_SIZE, POPULATION, RASTER_CRS, Input, Option, Output
+from ...options import AREA, COG, COMBINE, PIXEL_SIZE, POPULATION, RASTER_CRS, Input, Option, Output
 from ...symbols import colours
 from ...symbols.groups import one_group_at_a_time
 from ...symbols.renderers import Renderer, categorised, fill, ramp
@@ -29,7 +29,8 @@ ADD = Input(
     "Sites to add",
     (
         "New sites, such as suggested ones. Each is its group's typical site, but for what its fields "
-        "power_dbm, height_m, tilt_deg, azimuths and carriers say."
+        "power_dbm, height_m, tilt_deg, azimuths and carriers say. "
+        "All operators share one whose group is any or all."
     ),
     optional=True,
 )
@@ -108,7 +109,7 @@ def _difference(record: Record) -> str:
 
 ANSWER = Answer(
     summary="What is gained and lost between two networks, operators or models, or with sites off or added.",
-    inputs=(*CHANGES, AREA, POPULATION, PIXEL_SIZE, RASTER_CRS, COG),
+    inputs=(*CHANGES, AREA, POPULATION, COMBINE, PIXEL_SIZE, RASTER_CRS, COG),
     outputs=(
         Output("output", "polygons", "Changes in coverage", "What each site gains, loses and keeps."),
         Output("output_totals", "table", "Totals of the change", "One row for each operator.", optional=True),

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Column, Floats, Geometries
+from ...cells.channel import Channel
 from ...errors import QCellsError
 from ...field import Field
 from ...job import SERIAL, Job
@@ -21,7 +22,8 @@ from ...sites.region import Region
 from ...study.network import Shapes, Study
 from ..maps import NODATA
 from ..shared.canvas import Canvas, Tile
-from ..shared.cover import Cover, cover_of
+from ..shared.cover import Cover, combined_cover
+from ..shared.coverages import Coverage, combine_details, coverages_of, fields_of
 from ..shared.new_sites import Places
 from ..shared.population.sources import People
 from ..shared.results import Layer, Raster, make_record, stacked
@@ -43,6 +45,7 @@ class Comparer:
         switch_off: IDs, or ``Places``, of the sites that are gone after.
         switch_off_masts: IDs of masts that are gone after, with all their sectors and carriers.
         add: The sites that are new after.
+        combine: ``any`` or ``all``, to compare what the groups of each side cover together.
     """
 
     def __init__(
@@ -58,6 +61,7 @@ class Comparer:
         switch_off_masts: Any = None,
         add: Places | None = None,
         area: Shapes | None = None,
+        combine: str | None = None,
         job: Job = SERIAL,
     ) -> None:
         if all(
@@ -76,6 +80,12 @@ class Comparer:
                 "The two networks lie on different parts of the globe. Check the CRS of each, and the order "
                 "of its coordinates."
             )
+        if combine is not None and (before_group, after_group) != (None, None):
+            raise QCellsError(
+                "combine takes all groups together, and before_group and after_group choose one. "
+                "Give one or the other."
+            )
+        self.combine = combine
         self.notes: list[str] = []
         other = study if other is None else other.in_plane(study.plane)
         self.before = Side.of(study, model, self.notes)
@@ -88,12 +98,21 @@ class Comparer:
                 raise QCellsError("after_group needs the group to compare it with. Give before_group too.")
         elif before_group is not None and len(self.after.groups) > 1:
             self.after.keep("before_group", before_group)
-        self.pairs = paired(self.before, self.after, self.notes)
-        self.after.groups = {group: self.after.groups[group] for _, group in self.pairs}
+        self.pairs = [(combine, combine)]
+        if combine is None:
+            self.pairs = paired(self.before, self.after, self.notes)
+            self.after.groups = {group: self.after.groups[group] for _, group in self.pairs}
         if switch_off is not None or switch_off_masts is not None:
             self.after.switch_off(switch_off, switch_off_masts, self.notes)
         if add is not None:
-            self.after.add(add, self.notes)
+            self.after.add(add, self.notes, combine)
+        # A place that several groups cover is named after the first, so those that change lead.
+        same = {group for group, own in self.before.groups.items() if own == self.after.groups.get(group)}
+        old, new = (
+            coverages_of(dict(sorted(side.groups.items(), key=lambda item: item[0] in same)), combine)
+            for side in (self.before, self.after)
+        )
+        self._coverages = [(old[first], new[second]) for first, second in self.pairs]
         self.region = self._footprint(job) if area is None else study.region(model, area, self.notes)
 
     def layers(self, population: People | None = None, job: Job = SERIAL) -> tuple[Layer, Layer]:
@@ -103,24 +122,23 @@ class Comparer:
         tables = []
         shapes = []
         totals = []
-        for pair, part in zip(self.pairs, job.step(0.05, 1).split([1] * len(self.pairs)), strict=True):
-            old = cover_of(
-                before.groups[pair[0]], before.model, self.region, part.step(0, 0.3, "Coverage before")
-            )
-            new = cover_of(
-                after.groups[pair[1]], after.model, self.region, part.step(0.3, 0.6, "Coverage after")
-            )
+        parts = job.step(0.05, 1).split([1] * len(self.pairs))
+        for pair, (was, now), part in zip(self.pairs, self._coverages, parts, strict=True):
+            old = combined_cover(was, before.model, self.region, part.step(0, 0.3, "Coverage before"))
+            new = combined_cover(now, after.model, self.region, part.step(0.3, 0.6, "Coverage after"))
             changes = changes_between(old, new, part.step(0.6, 0.85, "Comparing"))
             sums = {}
             for change, counting in zip(_CHANGES, part.step(0.85, 1).split([1, 1, 3]), strict=True):
-                side, cover, group = (before, old, pair[0]) if change == "lost" else (after, new, pair[1])
+                side, cover, whose = (before, old, was) if change == "lost" else (after, new, now)
                 polygons = getattr(changes, change)
                 rows = np.flatnonzero(~shapely.is_empty(polygons))
                 sizes = measures.of(polygons[rows], counting)
                 order = np.argsort(-sizes[0], kind="stable")
                 sums[change] = sizes.sum(axis=1)
                 table = {"change": np.full(len(rows), change, object), **self._groups(pair, len(rows))}
-                table |= self._servers(side, group, cover, rows[order]) | {"area_km2": sizes[0, order]}
+                table |= self._servers(side, whose.members, cover, rows[order]) | {
+                    "area_km2": sizes[0, order]
+                }
                 tables.append(table | ({"pop_total": sizes[1, order]} if measures.population else {}))
                 shapes.append(polygons[rows[order]])
             totals.append(self._groups(pair, 1) | _totals(measures, sums))
@@ -138,13 +156,7 @@ class Comparer:
         """The reliability after less that before, with a band for each pair of groups."""
         before, after = self.before, self.after
         canvas = Canvas.over(before.study.plane, self.region, pixel_size, crs, len(self.pairs))
-        fields = [
-            [
-                [c.field(side.model) for c in side.groups[group]]
-                for side, group in zip((before, after), pair, strict=True)
-            ]
-            for pair in self.pairs
-        ]
+        fields = [(fields_of(was, before.model), fields_of(now, after.model)) for was, now in self._coverages]
         names = [", ".join(filter(None, ["change in reliability", _pair_name(*pair)])) for pair in self.pairs]
 
         def tiles() -> Iterator[Tile]:
@@ -182,14 +194,17 @@ class Comparer:
             name: np.full(count, str(group), object) for name, group in names.items() if group is not None
         }
 
-    def _servers(self, side: Side, group: Any, cover: Cover, rows: Column) -> dict[str, Column]:
+    def _servers(self, side: Side, channels: list[Channel], cover: Cover, rows: Column) -> dict[str, Column]:
         columns = {"site_id": side.site_ids[cover.row[rows]]}
+        if self.combine:
+            columns["site_group"] = np.array([str(c.group) for c in channels], object)[cover.channel[rows]]
         if self.before.study.carrier_field or self.after.study.carrier_field:
-            carriers = [None if c.carrier is None else str(c.carrier) for c in side.groups[group]]
+            carriers = [None if c.carrier is None else str(c.carrier) for c in channels]
             columns["carrier"] = np.array(carriers, object)[cover.channel[rows]]
         return columns
 
     def _record(self, content: str, **details: Any) -> dict[str, Any]:
+        details |= combine_details(self.before.study, self.combine)
         return make_record(content, self.before.model, other_model=self.after.model, **details)
 
 
@@ -242,12 +257,14 @@ class _Painter:
     """What painting needs: for each pair of groups, the field of each carrier before and after."""
 
     canvas: Canvas
-    fields: list[list[list[Field]]]
+    fields: list[tuple[Coverage[Field], Coverage[Field]]]
 
 
 def _paint(painter: _Painter, window: Grid) -> Floats:
-    def best(fields: list[Field]) -> Floats:
-        readings = (painter.canvas.read(field, window, ("reliability",)).reliability for field in fields)
-        return np.max([np.zeros((window.height, window.width), np.float32), *readings], axis=0)
+    def best(fields: Coverage[Field]) -> Floats:
+        readings = (
+            painter.canvas.read(field, window, ("reliability",)).reliability for field in fields.members
+        )
+        return fields.combined(readings, np.zeros((window.height, window.width), np.float32))
 
     return np.array([best(new) - best(old) for old, new in painter.fields], np.float32)

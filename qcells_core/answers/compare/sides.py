@@ -11,9 +11,11 @@ import shapely
 from ...arrays import Bools, Column, Ints
 from ...cells.channel import Channel
 from ...errors import QCellsError
+from ...options import COMBINE
 from ...radio import Model
 from ...study.columns import Columns, as_label
 from ...study.network import Study
+from ..shared.coverages import Coverage
 from ..shared.edits import without
 from ..shared.features import note_rows
 from ..shared.new_sites import RADIO_FIELDS, Places, group_named, listed, new_sites, points_in
@@ -67,43 +69,57 @@ class Side:
             if not mask.all():
                 self.groups[channel.group].append(without(channel, mask))
 
-    def add(self, places: Places, notes: list[str]) -> None:
-        """Build a site at each point. Its ID is ``new 1``, ``new 2``, … by its row."""
+    def add(self, places: Places, notes: list[str], combine: str | None = None) -> None:
+        """Build a site at each point. Its ID is ``new 1``, ``new 2``, … by its row.
+
+        All groups share one whose group is ``any`` or ``all``, which under ``combine`` is the default.
+        """
         study = self.study
-        table = places.table
-        total = len(places.shapes.geometry)
+        numbers = np.arange(1, len(places.shapes.geometry) + 1)
         xy, rows = points_in(study, places, "sites to add", notes)
-        owners = self._labels(places, study.group_field, "group")
-        if owners is None and len(self.groups) > 1:
-            raise QCellsError(
-                "The sites to add do not say whose they are. Give them a column named group, or choose "
-                "one operator as before_group."
-            )
-        numbers = np.arange(1, total + 1)
-        if owners is not None:
-            for name in sorted(set(owners[rows])):
-                group_named("The group of a site to add", name, study._whole.groups)
-            foreign = ~np.isin(owners[rows], [str(group) for group in self.groups])
-            Columns({}, rows, numbers, notes).note(
-                foreign, "a site to add for a group that is not compared", "They are left out."
-            )
-        given = {option: name for option, name in RADIO_FIELDS.items() if name in table}
-        for group, channels in self.groups.items():
-            own = np.ones(len(rows), bool) if owners is None else owners[rows] == str(group)
+        owners = self._owners(places, combine)[rows]
+        everyone = study.by_group(self.model, [])
+        builders = {str(group): [group] for group in self.groups}
+        builders |= {name: list(everyone) for name in COMBINE.choices if name not in map(str, everyone)}
+        for name in sorted(set(owners) - set(builders)):
+            group_named("The group of a site to add", name, study._whole.groups)
+        Columns({}, rows, numbers, notes).note(
+            ~np.isin(owners, list(builders)),
+            "a site to add for a group that is not compared",
+            "They are left out.",
+        )
+        given = {option: name for option, name in RADIO_FIELDS.items() if name in places.table}
+        for owner, groups in builders.items():
+            own = owners == owner
             if not own.any():
                 continue
-            if not channels:
+            theirs = Coverage([self.groups.get(group, everyone[group]) for group in groups])
+            if not all(theirs.sets):
                 raise QCellsError(
                     "Every site of the group is switched off, so there is none for a new one to take after. "
                     "Give the new network as other."
                 )
-            columns = Columns(table, rows[own], numbers, notes)
-            sites = new_sites(study, channels, xy[own], columns, given)
-            occupied = sites.occupied(channels, study.merge_distance)
-            columns.note(occupied, "a site to add where one already stands", "They are left out.")
-            self.groups[group] = sites.built(channels, np.flatnonzero(~occupied), len(self.site_ids))
+            columns = Columns(places.table, rows[own], numbers, notes)
+            sites = new_sites(study, theirs.members, xy[own], columns, given)
+            sites = sites.vacant(theirs.members, study.merge_distance)
+            columns.note(~sites.used, "a site to add where one already stands", "They are left out.")
+            for group, channels in self.groups.items():
+                self.groups[group] = sites.built(channels, np.arange(own.sum()), len(self.site_ids))
             names = np.array([f"new {row + 1}" for row in rows[own]], object)
             self.site_ids = np.append(self.site_ids.astype(object), names)
+
+    def _owners(self, places: Places, combine: str | None) -> Column:
+        """Whose each site to add is, as text."""
+        ours = "site_group" if "site_group" in places.table else "group"
+        owners = self._labels(places, self.study.group_field, ours)
+        if owners is not None:
+            return owners
+        if combine is None and len(self.groups) > 1:
+            raise QCellsError(
+                "The sites to add do not say whose they are. Give them a column named group, or choose "
+                "one operator as before_group."
+            )
+        return np.full(len(places.shapes.geometry), combine or str(next(iter(self.groups))), object)
 
     def _rows_with_ids(self, option: str, ids: Any, rows: Ints) -> Ints:
         """Those of the input rows that have these IDs."""

@@ -1,4 +1,4 @@
-"""A group's channels with sites added or switched off."""
+"""Channels with sites added or switched off."""
 
 from __future__ import annotations
 
@@ -17,34 +17,56 @@ from ...sites.transmitters import Transmitters
 
 @dataclass(frozen=True)
 class NewSites:
-    """Places for masts of one group, and the transmitters that each would have.
+    """Places for masts, and the transmitters that each would have.
 
     Attributes:
         xy: (n, 2) in the plane.
-        carriers: Under each carrier's value, the transmitters of all places. Their ``mast`` is the place,
-            and ascends.
+        carriers: Under each channel's group and carrier, the transmitters of all places. Their ``mast`` is
+            the place, and ascends.
     """
 
     xy: Floats
-    carriers: Mapping[Any, Transmitters]
+    carriers: Mapping[tuple[Any, Any], Transmitters]
+
+    @property
+    def used(self) -> Bools:
+        """(n,): which places have a transmitter."""
+        used = np.zeros(len(self.xy), bool)
+        for new in self.carriers.values():
+            used[new.mast] = True
+        return used
+
+    def on(self, channel: Channel) -> Transmitters | None:
+        """Those that would join this channel."""
+        return self.carriers.get((channel.group, channel.carrier))
 
     def built(self, channels: Sequence[Channel], places: Ints, first_row: int = 0) -> list[Channel]:
         """The channels with masts at these places, each of which has the row ``first_row`` + its place."""
         result = []
         for channel in channels:
-            new = self.carriers.get(channel.carrier)
+            new = self.on(channel)
             rows = np.flatnonzero(np.isin(new.mast, places)) if new else np.zeros(0, int)
             result.append(
                 _joined(channel, new.take(rows), first_row + new.mast[rows]) if new and len(rows) else channel
             )
         return result
 
-    def occupied(self, channels: Sequence[Channel], distance_m: float) -> Bools:
+    def vacant(self, channels: Sequence[Channel], distance_m: float) -> NewSites:
+        """Less each group's transmitters where it has a mast already, which other groups may still join."""
+        groups = dict.fromkeys(channel.group for channel in channels)
+        taken = {g: self._occupied([c for c in channels if c.group == g], distance_m) for g in groups}
+        carriers = {}
+        for (group, carrier), new in self.carriers.items():
+            if len(rows := np.flatnonzero(~taken[group][new.mast])):
+                carriers[group, carrier] = dataclasses.replace(new.take(rows), mast=new.mast[rows])
+        return NewSites(self.xy, carriers)
+
+    def _occupied(self, channels: Sequence[Channel], distance_m: float) -> Bools:
         """(n,): which places lie this near an earlier one, or a mast, on one of their carriers."""
         occupied = np.zeros(len(self.xy), bool)
         distance_m = max(distance_m, 1e-6)
         for channel in channels:
-            if new := self.carriers.get(channel.carrier):
+            if new := self.on(channel):
                 occupied[new.mast[KDTree(channel.transmitters.xy).query(new.xy)[0] <= distance_m]] = True
                 places = np.unique(new.mast)
                 pairs = KDTree(self.xy[places]).query_pairs(distance_m, output_type="ndarray")

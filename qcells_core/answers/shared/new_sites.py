@@ -95,7 +95,7 @@ def group_named(option: str, name: Any, groups: Sequence[Any]) -> Any:
 def new_sites(
     study: Study, channels: Sequence[Channel], xy: Floats, columns: Columns, given: Mapping[str, Any]
 ) -> NewSites:
-    """Masts of one group at ``xy`` (n, 2), which are the rows that ``columns`` keeps.
+    """Masts for the groups of these channels at ``xy`` (n, 2), which are the rows that ``columns`` keeps.
 
     ``given`` holds any of ``RADIO_FIELDS``: one value, a column's name, or for numbers an array.
     Whatever is left out or empty is as at the typical site, which a note describes.
@@ -115,7 +115,7 @@ def new_sites(
         if sectors.any():
             place = np.repeat(np.arange(len(xy)), sectors)
             azimuth_deg = np.concatenate([azimuths[each] for each in list_of_place[has_carrier]])
-            new = carriers[channel.carrier] = Transmitters.at(
+            new = carriers[channel.group, channel.carrier] = Transmitters.at(
                 xy[place],
                 mast=place,
                 azimuth_deg=study.plane.grid_azimuth_deg(xy[place], azimuth_deg),
@@ -132,13 +132,15 @@ def _has_carriers(study: Study, channels: Sequence[Channel], columns: Columns, g
     lists, list_of_place = _lists(columns, given, known)
     if unknown := sorted({name for names in lists for name in names} - set(known)):
         cure = (
-            f"The carriers are {', '.join(known)}."
+            f"The carriers are {', '.join(dict.fromkeys(known))}."
             if study.carrier_field
             else "Name their column as carrier."
         )
         raise QCellsError(f"A new site is to have the carrier {unknown[0]!r}, which its group lacks. {cure}")
-    usual = _usual_carriers(study, channels)
-    return np.array([[name in (names or usual) for names in lists] for name in known])[:, list_of_place]
+    groups = dict.fromkeys(channel.group for channel in channels)
+    usual = {group: _usual_carriers(study, [c for c in channels if c.group == group]) for group in groups}
+    has = [[str(c.carrier) in (names or usual[c.group]) for names in lists] for c in channels]
+    return np.array(has)[:, list_of_place]
 
 
 def _radio(old: Transmitters, given: Mapping[str, Floats]) -> dict[str, Any]:
@@ -159,8 +161,10 @@ def _radio(old: Transmitters, given: Mapping[str, Floats]) -> dict[str, Any]:
     return radio
 
 
-def radio_columns(study: Study, sites: NewSites, places: Ints) -> dict[str, Column]:
-    """The ``RADIO_FIELDS`` of these places. One that differs between a site's carriers is empty."""
+def radio_columns(
+    study: Study, channels: Sequence[Channel], sites: NewSites, places: Ints
+) -> dict[str, Column]:
+    """The ``RADIO_FIELDS`` of these places. One that differs between a site's carriers or groups is empty."""
     carriers = list(sites.carriers.values())
     columns: dict[str, Column] = {}
     for name in ("power_dbm", "height_m", "tilt_deg"):
@@ -175,7 +179,10 @@ def radio_columns(study: Study, sites: NewSites, places: Ints) -> dict[str, Colu
         own = {name: new.azimuth_deg[new.mast == place] for name, new in sites.carriers.items()}
         aims = {_azimuths_text((azimuth - turn).round(1) % 360) for azimuth in own.values() if len(azimuth)}
         texts["azimuths"].append(aims.pop() if len(aims) == 1 else None)
-        texts["carriers"].append(_list_text([str(name) for name, aim in own.items() if len(aim)], known))
+        built = [key for key, aim in own.items() if len(aim)]
+        names = list(dict.fromkeys(str(carrier) for _, carrier in built))
+        alike = sum(str(channel.carrier) in names for channel in channels) == len(built)
+        texts["carriers"].append(_list_text(names, known) if alike else None)
     columns["azimuths"] = np.array(texts["azimuths"], object)
     return columns | ({"carriers": np.array(texts["carriers"], object)} if study.carrier_field else {})
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ...files.records import Record
-from ...options import AREA, POPULATION, RANK_BY, Input, Option, Output
+from ...options import AREA, COMBINE, POPULATION, RANK_BY, Input, Option, Output
 from ...symbols.groups import one_group_at_a_time
 from ...symbols.renderers import Renderer, graduated, labels, marker
 from ..answer import Answer, Content
@@ -68,6 +70,11 @@ SEARCH = (
         "text",
         "Azimuths of a new site",
         "Such as 60,180,300, or omni. By default the commonest number of sectors, evenly spaced from north.",
+    ),
+    replace(
+        COMBINE,
+        help="Place masts that all operators share, for the most that any of them covers, or that all do. "
+        "By default each operator has its own.",
     ),
 )
 

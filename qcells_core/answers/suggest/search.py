@@ -14,7 +14,8 @@ from ...cells.channel import Channel
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...sites.region import Region, polygons_only
-from ..shared.cover import cover_of
+from ..shared.cover import combined_cover
+from ..shared.coverages import Coverage
 from ..shared.edits import NewSites
 from ..shared.population.counting import in_box
 from .shortlist import Shortlist
@@ -35,7 +36,7 @@ _LEAST_GAIN = 1e-4
 
 @dataclass(frozen=True)
 class Search:
-    """The search for one group.
+    """The search for one coverage.
 
     Attributes:
         measure: Gives the (2, n) km² and people of polygons.
@@ -48,14 +49,14 @@ class Search:
     measure: Callable[[Geometries, Job], Floats]
     goal: int
 
-    def covered(self, channels: Sequence[Channel], job: Job = SERIAL) -> Floats:
+    def covered(self, coverage: Coverage[Channel], job: Job = SERIAL) -> Floats:
         """(2,): the km² and the people of the region that exact cells cover."""
-        cover = cover_of(channels, self.model, self.region, job.step(0, 0.8))
+        cover = combined_cover(coverage, self.model, self.region, job.step(0, 0.8))
         return self.measure(cover.polygons, job.step(0.8, 1)).sum(axis=1)
 
     def picks(
         self,
-        channels: Sequence[Channel],
+        coverage: Coverage[Channel],
         shortlist: Shortlist,
         free: Bools,
         start: Floats,
@@ -65,35 +66,35 @@ class Search:
 
         Args:
             free: (n,) which places may be picked.
-            start: What ``channels`` cover.
+            start: What ``coverage`` covers.
         """
         free = free.copy()
         now = start
         known = dict[int, tuple[float, shapely.Geometry]]()
-        count = max(int(in_box(c.transmitters.masts.xy, self.region.bounds).sum()) for c in channels)
+        count = max(int(in_box(c.transmitters.masts.xy, self.region.bounds).sum()) for c in coverage.members)
         for number, whole in enumerate(jobs, 1):
             job = whole.step(0, 1, f"Choosing site {number}")
             places = np.flatnonzero(free)
             places = places[np.argsort(-shortlist.gains[places], kind="stable")[:_RECOUNTED]]
             parts = zip(places.tolist(), job.step(0, 0.2).split([1] * len(places)), strict=True)
-            gains = np.array([shortlist.recount(p, self._with(channels, p), part) for p, part in parts])
+            gains = np.array([shortlist.recount(p, self._with(coverage, p), part) for p, part in parts])
             if count > _MOST_FOR_TIES:
-                places, gains = self._in_windows(channels, places, gains, known, job.step(0.2, 0.5))
-            best = self._best(channels, places, gains, now, count, job.step(0.5, 0.85))
+                places, gains = self._in_windows(coverage, places, gains, known, job.step(0.2, 0.5))
+            best = self._best(coverage, places, gains, now, count, job.step(0.5, 0.85))
             if best is None:
                 return
             place, now = best
-            channels = self._with(channels, place)
+            coverage = self._with(coverage, place)
             free[place] = False
             site = shapely.Point(self.sites.xy[place])
             known = {p: found for p, found in known.items() if not found[1].intersects(site)}
             yield best
             if number < len(jobs):
-                shortlist.build(place, channels, job.step(0.85, 1))
+                shortlist.build(place, coverage, job.step(0.85, 1))
 
     def _in_windows(
         self,
-        channels: Sequence[Channel],
+        coverage: Coverage[Channel],
         places: Ints,
         gains: Floats,
         known: dict[int, tuple[float, shapely.Geometry]],
@@ -103,7 +104,7 @@ class Search:
 
         ``known`` holds the gain and the window of each such place, and grows by those that may beat them.
         """
-        masts = KDTree(np.unique(np.concatenate([c.transmitters.xy for c in channels]), axis=0))
+        masts = KDTree(np.unique(np.concatenate([c.transmitters.xy for c in coverage.members]), axis=0))
         order = [row for row in np.argsort(-gains, kind="stable") if places[row] not in known][:_MOST_WINDOWS]
         for row, part in zip(order, job.split([1] * len(order)), strict=True):
             place = int(places[row])
@@ -112,12 +113,12 @@ class Search:
             window = _window(masts, self.sites.xy[place])
             shape = polygons_only(shapely.intersection([self.region.shape], window))[0]
             local = replace(self, region=Region(shape) if shape.area else self.region)
-            after = local.covered(self._with(channels, place), part.step(0, 0.5))
-            known[place] = (after - local.covered(channels, part.step(0.5, 1)))[self.goal], window
+            after = local.covered(self._with(coverage, place), part.step(0, 0.5))
+            known[place] = (after - local.covered(coverage, part.step(0.5, 1)))[self.goal], window
         return np.array(list(known), int), np.array([gain for gain, _ in known.values()])
 
     def _best(
-        self, channels: Sequence[Channel], places: Ints, gains: Floats, now: Floats, count: int, job: Job
+        self, coverage: Coverage[Channel], places: Ints, gains: Floats, now: Floats, count: int, job: Job
     ) -> tuple[int, Floats] | None:
         """The one of the leading places that gains most when the whole region is recomputed, if any gains."""
         best = None
@@ -127,14 +128,14 @@ class Search:
             is_tie = count <= _MOST_FOR_TIES and gains[position] >= (1 - _TIE) * gains[order[0]]
             if gains[position] <= 0 or (best and not is_tie):
                 break
-            after = self.covered(self._with(channels, places[position]), part)
+            after = self.covered(self._with(coverage, places[position]), part)
             if after[self.goal] > to_beat:
                 best = (int(places[position]), after)
                 to_beat = after[self.goal]
         return best
 
-    def _with(self, channels: Sequence[Channel], place: int) -> list[Channel]:
-        return self.sites.built(channels, np.array([place]))
+    def _with(self, coverage: Coverage[Channel], place: int) -> Coverage[Channel]:
+        return Coverage([self.sites.built(channels, np.array([place])) for channels in coverage.sets])
 
 
 def _window(masts: KDTree, centre: Floats) -> shapely.Geometry:

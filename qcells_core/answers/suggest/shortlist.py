@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Floats, Ints
 from ...cells.channel import Channel
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...runs import runs
+from ..shared.coverages import Coverage, fields_of, reliability_at
 from ..shared.edits import NewSites
-from ..shared.pieces import best_reliability
 from .margins import Margins, Signals
 
 # A new site that is weaker than this, against a point's server and the threshold, leaves its margins alone.
@@ -33,7 +32,7 @@ class _Candidates:
     """The candidates, with their signals on each carrier; None on one that they do not have."""
 
     tree: KDTree
-    signals: list[Signals | None]
+    signals: Coverage[Signals | None]
     model: Model
     full_headroom: float
 
@@ -43,7 +42,7 @@ class Shortlist:
 
     def __init__(
         self,
-        channels: Sequence[Channel],
+        coverage: Coverage[Channel],
         model: Model,
         sites: NewSites,
         xy: Floats,
@@ -53,34 +52,32 @@ class Shortlist:
         self._margins = Margins(model)
         self._xy = xy
         self._weights = weights
-        signals = [
-            Signals(channel, new, len(sites.xy), model)
-            if (new := sites.carriers.get(channel.carrier))
-            else None
-            for channel in channels
-        ]
+        signals = coverage.map(
+            lambda c: Signals(c, new, len(sites.xy), model) if (new := sites.on(c)) else None
+        )
         self._candidates = _Candidates(KDTree(sites.xy), signals, model, self._margins.full_headroom)
         self._range_m = (model.max_range or np.inf) * max(new.scale.max() for new in sites.carriers.values())
-        self._powers = self._read(channels, xy, job.step(0, 0.5))
+        self._powers = self._read(coverage, xy, job.step(0, 0.5))
         self._reach2 = (_RADIUS_MARGIN * self._radius(self._powers)) ** 2
         self._stride = self._affordable_stride()
         self.gains = self._gains_from(np.arange(len(xy)), job.step(0.5, 1))
 
-    def recount(self, place: int, channels: Sequence[Channel], job: Job = SERIAL) -> float:
-        """A place's gain from the true field of ``channels``, which hold it, at the points near it."""
+    def recount(self, place: int, coverage: Coverage[Channel], job: Job = SERIAL) -> float:
+        """A place's gain from the true field of ``coverage``, which holds it, at the points near it."""
         x, y = self._candidates.tree.data[place]
         distance2 = (self._xy[:, 0] - x) ** 2 + (self._xy[:, 1] - y) ** 2
         rows = np.flatnonzero(distance2 < self._reach2)
         model = self._candidates.model
-        fields = [channel.field(model) for channel in channels]
-        after = best_reliability(fields, self._xy[rows], job) > model.reliability
-        return float(self._weights[rows] @ (after.astype(float) - _covered(self._powers[:, :, rows])))
+        after = reliability_at(fields_of(coverage, model), self._xy[rows], job) > model.reliability
+        return float(
+            self._weights[rows] @ (after.astype(float) - coverage.combined(self._powers[:, 2, rows] > 0))
+        )
 
-    def build(self, place: int, channels: Sequence[Channel], job: Job = SERIAL) -> None:
-        """Bring the gains up to date with ``channels``, which now hold this place."""
+    def build(self, place: int, coverage: Coverage[Channel], job: Job = SERIAL) -> None:
+        """Bring the gains up to date with ``coverage``, which now holds this place."""
         affected = np.zeros(len(self._xy), bool)
         model = self._candidates.model
-        for signals, powers in zip(self._candidates.signals, self._powers, strict=True):
+        for signals, powers in zip(self._candidates.signals.members, self._powers, strict=True):
             if signals:
                 total = signals.at(np.array([place]), self._xy)[1]
                 affected |= total > powers[0] * min(
@@ -88,7 +85,7 @@ class Shortlist:
                 )
         rows = np.flatnonzero(affected)
         self.gains -= self._gains_from(rows, job.step(0, 0.3))
-        self._powers[:, :, rows] = self._read(channels, self._xy[rows], job.step(0.3, 0.7))
+        self._powers[:, :, rows] = self._read(coverage, self._xy[rows], job.step(0.3, 0.7))
         self._reach2[rows] = (_RADIUS_MARGIN * self._radius(self._powers[:, :, rows])) ** 2
         self.gains += self._gains_from(rows, job.step(0.7, 1))
 
@@ -100,12 +97,12 @@ class Shortlist:
         radius = self._radius(self._powers[:, :, probes])
         near = self._candidates.tree.query_ball_point(self._xy[probes], radius, return_length=True)
         pairs = near.mean() * len(self._xy)
-        links = pairs * sum(signals.sectors for signals in self._candidates.signals if signals)
+        links = pairs * sum(signals.sectors for signals in self._candidates.signals.members if signals)
         # An odd stride does not pick the same columns from every row of a square of samples.
         return int(min(links // _MOST_LINKS, len(self._xy) // _FEWEST_POINTS)) | 1
 
-    def _read(self, channels: Sequence[Channel], xy: Floats, job: Job) -> Floats:
-        parts = zip(channels, job.split([1] * len(channels)), strict=True)
+    def _read(self, coverage: Coverage[Channel], xy: Floats, job: Job) -> Floats:
+        parts = zip(coverage.members, job.split([1] * len(coverage.members)), strict=True)
         return np.array([self._margins.at(channel, xy, part) for channel, part in parts])
 
     def _gains_from(self, rows: Ints, job: Job) -> Floats:
@@ -125,17 +122,15 @@ class Shortlist:
 
     def _radius(self, powers: Floats) -> Floats:
         """(m,): how near a new site must stand to change whether each point is covered."""
+        sets = self._candidates.signals
         covered = powers[:, 2] > 0
         least = np.where(covered, np.minimum(powers[:, 0], powers[:, 2]), powers[:, 1])
-        most = np.array([signals.peak_power if signals else 0.0 for signals in self._candidates.signals])
+        most = np.array([signals.peak_power if signals else 0.0 for signals in sets.members])
         radius = (most[:, None] / least.clip(1e-300)) ** (1 / self._candidates.model.alpha)
-        to_gain = np.minimum(radius.max(axis=0), self._range_m)
-        # One carrier is enough to gain a point, and all that cover it must fail to lose it.
-        return np.where(covered.any(axis=0), np.where(covered, radius, np.inf).min(axis=0), to_gain)
-
-
-def _covered(powers: Floats) -> Bools:
-    return np.asarray((powers[:, 2] > 0).any(axis=0))
+        # To gain a point takes one carrier of every set. To lose it, all that cover it in one set must fail.
+        to_gain = sets.combined(np.where(covered, np.inf, np.minimum(radius, self._range_m)))
+        to_lose = -sets.combined(-np.where(covered, radius, np.inf))
+        return np.where(sets.combined(covered), to_lose, to_gain)
 
 
 def _gains(candidates: _Candidates, item: tuple[Floats, Floats, Floats, float]) -> Floats:
@@ -152,17 +147,20 @@ def _gains(candidates: _Candidates, item: tuple[Floats, Floats, Floats, float]) 
             return first + second
     pairs = tree.sparse_distance_matrix(candidates.tree, radius, output_type="ndarray")
     point, place = pairs["i"], pairs["j"]
-    after = np.zeros(len(point), bool)
-    for signals, carrier in zip(candidates.signals, powers, strict=True):
+    after = []
+    for signals, carrier in zip(candidates.signals.members, powers, strict=True):
         server, to_serve, to_break = carrier[:, point]
         if signals is None:
-            after |= to_break > 0
+            after.append(to_break > 0)
             continue
         strongest, total, in_range = signals.at(place, xy[point])
         # The site's other sectors use up part of what the link can bear.
         left = strongest - (total - strongest) * (candidates.model.threshold / candidates.full_headroom)
-        after |= np.where(
-            strongest > server, in_range & (left > to_serve * (to_serve > server)), total < to_break
+        after.append(
+            np.where(strongest > server, in_range & (left > to_serve * (to_serve > server)), total < to_break)
         )
-    change = after.astype(float) - _covered(powers)[point]
+    change = (
+        candidates.signals.combined(after).astype(float)
+        - candidates.signals.combined(powers[:, 2] > 0)[point]
+    )
     return np.bincount(place, change * weights[point], candidates.tree.n)

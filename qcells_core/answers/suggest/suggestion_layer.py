@@ -10,15 +10,17 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ...arrays import Bools, Column, Floats, Ints
+from ...arrays import Column, Floats, Ints
 from ...cells.channel import Channel
 from ...checks import number_between
 from ...errors import QCellsError
 from ...job import SERIAL, Job
+from ...options import COMBINED_BY
 from ...radio import Model
 from ...sites.region import Region, prepared
 from ...study.columns import Columns
 from ...study.network import Shapes, Study
+from ..shared.coverages import Coverage, combine_details, coverages_of
 from ..shared.edits import NewSites
 from ..shared.features import group_details
 from ..shared.new_sites import Places, group_named, new_sites, points_in, radio_columns
@@ -44,23 +46,26 @@ def suggestion_layer(
     population: People | None = None,
     rank_by: str | None = None,
     new_group: Any = None,
+    combine: str | None = None,
     job: Job = SERIAL,
     **radio: Any,
 ) -> Layer:
     """Each group's picks in order. Its ``rows`` are those of the candidates, if they are given.
 
-    ``radio`` are the options of ``new_sites.RADIO_FIELDS``.
+    ``radio`` are the options of ``new_sites.RADIO_FIELDS``. Under ``combine`` all groups share each pick,
+    unless ``new_group`` builds alone.
     """
     _check(count, candidates, spacing)
     rank_by = ranking(rank_by, population)
     notes = list[str]()
-    groups = study.by_group(model, notes)
+    every_group = study.by_group(model, notes)
+    groups = coverages_of(every_group, combine)
     if new_group is not None:
-        new_group = group_named("new_group", new_group, list(groups))
-        groups = {new_group: groups[new_group]}
+        new_group = group_named("new_group", new_group, list(every_group))
+        groups = groups if combine else {new_group: groups[new_group]}
     region = study.region(model, area, notes, job.step(0, 0.02, "Finding the footprint"))
     if candidates is None:
-        every_channel = [channel for channels in groups.values() for channel in channels]
+        every_channel = [channel for coverage in groups.values() for channel in coverage.members]
         xy, columns = _grid(every_channel, model, region, spacing, notes)
     else:
         xy, columns = _placed_candidates(study, candidates, notes)
@@ -69,25 +74,34 @@ def suggestion_layer(
             f"Some candidates lie outside {region.name}, and only what they change inside it counts. "
             "Give an area that holds them."
         )
-    sites = {group: new_sites(study, channels, xy, columns, radio) for group, channels in groups.items()}
+    builders = {
+        group: each.members if new_group is None else every_group[new_group] for group, each in groups.items()
+    }
+    sites = {group: new_sites(study, channels, xy, columns, radio) for group, channels in builders.items()}
     measures = Measures(study, region, population, job.step(0.02, 0.03))
     tables = []
     chosen = []
     parts = job.step(0.03, 1).split([1] * len(groups))
-    for (group, channels), part in zip(groups.items(), parts, strict=True):
-        occupied = sites[group].occupied(channels, study.merge_distance)
-        whose = f" for {group}" if study.group_field else ""
+    for (group, coverage), part in zip(groups.items(), parts, strict=True):
+        vacant = sites[group].vacant(builders[group], study.merge_distance)
+        whose = f" for {group}" if study.group_field and not combine else ""
         if candidates is not None:
             columns.note(
-                occupied, f"a candidate{whose} where a site or another candidate stands", "They are left out."
+                ~vacant.used,
+                f"a candidate{whose} where a site or another candidate stands",
+                "They are left out.",
             )
-        places, covered = _search(channels, model, sites[group], ~occupied, measures, rank_by, count, part)
+        places, covered = _search(coverage, model, vacant, measures, rank_by, count, part)
         if len(places) < count:
             notes.append(_stopped_note(whose, len(places), count, rank_by))
-        tables.append(_gains(study, group, measures, covered) | radio_columns(study, sites[group], places))
+        table = _gains(study, group, measures, covered)
+        if combine and new_group is not None:
+            table["site_group"] = np.full(len(places), str(new_group), object)
+        tables.append(table | radio_columns(study, builders[group], sites[group], places))
         chosen.append(places)
     places = np.concatenate(chosen)
     details = {"rank_by": rank_by, **measures.details, **group_details(study, list(groups))}
+    details |= combine_details(study, combine)
     return Layer(
         stacked(tables),
         shapely.points(study.plane.points_out(xy)[places]),
@@ -102,16 +116,17 @@ def suggestion_lines(columns: Mapping[str, Column], record: Mapping[str, Any]) -
     """What each group's picks add, in words."""
     ranks = columns["priority"]
     area = record["area"]
+    by = COMBINED_BY.get(record.get("combine", ""), "")
     lines = []
     people = record["rank_by"] == "population"
     for row in np.flatnonzero(np.diff(ranks, append=1) <= 0):
         added = f"{columns['total_km2'][row]:,.4g} km²"
         added = f"{columns['total_pop'][row]:,.0f} people and {added}" if "people" in area else added
-        whose = f"{columns['group'][row]}: " if "groups" in record else ""
+        whose = f"{columns['group'][row]}: " if "groups" in record and "combine" not in record else ""
         share = columns["pop_share" if people else "share"][row]
         sites = "1 site adds" if ranks[row] == 1 else f"{ranks[row]} sites add"
         lines.append(
-            f"{whose}{sites} {added}. Coverage is then {share:.2%} "
+            f"{whose}{sites} {added}. Coverage{by} is then {share:.2%} "
             f"of {'the people in ' if people else ''}{area['name']}."
         )
     return lines
@@ -143,16 +158,17 @@ def _stopped_note(whose: str, found: int, count: int, rank_by: str) -> str:
 
 
 def _search(
-    channels: Sequence[Channel],
+    coverage: Coverage[Channel],
     model: Model,
     sites: NewSites,
-    free: Bools,
     measures: Measures,
     rank_by: str,
     count: int,
     job: Job,
 ) -> tuple[Ints, Floats]:
     """The k places that are picked, and the (k + 1, 2) km² and people covered before and after each."""
+    if not sites.carriers:
+        return np.zeros(0, int), np.zeros((1, 2))
     goal = int(rank_by == "population")
     region = measures.region
     start = 2 / (count + 2)
@@ -160,12 +176,14 @@ def _search(
     first = job.step(0, start, "Weighing the candidates")
     range_m = float(model.range_m(max(new.power_dbm.max() for new in sites.carriers.values())))
     people = measures.population if goal else None
-    samples = samples_of(region, _masts(channels), range_m, measures.plane, people, first.step(0, 0.2))
-    shortlist = Shortlist(channels, model, sites, *samples, first.step(0.2, 0.8))
-    before = search.covered(channels, first.step(0.8, 1))
+    samples = samples_of(
+        region, _masts(coverage.members), range_m, measures.plane, people, first.step(0, 0.2)
+    )
+    shortlist = Shortlist(coverage, model, sites, *samples, first.step(0.2, 0.8))
+    before = search.covered(coverage, first.step(0.8, 1))
     rest = job.step(start, 1)
     jobs = [rest.step(pick / count, (pick + 1) / count) for pick in range(count)]
-    picks = list(search.picks(channels, shortlist, free, before, jobs))
+    picks = list(search.picks(coverage, shortlist, sites.used, before, jobs))
     job.advance(1)
     return np.array([place for place, _ in picks], int), np.array([before, *(after for _, after in picks)])
 
