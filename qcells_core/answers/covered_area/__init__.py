@@ -7,7 +7,7 @@ from dataclasses import replace
 from ...files.records import Record
 from ...options import AREA, POPULATION, Option, Output
 from ...symbols.colours import ABOVE, GAIN, shades
-from ...symbols.groups import by_group, one_group_at_a_time
+from ...symbols.groups import one_group_at_a_time
 from ...symbols.renderers import Renderer, fill, graduated
 from ..answer import Answer, Content
 
@@ -21,18 +21,16 @@ LEVELS = Option(
 _BLUES = ("#c6e0f2", *ABOVE[1:], "#0b3d7c")
 
 
-def _bands(record: Record) -> Renderer:
-    levels = record["levels"]
-    colours = zip(levels, shades(_BLUES, len(levels)), strict=True)
-    return graduated(
-        "level_dbm", [(low, low, f"{low:g} dBm or more", fill(colour, width_mm=0)) for low, colour in colours]
-    )
-
-
 def _style(record: Record) -> Renderer:
-    if record.get("levels"):
-        return replace(one_group_at_a_time(_bands)(record), order_by="level_dbm")
-    return by_group(record, lambda colour: fill(colour, opacity=0.3), GAIN)
+    """Stronger bands are darker and lie on top. They are opaque, or the weaker would show through."""
+    levels = record.get("levels")
+    if not levels:
+        return Renderer("singleSymbol", None, [(None, "covered", fill(ABOVE[1], opacity=0.6, outline=GAIN))])
+    bands = [
+        (level, level, f"{level:g} dBm or more".replace("-", "−"), fill(colour, width_mm=0))
+        for level, colour in zip(levels, shades(_BLUES, len(levels)), strict=True)
+    ]
+    return replace(graduated("level_dbm", bands), order_by="level_dbm")
 
 
 ANSWER = Answer(
@@ -41,6 +39,6 @@ ANSWER = Answer(
     totals_by="covered_lines",
     inputs=(LEVELS, AREA, POPULATION),
     outputs=(Output("output", "polygons", "Covered area", "One polygon for each group and level."),),
-    contents={"covered_area": Content("Covered area", _style)},
+    contents={"covered_area": Content("Covered area", one_group_at_a_time(_style))},
     fields={"level_dbm": "Lowest signal (dBm)"},
 )
