@@ -53,4 +53,4 @@ def content_of(record: Record) -> Content:
 def title_of(record: Record) -> str:
     """What the result with this record is called, or nothing if the record does not tell."""
     title = content_of(record).title
-    return title if isinstance(title, str) else title.get(record.get("kind", record.get("combine", "")), "")
+    return title if isinstance(title, str) else title.get(record.get("kind") or record.get("combine", ""), "")

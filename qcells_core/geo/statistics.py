@@ -34,6 +34,7 @@ class Statistics(NetworkBase):
         population: Any = None,
         population_field: str | None = None,
         combine: str | None = None,
+        by_band: bool = False,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
@@ -48,12 +49,15 @@ class Statistics(NetworkBase):
             population: The path of a raster of people per pixel, or a GeoDataFrame of points or polygons.
             population_field: The column that counts people: of ``population``, or else of the zones.
             combine: ``any`` or ``all``: one row for what at least one group covers, or every group.
+            by_band: Whether to add a row for each ``band`` alone. That of all bands has the band ``any``.
         """
         shapes = shapes_of(zones, "zones")
         attributes = attributes_of(zones, len(shapes.geometry))
         people = _people(population, population_field, Named(shapes, FrameColumns(attributes)))
         job = Job(progress, workers=workers)
-        layer = zone_layer(self._study, model, zones=shapes, population=people, combine=combine, job=job)
+        layer = zone_layer(
+            self._study, model, zones=shapes, population=people, combine=combine, by_band=by_band, job=job
+        )
         return self._frame(layer, zones, population, attributes=attributes)
 
     def coverage_curve(

@@ -62,6 +62,28 @@ def test_zones(masts, network, combine):
         assert row.pop_cov == covered[::50].sum()
 
 
+@pytest.mark.parametrize("combine", [None, *COMBINES])
+def test_zones_by_band(masts, combine):
+    model = qc.Model(threshold_db=-3, reliability=0.7, min_signal_dbm=-82, frequency_mhz=800, **NOISY)
+    covered = {
+        (name, str(band)): Links(xy_of(own), model, XY, band_loss_db=20 * np.log10(band / 800)).covered
+        for (name, band), own in masts.groupby(["operator", "band"])
+    }
+    for name in "ABC":
+        covered[name, "any"] = covered[name, "800"] | covered.get((name, "1800"), False)
+    if combine:
+        nowhere = np.zeros(len(XY), bool)
+        covered = {
+            (combine, band): COMBINES[combine]([covered.get((name, band), nowhere) for name in "ABC"], axis=0)
+            for band in ("any", "800", "1800")
+        }
+    network = qc.Network(masts, crs="plane", group="operator", frequency="band")
+    found = network.zone_statistics(model, [shapely.box(*AREA)], combine=combine, by_band=True)
+    expected = {key: where.mean() for key, where in covered.items()}
+    assert found.set_index(["group", "band"]).share.to_dict() == pytest.approx(expected, abs=0.002)
+    assert found.group_band.tolist()[:2] == [f"{combine or 'A'}, {band}" for band in ("any band", "800 MHz")]
+
+
 @pytest.mark.parametrize("combine", COMBINES)
 def test_what_q_cells_prove_uncovered(masts, network, combine):
     model = qc.Model(threshold_db=4, reliability=0.8)
@@ -205,5 +227,7 @@ def test_bad_input(masts, network):
         network.gaps(MODEL, combine="both")
     with pytest.raises(qc.QCellsError, match=r"combine takes all groups together"):
         network.compare(MODEL, before_group="A", after_group="B", combine="any")
+    with pytest.raises(qc.QCellsError, match=r"by_band needs the band"):
+        network.zone_statistics(MODEL, [shapely.box(*AREA)], by_band=True)
     with pytest.raises(qc.QCellsError, match=r"no groups to combine. Name the operator column"):
         qc.Network(masts, crs="plane").gaps(MODEL, combine="any")

@@ -64,6 +64,29 @@ def test_suggestions_saved_as_a_shapefile_can_be_compared(sites, capsys):
     assert pd.read_csv("t.csv").net_km2.tolist() == pytest.approx(totals.tolist(), rel=0.01)
 
 
+def test_shared_masts_saved_as_a_shapefile_can_be_compared(sites, capsys):
+    flags = ["--group", "operator", "--combine", "any"]
+    assert qcells("suggest", "-o", "new.shp", "--count", "1", "--spacing", "800", *flags) == 0
+    assert "Coverage by at least one operator is then" in capsys.readouterr().out
+    assert qcells("compare", "--add", "new.shp", "-o", "c.shp", "--totals", "t.csv", *flags) == 0
+    assert pd.read_csv("t.csv").net_km2.tolist() == pytest.approx(
+        gpd.read_file("new.shp").gain_km2.tolist(), rel=0.01
+    )
+    assert set(gpd.read_file("c.shp").site_group) == {"A", "B"}
+
+
+def test_zones_print_their_sums(sites, capsys):
+    halves = [shapely.box(x, BOUNDS[1], x + 2000, BOUNDS[3]) for x in (700_000, 702_000)]
+    gpd.GeoDataFrame({"people": [1000, 500], "cov_km2": 7}, geometry=halves, crs=2154).to_file("zones.gpkg")
+    flags = ["--zones", "zones.gpkg", "--population-field", "people", "--group", "operator"]
+    assert main(["zones", "sites.gpkg", *flags, "--frequency", "800", "--by-band", "-o", "z.csv"]) == 0
+    sums = pd.read_csv("z.csv").groupby("group_band").sum(numeric_only=True).loc["B, 800 MHz"]
+    printed = capsys.readouterr().out
+    assert f"of {sums.area_km2:.6g} km² and 1,500 people in the 2 zones" in printed
+    assert f"B, 800 MHz: {sums.cov_km2:.6g} km² ({sums.cov_km2 / sums.area_km2:.2%}) and " in printed
+    assert f"and {sums.pop_cov:,.0f} people ({sums.pop_cov / 1500:.2%})" in printed
+
+
 def test_gaps_and_neighbours_are_written_with_their_styles(sites, tmp_path):
     assert qcells("gaps", "-o", "gaps.geojson", "--min-area-km2", "0.2") == 0
     assert gpd.read_file("gaps.geojson").area_km2.min() >= 0.2

@@ -98,6 +98,21 @@ def test_suggestions_keep_their_candidates_and_feed_a_comparison(run, sites, mak
     )
 
 
+def test_white_zones_shrink_by_what_a_shared_mast_gains(run, sites, make_layer):
+    common = {"INPUT": sites, "GROUP": "operator", "EXTENT": EXTENT, "MAX_RANGE": 250, "COMBINE": 0}
+    white = run("gaps", load=True, **common)
+    assert white.layer().name() == "White zones (no operator covers)"
+    assert set(white.column("site_group")) == {"A", "B"}
+    picks = run("suggestsites", CANDIDATES=make_layer([(700_500, 6_600_550)]), COUNT=1, **common)
+    assert picks.column("group") == ["any"]
+    compared = run("compare", ADD=picks.layer(), OUTPUT_TOTALS="TEMPORARY_OUTPUT", **common)
+    area, before, net = (
+        compared.column(name, "OUTPUT_TOTALS")[0] for name in ("area_km2", "before_km2", "net_km2")
+    )
+    assert [net] == pytest.approx(picks.column("gain_km2"), rel=0.01)
+    assert sum(white.column("area_km2")) == pytest.approx(area - before, rel=1e-3)
+
+
 def test_a_comparison_needs_one_clear_change(refusal, sites):
     assert "nothing to compare" in refusal("compare", INPUT=sites)
     assert "Give one of them" in refusal("compare", INPUT=sites, SWITCH_OFF="a", SWITCH_OFF_AT=sites)

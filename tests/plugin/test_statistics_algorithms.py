@@ -41,6 +41,23 @@ def test_zones_are_those_of_the_command(run, command, sample_data, tmp_path):
     assert found.shares == sorted(found.shares)
 
 
+def test_zones_log_their_sums_and_show_one_band_at_a_time(run, make_layer, zones):
+    columns = {"operator": ["A", "B"], "mhz": [800, 1800]}
+    sites = make_layer([(X, Y), (X + 500, Y)], columns)
+    common = {"INPUT": sites, "GROUP": "operator", "FREQUENCY": "mhz", "MAX_RANGE": 100}
+    found = run(
+        "zonestatistics", load=True, ZONES=zones, ZONE_POPULATION="people", COMBINE=0, BY_BAND=True, **common
+    )
+    assert found.column("pop_cov") == [100, 100, 0, 40, 0, 40]
+    assert any("any, 1800 MHz: " in line and "40 people (28.57%)" in line for line in found.log)
+    rules = found.layer().renderer().rootRule().children()
+    assert [rule.label() for rule in rules if rule.active()] == ["any, any band"]
+    road = make_layer([f"LINESTRING({X} {Y},{X + 500} {Y})"], kind="LineString")
+    assert [
+        run("routes", ROUTES=road, COMBINE=n, **common).column("share")[0] for n in (0, 1)
+    ] == pytest.approx([0.4, 0], abs=1e-3)
+
+
 def test_zones_arrive_styled_with_their_own_counts(run, pair, zones):
     found = run("zonestatistics", load=True, INPUT=pair, ZONES=zones, ZONE_POPULATION="people")
     assert found.column("pop_cov") == [100, 0]

@@ -42,10 +42,6 @@ class Coverage(Generic[Member]):
         """The same sets, of what the function gives for each member."""
         return Coverage([[function(member) for member in members] for members in self.sets])
 
-    def where(self, wanted: Callable[[Member], bool]) -> Coverage[Member]:
-        """The same sets, with only some of their members."""
-        return Coverage([list(filter(wanted, members)) for members in self.sets])
-
     def in_sets(self, values: Iterable[Other]) -> Iterator[list[Other]]:
         """One value for each member, as a list for each set."""
         each = iter(values)
@@ -87,6 +83,17 @@ def coverages_of(
         )
     every = Coverage(list(groups.values()))
     return {combine: every if combine == "all" else Coverage([every.members])}
+
+
+def bands_of(coverage: Coverage[Channel]) -> dict[Any, Coverage[Channel]]:
+    """The same coverage on each of its bands alone, from the lowest up."""
+    bands = {channel.band for channel in coverage.members}
+    if None in bands:
+        raise QCellsError("by_band needs the band of each site. Name its column as frequency (--frequency).")
+    return {
+        band: Coverage([[channel for channel in some if channel.band == band] for some in coverage.sets])
+        for band in sorted(bands)
+    }
 
 
 def combine_details(study: Study, combine: str | None) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ...files.records import Record
-from ...options import COMBINE, COMBINED_BY, ZONE_POPULATION, Input, Output
+from ...options import COMBINE, COMBINED_BY, ZONE_POPULATION, Input, Option, Output
 from ...symbols.colours import share_classes
 from ...symbols.groups import one_group_at_a_time
 from ...symbols.renderers import Renderer, fill, graduated
@@ -14,6 +14,14 @@ ZONES = Input(
     "polygons",
     "Zones",
     "Districts or other polygons. They may overlap, and sites outside them still interfere.",
+)
+BY_BAND = Option(
+    "by_band",
+    "switch",
+    "Add a row for each band",
+    "Beside what all bands cover together, give what each covers alone. It needs the frequency.",
+    default=False,
+    advanced=False,
 )
 
 
@@ -34,11 +42,12 @@ def _style(record: Record) -> Renderer:
 ANSWER = Answer(
     summary="The covered area and people of each district.",
     computed_by=f"{__name__}.zone_layer",
-    inputs=(ZONES, ZONE_POPULATION, COMBINE),
+    totals_by="zone_lines",
+    inputs=(ZONES, ZONE_POPULATION, COMBINE, BY_BAND),
     rows_of=ZONES,
     outputs=(
         Output("output", "polygons", "Coverage by zone", "The zones, with their attributes and results."),
     ),
     contents={"zones": Content("Coverage by zone", one_group_at_a_time(_style))},
-    fields={"proven_out": "Share proven uncovered"},
+    fields={"proven_out": "Share proven uncovered", "band": "Band (MHz)", "group_band": "Group and band"},
 )

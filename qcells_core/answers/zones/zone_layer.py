@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import shapely
 
+from ...arrays import Column
 from ...errors import QCellsError
 from ...job import SERIAL, Job
+from ...options import COMBINED_BY
 from ...radio import Model
 from ...sites.region import polygons_only
 from ...study.network import Shapes, Study
-from ..shared.coverages import combine_details, coverages_of
+from ..shared.coverages import bands_of, combine_details, coverages_of
 from ..shared.features import group_details, in_sites_crs, note_if_far, note_rows, ratio, side_by_side
 from ..shared.population.sources import LayerCounts, People, counts_of, nobody_note, population_in
 from ..shared.results import Layer, make_record
 from .overlay import Zones
 
 _NO_DISKS = "With sectors, tilts or heights, Q cells are no bound"
+_ANY_BAND = "any"
 
 
 def zone_layer(
@@ -26,11 +32,20 @@ def zone_layer(
     zones: Shapes,
     population: People | None = None,
     combine: str | None = None,
+    by_band: bool = False,
     job: Job = SERIAL,
 ) -> Layer:
-    """One row for each zone and group. A population whose ``shapes`` are ``zones`` is a count per zone."""
+    """One row for each zone and group, and ``by_band`` one more for each of the group's bands.
+
+    A population whose ``shapes`` are ``zones`` is a count per zone.
+    """
     notes: list[str] = []
     groups = coverages_of(study.by_group(model, notes), combine)
+    coverages = {
+        (group, band): coverage
+        for group, whole in groups.items()
+        for band, coverage in ({_ANY_BAND: whole} | (bands_of(whole) if by_band else {})).items()
+    }
     in_plane = study.shapes_in(zones, "The zone layer")
     polygons = polygons_only(in_plane)
     if not shapely.area(polygons).any():
@@ -46,13 +61,15 @@ def zone_layer(
     if people:
         total = cut.people(people, job.step(0.05, 0.1, "Counting people"))
         notes += [*people.notes, *nobody_note(total.sum(), "the zones")]
-    parts = job.step(0.1, 1, "Measuring the zones").split([1] * len(groups))
+    parts = job.step(0.1, 1, "Measuring the zones").split([len(each.members) for each in coverages.values()])
     tables = []
-    for coverage, part in zip(groups.values(), parts, strict=True):
+    for ((group, band), coverage), part in zip(coverages.items(), parts, strict=True):
         found = cut.coverage(coverage, model, people, part)
         if found.proven_out is None:
             notes.append(f"{_NO_DISKS}, so proven_out is empty. The covered shares are still exact.")
+        names = {"band": str(band), "group_band": _name(group, band)} if by_band else {}
         table = {
+            **{field: np.full(len(polygons), name, object) for field, name in names.items()},
             "area_km2": cut.area_km2,
             "cov_km2": np.nan_to_num(found.share) * cut.area_km2,
             "share": found.share,
@@ -67,8 +84,43 @@ def zone_layer(
     record = make_record(
         "zones", model, field=field, **group_details(study, list(groups)), **combine_details(study, combine)
     )
-    rows = np.arange(len(polygons)).repeat(len(groups))
+    if by_band:
+        record |= {"group_field": "group_band", "groups": [_name(*key) for key in coverages]}
+    rows = np.arange(len(polygons)).repeat(len(coverages))
     geometry = in_sites_crs(study, zones, polygons)[rows]
     return Layer(
-        side_by_side(study, groups, tables), geometry, record, rows=rows, notes=list(dict.fromkeys(notes))
+        side_by_side(study, [group for group, _ in coverages], tables),
+        geometry,
+        record,
+        rows=rows,
+        notes=list(dict.fromkeys(notes)),
     )
+
+
+def zone_lines(columns: Mapping[str, Column], record: Mapping[str, Any]) -> list[str]:
+    """The sums over all zones in words, for each group and band."""
+    names = record.get("groups", [""])
+    counted = "pop_total" in record["fields"]
+    fields = ("area_km2", "cov_km2", *(("pop_total", "pop_cov") if counted else ()))
+    sums = {
+        name: np.nansum(np.reshape(columns[name], (-1, len(names))).astype(float), axis=0) for name in fields
+    }
+    count = len(columns["area_km2"]) // len(names)
+    people = f" and {sums['pop_total'][0]:,.0f} people" if counted else ""
+    by = COMBINED_BY.get(record.get("combine", ""), "")
+    whole = "the zone" if count == 1 else f"the {count:,} zones added up"
+    lines = [f"Covered{by}, of {sums['area_km2'][0]:,.6g} km²{people} in {whole}:"]
+    for row, name in enumerate(names):
+        parts = [f"{sums['cov_km2'][row]:,.6g} km² ({sums['cov_km2'][row] / sums['area_km2'][row]:.2%})"]
+        if counted and sums["pop_total"][row]:
+            parts.append(
+                f"{sums['pop_cov'][row]:,.0f} people ({sums['pop_cov'][row] / sums['pop_total'][row]:.2%})"
+            )
+        lines.append(f"  {name}{': ' * bool(name)}{' and '.join(parts)}")
+    return lines
+
+
+def _name(group: Any, band: Any) -> str:
+    """Such as ``North, 800 MHz``."""
+    words = "any band" if band == _ANY_BAND else f"{band} MHz"
+    return words if group is None else f"{group}, {words}"
