@@ -50,6 +50,14 @@ def test_a_union_of_disks_has_the_outline_and_the_holes_of_one():
     assert holes[0] == holes[1] > 0
 
 
+@pytest.mark.parametrize(("short_m", "holes"), [(1.5, 0), (10, 1)])
+def test_a_pinhole_is_filled_and_a_small_hole_is_not(short_m, holes):
+    corners = 1000 * np.exp(2j * np.pi * np.arange(3) / 3)
+    model = qc.Model(threshold_db=-40, max_range=1000 - short_m)
+    (shape,) = qc.Network(np.c_[corners.real, corners.imag]).covered_area(model).geometry
+    assert len(shape.geoms[0].interiors) == holes
+
+
 @pytest.mark.parametrize("limits", [{}, {"min_signal_dbm": -70}])
 def test_bands_are_nested_and_follow_the_strongest_carrier(limits):
     xy, carrier, (points, km2) = scattered(24), np.arange(24) % 2, grid(100_000)

@@ -29,9 +29,10 @@ Keys = Callable[[Key], Iterable[Key]]
 """From the positions of the layers that hold a place to the results that it is part of."""
 
 # Shares of a cell's breadth. Two drawings of one curve, such as the range of a mast that two groups share,
-# leave slivers of about the second.
+# leave slivers of about the second. A hole or an island less than the third across is of no use on a map.
 _GRID = 1e-6
 _SLIVER = 5e-4
+_SPECK = 5e-3
 
 
 @dataclass(frozen=True)
@@ -117,9 +118,10 @@ def _cut(shared: tuple[float, Keys], tile: _Tile) -> dict[Key, Geometries]:
     # A point may fall in a hairline that the grid has closed.
     held = np.array([shapely.dwithin(shape, points, grid / 2) for shape in shapes[1:]]).T
     borders = _borders(faces)
-    sliver = _slivers(faces, points, np.concatenate([*tile.layers, [tile.region]]))
+    # What is negligible joins the neighbour that it shares most of its outline with.
+    slight = _negligible(faces, points, tile)
     one, other = borders.nonzero()
-    open_to = sliver[one] & ~sliver[other]
+    open_to = slight[one] & ~slight[other]
     one = one[open_to]
     other = other[open_to]
     longest = least_of_each(one, -borders.data[open_to])
@@ -150,12 +152,14 @@ def _borders(faces: Geometries) -> csr_matrix:
     return (shared + shared.T).tocsr()
 
 
-def _slivers(faces: Geometries, points: Geometries, cells: Geometries) -> Bools:
-    """Which faces are thinner than the smallest of the cells round their point is drawn to."""
+def _negligible(faces: Geometries, points: Geometries, tile: _Tile) -> Bools:
+    """Which faces are slivers or specks beside the smallest of the cells round their point."""
+    cells = np.concatenate([*tile.layers, [tile.region]])
     face, cell = shapely.STRtree(cells).query(points)
     size = np.full(len(faces), np.inf)
     np.minimum.at(size, face, breadth(cells)[cell])
-    return breadth(faces) < _SLIVER * size
+    specks = (shapely.area(faces) < (_SPECK * size) ** 2) & ~_on_border(faces, tile.bounds)
+    return specks | (breadth(faces) < _SLIVER * size)
 
 
 def _dissolved(faces: Geometries, borders: csr_matrix) -> Geometries:
