@@ -3,37 +3,56 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Column, Floats
+from ..arrays import Bools, Column, Floats, Ints
 from ..errors import QCellsError
 from ..tables import spectrum
 from ..tables.measures import measures
 from ..tables.units import FREQUENCY, Unit, folded
-from .columns import Columns, as_label
+from .columns import NO_LABEL, Columns, as_label
 from .quantities import PLACEHOLDERS, Quantity
 
 OTHER_BAND = "another band"
 _MHZ = FREQUENCY.all[0]
+_LOWEST_BAND_MHZ = 30
+_MOST_CARRIERS = 200
 _ANDROID_UNKNOWN = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Source:
+    """The column of frequencies, if they have one, its cells, and the unit of a bare number in it."""
+
+    name: str
+    cells: Column
+    unit: Unit
+
+    def bands(self, mhz: Floats) -> Floats:
+        """The nominal band of each of the frequencies that the cells gave."""
+        bands = spectrum.nominal_band(mhz)
+        if self.unit.name != "earfcn":
+            return bands
+        earfcn = np.broadcast_to(measures(np.atleast_1d(self.cells)).values, mhz.shape)
+        return np.where(spectrum.from_earfcn(earfcn) == mhz, spectrum.band_of_earfcn(earfcn), bands)
+
+    def carrier(self, text: str) -> str:
+        """The label of the carrier that a cell such as these means."""
+        return str(as_label(round(_mhz_in(text, self.unit), 3)))
 
 
 @dataclass(frozen=True)
 class Frequency(Quantity):
     """It also reads names such as L800 and n78, and says which unit a column seems to be in."""
 
-    def bands(self, columns: Columns, given: Any, unit: str | None, mhz: Floats) -> Floats:
-        """The nominal band of each of the frequencies that were read from ``given``."""
-        bands = spectrum.nominal_band(mhz)
+    def source(self, columns: Columns, given: Any, unit: str | None) -> Source:
+        """Where the frequencies come from."""
         [(_, name, raw)] = self._terms(columns, given)
-        if (self._unit_named(unit) if unit else self.units.in_name(name)) is FREQUENCY.spelt("earfcn"):
-            earfcn = np.broadcast_to(measures(np.atleast_1d(raw)).values, mhz.shape)
-            return np.where(spectrum.from_earfcn(earfcn) == mhz, spectrum.band_of_earfcn(earfcn), bands)
-        return bands
+        return Source(name, raw, self._unit_named(unit) if unit else self.units.in_name(name) or _MHZ)
 
     def _is_value(self, text: str) -> bool:
         return super()._is_value(text) or spectrum.named_mhz(text) is not None
@@ -69,19 +88,21 @@ class Frequency(Quantity):
             columns.notes.append(f"{text} They were read as MHz.")
 
     def _fault(self, value: Any, unit: Unit) -> str:
-        number = measures(np.array([value], object)).values
-        if np.isnan(number[0]):
+        found = measures(np.array([value], object))
+        number = found.values
+        stated = FREQUENCY.spelt(suffix) if (suffix := found.suffixes[-1]) else unit
+        if np.isnan(number[0]) or stated is None:
             return (
                 "which is neither a frequency nor a band such as L800, B20 or n78. For lists such as "
                 "800/1800, give split_lists (--split-lists)."
             )
-        if unit.name == "earfcn" and spectrum.is_uplink_earfcn(number)[0]:
+        if stated.name == "earfcn" and spectrum.is_uplink_earfcn(number)[0]:
             return "which is an uplink EARFCN. Give the downlink's, which in most bands is 18000 less."
         fault = {
             "earfcn": "which is no EARFCN of any LTE band.",
             "nrarfcn": "which is no NR-ARFCN of any downlink, though it may be an uplink's.",
             "band": "which is the number of no LTE or NR band.",
-        }.get(unit.name) or super()._fault(value, unit)
+        }.get(stated.name) or super()._fault(value, stated)
         others = _other_units(number, float(number[0]))
         return f"{fault} It looks like {others}." if others else fault
 
@@ -120,6 +141,19 @@ def _without_names(columns: Columns, raw: Column) -> Column:
     return np.array([turned.get(cell, cell) for cell in cells], object).reshape(raw.shape)
 
 
+def _mhz_in(cell: Any, unit: Unit = _MHZ) -> float:
+    """The frequency that one cell gives, or NaN. ``unit`` is that of a bare number."""
+    found = measures(np.array([cell], object))
+    suffix = found.suffixes[found.suffix[0]]
+    used = FREQUENCY.spelt(suffix) if suffix else unit
+    return spectrum.named_mhz(str(cell)) or (float(used.convert(found.values)[0]) if used else np.nan)
+
+
+def band_in(cell: Any) -> Any:
+    """The nominal band of a frequency or a name."""
+    return as_label(float(spectrum.nominal_band(np.array([_mhz_in(cell)]))[0]))
+
+
 def bands_named(given: Any) -> list[Any]:
     """The nominal bands in a number, a name, a list or a text with commas: 800, 3.5 GHz, B20 or n78."""
     items = (
@@ -127,12 +161,9 @@ def bands_named(given: Any) -> list[Any]:
     )
     bands = []
     for item in items or [given]:
-        found = measures(np.array([item], object))
-        unit = FREQUENCY.spelt(found.suffixes[found.suffix[0]] or "MHz")
-        mhz = spectrum.named_mhz(str(item)) or (unit.convert(found.values)[0] if unit else np.nan)
-        if not 0 < mhz < np.inf:
+        if not _LOWEST_BAND_MHZ <= (mhz := _mhz_in(item)) < np.inf:
             raise QCellsError(f"band is {given!r:.60}. Give MHz such as 800, or a name such as B20 or n78.")
-        bands.append(as_label(float(spectrum.nominal_band(np.array([mhz]))[0])))
+        bands.append(band_in(mhz))
     return list(dict.fromkeys(bands))
 
 
@@ -147,22 +178,30 @@ def in_bands(bands: Floats, wanted: list[Any]) -> Bools:
     return np.isin(bands, wanted)
 
 
+def note_differences(columns: Columns, radio: Mapping[str, Floats], first_row: Ints) -> None:
+    """Say which of the kept rows lost a value to the ``first_row`` of the transmitter that they joined."""
+    for field in ("frequency_mhz", "bandwidth_mhz", "load"):
+        if field in radio:
+            what = field.removesuffix("_mhz")
+            columns.note(
+                np.abs(radio[field] - radio[field][np.searchsorted(columns.kept, first_row)]) > 1e-3,
+                f"another {what} than the row that they were merged with",
+                f"That row's {what} was used. If they are transmitters of their own, tell them apart by "
+                "azimuth or carrier.",
+            )
+
+
 def carrier_doubts(name: str, labels: list[Any]) -> Iterator[str]:
     """A note if carriers that are given no frequency seem to lie in different bands."""
-    texts = [str(label) for label in labels]
-    found = measures(np.array(texts, object))
+    labels = [label for label in labels if label != NO_LABEL][:_MOST_CARRIERS]
     named = FREQUENCY.in_name(name)
-    # Carriers that are numbered 1, 2, 3 are no bands, unless the column says so.
-    small = (found.values < 100) & (found.values % 1 == 0)
-    counted = small[~np.isnan(found.values)].all() and not (named or "band" in folded(name))
-    for unit in [named] if named else FREQUENCY.all:
-        mhz = np.array([spectrum.named_mhz(text) or np.nan for text in texts])
-        for code, suffix in enumerate(found.suffixes):
-            if (used := FREQUENCY.spelt(suffix) if suffix else unit) and (suffix or not counted):
-                rows = (found.suffix == code) & ~np.isnan(found.values)
-                mhz[rows] = used.convert(found.values[rows])
+    # Carriers that are numbered 1, 2, 3, as Wi-Fi's are, are no bands unless the column says so.
+    counted = all(str(label).isdigit() and len(str(label)) < 4 for label in labels)
+    units = [_MHZ, *FREQUENCY.all[-1:] * ("band" in folded(name))] if counted else FREQUENCY.all
+    for unit in [named] if named else units:
+        mhz = np.array([_mhz_in(label, unit) for label in labels])
         mobile = spectrum.is_mobile(mhz)
-        if mobile.mean() < 0.75:
+        if mobile.sum() < max(0.75 * len(labels), 2):
             continue
         if len(bands := np.unique(spectrum.nominal_band(mhz[mobile]))) > 1:
             how = "" if named or unit is _MHZ else f' and frequency_unit="{unit.name}"'

@@ -30,7 +30,7 @@ from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
 from .columns import Columns, Labels, as_label, blanked, find_column, id_column
 from .filters import in_words, wanted_values
-from .frequencies import OTHER_BAND, bands_named, carrier_doubts, in_bands
+from .frequencies import OTHER_BAND, Source, bands_named, carrier_doubts, in_bands, note_differences
 from .quantities import commonest
 from .radio_columns import FREQUENCY, OFF_AIR, radio_values, read_radio
 from .tuning import check_bands, check_levels, tuned
@@ -38,7 +38,6 @@ from .tuning import check_bands, check_levels, tuned
 # A cell that runs this many times the network's size past it, or half round the globe, counts as unbounded.
 _HORIZON_SIZES = 1000
 _HORIZON_M = 2e7
-_OF_THE_FIRST_ROW = ("frequency_mhz", "bandwidth_mhz", "load")
 
 
 @dataclass(frozen=True)
@@ -103,6 +102,8 @@ class Study:
 
         columns, read = self._read_rows(table, options)
         self.has_frequency = "frequency" in read
+        self.carrier_source: Source | None = None
+        """The column of frequencies, if each of them is a carrier."""
         bands = np.full(len(columns.kept), np.nan)
         if self.has_frequency:
             columns, read, bands = self._tune_rows(columns, read, options)
@@ -124,7 +125,9 @@ class Study:
         self.mast_row = self._mast_rows(rows, kept, groups.codes)
         """For each input row, the first row of its mast, which all its group's carriers share."""
         self._note_merging(rows.xy, table)
-        self._note_differences(columns, radio, bands)
+        note_differences(columns, radio, self.transmitter_row[kept])
+        if self.has_frequency:
+            self._note_strays(columns, bands)
         self._whole = self
         self._footprints: dict[float, Region] = {}
         self._channels: tuple[Any, list[Channel], list[str]] = (None, [], [])
@@ -343,7 +346,9 @@ class Study:
         mhz = FREQUENCY.filled(
             columns, read["frequency"], among, whose="carrier" if self.carrier_field else "group"
         )
-        bands = FREQUENCY.bands(columns, options["frequency"], options.get("frequency_unit"), mhz)
+        source = FREQUENCY.source(columns, options["frequency"], options.get("frequency_unit"))
+        self.carrier_source = None if self.carrier_field else source
+        bands = source.bands(mhz)
         chosen = np.ones(len(mhz), bool)
         if options.get("band") is not None:
             wanted = bands_named(options["band"])
@@ -424,29 +429,17 @@ class Study:
             networks = [(m.transmitters.masts, m.first_row[m.transmitters.first_of_mast]) for m in merged]
             self.notes += crowding_note(networks, table, grouped=bool(self.group_field))
 
-    def _note_differences(self, columns: Columns, radio: Mapping[str, Floats], bands: Floats) -> None:
-        """Say which rows differ from the carrier or the transmitter that they became part of."""
-        if not (fields := [name for name in _OF_THE_FIRST_ROW if name in radio]):
-            return
-        first = np.searchsorted(columns.kept, self.transmitter_row[columns.kept])
-        astray = np.zeros(len(first), bool)
+    def _note_strays(self, columns: Columns, bands: Floats) -> None:
+        astray = np.zeros(len(bands), bool)
         for part in self.parts:
             members = np.searchsorted(columns.kept, part.rows)
-            astray[members] = self.has_frequency and bands[members] != part.band
+            astray[members] = bands[members] != part.band
         columns.note(
             astray,
             "another band than most of their carrier",
             "They interfere with it all the same, and count towards its band. Leave carrier out, and each "
             "frequency is a carrier.",
         )
-        for name in fields:
-            what = name.removesuffix("_mhz")
-            columns.note(
-                np.abs(radio[name] - radio[name][first]) > 1e-3,
-                f"another {what} than the row that they were merged with",
-                f"That row's {what} was used. If they are transmitters of their own, tell them apart by "
-                "azimuth, carrier or frequency.",
-            )
 
 
 def _band_in_words(bands: list[Any]) -> str:

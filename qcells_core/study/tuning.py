@@ -16,6 +16,7 @@ from ..sites.transmitters import Transmitters
 
 # Without a path loss only the ratios within a carrier count, so any frequency will do to start from.
 _ANY_MHZ = 1000.0
+_NARROW_BELOW_MHZ = 2300
 _LEAST_REACH_M = 1.0
 # Cells this small against the spacing cover about a hundredth of the ground.
 _LEAST_SHARE_OF_SPACING = 0.02
@@ -54,6 +55,14 @@ def check_bands(carriers: Sequence[Transmitters], model: Model, notes: list[str]
                 "The model has no path loss, so every band reaches equally far. Start from a preset, or give "
                 "environment and frequency_mhz."
             )
+    for each in carriers:
+        low = np.nan_to_num(each.frequency_mhz, nan=model.frequency_mhz or 0) < _NARROW_BELOW_MHZ
+        if (blocks := each.bandwidth_mhz[low & np.isin(each.bandwidth_mhz, (25, 50, 75, 100))]).size:
+            notes.append(
+                f"A bandwidth of {blocks.max():g} MHz is more than LTE has, and looks like resource blocks. "
+                "If it is, give bandwidth_unit (--bandwidth-unit) as rb."
+            )
+            break
     if model.receiver_height_m and not any(each.height_m.any() for each in carriers):
         notes.append("receiver_height_m has no effect, since the sites have no height. Give height.")
 

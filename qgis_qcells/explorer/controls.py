@@ -21,6 +21,8 @@ from .settings import COLUMNS, SLIDERS
 _HELP = {option.name: option.help for option in (*options.NETWORK, *options.MODEL)}
 _SPIN_WIDTH_EM = 8
 _GAP = 3
+# Far below any receiver's noise, so that it limits nothing.
+_NO_LEVEL_DBM = -160
 
 
 class Slider(QWidget):
@@ -97,11 +99,16 @@ class Controls(QWidget):
             "threshold_db": Slider(tr("Threshold"), (-20, 20), (-60, 60), 0.1, " dB"),
             "reliability": Slider(tr("Reliability target"), (50, 99.5), (0.1, 99.9), 0.5, " %", shown_as=100),
             "alpha": Slider(tr("Path-loss exponent α"), (2, 6), (1.5, 8), 0.02),
+            "min_signal_dbm": Slider(
+                tr("Lowest signal"), (_NO_LEVEL_DBM, -60), (_NO_LEVEL_DBM, -40), 1, " dBm"
+            ),
         }
+        self._sliders["min_signal_dbm"].box.setSpecialValueText(tr("none"))
         self._add("layer", tr("Sites"), self._layer)
         self._add("group", tr("Operator column"), self._columns["group"])
         self._add("operator", tr("Operator"), self._operator)
         self._add("carrier", tr("Carrier column"), self._columns["carrier"])
+        self._add("frequency", tr("Frequency column"), self._columns["frequency"])
         self._add("power", tr("Power (dBm)"), self._columns["power"])
         self._add("azimuth", tr("Azimuth"), self._columns["azimuth"])
         self._add("preset", tr("Preset"), self._preset)
@@ -142,7 +149,9 @@ class Controls(QWidget):
         self._preset.setCurrentIndex(max(self._preset.findData(settings.preset), 0))
         model = settings.model()[0]
         for name, slider in self._sliders.items():
-            slider.set_value(getattr(model, name))
+            slider.set_value(_NO_LEVEL_DBM if (value := getattr(model, name)) is None else value)
+        # A level needs a path loss, which only a preset gives.
+        self._sliders["min_signal_dbm"].setEnabled(model.loss_1km_db is not None)
 
     def _add(self, name: str, label: str, widget: QWidget) -> None:
         widget.setObjectName(name)

@@ -18,8 +18,8 @@ from ..translation import tr
 
 FORMAT = 1
 PROJECT_ENTRY = ("qcells", "explorer")
-COLUMNS = ("group", "carrier", "power", "azimuth")
-SLIDERS = ("threshold_db", "reliability", "alpha")
+COLUMNS = ("group", "carrier", "frequency", "power", "azimuth")
+SLIDERS = ("threshold_db", "reliability", "alpha", "min_signal_dbm")
 _TEXTS = ("layer", *COLUMNS, "operator", "preset")
 
 
@@ -44,6 +44,8 @@ class Settings:
     alpha: float | None = None
     carrier: str | None = None
     trials: dict[str, tuple[Trial, ...]] = field(default_factory=dict)
+    frequency: str | None = None
+    min_signal_dbm: float | None = None
 
     def values(self, *names: str) -> dict[str, Any]:
         """These settings by name, without the blank ones."""

@@ -70,6 +70,12 @@ def reopen(user, path):
     pause(0.1)
 
 
+def open_dialog():
+    widgets = QApplication.allWidgets()
+    [dialog] = [w for w in widgets if isinstance(w, QgsProcessingAlgorithmDialogBase) and w.isVisible()]
+    return dialog
+
+
 def choosing_a_layer_and_an_operator(user, folder):
     user.open()
     shutil.copytree(FIXTURE, folder / "project")
@@ -211,11 +217,7 @@ def the_processing_button(user, folder):
     user.choose("preset", "5g-3500")
     user.slide("threshold_db", 25)
     user.click(user.widget("processing"))
-    [dialog] = [
-        w
-        for w in QApplication.allWidgets()
-        if isinstance(w, QgsProcessingAlgorithmDialogBase) and w.isVisible()
-    ]
+    dialog = open_dialog()
     values = dialog.createProcessingParameters()
     assert dialog.algorithm().id() == "qcells:coverage"
     dialog.close()
@@ -316,6 +318,36 @@ def the_cells_keep_to_their_ground(user, folder):
     assert user.marks() == 1
 
 
+def bands_and_the_lowest_signal(user, folder):
+    xy = np.random.default_rng(2).uniform(0, 12_000, (14, 2)) + np.array([700_000, 6_600_000])
+    layer = HELPERS["point_layer"]("two bands", xy, earfcn=[6300] * 5 + [3350] * 9)
+    project().setCrs(layer.crs())
+    pause(0.1)
+    user.look_at(layer.extent())
+    user.choose("layer", "two bands")
+    user.choose("preset", "The paper")
+    assert not user.widget("min_signal_dbm").isEnabled()
+    user.choose("preset", "lte-800-rural")
+    user.choose("frequency", "earfcn")
+    assert user.widget("min_signal_dbm").box.text() == "none"
+    unlimited = user.session.frame.exact_share
+    user.widget("min_signal_dbm").box.setValue(-90)
+    user.settle()
+    user.window.grab().save(str(folder / "bands.png"))
+    user.click(user.widget("processing"))
+    dialog = open_dialog()
+    values = {k: v for k, v in dialog.createProcessingParameters().items() if not k.startswith("OUTPUT")}
+    dialog.close()
+    user.settle()
+    cells = sys.modules["processing"].run("qcells:cells", values | {"KIND": 4, "OUTPUT": "memory:"})["OUTPUT"]
+    assert cells.uniqueValues(cells.fields().indexOf("carrier")) == {"806", "2680"}
+    share = (
+        QgsGeometry.unaryUnion([f.geometry() for f in cells.getFeatures()]).area()
+        / user.canvas.extent().area()
+    )
+    assert abs(share - user.session.frame.exact_share) < 0.003 and share < unlimited - 0.1
+
+
 STEPS = (
     choosing_a_layer_and_an_operator,
     sliders,
@@ -329,6 +361,7 @@ STEPS = (
     later_and_damaged_settings_are_left_alone,
     edits_filters_and_bad_columns,
     the_cells_keep_to_their_ground,
+    bands_and_the_lowest_signal,
     *runpy.run_path(str(HERE / "explorer_interruptions.py"))["STEPS"],
 )
 

@@ -90,3 +90,28 @@ def test_records_and_east_asian_tables_are_imported(run, name, column, expected)
 
 def test_a_path_under_an_unknown_user_gets_one_message(refusal):
     assert "does not exist" in refusal("importsites", INPUT="~nobody-here/s.csv")
+
+
+def test_one_band_or_technology_is_chosen_as_in_the_command(run, command, project, tmp_path):
+    path = tmp_path / "cells.csv"
+    xy = np.random.default_rng(1).uniform(0, 0.1, (12, 2)) + np.array([2, 47])
+    radio = ["6300,LTE", "1300,LTE", "6200,NR"] * 4
+    rows = [f"{x:.5f},{y:.5f},{own}" for (x, y), own in zip(xy, radio, strict=True)]
+    path.write_text("\n".join(["lon,lat,EARFCN,tech", *rows]), "utf-8")
+    layer = project.addMapLayer(run("importsites", INPUT=path).layer())
+    given = {"INPUT": layer, "FREQUENCY": '"EARFCN"', "PRESET": 0}
+    assert run("cells", KIND=0, BAND="B20", WHERE="tech=LTE", **given).column("EARFCN") == [6300] * 4
+    log = "\n".join(run("coverage", WHERE="tech=LTE", OUTPUT_Q="TEMPORARY_OUTPUT", **given).log)
+    flags = [
+        "--frequency",
+        "EARFCN",
+        "--preset",
+        "lte-800-rural",
+        "--where",
+        "tech=LTE",
+        "--pixel-size",
+        "2000",
+    ]
+    printed = command("run", path, "-o", tmp_path / "out", *flags)
+    ours, theirs = ([line for line in text.splitlines() if "1 carrier" in line] for text in (log, printed))
+    assert ours == theirs and len(ours) == 2 and "tech is LTE" in log

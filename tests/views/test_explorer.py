@@ -74,6 +74,17 @@ def test_the_picture_shows_the_polygons_of_the_toolbox(model):
     assert (opacity(frame).ravel()[~shapely.contains_xy(widened, *points)] > 0).mean() < 0.001
 
 
+def test_each_band_meets_the_lowest_signal_at_its_own_frequency():
+    model = qc.Model(threshold_db=-5, loss_1km_db=130, frequency_mhz=800, min_signal_dbm=-70)
+    used = explorer(frequency=np.repeat([800, 2400], 60))
+    for each in (model, dataclasses.replace(model, min_signal_dbm=-65)):
+        frame = used.frame(Scene(window(), each), exact=True)
+        low = Links(XY[:60], each, centres(window()))
+        high = Links(XY[60:], each, centres(window()), band_loss_db=20 * np.log10(3))
+        assert frame.exact_share == pytest.approx((low.covered | high.covered).mean(), abs=2e-4)
+        assert frame.q_share == pytest.approx((low.in_q_cell | high.in_q_cell).mean(), abs=2e-4)
+
+
 def test_what_is_kept_never_changes_a_frame():
     used, trials = explorer(power=POWER), (Trial(None, (5000, 5000)),)
     changes = [{}, {"reliability": 0.6}, {"alpha": 3}, {"threshold_db": 4}, {"max_range": 300}, {}]

@@ -89,6 +89,8 @@ class Side:
             "They are left out.",
         )
         given = {option: name for option, name in RADIO_FIELDS.items() if name in places.table}
+        if (source := study.carrier_source) and source.name in places.table:
+            given.setdefault("new_carriers", source.name)
         for owner, groups in builders.items():
             own = owners == owner
             if not own.any():
@@ -162,7 +164,12 @@ class Side:
         study = self.study
         shapes = study.shapes_in(places.shapes, "The layer of sites to switch off")
         groups = self._labels(places, study.group_field, "group")
-        carriers = self._labels(places, study.carrier_field, "carrier")
+        source = study.carrier_source
+        carriers = self._labels(
+            places, source.name or "carrier" if source else study.carrier_field, "carrier"
+        )
+        if source and carriers is not None and "carrier" not in places.table:
+            carriers = np.array([source.carrier(cell) for cell in carriers], object)
         reach_m = max(study.merge_distance, _SAME_PLACE_M if study.plane.crs else 1e-6)
         used = np.zeros(len(shapes), bool)
         masks = []

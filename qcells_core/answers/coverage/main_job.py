@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ...cells.channel import Channel
 from ...job import SERIAL, Job
 from ...radio import Model
+from ...radio.limits import signal_name
+from ...radio.model import model_of
 from ...sites.crs import Crs
 from ...sites.region import Region
 from ...sites.unions import union_in_tiles
@@ -65,6 +68,11 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
     unit, per_km2 = ("km²", 1.0) if area["km2"] >= 1 else ("m²", 1e6)
     digits = 0 if area["km2"] * per_km2 >= 5000 else 2
     ratio = "SIR" if model["noise_dbm"] is None else "SINR"
+
+    def row(name: Any, covered: dict[str, Any], remark: str) -> str:
+        size = f"{covered['km2'] * per_km2:>12,.{digits}f} {unit}"
+        return f"  {name:<8} {size}  {covered['share']:>6.1%}  {remark}"
+
     lines = [
         f"Sites:   {summary['sites']:,} used, from {summary['rows']:,} rows"
         + (
@@ -74,6 +82,8 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
         ),
         f"Target:  {ratio} above {model['threshold_db']:.3g} dB with reliability "
         f"{model['reliability']:g}, α = {model['alpha']:.3g}",
+        *_level_lines(model_of(summary)),
+        *(f"Only:    {words}" for words in summary.get("filters", ())),
         f"Regime:  {summary['regime']}, ρ = {summary['rho']:.4g}",
         f"Shares are of {area['name']}, {area['km2'] * per_km2:,.{digits}f} {unit}.",
     ]
@@ -83,12 +93,23 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
             title += f", ν = {group['nu']:.3f}"
             title += "" if summary["regime"] == "stringent" else f" at ρ = {group['scaled_rho']:.3f}"
         lines += ["", title]
-        lines += [
-            f"  {kind:<8} {covered['km2'] * per_km2:>12,.{digits}f} {unit}  {covered['share']:>6.1%}  "
-            f"{covered['quality']}"
-            for kind, covered in group["covered"].items()
-        ]
+        lines += [row(kind, covered, covered["quality"]) for kind, covered in group["covered"].items()]
+        lines += ["  Exact cells of each band, in MHz:"] if "bands" in group else []
+        for band in group.get("bands", ()):
+            counts = ((band["sites"], "site"), (len(band["carriers"]), "carrier"))
+            size = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+            lines.append(row(band["band_mhz"], band["covered"]["exact"], size))
     return lines
+
+
+def _level_lines(model: Model) -> list[str]:
+    facts = (
+        (model.min_signal_dbm, f"{signal_name(model)} of at least {{:g}} dBm"),
+        (model.max_loss_db, "a path loss of at most {:g} dB"),
+        (model.extra_loss_db or None, "with {:g} dB of extra loss"),
+    )
+    level = ", ".join(words.format(value) for value, words in facts if value is not None)
+    return [f"{title:<9}{text}" for title, text in (("Level:", level), ("Preset:", model.preset)) if text]
 
 
 def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> dict[str, Any]:
@@ -102,20 +123,30 @@ def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> 
             if kind == "refined" and "stringent" not in maker.regimes:
                 covered[kind] = covered["q"]
                 continue
-            own = [each for each in made if each.channel.group == group]
-            # A bound is drawn just outside its range, and so outside a footprint that the range sets.
-            km2 = min(_covered_km2(maker, kind, own, area_km2, part), area_km2)
-            qualities = {quality for each in own for quality in each.columns["quality"]}
-            covered[kind] = {"km2": km2, "share": km2 / area_km2, "quality": _overall(qualities)}
-        rows = np.concatenate([channel.rows for channel in channels])
+            covered[kind] = _covered(maker, kind, made, channels, area_km2, part)
+        bands = []
+        for band in sorted({channel.band for channel in channels} - {None}):
+            own = [channel for channel in channels if channel.band == band]
+            exact = covered["exact"]
+            if len(own) < len(channels):
+                exact = _covered(maker, "exact", cells["exact"], own, area_km2, part)
+            bands.append(
+                {
+                    "band_mhz": band,
+                    "carriers": [channel.carrier for channel in own],
+                    "sites": _count_sites(study, own),
+                    "covered": {"exact": exact},
+                }
+            )
         fit = maker.fit(max(channels, key=lambda channel: len(channel.rows)))
         groups.append(
             {
                 "group": group,
-                "sites": len(np.unique(study.mast_row[rows])),
+                "sites": _count_sites(study, channels),
                 "nu": fit and float(fit.nu[fit.commonest]),
                 "scaled_rho": fit and float(fit.rho[fit.commonest]),
                 "covered": covered,
+                **({"bands": bands} if bands else {}),
             }
         )
     return make_record(
@@ -129,7 +160,23 @@ def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> 
         rho_cloned=model.rho_cloned,
         area={"name": maker.region().name, "km2": area_km2},
         groups=groups,
+        **({"filters": study.filters} if study.filters else {}),
     )
+
+
+def _count_sites(study: Study, channels: list[Channel]) -> int:
+    return len(np.unique(study.mast_row[np.concatenate([channel.rows for channel in channels])]))
+
+
+def _covered(
+    maker: CellMaker, kind: str, made: list[PlaneCells], channels: list[Channel], area_km2: float, job: Job
+) -> dict[str, Any]:
+    """What the cells of these channels cover together."""
+    own = [each for each in made if each.channel in channels]
+    # A bound is drawn just outside its range, and so outside a footprint that the range sets.
+    km2 = min(_covered_km2(maker, kind, own, area_km2, job), area_km2)
+    qualities = {quality for each in own for quality in each.columns["quality"]}
+    return {"km2": km2, "share": km2 / area_km2, "quality": _overall(qualities)}
 
 
 def _overall(qualities: set[str]) -> str:

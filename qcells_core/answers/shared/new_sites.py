@@ -13,6 +13,7 @@ from ...cells.channel import Channel
 from ...errors import QCellsError
 from ...sites.transmitters import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG, Transmitters
 from ...study.columns import Columns, as_label
+from ...study.frequencies import band_in
 from ...study.network import Shapes, Study
 from .edits import NewSites
 from .features import coordinates_of, note_rows
@@ -30,7 +31,7 @@ _NUMBERS = {
     "new_height": (0, 2000, "Give metres above the receiver."),
     "new_tilt": (-90, 90, "Give degrees below the horizon."),
 }
-_OF_THE_CARRIER = ("frequency_mhz", "bandwidth_mhz", "load", "band_loss_db")
+_OF_THE_CARRIER = ("frequency_mhz", "bandwidth_mhz", "band_loss_db")
 _OMNI = "omni"
 
 
@@ -130,6 +131,7 @@ def _has_carriers(study: Study, channels: Sequence[Channel], columns: Columns, g
     """(channels, n): which carriers each place has."""
     known = [str(channel.carrier) for channel in channels]
     lists, list_of_place = _lists(columns, given, known)
+    lists = [[each for name in names for each in _carriers_named(study, channels, name)] for names in lists]
     if unknown := sorted({name for names in lists for name in names} - set(known)):
         cure = (
             f"The carriers are {', '.join(dict.fromkeys(known))}."
@@ -143,13 +145,25 @@ def _has_carriers(study: Study, channels: Sequence[Channel], columns: Columns, g
     return np.array(has)[:, list_of_place]
 
 
+def _carriers_named(study: Study, channels: Sequence[Channel], name: str) -> list[str]:
+    """A carrier by its label or as the sites spell it; or for a band, each group's largest carrier in it."""
+    known = {str(channel.carrier) for channel in channels}
+    spelt = study.carrier_source.carrier(name) if study.carrier_source else name
+    if labels := [label for label in (name, spelt) if label in known]:
+        return labels[:1]
+    by_size = sorted(channels, key=lambda channel: len(channel.rows))
+    return list({c.group: str(c.carrier) for c in by_size if c.band == band_in(name)}.values()) or [name]
+
+
 def _radio(old: Transmitters, given: Mapping[str, Floats]) -> dict[str, Any]:
     """The columns of new transmitters: as ``given`` where that is not NaN, and else typical of ``old``."""
+    usual = np.lexsort((old.bandwidth_mhz, old.frequency_mhz))[len(old) // 2]
     radio: dict[str, Any] = {
         "power_dbm": _median(old.power_dbm),
         "height_m": _median(old.height_m),
         "tilt_deg": _median(old.tilt_deg),
-        **{name: _median(getattr(old, name)) for name in _OF_THE_CARRIER},
+        "load": _median(old.load),
+        **{name: getattr(old, name)[usual] for name in _OF_THE_CARRIER},
         "beamwidth_deg": _median(old.beamwidth_deg[~np.isnan(old.azimuth_deg)], DEFAULT_BEAMWIDTH_DEG),
         "vertical_beamwidth_deg": _median(
             old.vertical_beamwidth_deg[~np.isnan(old.tilt_deg)], DEFAULT_VERTICAL_BEAMWIDTH_DEG

@@ -14,6 +14,7 @@ from ...arrays import Column, Floats, Ints
 from ...cells.channel import Channel
 from ...job import SERIAL, Job
 from ...radio import Model
+from ...radio.settings import all_settings
 from ...sites.transmitters import Transmitters
 from ...study.network import Study
 from .cover import Cover, borders_of, exact_cover, q_cover
@@ -223,6 +224,8 @@ class Explorer:
             columns["carrier"] = np.array([str(part.channel.carrier) for part in parts], object).repeat(
                 counts
             )
+        if study.has_frequency:
+            columns["frequency"] = np.concatenate([part.transmitters.frequency_mhz for part in parts])
         if study.has_power:
             columns["power_dbm"] = np.concatenate([part.transmitters.power_dbm for part in parts])
         xy = np.concatenate([part.transmitters.xy for part in parts])
@@ -258,7 +261,7 @@ class Explorer:
         unlimited = dataclasses.replace(model, max_range=None)
         covers = []
         for channel in channels:
-            key = (channel, screen, dataclasses.replace(unlimited, reliability=0.5))
+            key = (channel, screen, all_settings(dataclasses.replace(unlimited, reliability=0.5)))
             make = partial(exact_cover, channel, unlimited, screen, job)
             cover = self._exact.get(key, make) if compute else self._exact.peek(key)
             if cover is None:
