@@ -16,6 +16,7 @@ _PASSING = (*ABOVE, "#0b3d7c")
 _RISING = ("#ffffcc", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0", "#225ea8", "#0c2c84")
 _RSRP_BREAKS_DBM = (-120, -110, -100, -90, -80, -70)
 _SIGNAL_BREAKS_DBM = (-100, -90, -80, -70, -60, -50)
+_NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _RATE_BREAKS_MBPS = (2, 5, 10, 20, 50, 100)
 
 
@@ -34,7 +35,7 @@ def rate_classes() -> list[Stop]:
 
 def group_counts(total: int) -> list[Stop]:
     """One stop for each number of groups, from none to ``total``."""
-    labels = {1: "one", total: f"all {total}"} if total > 1 else {1: "covered"}
+    labels = dict(enumerate(_NUMBERS, 1)) | {total: {1: "covered", 2: "both"}.get(total, f"all {total}")}
     counts = enumerate(shades(_PASSING, total), 1)
     return [Stop(0, BELOW[0], "none"), *(Stop(n, colour, labels.get(n, str(n))) for n, colour in counts)]
 

@@ -3,7 +3,6 @@
 python -m tests.surface.make_fixtures FOLDER
 """
 
-import shutil
 import sys
 from pathlib import Path
 
@@ -13,8 +12,11 @@ import shapely
 from qcells_core.answers.cells import KINDS
 from qcells_core.cli import main
 
-ROOT = Path(__file__).parents[2]
 MODEL = "--threshold-db 2 --reliability 0.85 --alpha 3.6 --fading 2,inf --load 0.9"
+LEVELS = (
+    "--loss-1km-db 125 --noise-dbm=-95 --default-power-dbm 58 --min-signal-dbm=-84 --signal-offset-db=-25 "
+    "--extra-loss-db 4 --max-loss-db 130 --receiver-height-m 1.5 --frequency-mhz 800 --bandwidth-mhz 10"
+)
 
 
 def make(folder):
@@ -39,21 +41,22 @@ def make(folder):
         "curve": f"curve {area}",
         "gaps": f"gaps {area}",
         "neighbours": "neighbours",
-        "compare": f"compare --switch-off 007 {area} --pixel-size 100 --difference {folder}/difference.tif",
+        "compare": f"compare --switch-off 007 --other-settings min_signal_dbm=-90 {area} "
+        f"--pixel-size 100 --difference {folder}/difference.tif",
         "suggest": "suggest --count 1 --spacing 1000 --area 695000,6595000,705000,6605000",
     }
     commands = [f"{words} -o {folder}/layers.gpkg --output-layer {name}" for name, words in layers.items()]
     commands += [
-        f"cells --kind q {area} -o {folder}/q.{ending}" for ending in ("shp", "geojson", "kmz", "fgb", "xlsx")
+        f"cells --kind q {area} -o {folder}/q.{ending}"
+        for ending in ("shp", "geojson", "kmz", "fgb", "xlsx", "csv", "zip", "kml", "parquet")
     ]
     commands += [
         f"map --quantity {name} --pixel-size 100 {area} -o {folder}/{name}.tif"
-        for name in ("reliability", "sir_db", "server")
+        for name in ("reliability", "sir_db", "server", "signal_dbm", "rate_mbps", "n_groups")
     ]
     for command, *flags in map(str.split, commands):
-        assert main([command, str(sites), "--id", "name", "-q", *MODEL.split(), *flags]) == 0
-    assert main(["model", *MODEL.split(), "-o", str(folder / "model.json")]) == 0
-    shutil.copy(ROOT / "qgis_qcells/models/uncovered_area.model3", folder)
+        assert main([command, str(sites), "--id", "name", "-q", *f"{MODEL} {LEVELS}".split(), *flags]) == 0
+    assert main(["model", *f"{MODEL} {LEVELS}".split(), "-o", str(folder / "model.json")]) == 0
 
 
 if __name__ == "__main__":
