@@ -19,9 +19,10 @@ from qcells_core.job import available_cores
 
 from . import growth, networks, ratios
 from .files import files
+from .levels import levels
 from .waiting import waiting
 
-PARTS = ("cells", "maps", "fadings", "peers", "growth", "memory", "files", "waiting")
+PARTS = ("cells", "maps", "fadings", "levels", "peers", "growth", "memory", "files", "waiting")
 
 
 def main() -> None:
@@ -73,6 +74,8 @@ def main() -> None:
             ratios.maps(named(10_000), round(2048 / shrink**0.5), folder)
         if "fadings" in flags.only:
             ratios.fadings(10_000 // shrink, round(512 / shrink**0.5))
+        if "levels" in flags.only:
+            levels(10_000 // shrink, round(2048 / shrink**0.5))
         if "peers" in flags.only:
             ratios.peers(1000 // shrink, round(500 / shrink**0.5))
         if "growth" in flags.only:
