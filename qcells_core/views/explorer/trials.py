@@ -64,8 +64,8 @@ def placed(study: Study, channels: Sequence[Channel], trial: Trial) -> list[tupl
             (dataclasses.replace(channel.transmitters.take(rows), xy=xy.repeat(len(rows), axis=0)), rows)
             for channel, rows in zip(channels, rows_at(study, channels, trial.was), strict=True)
         ]
-    carriers = new_sites(study, channels, xy, Columns({}, np.arange(1), np.arange(1), []), {}).carriers
-    new = [carriers.get(channel.carrier, channel.transmitters.take(np.arange(0))) for channel in channels]
+    sites = new_sites(study, channels, xy, Columns({}, np.arange(1), np.arange(1), []), {})
+    new = [sites.on(channel) or channel.transmitters.take(np.arange(0)) for channel in channels]
     return [(transmitters, np.full(len(transmitters), -1)) for transmitters in new]
 
 
