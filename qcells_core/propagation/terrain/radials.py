@@ -1,0 +1,152 @@
+"""From profiles that start at one mast to the path to each of their points.
+
+Seen from the mast a point at the distance x has the slope y = (its height − the antenna's) / x. Against
+u = 1 / x, straight rays stay straight. With e = y − the receiver's y and Δ = u − the receiver's u, the
+obstruction is then the largest e · max(S, −e) / Δ of the points between, S being their largest e.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from .p1812 import EARTH_RADIUS_M, Path
+
+_CLEAR = -1e6
+_LEAST_HEIGHT_M = 0.1
+
+
+def paths_along(
+    x: Floats, ground: Floats, clutter: Floats | None, site_m: float, receiver_m: float, *, exact: bool = False
+) -> Path:
+    """The paths (n, r) to the points ``x[1:]`` of r radials.
+
+    Args:
+        x: (n + 1,) distances from the mast, starting at 0.
+        ground: (n + 1, r) heights, which set the precision.
+        clutter: The same for what stands on the ground.
+        site_m: The antenna's height above the ground, as ``receiver_m`` is the receiver's.
+        exact: Whether each point counts by itself. Else those far from both ends count in runs, through the
+            one that the mast sees highest, which takes n log n steps instead of n².
+    """
+    site_m, receiver_m = max(site_m, _LEAST_HEIGHT_M), max(receiver_m, _LEAST_HEIGHT_M)
+    length = x[1:, None].astype(ground.dtype)
+    u = 1 / length
+    level = ground - ground[0]
+    bare = (level[1:] - site_m) * u
+    receiver = bare + receiver_m * u
+    sag = length * (0.5 / EARTH_RADIUS_M)
+    curved = bare - sag if clutter is None else bare - sag + clutter[1:] * u
+    sunk = receiver - sag
+
+    shadow = _highest_before(curved) - sunk
+    least = np.full_like(bare, -_CLEAR)
+    for rows, slope, near in _points_between(curved, u, 0 if exact else 3):
+        below = np.subtract(sunk[rows], slope, out=slope)
+        below *= np.maximum(below, shadow[rows])
+        below /= np.subtract(near, u[rows], out=near)
+        np.minimum(least[rows], below, out=least[rows])
+    obstruction = -least
+
+    rise = receiver * length
+    forward = np.maximum(shadow, 0)
+    backward = np.maximum(obstruction, 0) * u / np.maximum(shadow, 1e-9)
+    slope = rise * u
+    bend = np.arctan(sunk + forward) + np.arctan(backward - slope - sag) + 2 * sag
+
+    start, end = _fitted_line(x.astype(ground.dtype), level)
+    lower_start, lower_end = _lowering(bare, receiver, u, exact)
+    above_start = site_m - np.minimum(start - lower_start, 0)
+    above_end = receiver_m + np.maximum(level[1:] - end + lower_end, 0)
+    return Path(length, rise, obstruction, above_start, above_end, bend)
+
+
+def _highest_before(slope: Floats) -> Floats:
+    """(n, r): the largest of the earlier rows. ``np.maximum.accumulate`` is slow down columns."""
+    highest = np.empty_like(slope)
+    highest[0] = _CLEAR
+    for row in range(1, len(slope)):
+        np.maximum(highest[row - 1], slope[row - 1], out=highest[row])
+    return highest
+
+
+def _fitted_line(x: Floats, level: Floats) -> tuple[Floats, Floats]:
+    """(n, r) each: the two ends of the line that fits the ground best, up to each point."""
+    before, after = x[:-1, None], x[1:, None]
+    step = after - before
+    area = np.cumsum((level[1:] + level[:-1]) * step, axis=0) / after
+    moment = level[1:] * (step * (2 * after + before)) + level[:-1] * (step * (after + 2 * before))
+    moment = np.cumsum(moment, axis=0) / (after * after)
+    return 2 * area - moment, moment - area
+
+
+def _lowering(bare: Floats, receiver: Floats, u: Floats, exact: bool) -> tuple[Floats, Floats]:
+    """(n, r) each: how far ground that rises above the line of sight lowers the smooth earth's ends."""
+    height = np.zeros_like(bare)
+    backward = np.zeros_like(bare)
+    for rows, slope, near in _points_between(bare, u, 0 if exact else 1):
+        slope -= receiver[rows]
+        np.maximum(height[rows], slope / near, out=height[rows])
+        slope /= np.subtract(near, u[rows], out=near)
+        np.maximum(backward[rows], slope, out=backward[rows])
+    backward *= u
+    forward = np.maximum(_highest_before(bare) - receiver, 0)
+    height /= forward + backward + 1e-12
+    return height * forward, height * backward
+
+
+def _points_between(slope: Floats, u: Floats, fineness: int) -> Iterator[tuple[slice, Floats, Floats]]:
+    """Turn by turn, one point between the mast and each of these rows: its y and its u, both scratch."""
+    size = 1
+    slopes = [slope]
+    nears = [np.broadcast_to(u, slope.shape)]
+    while fineness and 2 * size * (fineness + 1) <= len(slope):
+        size *= 2
+        first, second = slopes[-1][:-1:2], slopes[-1][1::2]
+        nears.append(np.where(first > second, nears[-1][:-1:2], nears[-1][1::2]))
+        slopes.append(np.maximum(first, second))
+    all_slopes, all_nears = np.concatenate(slopes), np.concatenate(nears)
+    for first_row, runs in _turns(len(slope), fineness):
+        yield slice(first_row, None), all_slopes.take(runs, axis=0), all_nears.take(runs, axis=0)
+
+
+@lru_cache(maxsize=16)
+def _turns(count: int, fineness: int) -> list[tuple[int, Ints]]:
+    """For each turn: the first row that still has points to look at, and the run that each row takes.
+
+    Runs of 1, 2, 4, … points are numbered size after size. One is at most 1 / ``fineness`` as long as its
+    distance from the receiver, and as long as its distance from the mast.
+    """
+    offsets = np.cumsum([0, *(count >> level for level in range(count.bit_length()))])
+    row = np.arange(count)
+    end = row.copy()
+    turns = []
+    while end.any():
+        first = int(np.argmax(end > 0))
+        level = np.zeros(count, int)
+        for size in 2 ** np.arange(1, count.bit_length() if fineness else 0):
+            level += (end % size == 0) & (size * fineness <= row - end) & (2 * size <= end)
+        # A row that is done takes its first point again.
+        turns.append((first, np.where(end > 0, offsets[level] + (end >> level) - 1, 0)[first:]))
+        end = np.maximum(end - (1 << level), 0)
+    return turns
+
+
+def profile_path(x: Floats, ground: Floats, clutter: Floats | None, site_m: float, receiver_m: float) -> Path:
+    """The exact paths (n, 1) to each point of one profile, whose arrays are (n + 1,)."""
+    return paths_along(x, ground[:, None], None if clutter is None else clutter[:, None], site_m, receiver_m, exact=True)
+
+
+def smooth_obstruction(x: Floats, path: Path) -> Floats:
+    """(n, 1): that of the smooth earth on the points of the profile itself, as the Recommendation has it."""
+    inner = x[None, 1:]
+    length = path.length_m
+    between = inner < length
+    gap = np.where(between, length - inner, 1)
+    line = path.site_m + (path.receiver_m - path.site_m) * inner / length
+    above = np.where(between, inner * gap / (2 * EARTH_RADIUS_M) - line, _CLEAR) / inner
+    shadow = above.max(axis=1, keepdims=True)
+    return (above * np.maximum(shadow, -above) * inner * length / gap).max(axis=1, keepdims=True)
