@@ -13,7 +13,7 @@ class CoveredArea(AnswerAlgorithm):
 
     ANSWER = covered_area.ANSWER
     ID = "coveredarea"
-    GROUP = "statistics"
+    GROUP = "planning"
     TITLE = tr("Covered area (dissolved)")
     TAGS = tr("dissolve,union,publish,shapefile,regulator,operator,signal,levels,bands,rsrp,contours")
     HELP = tr(
@@ -29,7 +29,7 @@ class GroupOverlap(AnswerAlgorithm):
 
     ANSWER = overlap.ANSWER
     ID = "groupoverlap"
-    GROUP = "statistics"
+    GROUP = "planning"
     TITLE = tr("Overlap of operators")
     TAGS = tr("operators,groups,overlap,white zones,not-spots,partial not-spots,competition,population")
     HELP = tr(
