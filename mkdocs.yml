@@ -39,6 +39,7 @@ nav:
       - The live explorer: explorer.md
       - Choosing a kind: cells.md
       - Choosing a model: model.md
+      - Signal level: signal.md
       - Who is covered: statistics.md
       - Gaps and new sites: planning.md
       - Input formats: input.md

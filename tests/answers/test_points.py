@@ -122,3 +122,10 @@ def test_the_command_writes_levels_to_a_shapefile(town, tmp_path):
         expected.received_dbm.diagonal() - 10 * np.log10(1200), abs=0.05
     )
     assert table.rate_mbps.to_numpy() == pytest.approx(expected.rate_mbps(20), abs=0.1)
+
+
+def test_a_series_of_ids_follows_the_labels_of_the_points():
+    network = qc.Network([(0, 0), (3000, 0)])
+    drive = gpd.GeoDataFrame({"cell": [0, 1]}, geometry=shapely.points([(1000, 0)] * 2))
+    signal = network.signal_at(qc.Model(loss_1km_db=120), drive, drive.cell[::-1])
+    assert signal == pytest.approx([46 - 120, 46 - 120 - 40 * np.log10(2)])

@@ -72,3 +72,12 @@ def test_a_file_of_format_2_gives_its_level(run, tmp_path, name):
     cells = run("cells", INPUT=sites, MODEL=f"{folder}/{name}", KIND=0, THRESHOLD_DB=-1, RELIABILITY=0.6)
     radius_km = 10 ** ((58 - 125 - 4 - 25 + 84) / 36)
     assert cells.column("area_km2") == pytest.approx([math.pi * radius_km**2] * 4, rel=2e-3)
+
+
+def test_a_reference_signal_power_comes_back_as_rsrp(run, make_layer):
+    """The recipe of docs/signal.md, for two widths of channel."""
+    sites = make_layer([(0, 0), (9000, 0)], {"rs_dbm": [18.0, 15.0], "mhz": [5, 20], "gain_dbi": [17, 16]})
+    power = '"rs_dbm" + 10 * log10(60 * "mhz") + "gain_dbi"'
+    given = {"PLANE": True, "PRESET": 4, "LOSS_1KM_DB": 120, "POWER": power, "BANDWIDTH": "mhz"}
+    result = run("points", INPUT=sites, POINTS=make_layer([(1000, 0), (8000, 0)]), **given)
+    assert result.column("signal_dbm") == pytest.approx([18 + 17 - 120, 15 + 16 - 120])
