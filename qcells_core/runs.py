@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
@@ -79,3 +82,16 @@ def even_chunks(rows: Ints, most: int) -> list[Ints]:
     """Chunks of an eighth of ``most`` up to all of it, that share out evenly among two or four workers."""
     count = 4 * -(-len(rows) // (4 * most))
     return chunks(rows, max(-(-len(rows) // max(count, 1)), most // 8))
+
+
+def members_of(*labels: Floats) -> Iterator[tuple[Any, Ints]]:
+    """Each combination of these (m,) whole numbers that occurs, as a tuple, and where it does."""
+    if not len(labels[0]):
+        return
+    if all(values.min() == values.max() for values in labels):
+        yield tuple(int(values[0]) for values in labels), np.arange(len(labels[0]))
+        return
+    order = np.lexsort(labels)
+    ends = np.flatnonzero(np.any([np.diff(values[order]) for values in labels], axis=0)) + 1
+    for members in np.split(order, ends):
+        yield tuple(int(values[members[0]]) for values in labels), members

@@ -49,7 +49,9 @@ def first_term(radius, d, a, b, ghz):
     for height in (a, b):
         y = 0.9575 * beta**2 * (ghz**2 / radius) ** (1 / 3) * height
         with np.errstate(invalid="ignore"):
-            gain = np.where(y > 2, 17.6 * np.sqrt(y - 1.1) - 5 * np.log10(y - 1.1) - 8, 20 * np.log10(y + 0.1 * y**3))
+            gain = np.where(
+                y > 2, 17.6 * np.sqrt(y - 1.1) - 5 * np.log10(y - 1.1) - 8, 20 * np.log10(y + 0.1 * y**3)
+            )
         total -= np.maximum(gain, 2 + 20 * np.log10(k))
     return total
 

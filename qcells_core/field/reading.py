@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
 from typing import Any
 
-from ..arrays import Floats, Ints
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import QCellsError
+
+SIR_CAP_DB = 200.0
 
 
 @dataclass(frozen=True)
@@ -27,3 +33,27 @@ class Reading:
     sir_db: Floats | Any = None
     signal_dbm: Floats | Any = None
     rate_mbps: Floats | Any = None
+
+
+_QUANTITIES = tuple(quantity.name for quantity in fields(Reading))
+_UNCOVERED = {"reliability": 0}
+_UNSERVED = {"reliability": 0, "server": -1, "sir_db": np.nan, "rate_mbps": 0}
+
+
+def checked_quantities(want: Iterable[str], bandwidth_mhz: Floats) -> tuple[str, ...]:
+    """The names, if a field of transmitters with these bandwidths can give them."""
+    names = (want,) if isinstance(want, str) else tuple(want)
+    for name in names:
+        if name not in _QUANTITIES:
+            raise QCellsError(f"There is no quantity {name!r}. Choose from {', '.join(_QUANTITIES)}.")
+    if "rate_mbps" in names and np.isnan(bandwidth_mhz[0]):
+        raise QCellsError("A bit rate needs the channel's width. Start from a preset, or give bandwidth_mhz.")
+    return names
+
+
+def apply_limits(values: dict[str, Floats], failures: dict[str, Bools]) -> None:
+    """Change these quantities where the strongest transmitter fails each limit."""
+    for limit, failed in failures.items():
+        for name, value in (_UNCOVERED if limit == "signal" else _UNSERVED).items():
+            if name in values:
+                np.copyto(values[name], value, where=failed)

@@ -11,6 +11,7 @@ from ..errors import QCellsError
 from ..radio import Fading, Model
 from ..radio.model import preset_model
 from ..radio.presets import BUDGET_OPTIONS, ENVIRONMENTS, PRESETS
+from ..radio.settings import PROPAGATIONS
 from .option import Option
 
 _NAMED_FADING = {
@@ -120,6 +121,20 @@ MODEL = (
         "Receiver height (m)",
         "Taken off the antenna heights, which are then above the ground. By default 0.",
     ),
+    Option(
+        "propagation",
+        "choice",
+        "Propagation on terrain",
+        "power-law, the default, adds a share of the diffraction loss to the path loss. p1812 is the median "
+        "loss of ITU-R P.1812, and needs terrain and a frequency.",
+        choices=PROPAGATIONS,
+    ),
+    Option(
+        "terrain_weight",
+        "number",
+        "Weight of the terrain",
+        "The share of the diffraction loss that the power law takes. By default 0.5; towns fit less.",
+    ),
     Option("rho", "number", "Distance ratio ρ", "Sets the threshold so that the model has this ρ."),
     Option(
         "signal_fraction",
@@ -138,7 +153,10 @@ MODEL = (
     ),
     Option("frequency_mhz", "number", "Frequency (MHz)", "With environment, it sets the path loss."),
     Option(
-        "site_height_m", "number", "Typical mast height (m)", "For the Okumura–Hata and COST-231 path loss."
+        "site_height_m",
+        "number",
+        "Typical mast height (m)",
+        "For the Hata formulas, and on terrain for masts with no height.",
     ),
     Option(
         "bandwidth_mhz",

@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 from ..arrays import Bools, Floats, Ints
 from ..errors import QCellsError
 from ..radio import Model
-from ..radio.limits import LIMITS, distance_m
+from ..radio.limits import LIMITS, NO_PATH_LOSS, distance_m
 from ..sites.transmitters import Transmitters
 from .antenna import CURVATURE_DB, FLOOR_DB, pattern_loss_db
 from .budget import Budget, least_loaded
@@ -107,10 +107,7 @@ class PowerLaw:
     def signal_from(self, rows: Ints, distance2: Floats) -> Floats:
         """The signal at these equivalent squared distances. No loss is below 0 dB."""
         if self.model.loss_1km_db is None:
-            raise QCellsError(
-                "A signal level needs the path loss, which this model lacks. Start from a preset, or give "
-                "loss_1km_db."
-            )
+            raise QCellsError(NO_PATH_LOSS)
         signal_dbm = self._signal_at_1m_dbm.take(rows) - 5 * self.model.alpha * np.log10(distance2)
         return np.minimum(signal_dbm, self._lossless_dbm.take(rows))
 

@@ -14,6 +14,9 @@ _Model = TypeVar("_Model", bound=Settings)
 
 LIMITS = ("signal", "uplink", "range")
 """The tests that a server must pass besides the reliability. The first that fails names a gap's cause."""
+NO_PATH_LOSS = (
+    "A signal level needs the path loss, which this model lacks. Start from a preset, or give loss_1km_db."
+)
 
 
 def has_limits(model: Settings) -> bool:

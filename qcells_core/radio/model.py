@@ -55,9 +55,12 @@ class Model(Settings):
         environment: Its formula carries the path loss to other bands.
         bit_rate_mbps: The rate that set the threshold, for the report.
         preset: The preset that it started from, for the report.
+        site_height_m: The height on terrain of masts that are given none. By default 30.
+        propagation: ``power-law``, or ``p1812`` for the median loss of ITU-R P.1812, which needs terrain.
+        terrain_weight: How much of the diffraction loss the power law takes on terrain.
 
-    Models are equal if they ask the same of a link. The last five attributes do not count, and the offset
-    counts only with ``min_signal_dbm``.
+    Models are equal if they ask the same of a link. Those from ``frequency_mhz`` to ``site_height_m``
+    do not count, and the offset counts only with ``min_signal_dbm``.
 
     >>> model = Model(threshold_db=0, reliability=0.8, alpha=4)
     >>> round(model.rho, 4), model.regime

@@ -123,7 +123,7 @@ def preset_settings(
 
 _WHY_IDLE = {
     "environment": "loss_1km_db and alpha are given, so it only serves sites with a frequency of their own",
-    "site_height_m": f"only the path loss of {', '.join(link_budget.HATA_ENVIRONMENTS)} depends on it",
+    "site_height_m": "only the Hata environments depend on it, and masts with no height on terrain",
     "bandwidth_mhz": "it only sets noise_dbm, given a path loss, and threshold_db, given a bit rate",
     "noise_figure_db": "it only sets noise_dbm, given bandwidth_mhz and a path loss",
     "bit_rate_mbps": "threshold_db is given",

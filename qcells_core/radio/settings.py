@@ -10,7 +10,7 @@ from typing import Any
 from ..checks import number_between, shown
 from ..errors import QCellsError
 from .fading import Fading
-from .link_budget import ENVIRONMENTS
+from .link_budget import ENVIRONMENTS, path_loss
 
 RANGES: dict[str, tuple[float, float, str]] = {
     "threshold_db": (-60, 60, ", in dB"),
@@ -28,11 +28,21 @@ RANGES: dict[str, tuple[float, float, str]] = {
     "receiver_height_m": (0, 500, ", in metres"),
     "frequency_mhz": (30, 100_000, ", in MHz, such as 1800"),
     "bandwidth_mhz": (0.001, 5000, ", in MHz, such as 20"),
+    "terrain_weight": (0, 2, ", such as 0.5 for half of the diffraction loss"),
+    "site_height_m": (1, 1000, ", in metres"),
     "bit_rate_mbps": (1e-8, 50_000, ", in Mbit/s"),
 }
+PROPAGATIONS = ("power-law", "p1812")
 _NEED_PATH_LOSS = ("noise_dbm", "min_signal_dbm", "max_loss_db")
 # Settings that format 1 of a record lacks. The first kind changes what is covered, and the second never does.
-LATER_SETTINGS = ("min_signal_dbm", "extra_loss_db", "max_loss_db", "receiver_height_m")
+LATER_SETTINGS = (
+    "min_signal_dbm",
+    "extra_loss_db",
+    "max_loss_db",
+    "receiver_height_m",
+    "propagation",
+    "terrain_weight",
+)
 DESCRIPTIONS = (
     "signal_offset_db",
     "frequency_mhz",
@@ -40,6 +50,7 @@ DESCRIPTIONS = (
     "environment",
     "bit_rate_mbps",
     "preset",
+    "site_height_m",
 )
 
 
@@ -66,6 +77,9 @@ class Settings:
     environment: str | None = None
     bit_rate_mbps: float | None = None
     preset: str | None = None
+    site_height_m: float | None = None
+    propagation: str = PROPAGATIONS[0]
+    terrain_weight: float = 0.5
 
     def __post_init__(self) -> None:
         for name, limits in RANGES.items():
@@ -80,6 +94,13 @@ class Settings:
             )
         if not isinstance(self.preset, str | None):
             raise QCellsError(f"preset is {shown(self.preset)}. Give a name, or leave it out.")
+        if self.propagation not in PROPAGATIONS:
+            raise QCellsError(f"propagation is {shown(self.propagation)}. Give {' or '.join(PROPAGATIONS)}.")
+        if self.propagation == "p1812" and self.loss_1km_db is None:
+            # It only sizes the footprint, and says that levels are known.
+            object.__setattr__(
+                self, "loss_1km_db", path_loss("free-space", self.frequency_mhz or 1000, 1, [])[0]
+            )
         for name in _NEED_PATH_LOSS:
             if getattr(self, name) is not None and self.loss_1km_db is None:
                 raise QCellsError(

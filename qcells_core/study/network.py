@@ -6,7 +6,7 @@ import copy
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,12 @@ import shapely
 
 from ..arrays import Bounds, Column, Floats, Geometries, Ints
 from ..cells.channel import Channel
+from ..cells.grid_channel import GridChannel
 from ..checks import number_between
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..propagation.budget import Budget
+from ..propagation.links import LinkSource
 from ..radio import Model
 from ..sites.crowding import crowding_note
 from ..sites.crs import Crs
@@ -128,6 +130,8 @@ class Study:
         note_differences(columns, radio, self.transmitter_row[kept])
         if self.has_frequency:
             self._note_strays(columns, bands)
+        self.link_source: LinkSource | None = None
+        """Terrain, antenna files or imported losses; None on flat ground."""
         self._whole = self
         self._footprints: dict[float, Region] = {}
         self._channels: tuple[Any, list[Channel], list[str]] = (None, [], [])
@@ -399,7 +403,8 @@ class Study:
     def _channel(self, part: Part, model: Model, notes: list[str]) -> Channel:
         merged = part.merged
         transmitters = self._tuned(part, model, notes)
-        return Channel(
+        make = Channel if self.link_source is None else partial(GridChannel, source=self.link_source)
+        return make(
             transmitters,
             self.frame(model),
             merged.first_row,

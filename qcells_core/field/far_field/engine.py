@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -20,7 +20,7 @@ from ...radio.limits import has_limits, without_limits
 from ...sites.grid import Grid
 from ...sites.transmitters import Transmitters
 from ..fading import relative_cost
-from ..reading import Reading
+from ..reading import Reading, checked_quantities
 from .boxes import Boxes
 from .descent import Accuracy, narrow, whole_plane
 from .on_grid import read_grid, squares_of
@@ -34,7 +34,6 @@ _CACHED_SURROUNDINGS = 1024
 _RING_GROWTH = 8
 _FARTHEST_M = 1e12
 _ROUGH_TOLERANCE = 0.02
-_QUANTITIES = tuple(quantity.name for quantity in fields(Reading))
 
 
 class PowerLawField:
@@ -72,7 +71,7 @@ class PowerLawField:
 
     def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
         """The values at scattered points, through a quadtree that is kept."""
-        names = _checked(want)
+        names = checked_quantities(want, self.propagation.budget.bandwidth_mhz)
         xy = np.asarray(points, dtype=float).reshape(-1, 2)
         result = {name: np.full(len(xy), -1 if name == "server" else np.nan) for name in names}
         slabs = range(0, len(xy), _POINTS_SORTED_AT_ONCE)
@@ -86,7 +85,7 @@ class PowerLawField:
 
     def on_grid(self, grid: Grid, *, want: Iterable[str] = ("reliability",)) -> Reading:
         """The values at pixel centres, through boxes of whole pixels."""
-        names = _checked(want)
+        names = checked_quantities(want, self.propagation.budget.bandwidth_mhz)
         accuracy = self._accuracy(names)
         side, rows, columns = squares_of(grid)
         half = side * grid.pixel_size / 2
@@ -106,10 +105,6 @@ class PowerLawField:
 
     def _accuracy(self, want: tuple[str, ...]) -> Accuracy:
         accuracy = Accuracy.for_reliability(self.model) if "reliability" in want else Accuracy.for_means()
-        if "rate_mbps" in want and np.isnan(self.propagation.budget.bandwidth_mhz[0]):
-            raise QCellsError(
-                "A bit rate needs the channel's width. Start from a preset, or give bandwidth_mhz."
-            )
         if self.rough and accuracy.order == 6:
             return replace(accuracy, order=4, tolerance=_ROUGH_TOLERANCE)
         return accuracy
@@ -171,11 +166,3 @@ def _read_points(
     (field, want) = shared
     (ring, points, codes) = item
     return field._tree(field._accuracy(want), ring).read(points, codes, want)
-
-
-def _checked(want: Iterable[str]) -> tuple[str, ...]:
-    names = (want,) if isinstance(want, str) else tuple(want)
-    for name in names:
-        if name not in _QUANTITIES:
-            raise QCellsError(f"There is no quantity {name!r}. Choose from {', '.join(_QUANTITIES)}.")
-    return names

@@ -14,13 +14,11 @@ from ...radio import Fading, Model
 from ...radio.bands import rate_mbps
 from ...radio.limits import has_limits
 from ..fading.kernel import rayleigh_among, reliability_from
+from ..reading import SIR_CAP_DB, apply_limits
 from .boxes import Boxes
 
-SIR_CAP_DB = 200.0
 LINKS_AT_ONCE = 1_000_000
 """Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""
-_UNCOVERED = {"reliability": 0}
-_UNSERVED = {"reliability": 0, "server": -1, "sir_db": np.nan, "rate_mbps": 0}
 
 
 def read(
@@ -77,10 +75,7 @@ def read(
             result["rate_mbps"] = rate_mbps(result["sir_db"], links.budget.bandwidth_mhz.take(server))
 
     if has_limits(model):
-        for limit, failed in links.failures(server, x, y, closest.reshape(shape)).items():
-            for name, value in (_UNCOVERED if limit == "signal" else _UNSERVED).items():
-                if name in result:
-                    np.copyto(result[name], value, where=failed)
+        apply_limits(result, links.failures(server, x, y, closest.reshape(shape)))
     return {name: result[name] for name in want}
 
 

@@ -26,6 +26,7 @@ class Path(NamedTuple):
 
     Attributes:
         length_m: Along the ground.
+        step_m: The profile's, which keeps every edge this far from both ends.
         rise_m: Of the receiver above the transmitter.
         obstruction: λν|ν|/2 of Bullington's edge, in metres. It is negative on a clear path.
         site_m, receiver_m: The antennas' heights above the smooth earth.
@@ -33,6 +34,7 @@ class Path(NamedTuple):
     """
 
     length_m: Floats
+    step_m: float
     rise_m: Floats
     obstruction: Floats
     site_m: Floats
@@ -55,12 +57,10 @@ def diffraction_db(path: Path, mhz: float, smooth: Floats | None = None) -> Floa
     loss = _bullington_db(path.obstruction, path.length_m, mhz)
     length, site, receiver = np.broadcast_arrays(path.length_m, path.site_m, path.receiver_m)
     # Even a quick bound on the clearance leaves most paths among hills out of the dear part.
-    sag = length * length * (1 / (8 * EARTH_RADIUS_M))
-    near = np.flatnonzero(
-        4 * np.maximum(site - 2 * sag, 0) * np.maximum(receiver - 2 * sag, 0) < 0.31 * wavelength_m(mhz) * length
-    )
+    sunk = 1 - length * length * (0.5 / EARTH_RADIUS_M) / np.maximum(site, receiver)
+    near = np.flatnonzero(site * receiver * sunk < length * (0.0762 * wavelength_m(mhz)))
     length, site, receiver = (values.ravel().take(near) for values in (length, site, receiver))
-    sphere, edge = _sphere_db(length, site, receiver, mhz)
+    sphere, edge = _sphere_db(length, site, receiver, path.step_m, mhz)
     edge = edge if smooth is None else smooth.ravel().take(near)
     loss.reshape(-1)[near] += np.maximum(sphere - _bullington_db(edge, length, mhz), 0)
     return loss
@@ -69,11 +69,27 @@ def diffraction_db(path: Path, mhz: float, smooth: Floats | None = None) -> Floa
 def excess_db(path: Path, diffraction: Floats, mhz: float) -> Floats:
     """The loss above free space: that of diffraction, or less where scatter carries the signal."""
     ghz = mhz / 1000
-    scatter = 190.1 + 5 * math.log10(ghz) - 2.5 * math.log10(ghz / 2) ** 2 - 0.15 * _SEA_LEVEL_REFRACTIVITY - 92.4
+    scatter = (
+        190.1 + 5 * math.log10(ghz) - 2.5 * math.log10(ghz / 2) ** 2 - 0.15 * _SEA_LEVEL_REFRACTIVITY - 92.4
+    )
     slope = path.rise_m / path.length_m
     lead = diffraction - (scatter + 573 * path.bend - np.log1p(slope * slope) * (1 / _NEPERS))
-    both = np.maximum(lead, 0) + np.log1p(np.exp(np.abs(lead).clip(max=80) * (-2 * _NEPERS))) * (0.5 / _NEPERS)
+    both = np.maximum(lead, 0) + np.log1p(np.exp(np.abs(lead).clip(max=80) * (-2 * _NEPERS))) * (
+        0.5 / _NEPERS
+    )
     return np.maximum(diffraction - both, 0)
+
+
+def level_excess_db(length_m: Floats, site_m: float, receiver_m: float, mhz: float) -> Floats:
+    """The loss above free space over level, open ground."""
+    length = np.maximum(length_m, 1).astype(float)
+    site, receiver = (np.full(length.shape, max(height, 0.1)) for height in (site_m, receiver_m))
+    sphere, edge = _sphere_db(length, site, receiver, 0, mhz)
+    horizons = (np.sqrt(site) + np.sqrt(receiver)) * math.sqrt(2 / EARTH_RADIUS_M)
+    path = Path(
+        length, 0, receiver - site, edge, site, receiver, np.maximum(length / EARTH_RADIUS_M - horizons, 0)
+    )
+    return excess_db(path, np.maximum(sphere, _bullington_db(edge, length, mhz)), mhz)
 
 
 def _bullington_db(obstruction: Floats, length_m: Floats, mhz: float) -> Floats:
@@ -84,7 +100,9 @@ def _bullington_db(obstruction: Floats, length_m: Floats, mhz: float) -> Floats:
     return edge + (1 - np.exp(edge * (-1 / 6))) * (10 + 2e-5 * length_m)
 
 
-def _sphere_db(length: Floats, site: Floats, receiver: Floats, mhz: float) -> tuple[Floats, Floats]:
+def _sphere_db(
+    length: Floats, site: Floats, receiver: Floats, step_m: float, mhz: float
+) -> tuple[Floats, Floats]:
     """The loss over the smooth earth, and that earth's obstruction."""
     radius = EARTH_RADIUS_M
     total = site + receiver
@@ -107,7 +125,10 @@ def _sphere_db(length: Floats, site: Floats, receiver: Floats, mhz: float) -> tu
     slope = (receiver - site) / length
     forward = sag - np.sqrt(site * (2 / radius)) - slope
     backward = sag - np.sqrt(receiver * (2 / radius)) + slope
-    clear = -clearance * clearance * length / (out * back)
+    out = np.minimum(np.maximum(out, step_m), length - step_m).clip(1e-3)
+    back = length - out
+    clearance = (site * back + receiver * out) / length - out * back / (2 * radius)
+    clear = -clearance * clearance * length / (out * back + 1e-6)
     return loss, np.where(beyond, forward * backward * length, clear)
 
 
@@ -124,7 +145,9 @@ def _first_term_db(radius_m: Floats, length: Floats, site: Floats, receiver: Flo
     x = beta * inverse_root * inverse_root * length * (0.02188 * ghz ** (1 / 3))
     log_x = np.log(x)
     distance = np.where(
-        x >= 1.6, 11 + log_x * (1 / _NEPERS) - 17.6 * x, log_x * (-2 / _NEPERS) - 5.6488 * np.exp(1.425 * log_x)
+        x >= 1.6,
+        11 + log_x * (1 / _NEPERS) - 17.6 * x,
+        log_x * (-2 / _NEPERS) - 5.6488 * np.exp(1.425 * log_x),
     )
     floor = 2 + np.log(admittance) * (2 / _NEPERS)
     per_metre = beta * beta * inverse_root * (0.9575 * ghz ** (2 / 3))

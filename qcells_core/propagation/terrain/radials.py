@@ -13,19 +13,26 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Floats, Ints
-from .p1812 import EARTH_RADIUS_M, Path
+from .p1812 import EARTH_RADIUS_M, Path, diffraction_db, excess_db, free_space_db
 
 _CLEAR = -1e6
 _LEAST_HEIGHT_M = 0.1
 
 
 def paths_along(
-    x: Floats, ground: Floats, clutter: Floats | None, site_m: float, receiver_m: float, *, exact: bool = False
+    x: Floats,
+    ground: Floats,
+    clutter: Floats | None,
+    site_m: float,
+    receiver_m: float,
+    *,
+    first: int = 1,
+    exact: bool = False,
 ) -> Path:
-    """The paths (n, r) to the points ``x[1:]`` of r radials.
+    """The paths (n, r) to the points ``x[first:]`` of r radials.
 
     Args:
-        x: (n + 1,) distances from the mast, starting at 0.
+        x: (n + 1,) distances from the mast, in equal steps from 0.
         ground: (n + 1, r) heights, which set the precision.
         clutter: The same for what stands on the ground.
         site_m: The antenna's height above the ground, as ``receiver_m`` is the receiver's.
@@ -33,35 +40,37 @@ def paths_along(
             one that the mast sees highest, which takes n log n steps instead of n².
     """
     site_m, receiver_m = max(site_m, _LEAST_HEIGHT_M), max(receiver_m, _LEAST_HEIGHT_M)
-    length = x[1:, None].astype(ground.dtype)
-    u = 1 / length
+    distance = x[1:, None].astype(ground.dtype)
+    u = 1 / distance
     level = ground - ground[0]
     bare = (level[1:] - site_m) * u
-    receiver = bare + receiver_m * u
-    sag = length * (0.5 / EARTH_RADIUS_M)
-    curved = bare - sag if clutter is None else bare - sag + clutter[1:] * u
-    sunk = receiver - sag
+    curved = bare - distance * (0.5 / EARTH_RADIUS_M)
+    if clutter is not None:
+        curved += clutter[1:] * u
 
-    shadow = _highest_before(curved) - sunk
-    least = np.full_like(bare, -_CLEAR)
-    for rows, slope, near in _points_between(curved, u, 0 if exact else 3):
+    ends = slice(first - 1, None)
+    length = distance[ends]
+    sag = length * (0.5 / EARTH_RADIUS_M)
+    receiver = bare[ends] + receiver_m * u[ends]
+    sunk = receiver - sag
+    shadow = _highest_before(curved)[ends] - sunk
+    least = np.full_like(sunk, -_CLEAR)
+    for rows, slope, near in _points_between(curved, u, first, 0 if exact else 3):
         below = np.subtract(sunk[rows], slope, out=slope)
         below *= np.maximum(below, shadow[rows])
-        below /= np.subtract(near, u[rows], out=near)
+        below /= np.subtract(near, u[ends][rows], out=near)
         np.minimum(least[rows], below, out=least[rows])
     obstruction = -least
 
-    rise = receiver * length
     forward = np.maximum(shadow, 0)
-    backward = np.maximum(obstruction, 0) * u / np.maximum(shadow, 1e-9)
-    slope = rise * u
-    bend = np.arctan(sunk + forward) + np.arctan(backward - slope - sag) + 2 * sag
+    backward = np.maximum(obstruction, 0) * u[ends] / np.maximum(shadow, 1e-9)
+    bend = np.arctan(sunk + forward) + np.arctan(backward - receiver - sag) + 2 * sag
 
     start, end = _fitted_line(x.astype(ground.dtype), level)
-    lower_start, lower_end = _lowering(bare, receiver, u, exact)
-    above_start = site_m - np.minimum(start - lower_start, 0)
-    above_end = receiver_m + np.maximum(level[1:] - end + lower_end, 0)
-    return Path(length, rise, obstruction, above_start, above_end, bend)
+    lower_start, lower_end = _lowering(bare, receiver, u, first, exact)
+    above_start = site_m - np.minimum(start[ends] - lower_start, 0)
+    above_end = receiver_m + np.maximum(level[first:] - end[ends] + lower_end, 0)
+    return Path(length, float(x[1]), receiver * length, obstruction, above_start, above_end, bend)
 
 
 def _highest_before(slope: Floats) -> Floats:
@@ -83,64 +92,73 @@ def _fitted_line(x: Floats, level: Floats) -> tuple[Floats, Floats]:
     return 2 * area - moment, moment - area
 
 
-def _lowering(bare: Floats, receiver: Floats, u: Floats, exact: bool) -> tuple[Floats, Floats]:
+def _lowering(bare: Floats, receiver: Floats, u: Floats, first: int, exact: bool) -> tuple[Floats, Floats]:
     """(n, r) each: how far ground that rises above the line of sight lowers the smooth earth's ends."""
-    height = np.zeros_like(bare)
-    backward = np.zeros_like(bare)
-    for rows, slope, near in _points_between(bare, u, 0 if exact else 1):
+    height = np.zeros_like(receiver)
+    backward = np.zeros_like(receiver)
+    own = u[first - 1 :]
+    for rows, slope, near in _points_between(bare, u, first, 0 if exact else 1):
         slope -= receiver[rows]
         np.maximum(height[rows], slope / near, out=height[rows])
-        slope /= np.subtract(near, u[rows], out=near)
+        slope /= np.subtract(near, own[rows], out=near)
         np.maximum(backward[rows], slope, out=backward[rows])
-    backward *= u
-    forward = np.maximum(_highest_before(bare) - receiver, 0)
+    backward *= own
+    forward = np.maximum(_highest_before(bare)[first - 1 :] - receiver, 0)
     height /= forward + backward + 1e-12
     return height * forward, height * backward
 
 
-def _points_between(slope: Floats, u: Floats, fineness: int) -> Iterator[tuple[slice, Floats, Floats]]:
+def _points_between(
+    slope: Floats, u: Floats, first: int, fineness: int
+) -> Iterator[tuple[slice, Floats, Floats]]:
     """Turn by turn, one point between the mast and each of these rows: its y and its u, both scratch."""
     size = 1
     slopes = [slope]
     nears = [np.broadcast_to(u, slope.shape)]
     while fineness and 2 * size * (fineness + 1) <= len(slope):
         size *= 2
-        first, second = slopes[-1][:-1:2], slopes[-1][1::2]
-        nears.append(np.where(first > second, nears[-1][:-1:2], nears[-1][1::2]))
-        slopes.append(np.maximum(first, second))
+        before, after = slopes[-1][:-1:2], slopes[-1][1::2]
+        nears.append(np.where(before > after, nears[-1][:-1:2], nears[-1][1::2]))
+        slopes.append(np.maximum(before, after))
     all_slopes, all_nears = np.concatenate(slopes), np.concatenate(nears)
-    for first_row, runs in _turns(len(slope), fineness):
+    for first_row, runs in _turns(len(slope), first, fineness):
         yield slice(first_row, None), all_slopes.take(runs, axis=0), all_nears.take(runs, axis=0)
 
 
 @lru_cache(maxsize=16)
-def _turns(count: int, fineness: int) -> list[tuple[int, Ints]]:
+def _turns(count: int, first: int, fineness: int) -> list[tuple[int, Ints]]:
     """For each turn: the first row that still has points to look at, and the run that each row takes.
 
     Runs of 1, 2, 4, … points are numbered size after size. One is at most 1 / ``fineness`` as long as its
     distance from the receiver, and as long as its distance from the mast.
     """
     offsets = np.cumsum([0, *(count >> level for level in range(count.bit_length()))])
-    row = np.arange(count)
+    row = np.arange(first - 1, count)
     end = row.copy()
     turns = []
     while end.any():
-        first = int(np.argmax(end > 0))
-        level = np.zeros(count, int)
+        busy = int(np.argmax(end > 0))
+        level = np.zeros(len(row), int)
         for size in 2 ** np.arange(1, count.bit_length() if fineness else 0):
             level += (end % size == 0) & (size * fineness <= row - end) & (2 * size <= end)
         # A row that is done takes its first point again.
-        turns.append((first, np.where(end > 0, offsets[level] + (end >> level) - 1, 0)[first:]))
+        turns.append((busy, np.where(end > 0, offsets[level] + (end >> level) - 1, 0)[busy:]))
         end = np.maximum(end - (1 << level), 0)
     return turns
 
 
-def profile_path(x: Floats, ground: Floats, clutter: Floats | None, site_m: float, receiver_m: float) -> Path:
-    """The exact paths (n, 1) to each point of one profile, whose arrays are (n + 1,)."""
-    return paths_along(x, ground[:, None], None if clutter is None else clutter[:, None], site_m, receiver_m, exact=True)
+def profile_losses(
+    x: Floats, ground: Floats, clutter: Floats | None, site_m: float, receiver_m: float, mhz: float
+) -> tuple[Floats, Floats]:
+    """(n,) each: P.1812's diffraction loss and whole loss to each later point of one (n + 1,) profile."""
+    on_ground = None if clutter is None else clutter[:, None]
+    path = paths_along(x, ground[:, None], on_ground, site_m, receiver_m, exact=True)
+    diffraction = diffraction_db(path, mhz, _smooth_obstruction(x, path))
+    loss = free_space_db(path.length_m**2 + path.rise_m**2, mhz) + excess_db(path, diffraction, mhz)
+    return diffraction[:, 0], loss[:, 0]
 
 
-def smooth_obstruction(x: Floats, path: Path) -> Floats:
+def _smooth_obstruction(x: Floats, path: Path) -> Floats:
     """(n, 1): that of the smooth earth on the points of the profile itself, as the Recommendation has it."""
     inner = x[None, 1:]
     length = path.length_m

@@ -1,0 +1,118 @@
+"""The field of links that are known only one by one: on terrain, with antenna files, or imported."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats
+from ..job import SERIAL, Job
+from ..propagation.links import Links, Strongest
+from ..radio.bands import rate_mbps
+from ..radio.limits import has_limits, without_limits
+from ..runs import runs
+from ..sites.grid import Grid
+from .fading import reliability_from
+from .fading.interference import cumulant_shares
+from .reading import SIR_CAP_DB, Reading, apply_limits, checked_quantities
+
+_FARTHEST_M = 1e9
+_POINTS_AT_ONCE = 2**14
+
+
+class GriddedField:
+    """The ``Field`` of these links. The strongest few at a place count one by one, the rest as sums."""
+
+    def __init__(self, propagation: Links) -> None:
+        self.propagation = propagation
+        self.model = propagation.model
+
+    def __reduce__(self) -> tuple[type, tuple[Links]]:
+        return GriddedField, (self.propagation,)
+
+    @cached_property
+    def unlimited(self) -> GriddedField:
+        """The same field without the model's limits."""
+        if not has_limits(self.model):
+            return self
+        links = copy.copy(self.propagation)
+        links.model = without_limits(self.model)
+        return GriddedField(links)
+
+    def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
+        """The values at scattered points."""
+        names = checked_quantities(want, self.propagation.budget.bandwidth_mhz)
+        xy = np.asarray(points, dtype=float).reshape(-1, 2)
+        result = {name: np.full(len(xy), -1 if name == "server" else np.nan) for name in names}
+        placed = np.flatnonzero((np.abs(xy) < _FARTHEST_M).all(axis=1))
+        batches = [
+            (tile, placed[members[run]])
+            for tile, members in self.propagation.tiles(*xy[placed].T)
+            for run in runs(len(members), _POINTS_AT_ONCE)
+        ]
+        found = job.map(_read_points, (self, names), [(tile, xy[rows]) for tile, rows in batches])
+        for (_, rows), values in zip(batches, found, strict=True):
+            for name in names:
+                result[name][rows] = values[name]
+        return Reading(**result)
+
+    def on_grid(self, grid: Grid, *, want: Iterable[str] = ("reliability",)) -> Reading:
+        """The values at pixel centres."""
+        reading = vars(self.at(grid.centres(), want=want))
+        return Reading(
+            **{
+                name: values.astype(np.int32 if name == "server" else np.float32).reshape(grid.height, -1)
+                for name, values in reading.items()
+                if values is not None
+            }
+        )
+
+    def strongest(self, tile: tuple[int, int], x: Floats, y: Floats) -> Strongest:
+        """What (m,) points of one tile receive."""
+        return self.propagation.strongest(tile, x, y, self._shares)
+
+    def read(self, heard: Strongest, x: Floats, y: Floats, want: tuple[str, ...]) -> dict[str, Floats]:
+        """The wanted quantities at the points that receive this."""
+        links, model = self.propagation, self.model
+        server, dbm = heard.rows[0], heard.dbm[0]
+        result = {"server": server.copy()}
+        if "signal_dbm" in want:
+            result["signal_dbm"] = links.signal_from(server, dbm)
+        per_mw = model.threshold * 10 ** (-dbm / 10)
+        weights = model.threshold * np.exp((heard.dbm[1:] - dbm) * (np.log(10) / 10)) * (heard.rows[1:] >= 0)
+        rest = heard.rest * np.array([per_mw, per_mw**2, per_mw**3])
+        noise = links.noise(server) * per_mw
+        loads = None if links.load is None else links.load[heard.rows[1:]]
+        if "reliability" in want:
+            result["reliability"] = reliability_from(model, weights, rest, noise, loads)
+        if "sir_db" in want or "rate_mbps" in want:
+            mean = (
+                (weights.sum(axis=0) + rest[0]) * model.load
+                if loads is None
+                else (weights * loads).sum(axis=0) + rest[0]
+            )
+            result["sir_db"] = np.minimum(
+                model.threshold_db - 10 * np.log10(mean + noise + 1e-300), SIR_CAP_DB
+            )
+        if "rate_mbps" in want:
+            result["rate_mbps"] = rate_mbps(result["sir_db"], links.budget.bandwidth_mhz[server])
+        apply_limits(result, links.failures(server, x, y, dbm))
+        return {name: result[name] for name in want}
+
+    @cached_property
+    def _shares(self) -> Floats | None:
+        load = self.propagation.load
+        return None if load is None else np.array(cumulant_shares(load, self.model.fading.q))
+
+
+def _read_points(
+    shared: tuple[GriddedField, tuple[str, ...]], item: tuple[tuple[int, int], Floats]
+) -> dict[str, Floats]:
+    field, want = shared
+    tile, points = item
+    x, y = np.ascontiguousarray(points.T)
+    return field.read(field.strongest(tile, x, y), x, y, want)

@@ -1,0 +1,233 @@
+"""Links that a model predicts from the antennas, the ground and the land cover."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..cluster import SentOnce
+from ..radio import Model, link_budget
+from ..runs import runs
+from ..sites.transmitters import Transmitters
+from .aiming import Aiming
+from .links import LINKS_AT_ONCE, TILE_PIXELS, Links
+from .terrain import p1812
+from .terrain.land_cover import hata_offsets_db
+from .terrain.rings import Antenna, Rings
+from .terrain.surface import Surface
+
+REACH_M = 30_000.0
+ASSUMED_MHZ = 1800.0
+"""The frequency of diffraction, where neither the sites nor the model have one."""
+_LOG_TO_DB = 10 / math.log(10)
+_SURVEYED_AT = (0.2, 0.5, 0.8)
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape(SentOnce):
+    """All that links depend on besides the transmitters and the model.
+
+    Attributes:
+        step_m: The step of profiles, and the side of the pixels that cells are made of.
+        reach_m: How far profiles run.
+        frequencies: See ``Rings``.
+    """
+
+    step_m: float
+    terrain: Surface | None = None
+    clutter: Surface | None = None
+    reach_m: float = REACH_M
+    frequencies: dict[tuple[float, float], tuple[float, ...]] = field(default_factory=dict)
+
+    def links(self, transmitters: Transmitters, model: Model) -> Links:
+        """Those of these transmitters under this model."""
+        return ModelledLinks(transmitters, model, self)
+
+
+class ModelledLinks(Links):
+    """The power law with a share of the diffraction loss, or P.1812.
+
+    Beyond the profiles' reach a link has the loss of level ground, plus what the ground round its tile
+    takes, in the mean of the powers, from typical masts in the outer half of the reach.
+    """
+
+    def __init__(self, transmitters: Transmitters, model: Model, landscape: Landscape) -> None:
+        flat_reach_m = 3 * TILE_PIXELS * landscape.step_m
+        super().__init__(
+            transmitters, model, landscape.step_m, landscape.reach_m if landscape.terrain else flat_reach_m
+        )
+        self.landscape = landscape
+        self._by_p1812 = model.propagation == "p1812"
+        self._weight = 1.0 if self._by_p1812 else model.terrain_weight
+        self.receiver_m = (
+            link_budget.USER_HEIGHT_M if model.receiver_height_m is None else model.receiver_height_m
+        )
+        self._typical_m = model.site_height_m or link_budget.SITE_HEIGHT_M
+        has_heights = transmitters.height_m.any()
+        self.site_m = transmitters.height_m if has_heights else np.full(len(transmitters), self._typical_m)
+        """Each antenna's height on a profile."""
+        self._above_m = self.site_m - self.receiver_m if self._by_p1812 else self.budget.height_m
+        self.mhz = np.nan_to_num(transmitters.frequency_mhz, nan=model.frequency_mhz or ASSUMED_MHZ)
+        self._usual_mhz = float(np.sort(self.mhz)[len(self.mhz) // 2])
+        self._aiming = Aiming(transmitters)
+        self._ground_m = np.full(len(transmitters), np.nan)
+        self._far_excess: dict[tuple[int, int], float] = {}
+
+        self._slope = 1.0 if self._by_p1812 else model.alpha / 2
+        if self._by_p1812:
+            at_1m_db = p1812.free_space_db(np.ones(1), 1.0) + 20 * np.log10(self.mhz)
+        else:
+            at_1m_db = (model.loss_1km_db or 0) - 30 * model.alpha + transmitters.band_loss_db
+        self._at_1m_dbm = transmitters.power_dbm - model.extra_loss_db - at_1m_db
+        self._offsets_db = None
+        if landscape.clutter and not self._by_p1812 and model.environment in link_budget.HATA_ENVIRONMENTS:
+            self._offsets_db = hata_offsets_db(model.environment, self._usual_mhz)
+        self._rings = None
+        if landscape.terrain and self._weight:
+            clutter = landscape.clutter if self._by_p1812 else None
+            geometry = (self.receiver_m, landscape.step_m, landscape.reach_m, landscape.frequencies)
+            self._rings = Rings(landscape.terrain, clutter, self._by_p1812, *geometry)
+
+    def __reduce__(self) -> tuple[type, tuple[Transmitters, Model, Landscape]]:
+        return type(self), (self.transmitters, self.model, self.landscape)
+
+    def levels(self, rows: Ints, x: Floats, y: Floats) -> Iterator[tuple[slice, Floats]]:
+        """See ``Links``."""
+        terrain = self.landscape.terrain
+        uses_ground = terrain is not None and (self._by_p1812 or self._aiming.has_vertical)
+        ground_m = terrain.at(x, y) if terrain and uses_ground else None
+        local_db = self.local_loss_db(x, y)
+        links = [self._link(row) for row in rows.tolist()]
+        if self._rings:
+            self._rings.prepare(
+                dict.fromkeys(links), np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+            )
+        latest: tuple[tuple[Antenna, float] | None, Floats] = (None, x)
+        for run in runs(len(rows), max(LINKS_AT_ONCE // len(x), 1)):
+            drop_m = (
+                None if ground_m is None else self.ground_m(rows[run]).astype(np.float32)[:, None] - ground_m
+            )
+            dbm, distance_m, turns = self._unobstructed(rows[run], x, y, drop_m)
+            for k, link in enumerate(links[run] if self._rings else ()):
+                # The sectors of a mast follow each other, and share their path.
+                if link != latest[0]:
+                    latest = (link, self._excess_db(link, distance_m[k], turns[k], x[0], y[0]))
+                dbm[k] -= latest[1]
+            if self._offsets_db is not None:
+                dbm -= local_db
+            yield run, dbm
+
+    def far_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:
+        """See ``Links``."""
+        dbm, distance_m, _ = self._unobstructed(rows, x, y, None)
+        return dbm - self._beyond_db(distance_m, x[0], y[0]) if self._rings else dbm
+
+    def local_loss_db(self, x: Floats, y: Floats) -> Floats | float:
+        """Under a Hata environment, what each place's own class adds."""
+        if self._offsets_db is None or self.landscape.clutter is None:
+            return 0.0
+        return self._offsets_db.take(self.landscape.clutter.at(x, y).astype(np.intp))
+
+    def terrain_loss_db(self, rows: Ints, x: Floats, y: Floats) -> Floats:
+        """(m,): what each of these links loses against the same one on level, open ground."""
+        loss = np.zeros(len(rows))
+        for _, members in self.tiles(x, y) if self._rings else ():
+            for row in np.unique(rows[members]).tolist():
+                links = members[rows[members] == row]
+                _, distance_m, turns = self._unobstructed(np.array([row]), x[links], y[links], None)
+                loss[links] = self._excess_db(
+                    self._link(row), distance_m[0], turns[0], x[links[0]], y[links[0]]
+                )
+                loss[links] -= self._level_db(distance_m[0], self.site_m[row], self.mhz[row])
+        return loss.clip(0)
+
+    def ground_m(self, rows: Ints) -> Floats:
+        """The height of the ground at these transmitters."""
+        if terrain := self.landscape.terrain:
+            for row in rows[np.isnan(self._ground_m[rows])].tolist():
+                self._ground_m[row] = terrain.at(*self.transmitters.xy[row, :, None])[0]
+        return np.nan_to_num(self._ground_m[rows])
+
+    def _link(self, row: int) -> tuple[Antenna, float]:
+        own = self.transmitters
+        x, y = own.xy[row].tolist()
+        return Antenna(x, y, float(own.scale[row]), float(self.site_m[row])), float(self.mhz[row])
+
+    def _unobstructed(
+        self, rows: Ints, x: Floats, y: Floats, drop_m: Floats | None
+    ) -> tuple[Floats, Floats, Floats]:
+        """(k, m) each: the dBm but for the ground's loss, the distance, and the bearing in turns."""
+        own = self.transmitters
+
+        def column(values: Floats) -> Floats:
+            return values[rows].astype(np.float32)[:, None]
+
+        # From the first point, float32 keeps centimetres.
+        east, north = (
+            (
+                (values - values[0]).astype(np.float32)
+                - (own.xy[rows, axis] - values[0]).astype(np.float32)[:, None]
+            )
+            for axis, values in enumerate((x, y))
+        )
+        distance2 = (east * east + north * north) * column(own.scale) ** -2
+        distance_m = np.sqrt(distance2)
+        turns = np.arctan2(east, north) * (0.5 / math.pi)
+        turns -= np.floor(turns)
+        above_m = column(self._above_m)
+        over_m = above_m if drop_m is None else above_m + drop_m
+        distance2 += (over_m if self._by_p1812 else above_m) ** 2 + 1e-6
+        dbm = column(self._at_1m_dbm) - np.log(distance2) * (self._slope * _LOG_TO_DB)
+        if self._aiming.has_patterns:
+            dbm -= self._aiming.loss_db(rows, turns, distance_m, over_m)
+        if self.model.loss_1km_db is not None:
+            np.minimum(dbm, column(own.power_dbm), out=dbm)
+        return dbm, distance_m, turns
+
+    def _excess_db(
+        self, link: tuple[Antenna, float], distance_m: Floats, turns: Floats, x: float, y: float
+    ) -> Floats:
+        assert self._rings
+        excess = self._rings.excess_db(*link, distance_m, turns)
+        excess *= self._weight
+        if distance_m.max() > self.reach_m:
+            excess = np.where(distance_m > self.reach_m, self._beyond_db(distance_m, x, y), excess)
+        return excess
+
+    def _beyond_db(self, distance_m: Floats, x: float, y: float) -> Floats:
+        """The rule for links past the reach, in the tile of the place (x, y)."""
+        assert self._rings
+        tile = (int(x // self.tile_m), int(y // self.tile_m))
+        if tile not in self._far_excess:
+            places = [
+                Antenna((tile[0] + across) * self.tile_m, (tile[1] + up) * self.tile_m, 1.0, self._typical_m)
+                for across in _SURVEYED_AT
+                for up in _SURVEYED_AT
+            ]
+            losses = self._weight * self._rings.survey_db(places, self._usual_mhz)
+            self._far_excess[tile] = -10 * math.log10(np.mean(10 ** (-losses / 10)))
+        if not self._by_p1812:
+            return np.full_like(distance_m, self._far_excess[tile])
+        # The loss of level ground is close to linear in the logarithm of the distance, octave by octave.
+        octaves = np.log2(np.maximum(distance_m * (1 / self.reach_m), 1))
+        whole = octaves.astype(np.intp).clip(max=len(self._level_by_octave) - 2) if octaves.max() >= 1 else 0
+        low, high = self._level_by_octave[whole], self._level_by_octave[whole + 1]
+        return low + (high - low) * (octaves - np.float32(whole)) + np.float32(self._far_excess[tile])
+
+    @cached_property
+    def _level_by_octave(self) -> Floats:
+        distance_m = self.reach_m * 2.0 ** np.arange(7)
+        return self._level_db(distance_m, self._typical_m, self._usual_mhz).astype(np.float32)
+
+    def _level_db(self, distance_m: Floats, site_m: float, mhz: float) -> Floats:
+        """What the rings hold on level ground."""
+        return (
+            p1812.level_excess_db(distance_m, site_m, self.receiver_m, mhz)
+            if self._by_p1812
+            else 0 * distance_m
+        )

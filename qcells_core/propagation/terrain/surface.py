@@ -1,0 +1,92 @@
+"""A raster's values at places of the plane, read in the raster's own pixels and never resampled."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ...arrays import Floats
+from ...runs import members_of
+
+# Over a square this wide, a quadratic follows any map projection to a few centimetres.
+_PATCH_M = 30_000.0
+_FITTED_AT = np.linspace(-1, 1, 4)
+
+
+class Pixels(Protocol):
+    """An endless raster with no gaps, laid over one plane. It can be pickled, and shared by threads.
+
+    Attributes:
+        identity: Equal, in any process, only for equal values at equal places.
+        pixel_m: The longer side of a pixel near the sites.
+    """
+
+    identity: Hashable
+    pixel_m: float
+
+    def position(self, xy: Floats) -> Floats:
+        """(m, 2): the column and the row of points of the plane. Pixel centres have whole numbers."""
+
+    def read(self, row: int, column: int, height: int, width: int) -> Floats:
+        """The float32 values of any window, also past the data."""
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Heights are ``smooth``, and interpolated. Classes are not."""
+
+    pixels: Pixels
+    smooth: bool = True
+
+    def around(self, x: float, y: float, dx: Floats, dy: Floats) -> Floats:
+        """The values at these float32 offsets from one place, within some tens of kilometres of it."""
+        low, high = np.array([dx.min(), dy.min()], float), np.array([dx.max(), dy.max()], float)
+        across, up = (values.ravel() for values in np.meshgrid(_FITTED_AT, _FITTED_AT))
+        size = max(np.abs([low, high]).max(), 1.0)
+        known = self.pixels.position(np.column_stack([x + across * size, y + up * size]))
+        origin = np.floor(known.mean(axis=0))
+        terms = np.column_stack([across * 0 + 1, across, up, across * across, across * up, up * up])
+        fitted = (
+            np.linalg.lstsq(terms, known - origin, rcond=None)[0] / size ** np.array([[0, 1, 1, 2, 2, 2]]).T
+        )
+        column, row = (
+            (c[3] * dx + c[4] * dy + c[1]) * dx + (c[5] * dy + c[2]) * dy + c[0] for c in fitted.T.tolist()
+        )
+        left, top = int(np.floor(column.min())), int(np.floor(row.min()))
+        width, height = int(column.max() - left) + 3, int(row.max() - top) + 3
+        window = self.pixels.read(int(origin[1]) + top, int(origin[0]) + left, height, width)
+        column -= left
+        row -= top
+        if self.smooth:
+            return bilinear(window, row, column)
+        return window.take((row + 0.5).astype(np.intp) * width + (column + 0.5).astype(np.intp))
+
+    def at(self, x: Floats, y: Floats) -> Floats:
+        """(m,): the values at finite points, however scattered."""
+        values = np.empty(len(x), np.float32)
+        for _, members in members_of(x // _PATCH_M, y // _PATCH_M):
+            own_x, own_y = x[members], y[members]
+            middle_x, middle_y = (own_x.min() + own_x.max()) / 2, (own_y.min() + own_y.max()) / 2
+            offsets = (own_x - middle_x).astype(np.float32), (own_y - middle_y).astype(np.float32)
+            values[members] = self.around(middle_x, middle_y, *offsets)
+        return values
+
+
+def bilinear(table: Floats, row: Floats, column: Floats) -> Floats:
+    """A table's values between its entries. Both positions lie before its last, and are overwritten."""
+    above, left = np.floor(row), np.floor(column)
+    row -= above
+    column -= left
+    width = table.shape[1]
+    place = (above.astype(np.int32) * width + left.astype(np.int32)).astype(np.intp)
+    flat = table.ravel()
+
+    def along(start: int) -> Floats:
+        first = flat[start:].take(place, mode="clip").astype(np.float32, copy=False)
+        return first + (flat[start + 1 :].take(place, mode="clip") - first) * column
+
+    upper = along(0)
+    return upper + (along(width) - upper) * row
