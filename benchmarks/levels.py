@@ -17,7 +17,7 @@ from .measuring import row, table, timed
 _PLAIN = qc.Model(alpha=3.5, loss_1km_db=128, frequency_mhz=800, default_power_dbm=60)
 _MODELS = {"with noise": replace(_PLAIN, noise_dbm=-95), "without": _PLAIN}
 # Each limit ends a cell after 600 m, so it cuts most of them: the sites stand about 1 km apart.
-_LIMITS = {"min_signal_dbm": -60.2, "max_loss_db": 120.2}
+_LIMITS: dict[str, Any] = {"min_signal_dbm": -60.2, "max_loss_db": 120.2}
 _BANDS_MHZ = (800, 1800, 2600)
 _TURNS = 3
 
