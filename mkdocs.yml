@@ -41,6 +41,7 @@ nav:
       - Choosing a model: model.md
       - Signal level: signal.md
       - Who is covered: statistics.md
+      - Maps to publish: publishing.md
       - Gaps and new sites: planning.md
       - Input formats: input.md
       - Output formats: output.md
