@@ -39,6 +39,7 @@ nav:
       - The live explorer: explorer.md
       - Choosing a kind: cells.md
       - Choosing a model: model.md
+      - Bands and carriers: bands.md
       - Signal level: signal.md
       - Who is covered: statistics.md
       - Maps to publish: publishing.md

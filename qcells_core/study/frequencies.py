@@ -64,13 +64,13 @@ class Frequency(Quantity):
             raw = _without_names(columns, raw)
         found = measures(np.atleast_1d(raw))
         bare = found.values[(found.suffix == 0) & ~no_frequency(found.values) & ~np.isnan(found.values)]
-        if not (chosen or named) and len(bare):
-            self._check_mhz(columns, name, bare, may_refuse=bool(raw.ndim))
+        if not chosen and named in (None, _MHZ) and len(bare):
+            self._check_mhz(columns, name, bare, may_refuse=bool(raw.ndim) and not named)
         return super()._converted(columns, name, raw, factor, chosen, named)
 
     def _check_mhz(self, columns: Columns, name: str, values: Floats, *, may_refuse: bool) -> None:
-        """Numbers with no unit are MHz, unless they lie in no band so and do in another unit."""
-        if "arfcn" in folded(name):
+        """Bare numbers are MHz, unless they lie in no band so and do in another unit."""
+        if may_refuse and "arfcn" in folded(name):
             raise QCellsError(
                 f"{name!r} holds channel numbers, but does not say of which kind. Give frequency_unit "
                 "(--frequency-unit) as earfcn for LTE or nrarfcn for 5G. Those of GSM and UMTS are not read: "
@@ -156,15 +156,11 @@ def band_in(cell: Any) -> Any:
 
 def bands_named(given: Any) -> list[Any]:
     """The nominal bands in a number, a name, a list or a text with commas: 800, 3.5 GHz, B20 or n78."""
-    items = (
-        re.split(r"[,;/]", given) if isinstance(given, str) else np.ravel(np.array(given, object)).tolist()
-    )
-    bands = []
-    for item in items or [given]:
-        if not _LOWEST_BAND_MHZ <= (mhz := _mhz_in(item)) < np.inf:
-            raise QCellsError(f"band is {given!r:.60}. Give MHz such as 800, or a name such as B20 or n78.")
-        bands.append(band_in(mhz))
-    return list(dict.fromkeys(bands))
+    is_text = isinstance(given, str)
+    items = re.split(r"[;/]|,(?!\d\d? ?[Gg])", given) if is_text else np.array(given, object).ravel().tolist()
+    if not items or not all(_LOWEST_BAND_MHZ <= _mhz_in(str(item)) < np.inf for item in items):
+        raise QCellsError(f"band is {given!r:.60}. Give MHz such as 800, or a name such as B20 or n78.")
+    return list(dict.fromkeys(band_in(str(item)) for item in items))
 
 
 def in_bands(bands: Floats, wanted: list[Any]) -> Bools:

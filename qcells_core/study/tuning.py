@@ -55,14 +55,13 @@ def check_bands(carriers: Sequence[Transmitters], model: Model, notes: list[str]
                 "The model has no path loss, so every band reaches equally far. Start from a preset, or give "
                 "environment and frequency_mhz."
             )
-    for each in carriers:
-        low = np.nan_to_num(each.frequency_mhz, nan=model.frequency_mhz or 0) < _NARROW_BELOW_MHZ
-        if (blocks := each.bandwidth_mhz[low & np.isin(each.bandwidth_mhz, (25, 50, 75, 100))]).size:
-            notes.append(
-                f"A bandwidth of {blocks.max():g} MHz is more than LTE has, and looks like resource blocks. "
-                "If it is, give bandwidth_unit (--bandwidth-unit) as rb."
-            )
-            break
+    mhz = np.concatenate([np.nan_to_num(c.frequency_mhz, nan=model.frequency_mhz or 0) for c in carriers])
+    widths = np.concatenate([each.bandwidth_mhz for each in carriers])[mhz < _NARROW_BELOW_MHZ]
+    if len(odd := widths[np.isin(widths, (25, 50, 75)) | (widths >= 100)]):
+        notes.append(
+            f"A bandwidth of {odd.max():g} MHz is more than LTE has, and looks like resource blocks or kHz. "
+            "If it is, give bandwidth_unit (--bandwidth-unit) as rb or kHz."
+        )
     if model.receiver_height_m and not any(each.height_m.any() for each in carriers):
         notes.append("receiver_height_m has no effect, since the sites have no height. Give height.")
 

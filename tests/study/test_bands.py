@@ -88,6 +88,7 @@ def test_an_earfcn_tells_overlapping_bands_apart():
         (sites(w=10_000), {"bandwidth": "w"}, "bandwidth_unit"),
         (sites(busy=35), {"load": "busy"}, "not a share.*load_unit"),
         (sites(), {"band": 3500}, "No site is in the 3500 MHz band.*800, 1800"),
+        (sites(), {"band": []}, "Give MHz such as 800"),
         (sites(), {"band": 20}, "Give MHz such as 800, or a name such as B20"),
         (sites(), {"band": 800, "frequency": None}, "band needs the sites' frequencies"),
         (sites(), {"where": {"tech": "GSM"}}, 'No row has tech=GSM.*"LTE", "NR"'),
@@ -101,6 +102,7 @@ def test_bad_input_is_refused_with_a_cure(frame, options, message):
 
 def test_doubtful_rows_are_noted():
     assert "look like earfcn" in said(network(sites(1850, 6300)))
+    assert "look like earfcn" in said(network(sites(6300, 1300, "freq_mhz")))
     assert "look like" not in said(network(sites(6300, 1300), frequency_unit="MHz"))
     stray = network(sites(name="earfcn").assign(earfcn=[6300] * 5 + [24300] + [1300] * 4))
     assert "uplink EARFCN" in said(stray) and "commonest frequency" in said(stray)
@@ -164,6 +166,7 @@ def test_lists_of_bands_cross_with_sectors_and_pair_with_bandwidths(carrier):
     ("options", "rows", "words"),
     [
         ({"band": 800}, LOW, ["the band is 800 MHz"]),
+        ({"band": "1,8 GHz"}, ~LOW, ["the band is 1800 MHz"]),
         ({"band": "B3"}, ~LOW, ["the band is 1800 MHz"]),
         ({"where": {"TECH": "NR"}}, np.arange(10) >= 7, ["tech is NR"]),
         ({"where": "tech=LTE; tech=NR; f=1815"}, ~LOW, ["tech is LTE or NR", "f is 1815"]),
