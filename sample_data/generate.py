@@ -14,6 +14,7 @@ import pandas as pd
 import rasterio
 import shapely
 from numpy.typing import NDArray
+from scipy import ndimage
 from scipy.interpolate import CubicSpline
 
 SEED = 2505
@@ -21,6 +22,8 @@ CRS = "EPSG:2154"
 ORIGIN = np.array([610_000.0, 6_790_000.0])
 HALF_SIZE = (20_000, 15_000)
 PIXEL_M = 100
+# The hills and the land cover run on past the county, to where its masts still reach.
+GROUND_HALF_SIZE = (26_000, 21_000)
 
 # name: x, y, radius (m), inhabitants
 SETTLEMENTS = {
@@ -64,6 +67,7 @@ OPERATORS = {
     "Example Mobile": ("E", 480, 2350, 7),
     "Sample Telecom": ("S", 560, 2600, 5),
 }
+LAKE = (-4500, -10_600)
 TOWN = np.array(SETTLEMENTS["Town"][:2], dtype=float)
 
 
@@ -114,18 +118,24 @@ def built_up_density(xy: NDArray) -> NDArray:
     return density
 
 
+def pixel_centres(half_size: tuple[int, int]) -> NDArray:
+    """(rows, columns, 2), from the north-west."""
+    x = np.arange(-half_size[0], half_size[0], PIXEL_M) + PIXEL_M / 2
+    y = np.arange(half_size[1], -half_size[1], -PIXEL_M) - PIXEL_M / 2
+    return np.stack(np.meshgrid(x, y), axis=-1)
+
+
 def make_population(rng: np.random.Generator, districts: gpd.GeoDataFrame) -> tuple[NDArray, list[int]]:
     """People per pixel, with -1 outside the county, and each district's total."""
-    x = np.arange(-HALF_SIZE[0], HALF_SIZE[0], PIXEL_M) + PIXEL_M / 2
-    y = np.arange(HALF_SIZE[1], -HALF_SIZE[1], -PIXEL_M) - PIXEL_M / 2
-    xy = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    centres = pixel_centres(HALF_SIZE)
+    xy = centres.reshape(-1, 2)
     patchiness, rounding, farm, household = rng.random((4, len(xy)))
     people = np.floor(built_up_density(xy) * (PIXEL_M / 1000) ** 2 * (0.5 + patchiness) + rounding)
     people += (farm < 0.025) * np.ceil(10 * household)
     # Borders run through whole metres; the nudge keeps every centre off them.
     members = [shapely.contains_xy(polygon, *np.add(xy, [0.01, 0.003]).T) for polygon in districts.geometry]
     counts = np.where(np.any(members, axis=0), people, -1).astype("int16")
-    return counts.reshape(len(y), len(x)), [int(people[inside].sum()) for inside in members]
+    return counts.reshape(centres.shape[:2]), [int(people[inside].sum()) for inside in members]
 
 
 def make_sites(rng: np.random.Generator, land: shapely.Polygon) -> gpd.GeoDataFrame:
@@ -191,32 +201,101 @@ def make_sectors(rng: np.random.Generator, sites: gpd.GeoDataFrame) -> pd.DataFr
     return pd.DataFrame(rows).astype(dict.fromkeys(whole, "Int64"))
 
 
+def make_ground(
+    rng: np.random.Generator, sites: gpd.GeoDataFrame, roads: gpd.GeoDataFrame
+) -> tuple[NDArray, NDArray]:
+    """Heights, and WorldCover's classes. Roads follow the valleys, and country masts stand on rises."""
+    xy = pixel_centres(GROUND_HALF_SIZE)
+    shape = xy.shape[:2]
+
+    def blurred(values: NDArray, metres: float) -> NDArray:
+        return ndimage.gaussian_filter(values, metres / PIXEL_M)
+
+    def noise(metres: float) -> NDArray:
+        values = blurred(rng.random(shape) - 0.5, metres)
+        return values / values.std()
+
+    def distance_to(places: NDArray) -> NDArray:
+        column, row = ((places - xy[0, 0]) / [PIXEL_M, -PIXEL_M]).round().astype(int).T
+        free = np.ones(shape, bool)
+        free[row, column] = False
+        return PIXEL_M * ndimage.distance_transform_edt(free)
+
+    people = built_up_density(xy.reshape(-1, 2)).reshape(shape)
+    to_road = blurred(distance_to(shapely.get_coordinates(roads.segmentize(PIXEL_M))), 350)
+    upland = (1 - np.exp(-((to_road / 2200) ** 2))) * blurred(np.exp(-people / 150), 500)
+    relief = 150 + xy[..., 1] / 300 + 45 * noise(1800) - 45 * np.abs(noise(900)) + 7 * noise(250)
+    ground = 140 + xy[..., 1] / 700 + upland * relief.clip(0) + 3 * noise(500)
+    masts = shapely.get_coordinates(sites.geometry)
+    masts = masts[built_up_density(masts) < 100]
+    # Each rise makes up some of what its mast lies below the ground round it.
+    lack = blurred(ndimage.maximum_filter(ground, 13) - ground, 400)
+    ground += blurred(np.exp(-((distance_to(masts) / 560) ** 2)), 120) * (8 + 0.8 * lack)
+
+    slope = np.hypot(*np.gradient(ground, PIXEL_M))
+    cover = np.where(upland + 0.25 * noise(400) > 0.75, 30, 40)
+    cover[(9 * slope + 0.5 * noise(500) + 0.2 * noise(150) > 1.0) & (people < 30)] = 10
+    cover[people * np.exp(0.4 * noise(150)) > 500] = 50
+    lake = (np.hypot(*((xy - LAKE) / [900, 450]).T).T + 0.15 * noise(250) < 1) & (distance_to(masts) > 250)
+    shore = np.exp(-ndimage.distance_transform_edt(~lake) / 4)
+    ground += shore * (ground[lake].min() - ground)
+    cover[lake] = 80
+    return ground.round().astype("int16"), cover.astype("uint8")
+
+
+def make_antenna() -> str:
+    """A 65° panel of eight elements with no electrical tilt, as an MSI file."""
+    angle = np.radians(np.arange(360))
+    across = ((1 + np.cos(angle)) / 2) ** 4.2 + 0.04 * ((1 - np.cos(angle)) / 2) ** 3 + 0.012
+    weights = np.array([0.6, 0.8, 1, 1.2, 1.1, 0.9, 0.7, 0.5])
+    column = np.abs(np.exp(2j * np.pi * 0.75 * np.outer(np.sin(angle), np.arange(8))) @ weights)
+    down = np.hypot(column / column.max(), 0.07) * across
+    lines = ["NAME Synthetic panel", "GAIN 16.5 dBi", "TILT MECHANICAL", "COMMENT Not a real antenna"]
+    for plane, field in (("HORIZONTAL", across), ("VERTICAL", down)):
+        loss_db = (20 * np.log10(field.max() / field)).clip(max=35)
+        lines += [f"{plane} 360", *(f"{degrees} {loss:.2f}" for degrees, loss in enumerate(loss_db))]
+    return "\n".join(lines) + "\n"
+
+
+def write_raster(path: Path, values: NDArray, name: str, **settings: object) -> None:
+    """A raster that is centred on the county."""
+    height, width = values.shape
+    west, north = ORIGIN + np.array([-width, height]) * PIXEL_M / 2
+    grid = {"height": height, "width": width, "crs": CRS}
+    grid["transform"] = rasterio.Affine(PIXEL_M, 0, west, 0, -PIXEL_M, north)
+    with rasterio.open(
+        path, "w", count=1, dtype=values.dtype, compress="deflate", **grid, **settings
+    ) as raster:
+        raster.write(values, 1)
+        raster.set_band_description(1, name)
+
+
 def on_the_ground(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return layer.set_geometry(layer.translate(*ORIGIN), crs=CRS)
 
 
 def generate(folder: Path) -> None:
-    """Write the five files into ``folder``, replacing those that are there."""
-    roads_rng, people_rng, sites_rng, sectors_rng = (np.random.default_rng([SEED, k]) for k in range(4))
+    """Write the files into ``folder``, replacing those that are there."""
+    roads_rng, people_rng, sites_rng, sectors_rng, ground_rng = (
+        np.random.default_rng([SEED, k]) for k in range(5)
+    )
     districts = make_districts()
     counts, districts["population"] = make_population(people_rng, districts)
     sites = make_sites(sites_rng, districts.union_all())
+    roads = make_roads(roads_rng)
 
     folder.mkdir(parents=True, exist_ok=True)
-    for name, layer in {"sites": sites, "districts": districts, "roads": make_roads(roads_rng)}.items():
+    for name, layer in {"sites": sites, "districts": districts, "roads": roads}.items():
         path = folder / f"{name}.gpkg"
         path.unlink(missing_ok=True)
         # Older QGIS warns about GeoPackage 1.4.
         on_the_ground(layer).to_file(path, layer=name, dataset_options={"VERSION": "1.2"})
     make_sectors(sectors_rng, sites).to_csv(folder / "sectors.csv", index=False, lineterminator="\n")
-    west, north = ORIGIN[0] - HALF_SIZE[0], ORIGIN[1] + HALF_SIZE[1]
-    grid = {"height": counts.shape[0], "width": counts.shape[1], "crs": CRS}
-    grid["transform"] = rasterio.Affine(PIXEL_M, 0, west, 0, -PIXEL_M, north)
-    with rasterio.open(
-        folder / "population.tif", "w", count=1, dtype="int16", nodata=-1, compress="deflate", **grid
-    ) as raster:
-        raster.write(counts, 1)
-        raster.set_band_description(1, "population")
+    write_raster(folder / "population.tif", counts, "population", nodata=-1)
+    ground, cover = make_ground(ground_rng, sites, roads)
+    write_raster(folder / "terrain.tif", ground, "height", predictor=2, blockysize=64)
+    write_raster(folder / "landcover.tif", cover, "WorldCover class", blockysize=64)
+    (folder / "antenna.msi").write_text(make_antenna(), "ascii", newline="\n")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from scipy import ndimage
 
 
 @pytest.fixture(scope="module")
@@ -28,10 +29,11 @@ def test_the_generator_reproduces_the_sectors(sample_data, regenerated):
     pd.testing.assert_frame_equal(kept, made, rtol=0, atol=1.5e-6)
 
 
-def test_the_generator_reproduces_the_population(sample_data, regenerated):
+@pytest.mark.parametrize("name", ["population.tif", "terrain.tif", "landcover.tif"])
+def test_the_generator_reproduces_the_rasters(sample_data, regenerated, name):
     with (
-        rasterio.open(sample_data / "population.tif") as kept,
-        rasterio.open(regenerated / "population.tif") as made,
+        rasterio.open(sample_data / name) as kept,
+        rasterio.open(regenerated / name) as made,
     ):
         assert (kept.transform, kept.nodata) == (made.transform, made.nodata)
         np.testing.assert_array_equal(kept.read(), made.read())
@@ -53,3 +55,20 @@ def test_sectors_stand_on_their_sites(sample_data):
     places = gpd.points_from_xy(sectors.lon, sectors.lat, crs=4326).to_crs(2154)
     assert set(sectors.site) == set(sites.index) and sectors.sector.is_unique
     assert shapely.distance(np.asarray(places), sites.geometry[sectors.site].to_numpy()).max() < 0.1
+
+
+def test_the_generator_reproduces_the_antenna(sample_data, regenerated):
+    assert (sample_data / "antenna.msi").read_bytes() == (regenerated / "antenna.msi").read_bytes()
+
+
+def test_masts_stand_on_land_and_in_the_country_on_rises(sample_data):
+    xy = shapely.get_coordinates(gpd.read_file(sample_data / "sites.gpkg").geometry)
+    with (
+        rasterio.open(sample_data / "terrain.tif") as terrain,
+        rasterio.open(sample_data / "landcover.tif") as land,
+    ):
+        pixels = tuple(np.array(rasterio.transform.rowcol(terrain.transform, *xy.T), int))
+        ground, cover = terrain.read(1).astype(float), land.read(1)[pixels]
+    above = (ground - ndimage.uniform_filter(ground, 15))[pixels]
+    assert 80 not in cover
+    assert (above[cover != 50] > 0).mean() > 0.85
