@@ -14,6 +14,7 @@ from ..cluster import SentOnce
 from ..radio import Model, link_budget
 from ..runs import runs
 from ..sites.transmitters import Transmitters
+from ..tables.msi import Pattern
 from .aiming import Aiming
 from .links import LINKS_AT_ONCE, TILE_PIXELS, Links
 from .terrain import p1812
@@ -36,6 +37,7 @@ class Landscape(SentOnce):
         step_m: The step of profiles, and the side of the pixels that cells are made of.
         reach_m: How far profiles run.
         frequencies: See ``Rings``.
+        patterns: The antenna files, in the order that ``Transmitters.antenna`` counts.
     """
 
     step_m: float
@@ -43,6 +45,7 @@ class Landscape(SentOnce):
     clutter: Surface | None = None
     reach_m: float = REACH_M
     frequencies: dict[tuple[float, float], tuple[float, ...]] = field(default_factory=dict)
+    patterns: tuple[Pattern, ...] = ()
 
     def links(self, transmitters: Transmitters, model: Model) -> Links:
         """Those of these transmitters under this model."""
@@ -74,7 +77,9 @@ class ModelledLinks(Links):
         self._above_m = self.site_m - self.receiver_m if self._by_p1812 else self.budget.height_m
         self.mhz = np.nan_to_num(transmitters.frequency_mhz, nan=model.frequency_mhz or ASSUMED_MHZ)
         self._usual_mhz = float(np.sort(self.mhz)[len(self.mhz) // 2])
-        self._aiming = Aiming(transmitters)
+        self._aiming = Aiming(transmitters, landscape.patterns)
+        # With no heights the power law is flat, but an antenna file still looks down from a mast.
+        self._lift_m = 0.0 if has_heights or self._by_p1812 else self._typical_m - self.receiver_m
         self._ground_m = np.full(len(transmitters), np.nan)
         self._far_excess: dict[tuple[int, int], float] = {}
 
@@ -184,7 +189,7 @@ class ModelledLinks(Links):
         distance2 += (over_m if self._by_p1812 else above_m) ** 2 + 1e-6
         dbm = column(self._at_1m_dbm) - np.log(distance2) * (self._slope * _LOG_TO_DB)
         if self._aiming.has_patterns:
-            dbm -= self._aiming.loss_db(rows, turns, distance_m, over_m)
+            dbm -= self._aiming.loss_db(rows, turns, distance_m, over_m + self._lift_m)
         if self.model.loss_1km_db is not None:
             np.minimum(dbm, column(own.power_dbm), out=dbm)
         return dbm, distance_m, turns

@@ -30,6 +30,8 @@ class Transmitters(SentOnce):
         height_m: Above the receiver, in ground metres; 0 for the paper's flat model.
         tilt_deg: Below the horizon; NaN for an antenna with no vertical pattern.
         vertical_beamwidth_deg: The vertical half-power beamwidth.
+        antenna: Its position among the study's antenna files; NaN for the built-in pattern. With a file the
+            beamwidths are not used, and the tilt is mechanical.
         frequency_mhz: NaN for the model's, as are ``bandwidth_mhz`` and ``load``.
         band_loss_db: What its frequency adds to the path loss of the model that it was tuned to.
         scale: Plane metres per ground metre at the site. Heights, ranges and path loss against noise
@@ -49,6 +51,7 @@ class Transmitters(SentOnce):
     load: Floats = field(metadata={"default": np.nan})
     band_loss_db: Floats = field(metadata={"default": 0.0})
     scale: Floats = field(metadata={"default": 1.0})
+    antenna: Floats = field(metadata={"default": np.nan})
 
     @classmethod
     def at(cls, xy: ArrayLike, *, mast: ArrayLike | None = None, **columns: ArrayLike) -> Transmitters:
@@ -95,7 +98,7 @@ class Transmitters(SentOnce):
     def is_flat_omni(self) -> bool:
         """Whether there are no patterns, heights or shared masts."""
         flat = np.isnan(self.azimuth_deg) & np.isnan(self.tilt_deg) & (self.height_m == 0)
-        return bool(flat.all()) and len(self.first_of_mast) == len(self)
+        return bool((flat & np.isnan(self.antenna)).all()) and len(self.first_of_mast) == len(self)
 
     @cached_property
     def first_of_mast(self) -> Ints:

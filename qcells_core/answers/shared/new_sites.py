@@ -158,7 +158,9 @@ def _carriers_named(study: Study, channels: Sequence[Channel], name: str) -> lis
 def _radio(old: Transmitters, given: Mapping[str, Floats]) -> dict[str, Any]:
     """The columns of new transmitters: as ``given`` where that is not NaN, and else typical of ``old``."""
     usual = np.lexsort((old.bandwidth_mhz, old.frequency_mhz))[len(old) // 2]
+    antennas, counts = np.unique(old.antenna, return_counts=True)
     radio: dict[str, Any] = {
+        "antenna": antennas[counts.argmax()],
         "power_dbm": _median(old.power_dbm),
         "height_m": _median(old.height_m),
         "tilt_deg": _median(old.tilt_deg),
