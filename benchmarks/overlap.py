@@ -54,7 +54,8 @@ def main() -> None:
 def _check(
     overlap: gpd.GeoDataFrame, sites: gpd.GeoDataFrame, group: str, model: qc.Model, count: int
 ) -> None:
-    points = np.random.default_rng(0).uniform(*overlap.total_bounds.reshape(2, 2), (10 * count, 2))
+    low, high = overlap.total_bounds.reshape(2, 2)
+    points = np.random.default_rng(0).uniform(low, high, (10 * count, 2))
     inside = np.array([shapely.contains_xy(prepared(shape), *points.T) for shape in overlap.geometry])
     kept = np.flatnonzero(inside.any(axis=0))[:count]
     covered = {str(name): _covered(own, model, points[kept]) for name, own in sites.groupby(group)}
@@ -73,7 +74,7 @@ def _check(
 def _covered(sites: gpd.GeoDataFrame, model: qc.Model, points: Floats) -> Bools:
     xy = np.unique(shapely.get_coordinates(sites.geometry), axis=0)
     projection = pyproj.Proj(sites.crs)
-    scale = projection.get_factors(*projection(*xy.T, inverse=True)).meridional_scale
+    scale = projection.get_factors(*projection(xy[:, 0], xy[:, 1], inverse=True)).meridional_scale
     batches = np.array_split(points, 1 + len(points) * len(xy) // _PAIRS_AT_ONCE)
     return np.concatenate([Links(xy, model, batch, scale=scale).covered for batch in batches])
 
