@@ -96,7 +96,7 @@ def _parameter(described: Option | Input, common: dict[str, Any]) -> QgsProcessi
     if described.type == "column":
         parent = described.parent if isinstance(described, Input) else SITES.name
         return QgsProcessingParameterField(parentLayerParameterName=parent.upper(), **common)
-    if described.type == "file":
+    if described.type in ("file", "rasters"):
         return QgsProcessingParameterFile(**common)
     if isinstance(described, Input):
         if described.is_vector:

@@ -23,12 +23,13 @@ from qgis.core import (
 )
 
 from qcells_core import options
-from qcells_core.answers.shared.population.sources import LayerCounts, People, unreadable
+from qcells_core.answers.shared.population.sources import LayerCounts, People
 from qcells_core.answers.shared.results import Layer
 from qcells_core.errors import Cancelled, QCellsError
 from qcells_core.job import Job
 from qcells_core.options import Input, Option
 from qcells_core.radio import Model
+from qcells_core.sites.rasters import RasterFile, unreadable
 from qcells_core.study.columns import find_column
 from qcells_core.study.importing import split_note
 from qcells_core.study.network import Shapes, Study
@@ -36,9 +37,10 @@ from qcells_core.study.radio_columns import BY_OPTION
 
 from .crs import QgisCrs
 from .inputs.features import Features, read_features
-from .inputs.population_raster import pixel_counts
+from .inputs.rasters import file_rasters, layer_raster
 from .inputs.saved_model import saved_model
 from .inputs.sources import Source
+from .lasting_crs import lasting_crs
 from .parameters import CRS, PLANE, SITES, ZONE_POPULATION
 from .translation import tr
 
@@ -96,6 +98,8 @@ class Run:
                     tr("The CRS {text!r} is unknown. Give one such as EPSG:2154.").format(text=text)
                 )
             return crs if crs.isValid() else None
+        if described.type == "rasters":
+            return self._rasters(name)
         if described.type == "switch":
             return algorithm.parameterAsBoolean(*where)
         # Asked for a number or a choice, QGIS answers 0 for a blank.
@@ -206,8 +210,8 @@ class Run:
         if not raster:
             return None
         if (source := self.sources.get("population_raster")) is None:
-            raise unreadable(Path(self["population_raster"]).name)
-        return pixel_counts(source, self.core_crs(source.data.crs()))
+            raise unreadable(Path(self["population_raster"]).name, "population")
+        return layer_raster(source, self.core_crs(source.data.crs()), "population")
 
     def joined(self, layer: Layer, rows_of: Input | None = None) -> JoinedLayer:
         """A result in the CRS of the sites, with the attributes of ``rows_of`` if given, else theirs."""
@@ -277,6 +281,14 @@ class Run:
     def core_crs(self, crs: QgsCoordinateReferenceSystem | None) -> QgisCrs | None:
         """A CRS as the core takes it; None for a blank or invalid one."""
         return QgisCrs(crs, self.context.transformContext(), self._poll) if crs and crs.isValid() else None
+
+    def _rasters(self, name: str) -> list[RasterFile] | None:
+        path = self.algorithm.parameterAsString(self.parameters, name.upper(), self.context)
+        return (
+            file_rasters(path, lambda wkt: self.core_crs(lasting_crs(wkt)) if wkt else None, name)
+            if path
+            else None
+        )
 
     def _crs_beside_sites(self, crs: QgsCoordinateReferenceSystem) -> QgisCrs | None:
         """In a plain plane, a layer that bears the same label as the sites lies in that plane too."""

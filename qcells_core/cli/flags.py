@@ -69,6 +69,9 @@ def add_options(parser: Any, described: Iterable[Option | Input]) -> None:
                 flag, action=_Load, metavar="N|COLUMN", help=f"{text} Or a column, as --load-column."
             )
             continue
+        if option.type == "rasters":
+            parser.add_argument(flag, action="extend", nargs="+", metavar="FILE", help=text)
+            continue
         convert = {"number": float, "integer": int}.get(option.type, str)
         parser.add_argument(
             flag, type=convert, default=option.default, required=option.required, metavar=metavar, help=text

@@ -22,7 +22,7 @@ from ..files.staging import split_source
 from ..geo.frames import FrameColumns
 from ..geo.network import Network
 from ..geo.read.models import read_model
-from ..geo.read.people import is_raster
+from ..geo.read.rasters import is_raster
 from ..geo.read.site_files import read_features, read_sites
 from ..geo.write.layer_files import check_layer_output, write_layer
 from ..options import Input, Option

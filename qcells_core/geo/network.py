@@ -35,6 +35,7 @@ from .frames import FrameColumns, area_of, as_column, attributes_of, points_of, 
 from .grids import MapGrid, in_memory
 from .planning import Planning
 from .publishing import Publishing
+from .read.rasters import raster_files
 from .read.source import source_of
 from .statistics import Statistics
 from .write.layer_files import inputs_of
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Values = str | ArrayLike | None
+Rasters = PathLike | Sequence[PathLike] | None
 
 
 class Groups(dict[Any, "Network"]):
@@ -97,6 +99,12 @@ class Network(Statistics, Planning, Publishing):
         band: Use only this band, such as ``800`` or ``"n78"``, or a list of them. It needs a frequency.
         where: Use only the rows with these values, as in ``{"technology": ["LTE", "NR"]}`` or
             ``"technology=LTE"``. The others do not interfere either.
+        terrain: Heights above the sea in any CRS: a raster file, a ZIP, a folder of tiles, or a list of them.
+        terrain_step: The metres between the points of a profile, and across the pixels that cells are made
+            of. By default the terrain's pixel size, within 30 to 250.
+        terrain_reach: How far profiles run, in metres: 30,000 by default.
+        terrain_unit: ``m``, ``ft``, ``dm`` or ``cm``. By default what the raster says, or else metres.
+        terrain_floor: Lower ground is raised to this. By default sea level, but for known depressions.
 
     Attributes:
         notes: What was skipped, merged, assumed or reprojected. Each is also raised as a ``QCellsWarning``.
@@ -138,6 +146,11 @@ class Network(Statistics, Planning, Publishing):
         load_unit: str | None = None,
         band: float | str | Sequence[float | str] | None = None,
         where: Mapping[str, Any] | str | Sequence[str] | None = None,
+        terrain: Rasters = None,
+        terrain_step: float | None = None,
+        terrain_reach: float | None = None,
+        terrain_unit: str | None = None,
+        terrain_floor: float | None = None,
     ) -> None:
         given = dict(locals())
         if isinstance(sites, str | pd.DataFrame) and not isinstance(sites, gpd.GeoDataFrame):
@@ -412,6 +425,8 @@ class Network(Statistics, Planning, Publishing):
         """An option's value as the study takes it."""
         if option.type == "column":
             return self._as_column(option.name, given)
+        if option.type == "rasters" and given is not None:
+            return raster_files(given, option.name)
         return self._from_series(given) if isinstance(given, pd.Series) else given
 
     def _aligned(self, series: pd.Series) -> pd.Series:

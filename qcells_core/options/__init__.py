@@ -5,6 +5,7 @@ Saved QGIS models store a choice by its position, so new choices go last.
 This package loads nothing heavy: ``--help`` reads it.
 """
 
+from .landscape import LANDSCAPE
 from .model import MODEL, model_from, parse_fading
 from .option import Input, Option, Output, SiteColumn, choose
 from .shared import (
@@ -29,6 +30,7 @@ __all__ = [
     "COMBINE",
     "COMBINED_BY",
     "CORNER_CUTS",
+    "LANDSCAPE",
     "MARGIN",
     "MODEL",
     "NETWORK",

@@ -15,7 +15,9 @@ class Option:
     """One setting. A ``default`` of None leaves it to the core, and then the help says what that does."""
 
     name: str
-    type: Literal["number", "integer", "text", "choice", "switch", "column", "column_or_number", "file"]
+    type: Literal[
+        "number", "integer", "text", "choice", "switch", "column", "column_or_number", "file", "rasters"
+    ]
     label: str
     help: str
     default: Any = None

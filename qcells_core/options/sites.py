@@ -3,6 +3,7 @@
 import math
 
 from ..radio.link_budget import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
+from .landscape import LANDSCAPE
 from .option import Option, SiteColumn
 
 POWER_UNITS = ("dBm", "W", "dBW", "kW", "mW")
@@ -235,5 +236,6 @@ NETWORK = (
         "The unit of the load column. By default what the column says, or else a share.",
         choices=("share", "percent"),
     ),
+    *LANDSCAPE,
 )
 SITE_COLUMNS = tuple(option for option in NETWORK if isinstance(option, SiteColumn))

@@ -19,7 +19,6 @@ from ..checks import number_between
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..propagation.budget import Budget
-from ..propagation.links import LinkSource
 from ..radio import Model
 from ..sites.crowding import crowding_note
 from ..sites.crs import Crs
@@ -33,6 +32,8 @@ from ..sites.transmitters import Transmitters
 from .columns import Columns, Labels, as_label, blanked, find_column, id_column
 from .filters import in_words, wanted_values
 from .frequencies import OTHER_BAND, Source, bands_named, carrier_doubts, in_bands, note_differences
+from .ground import Ground
+from .landscape import link_source
 from .quantities import commonest
 from .radio_columns import FREQUENCY, OFF_AIR, radio_values, read_radio
 from .tuning import check_bands, check_levels, tuned
@@ -120,7 +121,9 @@ class Study:
         self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs)
         self.notes += notes
 
-        rows = self._in_the_plane(self.plane.points_in(xy[kept], crs), radio)
+        points = self.plane.points_in(xy[kept], crs)
+        self.ground = Ground(options, self.plane, points, columns)
+        rows = self._in_the_plane(points, radio)
         self.transmitter_row = np.full(len(self.site_ids), -1)
         """For each input row, the first row of its transmitter; -1 if it was skipped."""
         self.parts = self._parts(rows, kept, groups, carriers, bands)
@@ -130,7 +133,8 @@ class Study:
         note_differences(columns, radio, self.transmitter_row[kept])
         if self.has_frequency:
             self._note_strays(columns, bands)
-        self.link_source: LinkSource | None = None
+        carried = [part.merged.transmitters for part in self.parts]
+        self.link_source = link_source(self.ground, carried, options)
         """Terrain, antenna files or imported losses; None on flat ground."""
         self._whole = self
         self._footprints: dict[float, Region] = {}

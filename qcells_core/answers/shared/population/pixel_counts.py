@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -13,8 +11,8 @@ from ....arrays import Bounds, Floats, Geometries, Ints
 from ....errors import QCellsError
 from ....job import SERIAL, Job
 from ....runs import ragged
-from ....sites.crs import Crs
 from ....sites.plane import Plane
+from ....sites.rasters import RasterFile
 from ..pieces import spread_over
 from .counting import Population, in_box, is_no_count
 
@@ -29,44 +27,20 @@ _PROBES = 2**16
 _PROBES_PER_POLYGON = 16
 
 
-@dataclass(frozen=True)
-class PixelCounts:
-    """A raster of people per pixel, as a face hands it over.
-
-    Attributes:
-        transform: GDAL's six numbers: x = t0 + t1 column + t2 row, y = t3 + t4 column + t5 row.
-        crs: None for that of the sites.
-        read: Gives the floats of (row, column, height, width), NaN for nodata. Any thread may call it.
-        name: That of its file.
-        unmarked: What ``read`` gives for the largest value of its type, if that stands for nodata.
-    """
-
-    width: int
-    height: int
-    transform: tuple[float, ...]
-    crs: Crs | None
-    read: Callable[[int, int, int, int], Floats]
-    name: str = ""
-    unmarked: float = math.nan
-
-
 class RasterPopulation(Population):
     """The people of each pixel, spread evenly over it."""
 
-    def __init__(self, pixels: PixelCounts, plane: Plane, near: Floats) -> None:
+    def __init__(self, pixels: RasterFile, plane: Plane, near: Floats) -> None:
         """``near`` (2,) is a point of the plane where the pixels have their usual size."""
         self.pixels = pixels
         self.plane = plane
         self.notes = []
         self._crs = pixels.crs or plane.source
-        affine = np.reshape(pixels.transform, (2, 3))
-        self._origin = affine[:, 0]
-        self._matrix = affine[:, 1:].T
-        if not (np.isfinite(affine).all() and np.linalg.det(self._matrix)):
-            raise QCellsError("The population raster has pixels of no size. Georeference it again.")
         # Longitudes may run from 0 to 360, or past 180.
         self._turns = (0, -360, 360) if self._crs and self._crs.is_geographic else (0,)
-        here = self._to_pixels(plane.points_out(near[None], self._crs)) + np.array([[0, 0], [1, 0], [0, 1]])
+        here = self.pixels.to_pixels(plane.points_out(near[None], self._crs)) + np.array(
+            [[0, 0], [1, 0], [0, 1]]
+        )
         corners = self._to_plane(here)
         self.grain_m = float(np.linalg.norm(corners[1:] - corners[0], axis=1).max())
         if not self.grain_m > 0 or not math.isfinite(self.grain_m):
@@ -107,7 +81,7 @@ class RasterPopulation(Population):
         windows = []
         for part in shapely.get_parts(outline):
             for turn in self._turns:
-                corners = self._to_pixels(shapely.get_coordinates(part) + np.array([turn, 0]))
+                corners = self.pixels.to_pixels(shapely.get_coordinates(part) + np.array([turn, 0]))
                 low, high = corners.min(axis=0).clip(0, size), corners.max(axis=0).clip(0, size)
                 if (low < high).all():
                     windows.append((low, high))
@@ -143,7 +117,9 @@ class RasterPopulation(Population):
         xy = self.plane.points_out(xy, self._crs)
         extent = (0, 0, self.pixels.width, self.pixels.height)
         with np.errstate(invalid="ignore"):
-            on = np.any([in_box(self._to_pixels(xy + np.array([t, 0])), extent) for t in self._turns], axis=0)
+            on = np.any(
+                [in_box(self.pixels.to_pixels(xy + np.array([t, 0])), extent) for t in self._turns], axis=0
+            )
         return np.bincount(polygon, area * np.bincount(part, on) / np.bincount(part)) / shapely.area(polygons)
 
     def _edges(self, polygons: Geometries) -> tuple[Floats, Floats, Ints, Floats]:
@@ -159,8 +135,10 @@ class RasterPopulation(Population):
                 "The area reaches beyond the population raster's CRS. Check that CRS, or give a smaller area."
             )
         outer = np.diff(part, prepend=-1) > 0
-        sense = np.where(outer == shapely.is_ccw(rings), 1.0, -1.0) * np.sign(np.linalg.det(self._matrix))
-        copies = [self._to_pixels(xy + np.array([turn, 0])) for turn in self._turns]
+        sense = np.where(outer == shapely.is_ccw(rings), 1.0, -1.0) * np.sign(
+            np.linalg.det(self.pixels.matrix)
+        )
+        copies = [self.pixels.to_pixels(xy + np.array([turn, 0])) for turn in self._turns]
         copies = [c for c in copies if len(c) and c[:, 0].max() > 0 and c[:, 0].min() < self.pixels.width]
         places = np.concatenate([xy[:0], *copies])
         ring = np.tile(ring, len(copies))
@@ -192,11 +170,8 @@ class RasterPopulation(Population):
         if (note := f"The population raster has {finding}") not in self.notes:
             self.notes.append(note)
 
-    def _to_pixels(self, xy: Floats) -> Floats:
-        return (xy - self._origin) @ np.linalg.inv(self._matrix)
-
     def _to_plane(self, places: Floats) -> Floats:
-        return self.plane.points_in(places @ self._matrix + self._origin, self._crs)
+        return self.plane.points_in(self.pixels.to_map(places), self._crs)
 
 
 def _span(low: float, high: float, size: int) -> tuple[int, int]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,12 +13,13 @@ import shapely
 from ....arrays import Bools, Column, Floats, Geometries
 from ....errors import QCellsError
 from ....job import SERIAL, Job
+from ....sites.rasters import RasterFile
 from ....sites.region import polygons_only
 from ....study.columns import Columns, find_column
 from ....study.network import Shapes, Study
 from .counting import PointPopulation, Population, ZonePopulation
 from .head_counts import head_counts
-from .pixel_counts import PixelCounts, RasterPopulation
+from .pixel_counts import RasterPopulation
 
 _ON_BORDER_M = 1e-5
 # A straight border bends in another CRS, and the chords that follow it stray by a few centimetres.
@@ -38,7 +38,7 @@ class LayerCounts:
     field: str | None
 
 
-People: TypeAlias = PixelCounts | LayerCounts
+People: TypeAlias = RasterFile | LayerCounts
 """A population as a face hands it over."""
 
 
@@ -53,7 +53,7 @@ def population_in(
 
     ``within`` are the polygons of the plane, called ``name``, in which or in parts of which it is counted.
     """
-    if isinstance(people, PixelCounts):
+    if isinstance(people, RasterFile):
         return _from_raster(study, people, within, name)
     geometry = people.shapes.geometry
     notes = list[str]()
@@ -96,33 +96,6 @@ def counts_of(people: LayerCounts, notes: list[str]) -> Floats:
     return head_counts(people.table[field], notes)
 
 
-def unmarked_nodata(dtype: str, nodata: float | None, scale: float, offset: float) -> float:
-    """What the largest value of a raster's whole-number type reads as, unless it declares another nodata."""
-    dtype = dtype.lower().replace("byte", "uint8")
-    if nodata is not None or not re.fullmatch(r"u?int\d+", dtype):
-        return math.nan
-    return np.iinfo(dtype).max * scale + offset
-
-
-def check_raster(name: str, *, bands: int, placed: bool) -> None:
-    """Refuse a raster that cannot be a population."""
-    if bands != 1:
-        raise QCellsError(
-            f"The population raster {name} has {bands} bands. Save the one that counts people per pixel as "
-            "a file of its own."
-        )
-    if not placed:
-        raise QCellsError(f"The population raster {name} is not georeferenced. Give a GeoTIFF that is.")
-
-
-def unreadable(name: str) -> QCellsError:
-    """The refusal of a population raster that GDAL cannot read."""
-    return QCellsError(
-        f"{name} cannot be read as a population raster: it is damaged, or no raster. Give a GeoTIFF of "
-        "people per pixel, or read points or polygons as a layer."
-    )
-
-
 def _from_points(
     study: Study, shapes: Shapes, counts: Floats, within: Geometries | None, job: Job
 ) -> tuple[Bools, PointPopulation]:
@@ -138,7 +111,13 @@ def _from_points(
     return points > 0, population if within is None else population.off_borders(within, tolerance_m, job)
 
 
-def _from_raster(study: Study, pixels: PixelCounts, within: Geometries | None, name: str) -> Population:
+def _from_raster(study: Study, pixels: RasterFile, within: Geometries | None, name: str) -> Population:
+    if pixels.bands != 1:
+        raise QCellsError(
+            f"The population raster {pixels.name} has {pixels.bands} bands. Save the one that counts people "
+            "per pixel as a file of its own."
+        )
+    pixels.check_placed("population")
     study.check_crs(pixels.crs, "The population raster")
     middle = np.median(study.parts[0].merged.transmitters.xy, axis=0)
     raster = RasterPopulation(pixels, study.plane, middle)
