@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Bounds, Floats, Ints
+from ..arrays import Bounds, Floats, Geometries, Ints
 from ..field import Field
 from ..field.far_field import PowerLawField
 from ..job import SERIAL, Job
@@ -55,6 +55,20 @@ class Channel:
     def keeps_disks(self) -> bool:
         """Whether one interferer leaves a site a disk, so that Q cells are bounds."""
         return self.transmitters.is_flat_omni
+
+    @property
+    def has_disks(self) -> bool:
+        """Whether its Q cells are made of arcs, be they bounds or not."""
+        return True
+
+    def pixel_m(self, model: Model) -> float | None:
+        """The side of the pixels that its cells are made of, whose edges lie on its multiples; if any."""
+        return None
+
+    def quality(self, kind: str, *, safe_cut: bool = True) -> str:
+        """What cells of this kind promise. ``safe_cut`` says that refined ones lose no covered ground."""
+        bounds = kind in ("q", "second_order") or (kind == "refined" and safe_cut)
+        return "exact" if kind == "exact" else "bound" if bounds and self.keeps_disks else "estimate"
 
     @cached_property
     def frequency_mhz(self) -> float:
@@ -118,7 +132,7 @@ class Channel:
             return np.arange(len(self.transmitters if kind in PER_TRANSMITTER else self.transmitters.masts))
         if self._follows_field(kind):
             return self._tracer(model, kind).reaching(kind, bounds)
-        return self.disks.reaching(model, kind, bounds)
+        return self.disks.reaching(model, "service" if kind == "scaled" else kind, bounds)
 
     def draw(
         self,
@@ -129,14 +143,37 @@ class Channel:
         horizon: Bounds,
         corner_cut: str = "tangent",
         within: shapely.Geometry | None = None,
+        area: shapely.Geometry | Geometries | None = None,
+        whole: bool = False,
         job: Job = SERIAL,
     ) -> Drawn:
-        """The cells of any kind but ``scaled``, right inside the box ``horizon``."""
+        """The cells of any kind but ``scaled``, right inside the box ``horizon``.
+
+        Unless they are wanted ``whole``, a channel may leave out what lies outside the polygons ``area``.
+        """
         if self._follows_field(kind):
             return self._tracer(model, kind).draw(kind, which, horizon=horizon, job=job)
         return self.disks.draw(
             model, kind, which, horizon=horizon, corner_cut=corner_cut, within=within, job=job
         )
+
+    def count_strong(
+        self,
+        model: Model,
+        masts: Ints,
+        *,
+        horizon: Bounds,
+        within: shapely.Geometry | None = None,
+        area: shapely.Geometry | None = None,
+        whole: bool = False,
+        job: Job = SERIAL,
+    ) -> Ints:
+        """(k,): the ``n_strong`` that ``draw`` gives for Q cells, without their polygons."""
+        return self.disks.count_strong(model, masts, horizon=horizon, within=within, job=job)
+
+    def edge_reliability(self, model: Model, polygons: Geometries, job: Job = SERIAL) -> Floats:
+        """(k,): the mean reliability along each polygon's boundary; NaN for an empty one."""
+        return self.exact(model).edge_reliability(polygons, job=job)
 
     def is_contoured(self, kind: str) -> bool:
         """Whether cells of this kind are read off a mesh, which cannot reach as far as arcs and rays do."""

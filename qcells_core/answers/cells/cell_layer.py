@@ -14,7 +14,7 @@ import shapely
 from ...arrays import Bools, Bounds, Column, Floats, Geometries, Ints
 from ...cells.channel import PER_TRANSMITTER, Channel
 from ...cells.disks import Drawn
-from ...cells.scaled import Fit, Scaling
+from ...cells.scaled import Fit, GridScaling, Scaling
 from ...checks import number_between
 from ...errors import QCellsError
 from ...job import SERIAL, Job
@@ -86,6 +86,8 @@ class CellMaker:
     def check(self, kind: str) -> None:
         """Refuse a kind that does not exist under this model and these options."""
         choose("kind", kind, KINDS)
+        if kind == "scaled":
+            self._scaling(self._channels[0])
         if kind == "scaled" and self.options.nu == "heuristic" and self.regimes != {"stringent"}:
             rho = min(channel.bounding(self.model).rho for channel in self._channels)
             raise QCellsError(
@@ -175,11 +177,12 @@ class CellMaker:
         return shapely.union(study.footprint(model).shape, self.region().shape)
 
     def fit(self, channel: Channel, job: Job = SERIAL) -> Fit | None:
-        """The area factor of a channel, unless each site has its own. It does not depend on the area."""
+        """The area factor of a channel, unless each site has its own."""
         options = self.options
         if options.nu == "per_site":
             return None
-        together = self._scaling(channel).fitted_together(channel, self.groups[channel.group])
+        scaling = self._scaling(channel)
+        together = scaling.fitted_together(channel, self.groups[channel.group])
         key = (
             channel.group,
             together[0].carrier,
@@ -187,16 +190,18 @@ class CellMaker:
             options.nu,
             options.corner_cut,
             options.regularity,
+            scaling.fitted_in(job.step(0, 0.1)),
         )
         if key not in self.study.measured:
-            if options.nu == "measured":
-                self.study.footprint(self.model, job.step(0, 0.1))
-            self.study.measured[key] = self._scaling(channel).fit(together, job.step(0.1, 1))
+            self.study.measured[key] = scaling.fit(together, job.step(0.1, 1))
         return self.study.measured[key]
 
-    def _scaling(self, channel: Channel) -> Scaling:
+    def _scaling(self, channel: Channel) -> Any:
+        """Disks shrink or are drawn at another ratio, and pixels are chosen by another margin."""
         study = self.study
         options = self.options
+        if not channel.has_disks:
+            return GridScaling(channel.bounding(self.model), options.nu, self.region, self._extent["whole"])
         horizon = study.horizon(self.model)
         return Scaling(
             channel.bounding(self.model),
@@ -227,11 +232,9 @@ class CellMaker:
 
     def _to_scale(self, channel: Channel, job: Job) -> tuple[Ints, Drawn]:
         """The base cells of all masts whose scaled cell may meet the area."""
-        fit = self.fit(channel)
-        may_grow = not channel.keeps_disks if fit is None else fit.nu.max() > 1
-        if self._is_stringent(channel) and (self._area is None or not may_grow):
+        if self._scaling(channel).starts_from_refined(channel, self.fit(channel), everywhere=not self._area):
             return self._draw(channel, "refined", job)
-        which = channel.disks.reaching(self.model, "service", self._bounds())
+        which = channel.reaching(self.model, "scaled", self._bounds())
         return which, self._base(channel, which, job)
 
     def _base(self, channel: Channel, which: Ints, job: Job) -> Drawn:
@@ -249,15 +252,16 @@ class CellMaker:
 
     def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
         horizon = self._horizon_for(channel, kind)
+        corner_cut = self.options.corner_cut
         return channel.draw(
-            self.model,
-            kind,
-            which,
-            horizon=horizon,
-            corner_cut=self.options.corner_cut,
-            within=self.corridor,
-            job=job,
+            self.model, kind, which, horizon=horizon, corner_cut=corner_cut, job=job, **self._extent
         )
+
+    @property
+    def _extent(self) -> dict[str, Any]:
+        """Where the cells are wanted, as ``Channel.draw`` takes it."""
+        area = self.region().shape if self.options.clip or self._area else None
+        return {"within": self.corridor, "area": area, "whole": not self.options.clip or self.options.u_edge}
 
     def _scaled(self, channel: Channel, which: Ints, base: Drawn, job: Job) -> tuple[Drawn, Floats, Floats]:
         horizon = self._horizon_for(channel, "scaled")
@@ -307,7 +311,7 @@ class CellMaker:
                 "An unbounded cell has no mean reliability on its boundary, so its u_edge is empty."
             )
         bounded = blanked(drawn.polygons, drawn.cut)
-        return channel.exact(self.model).edge_reliability(bounded, job=job)[keep]
+        return channel.edge_reliability(self.model, bounded, job)[keep]
 
     def _clip(self, drawn: Drawn, job: Job) -> tuple[Geometries, Bools]:
         whole = drawn.polygons, np.zeros(len(drawn.polygons), bool)
@@ -329,18 +333,15 @@ class CellMaker:
         if drawn is None or not np.isin(masts, which).all():
             which, place = np.unique(masts, return_inverse=True)
             horizon = self._horizon_for(channel, "q")
-            return channel.disks.count_strong(
-                self.model, which, horizon=horizon, within=self.corridor, job=job
-            )[place]
+            return channel.count_strong(self.model, which, horizon=horizon, job=job, **self._extent)[place]
         return drawn.n_strong[np.searchsorted(which, masts)]
 
     def _qualities(self, channel: Channel, kind: str, polygons: Geometries, transmitter: Ints) -> Column:
         safe_cut = self.options.corner_cut == "tangent" or not self._is_stringent(channel)
-        bounds = kind in ("q", "second_order") or (kind == "refined" and safe_cut)
-        quality = "exact" if kind == "exact" else "bound" if bounds and channel.keeps_disks else "estimate"
+        quality = channel.quality(kind, safe_cut=safe_cut)
         qualities = _repeated(quality, len(polygons))
         distortion = self.study.plane.distortion(polygons, channel.transmitters.xy[transmitter])
-        qualities[distortion > MAX_DISTORTION] = "estimate"
+        qualities[(distortion > MAX_DISTORTION) & (quality != "grid")] = "estimate"
         return qualities
 
 

@@ -45,10 +45,13 @@ def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job
         channel = channels[position]
         which = channel.reaching(model, "exact", region.bounds)
         horizon = horizon_for(region.bounds, channel)
-        cells = channel.draw(model, "exact", which, horizon=horizon, job=part.step(0, 0.75)).polygons
-        met = shapely.STRtree([region.shape]).query(cells)[0]
-        belongs = partial(in_exact_cell, channel.field(model))
-        cells[met] = sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.75, 0.8))
+        cells = channel.draw(
+            model, "exact", which, horizon=horizon, area=region.shape, job=part.step(0, 0.75)
+        ).polygons
+        if channel.pixel_m(model) is None:
+            met = shapely.STRtree([region.shape]).query(cells)[0]
+            belongs = partial(in_exact_cell, channel.field(model))
+            cells[met] = sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.75, 0.8))
         cells = outside(region.clip(cells, part.step(0.8, 0.85))[0], polygons, part.step(0.85, 1))
         kept = shapely.area(cells) > 0
         polygons = np.append(polygons, cells[kept])

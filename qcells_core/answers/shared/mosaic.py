@@ -54,12 +54,14 @@ class _Tile:
 
 
 def exact_cells(channels: Sequence[Channel], model: Model, region: Region, job: Job = SERIAL) -> Geometries:
-    """The whole exact cells of these carriers that may meet the region."""
+    """The exact cells of these carriers that may meet the region, not cut to it."""
     found = []
     for channel, part in zip(channels, job.split([len(each.rows) for each in channels]), strict=True):
         which = channel.reaching(model, "exact", region.bounds)
         horizon = horizon_for(region.bounds, channel)
-        found.append(channel.draw(model, "exact", which, horizon=horizon, job=part).polygons)
+        found.append(
+            channel.draw(model, "exact", which, horizon=horizon, area=region.shape, job=part).polygons
+        )
     cells = np.concatenate(found)
     return cells[shapely.area(cells) > 0]
 

@@ -95,10 +95,12 @@ class Zones:
     ) -> Coverage[Geometries]:
         """Each channel's exact cells, or their bounds, that meet a zone."""
         channels = coverage.members
-        bounds: Bounds = total_bounds(self.pieces.polygons)
         found = []
         for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
-            which, cells = _draw(channel, model, kind, bounds, part.step(0, 0.4))
+            which, cells = _draw(channel, model, kind, self.pieces.polygons, part.step(0, 0.4))
+            if channel.pixel_m(model):
+                found.append(cells[shapely.area(cells) > 0])
+                continue
             cell, piece = self._tree.query(cells)
             width_m = np.full(len(cells), np.inf)
             np.minimum.at(width_m, cell, self._width_m[piece])
@@ -146,12 +148,15 @@ class Zones:
             return np.round(self._summed(values * self.pieces.area_km2) / self.area_km2, 10).clip(0, 1)
 
 
-def _draw(channel: Channel, model: Model, kind: str, bounds: Bounds, job: Job) -> tuple[Ints, Geometries]:
-    """The transmitters whose cell may meet the box, and those cells, which do not overlap."""
+def _draw(channel: Channel, model: Model, kind: str, area: Geometries, job: Job) -> tuple[Ints, Geometries]:
+    """The transmitters whose cell may meet the polygons, and those cells, which do not overlap."""
+    bounds: Bounds = total_bounds(area)
     # Lax Q cells overlap. Their union is that of the service areas, each within its site's range.
     drawn = "service" if kind == "q" and channel.bounding(model).regime != "stringent" else kind
     which = channel.reaching(model, drawn, bounds)
-    cells = channel.draw(model, drawn, which, horizon=horizon_for(bounds, channel), job=job).polygons
+    cells = channel.draw(
+        model, drawn, which, horizon=horizon_for(bounds, channel), area=area, job=job
+    ).polygons
     if drawn == "service":
         radius = _range_m(channel, model, which) / np.cos(np.pi / (4 * _CIRCLE_SEGMENTS))
         disks = shapely.buffer(

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Floats, Geometries
-from ...field.far_field import PowerLawField
+from ...field import Field
 from ...job import Job
 from ...runs import ragged
 from .probes import batch_size
@@ -19,8 +19,8 @@ _SAMPLES = 128
 _RANGE_SLACK = 2e-3
 
 
-def edge_reliability(field: PowerLawField, polygons: Geometries, job: Job) -> Floats:
-    """(k,): the mean by length, or NaN without a boundary."""
+def edge_reliability(field: Field, sites: Floats, polygons: Geometries, job: Job) -> Floats:
+    """(k,): the mean by length, or NaN without a boundary. ``sites`` are the (n, 2) transmitters."""
     size = batch_size(_POLYGONS_AT_ONCE, field.model)
     polygons = np.asarray(polygons, object)
     # West to east in strips, so that a block's polygons share their part of the field.
@@ -29,13 +29,14 @@ def edge_reliability(field: PowerLawField, polygons: Geometries, job: Job) -> Fl
     order = np.lexsort((corner[:, 0], strip))
     blocks = [order[first : first + size] for first in range(0, len(order), size)]
     means = np.empty(len(polygons))
-    shared = field
+    shared = (field, sites)
     for rows, values in zip(blocks, job.map(_means, shared, [polygons[b] for b in blocks]), strict=True):
         means[rows] = values
     return means
 
 
-def _means(field: PowerLawField, polygons: Geometries) -> Floats:
+def _means(shared: tuple[Field, Floats], polygons: Geometries) -> Floats:
+    field, sites = shared
     parts, polygon_of_part = shapely.get_parts(polygons, return_index=True)
     rings, part_of_ring = shapely.get_rings(parts, return_index=True)
     corners, ring = shapely.get_coordinates(rings, return_index=True)
@@ -54,7 +55,7 @@ def _means(field: PowerLawField, polygons: Geometries) -> Floats:
     points = np.stack([np.interp(along, walked, corners[:, axis]) for axis in (0, 1)], axis=1)
 
     reading: Any = field.unlimited.at(points, want=("reliability", "server"))
-    inward = points + _RANGE_SLACK * (field.transmitters.xy[reading.server] - points)
+    inward = points + _RANGE_SLACK * (sites[reading.server] - points)
     values = reading.reliability * (field.propagation.failed_limit(reading.server, *inward.T) < 0)
     return np.divide(
         np.bincount(owner[sample], values * step, len(polygons)), total, out=means, where=total > 0

@@ -78,7 +78,7 @@ class ExactCells:
 
     def edge_reliability(self, polygons: Geometries, *, job: Job = SERIAL) -> Floats:
         """(k,): the mean reliability along each polygon's boundary, by length (U); NaN for an empty one."""
-        return edge_reliability(self.field, polygons, job)
+        return edge_reliability(self.field, self.field.transmitters.xy, polygons, job)
 
     def dominant(self, points: Floats) -> Ints:
         """(m,): the dominant interferers (Definition 4) at finite points (m, 2), whatever the patterns."""

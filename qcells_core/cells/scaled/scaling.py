@@ -72,7 +72,7 @@ class Scaling:
     corner_cut: str
     regularity: float | None
     horizon: Bounds
-    footprint: Callable[[Model], Region]
+    footprint: Callable[..., Region]
 
     def base(self, channel: Channel, masts: Ints, horizon: Bounds, job: Job = SERIAL) -> Drawn:
         """The cells of which ν is a share."""
@@ -81,6 +81,15 @@ class Scaling:
                 self.model, "refined", masts, horizon=horizon, corner_cut=self.corner_cut, job=job
             )
         return at_ratios(channel, self.model, masts, np.ones(len(masts)), channel.frame, job)
+
+    def starts_from_refined(self, channel: Channel, fit: Fit | None, *, everywhere: bool) -> bool:
+        """Whether the refined cells that meet an area, or all of them, are the only bases that it needs."""
+        may_grow = not channel.keeps_disks if fit is None else fit.nu.max() > 1
+        return self._shrinks and (everywhere or not may_grow)
+
+    def fitted_in(self, job: Job = SERIAL) -> object:
+        """What the fit depends on, besides the model and the sites. It is made ready for ``fit``."""
+        return self.footprint(self.model, job) if self.method == "measured" else None
 
     def fitted_together(self, channel: Channel, group: list[Channel]) -> list[Channel]:
         """The carriers that share this one's factors. Only in the paper's case are all of a group alike."""

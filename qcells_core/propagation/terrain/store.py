@@ -39,10 +39,13 @@ class Store:
         self._under_way: dict[Hashable, threading.Event] = {}
         self._lock = threading.Lock()
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._held or key in self._filed
+
     def prepare(self, wanted: Iterable[tuple[Hashable, Make]]) -> None:
         """Compute those that no other thread is at, so that threads that need the same share the work."""
         for key, make in wanted:
-            if key not in self._held and key not in self._filed:
+            if key not in self:
                 self._compute(key, make)
 
     def get(self, key: Hashable, make: Make) -> Table:
