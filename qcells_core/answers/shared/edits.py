@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from ...arrays import Bools, Floats, Ints
 from ...cells.channel import Channel
+from ...radio import Model
 from ...sites.transmitters import Transmitters
 
 
@@ -39,6 +40,10 @@ class NewSites:
     def on(self, channel: Channel) -> Transmitters | None:
         """Those that would join this channel."""
         return self.carriers.get((channel.group, channel.carrier))
+
+    def range_m(self, channels: Sequence[Channel], model: Model) -> float:
+        """The farthest that any of them would cover alone, in ground metres."""
+        return max(float(c.range_m(model, new).max()) for c in channels if (new := self.on(c)))
 
     def built(self, channels: Sequence[Channel], places: Ints, first_row: int = 0) -> list[Channel]:
         """The channels with masts at these places, each of which has the row ``first_row`` + its place."""

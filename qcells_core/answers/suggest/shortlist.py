@@ -56,7 +56,8 @@ class Shortlist:
             lambda c: Signals(c, new, len(sites.xy), model) if (new := sites.on(c)) else None
         )
         self._candidates = _Candidates(KDTree(sites.xy), signals, model, self._margins.full_headroom)
-        self._range_m = (model.max_range or np.inf) * max(new.scale.max() for new in sites.carriers.values())
+        scale = max(new.scale.max() for new in sites.carriers.values())
+        self._range_m = sites.range_m(coverage.members, model) * scale
         self._powers = self._read(coverage, xy, job.step(0, 0.5))
         self._reach2 = (_RADIUS_MARGIN * self._radius(self._powers)) ** 2
         self._stride = self._affordable_stride()

@@ -174,7 +174,7 @@ def _search(
     start = 2 / (count + 2)
     search = Search(model, region, sites, measures.of, goal)
     first = job.step(0, start, "Weighing the candidates")
-    range_m = float(model.range_m(max(new.power_dbm.max() for new in sites.carriers.values())))
+    range_m = sites.range_m(coverage.members, model)
     people = measures.population if goal else None
     samples = samples_of(
         region, _masts(coverage.members), range_m, measures.plane, people, first.step(0, 0.2)
