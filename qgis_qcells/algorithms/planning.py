@@ -27,14 +27,15 @@ class Gaps(AnswerAlgorithm):
     ID = "gaps"
     GROUP = "planning"
     TITLE = tr("Coverage gaps")
-    TAGS = tr("holes,not-spots,white spots,dead zones,uncovered,cause,population,priority")
+    TAGS = tr("holes,not-spots,white spots,white zones,dead zones,uncovered,cause,population,priority")
     HELP = tr(
         "Finds the uncovered places, ranks them by people or area, and names the cause of each.\n\n"
         "Uncovered ground is often one web round the cells. It is cut where it is narrowest, on the lines "
         "between neighbouring masts, so that each gap is one hole between a few sites.\n\n"
-        "The cause is interference, with the site that it comes from, or noise, or the maximum range.\n\n"
+        "The cause is interference, with the site that it comes from, or noise, too weak a signal, the "
+        "uplink or the maximum range.\n\n"
         "With an operator column each operator has its own gaps. Filter the layer by its group field to "
-        "map one."
+        "map one. For the white zones, which no operator covers, combine the operators by any."
     )
 
 
@@ -137,6 +138,7 @@ class SuggestSites(AnswerAlgorithm):
         "stops early if no candidate gains.\n\n"
         "A new site is the operator's typical one, which the log describes. Change its power, height, "
         "sectors or carriers under Advanced.\n\n"
+        "Combine the operators to place masts that they all share.\n\n"
         "Give a study area, or the search also counts the sea and the land beyond the network. To map what "
         "the picks change, give them to Compare coverage as Sites to add."
     )

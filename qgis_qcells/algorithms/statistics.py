@@ -28,7 +28,7 @@ class ZoneStatistics(AnswerAlgorithm):
         "from 0 to 1.\n\n"
         "People come from a raster, from points or polygons with a count, or from a column of the zones.\n\n"
         "With an operator column there is one row for each zone and operator. Filter the layer by its "
-        "group field to map one operator."
+        "group field to map one operator, or combine the operators. The log gives the totals."
     )
 
 
