@@ -13,7 +13,9 @@ def test_its_python_runs(tmp_path, monkeypatch, capsys, sample_data):
     (code,) = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
     monkeypatch.chdir(tmp_path)
     exec(code.replace('"sample_data/', f'"{sample_data.as_posix()}/'), {})
-    assert qc.read_model("cells.shp") == qc.read_model("reliability.tif") == qc.Model()
+    assert (
+        qc.read_model("cells.shp") == qc.read_model("reliability.tif") == qc.Model.from_preset("4g-outdoor")
+    )
     assert "[46 rows" in capsys.readouterr().out
 
 

@@ -18,7 +18,7 @@ from matplotlib.patches import Patch
 import qcells_core as qc
 
 SAMPLE = Path(__file__).parents[2] / "sample_data"
-TOWN = (604_200, 6_787_600, 610_000, 6_792_800)
+TOWN = (604_200, 6_787_600, 612_200, 6_793_200)
 CHANGES = {"gained": BLUE, "lost": RED, "kept": "0.85"}
 
 
@@ -28,7 +28,7 @@ def main() -> None:
     network, xy = qc.Network(sites), shapely.get_coordinates(sites.geometry)
     model, districts = qc.Model(threshold_db=-3), gpd.read_file(SAMPLE / "districts.gpkg")
     where = {"area": districts, "population": SAMPLE / "population.tif"}
-    gaps, picks = network.gaps(model, **where), network.suggest_sites(model, 3, **where)
+    gaps = network.gaps(model, **where)
     shading = {"cmap": "Oranges", "edgecolor": "0.3", "linewidth": 0.3, "legend": True, "vmin": 0}
 
     figure, axes = plt.subplots(figsize=(8, 5.2))
@@ -36,6 +36,10 @@ def main() -> None:
     frame(axes, districts.total_bounds + np.array([-500, -500, 500, 500]), xy, size=6)
     save(figure, "planning-gaps")
 
+    network = qc.Network(sites, power="power_dbm")
+    model = qc.Model.from_preset("4g-outdoor")
+    gaps = network.gaps(model, **where)
+    picks = network.suggest_sites(model, 3, **where)
     figure, (left, right) = plt.subplots(1, 2, figsize=(9, 4.6))
     bar = {"label": "People in the gap", "orientation": "horizontal", "shrink": 0.7}
     gaps.plot("pop_total", ax=left, legend_kwds=bar, **shading)
@@ -46,7 +50,7 @@ def main() -> None:
     right.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.02), ncols=3)
     for axes, title in ((left, "Gaps in the town"), (right, "With three new sites (stars)")):
         frame(axes, TOWN, xy)
-        axes.set_title(title)
+        axes.set(title=title, anchor="N")
     save(figure, "planning-tutorial")
 
 

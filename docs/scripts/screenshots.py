@@ -10,7 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 IMAGES = ROOT / "docs" / "images"
 # The share of the county's width that each of the tutorial's maps shows, round the town.
-ZOOMS = {"coverage": 1.05, "zones": 1.05, "gaps": 0.3, "changes": 0.22}
+ZOOMS = {"coverage": 1.05, "zones": 1.05, "gaps": 0.3, "changes": 0.3}
 
 
 def main(iface, folder):

@@ -38,7 +38,9 @@ def main(iface, folder, picture=lambda name, dialog=None: None):
         return log
 
     dialog = STEPS["open_sample"](iface)
-    dialog.setParameters(dialog.createProcessingParameters() | {"THRESHOLD_DB": -3})
+    presets = dialog.algorithm().parameterDefinition("PRESET").options()
+    radio = {"POWER": "power_dbm", "PRESET": presets.index("4g-outdoor")}
+    dialog.setParameters(dialog.createProcessingParameters() | radio)
     picture("coverage-dialog", dialog)
     seen = {"coverage": STEPS["click_run"](dialog)}
     dialog.close()
@@ -48,7 +50,7 @@ def main(iface, folder, picture=lambda name, dialog=None: None):
     common = {
         "INPUT": layer("Sites of Example Mobile").id(),
         "ID": "site",
-        "THRESHOLD_DB": -3,
+        **radio,
         "POPULATION_RASTER": layer("Population").id(),
     }
     run("zonestatistics", ZONES=districts)
