@@ -85,13 +85,26 @@ def _map(session: Session) -> None:
 
 
 def _report(session: Session) -> None:
+    from ..views.report.audit import file_name
     from ..views.report.contents import check_report_output
 
     arguments = session.arguments
     model = session.model
     check_report_output(arguments.output, overwrite=arguments.overwrite, inputs=session.inputs)
     settings = session.settings(REPORT.inputs) | session.local
-    session.network.report(model, arguments.output, overwrite=arguments.overwrite, **settings)
+    files = {
+        name: getattr(arguments, name) for name in ("sites", "area", "zones", "routes", "population", "model")
+    }
+    if arguments.layer and "|layername=" not in arguments.sites:
+        files["sites"] += f"|layername={arguments.layer}"
+    if isinstance(session.area, tuple):
+        del files["area"]
+    sources = {name: file_name(file) for name, file in files.items() if file}
+    if arguments.area_where:
+        sources["area"] += f", only where {'; '.join(arguments.area_where)}"
+    session.network.report(
+        model, arguments.output, sources=sources, overwrite=arguments.overwrite, **settings
+    )
     session.report([f"Wrote the report to {arguments.output}"])
 
 

@@ -29,6 +29,7 @@ class NetworkBase:
     _study: Study
     _attributes: pd.DataFrame
     _inputs: list[str]
+    _rows_given: str
 
     def _warn(self, notes: Iterable[str]) -> None:
         """Keep each new note, and raise every one as a warning at the caller's line."""

@@ -165,6 +165,7 @@ class Network(Statistics, Planning, Publishing):
             options = spread.options
         self._study = Study(xy, chosen, FrameColumns(self._attributes), options, row_numbers=row_numbers)
         self._inputs = inputs_of(sites) if isinstance(sites, gpd.GeoDataFrame) else []
+        self._rows_given = source.share_in_words(len(sites)) if is_frame else ""
         self.crs = chosen.crs if isinstance(chosen, ProjCrs) else None
         self.notes = list(source.notes)
         self._warn(notes + self._study.notes)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import geopandas as gpd
@@ -17,10 +18,13 @@ from ..files.formats import PathLike
 from ..job import Job, Progress
 from ..paths import expanded
 from ..radio import Model
-from ..views.report.contents import Named, check_report_output, make_report, write_report
+from ..views.report.audit import UNNAMED, file_name
+from ..views.report.contents import check_report_output, make_report, write_report
+from ..views.report.named import Named
 from .base import NetworkBase
 from .frames import FrameColumns, area_of, attributes_of, shapes_of
 from .read.people import people_of
+from .write.layer_files import inputs_of
 
 
 class Statistics(NetworkBase):
@@ -135,6 +139,7 @@ class Statistics(NetworkBase):
         title: str = "Coverage report",
         zone_name: str | None = None,
         route_name: str | None = None,
+        sources: Mapping[str, str] | None = None,
         overwrite: bool = False,
         workers: int | None = None,
         progress: Progress | None = None,
@@ -146,14 +151,24 @@ class Statistics(NetworkBase):
             routes: As for ``coverage_along``.
             zone_name: The column that names each zone. By default the first one that holds text.
             route_name: The same for routes.
+            sources: What the report says of an input, such as ``{"zones": "communes.gpkg, 2024"}``. By
+                default it names the files of ``read_sites`` and a raster, since other frames know none.
         """
         inputs = [*self._files(area, zones, routes, population), *_paths(population)]
         check_report_output(path, overwrite=overwrite, inputs=inputs)
         named = _named(zones, "zones", zone_name)
+        given = {"area": area, "zones": zones, "routes": routes, "population": population}
+        said = {"sites": ", ".join(map(file_name, self._inputs)) or UNNAMED}
+        said |= {name: _source(value) for name, value in given.items() if value is not None}
+        said |= {str(name): str(text) for name, text in (sources or {}).items()}
+        said["sites"] += self._rows_given
+        if population_field:
+            said["population_field"] = population_field
         text, notes = make_report(
             self._study,
             model,
             title=title,
+            sources=said,
             area=area_of(area),
             zones=named,
             routes=_named(routes, "routes", route_name),
@@ -164,6 +179,13 @@ class Statistics(NetworkBase):
         self._note_missing_crs(area, zones, routes, population)
         self._warn(notes)
         write_report(text, path)
+
+
+def _source(given: Any) -> str:
+    if isinstance(given, tuple | list) and all(isinstance(edge, Real) for edge in given):
+        return f"the bounds {', '.join(f'{float(edge):.12g}' for edge in given)}"
+    files = inputs_of(given) if isinstance(given, gpd.GeoDataFrame) else _paths(given)
+    return ", ".join(map(file_name, files)) or UNNAMED
 
 
 def _named(layer: Any, what: str, field: str | None) -> Named | None:

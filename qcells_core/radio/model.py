@@ -212,7 +212,8 @@ class Model(Settings):
         except OSError as error:
             raise write_failure(path, error) from error
 
-    def _repr_html_(self) -> str:
+    def describe(self) -> dict[str, str]:
+        """The model in a few facts."""
         ratio = "SIR" if self.noise_dbm is None else "SINR"
         p, q = self.fading.p, self.fading.q
         rows = {
@@ -235,6 +236,10 @@ class Model(Settings):
         if self.has_range:
             power = "" if self.loss_1km_db is None else f" at {self.default_power_dbm:g} dBm"
             rows["Range of a lone site"] = f"{float(self.range_m(self.default_power_dbm)):,.0f} m{power}"
+        return rows
+
+    def _repr_html_(self) -> str:
+        rows = self.describe()
         left = 'style="text-align:left"'
         body = "".join(
             f"<tr><th {left}>{k}</th><td {left}>{html.escape(v)}</td></tr>" for k, v in rows.items()

@@ -167,7 +167,10 @@ class Study:
 
     def only(self, group: Any) -> Study:
         """One group alone, with the plane and the footprint of all."""
-        return self._of([part for part in self.parts if part.group == group])
+        study = self._of([part for part in self.parts if part.group == group])
+        if self.group_field:
+            study.filters = [*self.filters, *in_words({self.group_field: [str(group)]})]
+        return study
 
     def only_band(self, band: Any) -> Study:
         """One of ``bands`` alone, with the plane and the footprint of all."""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from qcells_core.answers import curve, routes, zones
 from qcells_core.views import report
 
+from ..parameters import SITES, ZONE_POPULATION
 from ..translation import tr
 from .answer_algorithm import AnswerAlgorithm
 
@@ -90,7 +91,8 @@ class Report(AnswerAlgorithm):
     )
 
     def compute(self, run: Run) -> dict[str, Any]:
-        from qcells_core.views.report.contents import Named, make_report
+        from qcells_core.views.report.contents import make_report
+        from qcells_core.views.report.named import Named
 
         study = run.study
         zones_named, routes_named = (
@@ -106,9 +108,26 @@ class Report(AnswerAlgorithm):
             zones=zones_named,
             routes=routes_named,
             population=run.population(zones_named.shapes if zones_named else None),
+            sources=_sources(run),
             title=run["title"] or report.TITLE.default,
             notes=study.notes,
             job=run.job,
         )
         run.say(notes)
         return {"output": text}
+
+
+def _sources(run: Run) -> dict[str, str]:
+    """What the report says of each input."""
+    from qcells_core.views.report.audit import file_name
+
+    said = {
+        "sites" if name == SITES.name else name: ", ".join(
+            [file_name(source.file) if source.file else f"the layer {source.name}", *source.filters]
+        )
+        for name, source in run.sources.items()
+    }
+    if run.rectangle("extent"):
+        said["area"] = f"the rectangle {run['extent']}"
+    said |= {name: run[name] for name in ("population_field", ZONE_POPULATION.name) if run[name]}
+    return said | ({"model": file_name(run["model"])} if run["model"] else {})

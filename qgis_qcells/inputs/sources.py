@@ -26,12 +26,16 @@ class Source:
         data: A feature source, or a copy of a raster's data provider.
         file: Where it is stored, as ``file`` or ``file|layername=layer``; empty if not in a file.
         row_key: The position of a field that only shows the file's row numbers, as a GeoPackage's fid does.
+        name: What the layer is called. Its source could hold a password.
+        filters: How its features were chosen, in words.
     """
 
     data: Any
     file: str = ""
     selected_only: bool = False
     row_key: int | None = None
+    name: str = ""
+    filters: tuple[str, ...] = ()
 
 
 def open_sources(
@@ -54,9 +58,16 @@ def open_sources(
             layer = QgsProcessingParameters.parameterAsVectorLayer(definition, plain, context)
             if (data := algorithm.parameterAsSource(parameters, key, context)) is not None:
                 selected = wrapped and value.selectedFeaturesOnly  # type: ignore[union-attr]
-                sources[described.name] = Source(data, file_of(layer), selected, _row_key(layer))
+                sources[described.name] = Source(
+                    data,
+                    file_of(layer),
+                    selected,
+                    _row_key(layer),
+                    layer.name() if layer else "",
+                    _filters(layer, value),
+                )
         elif (layer := algorithm.parameterAsRasterLayer(parameters, key, context)) is not None:
-            sources[described.name] = Source(layer.dataProvider().clone(), file_of(layer))
+            sources[described.name] = Source(layer.dataProvider().clone(), file_of(layer), name=layer.name())
     return sources
 
 
@@ -85,6 +96,21 @@ def file_of(layer: Any) -> str:
         listed = QgsProviderRegistry.instance().providerMetadata("ogr").querySublayers(path)
         name = next((each.name() for each in listed if each.layerNumber() == (parts.get("layerId") or 0)), "")
     return (f"{path}|layername={name}" if name else path) or ""
+
+
+def _filters(layer: QgsVectorLayer | None, value: Any) -> tuple[str, ...]:
+    """The layer's own filter, and what the dialog adds. QGIS 3.32 brought the expression."""
+    if layer is None:
+        return ()
+    conditions = (layer.subsetString(), getattr(value, "filterExpression", ""))
+    filters = [f"only where {condition}" for condition in conditions if condition]
+    if getattr(value, "selectedFeaturesOnly", False):
+        filters.append(
+            f"only the selected features ({layer.selectedFeatureCount():,} of {layer.featureCount():,})"
+        )
+    if getattr(value, "featureLimit", -1) >= 0:
+        filters.append(f"only the first {value.featureLimit:,} features")
+    return tuple(filters)
 
 
 def _row_key(layer: QgsVectorLayer | None) -> int | None:

@@ -105,6 +105,21 @@ def test_the_report(run, pair, zones):
     assert (text.count("<img"), "no pictures" in text) == ((3, False) if can_draw() else (0, True))
 
 
+def test_the_report_names_each_layer_and_how_it_was_filtered(run, sample_data):
+    from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
+
+    sites = QgsVectorLayer(f"{sample_data / 'sites.gpkg'}|subset=power_dbm > 61", "Strong")
+    districts = QgsProject.instance().addMapLayer(QgsVectorLayer(str(sample_data / "districts.gpkg"), "All"))
+    districts.selectByIds([1, 2])
+    area = QgsProcessingFeatureSourceDefinition(districts.id(), True)
+    found = run("report", INPUT=sites, AREA=area, WHERE="operator=Sample Telecom")
+    QgsProject.instance().removeMapLayer(districts)
+    text = Path(found["OUTPUT"]).read_text("utf-8")
+    assert ">sites.gpkg, only where power_dbm &gt; 61<" in text
+    assert ">districts.gpkg, only the selected features (2 of 23)<" in text
+    assert "those where operator is Sample Telecom" in text and str(sample_data) not in text
+
+
 def test_a_muddled_population_is_refused(refusal, pair, zones, tmp_path):
     both = {"POPULATION": zones, "ZONE_POPULATION": "people"}
     assert "more than one way" in refusal("zonestatistics", INPUT=pair, ZONES=zones, **both)

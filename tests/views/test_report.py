@@ -73,11 +73,11 @@ def test_the_report_stands_alone_and_text_stays_text(report, chromium):
     seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", chromium("--dump-dom", probe.as_uri()))[1]))
     assert seen["title"] == MARKUP
     assert seen["headings"] == [
-        *("Summary", "Map", "Model and limits", "Coverage curve", "Zones", "Routes"),
-        *("Gaps", "Neighbours", "Notes"),
+        *("Summary", "Map", "White zones", "Inputs", "Model and limits", "Coverage curve", "Zones"),
+        *("Routes", "Gaps", "Neighbours", "Notes"),
     ]
-    assert seen["columns"] == [8, 2, 6, 10, 8, 10, 6]
-    assert len(seen["images"]) == 3 and min(seen["images"]) > 300
+    assert seen["columns"] == [9, 5, 11, 2, 2, 6, 4, 10, 8, 11, 6]
+    assert len(seen["images"]) == 4 and min(seen["images"]) > 300
     assert (seen["foreign"], seen["overflow"]) == (0, 0)
     row = next(n for n, cell in enumerate(seen["cells"]) if cell == MARKUP == seen["cells"][n + 1])
     assert seen["cells"][row + 4 : row + 10] == ["100.0%", "0.0%", "1.000", "1,234", "1,234", "100.0%"]
@@ -87,7 +87,7 @@ def test_the_report_stands_alone_and_text_stays_text(report, chromium):
 def test_the_report_prints(report, chromium):
     pdf = report.with_suffix(".pdf")
     chromium(f"--print-to-pdf={pdf}", report.as_uri())
-    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes())) <= 10
+    assert 2 <= len(re.findall(rb"/Type\s*/Page\b", pdf.read_bytes())) <= 14
     assert b"/Subtype /Image" in pdf.read_bytes()
 
 

@@ -22,7 +22,7 @@ from ..shared.results import Layer, make_record
 from .overlay import Zones
 
 _NO_DISKS = "With sectors, tilts or heights, Q cells are no bound"
-_ANY_BAND = "any"
+ANY_BAND = "any"
 
 
 def zone_layer(
@@ -44,7 +44,7 @@ def zone_layer(
     coverages = {
         (group, band): coverage
         for group, whole in groups.items()
-        for band, coverage in ({_ANY_BAND: whole} | (bands_of(whole) if by_band else {})).items()
+        for band, coverage in ({ANY_BAND: whole} | (bands_of(whole) if by_band else {})).items()
     }
     in_plane = study.shapes_in(zones, "The zone layer")
     polygons = polygons_only(in_plane)
@@ -122,5 +122,5 @@ def zone_lines(columns: Mapping[str, Column], record: Mapping[str, Any]) -> list
 
 def _name(group: Any, band: Any) -> str:
     """Such as ``North, 800 MHz``."""
-    words = "any band" if band == _ANY_BAND else f"{band} MHz"
+    words = "any band" if band == ANY_BAND else f"{band} MHz"
     return words if group is None else f"{group}, {words}"

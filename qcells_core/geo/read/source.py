@@ -39,6 +39,10 @@ class Source:
         found = found.astype(np.int64)
         return found + np.asarray(self._offsets)[np.searchsorted(self._starts, found, side="right") - 1]
 
+    def share_in_words(self, count: int) -> str:
+        """Such as ``, 20 of its 30 usable rows``, for a frame that has lost rows since it was read."""
+        return f", {count:,} of its {self._count:,} usable rows" if count < self._count else ""
+
     @property
     def skipped(self) -> pd.DataFrame:
         """Every row that was left out, in the columns row, reason and text."""

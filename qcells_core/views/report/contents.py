@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,10 +14,12 @@ import shapely
 from ...answers.curve.curve_layer import curve_layer
 from ...answers.gaps.gap_layer import gap_layer
 from ...answers.neighbours.neighbour_layer import neighbour_layer
+from ...answers.overlap.overlap_layer import overlap_layer
 from ...answers.routes.route_layers import route_layers
+from ...answers.shared.features import ratio
 from ...answers.shared.population.sources import People
 from ...answers.shared.results import Layer
-from ...answers.zones.zone_layer import zone_layer
+from ...answers.zones.zone_layer import ANY_BAND, zone_layer
 from ...arrays import Column, Floats, Ints
 from ...errors import QCellsError
 from ...files.formats import PathLike
@@ -23,34 +27,16 @@ from ...files.staging import Staging, check_output, write_failure
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...sites.region import polygons_only
-from ...study.columns import as_label, find_column
 from ...study.network import Shapes, Study
+from ...symbols.levels import group_counts
 from ...version import __version__
-from . import pictures, wording
-from .markup import bullets, figure, page, paragraph, table
+from . import audit, pictures, wording
+from .markup import Heading, bullets, facts, figure, page, paragraph, table
+from .named import Named
 
 MOST_ROWS = 300
 TOP = 10
 _TABLED_TARGETS = (0.5, 0.8, 0.9, 0.95, 0.99)
-
-
-@dataclass(frozen=True)
-class Named:
-    """Zones or routes, and the column of ``table`` that names them: by default the first with text."""
-
-    shapes: Shapes
-    table: Mapping[str, Column]
-    field: str | None = None
-
-    def names(self, option: str) -> Column:
-        """(n,): what to call each. Without a column that is its row's number."""
-        if self.field is not None:
-            values = self.table[find_column(option, self.field, self.table)]
-            return np.array([as_label(value) for value in values.tolist()], object)
-        for values in self.table.values():
-            if any(isinstance(value, str) for value in values[:100]):
-                return values
-        return np.arange(1, len(self.shapes.geometry) + 1)
 
 
 def make_report(
@@ -58,6 +44,7 @@ def make_report(
     model: Model,
     *,
     title: str,
+    sources: Mapping[str, str],
     area: Shapes | None = None,
     zones: Named | None = None,
     routes: Named | None = None,
@@ -65,18 +52,25 @@ def make_report(
     notes: Sequence[str] = (),
     job: Job = SERIAL,
 ) -> tuple[str, list[str]]:
-    """The page, and the notes that making it raised. The page lists those after the earlier ``notes``."""
+    """The page, and the notes that making it raised. The page lists those after the earlier ``notes``.
+
+    ``sources`` says, under each input's name, where it came from and how it was filtered.
+    """
     for option, layer in (("zone_name", zones), ("route_name", routes)):
         if layer:
             layer.names(option)  # A wrong column is refused before the long work.
-    report = _Report(study, model, area, population)
-    parts = job.step(0, 1, "Making the report").split([2, 4, 2, 2, 3 * bool(zones), bool(routes), 2])
+    report = _Report(study, model, area, zones, population)
+    several = len(report.groups) > 1
+    weights = [2, 4, 2, 5 * several, 2, 3 * bool(zones), bool(routes), 2]
+    parts = job.step(0, 1, "Making the report").split(weights)
     sections = {"Summary": report.summary(next(parts))}
     gaps = gap_layer(study, model, area=area, population=population, job=next(parts))
     sections["Map"] = report.map(gaps, next(parts))
+    sections["White zones"] = report.white_zones(next(parts))
+    sections["Inputs"] = [facts(audit.input_facts(study, sources))]
     sections["Model and limits"] = report.model_and_limits()
     sections["Coverage curve"] = report.curve(next(parts))
-    sections["Zones"] = report.zones(zones, next(parts))
+    sections["Zones"] = report.by_zone(next(parts))
     sections["Routes"] = report.routes(routes, next(parts))
     sections["Gaps"] = report.gaps(gaps)
     sections["Neighbours"] = report.neighbours(next(parts))
@@ -106,13 +100,22 @@ def write_report(text: str, path: PathLike) -> None:
             raise write_failure(path, error) from error
 
 
+def _leading(gaps: Layer) -> dict[str, Column]:
+    """The columns and the ``geometry`` of the gaps that rank first."""
+    rows = gaps.columns["priority"] <= TOP
+    return {name: values[rows] for name, values in (gaps.columns | {"geometry": gaps.geometry}).items()}
+
+
 class _Report:
     """Each method gives the pieces of one section."""
 
-    def __init__(self, study: Study, model: Model, area: Shapes | None, population: People | None) -> None:
+    def __init__(
+        self, study: Study, model: Model, area: Shapes | None, zones: Named | None, population: People | None
+    ) -> None:
         self.study = study
         self.model = model
         self.area = area
+        self.zones = zones
         self.population = population
         self.notes: list[str] = []
         self.shares: dict[str, Column] = {}
@@ -133,37 +136,58 @@ class _Report:
         region = study.region(self.model, self.area, self.notes, job.step(0, 0.1, "Finding the footprint"))
         in_units = shapely.transform(np.array([region.shape]), lambda xy: xy / study.plane.unit_m)
         whole = Shapes(in_units, study.plane.crs)
-        layer = zone_layer(study, self.model, zones=whole, population=self.population, job=job.step(0.1, 1))
+        by_band = len(study.bands) > 1
+        layer = zone_layer(
+            study, self.model, zones=whole, population=self.population, by_band=by_band, job=job.step(0.1, 1)
+        )
         columns = self._kept(layer)
-        rows = (np.concatenate([channel.rows for channel in channels]) for channels in self.groups.values())
-        columns["sites"] = np.array([len(np.unique(study.mast_row[each])) for each in rows])
-        self.shares = {name: columns[name] for name in ("share", "pop_share") if name in columns}
+        columns |= self._site_counts(columns, region.shape)
+        totals = columns["band"] == ANY_BAND if by_band else slice(None)
+        self.shares = {name: columns[name][totals] for name in ("share", "pop_share") if name in columns}
         area_km2 = columns.pop("area_km2")[0]
         people = columns.pop("pop_total")[0] if "pop_total" in columns else None
         return [
             paragraph(wording.opening(self.model, region.name, area_km2, people)),
-            table(columns, wording.coverage_headings("", area_km2), range(len(self.groups))),
+            table(columns, wording.coverage_headings("", area_km2), range(len(columns["share"]))),
             paragraph(wording.PROVEN if "proven_out" in columns else wording.NOT_PROVEN),
         ]
 
     def map(self, gaps: Layer, job: Job) -> list[str]:
         if not self.draws:
             return []
-        rows = np.flatnonzero(gaps.columns["priority"] <= TOP)
-        numbered = {name: values[rows] for name, values in gaps.columns.items()}
+        numbered = _leading(gaps)
         image = pictures.reliability_map(self.study, self.model, self.area, numbered, job)
         caption = wording.MAP + (
-            wording.MAP_GAPS if len(rows) and len(self.groups) <= pictures.MOST_PANELS else ""
+            wording.MAP_GAPS if len(gaps.geometry) and len(self.groups) <= pictures.MOST_PANELS else ""
         )
         return [figure(image, "image/png", caption, "Map of the reliability")]
 
     def model_and_limits(self) -> list[str]:
-        facts = self.study.describe()
-        return [
-            paragraph(". ".join(f"{name}: {value}" for name, value in facts.items()) + "."),
-            f'<div class="model">{self.model._repr_html_()}</div>',
-            bullets(wording.limits(self.study, self.model)),
-        ]
+        stated = audit.model_facts(self.study, self.model)
+        derived = {name: value for name, value in self.model.describe().items() if name not in stated}
+        saved = {wording.SAVED_MODEL: json.dumps(self.model.to_dict())}
+        return [facts(stated | derived | saved), bullets(wording.limits(self.study, self.model))]
+
+    def white_zones(self, job: Job) -> list[str]:
+        if len(self.groups) < 2:
+            return []
+        where: dict[str, Any] = {"area": self.area, "population": self.population}
+        overlap = overlap_layer(self.study, self.model, **where, job=job.step(0, 0.5))
+        gaps = gap_layer(self.study, self.model, **where, combine="any", job=job.step(0.5, 1))
+        patches = self._kept(overlap)
+        labels = [label for *_, label in group_counts(len(self.groups))]
+        columns = {"label": np.array(labels, object)}
+        for amount, share in (("area_km2", "share"), ("pop_total", "pop_share")):
+            if amount in patches:
+                columns[amount] = np.bincount(patches["n_groups"], patches[amount], len(labels))
+                columns[share] = ratio(columns[amount], np.full(len(labels), columns[amount].sum()))
+        headings = wording.overlap_headings(columns["area_km2"].sum())
+        pieces = [paragraph(wording.OVERLAP), table(columns, headings, range(len(labels)))]
+        if self.draws:
+            image = pictures.overlap_map(self.study, overlap, _leading(gaps))
+            caption = wording.OVERLAP_MAP if len(gaps.geometry) else ""
+            pieces.append(figure(image, "image/png", caption, "Map of how many groups cover"))
+        return [*pieces, *self.gaps(gaps)]
 
     def curve(self, job: Job) -> list[str]:
         layer = curve_layer(self.study, self.model, area=self.area, population=self.population, job=job)
@@ -178,10 +202,13 @@ class _Report:
         rows = np.flatnonzero(np.isin(columns["u"], [*_TABLED_TARGETS, self.model.reliability]))
         return [*pieces, table(columns, wording.CURVE_HEADINGS, rows)]
 
-    def zones(self, zones: Named | None, job: Job) -> list[str]:
-        if zones is None:
+    def by_zone(self, job: Job) -> list[str]:
+        if (zones := self.zones) is None:
             return []
-        layer = zone_layer(self.study, self.model, zones=zones.shapes, population=self.population, job=job)
+        measure = partial(zone_layer, self.study, self.model, zones=zones.shapes, population=self.population)
+        compared = 1 < len(self.groups) <= pictures.MOST_PANELS
+        apart, together = job.split([1, compared])
+        layer = measure(job=apart)
         columns = self._kept(layer)
         pieces = []
         columns["name"] = zones.names("zone_name")[layer.rows]
@@ -195,6 +222,11 @@ class _Report:
         rows, caption = self._worst(
             layer.columns[whole] - layer.columns[part], "zones", f"most uncovered {what}"
         )
+        if compared:
+            of_any = measure(combine="any", job=together)
+            pieces.append(
+                self._side_by_side(columns, of_any, rows, f"The covered share of each zone's {what}.")
+            )
         headings = wording.coverage_headings("Zone", float(np.median(columns["area_km2"])))
         return [*pieces, table(columns, headings, rows, caption)]
 
@@ -208,15 +240,22 @@ class _Report:
         return [table(columns, headings, rows, caption)]
 
     def gaps(self, layer: Layer) -> list[str]:
-        columns, rows = self._kept(layer), np.flatnonzero(layer.columns["priority"] <= TOP)
-        if not len(rows):
-            return [paragraph(wording.NO_GAPS)]
+        self.notes += layer.notes
+        combined = "combine" in layer.record
+        if not len(layer.geometry):
+            return [paragraph(wording.NO_WHITE_ZONES if combined else wording.NO_GAPS)]
+        columns = _leading(layer)
+        if combined:
+            del columns["group"]
         source = self.study.plane.source
         headings = wording.gap_headings(
-            float(np.median(columns["area_km2"][rows])), degrees=bool(source and source.is_geographic)
+            float(np.median(columns["area_km2"])), degrees=bool(source and source.is_geographic)
         )
-        said = wording.GAPS.format(count=len(columns["priority"]), by="people" if self.population else "area")
-        return [paragraph(said), table(columns, headings, rows)]
+        said = wording.GAPS.format(count=len(layer.geometry), by="people" if self.population else "area")
+        if self.zones:
+            columns["zone"] = self.zones.holding(self.study, columns["geometry"])
+            said += wording.GAP_ZONES
+        return [paragraph(said), table(columns, headings, range(len(columns["priority"])))]
 
     def neighbours(self, job: Job) -> list[str]:
         layer = neighbour_layer(self.study, self.model, area=self.area, job=job)
@@ -229,6 +268,39 @@ class _Report:
         rows = np.concatenate([order[group == str(each)][:TOP] for each in self.groups])
         headings = wording.neighbour_headings(float(np.median(gain_km2[rows])))
         return [paragraph(wording.NEIGHBOURS), table(columns, headings, rows)]
+
+    def _site_counts(self, columns: Mapping[str, Column], shape: shapely.Geometry) -> dict[str, Column]:
+        """For the group and band of each row: its masts within the shape, and all of them."""
+        channels = [channel for own in self.groups.values() for channel in own]
+        counts = []
+        for row in range(len(columns["share"])):
+            own = [
+                channel
+                for channel in channels
+                if ("group" not in columns or columns["group"][row] == str(channel.group))
+                and ("band" not in columns or columns["band"][row] in (ANY_BAND, str(channel.band)))
+            ]
+            masts = self.study.mast_row[np.concatenate([channel.rows for channel in own])]
+            inside = shapely.intersects_xy(
+                shape, np.concatenate([channel.transmitters.xy for channel in own])
+            )
+            counts.append((len(np.unique(masts[inside])), len(np.unique(masts))))
+        return dict(zip(("inside", "sites"), np.transpose(counts), strict=True))
+
+    def _side_by_side(self, columns: Mapping[str, Column], of_any: Layer, rows: Ints, caption: str) -> str:
+        """A row for each zone among the ``rows``, and a column for each group and for any of them."""
+        count = len(self.groups)
+        field = of_any.record["field"]
+        shares = np.column_stack(
+            [columns.get(field, np.nan * columns["share"]).reshape(-1, count), of_any.columns[field]]
+        )
+        titles = [*map(str, self.groups), "Any group"]
+        headings = [
+            Heading("name", "Zone"),
+            *(Heading(str(n), title, ".1%") for n, title in enumerate(titles)),
+        ]
+        wide = {"name": columns["name"][::count]} | {str(n): each for n, each in enumerate(shares.T)}
+        return table(wide, headings, rows[::count] // count, caption)
 
     def _kept(self, layer: Layer) -> dict[str, Column]:
         """The layer's columns, less those that are empty throughout. Its notes join the report's."""

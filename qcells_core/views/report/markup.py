@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
@@ -34,8 +34,8 @@ td { unicode-bidi: plaintext }
 .long { overflow-wrap: anywhere; min-width: 9em }
 .number { text-align: right; font-variant-numeric: tabular-nums }
 td.number, .short { white-space: nowrap }
-.model caption { display: none }
-tr, figure, li, .model { break-inside: avoid }
+.facts th { width: 13em }
+tr, figure, li { break-inside: avoid }
 @page { margin: 16mm 15mm;
   @bottom-right { content: counter(page) " / " counter(pages); font: 8pt sans-serif } }
 @media print {
@@ -85,6 +85,14 @@ def paragraph(text: str) -> str:
 def bullets(items: Iterable[str]) -> str:
     """A list."""
     return "<ul>" + "".join(f"<li>{_text(item)}</li>" for item in items) + "</ul>"
+
+
+def facts(rows: Mapping[str, str]) -> str:
+    """A table with a name and a value in each row."""
+    lines = (
+        f'<tr><th scope="row">{_text(k)}</th><td class=long>{_text(v)}</td></tr>' for k, v in rows.items()
+    )
+    return "\n".join(['<table class="facts">', *lines, "</table>"])
 
 
 def figure(image: bytes, media_type: str, caption: str, alternative: str) -> str:

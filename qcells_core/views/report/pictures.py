@@ -11,13 +11,15 @@ import numpy as np
 import shapely
 
 from ...answers.shared.results import Layer
-from ...arrays import Column, Geometries
+from ...arrays import Column, Floats, Geometries
 from ...job import Job
 from ...radio import Model
+from ...sites.region import polygons_only
 from ...sites.shapes import total_bounds
 from ...study.network import Shapes, Study
 from ...symbols import colours
 from ...symbols.colours import share_classes
+from ...symbols.levels import group_counts
 from ..plots import draw_map, new_figure, scale_bar
 
 if TYPE_CHECKING:
@@ -50,11 +52,9 @@ def reliability_map(
     if len(panels) == len(groups) and len(gaps["priority"]):
         places = study.plane.points_in(np.column_stack([gaps["worst_x"], gaps["worst_y"]]))
         panel_of = {str(group): ax for group, ax in zip(groups, panels, strict=True)}
-        badge = {"boxstyle": "round,pad=0.2", "facecolor": colours.PAPER, "linewidth": 0.4}
         for row in reversed(range(len(places))):
             ax = panel_of[gaps["group"][row]] if "group" in gaps else panels[0]
-            x, y = places[row]
-            ax.text(x, y, str(gaps["priority"][row]), fontsize=7, ha="center", va="center", bbox=badge)
+            _number(ax, places[row], gaps["priority"][row])
     return _saved(figure, "png")
 
 
@@ -85,35 +85,68 @@ def curves(curve: Layer, model: Model) -> bytes:
 
 def zone_map(study: Study, zones: Layer, polygons: Geometries) -> bytes:
     """A PNG of the zones, which are ``polygons`` in the plane, shaded by their covered share."""
-    from matplotlib.collections import PathCollection
-    from matplotlib.patches import Patch
-
-    xmin, ymin, xmax, ymax = total_bounds(polygons)
-    figure, panels = _panels(zones.columns, float(np.clip((ymax - ymin) / (xmax - xmin), 0.35, 1.2)))
+    figure, panels = _panels(zones.columns, _aspect(polygons))
     classes = share_classes()
     field = zones.record["field"]
-    drawn = shapely.area(polygons) > 0
-    paths = _paths(shapely.simplify(polygons[drawn], max(xmax - xmin, ymax - ymin) / 3000))
     shades = np.array([colour for *_, colour in classes] + [colours.OTHER])
-    for ax, rows in panels:
-        shade = np.searchsorted([high for _, high, *_ in classes], zones.columns[field][rows][drawn])
-        edges: dict[str, Any] = {"edgecolors": "#555555", "linewidths": min(0.4, 6 / math.sqrt(len(paths)))}
-        ax.add_collection(PathCollection(paths, facecolors=shades[shade], **edges))
-        margin = 0.01 * max(xmax - xmin, ymax - ymin)
-        ax.set(xlim=(xmin - margin, xmax + margin), ylim=(ymin - margin, ymax + margin), aspect="equal")
-        ax.set_axis_off()
-    scale_bar(panels[0][0], float(study.plane.scale(np.array([[xmin + xmax, ymin + ymax]]) / 2)[0]))
+    shade = shades[np.searchsorted([high for _, high, *_ in classes], zones.columns[field])]
+    _shade(study, polygons, [(ax, shade[rows]) for ax, rows in panels], outlined=True)
     keys = [(label, colour) for *_, label, colour in classes]
     if np.isnan(zones.columns[field]).any() and field == "pop_share":
         keys.append(("nobody", colours.OTHER))
-    figure.legend(
-        handles=[Patch(facecolor=colour, edgecolor="#555555", label=label) for label, colour in keys],
-        title="People covered" if field == "pop_share" else "Area covered",
-        ncols=len(keys),
-        columnspacing=1.0,
-        **_BELOW,
-    )
+    _legend(figure, keys, "People covered" if field == "pop_share" else "Area covered")
     return _saved(figure, "png")
+
+
+def overlap_map(study: Study, overlap: Layer, gaps: dict[str, Column]) -> bytes:
+    """A PNG of how many groups cover, with these white zones numbered."""
+    polygons = polygons_only(study.shapes_in(Shapes(overlap.geometry), "The overlap"))
+    figure, ((ax, _),) = _panels({}, _aspect(polygons), single_inches=7.0)
+    counts = group_counts(len(overlap.record["groups"]))
+    shades = np.array([colour for _, colour, _ in counts])
+    _shade(study, polygons, [(ax, shades[overlap.columns["n_groups"]])], outlined=False)
+    if len(gaps["priority"]):
+        places = study.plane.points_in(np.column_stack([gaps["worst_x"], gaps["worst_y"]]))
+        for place, priority in zip(places[::-1], gaps["priority"][::-1], strict=True):
+            _number(ax, place, priority)
+    _legend(figure, [(label, colour) for _, colour, label in counts], "Groups that cover")
+    return _saved(figure, "png")
+
+
+def _number(ax: Axes, place: Floats, number: int) -> None:
+    badge = {"boxstyle": "round,pad=0.2", "facecolor": colours.PAPER, "linewidth": 0.4}
+    ax.text(place[0], place[1], str(number), fontsize=7, ha="center", va="center", bbox=badge)
+
+
+def _aspect(polygons: Geometries) -> float:
+    xmin, ymin, xmax, ymax = total_bounds(polygons)
+    return float(np.clip((ymax - ymin) / (xmax - xmin), 0.35, 1.2))
+
+
+def _shade(study: Study, polygons: Geometries, panels: list[tuple[Axes, Column]], *, outlined: bool) -> None:
+    """Fill the polygons on each of the axes, in its own colours."""
+    from matplotlib.collections import PathCollection
+
+    xmin, ymin, xmax, ymax = total_bounds(polygons)
+    size = max(xmax - xmin, ymax - ymin)
+    margin = 0.01 * size
+    drawn = shapely.area(polygons) > 0
+    # Simplified one by one, neighbours part a little, which only an outline hides.
+    paths = _paths(shapely.simplify(polygons[drawn], size / 3000) if outlined else polygons[drawn])
+    width = min(0.4, 6 / math.sqrt(len(paths)))
+    for ax, shades in panels:
+        edges: Any = "#555555" if outlined else "face"
+        ax.add_collection(PathCollection(paths, facecolors=shades[drawn], edgecolors=edges, linewidths=width))
+        ax.set(xlim=(xmin - margin, xmax + margin), ylim=(ymin - margin, ymax + margin), aspect="equal")
+        ax.set_axis_off()
+    scale_bar(panels[0][0], float(study.plane.scale(np.array([[xmin + xmax, ymin + ymax]]) / 2)[0]))
+
+
+def _legend(figure: Figure, keys: list[tuple[str, str]], title: str) -> None:
+    from matplotlib.patches import Patch
+
+    handles = [Patch(facecolor=colour, edgecolor="#555555", label=label) for label, colour in keys]
+    figure.legend(handles=handles, title=title, ncols=min(len(keys), 9), columnspacing=1.0, **_BELOW)
 
 
 def _panels(

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 
 from ...radio import Model
+from ...radio.limits import signal_name
 from ...study.network import Study
 from .markup import Heading
 
 FOOTER = "Made by Q Cells {version}, after M. Haenggi, “Q Cells in Wireless Networks”, arXiv:2505.00138."
 PROVEN = (
-    "“Proven uncovered” is the area outside every Q cell: there one interferer alone, or the range, "
-    "rules coverage out. The covered shares count every interferer."
+    "“Proven uncovered” is the area outside every Q cell: there one interferer alone, the range or the "
+    "level rules coverage out. The covered shares count every interferer."
 )
 NOT_PROVEN = (
     "The covered shares count every interferer. With sectors, tilts or heights Q cells are no bound, so no "
@@ -23,6 +24,11 @@ GAPS = (
     "The uncovered ground falls into {count:,} gaps in all. These rank first by their {by}. The server and "
     "the interferer are those of most of a gap, and the coordinates are those of its worst point."
 )
+GAP_ZONES = " A gap is named by the zone that holds most of it."
+OVERLAP = "How many of the groups cover. Where none does lies a white zone."
+OVERLAP_MAP = "The numbers mark the worst point of each white zone in the table below."
+NO_WHITE_ZONES = "At least one group covers every place."
+SAVED_MODEL = "As JSON, for --model or read_model"
 NO_GAPS = "The whole area is covered."
 NEIGHBOURS = (
     "The interferers that cost a site the most: how much of the boundary of its Q cell each one sets, and "
@@ -51,18 +57,33 @@ CURVE_HEADINGS = (
 def opening(model: Model, region: str, area_km2: float, people: float | None) -> str:
     """What covered means, and what the shares are of."""
     against = "interference" if model.noise_dbm is None else "interference and noise"
+    rate = f", enough for {bit_rate(model)}," if model.bit_rate_mbps else ""
+    limits = (
+        (model.min_signal_dbm, f"the {signal_name(model)} is at least {{:g}} dBm"),
+        (model.max_loss_db, "the loss is at most {:g} dB"),
+        (model.max_range, "the server is within {:,g} m"),
+    )
+    also = "".join(f", and {words.format(value)}" for value, words in limits if value is not None)
+    walls = f"Every link loses an extra {model.extra_loss_db:g} dB. " if model.extra_loss_db else ""
     home = "" if people is None else f" and {people:,.0f} people"
     return (
-        f"A place is covered where the ratio of signal to {against} is above {model.threshold_db:.3g} dB "
-        f"more than {100 * model.reliability:g}% of the time. "
+        f"A place is covered where the ratio of signal to {against} is above {model.threshold_db:.3g} dB"
+        f"{rate} more than {100 * model.reliability:g}% of the time{also}. {walls}"
         f"Shares are of {region}, which has {area_km2:{decimals(area_km2)}} km²{home}."
     )
 
 
+def bit_rate(model: Model) -> str:
+    """What the threshold stands for, if known. A carrier of another width has the same threshold."""
+    width = f" in {model.bandwidth_mhz:g} MHz" if model.bandwidth_mhz else ""
+    return f"{model.bit_rate_mbps:g} Mbit/s{width}" if model.bit_rate_mbps else ""
+
+
 def limits(study: Study, model: Model) -> list[str]:
     """What the figures leave out."""
+    missing = " or shadowing" if model.extra_loss_db else ", shadowing or loss into buildings"
     said = [
-        "There is no terrain, clutter, shadowing or loss into buildings. Every figure, bounds included, "
+        f"There is no terrain, clutter{missing}. Every figure, bounds included, "
         "holds inside this model only, and is no substitute for a measurement or a regulatory filing.",
         "The site that is strongest in the mean serves, and all others of its group and carrier interfere. "
         "Sites that the layer lacks do not, so coverage looks too good at the edge of the data.",
@@ -81,6 +102,8 @@ def coverage_headings(name: str, typical_km2: float) -> list[Heading]:
     return [
         Heading("name", name),
         GROUP,
+        Heading("band", "Band (MHz)"),
+        Heading("inside", "Sites inside", ",d"),
         Heading("sites", "Sites in all", ",d"),
         Heading("area_km2", "Area (km²)", decimals(typical_km2)),
         Heading("cov_km2", "Covered (km²)", decimals(typical_km2)),
@@ -89,6 +112,17 @@ def coverage_headings(name: str, typical_km2: float) -> list[Heading]:
         Heading("u_mean", "Mean reliability", ".3f"),
         Heading("pop_total", "People", ",.0f"),
         Heading("pop_cov", "People covered", ",.0f"),
+        Heading("pop_share", "Share of people", ".1%"),
+    ]
+
+
+def overlap_headings(whole_km2: float) -> list[Heading]:
+    """For the numbers of groups that cover."""
+    return [
+        Heading("label", "Groups that cover"),
+        Heading("area_km2", "Area (km²)", decimals(whole_km2)),
+        Heading("share", "Share of area", ".1%"),
+        Heading("pop_total", "People", ",.0f"),
         Heading("pop_share", "Share of people", ".1%"),
     ]
 
@@ -113,10 +147,12 @@ def gap_headings(typical_km2: float, *, degrees: bool) -> list[Heading]:
     return [
         GROUP,
         Heading("priority", "Gap", "d"),
+        Heading("zone", "Zone"),
         Heading("area_km2", "Area (km²)", decimals(typical_km2)),
         Heading("pop_total", "People", ",.0f"),
         Heading("u_min", "Lowest reliability", ".3f"),
         Heading("cause", "Cause"),
+        Heading("site_group", "Best group"),
         Heading("site_id", "Server"),
         Heading("other_id", "Interferer"),
         Heading("worst_x", x, digits),
