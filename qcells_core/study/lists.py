@@ -134,7 +134,7 @@ def spread_lists(
 
 def _taken(options: Mapping[str, Any], rows: Ints, count: int) -> dict[str, Any]:
     """The options, with each array of ``count`` radio values taken at these rows."""
-    arrays = [option for option in BY_OPTION if np.shape(options.get(option)) == (count,)]
+    arrays = [option for option in BY_OPTION if np.shape(options.get(option, 0)) == (count,)]
     return {**options, **{option: np.asarray(options[option])[rows] for option in arrays}}
 
 

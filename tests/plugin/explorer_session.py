@@ -331,16 +331,15 @@ def bands_and_the_lowest_signal(user, folder):
     user.choose("frequency", "earfcn")
     assert user.widget("min_signal_dbm").box.text() == "none"
     unlimited = user.session.frame.exact_share
-    user.widget("min_signal_dbm").box.setValue(-90)
+    user.widget("min_signal_dbm").box.setValue(-75)
     user.settle()
-    user.window.grab().save(str(folder / "bands.png"))
     user.click(user.widget("processing"))
     dialog = open_dialog()
     values = {k: v for k, v in dialog.createProcessingParameters().items() if not k.startswith("OUTPUT")}
     dialog.close()
     user.settle()
     cells = sys.modules["processing"].run("qcells:cells", values | {"KIND": 4, "OUTPUT": "memory:"})["OUTPUT"]
-    assert cells.uniqueValues(cells.fields().indexOf("carrier")) == {"806", "2680"}
+    assert cells.uniqueValues(cells.fields().indexOf("band_mhz")) == {800, 2600}
     share = (
         QgsGeometry.unaryUnion([f.geometry() for f in cells.getFeatures()]).area()
         / user.canvas.extent().area()

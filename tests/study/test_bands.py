@@ -179,6 +179,7 @@ def test_a_filter_gives_what_a_filtered_file_does(options, rows, words):
     found, expected = (each.cells(MODEL, kind="q") for each in (net, by_hand))
     assert found.index.tolist() == expected.index.tolist()
     assert found.area_km2.tolist() == expected.area_km2.tolist()
+    assert found.band_mhz.tolist() == np.where(LOW, 800, 1800)[rows].tolist()
     assert net._study.filters == words
 
 

@@ -95,6 +95,7 @@ ANSWER = Answer(
     contents={"cells": Content(KIND_TITLES, _style)},
     fields={
         "n_merged": "Rows merged",
+        "band_mhz": "Band (MHz)",
         "kind": "Kind of cell",
         "quality": "Bound, estimate or exact",
         "clipped": "Cut by the study area",

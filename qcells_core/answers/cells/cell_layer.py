@@ -128,6 +128,9 @@ class CellMaker:
         order = np.argsort(rows, kind="stable")
         columns = stacked([cells.columns for cells in made], order)
         polygons = np.concatenate([cells.polygons for cells in made])[order]
+        if self.study.has_frequency:
+            bands = [float(cells.channel.band) for cells in made]
+            columns["band_mhz"] = np.repeat(bands, [len(cells.rows) for cells in made])[order]
         details: dict[str, Any] = {"kind": kind}
         if kind in ("refined", "scaled"):
             details["corner_cut"] = self.options.corner_cut
