@@ -41,6 +41,7 @@ nav:
       - Choosing a model: model.md
       - Bands and carriers: bands.md
       - Signal level: signal.md
+      - Terrain: terrain.md
       - Who is covered: statistics.md
       - Maps to publish: publishing.md
       - Gaps and new sites: planning.md
