@@ -28,6 +28,7 @@ from ..geo.write.layer_files import check_layer_output, write_layer
 from ..options import Input, Option
 from ..paths import resolved
 from ..radio import Model
+from ..sites.rasters import tile_addresses
 from ..study.filters import kept_rows
 from ..tables.files import legible
 from .skipped import in_order, skipped_by_network, skipped_by_reader
@@ -132,7 +133,18 @@ class Session:
             if each.type == "file" or (isinstance(each, Input) and each.is_vector)
         )
         layer = f"|layername={self.arguments.layer}" if self.arguments.layer else ""
-        return [self.arguments.sites + layer, *filter(None, named)]
+        return [self.arguments.sites + layer, *filter(None, named), *self._landscape_files]
+
+    @cached_property
+    def _landscape_files(self) -> list[str]:
+        files: list[str] = []
+        for option in options.LANDSCAPE:
+            given = getattr(self.arguments, option.name)
+            if option.type == "rasters" and given:
+                files += map(str, tile_addresses(given, option.name).values())
+            elif isinstance(given, str):
+                files.append(given)
+        return files
 
     @cached_property
     def running(self) -> dict[str, Any]:
@@ -231,6 +243,7 @@ class Session:
             raise QCellsError(f"--skipped and -o both name {path}. Give each a file of its own.")
         # Whichever flag names an existing file, that file is an input.
         named = [v for name, v in vars(self.arguments).items() if isinstance(v, str) and name != "skipped"]
+        named += self._landscape_files
         check_layer_output(path, overwrite=self.arguments.overwrite, inputs=named)
 
     def _write_skipped(self) -> None:

@@ -46,7 +46,8 @@ class NetworkBase:
     def _files(self, *others: Any) -> list[str]:
         """The files behind the sites and these other inputs, which no output may replace."""
         frames = [other for other in others if isinstance(other, pd.DataFrame)]
-        return [*self._inputs, *(path for frame in frames for path in inputs_of(frame))]
+        landscape = (path for paths in self._study.ground.files.values() for path in paths)
+        return [*self._inputs, *landscape, *(path for frame in frames for path in inputs_of(frame))]
 
     def _note_missing_crs(self, *others: Any) -> None:
         """A shapefile that lost its .prj is read in the sites' CRS, which may not be its own."""

@@ -100,11 +100,17 @@ class Network(Statistics, Planning, Publishing):
         where: Use only the rows with these values, as in ``{"technology": ["LTE", "NR"]}`` or
             ``"technology=LTE"``. The others do not interfere either.
         terrain: Heights above the sea in any CRS: a raster file, a ZIP, a folder of tiles, or a list of them.
+        clutter: Classes of land cover, given like the terrain.
+        clutter_classes: ``worldcover``, ``corine`` or ``nlcd``; or a mapping, or a CSV file, from values to
+            ``water``, ``open``, ``suburban``, ``urban``, ``dense urban`` and ``forest``. By default the
+            scheme that the values show.
         terrain_step: The metres between the points of a profile, and across the pixels that cells are made
             of. By default the terrain's pixel size, within 30 to 250.
         terrain_reach: How far profiles run, in metres: 30,000 by default.
         terrain_unit: ``m``, ``ft``, ``dm`` or ``cm``. By default what the raster says, or else metres.
         terrain_floor: Lower ground is raised to this. By default sea level, but for known depressions.
+        height_above: ``ground``, or ``sea`` to take the terrain off. By default what the column's name says.
+        summit_radius: Moves each mast to the highest ground within this many metres.
 
     Attributes:
         notes: What was skipped, merged, assumed or reprojected. Each is also raised as a ``QCellsWarning``.
@@ -147,10 +153,14 @@ class Network(Statistics, Planning, Publishing):
         band: float | str | Sequence[float | str] | None = None,
         where: Mapping[str, Any] | str | Sequence[str] | None = None,
         terrain: Rasters = None,
+        clutter: Rasters = None,
+        clutter_classes: PathLike | Mapping[int, str] | None = None,
         terrain_step: float | None = None,
         terrain_reach: float | None = None,
         terrain_unit: str | None = None,
         terrain_floor: float | None = None,
+        height_above: str | None = None,
+        summit_radius: float | None = None,
     ) -> None:
         given = dict(locals())
         if isinstance(sites, str | pd.DataFrame) and not isinstance(sites, gpd.GeoDataFrame):

@@ -147,7 +147,7 @@ class Planning(NetworkBase):
             job=job.step(0, 0.05),
         )
         changes, totals = comparer.layers(people, job.step(0.05, 1))
-        inputs = [*self._files(area, population, add, switch_off), *([] if other is None else other._inputs)]
+        inputs = [*self._files(area, population, add, switch_off), *([] if other is None else other._files())]
         self._note_missing_crs(area, population, add, switch_off)
         self._warn(changes.notes)
         return Comparison(comparer, changes, totals, self.crs, inputs, self._warn)

@@ -12,6 +12,19 @@ LANDSCAPE = (
         advanced=False,
     ),
     Option(
+        "clutter",
+        "rasters",
+        "Land cover",
+        "Classes of land cover, given like the terrain. By default all land is alike.",
+    ),
+    Option(
+        "clutter_classes",
+        "text",
+        "Classes of the land cover",
+        "worldcover, corine, nlcd, pairs such as 1=water; 2=forest, or a CSV file of values and classes: "
+        "water, open, suburban, urban, dense urban and forest. By default the scheme that the values show.",
+    ),
+    Option(
         "terrain_step",
         "number",
         "Terrain step (m)",
@@ -38,5 +51,20 @@ LANDSCAPE = (
         "Lowest ground (m)",
         "Lower heights are a sea floor, and are raised to this. By default sea level, but for the great "
         "depressions and the North Sea's polders.",
+    ),
+    Option(
+        "height_above",
+        "choice",
+        "Antenna heights are above the",
+        "From heights above the sea the terrain is taken off. By default what the column's name says, or "
+        "else the ground.",
+        choices=("ground", "sea"),
+    ),
+    Option(
+        "summit_radius",
+        "number",
+        "Move masts to the summit within (m)",
+        "Moves each mast to the highest ground this near, for positions that are not exact. By default none "
+        "is moved.",
     ),
 )

@@ -110,13 +110,14 @@ NETWORK = (
         "height",
         "column_or_number",
         "Antenna height",
-        "Above the receiver, in metres unless its name, its cells or height_unit say otherwise. By default "
-        "the model is flat.",
+        "Above the receiver, or on terrain the ground, in metres unless its name, its cells or height_unit "
+        "say otherwise. By default the model is flat.",
         field="height_m",
         measures="length",
         low=0,
         high=2000,
-        cure="Give the height above the receiver, not the sea, in metres or in height_unit (--height-unit).",
+        cure="Give the height above the receiver, not the sea, in metres or in height_unit (--height-unit). "
+        "With terrain, height_above (--height-above) may be sea.",
         adds=(-9000, 9000),
     ),
     SiteColumn(

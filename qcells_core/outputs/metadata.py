@@ -45,7 +45,10 @@ def abstract_of(record: Record) -> str:
             value = "{p},{q}".format(**value)
         if value is not None:
             settings.append(f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}")
-    return f"{history_of(record)} The model: {'; '.join(settings)}." if settings else history_of(record)
+    text = f"{history_of(record)} The model: {'; '.join(settings)}." if settings else history_of(record)
+    for option, files in record.get("landscape", {}).get("files", {}).items():
+        text += f" The {option}: {', '.join(file['name'] for file in files)}."
+    return text
 
 
 def write_metadata(records: dict[str, Record], final: Path, staged: Path) -> None:

@@ -14,16 +14,17 @@ from .ground import Ground
 
 
 def link_source(
-    ground: Ground, carriers: Sequence[Transmitters], options: Mapping[str, Any]
+    ground: Ground, carriers: Sequence[Transmitters], options: Mapping[str, Any], notes: list[str]
 ) -> LinkSource | None:
     """What the links of these carriers depend on; None for the flat law.
 
     An option that needs links one by one is read here, and names its files in ``ground.files``.
     """
-    if not (ground.terrain or ground.clutter):
+    if not (ground.terrain or options.get("clutter")):
         return None
     step_m = ground.step_m(carriers)
-    return Landscape(step_m, ground.terrain, ground.clutter, ground.reach_m, _frequencies(carriers))
+    clutter = ground.clutter(step_m, notes)
+    return Landscape(step_m, ground.terrain, clutter, ground.reach_m, _frequencies(carriers))
 
 
 def _frequencies(carriers: Sequence[Transmitters]) -> dict[tuple[float, float], tuple[float, ...]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import dataclasses
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -29,14 +30,16 @@ from ..sites.region import Region, polygons_only
 from ..sites.screening import screen, skipped_notes
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
+from ..tables.files import legible
 from .columns import Columns, Labels, as_label, blanked, find_column, id_column
 from .filters import in_words, wanted_values
 from .frequencies import OTHER_BAND, Source, bands_named, carrier_doubts, in_bands, note_differences
 from .ground import Ground
 from .landscape import link_source
+from .masts import above_ground, on_summits
 from .quantities import commonest
-from .radio_columns import FREQUENCY, OFF_AIR, radio_values, read_radio
-from .tuning import check_bands, check_levels, tuned
+from .radio_columns import FREQUENCY, OFF_AIR, is_above_sea, radio_values, read_radio
+from .tuning import check_bands, check_ground, check_levels, tuned
 
 # A cell that runs this many times the network's size past it, or half round the globe, counts as unbounded.
 _HORIZON_SIZES = 1000
@@ -113,16 +116,17 @@ class Study:
         kept = columns.kept
         groups = columns.labels("group", self.group_field)
         carriers = self._carriers(columns, read)
+        self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs)
+        points = self.plane.points_in(xy[kept], crs)
+        self.ground = Ground(options, self.plane, points, columns)
+        points = self._set_on_terrain(points, read, columns)
         radio = radio_values(
             columns, read, groups.codes, groups.codes * len(carriers.values) + carriers.codes
         )
         self.has_power = "power_dbm" in radio
         self.has_sectors = "azimuth_deg" in radio
-        self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs)
         self.notes += notes
 
-        points = self.plane.points_in(xy[kept], crs)
-        self.ground = Ground(options, self.plane, points, columns)
         rows = self._in_the_plane(points, radio)
         self.transmitter_row = np.full(len(self.site_ids), -1)
         """For each input row, the first row of its transmitter; -1 if it was skipped."""
@@ -134,7 +138,7 @@ class Study:
         if self.has_frequency:
             self._note_strays(columns, bands)
         carried = [part.merged.transmitters for part in self.parts]
-        self.link_source = link_source(self.ground, carried, options)
+        self.link_source = link_source(self.ground, carried, options, self.notes)
         """Terrain, antenna files or imported losses; None on flat ground."""
         self._whole = self
         self._footprints: dict[float, Region] = {}
@@ -169,6 +173,11 @@ class Study:
             facts["Bands"] = f"{', '.join(map(str, self.bands))} MHz"
         if self.filters:
             facts["Only where"] = "; ".join(self.filters)
+        for option, paths in self.ground.files.items():
+            more = f" and {len(paths) - 1:,} more" * (len(paths) > 1)
+            facts[option.capitalize().replace("_", " ")] = legible(os.path.basename(paths[0])) + more
+        if step_m := self.ground.settings.get("terrain_step"):
+            facts["Step"] = f"{step_m:g} m"
         return facts | {
             "CRS": self.plane.source.name if self.plane.source else "none (a plain plane in metres)"
         }
@@ -217,7 +226,8 @@ class Study:
         notes += dict.fromkeys(found)
         carriers = [channel.transmitters for channel in channels]
         check_bands(carriers, model, notes)
-        check_levels(carriers, model, self._whole._spacing_m, notes)
+        check_ground(carriers, model, self.link_source, notes)
+        check_levels(carriers, model, self._whole._spacing_m, notes, self.link_source)
         if (model.noise_dbm, model.min_signal_dbm) != (None, None) and not self.has_power:
             notes.append(
                 f"The sites have no power, so each radiates {model.default_power_dbm:g} dBm "
@@ -300,7 +310,11 @@ class Study:
     def region(self, model: Model, area: Shapes | None, notes: list[str], job: Job = SERIAL) -> Region:
         """The study area in the plane, or the footprint if there is none."""
         if area is None:
-            return self.footprint(model, job)
+            region = self.footprint(model, job)
+            notes += [
+                note for note in self.ground.area_notes(region.shape, "the footprint") if note not in notes
+            ]
+            return region
         shape = shapely.union_all(polygons_only(self.shapes_in(area, "The area")))
         if not shape.area > 0:
             raise QCellsError(
@@ -310,6 +324,7 @@ class Study:
             notes.append(
                 "The area lies far from every site. Check its CRS: bounds are read in that of the sites."
             )
+        notes += self.ground.area_notes(shape, "the study area")
         return Region(shape)
 
     def shapes_in(self, shapes: Shapes, what: str) -> Geometries:
@@ -378,6 +393,17 @@ class Study:
         self.carrier_field = "frequency"
         mhz, codes = np.unique(read["frequency"].round(3), return_inverse=True)
         return Labels([as_label(value) for value in mhz.tolist()], codes)
+
+    def _set_on_terrain(self, points: Floats, read: dict[str, Floats], columns: Columns) -> Floats:
+        """The rows' places. Heights above the sea in ``read`` become heights above the ground there."""
+        ground = self.ground
+        if ground.terrain and ground.summit_m:
+            scale = self.plane.scale(points)
+            points = on_summits(ground.terrain, points, scale, ground.summit_m, self.merge_distance, columns)
+        if ground.terrain and is_above_sea(self.inputs[3], columns.table):
+            told = ground.height_above is not None
+            read["height"] = above_ground(ground.terrain, points, read["height"], columns, told=told)
+        return points
 
     def _in_the_plane(self, points: Floats, radio: dict[str, Floats]) -> Transmitters:
         if self.has_sectors:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,7 @@ def _height_doubts(reading: Reading) -> Iterator[str]:
     name = reading.names[0]
     cure = (
         "They were used as heights above the receiver. Name a column of heights above the ground, or take "
-        f'the ground off, as in height="{name} - ground".'
+        f'the ground off, as in height="{name} - ground". With terrain, give height_above as sea.'
     )
     if _says_above_sea(name):
         yield f"The name {name!r} says that the heights are above the sea. {cure}"
@@ -172,6 +173,28 @@ def overruled_units(taken_off: Mapping[str, str], given: Mapping[str, Any]) -> I
                     )
 
 
+def is_above_sea(given: Mapping[str, Any], table: Iterable[str]) -> bool:
+    """Whether the option ``height_above``, or else the name of the column of heights, says so."""
+    if given.get("height_above") is not None:
+        return str(given["height_above"]) == "sea"
+    height = given.get("height")
+    return isinstance(height, str) and any(map(_says_above_sea, columns_named(height, table)))
+
+
+def _height_on(given: Mapping[str, Any], table: Iterable[str]) -> Quantity:
+    """How heights are read, which depends on what they are above."""
+    height = BY_OPTION["height"]
+    above_sea = is_above_sea(given, table)
+    if given.get("terrain") is not None and above_sea:
+        cure = "Give the height above the sea, in metres or in height_unit (--height-unit)."
+        return Quantity(replace(height.column, low=-450, high=9000, cure=cure))
+    if given.get("height_above") is None:
+        return height
+    if above_sea:
+        raise QCellsError("Heights above the sea need the ground's. Give terrain, or leave height_above out.")
+    return replace(height, doubts=None)
+
+
 def read_radio(columns: Columns, given: Mapping[str, Any]) -> tuple[dict[str, Floats], Bools]:
     """The values of each option that is given, in the rows that are on the air; and which rows those are."""
     asked = [quantity for quantity in QUANTITIES if given.get(quantity.option) is not None]
@@ -187,6 +210,7 @@ def read_radio(columns: Columns, given: Mapping[str, Any]) -> tuple[dict[str, Fl
             "band needs the sites' frequencies. Name their column as frequency (--frequency), or choose rows "
             "by any column with where (--where)."
         )
+    asked = [_height_on(given, columns.table) if q.option == "height" else q for q in asked]
     read = {q.option: q.read(columns, given[q.option], given.get(f"{q.option}_unit")) for q in asked}
     on_air = ~np.isneginf(read.get("power", np.zeros(len(columns.kept))))
     if not on_air.any():

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import QCellsError
 from ..propagation.budget import Budget
+from ..propagation.links import LinkSource
+from ..propagation.modelled import ASSUMED_MHZ, Landscape
 from ..radio import Model
 from ..radio.bands import band_loss_db
 from ..radio.limits import distance_m
+from ..radio.link_budget import HATA_ENVIRONMENTS, SITE_HEIGHT_M
 from ..sites.transmitters import Transmitters
 
 # Without a path loss only the ratios within a carrier count, so any frequency will do to start from.
 _ANY_MHZ = 1000.0
 _NARROW_BELOW_MHZ = 2300
+_P1812_HIGHEST_MHZ = 6000
 _LEAST_REACH_M = 1.0
 # Cells this small against the spacing cover about a hundredth of the ground.
 _LEAST_SHARE_OF_SPACING = 0.02
@@ -62,14 +66,85 @@ def check_bands(carriers: Sequence[Transmitters], model: Model, notes: list[str]
             f"A bandwidth of {odd.max():g} MHz is more than LTE has, and looks like resource blocks or kHz. "
             "If it is, give bandwidth_unit (--bandwidth-unit) as rb or kHz."
         )
+
+
+def check_ground(
+    carriers: Sequence[Transmitters], model: Model, source: LinkSource | None, notes: list[str]
+) -> None:
+    """Refuse P.1812 without what it needs, and note what is assumed on terrain or has no effect."""
+    if source is not None and not isinstance(source, Landscape):
+        return
+    by_p1812 = model.propagation == "p1812"
+    if source and source.clutter and not by_p1812 and model.environment not in HATA_ENVIRONMENTS:
+        notes.append(
+            "The land cover has no effect under this model. Give propagation as p1812, or a preset or "
+            f"environment of Hata's: {', '.join(HATA_ENVIRONMENTS)}."
+        )
+    if source and source.terrain:
+        _check_frequencies(carriers, model, notes)
+        notes += _terrain_notes(carriers, model, source.reach_m)
+        return
+    if by_p1812:
+        raise QCellsError(
+            "p1812 needs the heights of the ground. Give terrain (--terrain), or leave propagation out."
+        )
+    if model.terrain_weight != Model.terrain_weight:
+        notes.append("terrain_weight has no effect, since the ground is flat. Give terrain.")
     if model.receiver_height_m and not any(each.height_m.any() for each in carriers):
         notes.append("receiver_height_m has no effect, since the sites have no height. Give height.")
 
 
-def check_levels(carriers: Sequence[Transmitters], model: Model, spacing_m: float, notes: list[str]) -> None:
+def _check_frequencies(carriers: Sequence[Transmitters], model: Model, notes: list[str]) -> None:
+    own = np.concatenate([each.frequency_mhz for each in carriers])
+    mhz = np.nan_to_num(own, nan=model.frequency_mhz or 0)
+    cure = "Give frequency_mhz, the sites' frequency, or a preset."
+    if model.propagation != "p1812":
+        if not mhz.all() and model.terrain_weight:
+            notes.append(f"No frequency is known, so hills cast the shadows of {ASSUMED_MHZ:g} MHz. {cure}")
+    elif not mhz.all():
+        raise QCellsError(f"p1812 needs a frequency. {cure}")
+    elif mhz.max() > _P1812_HIGHEST_MHZ:
+        notes.append(
+            f"P.1812 holds from 30 MHz to 6 GHz. At {mhz.max() / 1000:g} GHz its formulas were used all the "
+            "same, with no loss by rain or air."
+        )
+
+
+def _terrain_notes(carriers: Sequence[Transmitters], model: Model, reach_m: float) -> Iterator[str]:
+    if not all(each.height_m.any() for each in carriers):
+        yield (
+            f"Masts with no height stand {model.site_height_m or SITE_HEIGHT_M:g} m above the terrain "
+            "(site_height_m). If you know their own, give height."
+        )
+    if low := sum(int((each.height_m < 1).sum()) for each in carriers if each.height_m.any()):
+        yield (
+            f"The antennas of {low:,} of the transmitters are less than 1 m above the ground, which hides "
+            "them behind every rise. If a height of 0 means unknown, empty the cell."
+        )
+    if model.propagation == "p1812" and model.terrain_weight != Model.terrain_weight:
+        yield "terrain_weight has no effect under p1812, which takes the whole loss."
+    if (model.max_range or 0) > reach_m:
+        yield (
+            f"max_range is beyond the {reach_m / 1000:g} km that profiles run. Farther links have a typical "
+            "loss, not their own. Give a longer terrain_reach (--terrain-reach)."
+        )
+
+
+def check_levels(
+    carriers: Sequence[Transmitters],
+    model: Model,
+    spacing_m: float,
+    notes: list[str],
+    source: LinkSource | None,
+) -> None:
     """Refuse a limit that no place passes, and note one that next to none does."""
     if model.min_signal_dbm is None and model.max_loss_db is None:
         return
+    if source is not None and not isinstance(source, Landscape):
+        return
+    # The power law's reach bounds that on terrain, but not that of P.1812, or over open land.
+    if model.propagation == "p1812" or (source and source.clutter):
+        spacing_m = 0
     budgets = [Budget(each, model) for each in carriers]
     for name, cure in _LEVEL_CURES.items():
         if name not in budgets[0].spare_db:

@@ -47,7 +47,7 @@ def arc_layer(
             "Arcs are circles only in the conformal plane, so their centres, radii and angles "
             "are given in it."
         )
-    record = make_record("arcs", model, kind=kind, plane=plane.crs.wkt if plane.crs else None)
+    record = make_record("arcs", model, study, kind=kind, plane=plane.crs.wkt if plane.crs else None)
     return Layer(columns, plane.shapes_out(np.concatenate(lines)[order]), record, "LineString", notes=notes)
 
 

@@ -81,7 +81,7 @@ class CellMaker:
 
     def region(self, job: Job = SERIAL) -> Region:
         """The area that cells are cut to."""
-        return self._area or self.study.footprint(self.model, job)
+        return self._area or self.study.region(self.model, None, self.notes, job)
 
     def check(self, kind: str) -> None:
         """Refuse a kind that does not exist under this model and these options."""
@@ -143,7 +143,7 @@ class CellMaker:
                 "group_field": self.study.group_field,
                 "groups": [str(group) for group in self.groups],
             }
-        record = make_record("cells", self.model, **details)
+        record = make_record("cells", self.model, self.study, **details)
         notes = list(dict.fromkeys(self.notes))
         return Layer(columns, self.study.plane.shapes_out(polygons), record, rows=rows[order], notes=notes)
 

@@ -205,7 +205,14 @@ class Comparer:
 
     def _record(self, content: str, **details: Any) -> dict[str, Any]:
         details |= combine_details(self.before.study, self.combine)
-        return make_record(content, self.before.model, other_model=self.after.model, **details)
+        return make_record(
+            content,
+            self.before.model,
+            self.before.study,
+            other_model=self.after.model,
+            other_study=self.after.study,
+            **details,
+        )
 
 
 def total_lines(totals: Layer) -> list[str]:

@@ -152,6 +152,7 @@ def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> 
     return make_record(
         "summary",
         model,
+        study,
         rows=len(study.site_ids),
         sites=sum(group["sites"] for group in groups),
         transmitters=sum(len(channel.rows) for channels in maker.groups.values() for channel in channels),

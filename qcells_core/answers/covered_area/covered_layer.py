@@ -40,7 +40,7 @@ def covered_layer(
     """A row for each group, or for each group and level from the weakest up. Empty ones are left out."""
     notes: list[str] = []
     groups = study.by_group(model, notes)
-    levels = _checked(levels, model, [channel for own in groups.values() for channel in own], notes)
+    levels = _checked(levels, study, model, [channel for own in groups.values() for channel in own], notes)
     region = study.region(model, area, notes, job.step(0, 0.04, "Finding the footprint"))
     measures = Measures(study, region, population, job.step(0.04, 0.05))
     rows = []
@@ -60,7 +60,7 @@ def covered_layer(
     if levels:
         columns["level_dbm"] = np.array([level for _, level, _ in rows], float)
     details = measures.details | group_details(study, list(groups))
-    record = make_record("covered_area", model, levels=levels, **details)
+    record = make_record("covered_area", model, study, levels=levels, **details)
     return patch_layer(columns, [patch for _, _, patch in rows], measures, record, notes)
 
 
@@ -76,7 +76,9 @@ def covered_lines(columns: Mapping[str, Column], record: Record) -> list[str]:
     return share_lines("Covered", named, columns, record)
 
 
-def _checked(given: Any, model: Model, channels: list[Channel], notes: list[str]) -> list[float]:
+def _checked(
+    given: Any, study: Study, model: Model, channels: list[Channel], notes: list[str]
+) -> list[float]:
     """The distinct levels in ascending order, from numbers or from text that lists them."""
     if isinstance(given, str):
         words = re.findall(r"[^\s,;]+", given.replace("−", "-").replace("dBm", ""))
@@ -88,7 +90,8 @@ def _checked(given: Any, model: Model, channels: list[Channel], notes: list[str]
     if model.loss_1km_db is None:
         raise QCellsError("levels need the path loss at 1 km. Give loss_1km_db, or start from a preset.")
     try:
-        check_levels([channel.transmitters for channel in channels], _signal_only(model, levels[-1]), 0, [])
+        carriers = [channel.transmitters for channel in channels]
+        check_levels(carriers, _signal_only(model, levels[-1]), 0, [], study.link_source)
     except QCellsError as error:
         raise QCellsError(
             f"No place has a signal of {levels[-1]:g} dBm, not even at the foot of a mast. Give levels such "

@@ -68,7 +68,9 @@ def curve_layer(
             "group": np.array([str(group) for group in groups], object).repeat(len(targets)),
             **columns,
         }
-    return Layer(columns, None, make_record("curve", model, **details), notes=list(dict.fromkeys(notes)))
+    return Layer(
+        columns, None, make_record("curve", model, study, **details), notes=list(dict.fromkeys(notes))
+    )
 
 
 def _targets(model: Model, given: Any) -> Floats:

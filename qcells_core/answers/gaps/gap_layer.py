@@ -78,6 +78,7 @@ def gap_layer(
     record = make_record(
         "gaps",
         model,
+        study,
         rank_by=rank_by,
         **measures.details,
         **group_details(study, list(groups)),

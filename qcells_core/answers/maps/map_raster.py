@@ -69,7 +69,7 @@ def map_raster(
         part = job.step(0, 1, "Mapping")
         yield from canvas.tiles(_paint, scene, nodata=nodata, bands=len(names), model=model, job=part)
 
-    record = make_record(quantity, model, **described.details(model, len(groups)))
+    record = make_record(quantity, model, study, **described.details(model, len(groups)))
     if described.uses_margin:
         record["margin_db"] = margin_db
     lookup = None

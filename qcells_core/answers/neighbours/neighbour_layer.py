@@ -57,7 +57,7 @@ def neighbour_layer(
         notes.append(
             "No site has a strong interferer here: under this model no single one sets the edge of a Q cell."
         )
-    record = make_record("neighbours", model, area={"name": maker.region().name})
+    record = make_record("neighbours", model, study, area={"name": maker.region().name})
     columns = {name: values[order] for name, values in columns.items()}
     geometry = plane.shapes_out(np.concatenate(lines)[order])
     return Layer(columns, geometry, record, "LineString", notes=list(dict.fromkeys(notes)))

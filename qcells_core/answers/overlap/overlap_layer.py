@@ -44,7 +44,7 @@ def overlap_layer(
         "groups": np.array([" + ".join(names[each] for each in held) for held in sets], object),
         "n_groups": np.array([len(held) for held in sets], int),
     }
-    record = make_record("overlap", model, **measures.details, groups=names)
+    record = make_record("overlap", model, study, **measures.details, groups=names)
     return patch_layer(columns, [patches[held] for held in sets], measures, record, notes)
 
 

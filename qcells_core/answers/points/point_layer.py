@@ -101,7 +101,7 @@ def point_layer(
     columns = {name: np.stack([table[name] for table in tables], axis=1).ravel() for name in tables[0]}
     geometry = study.plane.points_out(_padded(located, rows, total, np.nan))
     shapes = blanked(shapely.points(geometry), ~np.isfinite(geometry.sum(axis=1)))
-    record = make_record("points", model)
+    record = make_record("points", model, study)
     return Layer(
         columns, shapes.repeat(len(tables)), record, "Point", np.arange(total).repeat(len(tables)), notes
     )
@@ -130,6 +130,7 @@ def _located(
             notes.append(
                 "The points lie far from every site. Check their CRS: an array is read in that of the sites."
             )
+    notes += study.ground.beyond_notes(points[rows], "the points")
     return points[rows], rows
 
 

@@ -40,7 +40,9 @@ def route_layers(
     rows = np.arange(len(in_plane)).repeat(len(groups))
     columns = side_by_side(study, groups, [_totals(lines, each, len(in_plane)) for each in found])
     geometry = in_sites_crs(study, routes, in_plane)[rows]
-    totals = Layer(columns, geometry, make_record("routes", model, **details), "LineString", rows, notes)
+    totals = Layer(
+        columns, geometry, make_record("routes", model, study, **details), "LineString", rows, notes
+    )
 
     tables = [_stretch_table(lines, each) for each in found]
     if study.group_field:
@@ -50,7 +52,7 @@ def route_layers(
     order = np.argsort(rows, kind="stable")
     columns = stacked(tables, order)
     geometry = study.plane.shapes_out(np.concatenate([lines.shapes(each) for each in found])[order])
-    record = make_record("stretches", model, **details)
+    record = make_record("stretches", model, study, **details)
     return totals, Layer(columns, geometry, record, "LineString", rows[order], list(notes))
 
 

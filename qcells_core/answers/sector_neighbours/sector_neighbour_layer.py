@@ -70,7 +70,13 @@ def sector_neighbour_layer(
     relations = [name for name in RELATIONS if name in columns["relation"]]
     details = measures.details | group_details(study, list(groups))
     record = make_record(
-        "sector_neighbours", model, rank_by=rank_by, margin_db=margin_db, relations=relations, **details
+        "sector_neighbours",
+        model,
+        study,
+        rank_by=rank_by,
+        margin_db=margin_db,
+        relations=relations,
+        **details,
     )
     geometry = study.plane.shapes_out(shapely.linestrings(np.concatenate(lines)))
     return Layer(columns, geometry, record, "LineString", notes=list(dict.fromkeys(notes + measures.notes)))

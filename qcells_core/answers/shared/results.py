@@ -12,15 +12,22 @@ from ...arrays import Column, Floats, Geometries, Ints
 from ...radio import Model
 from ...radio.model import recorded
 from ...sites.grid import Grid
+from ...study.network import Study
+from ...study.provenance import landscape_record
 from ...version import __version__
 
 TILE_SIZE = 512
 
 
-def make_record(content: str, model: Model, **details: Any) -> dict[str, Any]:
+def make_record(content: str, model: Model, study: Study | None = None, **details: Any) -> dict[str, Any]:
     """What an output says about itself. ``content`` (``cells``, ``reliability``, …) picks its style."""
     other = details.pop("other_model", None)
+    other_study = details.pop("other_study", None)
     record = {"version": __version__, "content": content, **recorded(model, other or model), **details}
+    for key, each in (("landscape", study), ("other_landscape", other_study)):
+        if each and each.link_source and (found := landscape_record(each.ground)) != record.get("landscape"):
+            # An older release would take the model for all that made the result.
+            record |= {"format": 2, key: found}
     return record | ({"other_model": recorded(other, model)["model"]} if other else {})
 
 

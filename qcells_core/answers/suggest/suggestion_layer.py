@@ -105,7 +105,7 @@ def suggestion_layer(
     return Layer(
         stacked(tables),
         shapely.points(study.plane.points_out(xy)[places]),
-        make_record("suggestions", model, **details),
+        make_record("suggestions", model, study, **details),
         "Point",
         None if candidates is None else columns.kept[places],
         list(dict.fromkeys([*notes, *measures.notes])),

@@ -82,7 +82,12 @@ def zone_layer(
         tables.append(table)
     field = "share" if total is None else "pop_share"
     record = make_record(
-        "zones", model, field=field, **group_details(study, list(groups)), **combine_details(study, combine)
+        "zones",
+        model,
+        study,
+        field=field,
+        **group_details(study, list(groups)),
+        **combine_details(study, combine),
     )
     if by_band:
         record |= {"group_field": "group_band", "groups": [_name(*key) for key in coverages]}

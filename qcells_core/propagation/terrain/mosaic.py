@@ -20,6 +20,8 @@ BLOCKS = Store(128 * 2**20, 2 * 2**30)
 _READ_SIDE = 1024
 # A pixel with less data than this is a void.
 _LEAST_KNOWN = 0.25
+_FULL = 0.9999
+_PROBES = 9
 
 
 class Mosaic(ABC):
@@ -67,28 +69,32 @@ class Mosaic(ABC):
         key = (self.identity, key)
         return BLOCKS.get(key, lambda: {key: make().astype(np.float32).view(np.int16)}).view(np.float32)
 
-    def _centres(self, down: int, across: int) -> Floats:
-        """(BLOCK², 2): those of a block's pixels, in the lead's CRS."""
-        places = np.stack(np.meshgrid(*(np.arange(BLOCK) + start * BLOCK for start in (across, down))), -1)
-        return self._lead.raster.to_map((places.reshape(-1, 2) + 0.5) * self._pool)
+    def _centres(self, down: int, across: int, count: int = BLOCK) -> Floats:
+        """(count², 2): those of a block's pixels, or of so many each way, in the lead's CRS."""
+        sides = (np.linspace(0, BLOCK - 1, count) + start * BLOCK for start in (across, down))
+        return self._lead.raster.to_map((np.stack(np.meshgrid(*sides), -1).reshape(-1, 2) + 0.5) * self._pool)
 
     def _means(self, down: int, across: int) -> Floats:
         """(layers − 1, BLOCK, BLOCK): the mean of each layer but the first over what is known, or NaN."""
-        lead = self._lead
-        centres = self._centres(down, across)
-        sums = np.zeros((self.n_layers, len(centres)))
-        placed: dict[str, tuple[Floats, Floats, Floats]] = {}
+        sums = np.zeros((self.n_layers, BLOCK * BLOCK))
+        placed: dict[tuple[str, int], Floats] = {}
+
+        def centres(sheet: Sheet, count: int) -> Floats:
+            if (sheet.wkt, count) not in placed:
+                xy = self._centres(down, across, count)
+                if self._lead.crs and sheet.crs and sheet.wkt != self._lead.wkt:
+                    xy = self._lead.crs.transform(xy, sheet.crs)
+                placed[sheet.wkt, count] = np.where(np.isfinite(xy), xy, np.nan)
+            return placed[sheet.wkt, count]
+
         for sheet in self.atlas.sheets:
-            if sheet.wkt not in placed:
-                foreign = sheet.wkt != lead.wkt
-                xy = lead.crs.transform(centres, sheet.crs) if foreign and lead.crs and sheet.crs else centres
-                xy = np.where(np.isfinite(xy), xy, np.nan)
-                placed[sheet.wkt] = (xy, np.fmin.reduce(xy), np.fmax.reduce(xy))
-            xy, low, high = placed[sheet.wkt]
-            spare = np.abs(sheet.raster.matrix).sum(axis=0) * self._pool_of(sheet).max()
+            probes = centres(sheet, _PROBES)
+            low, high = np.fmin.reduce(probes), np.fmax.reduce(probes)
+            spare = (high - low) / _PROBES
             for turn in sheet.turns:
-                if ((low + turn < sheet.box[1] + spare) & (high + turn > sheet.box[0] - spare)).all():
-                    self._add(sums, sheet, xy + turn)
+                meets = (low - spare + turn < sheet.box[1]) & (high + spare + turn > sheet.box[0])
+                if meets.all() and sums[0].min() < _FULL:
+                    self._add(sums, sheet, centres(sheet, BLOCK) + turn)
         return (sums[1:] / np.where(sums[0] > _LEAST_KNOWN, sums[0], np.nan)).reshape(-1, BLOCK, BLOCK)
 
     def _add(self, sums: Floats, sheet: Sheet, xy: Floats) -> None:
@@ -99,7 +105,7 @@ class Mosaic(ABC):
             phase = sheet.raster.to_pixels(self._lead.raster.to_map(phase)).round().astype(int) % pool
         places = ((sheet.raster.to_pixels(xy) - phase) / pool - 0.5).round(4)
         on = ((places > -2) & (places < sheet.size / pool + 1)).all(axis=1)
-        wanted = np.flatnonzero(on & (sums[0] < 0.9999))
+        wanted = np.flatnonzero(on & (sums[0] < _FULL))
         if not len(wanted):
             return
         places = places[wanted]

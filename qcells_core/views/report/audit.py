@@ -14,6 +14,7 @@ from ...radio.limits import signal_name
 from ...radio.model import preset_model
 from ...radio.presets import BUDGET_OPTIONS, PRESETS
 from ...study.network import Study
+from ...study.provenance import landscape_record
 from ...version import __version__
 from .wording import bit_rate
 
@@ -29,6 +30,9 @@ def file_name(source: str | os.PathLike[str]) -> str:
 def input_facts(study: Study, sources: Mapping[str, str]) -> dict[str, str]:
     """``sources`` says, under each input's name, where it came from and how it was filtered."""
     options = study.inputs[3]
+    landscape = landscape_record(study.ground)
+    files = landscape.pop("files")
+    options = {name: value for name, value in {**options, **landscape}.items() if name not in files}
     settings = [
         f"{name} = {value if isinstance(value, str | int | float) else _listed(value)}"
         for name, value in options.items()
@@ -37,6 +41,7 @@ def input_facts(study: Study, sources: Mapping[str, str]) -> dict[str, str]:
     network = {name: value for name, value in study.describe().items() if name != "Only where"}
     return {
         **{f"Input: {name.replace('_', ' ')}": source for name, source in sources.items()},
+        **{f"Input: {name.replace('_', ' ')}": "; ".join(map(_checked, own)) for name, own in files.items()},
         "Sites kept": f"those where {'; '.join(study.filters)}" if study.filters else "all of that input",
         "Site options": "; ".join(settings) or "none",
         "Network": ". ".join(f"{name}: {value}" for name, value in network.items()),
@@ -99,6 +104,12 @@ def _of_sites(carriers: Iterable[Any], of_model: float | None) -> str:
     return f"{', '.join(f'{mhz:g}' for mhz in known)} MHz" if known else "not stated"
 
 
+def _checked(file: Mapping[str, Any]) -> str:
+    return f"{file['name']} (SHA-256 {file['sha256']})" if file["sha256"] else file["name"]
+
+
 def _listed(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} as {item}" for key, item in value.items())
     is_names = isinstance(value, list | tuple) and all(isinstance(each, str) for each in value)
     return ", ".join(value) if is_names else "a value for each row"

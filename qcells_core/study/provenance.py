@@ -1,0 +1,42 @@
+"""The files and settings of a study's landscape, for the record of an output and for the report."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from functools import lru_cache
+from typing import Any
+
+from ..files.staging import split_source
+from ..job import checkpoint
+from ..tables.files import legible
+from .ground import Ground
+
+
+def landscape_record(ground: Ground) -> dict[str, Any]:
+    """Its settings, and under ``files`` the name and the checksum of each file of each option."""
+    files = {
+        option: [_entry(path) for path in paths if path not in ground.idle]
+        for option, paths in ground.files.items()
+    }
+    return {**ground.settings, "files": files}
+
+
+def _entry(source: str) -> dict[str, Any]:
+    path = str(split_source(source)[0])
+    try:
+        stat = os.stat(path)
+        checksum = _sha256(path, stat.st_size, stat.st_mtime_ns)
+    except (OSError, ValueError):  # A layer of QGIS need not be a file.
+        checksum = None
+    return {"name": legible(os.path.basename(source)), "sha256": checksum}
+
+
+@lru_cache(maxsize=2**16)
+def _sha256(path: str, size: int, changed: int) -> str:
+    digest = hashlib.sha256()
+    with open(path, "rb") as file:
+        while block := file.read(2**22):
+            checkpoint()
+            digest.update(block)
+    return digest.hexdigest()
