@@ -10,10 +10,11 @@ from ...arrays import Floats
 from ...errors import QCellsError
 from .land_cover import CLUTTER
 from .legends import NO_DATA, SCHEMES, Legend, guessed_scheme, listed
-from .mosaic import Mosaic
+from .mosaic import BLOCK, Mosaic
 from .sheets import Atlas, Sheet
 
 _OPEN = CLUTTER.index("open")
+_ALL_OPEN = np.full((BLOCK, BLOCK), _OPEN, np.float32)
 _MOST_CLASSES = 256
 
 
@@ -42,7 +43,7 @@ class Classes(Mosaic):
             shares = self._means(down, across)
             return np.where(np.isnan(shares[0]), _OPEN, shares.argmax(axis=0))
 
-        return self._kept((down, across), make)
+        return self._kept((down, across), make) if self._meeting(down, across) else _ALL_OPEN
 
     def _layers(self, sheet: Sheet, values: Floats) -> list[Floats]:
         at = self._values.searchsorted(values).clip(max=len(self._values) - 1)

@@ -19,6 +19,7 @@ _SPELT = {"m": r"m|met(er|re)s?", "ft": r".*(ft|f[eo]{2}t).*", "dm": r"dm|decime
 _NODATA_CODES = (-32768, -32767, -9999, -999, 9999, 32767, 65535)
 _DEEPEST_M = -11_000
 _HIGHEST_M = 8900
+_UNKNOWN = np.full((BLOCK, BLOCK), np.nan, np.float32)
 # Where no other height is lower than this, heights of exactly 0 are no sea.
 _INLAND_M = 100
 # Land well below the sea: west, south, east, north, and about the level of its lowest ground or water.
@@ -94,6 +95,8 @@ class Heights(Mosaic):
                 heights[low] = np.maximum(heights[low], floor_m)
             return heights
 
+        if not self._meeting(down, across):
+            return _UNKNOWN[: BLOCK >> level, : BLOCK >> level]
         return self._kept((level, down, across), make)
 
     def _floor_at(self, sheet: Sheet, xy: Floats) -> Floats:

@@ -8,12 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 
 import numpy as np
-from scipy import ndimage
 
 from ...arrays import Floats, Ints
 from ...job import checkpoint
 from .sheets import Atlas, Sheet
 from .store import Store
+from .surface import bilinear
 
 BLOCK = 256
 BLOCKS = Store(128 * 2**20, 2 * 2**30)
@@ -39,11 +39,15 @@ class Mosaic(ABC):
         self._lead = lead = atlas.lead
         self._pool = self._pool_of(lead)
         self._middle = atlas.plane.points_out(atlas.middle, lead.crs)[0]
+        self._met: dict[tuple[int, int], list[tuple[Sheet, Floats]]] = {}
         self._wraps = len(lead.turns) > 1
         self.pixel_m = float((lead.sides_m * self._pool).max())
         pools = [self._pool_of(sheet).tolist() for sheet in atlas.sheets]
         facts = (atlas.identity, atlas.sheets.index(lead), pools, settings)
         self.identity: Hashable = hashlib.sha256(repr(facts).encode(errors="replace")).hexdigest()
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_met": {}}
 
     def position(self, xy: Floats) -> Floats:
         """See ``Pixels``."""
@@ -74,27 +78,41 @@ class Mosaic(ABC):
         sides = (np.linspace(0, BLOCK - 1, count) + start * BLOCK for start in (across, down))
         return self._lead.raster.to_map((np.stack(np.meshgrid(*sides), -1).reshape(-1, 2) + 0.5) * self._pool)
 
+    def _meeting(self, down: int, across: int) -> list[tuple[Sheet, Floats]]:
+        """The sheets that may meet a block, each with its turn."""
+        if (down, across) not in self._met:
+            met = []
+            probes = self._placer(self._centres(down, across, _PROBES))
+            for sheet in self.atlas.sheets:
+                low, high = np.fmin.reduce(probes(sheet)), np.fmax.reduce(probes(sheet))
+                spare = (high - low) / _PROBES
+                meets = (low - spare + sheet.turns < sheet.box[1]) & (
+                    high + spare + sheet.turns > sheet.box[0]
+                )
+                met += [(sheet, turn) for turn in sheet.turns[meets.all(axis=1)]]
+            self._met[down, across] = met
+        return self._met[down, across]
+
+    def _placer(self, xy: Floats) -> Callable[[Sheet], Floats]:
+        """What gives these points of the lead's CRS in that of any sheet, converting them once for each."""
+        crs = self._lead.crs
+        placed = {self._lead.wkt: xy}
+
+        def in_crs_of(sheet: Sheet) -> Floats:
+            if sheet.wkt not in placed and crs and sheet.crs:
+                own = crs.transform(xy, sheet.crs)
+                placed[sheet.wkt] = np.where(np.isfinite(own), own, np.nan)
+            return placed[sheet.wkt]
+
+        return in_crs_of
+
     def _means(self, down: int, across: int) -> Floats:
         """(layers − 1, BLOCK, BLOCK): the mean of each layer but the first over what is known, or NaN."""
         sums = np.zeros((self.n_layers, BLOCK * BLOCK))
-        placed: dict[tuple[str, int], Floats] = {}
-
-        def centres(sheet: Sheet, count: int) -> Floats:
-            if (sheet.wkt, count) not in placed:
-                xy = self._centres(down, across, count)
-                if self._lead.crs and sheet.crs and sheet.wkt != self._lead.wkt:
-                    xy = self._lead.crs.transform(xy, sheet.crs)
-                placed[sheet.wkt, count] = np.where(np.isfinite(xy), xy, np.nan)
-            return placed[sheet.wkt, count]
-
-        for sheet in self.atlas.sheets:
-            probes = centres(sheet, _PROBES)
-            low, high = np.fmin.reduce(probes), np.fmax.reduce(probes)
-            spare = (high - low) / _PROBES
-            for turn in sheet.turns:
-                meets = (low - spare + turn < sheet.box[1]) & (high + spare + turn > sheet.box[0])
-                if meets.all() and sums[0].min() < _FULL:
-                    self._add(sums, sheet, centres(sheet, BLOCK) + turn)
+        centres = self._placer(self._centres(down, across))
+        for sheet, turn in self._meeting(down, across):
+            if sums[0].min() < _FULL:
+                self._add(sums, sheet, centres(sheet) + turn)
         return (sums[1:] / np.where(sums[0] > _LEAST_KNOWN, sums[0], np.nan)).reshape(-1, BLOCK, BLOCK)
 
     def _add(self, sums: Floats, sheet: Sheet, xy: Floats) -> None:
@@ -110,10 +128,9 @@ class Mosaic(ABC):
             return
         places = places[wanted]
         first = np.floor(places.min(axis=0)).astype(int)
-        count = np.ceil(places.max(axis=0)).astype(int) + 1 - first
+        count = np.floor(places.max(axis=0)).astype(int) + 2 - first
         pooled = self._pooled(sheet, first * pool + phase, count, pool)
-        at = (places - first).T[::-1]
-        found = np.array([ndimage.map_coordinates(layer, at, order=1, mode="nearest") for layer in pooled])
+        found = np.array([bilinear(layer, *(places - first).T[::-1]) for layer in pooled])
         sums[:, wanted] += found * np.minimum((1 - sums[0, wanted]) / found[0].clip(1e-9), 1)
 
     def _pooled(self, sheet: Sheet, corner: Ints, count: Ints, pool: Ints) -> Floats:
