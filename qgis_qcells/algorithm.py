@@ -140,7 +140,8 @@ class Algorithm(QgsProcessingAlgorithm):
             results = self.compute(run)
             places = write_results(run, destinations, results)
             self._pages = [str(each.path) for each in destinations if each.output.is_web_page]
-            values = [each.name for each in self.OUTPUTS if each.is_value and each.name in results]
+            plain = [each.name for each in self.OUTPUTS if each.is_value or each.type == "folder"]
+            values = [name for name in plain if name in results]
             return {name.upper(): results[name] for name in values} | places
         except Cancelled:
             # QGIS itself says only that the run failed.

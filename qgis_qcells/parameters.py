@@ -22,6 +22,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -98,6 +99,8 @@ def _parameter(described: Option | Input, common: dict[str, Any]) -> QgsProcessi
         return QgsProcessingParameterField(parentLayerParameterName=parent.upper(), **common)
     if described.type in ("file", "rasters"):
         return QgsProcessingParameterFile(**common)
+    if described.type == "folder":
+        return QgsProcessingParameterFile(behavior=QgsProcessingParameterFile.Behavior.Folder, **common)
     if isinstance(described, Input):
         if described.is_vector:
             return QgsProcessingParameterFeatureSource(types=[_LAYER_TYPES[described.type]], **common)
@@ -133,6 +136,8 @@ def output_parameter(output: Output) -> QgsProcessingParameterDefinition:
         parameter = QgsProcessingParameterFeatureSink(type=_LAYER_TYPES[output.type], **common)
     elif output.type == "raster":
         parameter = QgsProcessingParameterRasterDestination(**common)
+    elif output.type == "folder":
+        parameter = QgsProcessingParameterFolderDestination(**common)
     else:
         parameter = QgsProcessingParameterFileDestination(fileFilter=output.file_filter, **common)
     parameter.setHelp(tr(output.help))

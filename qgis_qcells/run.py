@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,7 @@ from qcells_core.radio import Model
 from qcells_core.sites.rasters import RasterFile, unreadable
 from qcells_core.study.columns import find_column
 from qcells_core.study.importing import split_note
+from qcells_core.study.loss_folder import LossFolder
 from qcells_core.study.network import Shapes, Study
 from qcells_core.study.radio_columns import BY_OPTION
 
@@ -236,6 +237,11 @@ class Run:
         for option in options.SITE_COLUMNS:
             if settings[option.keyword] is not None:
                 settings[option.keyword] = self._radio_value(option.keyword, settings[option.keyword], sites)
+        if settings["losses"]:
+            crs_of = cache(lambda wkt: self.core_crs(lasting_crs(wkt)) if wkt else None)
+            settings["losses"] = LossFolder(
+                settings["losses"], lambda path: file_rasters(str(path), crs_of, "loss")[0]
+            )
         study, self._features[name] = sites.study(crs or self.crs, settings, rows)
         self.say(study.notes)
         return study

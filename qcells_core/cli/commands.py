@@ -15,6 +15,7 @@ from ..answers import (
     covered_area,
     curve,
     gaps,
+    losses,
     maps,
     neighbours,
     overlap,
@@ -82,6 +83,15 @@ def _map(session: Session) -> None:
     settings["crs"] = settings.pop("raster_crs")
     session.network.reliability_map(model, arguments.output, overwrite=arguments.overwrite, **settings)
     session.report([f"Wrote the {arguments.quantity} map to {arguments.output}"])
+
+
+def _losses(session: Session) -> None:
+    arguments = session.arguments
+    settings = session.settings(losses.ANSWER.inputs) | session.local
+    paths = session.network.write_losses(
+        session.model, arguments.output, overwrite=arguments.overwrite, **settings
+    )
+    session.report([f"Wrote the losses of {len(paths):,} transmitters to {arguments.output}"])
 
 
 def _report(session: Session) -> None:
@@ -164,6 +174,7 @@ COMMANDS = (
     layer_command("gaps", gaps.ANSWER, "gaps", "gaps"),
     layer_command("neighbours", neighbours.ANSWER, "neighbours", "pairs of neighbours"),
     layer_command("sector-neighbours", sector_neighbours.ANSWER, "sector_neighbours", "pairs of neighbours"),
+    _command("losses", losses.ANSWER, _losses, "The folder for <site_id>.tif.", "FOLDER"),
     COMPARE,
     Command("suggest", suggest.ANSWER.summary, suggest.ANSWER.inputs, add_layer_output, _suggest),
 )

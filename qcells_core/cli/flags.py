@@ -19,6 +19,7 @@ _METAVARS = {
     "column": "COLUMN",
     "column_or_number": "COLUMN|N",
     "file": "FILE",
+    "folder": "FOLDER",
 }
 
 

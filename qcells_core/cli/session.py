@@ -61,7 +61,8 @@ class Session:
         """What was given for these options, by name."""
         given = {option: getattr(self.arguments, option.name) for option in described}
         return {
-            o.name: legible(v) if isinstance(v, str) and o.type != "file" else v for o, v in given.items()
+            o.name: legible(v) if isinstance(v, str) and o.type not in ("file", "folder") else v
+            for o, v in given.items()
         }
 
     def settings(self, described: Iterable[Option | Input]) -> dict[str, Any]:

@@ -78,6 +78,25 @@ def check_closed(path: PathLike) -> None:
                 )
 
 
+@contextlib.contextmanager
+def output_folder(folder: PathLike) -> Iterator[Path]:
+    """The folder, made if need be, and taken away again if it stays empty."""
+    place = expanded(folder)
+    new = [each for each in (place, *place.parents) if not os.path.exists(each)]
+    if not new and not os.path.isdir(place):
+        raise QCellsError(f"{place} is a file, and the output is a folder. Give another name.")
+    try:
+        place.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise write_failure(place, error) from error
+    try:
+        yield place
+    finally:
+        for each in new:
+            with contextlib.suppress(OSError):
+                each.rmdir()
+
+
 def split_source(source: PathLike) -> tuple[Path, str | None]:
     """The file and the layer of an input, which QGIS spells ``file|layername=layer``."""
     text = os.fspath(source)

@@ -84,6 +84,14 @@ def geo_tags(tiff: bytes) -> Tags:
     return tags
 
 
+def place_tags(left: float, top: float, pixel_size: float) -> Tags:
+    """Those of ``geo_tags`` that give the corner and the pixel size of a north-up image."""
+    return {
+        33550: _field(_DOUBLE, [pixel_size, pixel_size, 0]),
+        33922: _field(_DOUBLE, [0, 0, 0, left, top, 0]),
+    }
+
+
 def image_tags(
     width: int, height: int, bands: int, *, dtype: str, nodata: float, tile_size: int, overview: bool
 ) -> Tags:
@@ -148,7 +156,7 @@ def header(images: Sequence[tuple[Tags, Ints, Ints]], *, big: bool, cog: bool) -
     return bytes(out + values)
 
 
-def _field(kind: int, values: Sequence[int] | Ints) -> Field:
+def _field(kind: int, values: Sequence[float] | Ints) -> Field:
     return Field(kind, np.asarray(values).astype(_CODES[kind]).tobytes())
 
 

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
-import os
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
 from ..answers.cells.cell_layer import MAIN_KINDS
 from ..answers.coverage.main_job import main_job
-from ..errors import QCellsError
 from ..files.formats import PathLike
-from ..files.staging import Staging, check_output, write_failure
+from ..files.staging import Staging, check_output, output_folder
 from ..job import Job, Progress
-from ..paths import expanded
 from ..radio import Model
 from ..views.plots import draw_map, kinds_to_outline, new_figure
 from .crs import ProjCrs
@@ -33,7 +28,7 @@ _PICTURE_DPI = 170
 
 def check_folder(folder: PathLike, *, overwrite: bool, inputs: Iterable[PathLike]) -> None:
     """Refuse, before any long work, a folder whose files could not or should not be written."""
-    with _output_folder(folder) as place:
+    with output_folder(folder) as place:
         for kind in MAIN_KINDS:
             check_layer_output(place / LAYERS, layer=kind, overwrite=overwrite, inputs=inputs)
         for name in (RASTER, PICTURE, SUMMARY):
@@ -62,7 +57,7 @@ def write_coverage(
     result = main_job(study, model, area=shapes, crs=crs, job=job.step(0, 0.6), raster_job=mapping, **options)
     network._note_missing_crs(area)
     network._warn(result.notes)
-    with _output_folder(folder) as place, Staging() as staging:
+    with output_folder(folder) as place, Staging() as staging:
         job.step(0.6, 0.7, "Writing cells")
         frames = {kind: network._frame(layer) for kind, layer in result.layers.items()}
         network._warn(write_layers(frames, place / LAYERS, staging))
@@ -79,22 +74,3 @@ def write_coverage(
             json.dumps(summary, indent=2, ensure_ascii=False) + "\n", "utf-8"
         )
     return summary
-
-
-@contextlib.contextmanager
-def _output_folder(folder: PathLike) -> Iterator[Path]:
-    """The folder, made if need be, and taken away again if it stays empty."""
-    place = expanded(folder)
-    new = [each for each in (place, *place.parents) if not os.path.exists(each)]
-    if not new and not os.path.isdir(place):
-        raise QCellsError(f"{place} is a file, and run writes a folder. Give another name.")
-    try:
-        place.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise write_failure(place, error) from error
-    try:
-        yield place
-    finally:
-        for each in new:
-            with contextlib.suppress(OSError):
-                each.rmdir()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import html
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
@@ -27,15 +28,17 @@ from ..sites.crs import Crs
 from ..study.columns import as_label
 from ..study.frequencies import bands_named
 from ..study.lists import arranged
+from ..study.loss_folder import LossFolder
 from ..study.network import Shapes, Study
 from ..study.radio_columns import overruled_units
 from ..views import plots
 from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of, values_for
 from .grids import MapGrid, in_memory
+from .losses import Losses
 from .planning import Planning
 from .publishing import Publishing
-from .read.rasters import raster_files
+from .read.rasters import raster_file, raster_files
 from .read.source import source_of
 from .statistics import Statistics
 from .write.layer_files import inputs_of
@@ -68,7 +71,7 @@ class Bands(dict[Any, "Network"]):
         raise KeyError(f"There is no band {key!r}. {known}")
 
 
-class Network(Statistics, Planning, Publishing):
+class Network(Statistics, Planning, Publishing, Losses):
     """Sites that interfere with each other, ready for any model.
 
     Args:
@@ -111,6 +114,11 @@ class Network(Statistics, Planning, Publishing):
         terrain_floor: Lower ground is raised to this. By default sea level, but for known depressions.
         height_above: ``ground``, or ``sea`` to take the terrain off. By default what the column's name says.
         summit_radius: Moves each mast to the highest ground within this many metres.
+        losses: A folder of predictions in place of the model's: ``<site_id>.tif`` for each transmitter,
+            from ``write_losses`` or another tool, or SPLAT!'s ``-ano`` text. Nodata is no link.
+        losses_values: What they hold: ``loss`` in dB (the default), the received ``level`` in dBm, or the
+            model's ``signal``, such as RSRP.
+        losses_pattern: ``included`` (the default, except in SPLAT!'s loss), or ``add`` for the sites' own.
 
     Attributes:
         notes: What was skipped, merged, assumed or reprojected. Each is also raised as a ``QCellsWarning``.
@@ -161,6 +169,9 @@ class Network(Statistics, Planning, Publishing):
         terrain_floor: float | None = None,
         height_above: str | None = None,
         summit_radius: float | None = None,
+        losses: PathLike | None = None,
+        losses_values: str | None = None,
+        losses_pattern: str | None = None,
     ) -> None:
         given = dict(locals())
         if isinstance(sites, str | pd.DataFrame) and not isinstance(sites, gpd.GeoDataFrame):
@@ -436,6 +447,8 @@ class Network(Statistics, Planning, Publishing):
         """An option's value as the study takes it."""
         if option.type == "column":
             return self._as_column(option.name, given)
+        if option.name == "losses" and given is not None:
+            return LossFolder(given, partial(raster_file, role="loss"))
         if option.type == "rasters" and given is not None:
             return raster_files(given, option.name)
         return self._from_series(given) if isinstance(given, pd.Series) else given

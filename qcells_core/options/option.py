@@ -16,7 +16,16 @@ class Option:
 
     name: str
     type: Literal[
-        "number", "integer", "text", "choice", "switch", "column", "column_or_number", "file", "rasters"
+        "number",
+        "integer",
+        "text",
+        "choice",
+        "switch",
+        "column",
+        "column_or_number",
+        "file",
+        "folder",
+        "rasters",
     ]
     label: str
     help: str
@@ -86,7 +95,9 @@ class Output:
     """
 
     name: str
-    type: Literal["points", "lines", "polygons", "shapes", "table", "raster", "file", "number", "text"]
+    type: Literal[
+        "points", "lines", "polygons", "shapes", "table", "raster", "file", "folder", "number", "text"
+    ]
     label: str
     help: str = ""
     optional: bool = False

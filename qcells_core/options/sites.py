@@ -4,6 +4,7 @@ import math
 
 from ..radio.link_budget import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
 from .landscape import LANDSCAPE
+from .losses import LOSSES
 from .option import Option, SiteColumn
 
 POWER_UNITS = ("dBm", "W", "dBW", "kW", "mW")
@@ -238,5 +239,6 @@ NETWORK = (
         choices=("share", "percent"),
     ),
     *LANDSCAPE,
+    *LOSSES,
 )
 SITE_COLUMNS = tuple(option for option in NETWORK if isinstance(option, SiteColumn))

@@ -30,7 +30,7 @@ SILENT_DBM = -350.0
 """The level of a link that does not exist. Every real one is above it, and within 512 dB."""
 _NEPERS = math.log(10) / 10
 LINKS_AT_ONCE = 70_000
-_NODES = np.array([0.0, 0.5, 1.0])
+NODES = np.array([0.0, 0.5, 1.0])
 
 
 class Strongest(NamedTuple):
@@ -61,9 +61,11 @@ class Links(ABC):
     Attributes:
         pixel_m: The side of the pixels that cells are made of. Their edges lie on whole multiples of it.
         reach_m: Transmitters within this distance of a tile are near it.
+        untiled_m: Within this distance of their transmitters, points for ``levels`` may lie in any tiles.
     """
 
     unit = 1.0
+    untiled_m = 0.0
 
     def __init__(self, transmitters: Transmitters, model: Model, pixel_m: float, reach_m: float) -> None:
         self.transmitters = transmitters
@@ -218,7 +220,7 @@ class Links(ABC):
             rows = np.setdiff1d(np.arange(len(self.transmitters)), near, assume_unique=True)
             across, up = (
                 (corner + nodes.ravel()) * self.tile_m
-                for corner, nodes in zip(tile, np.meshgrid(_NODES, _NODES), strict=True)
+                for corner, nodes in zip(tile, np.meshgrid(NODES, NODES), strict=True)
             )
             # The nodes belong to this tile, not to the next.
             across, up = (np.minimum(values, values.max() - 1e-3) for values in (across, up))
@@ -228,7 +230,7 @@ class Links(ABC):
                 total += (power if shares is None else power * shares[0, rows[run], None]).sum(axis=0)
             self._far[tile] = np.log(total).reshape(3, 3)
         across, up = (
-            _quadratics(values / self.tile_m - corner) for values, corner in zip((x, y), tile, strict=True)
+            quadratics(values / self.tile_m - corner) for values, corner in zip((x, y), tile, strict=True)
         )
         return np.exp(
             (up * np.einsum("ij,jm->im", self._far[tile], across)).sum(axis=0)
@@ -250,6 +252,6 @@ def _merge(best: Ints, keys: Ints) -> Ints:
     return keys
 
 
-def _quadratics(t: Floats) -> Floats:
-    """(3, m): the weights of ``_NODES`` at these places between the first and the last."""
+def quadratics(t: Floats) -> Floats:
+    """(3, m): the weights of ``NODES`` at these places between the first and the last."""
     return np.array([(2 * t - 1) * (t - 1), 4 * t * (1 - t), t * (2 * t - 1)])

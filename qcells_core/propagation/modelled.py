@@ -97,6 +97,7 @@ class ModelledLinks(Links):
             clutter = landscape.clutter if self._by_p1812 else None
             geometry = (self.receiver_m, landscape.step_m, landscape.reach_m, landscape.frequencies)
             self._rings = Rings(landscape.terrain, clutter, self._by_p1812, *geometry)
+        self.untiled_m = self.reach_m if self._rings else math.inf
 
     def __reduce__(self) -> tuple[type, tuple[Transmitters, Model, Landscape]]:
         return type(self), (self.transmitters, self.model, self.landscape)
@@ -108,7 +109,8 @@ class ModelledLinks(Links):
         ground_m = terrain.at(x, y) if terrain and uses_ground else None
         local_db = self.local_loss_db(x, y)
         links = [self._link(row) for row in rows.tolist()]
-        if self._rings:
+        # The corners of the box may need rings that no point does, and one mast has no work to share out.
+        if self._rings and len({antenna[:2] for antenna, _ in links}) > 1:
             self._rings.prepare(
                 dict.fromkeys(links), np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
             )
@@ -137,6 +139,16 @@ class ModelledLinks(Links):
         if self._offsets_db is None or self.landscape.clutter is None:
             return 0.0
         return self._offsets_db.take(self.landscape.clutter.at(x, y).astype(np.intp))
+
+    def pattern_loss_db(self, rows: Ints, x: Floats, y: Floats) -> Floats | float:
+        """(k, m): what the antennas of these (k,) rows take from their links."""
+        if not self._aiming.has_patterns:
+            return 0.0
+        _, distance_m, turns = self._unobstructed(rows, x, y, None)
+        above_m = self._above_m[rows, None] + self._lift_m
+        if terrain := self.landscape.terrain:
+            above_m = above_m + self.ground_m(rows)[:, None] - terrain.at(x, y)
+        return self._aiming.loss_db(rows, turns, distance_m, above_m)
 
     def terrain_loss_db(self, rows: Ints, x: Floats, y: Floats) -> Floats:
         """(m,): what each of these links loses against the same one on level, open ground."""

@@ -22,6 +22,7 @@ _CURES = {
     "population": "Give a GeoTIFF of people per pixel, or read points or polygons as a layer.",
     "terrain": "Give a GeoTIFF of heights, or an SRTM tile under its own name, such as N42E001.hgt.",
     "clutter": "Give a GeoTIFF of land-cover classes.",
+    "loss": "Give a GeoTIFF of dB.",
 }
 _TILE = re.compile(r"[^.].*\.(tiff?|hgt|asc|bil|dt[012]|img|zip)", re.I)
 # The masks, counts and previews that come with ASTER, ALOS, Copernicus and WorldCover tiles.

@@ -32,6 +32,7 @@ class Transmitters(SentOnce):
         vertical_beamwidth_deg: The vertical half-power beamwidth.
         antenna: Its position among the study's antenna files; NaN for the built-in pattern. With a file the
             beamwidths are not used, and the tilt is mechanical.
+        loss_file: Its position among the study's imported losses; NaN if it has none.
         frequency_mhz: NaN for the model's, as are ``bandwidth_mhz`` and ``load``.
         band_loss_db: What its frequency adds to the path loss of the model that it was tuned to.
         scale: Plane metres per ground metre at the site. Heights, ranges and path loss against noise
@@ -52,6 +53,7 @@ class Transmitters(SentOnce):
     band_loss_db: Floats = field(metadata={"default": 0.0})
     scale: Floats = field(metadata={"default": 1.0})
     antenna: Floats = field(metadata={"default": np.nan})
+    loss_file: Floats = field(metadata={"default": np.nan})
 
     @classmethod
     def at(cls, xy: ArrayLike, *, mast: ArrayLike | None = None, **columns: ArrayLike) -> Transmitters:
@@ -112,7 +114,7 @@ class Transmitters(SentOnce):
             return self
         order = np.lexsort((-self.strength_dbm, self.mast))
         strongest = self.take(order[np.searchsorted(self.mast[order], np.arange(len(self.first_of_mast)))])
-        kept = ("power_dbm", "frequency_mhz", "bandwidth_mhz", "band_loss_db", "scale")
+        kept = ("power_dbm", "frequency_mhz", "bandwidth_mhz", "band_loss_db", "scale", "loss_file")
         columns = {name: getattr(strongest, name) for name in kept}
         load = np.full(len(strongest), np.nan)
         np.fmin.at(load, self.mast, self.load)

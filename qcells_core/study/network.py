@@ -20,6 +20,7 @@ from ..checks import number_between
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..propagation.budget import Budget
+from ..propagation.imported import ImportedLosses
 from ..radio import Model
 from ..sites.crowding import crowding_note
 from ..sites.crs import Crs
@@ -36,6 +37,8 @@ from .filters import in_words, wanted_values
 from .frequencies import OTHER_BAND, Source, bands_named, carrier_doubts, in_bands, note_differences
 from .ground import Ground
 from .landscape import link_source
+from .loss_folder import LossFiles
+from .loss_names import Label, text_of
 from .masts import above_ground, on_summits
 from .quantities import commonest
 from .radio_columns import FREQUENCY, OFF_AIR, is_above_sea, radio_values, read_radio
@@ -141,6 +144,8 @@ class Study:
         self.link_source = link_source(self.ground, carried, options, self.notes)
         """Terrain, antenna files or imported losses; None on flat ground."""
         self._whole = self
+        if options.get("losses") is not None:
+            self._import_losses(options)
         self._footprints: dict[float, Region] = {}
         self._channels: tuple[Any, list[Channel], list[str]] = (None, [], [])
         self.measured: dict[Any, Any] = {}
@@ -256,6 +261,23 @@ class Study:
         for channel in self.channels(model, notes):
             groups.setdefault(channel.group, []).append(channel)
         return groups
+
+    def has_levels(self, model: Model) -> bool:
+        """Whether signal levels are known, and not only their ratios."""
+        return model.loss_1km_db is not None or isinstance(self.link_source, ImportedLosses)
+
+    def loss_labels(self) -> dict[int, Label]:
+        """What may name the file of each transmitter of the whole network, under its first row."""
+        labels = {}
+        for part in self._whole.parts:
+            own = part.merged.transmitters
+            north_deg = self.plane.grid_azimuth_deg(own.xy, np.zeros(len(own)))
+            # The nudge rounds 12.25° the same way in every plane.
+            azimuths = (own.azimuth_deg - north_deg + 0.013).round(1) % 360
+            for row, azimuth in zip(part.merged.first_row.tolist(), azimuths.tolist(), strict=True):
+                aim = "" if np.isnan(azimuth) else f"az{azimuth:g}"
+                labels[row] = Label(*map(text_of, (self.site_ids[row], part.group, part.carrier, aim)))
+        return labels
 
     def name_of(self, channel: Channel) -> str:
         """Such as ``operator North, band 800``."""
@@ -429,6 +451,15 @@ class Study:
                 mast = chain(rows.xy[members], self.merge_distance, rows.scale[members])
                 mast_row[kept[members]] = kept[members[np.unique(mast, return_index=True)[1][mast]]]
         return mast_row
+
+    def _import_losses(self, options: Mapping[str, Any]) -> None:
+        carriers = [(part.merged.transmitters, part.merged.first_row) for part in self.parts]
+        found = LossFiles(options, self.plane, carriers, self.loss_labels(), self.notes)
+        self.ground.files["losses"] = list(dict.fromkeys(file.raster.path for file in found.files))
+        self.link_source = found.source(self.link_source, options.get("terrain_step"))
+        for k, own in enumerate(found.transmitters):
+            merged = dataclasses.replace(self.parts[k].merged, transmitters=own)
+            self.parts[k] = dataclasses.replace(self.parts[k], merged=merged)
 
     def _tuned(self, part: Part, model: Model, notes: list[str]) -> Transmitters:
         return tuned(part.merged.transmitters, model, has_power=self.has_power, notes=notes)

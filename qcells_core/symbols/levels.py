@@ -33,6 +33,11 @@ def rate_classes() -> list[Stop]:
     return [Stop(0, BELOW[0], "no service"), *_classes(_RATE_BREAKS_MBPS, _RISING, "Mbit/s")]
 
 
+def loss_classes() -> list[Stop]:
+    """Classes of 10 dB, darkest where the signal is strongest."""
+    return _classes(range(100, 160, 10), _RISING[::-1], "dB")
+
+
 def group_counts(total: int) -> list[Stop]:
     """One stop for each number of groups, from none to ``total``."""
     labels = dict(enumerate(_NUMBERS, 1)) | {total: {1: "covered", 2: "both"}.get(total, f"all {total}")}

@@ -67,7 +67,7 @@ def destinations_of(run: Run, outputs: Iterable[Output]) -> list[Destination]:
     for output in outputs:
         key = output.name.upper()
         value = run.parameters.get(key)
-        if output.is_value or (output.optional and not value):
+        if output.is_value or output.type == "folder" or (output.optional and not value):
             continue
         text = run.algorithm.parameterAsFileOutput(run.parameters, key, run.context)
         if not text:

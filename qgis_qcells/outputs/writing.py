@@ -72,7 +72,7 @@ def _stage_file(run: Run, destination: Destination, result: Raster | str, stagin
     path = str(destination.path)
     if isinstance(result, Raster):
         cog = run.algorithm.parameterDefinition("COG") is not None and run["cog"]
-        run.say(stage_raster(result, path, staging, _georeference, cog=cog, job=job))
+        run.say(stage_raster(result, path, staging, georeference, cog=cog, job=job))
         if result.lookup is not None:
             run.report([tr("{path} says what each value stands for.").format(path=lookup_path(path))])
         return
@@ -82,7 +82,8 @@ def _stage_file(run: Run, destination: Destination, result: Raster | str, stagin
         raise write_failure(path, error) from error
 
 
-def _georeference(raster: Raster, path: Path) -> None:
+def georeference(raster: Raster, path: Path) -> None:
+    """See ``stage_raster``."""
     grid = raster.grid
     try:
         dataset = gdal.GetDriverByName("GTiff").Create(str(path), 1, 1, 1)

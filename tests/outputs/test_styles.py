@@ -36,6 +36,7 @@ DRAWN = {
     "n_servers": ("singlebandpseudocolor", None, set()),
     "server": ("paletted", None, set()),
     "signal_dbm": ("singlebandpseudocolor", None, set()),
+    "loss_db": ("singlebandpseudocolor", None, set()),
     "rate_mbps": ("singlebandpseudocolor", None, set()),
     "n_groups": ("paletted", None, set()),
 }

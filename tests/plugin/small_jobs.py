@@ -42,6 +42,7 @@ def small_jobs(folder):
     more = {
         "coverage": {"PIXEL_SIZE": 200},
         "reliabilitymap": {"PIXEL_SIZE": 200},
+        "losses": {"RADIUS": 1000, "LOSS_1KM_DB": 125},
         "points": {"POINTS": places},
         "zonestatistics": {"ZONES": zones, "ZONE_POPULATION": "people"},
         "routes": {"ROUTES": layer("roads", "LineString", [placed([(0, 0), (22, 21)])])},
@@ -69,6 +70,8 @@ def measures(shape):
 
 def content(path):
     """What an output holds, as a flat list."""
+    if Path(path).is_dir():
+        return [value for file in sorted(Path(path).glob("*.tif")) for value in content(str(file))]
     if path.endswith(".tif"):
         return [gdal.Open(path).ReadRaster()]
     if path.endswith(".gpkg"):

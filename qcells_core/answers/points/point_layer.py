@@ -70,7 +70,7 @@ def point_layer(
     located, rows = _located(study, model, coordinates_of(points.geometry, "points"), points.crs, notes)
     total = len(points.geometry)
     every = [channel for channels in groups.values() for channel in channels]
-    levels = _levels(every, model)
+    levels = _levels(study, every, model)
     named = None if site_id is None else Named(study, every, site_id, notes)
     tables = []
     for channels, part in zip(
@@ -107,10 +107,10 @@ def point_layer(
     )
 
 
-def _levels(channels: list[Channel], model: Model) -> list[str]:
+def _levels(study: Study, channels: list[Channel], model: Model) -> list[str]:
     """Which of the signal and the bit rate the model defines."""
     has_widths = not any(np.isnan(channel.transmitters.bandwidth_mhz).any() for channel in channels)
-    defined = {"signal_dbm": model.loss_1km_db is not None, "rate_mbps": model.bandwidth_mhz or has_widths}
+    defined = {"signal_dbm": study.has_levels(model), "rate_mbps": model.bandwidth_mhz or has_widths}
     return [name for name, is_defined in defined.items() if is_defined]
 
 

@@ -40,10 +40,11 @@ def write_raster(
     check()
     with contextlib.nullcontext(staging) if staging else Staging() as stage:
         stage.recheck(check)
-        return stage_raster(raster, path, stage, _georeference, cog=cog, job=job)
+        return stage_raster(raster, path, stage, georeference, cog=cog, job=job)
 
 
-def _georeference(raster: Raster, path: Path) -> None:
+def georeference(raster: Raster, path: Path) -> None:
+    """See ``stage_raster``."""
     grid = raster.grid
     transform = Affine(grid.pixel_size, 0, grid.left, 0, -grid.pixel_size, grid.top)
     pixel = {"width": 1, "height": 1, "count": 1, "dtype": "uint8"}
