@@ -20,9 +20,10 @@ from qcells_core.job import available_cores
 from . import growth, networks, ratios
 from .files import files
 from .levels import levels
+from .terrain import terrain
 from .waiting import waiting
 
-PARTS = ("cells", "maps", "fadings", "levels", "peers", "growth", "memory", "files", "waiting")
+PARTS = ("cells", "maps", "fadings", "levels", "peers", "growth", "memory", "files", "waiting", "terrain")
 
 
 def main() -> None:
@@ -84,6 +85,8 @@ def main() -> None:
             growth.memory(1_000_000 // shrink)
         if "files" in flags.only:
             files(shrink, folder)
+        if "terrain" in flags.only:
+            terrain(folder)
         if "waiting" in flags.only:
             points = sites[[sites.geometry.name]]
             points.to_file(folder / "sites.gpkg")

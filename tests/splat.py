@@ -4,14 +4,18 @@ import subprocess
 from pathlib import Path
 
 
-def prepare(folder, heights, south, west, mhz=800):
-    """Write (1201, 1201) or (3601, 3601) heights as an SRTM tile east of Greenwich, and convert it."""
+def write_tile(folder, heights, south, west):
+    """Write (1201, 1201) or (3601, 3601) heights as an SRTM tile east of Greenwich."""
     tile = Path(folder) / f"N{south:02}E{west:03}.hgt"
     heights.astype(">i2").tofile(tile)
-    _run(folder, "srtm2sdf" + "-hd" * (len(heights) > 1201), "-d", "/dev/null", tile.name)
-    # Average ground, a continental climate, vertical polarisation, and the median.
-    (Path(folder) / "splat.lrp").write_text(f"15\n0.005\n301\n{mhz}\n5\n1\n0.5\n0.5\n")
     return tile
+
+
+def convert(tile):
+    """Make the tile's folder ready for predictions at 800 MHz."""
+    _run(tile.parent, "srtm2sdf" + "-hd" * (tile.stat().st_size > 2 * 1201**2), "-d", "/dev/null", tile.name)
+    # Average ground, a continental climate, vertical polarisation, and the median.
+    tile.with_name("splat.lrp").write_text("15\n0.005\n301\n800\n5\n1\n0.5\n0.5\n")
 
 
 def predict(folder, lon, lat, radius_km, *more, program="splat"):

@@ -127,7 +127,9 @@ class GridChannel(Channel):
         stringency = self.bounding(model).stringency
         if stringency < 1:
             return np.zeros(len(points), int)
-        return (self.field(model).propagation.contenders(points, 10 * np.log10(stringency)).count - 1).clip(0)
+        return (self.field(model).propagation.contenders(points, 10 * np.log10(stringency)).counts - 1).clip(
+            0
+        )
 
     def _sectors(self, masts: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.transmitters.mast, masts))

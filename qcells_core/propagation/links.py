@@ -199,9 +199,7 @@ class Links(ABC):
         for tile, members in self.tiles(*points.T):
             x, y = points[members].T
             near = self.near(*tile)
-            for block in runs(
-                len(members), max(50 * LINKS_AT_ONCE // max(len(near), 1), 1) * bool(len(near))
-            ):
+            for block in runs(len(members), max(50 * LINKS_AT_ONCE // len(near), 1)) if len(near) else ():
                 dbm = np.concatenate([part for _, part in self.levels(near, x[block], y[block])])
                 within = (dbm >= dbm.max(axis=0) - margin_db) & (dbm > SILENT_DBM)
                 count[members[block]] = within.sum(axis=0)

@@ -1,11 +1,20 @@
 """One small class for each algorithm. Every class that these modules define is in the toolbox."""
 
 from ..algorithm import Algorithm
-from . import coverage, generate_sites, import_sites, planning, publishing, save_model, statistics
+from . import coverage, generate_sites, import_sites, losses, planning, publishing, save_model, statistics
 
 ALGORITHMS = tuple(
     each
-    for module in (coverage, import_sites, generate_sites, save_model, statistics, publishing, planning)
+    for module in (
+        coverage,
+        losses,
+        import_sites,
+        generate_sites,
+        save_model,
+        statistics,
+        publishing,
+        planning,
+    )
     for each in vars(module).values()
     if isinstance(each, type) and issubclass(each, Algorithm) and each.__module__ == module.__name__
 )

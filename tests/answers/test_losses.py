@@ -264,23 +264,32 @@ def test_real_output_of_splat_against_brute_force(tmp_path):
         table = pd.read_csv(data / "arcep-2018/sites.csv", sep=";").dropna().query("Operateur == 20801")
         real = np.c_[pyproj.Proj(2154)(table.X, table.Y, inverse=True)]
         lonlat = real[KDTree(real).query([1.6, 42.85], 3)[1]]
-    splat.prepare(tmp_path, heights, 42, 1)
+    splat.convert(splat.write_tile(tmp_path, heights, 42, 1))
     (tmp_path / "losses").mkdir()
     rng = np.random.default_rng(2)
     # Anywhere in SPLAT!'s pixels.
     pixels = np.rint(lonlat.mean(axis=0) * 1200) + rng.integers(-100, 100, (3000, 2))
+    away = KDTree(lonlat * 1200).query(pixels)[0] > 3
     dbm = []
     for name, site in zip("ABC", lonlat, strict=True):
         splat.predict(tmp_path, *site, 6, "-ano", f"losses/{name}.txt")
         lines = [line.split(",") for line in (tmp_path / f"losses/{name}.txt").read_text().splitlines()[2:]]
         loss = {(round((360 - float(w)) * 1200), round(float(n) * 1200)): v for n, w, *_, v in lines}
         dbm.append([50 - 7 - float(loss.get(tuple(pixel), "inf").strip("* ")) for pixel in pixels.tolist()])
-    away = KDTree(lonlat * 1200).query(pixels)[0] > 3
+        # It skips the pixels at the mast and an odd one elsewhere, which the product fills.
+        away &= [
+            (x, y) in loss
+            or sum(each in loss for each in ((x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1))) < 3
+            for x, y in pixels.tolist()
+        ]
+    assert away.mean() > 0.99
     dbm = np.array(dbm)[:, away]
-    points = sites_at(((pixels + rng.uniform(-0.49, 0.49, pixels.shape)) / 1200)[away], 4326, site_id=0)
+    points = gpd.GeoSeries.from_xy(
+        *((pixels + rng.uniform(-0.49, 0.49, pixels.shape)) / 1200)[away].T, crs=4326
+    )
     sites = sites_at(lonlat, 4326).to_crs(2154)
     network = qc.Network(sites, power=50, losses=tmp_path / "losses")
-    found = network.coverage_at(LAW, points[["geometry"]])
+    found = network.coverage_at(LAW, points)
     expected = reliability_of(dbm, LAW)
     assert 0.03 < (expected > 0.8).mean() < 0.9
     assert np.allclose(found.signal_dbm.fillna(-np.inf), dbm.max(axis=0) - 20, atol=0.002)

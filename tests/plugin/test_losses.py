@@ -15,7 +15,7 @@ def test_the_files_are_the_commands_and_give_the_same_map_back(run, refusal, com
     common = {"INPUT": sites, "LOSS_1KM_DB": 125, "PIXEL_SIZE": 100}
     folder = tmp_path / "losses"
     for _ in range(2):
-        assert run("losses", RADIUS=4000, OUTPUT=folder, **common).results["OUTPUT"] == str(folder)
+        assert run("losses", RADIUS=4000, OUTPUT=folder, **common)["OUTPUT"] == str(folder)
     command(
         "losses", sites, "--loss-1km-db=125", "--radius=4000", "--pixel-size=100", "-o", tmp_path / "same"
     )
