@@ -42,6 +42,8 @@ nav:
       - Bands and carriers: bands.md
       - Signal level: signal.md
       - Terrain: terrain.md
+      - Antenna files: antennas.md
+      - Path profiles: profiles.md
       - Who is covered: statistics.md
       - Maps to publish: publishing.md
       - Gaps and new sites: planning.md

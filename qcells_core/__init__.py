@@ -10,6 +10,7 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from . import theory
+    from .geo.links import plot_antenna
     from .geo.network import Network
     from .geo.read.models import read_model
     from .geo.read.site_files import read_sites
@@ -23,6 +24,7 @@ __all__ = [
     "QCellsError",
     "QCellsWarning",
     "__version__",
+    "plot_antenna",
     "read_model",
     "read_sites",
     "theory",
@@ -34,6 +36,7 @@ _HOMES = {
     "Fading": ".radio",
     "Model": ".radio",
     "Network": ".geo.network",
+    "plot_antenna": ".geo.links",
     "read_model": ".geo.read.models",
     "read_sites": ".geo.read.site_files",
     "write_layer": ".geo.write.layer_files",

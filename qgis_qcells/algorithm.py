@@ -61,7 +61,8 @@ class Algorithm(QgsProcessingAlgorithm):
         """The results, by the names of their outputs. Nothing is written until all are there.
 
         A vector is a ``Layer``, or a ``JoinedLayer`` if its rows are not those of the sites. A raster is
-        a ``Raster``, a file is its text, and a number is itself. One that is left out is not made.
+        a ``Raster``, a picture is a figure, another file is its text, and a number is itself.
+        One that is left out is not made.
         """
         raise NotImplementedError
 
@@ -139,7 +140,11 @@ class Algorithm(QgsProcessingAlgorithm):
             check_destinations(destinations, run.input_files, loaded_among(run, destinations))
             results = self.compute(run)
             places = write_results(run, destinations, results)
-            self._pages = [str(each.path) for each in destinations if each.output.is_web_page]
+            self._pages = [
+                str(each.path)
+                for each in destinations
+                if (each.output.is_web_page or each.output.is_picture) and each.output.name in results
+            ]
             plain = [each.name for each in self.OUTPUTS if each.is_value or each.type == "folder"]
             values = [name for name in plain if name in results]
             return {name.upper(): results[name] for name in values} | places

@@ -24,6 +24,7 @@ from qgis.core import (
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
@@ -77,7 +78,11 @@ ZONE_POPULATION = Input("zone_population", "column", "Population field of the zo
 
 def input_parameter(described: Option | Input) -> QgsProcessingParameterDefinition:
     """The QGIS parameter of an input."""
-    optional = described.optional if isinstance(described, Input) else described.default is None
+    optional = (
+        described.optional
+        if isinstance(described, Input)
+        else described.default is None and not described.required
+    )
     label = tr(described.label)
     help_text = tr(described.help)
     if optional and (blank := blank_meaning(described.help)):
@@ -98,7 +103,8 @@ def _parameter(described: Option | Input, common: dict[str, Any]) -> QgsProcessi
         parent = described.parent if isinstance(described, Input) else SITES.name
         return QgsProcessingParameterField(parentLayerParameterName=parent.upper(), **common)
     if described.type in ("file", "rasters"):
-        return QgsProcessingParameterFile(**common)
+        # The usual filter, *.*, would refuse a name with no dot, such as a column's.
+        return QgsProcessingParameterFile(fileFilter=tr("All files (*)"), **common)
     if described.type == "folder":
         return QgsProcessingParameterFile(behavior=QgsProcessingParameterFile.Behavior.Folder, **common)
     if isinstance(described, Input):
@@ -107,6 +113,7 @@ def _parameter(described: Option | Input, common: dict[str, Any]) -> QgsProcessi
         return {
             "raster": QgsProcessingParameterRasterLayer,
             "extent": QgsProcessingParameterExtent,
+            "point": QgsProcessingParameterPoint,
             "crs": QgsProcessingParameterCrs,
         }[described.type](**common)
     default = described.default

@@ -278,6 +278,13 @@ class Run:
         corners = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
         return shapely.box(*corners), self.algorithm.parameterAsExtentCrs(*where)
 
+    def point(self, name: str) -> Shapes:
+        """A place, which bears the project's CRS if it was picked on the map, even over a plain plane."""
+        where = (self.parameters, name.upper(), self.context)
+        place = self.algorithm.parameterAsPoint(*where)
+        crs = self.crs and self.core_crs(self.algorithm.parameterAsPointCrs(*where))
+        return Shapes(shapely.points([(place.x(), place.y())]), crs)
+
     def given_crs(self) -> QgisCrs | None:
         """What ``CRS`` says, if anything."""
         if self[CRS.name] and self[PLANE.name]:

@@ -25,6 +25,7 @@ class Links:
 
     An antenna with no azimuth or no tilt has no pattern in that plane. ``scale`` is plane metres per ground
     metre. ``band_loss_db`` adds to the path loss. ``interferers`` keeps only so many of the strongest.
+    ``files`` has for each site None, or both cuts in dB at each degree; tilt is then mechanical.
 
     Attributes:
         ground_m: (m, n) distances.
@@ -52,6 +53,7 @@ class Links:
         bandwidth_mhz=None,
         offset_db=None,
         interferers=None,
+        files=(),
     ):
         self.model = model
         self.threshold = 10 ** (model.threshold_db / 10)
@@ -69,7 +71,20 @@ class Links:
         if not np.isnan(tilt_deg).all():
             below = np.degrees(np.arctan2(height_m, self.ground_m)) - tilt_deg
             pattern_db = pattern_db + 12 * np.nan_to_num(below / vertical_beamwidth_deg) ** 2
-        at_1km_dbm = power_dbm - np.minimum(pattern_db, 30) - (model.loss_1km_db or 0)
+        pattern_db = np.minimum(pattern_db, 30) + (0 * east if len(files) else 0)
+        for k, cuts in enumerate(files):
+            if cuts is not None:
+                azimuth, tilt, above = (
+                    np.broadcast_to(v, len(files))[k] for v in (azimuth_deg, tilt_deg, height_m)
+                )
+                aside = np.degrees(np.arctan2(east[:, k], north[:, k])) - azimuth
+                below = np.degrees(np.arctan2(above, self.ground_m[:, k]))
+                below -= np.nan_to_num(tilt) * np.cos(np.radians(np.nan_to_num(aside)))
+                across, down = (
+                    np.interp(a, range(360), c, period=360) for a, c in zip((aside, below), cuts, strict=True)
+                )
+                pattern_db[:, k] = np.minimum(np.nan_to_num(across) + down, np.max(cuts))
+        at_1km_dbm = power_dbm - pattern_db - (model.loss_1km_db or 0)
         at_1km_dbm = at_1km_dbm - model.extra_loss_db - band_loss_db
         km2 = (self.ground_m**2 + np.square(height_m)) / 1e6
         self.received_mw = 10 ** (at_1km_dbm / 10) / km2 ** (model.alpha / 2)

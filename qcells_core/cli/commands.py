@@ -29,6 +29,7 @@ from ..answers.answer import Answer
 from ..views.report import REPORT
 from .compare import COMPARE
 from .flags import Command, add_layer_output, add_output
+from .links import ANTENNA, PROFILE
 
 if TYPE_CHECKING:
     from .session import Session
@@ -177,4 +178,6 @@ COMMANDS = (
     _command("losses", losses.ANSWER, _losses, "The folder for <site_id>.tif.", "FOLDER"),
     COMPARE,
     Command("suggest", suggest.ANSWER.summary, suggest.ANSWER.inputs, add_layer_output, _suggest),
+    PROFILE,
+    ANTENNA,
 )

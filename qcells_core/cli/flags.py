@@ -36,6 +36,7 @@ class Command:
     flags: Callable[[argparse.ArgumentParser], None]
     run: Callable[[Session], None]
     reads_sites: bool = True
+    takes_model: bool = True
 
 
 class _Load(argparse.Action):
@@ -86,6 +87,10 @@ def _add_input(parser: Any, layer: Input, flag: str, text: str) -> None:
         )
         parser.add_argument(flag, metavar="FILE|BOUNDS", help=f"{forms} {text}")
         add_filter(parser, "--area-where", "Use only these polygons of the area file.")
+        return
+    if layer.type == "point":
+        forms = "X,Y in the sites' CRS, or a file of one point."
+        parser.add_argument(flag, required=True, metavar="X,Y|FILE", help=f"{text} {forms}")
         return
     metavar = "FILE" if layer.is_vector else layer.type.upper()
     parser.add_argument(flag, required=not layer.optional, metavar=metavar, help=text)

@@ -49,7 +49,8 @@ def build_parser() -> argparse.ArgumentParser:
         own.set_defaults(command=command)
         command.flags(own)
         add_options(own, command.inputs)
-        add_options(own.add_argument_group("the model"), options.MODEL)
+        if command.takes_model:
+            add_options(own.add_argument_group("the model"), options.MODEL)
         if command.reads_sites:
             add_sites(own)
     return parser

@@ -131,7 +131,7 @@ class Session:
         named = (
             getattr(self.arguments, each.name)
             for each in (*self.arguments.command.inputs, *options.MODEL)
-            if each.type == "file" or (isinstance(each, Input) and each.is_vector)
+            if each.type in ("file", "point") or (isinstance(each, Input) and each.is_vector)
         )
         layer = f"|layername={self.arguments.layer}" if self.arguments.layer else ""
         return [self.arguments.sites + layer, *filter(None, named), *self._landscape_files]

@@ -35,6 +35,7 @@ from ..views import plots
 from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of, values_for
 from .grids import MapGrid, in_memory
+from .links import Paths
 from .losses import Losses
 from .planning import Planning
 from .publishing import Publishing
@@ -71,7 +72,7 @@ class Bands(dict[Any, "Network"]):
         raise KeyError(f"There is no band {key!r}. {known}")
 
 
-class Network(Statistics, Planning, Publishing, Losses):
+class Network(Statistics, Planning, Publishing, Losses, Paths):
     """Sites that interfere with each other, ready for any model.
 
     Args:
@@ -102,6 +103,10 @@ class Network(Statistics, Planning, Publishing, Losses):
         band: Use only this band, such as ``800`` or ``"n78"``, or a list of them. It needs a frequency.
         where: Use only the rows with these values, as in ``{"technology": ["LTE", "NR"]}`` or
             ``"technology=LTE"``. The others do not interfere either.
+        antenna: An MSI (Planet) pattern file for all, or a column or an array that names files in
+            ``antenna_folder``. ``tilt`` is then mechanical, and an empty name keeps the built-in pattern.
+        antenna_folder: Where those files lie, or a folder above.
+        antenna_mirror: Whether the files' horizontal angles run anticlockwise.
         terrain: Heights above the sea in any CRS: a raster file, a ZIP, a folder of tiles, or a list of them.
         clutter: Classes of land cover, given like the terrain.
         clutter_classes: ``worldcover``, ``corine`` or ``nlcd``; or a mapping, or a CSV file, from values to
@@ -160,6 +165,9 @@ class Network(Statistics, Planning, Publishing, Losses):
         load_unit: str | None = None,
         band: float | str | Sequence[float | str] | None = None,
         where: Mapping[str, Any] | str | Sequence[str] | None = None,
+        antenna: PathLike | Values = None,
+        antenna_folder: PathLike | None = None,
+        antenna_mirror: bool = False,
         terrain: Rasters = None,
         clutter: Rasters = None,
         clutter_classes: PathLike | Mapping[int, str] | None = None,

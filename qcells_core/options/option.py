@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from ..errors import QCellsError
 
+PICTURE_FILES = "PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)"
 _VECTORS = ("points", "lines", "polygons", "shapes", "table")
 
 
@@ -72,7 +73,9 @@ class Input:
     """A layer, a place or a file. A ``column`` is one of the layer that ``parent`` names."""
 
     name: str
-    type: Literal["points", "lines", "polygons", "shapes", "raster", "column", "extent", "crs", "file"]
+    type: Literal[
+        "points", "lines", "polygons", "shapes", "raster", "column", "extent", "point", "crs", "file"
+    ]
     label: str
     help: str
     optional: bool = False
@@ -113,6 +116,11 @@ class Output:
     def is_web_page(self) -> bool:
         """Whether it is an HTML file."""
         return "*.html" in self.file_filter
+
+    @property
+    def is_picture(self) -> bool:
+        """Whether it is a figure, saved as a file."""
+        return self.file_filter == PICTURE_FILES
 
     @property
     def is_value(self) -> bool:

@@ -3,6 +3,7 @@
 import math
 
 from ..radio.link_budget import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
+from .antennas import ANTENNAS
 from .landscape import LANDSCAPE
 from .losses import LOSSES
 from .option import Option, SiteColumn
@@ -238,6 +239,7 @@ NETWORK = (
         "The unit of the load column. By default what the column says, or else a share.",
         choices=("share", "percent"),
     ),
+    *ANTENNAS,
     *LANDSCAPE,
     *LOSSES,
 )

@@ -18,7 +18,8 @@ from ..tables.msi import Pattern
 from .aiming import Aiming
 from .links import LINKS_AT_ONCE, TILE_PIXELS, Links
 from .terrain import p1812
-from .terrain.land_cover import hata_offsets_db
+from .terrain.land_cover import CLUTTER_HEIGHTS_M, hata_offsets_db
+from .terrain.radials import profile_losses
 from .terrain.rings import Antenna, Rings
 from .terrain.surface import Surface
 
@@ -79,7 +80,8 @@ class ModelledLinks(Links):
         self._usual_mhz = float(np.sort(self.mhz)[len(self.mhz) // 2])
         self._aiming = Aiming(transmitters, landscape.patterns)
         # With no heights the power law is flat, but an antenna file still looks down from a mast.
-        self._lift_m = 0.0 if has_heights or self._by_p1812 else self._typical_m - self.receiver_m
+        is_lifted = landscape.patterns and not (has_heights or self._by_p1812)
+        self._lift_m = self._typical_m - self.receiver_m if is_lifted else 0.0
         self._ground_m = np.full(len(transmitters), np.nan)
         self._far_excess: dict[tuple[int, int], float] = {}
 
@@ -162,6 +164,27 @@ class ModelledLinks(Links):
                 )
                 loss[links] -= self._level_db(distance_m[0], self.site_m[row], self.mhz[row])
         return loss.clip(0)
+
+    def profile(self, row: int, end: Floats, distance_m: Floats) -> tuple[Floats, Floats, Floats]:
+        """The ground, the clutter's height and the exact path loss, at equal steps from a site to ``end``."""
+        own, model, terrain, cover = (
+            self.transmitters,
+            self.model,
+            self.landscape.terrain,
+            self.landscape.clutter,
+        )
+        x, y = np.linspace(own.xy[row], end, len(distance_m)).T
+        ground = terrain.at(x, y).astype(float) if terrain else 0 * x
+        clutter = CLUTTER_HEIGHTS_M.take(cover.at(x, y).astype(np.intp)).astype(float) if cover else 0 * x
+        antennas = (self.site_m[row], self.receiver_m, self.mhz[row])
+        if self._by_p1812:
+            loss = profile_losses(distance_m, ground, clutter, *antennas)[1]
+        else:
+            hilly, level = (profile_losses(distance_m, each, None, *antennas)[0] for each in (ground, 0 * x))
+            loss = np.nan if model.loss_1km_db is None else model.loss_1km_db + own.band_loss_db[row]
+            loss += 10 * model.alpha * np.log10(np.hypot(distance_m[1:], self._above_m[row]) / 1000)
+            loss = loss.clip(0) + self._weight * (hilly - level).clip(0) + self.local_loss_db(x[1:], y[1:])
+        return ground, clutter, np.r_[np.nan, loss]
 
     def ground_m(self, rows: Ints) -> Floats:
         """The height of the ground at these transmitters."""

@@ -176,7 +176,7 @@ def in_bands(bands: Floats, wanted: list[Any]) -> Bools:
 
 def note_differences(columns: Columns, radio: Mapping[str, Floats], first_row: Ints) -> None:
     """Say which of the kept rows lost a value to the ``first_row`` of the transmitter that they joined."""
-    for field in ("frequency_mhz", "bandwidth_mhz", "load"):
+    for field in ("frequency_mhz", "bandwidth_mhz", "load", "antenna"):
         if field in radio:
             what = field.removesuffix("_mhz")
             columns.note(

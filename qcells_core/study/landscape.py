@@ -10,21 +10,30 @@ import numpy as np
 from ..propagation.links import LinkSource
 from ..propagation.modelled import Landscape
 from ..sites.transmitters import Transmitters
+from ..tables.msi import Pattern
 from .ground import Ground
 
 
 def link_source(
-    ground: Ground, carriers: Sequence[Transmitters], options: Mapping[str, Any], notes: list[str]
+    ground: Ground,
+    carriers: Sequence[Transmitters],
+    patterns: tuple[Pattern, ...],
+    options: Mapping[str, Any],
+    notes: list[str],
 ) -> LinkSource | None:
     """What the links of these carriers depend on; None for the flat law.
 
     An option that needs links one by one is read here, and names its files in ``ground.files``.
     """
-    if not (ground.terrain or options.get("clutter")):
+    if patterns:
+        ground.files["antenna"] = [str(pattern.path) for pattern in patterns]
+    if patterns and options.get("antenna_mirror"):
+        ground.settings["antenna_mirror"] = True
+    if not (ground.terrain or options.get("clutter") or patterns):
         return None
     step_m = ground.step_m(carriers)
     clutter = ground.clutter(step_m, notes)
-    return Landscape(step_m, ground.terrain, clutter, ground.reach_m, _frequencies(carriers))
+    return Landscape(step_m, ground.terrain, clutter, ground.reach_m, _frequencies(carriers), patterns)
 
 
 def _frequencies(carriers: Sequence[Transmitters]) -> dict[tuple[float, float], tuple[float, ...]]:

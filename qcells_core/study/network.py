@@ -32,6 +32,7 @@ from ..sites.screening import screen, skipped_notes
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
 from ..tables.files import legible
+from .antennas import read_antennas
 from .columns import Columns, Labels, as_label, blanked, find_column, id_column
 from .filters import in_words, wanted_values
 from .frequencies import OTHER_BAND, Source, bands_named, carrier_doubts, in_bands, note_differences
@@ -123,8 +124,9 @@ class Study:
         points = self.plane.points_in(xy[kept], crs)
         self.ground = Ground(options, self.plane, points, columns)
         points = self._set_on_terrain(points, read, columns)
+        patterns, antenna = read_antennas(columns, options, read)
         radio = radio_values(
-            columns, read, groups.codes, groups.codes * len(carriers.values) + carriers.codes
+            columns, read, groups.codes, groups.codes * len(carriers.values) + carriers.codes, antenna
         )
         self.has_power = "power_dbm" in radio
         self.has_sectors = "azimuth_deg" in radio
@@ -141,7 +143,7 @@ class Study:
         if self.has_frequency:
             self._note_strays(columns, bands)
         carried = [part.merged.transmitters for part in self.parts]
-        self.link_source = link_source(self.ground, carried, options, self.notes)
+        self.link_source = link_source(self.ground, carried, patterns, options, self.notes)
         """Terrain, antenna files or imported losses; None on flat ground."""
         self._whole = self
         if options.get("losses") is not None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -95,7 +96,7 @@ def _tilt_kind(name: str) -> int | None:
     return kinds[0] if len(kinds) == 1 else None
 
 
-def _tilt_doubts(reading: Reading) -> Iterator[str]:
+def _tilt_doubts(reading: Reading, *, whole: bool = True) -> Iterator[str]:
     if not reading.names:
         return
     name = reading.names[0]
@@ -112,7 +113,7 @@ def _tilt_doubts(reading: Reading) -> Iterator[str]:
             f"Tilts of about {np.median(abs(sloped)):g}° look like tenths of a degree. If they are, divide "
             f'that column, as in tilt="{name}/10".'
         )
-    if len(reading.names) == 1 and (kind := _tilt_kind(name)) is not None:
+    if whole and len(reading.names) == 1 and (kind := _tilt_kind(name)) is not None:
         for other in [other for other in reading.columns.table if _tilt_kind(other) == 1 - kind][:1]:
             yield (
                 f"{name!r} is only the {('electrical', 'mechanical')[kind]} tilt, and {other!r} was not "
@@ -198,6 +199,10 @@ def _height_on(given: Mapping[str, Any], table: Iterable[str]) -> Quantity:
 def read_radio(columns: Columns, given: Mapping[str, Any]) -> tuple[dict[str, Floats], Bools]:
     """The values of each option that is given, in the rows that are on the air; and which rows those are."""
     asked = [quantity for quantity in QUANTITIES if given.get(quantity.option) is not None]
+    if given.get("antenna") is not None:
+        # The files hold the electrical tilt.
+        mechanical = partial(_tilt_doubts, whole=False)
+        asked = [replace(each, doubts=mechanical) if each.option == "tilt" else each for each in asked]
     for quantity in asked:
         needs = quantity.column.needs
         if needs and given.get(needs) is None:
@@ -219,20 +224,25 @@ def read_radio(columns: Columns, given: Mapping[str, Any]) -> tuple[dict[str, Fl
     return {option: values[on_air] for option, values in read.items()}, on_air
 
 
-def radio_values(columns: Columns, read: Mapping[str, Floats], group: Ints, part: Ints) -> dict[str, Floats]:
+def radio_values(
+    columns: Columns, read: Mapping[str, Floats], group: Ints, part: Ints, antenna: Floats
+) -> dict[str, Floats]:
     """The keyword arguments of ``Transmitters.at``, from what ``read_radio`` gave. Azimuths are true.
 
-    ``group`` numbers each row's group, and ``part`` its group and carrier.
+    ``group`` numbers each row's group, and ``part`` its group and carrier. A row with an ``antenna`` file
+    needs no tilt and no beamwidth.
     """
-    values: dict[str, Floats] = {}
+    values: dict[str, Floats] = {"antenna": antenna}
+    has_file = ~np.isnan(antenna)
     for option, found in read.items():
         quantity = BY_OPTION[option]
         needs = quantity.column.needs
         aim = values[BY_OPTION[needs].column.field] if needs else np.zeros(len(found))
         among, whose = (part, "carrier") if quantity.discrete else (group, "group")
-        values[quantity.column.field] = quantity.filled(columns, found, among, ~np.isnan(aim), whose)
+        needed = ~np.isnan(aim) & ~(has_file & option.endswith(("tilt", "beamwidth")))
+        values[quantity.column.field] = quantity.filled(columns, found, among, needed, whose)
         if option.endswith("beamwidth"):
-            whole = (found == 360) & ~np.isnan(aim)
+            whole = (found == 360) & needed
             columns.note(whole, f"a {option} of 360°", "They have no pattern in that plane.")
             aim[whole] = np.nan
     if "azimuth_deg" in values:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import re
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -46,15 +46,13 @@ class Pattern:
     Attributes:
         horizontal: Clockwise from the azimuth, and 0 dB at its peak.
         vertical: Downward from the horizon, and 0 dB at the peak of its front half.
-        checksum: The file's SHA-256.
     """
 
-    file_name: str
+    path: Path
     horizontal: Cut
     vertical: Cut
     frequency_mhz: float | None
     gain_dbi: float | None
-    checksum: str
     notes: list[str]
 
     @property
@@ -114,12 +112,11 @@ def read_pattern(path: str | os.PathLike[str], *, mirror: bool = False) -> Patte
     mhz = _first_number(frequency)
     gain_db = _first_number(gain)
     return Pattern(
-        name,
+        file,
         horizontal,
         vertical,
         mhz * (1000 if "ghz" in frequency or mhz < 30 else 1) if mhz else None,
         None if gain_db is None else gain_db + _DIPOLE_DBI * ("dbi" not in gain),
-        hashlib.sha256(data).hexdigest(),
         notes,
     )
 

@@ -1,7 +1,17 @@
 """One small class for each algorithm. Every class that these modules define is in the toolbox."""
 
 from ..algorithm import Algorithm
-from . import coverage, generate_sites, import_sites, losses, planning, publishing, save_model, statistics
+from . import (
+    coverage,
+    generate_sites,
+    import_sites,
+    links,
+    losses,
+    planning,
+    publishing,
+    save_model,
+    statistics,
+)
 
 ALGORITHMS = tuple(
     each
@@ -14,6 +24,7 @@ ALGORITHMS = tuple(
         statistics,
         publishing,
         planning,
+        links,
     )
     for each in vars(module).values()
     if isinstance(each, type) and issubclass(each, Algorithm) and each.__module__ == module.__name__

@@ -17,6 +17,7 @@ from qcells_core.files.layer_names import check_layer, default_layer_name, exist
 from qcells_core.files.staging import check_output, split_source
 from qcells_core.options import Output
 from qcells_core.paths import expanded, resolved
+from qcells_core.views.picture_files import PICTURES
 
 from ..run import Run
 from ..translation import tr
@@ -104,6 +105,8 @@ def check_destinations(
             continue
         if destination.output.type == "raster":
             check_extension(path, RASTERS)
+        if destination.output.is_picture:
+            check_extension(path, PICTURES)
         joins = destination.joins_geopackage
         check_output(
             path, overwrite=True, inputs=[] if joins else inputs, may_be_open=joins or destination in loaded

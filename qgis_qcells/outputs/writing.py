@@ -15,6 +15,7 @@ from qcells_core.files.formats import lookup_path
 from qcells_core.files.staging import Staging, write_failure
 from qcells_core.job import SERIAL, Job
 from qcells_core.outputs.geotiff import stage_raster
+from qcells_core.views.picture_files import stage_picture
 
 from ..lasting_crs import cache_for_memory_layer
 from ..run import JoinedLayer, Run
@@ -55,6 +56,8 @@ def write_results(run: Run, destinations: list[Destination], results: dict[str, 
                     additions.enter_context(added_to_geopackage(table, destination, job))
                 else:
                     run.say(stage_layer(table, destination, staging, job))
+            elif destination.output.is_picture:
+                stage_picture(result, str(destination.path), staging)
             else:
                 _stage_file(run, destination, result, staging, job)
                 if isinstance(result, Raster):

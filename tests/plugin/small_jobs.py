@@ -7,6 +7,7 @@ from pathlib import Path
 from osgeo import gdal
 from qgis.core import QgsApplication, QgsVectorLayer
 
+SAMPLE = Path(__file__).parents[2] / "sample_data"
 WEST, SOUTH = 700_000, 6_600_000
 SITES = [(0, 0), (11, 1), (23, -2), (-1, 12), (10, 10), (21, 13), (2, 22), (12, 24), (22, 21)]
 
@@ -46,12 +47,19 @@ def small_jobs(folder):
         "points": {"POINTS": places},
         "zonestatistics": {"ZONES": zones, "ZONE_POPULATION": "people"},
         "routes": {"ROUTES": layer("roads", "LineString", [placed([(0, 0), (22, 21)])])},
+        "pathprofile": {
+            "INPUT": f"{SAMPLE / 'sites.gpkg'}|subset=fid < 4",
+            "TERRAIN": str(SAMPLE / "terrain.tif"),
+            "SITE_ID": "0",
+            "POINT": "612000,6794000 [EPSG:2154]",
+        },
         "compare": {"ADD": places, "PIXEL_SIZE": 200},
         "suggestsites": {"CANDIDATES": places, "COUNT": 1, "AREA": zones},
     }
     return {each.name(): sites | more.get(each.name(), {}) for each in algorithms()} | {
         "importsites": {"INPUT": str(Path(folder, "table.csv"))},
         "generatesites": {"EXTENT": f"{WEST},{WEST + 5000},{SOUTH},{SOUTH + 5000} [EPSG:2154]"},
+        "plotantenna": {"INPUT": str(SAMPLE / "antenna.msi")},
         "model": {"THRESHOLD_DB": 1},
     }
 
@@ -72,7 +80,7 @@ def content(path):
     """What an output holds, as a flat list."""
     if Path(path).is_dir():
         return [value for file in sorted(Path(path).glob("*.tif")) for value in content(str(file))]
-    if path.endswith(".tif"):
+    if path.endswith((".tif", ".png")):
         return [gdal.Open(path).ReadRaster()]
     if path.endswith(".gpkg"):
         features = QgsVectorLayer(path).getFeatures()
