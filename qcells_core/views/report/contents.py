@@ -103,7 +103,10 @@ def write_report(text: str, path: PathLike) -> None:
 def _leading(gaps: Layer) -> dict[str, Column]:
     """The columns and the ``geometry`` of the gaps that rank first."""
     rows = gaps.columns["priority"] <= TOP
-    return {name: values[rows] for name, values in (gaps.columns | {"geometry": gaps.geometry}).items()}
+    return {
+        name: values[rows]
+        for name, values in (gaps.columns | {"geometry": np.asarray(gaps.geometry)}).items()
+    }
 
 
 class _Report:
@@ -158,7 +161,9 @@ class _Report:
         numbered = _leading(gaps)
         image = pictures.reliability_map(self.study, self.model, self.area, numbered, job)
         caption = wording.MAP + (
-            wording.MAP_GAPS if len(gaps.geometry) and len(self.groups) <= pictures.MOST_PANELS else ""
+            wording.MAP_GAPS
+            if len(gaps.columns["priority"]) and len(self.groups) <= pictures.MOST_PANELS
+            else ""
         )
         return [figure(image, "image/png", caption, "Map of the reliability")]
 
@@ -185,7 +190,7 @@ class _Report:
         pieces = [paragraph(wording.OVERLAP), table(columns, headings, range(len(labels)))]
         if self.draws:
             image = pictures.overlap_map(self.study, overlap, _leading(gaps))
-            caption = wording.OVERLAP_MAP if len(gaps.geometry) else ""
+            caption = wording.OVERLAP_MAP if len(gaps.columns["priority"]) else ""
             pieces.append(figure(image, "image/png", caption, "Map of how many groups cover"))
         return [*pieces, *self.gaps(gaps)]
 
@@ -242,7 +247,7 @@ class _Report:
     def gaps(self, layer: Layer) -> list[str]:
         self.notes += layer.notes
         combined = "combine" in layer.record
-        if not len(layer.geometry):
+        if not len(layer.columns["priority"]):
             return [paragraph(wording.NO_WHITE_ZONES if combined else wording.NO_GAPS)]
         columns = _leading(layer)
         if combined:
@@ -251,7 +256,9 @@ class _Report:
         headings = wording.gap_headings(
             float(np.median(columns["area_km2"])), degrees=bool(source and source.is_geographic)
         )
-        said = wording.GAPS.format(count=len(layer.geometry), by="people" if self.population else "area")
+        said = wording.GAPS.format(
+            count=len(layer.columns["priority"]), by="people" if self.population else "area"
+        )
         if self.zones:
             columns["zone"] = self.zones.holding(self.study, columns["geometry"])
             said += wording.GAP_ZONES

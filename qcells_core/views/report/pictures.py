@@ -100,7 +100,7 @@ def zone_map(study: Study, zones: Layer, polygons: Geometries) -> bytes:
 
 def overlap_map(study: Study, overlap: Layer, gaps: dict[str, Column]) -> bytes:
     """A PNG of how many groups cover, with these white zones numbered."""
-    polygons = polygons_only(study.shapes_in(Shapes(overlap.geometry), "The overlap"))
+    polygons = polygons_only(study.shapes_in(Shapes(np.asarray(overlap.geometry)), "The overlap"))
     figure, ((ax, _),) = _panels({}, _aspect(polygons), single_inches=7.0)
     counts = group_counts(len(overlap.record["groups"]))
     shades = np.array([colour for _, colour, _ in counts])
