@@ -143,3 +143,16 @@ def test_the_command_writes_the_table_and_the_plot(sample_data, tmp_path, capsys
     )
     expected = network.path_profile(RURAL, "E002", (1.85, 48.25))
     np.testing.assert_allclose(pd.read_csv(tmp_path / "p.csv"), expected, atol=0.05)
+
+
+def test_an_antenna_file_is_aimed_at_the_ground_as_it_rises(ridge, sample_data):
+    file = sample_data / "antenna.msi"
+    vertical = np.loadtxt(file, skiprows=366)
+    north = np.arange(5, 61) * 100.0
+    points = np.c_[np.full(len(north), X), north]
+    plain, aimed = (
+        mast(terrain=ridge, **options).signal_at(RURAL, points)
+        for options in ({}, {"antenna": file, "azimuth": 0, "tilt": 3})
+    )
+    below = np.degrees(np.arctan2(340 - (RURAL.receiver_height_m or 0) - RIDGE[5:61], north))
+    np.testing.assert_allclose(plain - aimed, np.interp(below - 3, *vertical.T, period=360), atol=0.02)
