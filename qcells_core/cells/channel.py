@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import shapely
 
-from ..arrays import Bounds, Floats, Geometries, Ints
+from ..arrays import Bools, Bounds, Floats, Geometries, Ints
+from ..errors import QCellsError
 from ..field import Field
 from ..field.far_field import PowerLawField
 from ..job import SERIAL, Job
@@ -25,6 +26,7 @@ from .exact import ExactCells
 
 PER_TRANSMITTER = ("exact", "service")
 """The kinds with one cell per sector. The others have one per mast."""
+_NEAREST_MASTS = 16
 
 
 @dataclass(eq=False)
@@ -40,6 +42,9 @@ class Channel:
         band: The nominal band of most of them in MHz, such as 800; None if the sites have no frequency.
         rough: See ``PowerLawField``.
     """
+
+    UNLIKE_THE_PAPER: ClassVar[str] = "sectors, tilts or heights"
+    """What a note may blame where ``keeps_disks`` is false."""
 
     transmitters: Transmitters
     frame: Bounds
@@ -60,6 +65,14 @@ class Channel:
     def has_disks(self) -> bool:
         """Whether its Q cells are made of arcs, be they bounds or not."""
         return True
+
+    def check_disks(self, what: str, cure: str) -> None:
+        """Refuse a question about the arcs of Q cells if there are none."""
+        if not self.has_disks:
+            raise QCellsError(
+                f"{what} come from the circles that bound Q cells. With {self.UNLIKE_THE_PAPER}, cells are "
+                f"made of pixels and have none. {cure}"
+            )
 
     def pixel_m(self, model: Model) -> float | None:
         """The side of the pixels that its cells are made of, whose edges lie on its multiples; if any."""
@@ -185,6 +198,18 @@ class Channel:
         if self.keeps_disks and not lowest < highest:
             return self.disks.dominant(model, points)
         return self.exact(model).dominant(points)
+
+    def interferer(self, model: Model, points: Floats, server: Ints) -> Ints:
+        """(m,): the strongest transmitter at (m, 2) points but for their server."""
+        own = self.transmitters
+        count = min(round(_NEAREST_MASTS * len(own) / len(own.first_of_mast)), len(own))
+        near = own.tree.query(points, list(range(1, count + 1)))[1]
+        power = self.field(model).propagation.power(near, points[:, :1], points[:, 1:])
+        return near[np.arange(len(near)), np.where(near == server[:, None], -1, power).argmax(axis=1)]
+
+    def shadowed(self, model: Model, points: Floats) -> Bools:
+        """(m,): where level ground would be covered, from a site of which the terrain takes over 3 dB."""
+        return np.zeros(len(points), bool)
 
     def _tracer(self, model: Model, kind: str) -> ExactCells:
         return (self.as_masts() if kind == "second_order" else self).exact(model)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
 import numpy as np
 import shapely
 
-from ..arrays import Bounds, Floats, Geometries, Ints
+from ..arrays import Bools, Bounds, Floats, Geometries, Ints
 from ..field.gridded import GriddedField
 from ..job import SERIAL, Job
 from ..memory import keep_freed_memory
@@ -22,10 +23,14 @@ from .grid import GridCells
 from .grid.labels import Tile
 from .grid.tiles import tiles_meeting, tiles_within_reach
 
+_SHADOW_DB = 3.0
+
 
 @dataclass(eq=False)
 class GridChannel(Channel):
     """No disk holds here, so its cells are made of pixels."""
+
+    UNLIKE_THE_PAPER: ClassVar[str] = "terrain, land cover, antenna files or imported losses"
 
     source: LinkSource = field(kw_only=True)
     _latest_cells: tuple[Model, GridCells] | None = field(default=None, init=False, repr=False)
@@ -127,9 +132,22 @@ class GridChannel(Channel):
         stringency = self.bounding(model).stringency
         if stringency < 1:
             return np.zeros(len(points), int)
-        return (self.field(model).propagation.contenders(points, 10 * np.log10(stringency)).counts - 1).clip(
-            0
-        )
+        found = self.field(model).propagation.contenders(points, 10 * np.log10(stringency))
+        return (found.counts - 1).clip(0)
+
+    def interferer(self, model: Model, points: Floats, server: Ints) -> Ints:
+        """See ``Channel``."""
+        return self.field(model).propagation.contenders(points, np.inf, 2).rows[1]
+
+    def shadowed(self, model: Model, points: Floats) -> Bools:
+        """See ``Channel``."""
+        links = self.field(model).propagation
+        level = links.on_level_ground()
+        if level is None:
+            return super().shadowed(model, points)
+        reading = GriddedField(level).at(points, want=("reliability", "server"))
+        server = np.where(reading.reliability > model.reliability, reading.server, -1)
+        return level.received_dbm(server, *points.T) - links.received_dbm(server, *points.T) > _SHADOW_DB
 
     def _sectors(self, masts: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.transmitters.mast, masts))

@@ -37,7 +37,7 @@ def _compare(session: Session) -> None:
     _check_comparison(session)
     crs = ProjCrs(arguments.raster_crs) if arguments.raster_crs else None
     settings = _changes(session) | session.settings(
-        [*compare.GROUP_PAIR, options.AREA, options.POPULATION, options.COMBINE]
+        [*compare.GROUP_PAIR, compare.FLAT_BEFORE, options.AREA, options.POPULATION, options.COMBINE]
     )
     comparison = session.network.compare(session.model, **settings, **session.local)
     with Staging() as staging:

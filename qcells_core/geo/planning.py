@@ -98,6 +98,7 @@ class Planning(NetworkBase):
         add: Any = None,
         before_group: Any = None,
         after_group: Any = None,
+        flat_before: bool = False,
         combine: str | None = None,
         area: Any = None,
         population: Any = None,
@@ -122,6 +123,7 @@ class Planning(NetworkBase):
                 and ``carriers`` say. With several groups it needs a ``group``.
             before_group: The one group to look at.
             after_group: The group to compare it with, for operator against operator.
+            flat_before: Let before be the power law on flat ground, to see what the terrain changes.
             combine: ``any`` or ``all``: compare what at least one group covers, or every group. All groups
                 then share the sites of ``add``, unless those name one.
             population: The path of a raster of people per pixel, or a GeoDataFrame of points or polygons.
@@ -139,6 +141,7 @@ class Planning(NetworkBase):
             other_model=other_model,
             before_group=before_group,
             after_group=after_group,
+            flat_before=flat_before,
             switch_off=_ids_or_places(switch_off),
             switch_off_masts=_mast_ids(switch_off_masts),
             add=None if add is None else _points(add, "sites to add"),

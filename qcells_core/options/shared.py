@@ -10,7 +10,7 @@ PIXEL_SIZE = Option(
     "pixel_size",
     "number",
     "Pixel size (m)",
-    "In metres. By default a round size that gives a few million pixels.",
+    "In metres. By default a round size that gives a few million pixels; on terrain, its step.",
     advanced=False,
 )
 COG = Option(

@@ -91,6 +91,10 @@ class Links(ABC):
         """What every link to each of these points loses there. ``levels`` has taken it off."""
         return 0.0
 
+    def on_level_ground(self) -> Links | None:
+        """The same links without the terrain; None if they have none, or its share is not known."""
+        return None
+
     def near(self, column: int, row: int) -> Ints:
         """The ascending rows of the transmitters that may serve in this tile."""
         tree = self.transmitters.tree

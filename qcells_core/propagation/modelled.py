@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -186,6 +186,11 @@ class ModelledLinks(Links):
             loss = loss.clip(0) + self._weight * (hilly - level).clip(0) + self.local_loss_db(x[1:], y[1:])
         return ground, clutter, np.r_[np.nan, loss]
 
+    def on_level_ground(self) -> Links | None:
+        """See ``Links``."""
+        level = replace(self.landscape, terrain=None)
+        return _LevelLinks(self.transmitters, self.model, level) if self.landscape.terrain else None
+
     def ground_m(self, rows: Ints) -> Floats:
         """The height of the ground at these transmitters."""
         if terrain := self.landscape.terrain:
@@ -271,3 +276,15 @@ class ModelledLinks(Links):
             if self._by_p1812
             else 0 * distance_m
         )
+
+
+class _LevelLinks(ModelledLinks):
+    """Without profiles, P.1812's loss over level, open ground comes in closed form."""
+
+    def _unobstructed(
+        self, rows: Ints, x: Floats, y: Floats, drop_m: Floats | None
+    ) -> tuple[Floats, Floats, Floats]:
+        dbm, distance_m, turns = super()._unobstructed(rows, x, y, drop_m)
+        for k, row in enumerate(rows.tolist() if self._by_p1812 else ()):
+            dbm[k] -= self._level_db(distance_m[k].clip(1), self.site_m[row], self.mhz[row])
+        return dbm, distance_m, turns

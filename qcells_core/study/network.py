@@ -202,6 +202,12 @@ class Study:
         study.filters = [*self.filters, _band_in_words([band])]
         return study
 
+    def on_flat_ground(self) -> Study:
+        """The same sites without their ``link_source``."""
+        study = self._of(self.parts)
+        study.link_source = None
+        return study
+
     def _of(self, parts: list[Part]) -> Study:
         study = copy.copy(self)
         study.parts = parts

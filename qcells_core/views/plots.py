@@ -12,7 +12,7 @@ import shapely
 from ..answers.cells.cell_layer import CellMaker, kinds_for
 from ..answers.cells.plane_cells import PlaneCells
 from ..answers.maps.map_raster import map_raster, read_whole
-from ..answers.shared.canvas import round_up
+from ..answers.shared.canvas import on_lattice, round_up
 from ..arrays import Geometries
 from ..errors import QCellsError
 from ..job import SERIAL, Job
@@ -48,8 +48,8 @@ def new_figure(**settings: Any) -> Figure:
 
 
 def kinds_to_outline(study: Study, model: Model) -> list[str]:
-    """What a map shows unasked. The other kinds ignore sectors, and would only hide the lobes."""
-    return ["exact"] if study.has_sectors else kinds_for(model)
+    """What a map shows unasked. The other kinds would only hide the lobes of sectors, or the shadows."""
+    return ["exact"] if study.has_sectors or study.link_source else kinds_for(model)
 
 
 def draw_map(
@@ -70,7 +70,10 @@ def draw_map(
     groups = list(study.by_group(model, []))
     panels = groups if axes is None and 1 < len(groups) <= _MOST_PANELS else [None]
     pixels = _MAP_PIXELS / math.ceil(math.sqrt(len(panels)))
-    raster = map_raster(study, model, pixel_size=max(xmax - xmin, ymax - ymin) / pixels, area=area, job=job)
+    size_m = max(xmax - xmin, ymax - ymin) / pixels
+    if lattice_m := study.channels(model, [])[0].pixel_m(model):
+        size_m = on_lattice(size_m, lattice_m)
+    raster = map_raster(study, model, pixel_size=size_m, area=area, job=job)
     bands = read_whole(raster)
     left, bottom, right, top = (edge * study.plane.unit_m for edge in raster.grid.bounds)
     stops = [(stop.value, stop.colour) for stop in colours.reliability_stops(model.reliability)]
@@ -173,9 +176,8 @@ def _target(model: Model) -> str:
         limits.append(f"the {signal_name(model)} is below {model.min_signal_dbm:.4g} dBm")
     if model.max_loss_db is not None:
         limits.append(f"the loss is above {model.max_loss_db:.4g} dB")
-    chance = (
-        f"Chance of {ratio} above {model.threshold_db:.3g} dB (α = {model.alpha:.3g}, ρ = {model.rho:.3g})"
-    )
+    law = "ITU-R P.1812" if model.propagation == "p1812" else f"α = {model.alpha:.3g}, ρ = {model.rho:.3g}"
+    chance = f"Chance of {ratio} above {model.threshold_db:.3g} dB ({law})"
     return f"{chance},\nand 0 where {' or '.join(limits)}" if limits else chance
 
 
@@ -202,10 +204,12 @@ def _draw_cells(
     if len(xy) > _MOST_OUTLINES:
         return handles
     thinning = float(np.clip(12 / math.sqrt(len(xy) + 1), 0.35, 1.3))
+    # Cells of pixels have many specks, which a bold outline would turn into dots like the sites'.
+    finer = 0.3 if channels[0].pixel_m(model) else 1.0
     for kind, made in cells.items():
         look = colours.KINDS[kind]
         polygons = np.concatenate([each.polygons for each in made if each.channel in channels])
-        width = look.width_mm * _POINTS_PER_MM * thinning
+        width = look.width_mm * _POINTS_PER_MM * thinning * finer
         outline(ax, polygons, colors=look.colour, linewidths=width, linestyles=_DASHES[look.dash])
         handles[look.label] = Line2D([], [], color=look.colour, linestyle=_DASHES[look.dash], linewidth=1.2)
     ax.scatter(xy[:, 0], xy[:, 1], s=7 * thinning**2, color=colours.INK, linewidths=0, zorder=3)

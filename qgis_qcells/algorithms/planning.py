@@ -116,7 +116,7 @@ class Compare(AnswerAlgorithm):
             add=_places(run, compare.ADD),
             area=run.area,
             job=run.job.step(0, 0.05),
-            **run.values([*compare.GROUP_PAIR, options.COMBINE]),
+            **run.values([*compare.GROUP_PAIR, compare.FLAT_BEFORE, options.COMBINE]),
         )
         raster = comparer.raster(run["pixel_size"], run.core_crs(run["raster_crs"]), run.job.step(0.75, 1))
         changes, totals = comparer.layers(run.population(), run.job.step(0.05, 0.75))

@@ -5,7 +5,14 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from qgis.core import QgsApplication, QgsReferencedRectangle, QgsVectorLayer, QgsWkbTypes
+from qgis.core import (
+    QgsApplication,
+    QgsProject,
+    QgsRasterLayer,
+    QgsReferencedRectangle,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 from qgis.gui import QgsDockWidget, QgsMapTool
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QMenu, QPushButton, QScrollArea, QVBoxLayout, QWidget
@@ -152,6 +159,8 @@ class ExplorerDock(QgsDockWidget):
         self._open.setEnabled(session.layer is not None)
         self._trials.setVisible(bool(session.trials))
         notes = [*session.settings.model()[1], *(session.study.notes if session.study else [])]
+        if session.study and _has_rasters():
+            notes.append(tr("The explorer's ground is flat. With terrain, the toolbox gives other cells."))
         for label, text in (
             (self._problem, session.problem),
             (self._hint, self._hint_text()),
@@ -184,6 +193,12 @@ class ExplorerDock(QgsDockWidget):
             self._canvas.extent(), self._canvas.mapSettings().destinationCrs()
         )
         open_dialog("qcells:coverage", {name.upper(): value for name, value in values.items()})
+
+
+def _has_rasters() -> bool:
+    """Whether the project holds a layer that could be a terrain."""
+    layers = QgsProject.instance().mapLayers().values()
+    return any(isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" for layer in layers)
 
 
 def _button(name: str, text: str, icon: str = "") -> QPushButton:

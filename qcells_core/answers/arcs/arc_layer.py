@@ -25,6 +25,10 @@ def arc_layer(
     """Every arc of the cells that meet the area. Unbounded cells end at the box round the footprint."""
     choose("kind", kind, ARC_KIND.choices)
     maker = CellMaker(study, model, area, CellOptions())
+    study.channels(model, [])[0].check_disks(
+        "Arcs",
+        "Take cells for their outlines, or sector_neighbours (sector-neighbours) for who borders whom.",
+    )
     made = maker.make(kind, job.step(0, 0.5))
     horizon = study.horizon(model) if maker.regimes == {"stringent"} else maker.horizon(whole=False)
     tables = []

@@ -80,6 +80,13 @@ GROUP_PAIR = (
         advanced=False,
     ),
 )
+FLAT_BEFORE = Option(
+    "flat_before",
+    "switch",
+    "Compare with flat ground",
+    "Before is the power law without terrain, land cover, antenna files or imported losses.",
+    default=False,
+)
 CHANGES = (OTHER, SWITCH_OFF_AT, SWITCH_OFF, SWITCH_OFF_MASTS, ADD, *GROUP_PAIR, *OTHER_MODEL)
 
 
@@ -109,7 +116,7 @@ def _difference(record: Record) -> str:
 
 ANSWER = Answer(
     summary="What is gained and lost between two networks, operators or models, or with sites off or added.",
-    inputs=(*CHANGES, AREA, POPULATION, COMBINE, PIXEL_SIZE, RASTER_CRS, COG),
+    inputs=(*CHANGES, AREA, POPULATION, COMBINE, PIXEL_SIZE, RASTER_CRS, COG, FLAT_BEFORE),
     outputs=(
         Output("output", "polygons", "Changes in coverage", "What each site gains, loses and keeps."),
         Output("output_totals", "table", "Totals of the change", "One row for each operator.", optional=True),

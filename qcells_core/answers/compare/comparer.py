@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,7 @@ class Comparer:
         switch_off_masts: IDs of masts that are gone after, with all their sectors and carriers.
         add: The sites that are new after.
         combine: ``any`` or ``all``, to compare what the groups of each side cover together.
+        flat_before: Whether the side before has the power law on flat ground, whatever the study has.
     """
 
     def __init__(
@@ -62,9 +63,14 @@ class Comparer:
         add: Places | None = None,
         area: Shapes | None = None,
         combine: str | None = None,
+        flat_before: bool = False,
         job: Job = SERIAL,
     ) -> None:
-        if all(
+        if flat_before and study.link_source is None:
+            raise QCellsError(
+                "flat_before compares flat ground with terrain, and there is none. Give terrain."
+            )
+        if not flat_before and all(
             change is None for change in (other, other_model, after_group, switch_off, switch_off_masts, add)
         ):
             raise QCellsError(
@@ -88,7 +94,12 @@ class Comparer:
         self.combine = combine
         self.notes: list[str] = []
         other = study if other is None else other.in_plane(study.plane)
-        self.before = Side.of(study, model, self.notes)
+        first = (
+            (study.on_flat_ground(), replace(model, propagation="power-law"))
+            if flat_before
+            else (study, model)
+        )
+        self.before = Side.of(*first, self.notes)
         self.after = Side.of(other, model if other_model is None else other_model, self.notes)
         if before_group is not None:
             self.before.keep("before_group", before_group)
@@ -155,7 +166,11 @@ class Comparer:
     def raster(self, pixel_size: float | None = None, crs: Crs | None = None, job: Job = SERIAL) -> Raster:
         """The reliability after less that before, with a band for each pair of groups."""
         before, after = self.before, self.after
-        canvas = Canvas.over(before.study.plane, self.region, pixel_size, crs, len(self.pairs))
+        sides = zip(self._coverages[0], (before.model, after.model), strict=True)
+        lattice_m = min(
+            filter(None, (c.pixel_m(model) for side, model in sides for c in side.members)), default=None
+        )
+        canvas = Canvas.over(before.study.plane, self.region, pixel_size, crs, len(self.pairs), lattice_m)
         fields = [(fields_of(was, before.model), fields_of(now, after.model)) for was, now in self._coverages]
         names = [", ".join(filter(None, ["change in reliability", _pair_name(*pair)])) for pair in self.pairs]
 

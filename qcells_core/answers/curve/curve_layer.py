@@ -125,7 +125,7 @@ def _bound(channels: Sequence[Channel], rho: Floats, notes: list[str]) -> Floats
     if len(channels) == 1 and channels[0].keeps_disks and transmitters.equal_power:
         return theory.universal_bound(rho)
     notes.append(
-        "The universal bound holds for one carrier of equal powers, without sectors, tilts or heights. "
+        f"The universal bound holds for one carrier of equal powers, without {channels[0].UNLIKE_THE_PAPER}. "
         "It is left empty where a network is not of that kind."
     )
     return rho * np.nan

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +22,11 @@ from ...sites.region import prepared
 from ..shared.coverages import Coverage, reliability_at
 from ..shared.pieces import spread_over
 
-CAUSES = ("interference", "noise", *LIMITS)
+CAUSES = ("interference", "noise", *LIMITS, "terrain")
 _SAMPLES = 64
 _ON_OUTLINE = 32
 _GAPS_AT_ONCE = 256
-_NEAREST_MASTS = 16
+_MOST_ON_GRID = 512
 _STARTS = 2
 _ROUNDS = 14
 _DIRECTIONS = 7
@@ -56,12 +57,12 @@ class _Carrier:
     """A channel as the search for causes reads it."""
 
     def __init__(self, channel: Channel, model: Model) -> None:
-        self.rows = channel.rows
+        self.rows = np.append(channel.rows, -1)
         self.group = channel.group
         self.field = channel.field(model)
-        self.tree = KDTree(channel.transmitters.xy)
-        per_mast = len(channel.rows) / len(channel.transmitters.first_of_mast)
-        self.n_nearest = min(round(_NEAREST_MASTS * per_mast), len(channel.rows))
+        self.pixel_m = channel.pixel_m(model)
+        self.interferer = partial(channel.interferer, model)
+        self.shadowed = partial(channel.shadowed, model)
 
     def read(self, xy: Floats, by_strength: bool) -> Reading:
         """With no limits, but for the reliability. Where one fails that is 0, or ``by_strength`` below 0.
@@ -79,13 +80,13 @@ class _Carrier:
         links = self.field.propagation
         x, y = xy.T
         server = reading.server
-        near = self.tree.query(xy, list(range(1, self.n_nearest + 1)))[1]
-        power = np.where(near == server[:, None], -1, links.power(near, x[:, None], y[:, None]))
         noise_share = links.noise(server) / links.power(server, x, y) * 10 ** (reading.sir_db / 10)
         limit = links.failed_limit(server, x, y)
         cause = np.where(limit >= 0, 2 + limit, (noise_share > 0.5).astype(int))
-        interferer = near[np.arange(len(near)), power.argmax(axis=1)]
-        return np.array([cause, self.rows[server], np.where(cause == 0, self.rows[interferer], -1)])
+        cause[self.shadowed(xy)] = CAUSES.index("terrain")
+        interferer = np.full(len(xy), -1)
+        interferer[cause == 0] = self.interferer(xy[cause == 0], server[cause == 0])
+        return np.array([cause, self.rows[server], self.rows[interferer]])
 
 
 def examine(gaps: Geometries, coverage: Coverage[Channel], model: Model, job: Job = SERIAL) -> Findings:
@@ -93,14 +94,17 @@ def examine(gaps: Geometries, coverage: Coverage[Channel], model: Model, job: Jo
     if not len(gaps):
         return Findings(np.zeros(0), np.zeros(0), np.zeros((0, 2)), *np.zeros((4, 0), int))
     order = KDTree(shapely.bounds(gaps)[:, :2]).indices
-    items = [gaps[order[rows]] for rows in runs(len(gaps), int(_GAPS_AT_ONCE / relative_cost(model)))]
+    # On a grid most gaps are a few pixels, and every reading of a tile has a cost of its own.
+    size = _GAPS_AT_ONCE * (8 if coverage.members[0].pixel_m(model) else 1)
+    items = [gaps[order[rows]] for rows in runs(len(gaps), int(size / relative_cost(model)))]
     found = job.here().map(_examine, coverage.map(lambda channel: _Carrier(channel, model)), items)
     return Findings(*(np.concatenate(parts)[np.argsort(order)] for parts in zip(*found, strict=True)))
 
 
 def _examine(coverage: Coverage[_Carrier], gaps: Geometries) -> Findings:
-    xy, gap = spread_over(gaps, np.full(len(gaps), _SAMPLES))
     carriers = coverage.members
+    pixel_m = carriers[0].pixel_m
+    xy, gap = _pixels_of(gaps, pixel_m) if pixel_m else spread_over(gaps, np.full(len(gaps), _SAMPLES))
     model = carriers[0].field.model
     # Beyond max_range alone, a group's first carrier is the one that is named.
     by_strength = len({c.group for c in carriers}) > 1 or (model.min_signal_dbm, model.max_loss_db) != (
@@ -124,8 +128,18 @@ def _examine(coverage: Coverage[_Carrier], gaps: Geometries) -> Findings:
         voters = voters[values[voters] == answers[-1][gap[voters]]]
     cause, channel, interferer, server = answers
     u = np.maximum(coverage.combined(reading.reliability for reading in readings), 0)
-    u_min, worst = _lowest(coverage.map(lambda carrier: carrier.field), gaps, xy, gap, u)
+    if pixel_m:
+        u_min, worst = (values[least_of_each(gap, u)] for values in (u, xy))
+    else:
+        u_min, worst = _lowest(coverage.map(lambda carrier: carrier.field), gaps, xy, gap, u)
     return Findings(u_min, np.bincount(gap, u) / np.bincount(gap), worst, cause, channel, server, interferer)
+
+
+def _pixels_of(gaps: Geometries, pixel_m: float) -> tuple[Floats, Ints]:
+    """The centres of a sample of each gap's pixels, at which they were judged, and their gap."""
+    xy, gap = spread_over(gaps, np.minimum(3 * shapely.area(gaps) / pixel_m**2, _MOST_ON_GRID))
+    pixels = np.unique(np.column_stack([gap, xy // pixel_m]), axis=0)
+    return (pixels[:, 1:] + 0.5) * pixel_m, pixels[:, 0].astype(int)
 
 
 def _mode(gap: Ints, values: Ints) -> Ints:

@@ -51,7 +51,8 @@ def map_raster(
     if described.by_group and len(groups) > 1:
         names = [f"{quantity}, {group}" for group in ("best group", *groups)]
     region = study.region(model, area, notes, job.step(0, 0))
-    canvas = Canvas.over(study.plane, region, pixel_size, crs, len(names))
+    lattice_m = next(iter(groups.values()))[0].pixel_m(model)
+    canvas = Canvas.over(study.plane, region, pixel_size, crs, len(names), lattice_m)
     pixels = canvas.region.shape.area / canvas.grid.pixel_size**2
     if pixels < 1:
         notes.append("One pixel is larger than the area, so the map may be blank. Give a smaller pixel_size.")

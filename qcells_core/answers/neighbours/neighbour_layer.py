@@ -18,6 +18,7 @@ def neighbour_layer(
 ) -> Layer:
     """One row for each mast whose Q cell meets the area and each strong interferer, the main one first."""
     maker = CellMaker(study, model, area, CellOptions())
+    study.channels(model, [])[0].check_disks("These neighbours", "Use sector_neighbours (sector-neighbours).")
     plane = study.plane
     made = maker.make("q", job.step(0, 0.2))
     notes = maker.notes

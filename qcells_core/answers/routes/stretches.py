@@ -75,6 +75,8 @@ class Lines:
         channels = coverage.members
         masts = [KDTree(channel.transmitters.masts.xy) for channel in channels]
         reach_m = min(float(c.range_m(model).min()) for c in channels)
+        # On a grid a shadow may be one pixel wide.
+        widest_m = _STEPS_PER_DISTANCE * (channels[0].pixel_m(model) or np.inf) / 2
         line = np.arange(len(self.route))
         start, end = self._origin, self._origin + self.length_m
         # Halve the lines into spans of a few dozen samples, which are closer where the masts are.
@@ -86,6 +88,7 @@ class Lines:
             scale_m = np.maximum(near[..., 0], np.minimum(near[..., 1], reach_m) / 8).min(axis=0)
             if model.has_range:
                 scale_m = np.minimum(scale_m, np.maximum(reach_m, near[..., 0].min(axis=0) / 8))
+            scale_m = scale_m.clip(max=widest_m)
             long = end - start > np.maximum(scale_m, 1.0)
             counts = np.maximum(
                 _STEPS_PER_DISTANCE / scale_m.clip(1.0), _STEPS_PER_LINE / self.length_m[line]

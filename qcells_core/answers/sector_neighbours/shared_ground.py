@@ -35,11 +35,13 @@ def shared_ground(
     """
     counts = [len(channel.rows) for channel in channels]
     size = sum(counts)
-    carriers = [(channel.propagation(model), sum(counts[:k])) for k, channel in enumerate(channels)]
+    carriers = [(channel.field(model).propagation, sum(counts[:k])) for k, channel in enumerate(channels)]
     reach = max(float((channel.range_m(model) * channel.transmitters.scale).max()) for channel in channels)
     shape = prepared(measures.region.shape)
     corners, sides = blocks_over(shape, masts, reach)
-    per_block = int(np.clip(_WANTED_SAMPLES / len(sides), *_PER_BLOCK))
+    pixel_m = channels[0].pixel_m(model)
+    wanted = min(_WANTED_SAMPLES, shape.area / pixel_m**2) if pixel_m else _WANTED_SAMPLES
+    per_block = int(np.clip(wanted / len(sides), *_PER_BLOCK))
     batches = runs(len(sides), _SAMPLES_AT_ONCE // per_block)
     shared = (carriers, size, margin_db, 10 ** (model.threshold_db / 10))
     counted = [None, measures.population] if measures.population else [None]

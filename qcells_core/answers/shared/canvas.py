@@ -51,9 +51,18 @@ class Canvas:
 
     @classmethod
     def over(
-        cls, plane: Plane, region: Region, pixel_size: float | None, crs: Crs | None = None, bands: int = 1
+        cls,
+        plane: Plane,
+        region: Region,
+        pixel_size: float | None,
+        crs: Crs | None = None,
+        bands: int = 1,
+        lattice_m: float | None = None,
     ) -> Canvas:
-        """The grid that holds the region, with pixels of ``pixel_size`` metres on whole multiples of it."""
+        """The grid that holds the region, with pixels of ``pixel_size`` metres on whole multiples of it.
+
+        If cells are made of pixels of ``lattice_m``, the default is that or a multiple.
+        """
         if crs is not None and (plane.crs is None or crs.is_geographic):
             why = "The sites lie in a plain plane" if plane.crs is None else f"{crs.name} is in degrees"
             raise QCellsError(f"{why}, so the raster cannot have that CRS. Name a projected CRS, or none.")
@@ -68,7 +77,8 @@ class Canvas:
         square_m = (xmax - xmin) * (ymax - ymin) * unit_m**2
         limits = (1e-6, 1e6) if crs else (1e-6 * PLAIN_LEAST_M, PLAIN_LIMIT_M)
         if pixel_size is None:
-            pixel_size = round_up(max(math.sqrt(square_m / DEFAULT_PIXELS), limits[0]))
+            least_m = max(math.sqrt(square_m / DEFAULT_PIXELS), limits[0])
+            pixel_size = on_lattice(least_m, lattice_m) if lattice_m else round_up(least_m)
         pixel_size = number_between("pixel_size", pixel_size, *limits, ", in metres")
         grid = _grid_round(region.bounds, pixel_size / unit_m)
         if grid.width * grid.height * bands > MAX_VALUES:
@@ -122,6 +132,11 @@ def round_up(length: float) -> float:
     """The next of 1, 2, 2.5 and 5 times a power of ten."""
     exponent = math.floor(math.log10(length))
     return next(size for step in (1, 2, 2.5, 5, 10) if (size := float(f"{step}e{exponent}")) >= length)
+
+
+def on_lattice(length: float, lattice_m: float) -> float:
+    """The next whole multiple."""
+    return math.ceil(length / lattice_m) * lattice_m
 
 
 def _grid_round(bounds: Bounds, size: float) -> Grid:

@@ -21,7 +21,6 @@ from ..shared.population.sources import LayerCounts, People, counts_of, nobody_n
 from ..shared.results import Layer, make_record
 from .overlay import Zones
 
-_NO_DISKS = "With sectors, tilts or heights, Q cells are no bound"
 ANY_BAND = "any"
 
 
@@ -66,7 +65,13 @@ def zone_layer(
     for ((group, band), coverage), part in zip(coverages.items(), parts, strict=True):
         found = cut.coverage(coverage, model, people, part)
         if found.proven_out is None:
-            notes.append(f"{_NO_DISKS}, so proven_out is empty. The covered shares are still exact.")
+            channel = coverage.members[0]
+            pixel_m = channel.pixel_m(model)
+            shares = f"those of {pixel_m:g} m pixels" if pixel_m else "still exact"
+            notes.append(
+                f"With {channel.UNLIKE_THE_PAPER}, Q cells are no bound, so proven_out is empty. "
+                f"The covered shares are {shares}."
+            )
         names = {"band": str(band), "group_band": _name(group, band)} if by_band else {}
         table = {
             **{field: np.full(len(polygons), name, object) for field, name in names.items()},

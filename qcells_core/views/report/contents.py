@@ -123,6 +123,7 @@ class _Report:
         self.notes: list[str] = []
         self.shares: dict[str, Column] = {}
         self.groups = study.by_group(model, self.notes)
+        self.first = next(iter(self.groups.values()))[0]
         self.draws = pictures.can_draw()
         if not self.draws:
             version = ".".join(map(str, pictures.OLDEST_MATPLOTLIB))
@@ -152,7 +153,11 @@ class _Report:
         return [
             paragraph(wording.opening(self.model, region.name, area_km2, people)),
             table(columns, wording.coverage_headings("", area_km2), range(len(columns["share"]))),
-            paragraph(wording.PROVEN if "proven_out" in columns else wording.NOT_PROVEN),
+            paragraph(
+                wording.PROVEN
+                if "proven_out" in columns
+                else wording.NOT_PROVEN.format(unlike=self.first.UNLIKE_THE_PAPER)
+            ),
         ]
 
     def map(self, gaps: Layer, job: Job) -> list[str]:
@@ -265,6 +270,8 @@ class _Report:
         return [paragraph(said), table(columns, headings, range(len(columns["priority"])))]
 
     def neighbours(self, job: Job) -> list[str]:
+        if not self.first.has_disks:
+            return []
         layer = neighbour_layer(self.study, self.model, area=self.area, job=job)
         columns = self._kept(layer)
         gain_km2 = layer.columns["gain_km2"]

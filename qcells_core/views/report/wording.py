@@ -15,7 +15,7 @@ PROVEN = (
     "level rules coverage out. The covered shares count every interferer."
 )
 NOT_PROVEN = (
-    "The covered shares count every interferer. With sectors, tilts or heights Q cells are no bound, so no "
+    "The covered shares count every interferer. With {unlike} Q cells are no bound, so no "
     "share is given as proven uncovered."
 )
 MAP = "Blue is covered. Orange falls short of the target, and is darker the further it does."
@@ -82,8 +82,9 @@ def bit_rate(model: Model) -> str:
 def limits(study: Study, model: Model) -> list[str]:
     """What the figures leave out."""
     missing = " or shadowing" if model.extra_loss_db else ", shadowing or loss into buildings"
+    ground = _landscape(study, model) or f"There is no terrain, clutter{missing}."
     said = [
-        f"There is no terrain, clutter{missing}. Every figure, bounds included, "
+        f"{ground} Every figure, bounds included, "
         "holds inside this model only, and is no substitute for a measurement or a regulatory filing.",
         "The site that is strongest in the mean serves, and all others of its group and carrier interfere. "
         "Sites that the layer lacks do not, so coverage looks too good at the edge of the data.",
@@ -95,6 +96,22 @@ def limits(study: Study, model: Model) -> list[str]:
     if not study.has_sectors:
         said.append("All antennas are omnidirectional.")
     return said
+
+
+def _landscape(study: Study, model: Model) -> str:
+    """What a study knows of the ground, if anything."""
+    pixel_m = study.channels(model, [])[0].pixel_m(model)
+    if not pixel_m:
+        return ""
+    ground = study.ground
+    law = "ITU-R P.1812" if model.propagation == "p1812" else "the power law with diffraction"
+    if study.inputs[3].get("losses") is not None:
+        said = "The losses were imported, and hold whatever their source took into account."
+    else:
+        said = f"Losses follow the terrain, by {law}." if ground.terrain else "There is no terrain."
+        said += " Land cover is given." if ground.clutter else " There is no land cover."
+    walls = "" if model.extra_loss_db else ", and there is no loss into buildings"
+    return f"{said} Ground is judged in pixels of {pixel_m:g} m. Smaller obstacles cast no shadow{walls}."
 
 
 def coverage_headings(name: str, typical_km2: float) -> list[Heading]:
