@@ -80,7 +80,16 @@ def fields():
     }
     road = gpd.GeoDataFrame(geometry=[shapely.LineString(xy[:2])])
     change = network.compare(model, other_model=qc.Model(max_range=500), **people)
+    banded = qc.Network(xy, group=list("ababab"), frequency=[800, 800, 800, 800, 1800, 1800])
+    level = qc.Model.from_preset("4g-indoor", extra_loss_db=30)
     frames = {
+        "cells with bands": banded.cells(level, kind="q"),
+        "coverage_at with a level": banded.coverage_at(level, xy),
+        "covered_area": banded.covered_area(level, levels=[-100], **people),
+        "group_overlap": banded.group_overlap(level, **people),
+        "sector_neighbours": banded.sector_neighbours(level, **people),
+        "zone_statistics by band": banded.zone_statistics(level, zones, by_band=True),
+        "gaps combined": banded.gaps(level, combine="any"),
         "cells": sectored.cells(model, kind="exact", u_edge=True),
         "arcs": sectored.arcs(model),
         "server lookup": sectored.reliability_map(model, quantity="server", pixel_size=500)[1].lookup,
