@@ -23,7 +23,7 @@ from qcells_core.errors import Cancelled, QCellsError
 from qcells_core.options import Input, Option, Output
 
 from .inputs.sources import Source, cache_named_crss, open_sources
-from .parameters import CRS, PLANE, SITES, input_parameter, output_parameter, value_output
+from .parameters import CRS, PLANE, SITES, TILE_FOLDERS, input_parameter, output_parameter, value_output
 from .requirements import missing_message
 from .translation import tr
 
@@ -36,7 +36,7 @@ GROUPS = {
     "planning": tr("Planning"),
     "preparation": tr("Sites and models"),
 }
-NETWORK = (SITES, *options.NETWORK, options.WHERE, CRS, PLANE, *options.MODEL)
+NETWORK = (SITES, *options.NETWORK, *TILE_FOLDERS, options.WHERE, CRS, PLANE, *options.MODEL)
 """The inputs behind ``Run.study`` and ``Run.model``."""
 
 

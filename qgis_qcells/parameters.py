@@ -23,6 +23,7 @@ from qgis.core import (
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterPoint,
     QgsProcessingParameterRasterDestination,
@@ -54,6 +55,12 @@ CRS = Input("crs", "crs", "CRS of the sites",
 PLANE = Option("plane", "switch", "Coordinates are plain metres",
                "For a floor plan or a simulation, which lies nowhere on Earth. Results then have no CRS.",
                default=False)
+TILE_FOLDERS = (
+    Option("terrain_folder", "folder", "Folder of terrain tiles",
+           "Its GeoTIFF, .hgt and ZIP files count besides the terrain's layers, and need not be loaded."),
+    Option("clutter_folder", "folder", "Folder of land-cover tiles",
+           "Its rasters count besides the land cover's layers, and need not be loaded."),
+)
 AREA = (
     options.AREA,
     Input("extent", "extent", "Study area as a rectangle",
@@ -99,10 +106,12 @@ def input_parameter(described: Option | Input) -> QgsProcessingParameterDefiniti
 
 
 def _parameter(described: Option | Input, common: dict[str, Any]) -> QgsProcessingParameterDefinition:
+    if described.type == "rasters":
+        return QgsProcessingParameterMultipleLayers(layerType=QgsProcessing.SourceType.TypeRaster, **common)
     if described.type == "column":
         parent = described.parent if isinstance(described, Input) else SITES.name
         return QgsProcessingParameterField(parentLayerParameterName=parent.upper(), **common)
-    if described.type in ("file", "rasters"):
+    if described.type == "file":
         # The usual filter, *.*, would refuse a name with no dot, such as a column's.
         return QgsProcessingParameterFile(fileFilter=tr("All files (*)"), **common)
     if described.type == "folder":

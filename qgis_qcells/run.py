@@ -80,6 +80,7 @@ class Run:
         self.sources = sources
         self._inputs = {described.name: described for described in inputs}
         self._features: dict[str, Features] = {}
+        self._opened: dict[str, list[RasterFile]] = {}
         self._said: set[str] = set()
         self._steps = {""}
         self._share = 0.0
@@ -141,6 +142,10 @@ class Run:
     def input_files(self) -> list[str]:
         """The files that no output may replace."""
         named = [self[name] for name, described in self._inputs.items() if described.type == "file"]
+        for option in options.LANDSCAPE:
+            given = self[option.name] if option.name in self._inputs else None
+            if given and option.type in ("rasters", "text"):
+                named += [given] if option.type == "text" else [raster.path for raster in given]
         return [file for file in (*named, *(source.file for source in self.sources.values())) if file]
 
     @cached_property
@@ -296,12 +301,18 @@ class Run:
         return QgisCrs(crs, self.context.transformContext(), self._poll) if crs and crs.isValid() else None
 
     def _rasters(self, name: str) -> list[RasterFile] | None:
-        path = self.algorithm.parameterAsString(self.parameters, name.upper(), self.context)
-        return (
-            file_rasters(path, lambda wkt: self.core_crs(lasting_crs(wkt)) if wkt else None, name)
-            if path
-            else None
-        )
+        """Those of the layers and of the folder."""
+        if name not in self._opened:
+            tiles = self.sources[name].tiles if name in self.sources else ()
+            crs_of = cache(lambda wkt: self._crs_beside_sites(lasting_crs(wkt)) if wkt else None)
+            rasters = []
+            for tile in filter(None, (*tiles, self[f"{name}_folder"])):
+                if isinstance(tile, str):
+                    rasters += file_rasters(tile, crs_of, name)
+                else:
+                    rasters.append(layer_raster(tile, self._crs_beside_sites(tile.crs), name))
+            self._opened[name] = rasters
+        return self._opened[name] or None
 
     def _crs_beside_sites(self, crs: QgsCoordinateReferenceSystem) -> QgisCrs | None:
         """In a plain plane, a layer that bears the same label as the sites lies in that plane too."""

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import threading
+import uuid
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -10,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
+from qgis.core import Qgis, QgsRectangle
 
 from qcells_core.arrays import Floats
 from qcells_core.errors import QCellsError
@@ -27,7 +30,12 @@ def layer_raster(source: Source, crs: Crs | None, role: str) -> RasterFile:
     """The first band of a layer. ``role`` names it in errors."""
     provider = source.data
     if provider.name() != "gdal":
-        text = tr("The {role} raster is not a file. Export it as a GeoTIFF, and give that.")
+        if provider.xSize() and provider.ySize():
+            return _provided(source, crs, role)
+        text = tr(
+            "The {role} raster is a picture or a service, with no pixels of its own. Export its data as a "
+            "GeoTIFF, and give that."
+        )
         raise QCellsError(text.format(role=role))
     # The layer's properties can add values of nodata.
     nodata_ranges = tuple((each.min(), each.max()) for each in provider.userNoDataValues(1))
@@ -37,6 +45,45 @@ def layer_raster(source: Source, crs: Crs | None, role: str) -> RasterFile:
 def file_rasters(path: str, crs_of: CrsOf, role: str) -> list[RasterFile]:
     """Those of a file, an archive or a folder. ``crs_of`` makes a CRS from its WKT."""
     return [_raster(address, str(file), role, crs_of) for address, file in tile_addresses(path, role).items()]
+
+
+def _provided(source: Source, crs: Crs | None, role: str) -> RasterFile:
+    """A layer that is no file, such as a virtual raster or one in PostGIS."""
+    provider = source.data
+    extent = provider.extent()
+    west, north = extent.xMinimum(), extent.yMaximum()
+    across, down = extent.width() / provider.xSize(), extent.height() / provider.ySize()
+    lock = threading.Lock()
+
+    def read(row: int, column: int, height: int, width: int) -> Floats:
+        left, top = west + column * across, north - row * down
+        with lock:
+            block = provider.block(
+                1, QgsRectangle(left, top - height * down, left + width * across, top), width, height
+            )
+        if not (block.isValid() and block.convert(Qgis.DataType.Float64)):
+            raise unreadable(source.name, role)
+        values = np.frombuffer(block.data().data()).copy()
+        if block.hasNoDataValue():
+            values[values == block.noDataValue()] = np.nan
+        elif block.hasNoData():
+            values[[block.isNoData(index) for index in range(len(values))]] = np.nan
+        return values.reshape(height, width)
+
+    kind = provider.dataType(1)
+    is_picture = kind in (Qgis.DataType.ARGB32, Qgis.DataType.ARGB32_Premultiplied)
+    return RasterFile(
+        provider.xSize(),
+        provider.ySize(),
+        (west, across, 0, north, 0, -down),
+        crs,
+        read,
+        name=source.name,
+        bands=4 if is_picture else provider.bandCount(),
+        dtype="uint8" if kind == Qgis.DataType.Byte else "float64",
+        # Nothing shows whether its values are still those of the last run.
+        origin=uuid.uuid4(),
+    )
 
 
 def _raster(

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameters,
     QgsProviderRegistry,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 
@@ -28,6 +29,8 @@ class Source:
         row_key: The position of a field that only shows the file's row numbers, as a GeoPackage's fid does.
         name: What the layer is called. Its source could hold a password.
         filters: How its features were chosen, in words.
+        crs: That of a raster layer, which the user may have set.
+        tiles: For an input of several rasters: each layer, or the path of what QGIS does not open as one.
     """
 
     data: Any
@@ -36,6 +39,8 @@ class Source:
     row_key: int | None = None
     name: str = ""
     filters: tuple[str, ...] = ()
+    crs: Any = None
+    tiles: tuple[Source | str, ...] = ()
 
 
 def open_sources(
@@ -47,6 +52,10 @@ def open_sources(
     """Each layer that is given and can be opened, by the name of its input."""
     sources = {}
     for described in inputs:
+        if described.type == "rasters" and (
+            tiles := _tiles(algorithm, described.name.upper(), parameters, context)
+        ):
+            sources[described.name] = Source(None, tiles=tiles)
         if not isinstance(described, Input) or not (described.is_vector or described.type == "raster"):
             continue
         key = described.name.upper()
@@ -67,8 +76,30 @@ def open_sources(
                     _filters(layer, value),
                 )
         elif (layer := algorithm.parameterAsRasterLayer(parameters, key, context)) is not None:
-            sources[described.name] = Source(layer.dataProvider().clone(), file_of(layer), name=layer.name())
+            sources[described.name] = _raster_source(layer)
     return sources
+
+
+def _raster_source(layer: QgsRasterLayer) -> Source:
+    return Source(layer.dataProvider().clone(), file_of(layer), name=layer.name(), crs=layer.crs())
+
+
+def _tiles(
+    algorithm: QgsProcessingAlgorithm, key: str, parameters: dict[str, Any], context: QgsProcessingContext
+) -> tuple[Source | str, ...]:
+    """They are opened one by one, since QGIS leaves out in silence those that it cannot open."""
+    given = parameters.get(key)
+    tiles: list[Source | str] = []
+    for each in filter(None, given if isinstance(given, list | tuple) else [given]):
+        is_archive = isinstance(each, str) and each.lower().endswith(".zip")
+        layers = [] if is_archive else algorithm.parameterAsLayerList({key: [each]}, key, context)
+        rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.isValid()]
+        tiles += map(_raster_source, rasters)
+        if not rasters:
+            tiles.append(
+                layers[0].source() if layers else algorithm.parameterAsString({key: each}, key, context)
+            )
+    return tuple(filter(None, tiles))
 
 
 def cache_named_crss(
