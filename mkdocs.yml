@@ -42,6 +42,7 @@ nav:
       - Bands and carriers: bands.md
       - Signal level: signal.md
       - Terrain: terrain.md
+      - Terrain and land-cover data: terrain-data.md
       - Antenna files: antennas.md
       - Path profiles: profiles.md
       - Who is covered: statistics.md

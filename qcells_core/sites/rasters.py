@@ -114,12 +114,17 @@ def tile_addresses(given: Any, role: str) -> dict[str, Path]:
         )
     addresses = {}
     for path in (local_path(item).resolve() for item in items):
-        files = (_tiles(path.glob("*")) or _tiles(path.rglob("*"))) if path.is_dir() else [path]
-        found = {address: file for file in files for address in _addresses(file, role)}
+        found = _rasters_in(_tiles(path.glob("*")) if path.is_dir() else [path], role)
+        if not found and path.is_dir():
+            found = _rasters_in(_tiles(path.rglob("*")), role)
         if not found:
             raise QCellsError(f"{path} holds no raster for {role}. {_CURES[role]}")
         addresses |= found
     return addresses
+
+
+def _rasters_in(files: list[Path], role: str) -> dict[str, Path]:
+    return {address: file for file in files for address in _addresses(file, role)}
 
 
 def _tiles(paths: Iterable[Path]) -> list[Path]:

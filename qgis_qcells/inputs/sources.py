@@ -91,8 +91,7 @@ def _tiles(
     given = parameters.get(key)
     tiles: list[Source | str] = []
     for each in filter(None, given if isinstance(given, list | tuple) else [given]):
-        is_archive = isinstance(each, str) and each.lower().endswith(".zip")
-        layers = [] if is_archive else algorithm.parameterAsLayerList({key: [each]}, key, context)
+        layers = algorithm.parameterAsLayerList({key: [each]}, key, context)
         rasters = [layer for layer in layers if isinstance(layer, QgsRasterLayer) and layer.isValid()]
         tiles += map(_raster_source, rasters)
         if not rasters:

@@ -59,7 +59,8 @@ def test_every_way_to_give_terrain_has_the_signal_of_python(signal, python, nine
     assert signal(TERRAIN=[tif(tmp_path / "level.tif", X * 0 + 600)], **land) != expected
     left = tif(tmp_path / "tiles" / "left.tif", HILLS[:, :30])
     right = tif(tmp_path / "tiles" / "right.tif", HILLS[:, 30:], WEST + 3000)
-    with zipfile.ZipFile(tmp_path / "tiles.zip", "w") as archive:
+    (tmp_path / "zipped").mkdir()
+    with zipfile.ZipFile(tmp_path / "zipped" / "tiles.zip", "w") as archive:
         archive.write(left, "a/left.tif")
         archive.write(right, "a/right.tif")
     mislabelled = QgsRasterLayer(tif(tmp_path / "wrong.tif", HILLS, epsg=32631), "wrong")
@@ -69,7 +70,7 @@ def test_every_way_to_give_terrain_has_the_signal_of_python(signal, python, nine
         {"TERRAIN": whole},
         {"TERRAIN": [QgsRasterLayer(left, "left"), right]},
         {"TERRAIN": [mislabelled.id()]},
-        {"TERRAIN": [str(tmp_path / "tiles.zip")]},
+        {"TERRAIN_FOLDER": tmp_path / "zipped"},
         {"TERRAIN_FOLDER": tmp_path / "tiles"},
     ):
         assert signal(**given, **land) == expected, given

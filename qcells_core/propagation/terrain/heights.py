@@ -11,7 +11,7 @@ from ...arrays import Bools, Floats
 from ...errors import QCellsError
 from ...sites.crs import BARE_DEGREES
 from .mosaic import BLOCK, Mosaic, window_of
-from .sheets import Atlas, Sheet
+from .sheets import Atlas, Sheet, some_of
 from .voids import coarsened, filled
 
 _METRES = {"m": 1.0, "ft": 0.3048, "dm": 0.1, "cm": 0.01}
@@ -112,11 +112,14 @@ class Heights(Mosaic):
 
     @cached_property
     def _far_m(self) -> float:
-        """The height far from all data: about the lowest of the lead sheet, which on a coast is the sea's."""
-        lead = self._lead
-        heights = np.concatenate([values[self._is_height(lead, values)] for values, _ in lead.sample()])
-        lowest = float(heights.min()) * _METRES[self._units[lead]] if len(heights) else 0.0
-        return max(lowest, self._floor_m or (0 if lead.crs else -np.inf))
+        """The height far from all data: about the lowest of all, which on a coast is the sea's."""
+        lowest_m = min(
+            values[self._is_height(sheet, values)].min(initial=np.inf) * _METRES[self._units[sheet]]
+            for sheet in some_of(self.atlas.sheets)
+            for values, _ in sheet.sample()
+        )
+        floor_m = self._floor_m if self._floor_m is not None else 0 if self._lead.crs else -np.inf
+        return float(max(np.nan_to_num(lowest_m, posinf=0), floor_m))
 
     def _survey(self, atlas: Atlas, notes: list[str]) -> None:
         parts = []

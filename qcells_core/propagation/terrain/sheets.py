@@ -109,7 +109,7 @@ class Atlas:
 
     def sample(self) -> Iterator[tuple[Sheet, Floats, Floats]]:
         """``Sheet.sample`` round the sites, from some of the ``near`` sheets."""
-        for sheet in self.near[:: -(-len(self.near) // _SAMPLED_SHEETS)]:
+        for sheet in some_of(self.near):
             for values, corner in sheet.sample(*self._windows[sheet]):
                 yield sheet, values, corner
 
@@ -166,6 +166,11 @@ class Atlas:
                 if (corners[0] < corners[1]).all():
                     windows[sheet] = corners
         return {sheet: np.array([[0, 0], sheet.size]) for sheet in holding} | windows
+
+
+def some_of(sheets: list[Sheet]) -> list[Sheet]:
+    """A few, evenly spread."""
+    return sheets[:: -(-len(sheets) // _SAMPLED_SHEETS)]
 
 
 def named(rasters: Sequence[RasterFile]) -> str:
