@@ -72,7 +72,7 @@ class LossMaps:
         self._propagations = [channel.propagation(bare) for channel in self._channels]
         named = file_names(study.loss_labels(), self.notes)
         self.names = [[named[row] for row in channel.rows.tolist()] for channel in self._channels]
-        self.record = make_record("loss_db", model, includes=INCLUDES, radius=self.radius_m)
+        self.record = make_record("loss_db", model, study, includes=INCLUDES, radius=self.radius_m)
         places: dict[tuple[float, ...], Mast] = {}
         for k, channel in enumerate(self._channels):
             for _, rows in members_of(channel.transmitters.mast):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -67,7 +67,9 @@ class Surface:
     def at(self, x: Floats, y: Floats) -> Floats:
         """(m,): the values at finite points, however scattered."""
         values = np.empty(len(x), np.float32)
-        for _, members in members_of(x // _PATCH_M, y // _PATCH_M):
+        together = len(x) and max(np.ptp(x), np.ptp(y)) < 1.1 * _PATCH_M
+        patches: Any = [(0, slice(None))] if together else members_of(x // _PATCH_M, y // _PATCH_M)
+        for _, members in patches:
             own_x, own_y = x[members], y[members]
             middle_x, middle_y = (own_x.min() + own_x.max()) / 2, (own_y.min() + own_y.max()) / 2
             offsets = (own_x - middle_x).astype(np.float32), (own_y - middle_y).astype(np.float32)
