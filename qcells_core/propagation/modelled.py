@@ -181,8 +181,9 @@ class ModelledLinks(Links):
             loss = profile_losses(distance_m, ground, clutter, *antennas)[1]
         else:
             hilly, level = (profile_losses(distance_m, each, None, *antennas)[0] for each in (ground, 0 * x))
-            loss = np.nan if model.loss_1km_db is None else model.loss_1km_db + own.band_loss_db[row]
-            loss += 10 * model.alpha * np.log10(np.hypot(distance_m[1:], self._above_m[row]) / 1000)
+            at_1km_db = np.nan if model.loss_1km_db is None else model.loss_1km_db + own.band_loss_db[row]
+            slant_km = np.hypot(distance_m[1:], self._above_m[row]) / 1000
+            loss = at_1km_db + 10 * model.alpha * np.log10(slant_km)
             loss = loss.clip(0) + self._weight * (hilly - level).clip(0) + self.local_loss_db(x[1:], y[1:])
         return ground, clutter, np.r_[np.nan, loss]
 
