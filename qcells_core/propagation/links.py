@@ -87,6 +87,13 @@ class Links(ABC):
     def far_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:
         """(k, m): the same, less ``local_loss_db``, for transmitters that are not near these points' tile."""
 
+    def paired_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:
+        """(m,): the dBm from each of (m,) transmitters at its own point of one tile."""
+        dbm = np.empty(len(rows))
+        for (row,), own in members_of(rows):
+            dbm[own] = next(self.levels(np.array([row]), x[own], y[own]))[1][0]
+        return dbm
+
     def local_loss_db(self, x: Floats, y: Floats) -> Floats | float:
         """What every link to each of these points loses there. ``levels`` has taken it off."""
         return 0.0
@@ -146,9 +153,7 @@ class Links(ABC):
         real = np.flatnonzero((rows.ravel() >= 0) & (rows.ravel() < len(self.transmitters)))
         own, x, y = (values.ravel()[real] for values in (rows, x, y))
         for _, members in self.tiles(x, y):
-            for (row,), pairs in members_of(own[members]):
-                links = members[pairs]
-                dbm[real[links]] = next(self.levels(np.array([row]), x[links], y[links]))[1][0]
+            dbm[real[members]] = self.paired_levels(own[members], x[members], y[members])
         return dbm.reshape(rows.shape)
 
     def power(self, rows: Ints, x: Floats, y: Floats) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..cluster import SentOnce
 from ..radio import Model, link_budget
-from ..runs import runs
+from ..runs import members_of, runs
 from ..sites.transmitters import Transmitters
 from ..tables.msi import Pattern
 from .aiming import Aiming
@@ -106,9 +106,25 @@ class ModelledLinks(Links):
 
     def levels(self, rows: Ints, x: Floats, y: Floats) -> Iterator[tuple[slice, Floats]]:
         """See ``Links``."""
+        return self._levels(rows, x, y, self._ground_at(x, y))
+
+    def paired_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:
+        """The ground is read once, which for a few points costs more than their links."""
+        ground_m = self._ground_at(x, y)
+        dbm = np.empty(len(rows))
+        for (row,), own in members_of(rows):
+            heights = None if ground_m is None else ground_m[own]
+            dbm[own] = next(self._levels(np.array([row]), x[own], y[own], heights))[1][0]
+        return dbm
+
+    def _ground_at(self, x: Floats, y: Floats) -> Floats | None:
+        """The ground's heights, if the links' geometry needs them."""
         terrain = self.landscape.terrain
-        uses_ground = terrain is not None and (self._by_p1812 or self._aiming.has_vertical)
-        ground_m = terrain.at(x, y) if terrain and uses_ground else None
+        return terrain.at(x, y) if terrain and (self._by_p1812 or self._aiming.has_vertical) else None
+
+    def _levels(
+        self, rows: Ints, x: Floats, y: Floats, ground_m: Floats | None
+    ) -> Iterator[tuple[slice, Floats]]:
         local_db = self.local_loss_db(x, y)
         links = [self._link(row) for row in rows.tolist()]
         # The corners of the box may need rings that no point does, and one mast has no work to share out.
@@ -151,19 +167,6 @@ class ModelledLinks(Links):
         if terrain := self.landscape.terrain:
             above_m = above_m + self.ground_m(rows)[:, None] - terrain.at(x, y)
         return self._aiming.loss_db(rows, turns, distance_m, above_m)
-
-    def terrain_loss_db(self, rows: Ints, x: Floats, y: Floats) -> Floats:
-        """(m,): what each of these links loses against the same one on level, open ground."""
-        loss = np.zeros(len(rows))
-        for _, members in self.tiles(x, y) if self._rings else ():
-            for row in np.unique(rows[members]).tolist():
-                links = members[rows[members] == row]
-                _, distance_m, turns = self._unobstructed(np.array([row]), x[links], y[links], None)
-                loss[links] = self._excess_db(
-                    self._link(row), distance_m[0], turns[0], x[links[0]], y[links[0]]
-                )
-                loss[links] -= self._level_db(distance_m[0], self.site_m[row], self.mhz[row])
-        return loss.clip(0)
 
     def profile(self, row: int, end: Floats, distance_m: Floats) -> tuple[Floats, Floats, Floats]:
         """The ground, the clutter's height and the exact path loss, at equal steps from a site to ``end``."""
