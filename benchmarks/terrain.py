@@ -41,14 +41,24 @@ def terrain(folder: Path) -> None:
     heights = _without_voids(real) if real.exists() else Hills().read(0, 0, 1201, 1201)
     table(
         f"Terrain ({'the Ariège' if real.exists() else 'synthetic'}), CPU seconds for each site",
-        *("pixels", "model", "SPLAT!", "Q Cells", "× SPLAT!", "with start-up", "9 transmitters ÷ 1"),
+        *(
+            "pixels",
+            "model",
+            "SPLAT!",
+            "Q Cells",
+            "× SPLAT!",
+            "SPLAT! with start-up",
+            "Q Cells with start-up",
+            "9 transmitters ÷ 1",
+        ),
     )
     for pixel_m, program in ((90, "splat"), (30, "splat-hd")):
         place = folder / program
         place.mkdir()
         fine = heights if pixel_m == 90 else ndimage.zoom(heights, 3601 / 1201, order=1)
         tile = splat.write_tile(place, fine, 42, 1)
-        theirs = _splat_seconds(tile, program) if shutil.which(program) else np.nan
+        whole, idle = _splat_seconds(tile, program) if shutil.which(program) else (np.nan, np.nan)
+        theirs = whole - idle
         for name, model in _MODELS.items():
             # Under another name the terrain is read anew.
             (place / name).mkdir()
@@ -62,7 +72,8 @@ def terrain(folder: Path) -> None:
                 f"{theirs:.2f}",
                 f"{one:.3f}",
                 f"{theirs / one:.0f}",
-                f"{cold:.3f}",
+                f"{whole:.2f}",
+                f"{cold:.2f}",
                 f"{nine / one:.1f}",
             )
             row(f"{pixel_m} m", name, *(text.replace("nan", "not installed") for text in seconds))
@@ -78,8 +89,8 @@ def _write(tile: Path, model: qc.Model, pixel_m: int, sectors: bool = False) -> 
     return partial(network.write_losses, model, tile.with_name(str(run)), **settings)
 
 
-def _splat_seconds(tile: Path, program: str) -> float:
-    """Less what it takes for 200 m: reading the tile, and writing its picture."""
+def _splat_seconds(tile: Path, program: str) -> Floats:
+    """Those for the radius, and those for 200 m, which go on reading the tile and writing a picture."""
     splat.convert(tile)
 
     def seconds(site: Floats, radius_km: float) -> float:
@@ -87,7 +98,7 @@ def _splat_seconds(tile: Path, program: str) -> float:
         splat.predict(tile.parent, *site, radius_km, program=program)
         return sum(os.times()[2:4]) - sum(start[2:4])
 
-    return float(np.mean([seconds(site, _RADIUS_KM) - seconds(site, 0.2) for site in _SITES]))
+    return np.mean([(seconds(site, _RADIUS_KM), seconds(site, 0.2)) for site in _SITES], axis=0)
 
 
 def _without_voids(path: Path) -> Floats:

@@ -464,7 +464,9 @@ class Study:
         carriers = [(part.merged.transmitters, part.merged.first_row) for part in self.parts]
         found = LossFiles(options, self.plane, carriers, self.loss_labels(), self.notes)
         self.ground.files["losses"] = list(dict.fromkeys(file.raster.path for file in found.files))
-        self.link_source = found.source(self.link_source, options.get("terrain_step"))
+        self.link_source = source = found.source(self.link_source, options.get("terrain_step"))
+        chosen = {name: options[name] for name in ("losses_values", "losses_pattern") if options.get(name)}
+        self.ground.settings |= {**chosen, "terrain_step": source.landscape.step_m}
         for k, own in enumerate(found.transmitters):
             merged = dataclasses.replace(self.parts[k].merged, transmitters=own)
             self.parts[k] = dataclasses.replace(self.parts[k], merged=merged)
