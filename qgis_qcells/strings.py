@@ -10,9 +10,11 @@ import ast
 import re
 from html import escape
 from pathlib import Path
+from typing import Any
 
 from qcells_core import options
 from qcells_core.answers.catalogue import ALIASES, ANSWERS, CONTENTS
+from qcells_core.options.antennas import PATTERN, PATTERN_PLOT
 from qcells_core.views.report import REPORT
 
 CONTEXT = "QCells"
@@ -36,14 +38,16 @@ def source_texts() -> list[str]:
         texts += [content.title] if isinstance(content.title, str) else content.title.values()
     for answer in (*ANSWERS.values(), REPORT):
         texts += [text for each in (*answer.inputs, *answer.outputs) for text in (each.label, each.help)]
-    for option in (
+    described: tuple[Any, ...] = (
         *options.MODEL,
         *options.NETWORK,
         *options.READING,
         options.WHERE,
         options.POPULATION_FIELD,
-    ):
-        texts += [option.label, option.help]
+        PATTERN,
+        PATTERN_PLOT,
+    )
+    texts += [text for each in described for text in (each.label, each.help)]
     for file in sorted(Path(__file__).parent.rglob("*.py")):
         if "qcells_core" not in file.parts:
             for node in ast.walk(ast.parse(file.read_text("utf-8"))):

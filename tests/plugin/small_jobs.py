@@ -51,6 +51,7 @@ def small_jobs(folder):
             "INPUT": f"{SAMPLE / 'sites.gpkg'}|subset=fid < 4",
             "TERRAIN": str(SAMPLE / "terrain.tif"),
             "SITE_ID": "0",
+            "PRESET": 0,
             "POINT": "612000,6794000 [EPSG:2154]",
         },
         "compare": {"ADD": places, "PIXEL_SIZE": 200},
