@@ -72,16 +72,17 @@ class ModelledLinks(Links):
             link_budget.USER_HEIGHT_M if model.receiver_height_m is None else model.receiver_height_m
         )
         self._typical_m = model.site_height_m or link_budget.SITE_HEIGHT_M
-        has_heights = transmitters.height_m.any()
-        self.site_m = transmitters.height_m if has_heights else np.full(len(transmitters), self._typical_m)
+        # Row by row, so that a new site with a height leaves the masts with none as they were.
+        has_height = transmitters.height_m != 0
+        self.site_m = np.where(has_height, transmitters.height_m, self._typical_m)
         """Each antenna's height on a profile."""
         self._above_m = self.site_m - self.receiver_m if self._by_p1812 else self.budget.height_m
         self.mhz = np.nan_to_num(transmitters.frequency_mhz, nan=model.frequency_mhz or ASSUMED_MHZ)
         self._usual_mhz = float(np.sort(self.mhz)[len(self.mhz) // 2])
         self._aiming = Aiming(transmitters, landscape.patterns)
         # With no heights the power law is flat, but an antenna file still looks down from a mast.
-        is_lifted = landscape.patterns and not (has_heights or self._by_p1812)
-        self._lift_m = self._typical_m - self.receiver_m if is_lifted else 0.0
+        is_lifted = ~has_height & bool(landscape.patterns)
+        self._lift_m = is_lifted * (self._typical_m - self.receiver_m - self._above_m)
         self._ground_m = np.full(len(transmitters), np.nan)
         self._far_excess: dict[tuple[int, int], float] = {}
 
@@ -163,7 +164,7 @@ class ModelledLinks(Links):
         if not self._aiming.has_patterns:
             return 0.0
         _, distance_m, turns = self._unobstructed(rows, x, y, None)
-        above_m = self._above_m[rows, None] + self._lift_m
+        above_m = self._above_m[rows, None] + self._lift_m[rows, None]
         if terrain := self.landscape.terrain:
             above_m = above_m + self.ground_m(rows)[:, None] - terrain.at(x, y)
         return self._aiming.loss_db(rows, turns, distance_m, above_m)
@@ -233,7 +234,7 @@ class ModelledLinks(Links):
         distance2 += (over_m if self._by_p1812 else above_m) ** 2 + 1e-6
         dbm = column(self._at_1m_dbm) - np.log(distance2) * (self._slope * _LOG_TO_DB)
         if self._aiming.has_patterns:
-            dbm -= self._aiming.loss_db(rows, turns, distance_m, over_m + self._lift_m)
+            dbm -= self._aiming.loss_db(rows, turns, distance_m, over_m + column(self._lift_m))
         if self.model.loss_1km_db is not None:
             np.minimum(dbm, column(own.power_dbm), out=dbm)
         return dbm, distance_m, turns

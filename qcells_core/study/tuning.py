@@ -111,15 +111,16 @@ def _check_frequencies(carriers: Sequence[Transmitters], model: Model, notes: li
 
 
 def _terrain_notes(carriers: Sequence[Transmitters], model: Model, reach_m: float) -> Iterator[str]:
-    if not all(each.height_m.any() for each in carriers):
+    heights = np.concatenate([each.height_m for each in carriers])
+    if not heights.all():
         yield (
             f"Masts with no height stand {model.site_height_m or SITE_HEIGHT_M:g} m above the terrain "
             "(site_height_m). If you know their own, give height."
         )
-    if low := sum(int((each.height_m < 1).sum()) for each in carriers if each.height_m.any()):
+    if low := np.count_nonzero(heights[heights < 1]):
         yield (
             f"The antennas of {low:,} of the transmitters are less than 1 m above the ground, which hides "
-            "them behind every rise. If a height of 0 means unknown, empty the cell."
+            "them behind every rise. Check their heights."
         )
     if model.propagation == "p1812" and model.terrain_weight != Model.terrain_weight:
         yield "terrain_weight has no effect under p1812, which takes the whole loss."
