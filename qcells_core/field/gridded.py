@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..job import SERIAL, Job
 from ..propagation.links import Links, Strongest
 from ..radio.bands import rate_mbps
@@ -74,6 +74,21 @@ class GriddedField:
     def strongest(self, tile: tuple[int, int], x: Floats, y: Floats) -> Strongest:
         """What (m,) points of one tile receive."""
         return self.propagation.strongest(tile, x, y, self._shares)
+
+    def joined(self, heard: Strongest, rows: Ints, dbm: Floats) -> Strongest:
+        """What m points receive if these (k,) transmitters, which ``heard`` lacks, add the (k, m) levels."""
+        kept_rows, kept_dbm, rest = (values.copy() for values in heard)
+        for row, new in zip(rows.tolist(), dbm, strict=True):
+            own = np.full(len(new), row)
+            level = new
+            for held_row, held in zip(kept_rows, kept_dbm, strict=True):
+                stronger = new > held
+                held_row[:], own = np.where(stronger, own, held_row), np.where(stronger, held_row, own)
+                held[:], level = np.maximum(held, level), np.minimum(held, level)
+            power = np.exp(level * (np.log(10) / 10), dtype=float)
+            terms = np.array([power, power * power, power * power * power])
+            rest += terms if self._shares is None else terms * self._shares[:, own]
+        return Strongest(kept_rows, kept_dbm, rest)
 
     def read(self, heard: Strongest, x: Floats, y: Floats, want: tuple[str, ...]) -> dict[str, Floats]:
         """The wanted quantities at the points that receive this."""
