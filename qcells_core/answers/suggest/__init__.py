@@ -14,7 +14,7 @@ CANDIDATES = Input(
     "candidates",
     "points",
     "Candidates",
-    "Points where a site could stand. By default a grid over the study area.",
+    "Points where a site could stand. By default a grid over the study area, and on terrain its high ground.",
     optional=True,
 )
 COUNT = Option(
@@ -108,6 +108,7 @@ ANSWER = Answer(
         "gain_pop": "People gained",
         "total_km2": "Area gained so far (km²)",
         "total_pop": "People gained so far",
+        "ground_m": "Ground (m)",
         "power_dbm": "Power (dBm)",
         "height_m": "Height (m)",
         "tilt_deg": "Downtilt (°)",

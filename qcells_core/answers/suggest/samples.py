@@ -23,6 +23,8 @@ _LEAST_HALVINGS = 3
 _MOST_HALVINGS = 24
 _WANTED_CANDIDATES = 20_000
 _MOST_ACROSS = 6
+# On terrain each candidate needs profiles, and each square of the grid gives two.
+_WANTED_ON_TERRAIN = 2000
 
 
 def samples_of(
@@ -32,14 +34,16 @@ def samples_of(
     plane: Plane,
     population: Population | None,
     job: Job = SERIAL,
+    share: float = 1.0,
 ) -> tuple[Floats, Floats]:
     """(m, 2) points of the region, and the (m,) people or, without a population, km² of each.
 
     ``masts`` is (n, 2), and ``range_m`` the farthest that a site can cover, which may be infinite.
+    ``share`` lowers the number of points that a large region gets.
     """
     shape = prepared(region.shape)
     corners, sides = blocks_over(shape, masts, range_m)
-    count = int(np.clip(_WANTED_SAMPLES / len(sides), _LEAST_PER_BLOCK, _MOST_PER_BLOCK))
+    count = int(np.clip(share * _WANTED_SAMPLES / len(sides), _LEAST_PER_BLOCK, _MOST_PER_BLOCK))
     return samples_in(shape, corners, sides, count, plane, population, job)
 
 
@@ -69,15 +73,23 @@ def samples_in(
     return xy[inside], weights[inside]
 
 
-def graded_grid(region: Region, masts: Floats, range_m: float) -> tuple[Floats, Floats]:
+def graded_grid(
+    region: Region, masts: Floats, range_m: float, on_terrain: bool = False
+) -> tuple[Floats, Floats]:
     """(n, 2) points of the region, several from one mast to the next, and their (n,) spacings."""
     shape = prepared(region.shape)
     corners, sides = blocks_over(shape, masts, range_m)
-    across = int(np.clip((_WANTED_CANDIDATES / len(sides)) ** 0.5, 1, _MOST_ACROSS))
+    wanted = _WANTED_ON_TERRAIN if on_terrain else _WANTED_CANDIDATES
+    across = int(np.clip((wanted / len(sides)) ** 0.5, 1, _MOST_ACROSS))
     lattice = (np.mgrid[:across, :across].reshape(2, -1).T + 0.5) / across
     xy = (corners[:, None] + sides[:, None, None] * lattice).reshape(-1, 2)
     inside = shapely.contains_xy(shape, *xy.T)
     return xy[inside], (sides / across).repeat(len(lattice))[inside]
+
+
+def spacing_at(xy: Floats, masts: Floats, range_m: float) -> Floats:
+    """(n,): about how wide a cell is at these points, as for the blocks. It may be infinite."""
+    return np.minimum(KDTree(masts).query(xy, [_MASTS])[0][:, 0], 2 * range_m)
 
 
 def blocks_over(shape: shapely.Geometry, masts: Floats, range_m: float) -> tuple[Floats, Floats]:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from ...arrays import Bools, Floats, Geometries, Ints
+from ...arrays import Floats, Geometries, Ints
 from ...cells.channel import Channel
 from ...job import SERIAL, Job
 from ...radio import Model
@@ -18,7 +18,7 @@ from ..shared.cover import combined_cover
 from ..shared.coverages import Coverage
 from ..shared.edits import NewSites
 from ..shared.population.counting import in_box
-from .shortlist import Shortlist
+from .estimate import Estimate, with_site
 
 _RECOUNTED = 24
 _FINALISTS = 3
@@ -41,6 +41,7 @@ class Search:
     Attributes:
         measure: Gives the (2, n) km² and people of polygons.
         goal: Which of those two counts.
+        estimate: It follows the picks, so a search runs once.
     """
 
     model: Model
@@ -48,49 +49,66 @@ class Search:
     sites: NewSites
     measure: Callable[[Geometries, Job], Floats]
     goal: int
+    estimate: Estimate
 
     def covered(self, coverage: Coverage[Channel], job: Job = SERIAL) -> Floats:
         """(2,): the km² and the people of the region that exact cells cover."""
         cover = combined_cover(coverage, self.model, self.region, job.step(0, 0.8))
         return self.measure(cover.polygons, job.step(0.8, 1)).sum(axis=1)
 
-    def picks(
-        self,
-        coverage: Coverage[Channel],
-        shortlist: Shortlist,
-        free: Bools,
-        start: Floats,
-        jobs: Sequence[Job],
-    ) -> Iterator[tuple[int, Floats]]:
-        """One pick for each job, while any gains: its place, and what is ``covered`` with it.
+    def picks(self, coverage: Coverage[Channel], start: Floats, most: int, job: Job) -> tuple[Ints, Floats]:
+        """The k places that are picked, and the (k + 1, 2) that is ``covered`` before and after each.
 
-        Args:
-            free: (n,) which places may be picked.
-            start: What ``coverage`` covers.
+        ``start`` is what ``coverage`` covers.
         """
-        free = free.copy()
-        now = start
+        estimate = self.estimate
+        free = self.sites.used
+        picked = []
+        covered = [start]
         known = dict[int, tuple[float, shapely.Geometry]]()
         count = max(int(in_box(c.transmitters.masts.xy, self.region.bounds).sum()) for c in coverage.members)
-        for number, whole in enumerate(jobs, 1):
-            job = whole.step(0, 1, f"Choosing site {number}")
+        shares = most + self._is_wide
+        for number in range(1, most + 1):
+            part = job.step((number - 1) / shares, number / shares, f"Choosing site {number}")
             places = np.flatnonzero(free)
-            places = places[np.argsort(-shortlist.gains[places], kind="stable")[:_RECOUNTED]]
-            parts = zip(places.tolist(), job.step(0, 0.2).split([1] * len(places)), strict=True)
-            gains = np.array([shortlist.recount(p, self._with(coverage, p), part) for p, part in parts])
-            if count > _MOST_FOR_TIES:
-                places, gains = self._in_windows(coverage, places, gains, known, job.step(0.2, 0.5))
-            best = self._best(coverage, places, gains, now, count, job.step(0.5, 0.85))
+            places = places[np.argsort(-estimate.gains[places], kind="stable")[:_RECOUNTED]]
+            gains = estimate.recount(places, coverage, part.step(0, 0.2))
+            if self._is_crowded(count):
+                places, gains = self._in_windows(coverage, places, gains, known, part.step(0.2, 0.5))
+            best = self._best(coverage, places, gains, covered[-1], count, part.step(0.5, 0.85))
             if best is None:
-                return
-            place, now = best
-            coverage = self._with(coverage, place)
+                break
+            place, coverage, now = best
+            picked.append(place)
+            covered.append(now)
             free[place] = False
             site = shapely.Point(self.sites.xy[place])
             known = {p: found for p, found in known.items() if not found[1].intersects(site)}
-            yield best
-            if number < len(jobs):
-                shortlist.build(place, coverage, job.step(0.85, 1))
+            if number < most:
+                estimate.build(place, coverage, part.step(0.85, 1))
+        totals = np.array(covered)
+        if picked and self._is_wide:
+            # The little that the picks change beyond their reach is counted once, and shared equally.
+            rest = self.covered(coverage, job.step(most / shares, 1, "Counting the whole area")) - totals[-1]
+            totals += np.linspace(0, rest, len(totals))
+        return np.array(picked, int), totals
+
+    def _is_crowded(self, count: int) -> bool:
+        """Whether so many masts make it dear to break a tie, since a trial redraws the whole region."""
+        return count > _MOST_FOR_TIES and self.estimate.reach_m == np.inf
+
+    @property
+    def _is_wide(self) -> bool:
+        """Whether drawing the tiles in a site's reach twice is quicker than drawing the whole region once."""
+        return bool(3 * np.pi * self.estimate.reach_m**2 < self.region.shape.area)
+
+    def _change(
+        self, before: Coverage[Channel], after: Coverage[Channel], window: shapely.Geometry, job: Job
+    ) -> Floats:
+        """(2,): how much more is ``covered`` within the window."""
+        shape = polygons_only(shapely.intersection([self.region.shape], window))[0]
+        local = replace(self, region=Region(shape) if shape.area else self.region)
+        return local.covered(after, job.step(0, 0.5)) - local.covered(before, job.step(0.5, 1))
 
     def _in_windows(
         self,
@@ -111,31 +129,32 @@ class Search:
             if gains[row] <= (1 - _WIDE_TIE) * max([0.0, *(gain for gain, _ in known.values())]):
                 break
             window = _window(masts, self.sites.xy[place])
-            shape = polygons_only(shapely.intersection([self.region.shape], window))[0]
-            local = replace(self, region=Region(shape) if shape.area else self.region)
-            after = local.covered(self._with(coverage, place), part.step(0, 0.5))
-            known[place] = (after - local.covered(coverage, part.step(0.5, 1)))[self.goal], window
+            after = with_site(coverage, self.sites, place)
+            known[place] = self._change(coverage, after, window, part)[self.goal], window
         return np.array(list(known), int), np.array([gain for gain, _ in known.values()])
 
     def _best(
         self, coverage: Coverage[Channel], places: Ints, gains: Floats, now: Floats, count: int, job: Job
-    ) -> tuple[int, Floats] | None:
-        """The one of the leading places that gains most when the whole region is recomputed, if any gains."""
+    ) -> tuple[int, Coverage[Channel], Floats] | None:
+        """The leading place that gains most by exact cells, if any does; the coverage with it; its count."""
         best = None
         to_beat = now[self.goal] * (1 + _LEAST_GAIN / max(count, 1))
         order = np.argsort(-gains, kind="stable")[:_FINALISTS]
         for position, part in zip(order, job.split([4, 1, 1][: len(order)]), strict=True):
-            is_tie = count <= _MOST_FOR_TIES and gains[position] >= (1 - _TIE) * gains[order[0]]
+            is_tie = not self._is_crowded(count) and gains[position] >= (1 - _TIE) * gains[order[0]]
             if gains[position] <= 0 or (best and not is_tie):
                 break
-            after = self.covered(self._with(coverage, places[position]), part)
+            place = int(places[position])
+            trial = with_site(coverage, self.sites, place)
+            if self._is_wide:
+                reach = shapely.Point(self.sites.xy[place]).buffer(self.estimate.reach_m, 4)
+                after = now + self._change(coverage, trial, reach, part)
+            else:
+                after = self.covered(trial, part)
             if after[self.goal] > to_beat:
-                best = (int(places[position]), after)
+                best = (place, trial, after)
                 to_beat = after[self.goal]
         return best
-
-    def _with(self, coverage: Coverage[Channel], place: int) -> Coverage[Channel]:
-        return Coverage([self.sites.built(channels, np.array([place])) for channels in coverage.sets])
 
 
 def _window(masts: KDTree, centre: Floats) -> shapely.Geometry:

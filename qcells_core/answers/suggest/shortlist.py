@@ -1,4 +1,4 @@
-"""An estimate of every candidate's net gain, kept up to date as sites are built."""
+"""An estimate of every candidate's net gain on flat ground, kept up to date as sites are built."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ...radio import Model
 from ...runs import runs
 from ..shared.coverages import Coverage, fields_of, reliability_at
 from ..shared.edits import NewSites
+from .estimate import with_site
 from .margins import Margins, Signals
 
 # A new site that is weaker than this, against a point's server and the threshold, leaves its margins alone.
@@ -38,7 +39,9 @@ class _Candidates:
 
 
 class Shortlist:
-    """``gains`` (n,) of the places of ``sites``, counted over points ``xy`` (m, 2) with ``weights`` (m,)."""
+    """The ``Estimate`` under the power law, over points ``xy`` (m, 2) with ``weights`` (m,)."""
+
+    reach_m = np.inf
 
     def __init__(
         self,
@@ -50,6 +53,7 @@ class Shortlist:
         job: Job = SERIAL,
     ) -> None:
         self._margins = Margins(model)
+        self._sites = sites
         self._xy = xy
         self._weights = weights
         signals = coverage.map(
@@ -63,7 +67,12 @@ class Shortlist:
         self._stride = self._affordable_stride()
         self.gains = self._gains_from(np.arange(len(xy)), job.step(0.5, 1))
 
-    def recount(self, place: int, coverage: Coverage[Channel], job: Job = SERIAL) -> float:
+    def recount(self, places: Ints, coverage: Coverage[Channel], job: Job = SERIAL) -> Floats:
+        """See ``Estimate``."""
+        parts = zip(places.tolist(), job.split([1] * len(places)), strict=True)
+        return np.array([self._true_gain(p, with_site(coverage, self._sites, p), part) for p, part in parts])
+
+    def _true_gain(self, place: int, coverage: Coverage[Channel], job: Job) -> float:
         """A place's gain from the true field of ``coverage``, which holds it, at the points near it."""
         x, y = self._candidates.tree.data[place]
         distance2 = (self._xy[:, 0] - x) ** 2 + (self._xy[:, 1] - y) ** 2
@@ -75,7 +84,7 @@ class Shortlist:
         )
 
     def build(self, place: int, coverage: Coverage[Channel], job: Job = SERIAL) -> None:
-        """Bring the gains up to date with ``coverage``, which now holds this place."""
+        """See ``Estimate``."""
         affected = np.zeros(len(self._xy), bool)
         model = self._candidates.model
         for signals, powers in zip(self._candidates.signals.members, self._powers, strict=True):

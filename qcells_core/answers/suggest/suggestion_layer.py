@@ -12,10 +12,14 @@ from scipy.spatial import KDTree
 
 from ...arrays import Column, Floats, Ints
 from ...cells.channel import Channel
+from ...cells.grid_channel import GridChannel
 from ...checks import number_between
 from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...options import COMBINED_BY
+from ...propagation.imported import NO_NEW_SITES
+from ...propagation.modelled import Landscape
+from ...propagation.terrain.surface import Surface
 from ...radio import Model
 from ...sites.region import Region, prepared
 from ...study.columns import Columns
@@ -27,12 +31,17 @@ from ..shared.new_sites import Places, group_named, new_sites, points_in, radio_
 from ..shared.population.sources import People
 from ..shared.results import Layer, make_record, stacked
 from ..shared.totals import Measures, all_inside, ranking
-from .samples import graded_grid, samples_of
+from .estimate import Estimate
+from .high_ground import high_ground
+from .samples import graded_grid, samples_of, spacing_at
+from .screening import Screening
 from .search import Search
 from .shortlist import Shortlist
 
 MOST_PICKS = 1000
 MOST_CANDIDATES = 1_000_000
+# On terrain each sample holds its strongest links on every carrier, so more carriers than this get fewer.
+_CARRIERS_IN_FULL = 3
 
 
 def suggestion_layer(
@@ -57,6 +66,7 @@ def suggestion_layer(
     """
     _check(count, candidates, spacing)
     rank_by = ranking(rank_by, population)
+    terrain = _terrain_of(study)
     notes = list[str]()
     every_group = study.by_group(model, notes)
     groups = coverages_of(every_group, combine)
@@ -66,7 +76,7 @@ def suggestion_layer(
     region = study.region(model, area, notes, job.step(0, 0.02, "Finding the footprint"))
     if candidates is None:
         every_channel = [channel for coverage in groups.values() for channel in coverage.members]
-        xy, columns = _grid(every_channel, model, region, spacing, notes)
+        xy, columns = _grid(every_channel, model, region, spacing, terrain, notes, job.step(0.02, 0.02))
     else:
         xy, columns = _placed_candidates(study, candidates, notes)
     if area is None and not all_inside(region, xy):
@@ -97,7 +107,13 @@ def suggestion_layer(
         table = _gains(study, group, measures, covered)
         if combine and new_group is not None:
             table["site_group"] = np.full(len(places), str(new_group), object)
-        tables.append(table | radio_columns(study, builders[group], sites[group], places))
+        built = radio_columns(study, builders[group], sites[group], places)
+        if terrain:
+            table["ground_m"] = terrain.at(*xy[places].T).astype(float).round(1)
+            if not any(channel.transmitters.height_m.any() for channel in builders[group]):
+                # Such a mast has the model's height on a profile, which 0 would belie.
+                built["height_m"] = np.where(built["height_m"] == 0, np.nan, built["height_m"])
+        tables.append(table | built)
         chosen.append(places)
     places = np.concatenate(chosen)
     details = {"rank_by": rank_by, **measures.details, **group_details(study, list(groups))}
@@ -139,6 +155,15 @@ def _check(count: int, candidates: Places | None, spacing: float | None) -> None
         raise QCellsError("spacing makes a grid of candidates. Give it or candidates, not both.")
 
 
+def _terrain_of(study: Study) -> Surface | None:
+    """The ground that new sites stand on, if it is not flat."""
+    if study.link_source is None:
+        return None
+    if not isinstance(study.link_source, Landscape):
+        raise QCellsError(NO_NEW_SITES)
+    return study.link_source.terrain
+
+
 def _placed_candidates(study: Study, candidates: Places, notes: list[str]) -> tuple[Floats, Columns]:
     """The (n, 2) of the user's candidates that have a place in the plane, and their columns."""
     xy, rows = points_in(study, candidates, "candidates", notes)
@@ -172,20 +197,23 @@ def _search(
     goal = int(rank_by == "population")
     region = measures.region
     start = 2 / (count + 2)
-    search = Search(model, region, sites, measures.of, goal)
     first = job.step(0, start, "Weighing the candidates")
     range_m = sites.range_m(coverage.members, model)
     people = measures.population if goal else None
-    samples = samples_of(
-        region, _masts(coverage.members), range_m, measures.plane, people, first.step(0, 0.2)
-    )
-    shortlist = Shortlist(coverage, model, sites, *samples, first.step(0.2, 0.8))
-    before = search.covered(coverage, first.step(0.8, 1))
-    rest = job.step(start, 1)
-    jobs = [rest.step(pick / count, (pick + 1) / count) for pick in range(count)]
-    picks = list(search.picks(coverage, shortlist, sites.used, before, jobs))
+    masts = _masts(coverage.members)
+    gridded = isinstance(coverage.members[0], GridChannel)
+    share = min(_CARRIERS_IN_FULL / len(coverage.members), 1) if gridded else 1
+    samples = samples_of(region, masts, range_m, measures.plane, people, first.step(0, 0.2), share)
+    estimate: Estimate
+    if gridded:
+        spacing_m = spacing_at(sites.xy, masts, range_m)
+        estimate = Screening(coverage, model, sites, *samples, spacing_m, first.step(0.2, 0.8))
+    else:
+        estimate = Shortlist(coverage, model, sites, *samples, first.step(0.2, 0.8))
+    search = Search(model, region, sites, measures.of, goal, estimate)
+    found = search.picks(coverage, search.covered(coverage, first.step(0.8, 1)), count, job.step(start, 1))
     job.advance(1)
-    return np.array([place for place, _ in picks], int), np.array([before, *(after for _, after in picks)])
+    return found
 
 
 def _gains(study: Study, group: Any, measures: Measures, covered: Floats) -> dict[str, Column]:
@@ -212,24 +240,35 @@ def _masts(channels: Sequence[Channel]) -> Floats:
 
 
 def _grid(
-    channels: Sequence[Channel], model: Model, region: Region, spacing: float | None, notes: list[str]
+    channels: Sequence[Channel],
+    model: Model,
+    region: Region,
+    spacing: float | None,
+    terrain: Surface | None,
+    notes: list[str],
+    job: Job,
 ) -> tuple[Floats, Columns]:
     """(n, 2) candidates in the region, and their columns, of which there are none."""
     if spacing is None:
         range_m = max(channel.range_m(model).max() for channel in channels)
-        xy, spacings = graded_grid(region, _masts(channels), float(range_m))
+        xy, spacings = graded_grid(
+            region, _masts(channels), float(range_m), isinstance(channels[0], GridChannel)
+        )
     else:
         xy = _even_grid(region, spacing)
-        spacings = np.array([spacing])
+        spacings = np.full(len(xy), float(spacing))
     if not len(xy):
         raise QCellsError(
             f"No point of the grid lies in {region.name}. Give a smaller spacing, or candidates."
         )
     apart = " to ".join(dict.fromkeys(f"{float(f'{m:.3g}'):,g}" for m in (spacings.min(), spacings.max())))
+    high = high_ground(terrain, region, xy, spacings, job) if terrain else np.zeros((0, 2))
+    also = f" and the highest ground round {len(high):,} of them" if len(high) else ""
     notes.append(
-        f"The candidates are a grid of {len(xy):,} points {apart} m apart, whether or not a site can "
+        f"The candidates are a grid of {len(xy):,} points {apart} m apart{also}, whether or not a site can "
         "stand there."
     )
+    xy = np.vstack([xy, high])
     rows = np.arange(len(xy))
     return xy, Columns({}, rows, rows + 1, notes)
 
