@@ -35,8 +35,7 @@ LANDSCAPE = (
         "terrain_reach",
         "number",
         "Reach of profiles (m)",
-        "Farther sites interfere with a typical loss, and serve nobody who has a nearer one. By default "
-        "30000.",
+        "Longer links have a typical loss, and not that of their own ground. By default 30000.",
     ),
     Option(
         "terrain_unit",

@@ -18,6 +18,7 @@ from qcells_core.propagation.terrain import mosaic
 from qcells_core.propagation.terrain.land_cover import CLUTTER
 from qcells_core.propagation.terrain.store import Store
 from qcells_core.propagation.terrain.voids import filled
+from qcells_core.views.report.audit import input_facts
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
 WEST, NORTH = 400_000, 4_760_000
@@ -273,9 +274,7 @@ def test_schemes_of_land_cover(tif, values, given, note):
 
 def test_a_table_of_classes_and_what_it_lacks(tif, tmp_path):
     table = tmp_path / "classes.csv"
-    table.write_text(
-        "Legend\nCode;Name;Height;Class\n1;Forêt;15;forest\n\n2,0;Centre;20;Dense_Urban\n", "cp1252"
-    )
+    table.write_text("Legend\n;Code;Name;Class\n0;1;Forêt;forest\n\n1;2,0;Centre;Dense_Urban\n", "cp1252")
     made = network(clutter=tif(stripes(1, 2, 7)), clutter_classes=table)
     assert classes(made, [*THIRDS, (WEST - 900, NORTH)]) == ["forest", "dense urban", "open", "open"]
     assert "lacks the values 7" in said(made)
@@ -338,6 +337,17 @@ def test_what_a_model_assumes_on_terrain_is_noted(tif, settings, note):
     made._study.channels(Model(**settings), notes)
     assert note in " ".join(notes)
     assert "receiver_height_m" not in " ".join(notes)
+
+
+def test_the_report_names_the_files_and_the_step(tif):
+    dem = tif(hills(X, Y))
+    made = network(
+        terrain=dem, terrain_step=500, clutter=tif(stripes(1), "c.tif"), clutter_classes={1: "open"}
+    )
+    text = " ".join(map(" ".join, input_facts(made._study, {}).items()))
+    assert f"Input: terrain dem.tif (SHA-256 {hashlib.sha256(dem.read_bytes()).hexdigest()})" in text
+    assert "terrain_step = 500" in text
+    assert "clutter_classes = 1 as open" in text
 
 
 def test_p1812_needs_terrain_and_a_frequency(tif):

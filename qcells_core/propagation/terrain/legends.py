@@ -17,6 +17,8 @@ Legend = dict[int, int]
 """The position in ``CLUTTER`` of each value."""
 _MOST_BYTES = 2**20
 _NAMES = ", ".join(CLUTTER)
+_VALUE_NAMES = ("value", "code", "gridcode", "grid code", "dn")
+_WHOLE = re.compile(r"\s*(-?\d{1,9})([.,]0{0,2}|\.0{4,})?\s*")
 
 
 def _legend(*values: Iterable[int]) -> Legend:
@@ -125,21 +127,24 @@ def own_legend(given: Any) -> tuple[Legend, Path | None]:
         )
     where = path.name if path else "clutter_classes"
     legend: Legend = {}
+    column = None
     for number, row in enumerate(rows, 1):
         cells = [re.sub(r"[\s_-]+", " ", cell).strip().lower() for cell in row]
-        values = [
-            int(found[1]) for cell in row if (found := re.fullmatch(r"\s*(-?\d{1,9})([.,]0*)?\s*", cell))
-        ]
+        values = {at: int(found[1]) for at, cell in enumerate(row) if (found := _WHOLE.fullmatch(cell))}
         classes = [CLUTTER.index(cell) for cell in cells if cell in CLUTTER]
-        if not any(cells) or cells[0].startswith("#") or (path and not values and not legend):
+        if not any(cells) or cells[0].startswith("#"):
             continue
-        if not (values and classes):
+        if path and not (legend or values or classes):
+            column = next((at for at, cell in enumerate(cells) if cell in _VALUE_NAMES), column)
+            continue
+        column = min(values, default=0) if column is None else column
+        if column not in values or not classes:
             raise QCellsError(
                 f"{where} has {' '.join(row).strip()!r:.60} in {'line' if path else 'pair'} {number}. Give a "
                 f"whole number and one of: {_NAMES}."
             )
-        if legend.setdefault(values[0], classes[-1]) != classes[-1]:
-            raise QCellsError(f"{where} gives {values[0]} two classes. Keep one of them.")
+        if legend.setdefault(values[column], classes[-1]) != classes[-1]:
+            raise QCellsError(f"{where} gives {values[column]} two classes. Keep one of them.")
     if not legend:
         raise QCellsError(f"{where} has no classes. Give each value of the raster one of: {_NAMES}.")
     return legend, path
