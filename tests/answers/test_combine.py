@@ -222,6 +222,21 @@ def test_carriers_that_differ_between_operators_survive_the_trip_to_compare(mast
     )
 
 
+def test_an_operator_named_any_does_not_take_the_shared_masts(masts, network):
+    renamed = network_of(masts.replace({"operator": {"C": "any"}}))
+    options = {"area": AREA, "combine": "any"}
+    site = gpd.GeoDataFrame({"group": ["any"]}, geometry=[shapely.Point(SIDE / 10, SIDE / 2)])
+
+    def gain(network, sites):
+        return network.compare(MODEL, add=sites, **options).totals.net_km2[0]
+
+    shared = gain(network, site)
+    alone = gain(network, site.assign(group="C"))
+    assert abs(shared - alone) > 0.01
+    assert gain(renamed, site) == pytest.approx(shared, abs=1e-3)
+    assert gain(renamed, site.assign(site_group="any")) == pytest.approx(alone, abs=1e-3)
+
+
 def test_bad_input(masts, network):
     with pytest.raises(qc.QCellsError, match=r"combine is 'both'. Choose one of any, all"):
         network.gaps(MODEL, combine="both")

@@ -80,7 +80,16 @@ class Side:
         owners = self._owners(places, combine)[rows]
         everyone = study.by_group(self.model, [])
         builders = {str(group): [group] for group in self.groups}
-        builders |= {name: list(everyone) for name in COMBINE.choices if name not in map(str, everyone)}
+        shared = [name for name in COMBINE.choices if name not in map(str, everyone)]
+        # Shared picks have only the column group, so there the word cannot mean a group of that name.
+        named = ({"site_group", study.group_field} - {"group"}) & set(places.table)
+        if combine and combine not in shared and combine in owners and not named:
+            shared.append(combine)
+            notes.append(
+                f"A group is named {combine!r}, but under combine that word marks a site that all groups "
+                "share. To add one for that group alone, name it in a column site_group."
+            )
+        builders |= {name: list(everyone) for name in shared}
         for name in sorted(set(owners) - set(builders)):
             group_named("The group of a site to add", name, study._whole.groups)
         Columns({}, rows, numbers, notes).note(
