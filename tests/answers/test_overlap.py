@@ -43,6 +43,12 @@ def test_shared_masts_leave_no_slivers_between_their_groups():
     assert overlap.area_km2[2] == pytest.approx(2 * np.pi * 0.36, rel=1e-3)
 
 
+def test_a_joint_network_is_not_mistaken_for_two_groups():
+    network = network_of([[1000, 1000], [1000, 1000], [3000, 3000]], ["A", "B", "A + B"])
+    overlap = network.group_overlap(qc.Model(max_range=500), area=AREA)
+    assert dict(zip(overlap.groups, overlap.n_groups, strict=True)) == {"": 0, "(A + B)": 1, "A + B": 2}
+
+
 def test_one_network_splits_in_two_with_a_note():
     network = qc.Network(scattered())
     assert network.group_overlap(qc.Model(), area=AREA).groups.tolist() == ["", "all sites"]

@@ -40,8 +40,9 @@ def overlap_layer(
     layers = [exact_cells(own, model, region, part) for own, part in zip(groups.values(), parts, strict=True)]
     patches = mosaic(layers, lambda held: [held], measures, job.step(0.3, 1, "Overlaying the groups"))
     sets = sorted(patches, key=len)
+    spelt = [f"({name})" if " + " in name else name for name in names]
     columns: dict[str, Column] = {
-        "groups": np.array([" + ".join(names[each] for each in held) for held in sets], object),
+        "groups": np.array([" + ".join(spelt[each] for each in held) for held in sets], object),
         "n_groups": np.array([len(held) for held in sets], int),
     }
     record = make_record("overlap", model, **measures.details, groups=names)
