@@ -26,18 +26,18 @@ def cumulant_shares(load: Floats, q: float) -> tuple[Floats, Floats, Floats]:
 
 @dataclass(frozen=True)
 class Interference:
-    """``steady``, plus one interferer for each of ``weights`` (k, m), plus ``crowd`` of ``crowd_weight``.
+    """``steady``, plus one interferer for each of ``weights`` (k, m), plus ``far_count`` of ``far_weight``.
 
-    The other arrays are (m,). The crowd and a part of ``steady`` stand in for all far interferers.
-    ``load`` is one number, or (k, m): then the crowd is always on, in Rayleigh fading.
+    The other arrays are (m,). Those equal ones and a part of ``steady`` stand in for all far interferers.
+    ``load`` is one number, or (k, m): then the far ones are always on, in Rayleigh fading.
     """
 
     q: float
     load: Any
     weights: Floats
     steady: Floats
-    crowd: Floats
-    crowd_weight: Floats
+    far_count: Floats
+    far_weight: Floats
 
     @classmethod
     def of(
@@ -70,14 +70,14 @@ class Interference:
         return not np.ndim(self.load) and self.load == 1
 
     @property
-    def one_of_crowd(self) -> Interference:
-        """An interferer of the crowd, for its law alone."""
+    def one_far(self) -> Interference:
+        """One of the far interferers, for its law alone."""
         law: dict[str, Any] = {"q": 1.0, "load": 1.0} if np.ndim(self.load) else {}
-        return replace(self, weights=self.crowd_weight[None], **law)
+        return replace(self, weights=self.far_weight[None], **law)
 
     def take(self, links: Ints) -> Interference:
         """These links alone."""
-        columns = (self.steady[links], self.crowd[links], self.crowd_weight[links])
+        columns = (self.steady[links], self.far_count[links], self.far_weight[links])
         load = self.load.take(links, axis=1) if np.ndim(self.load) else self.load
         return Interference(self.q, load, self.weights.take(links, axis=1), *columns)
 
@@ -111,19 +111,19 @@ class Interference:
 
     def log_laplace_of_rest(self, s: complex) -> Floats:
         """(m,): ln L(s) without the interferers that count one by one."""
-        one = self.one_of_crowd
-        crowd = one._log_faded(s, self.crowd_weight)
+        one = self.one_far
+        far = one._log_faded(s, self.far_weight)
         if one.load < 1:
-            crowd = _log1p(one.load * np.expm1(crowd))
-        return self.crowd * crowd - s * self.steady
+            far = _log1p(one.load * np.expm1(far))
+        return self.far_count * far - s * self.steady
 
     def series(self, s: float, order: int) -> tuple[Floats, list[Floats]]:
         """L(s), and j times the coefficient of t^j in ln L(s − st) for j up to ``order``; each (m,)."""
         if order == 0:
             return self.laplace(s), []
         near = self._slopes(s, self.weights, order)
-        crowd = self.one_of_crowd._slopes(s, self.crowd_weight[None], order)
-        slopes = [one + self.crowd * other for one, other in zip(near, crowd, strict=True)]
+        far = self.one_far._slopes(s, self.far_weight[None], order)
+        slopes = [one + self.far_count * other for one, other in zip(near, far, strict=True)]
         slopes[0] += s * self.steady
         return self.laplace(s), slopes
 

@@ -18,7 +18,7 @@ _SETTLED = 3e-6
 _MOST_TERMS = 4000
 # A branch of on-and-off choices is followed while it could move the result by this much.
 _BRANCH_MATTERS = 1e-4
-# A crowd that fades has no upper limit, but never gives this many times its mean.
+# Far interferers that fade have no upper limit, but never give this many times their mean.
 _FADING_PEAK = 1e3
 
 
@@ -27,9 +27,12 @@ def below_one(interference: Interference) -> Floats:
     result = np.zeros(len(interference.steady))
     links = np.flatnonzero(interference.steady < 1)
     part = interference.take(links)
-    room = 1 - part.steady
+    headroom = 1 - part.steady
     part = dataclasses.replace(
-        part, weights=part.weights / room, crowd_weight=part.crowd_weight / room, steady=np.zeros_like(room)
+        part,
+        weights=part.weights / headroom,
+        far_weight=part.far_weight / headroom,
+        steady=np.zeros_like(headroom),
     )
     sums = np.zeros((1, len(links)))
     done = 0
@@ -62,40 +65,40 @@ def below_one_unfaded(interference: Interference) -> Floats:
     or matters so little that a skewed normal law will do for the interferers that remain.
     """
     count = len(interference.steady)
-    room = 1 - interference.steady
+    headroom = 1 - interference.steady
     if interference.always_on:
         return 1.0 * (
-            interference.weights.sum(axis=0) + interference.crowd * interference.crowd_weight < room
+            interference.weights.sum(axis=0) + interference.far_count * interference.far_weight < headroom
         )
     order = np.argsort(-interference.weights, axis=0)
-    weights = np.vstack([np.take_along_axis(interference.weights, order, 0), interference.crowd_weight])
+    weights = np.vstack([np.take_along_axis(interference.weights, order, 0), interference.far_weight])
     loads = np.take_along_axis(np.broadcast_to(interference.load, order.shape), order, 0)
-    one = interference.one_of_crowd
+    one = interference.one_far
     shares = np.concatenate(
         [cumulant_shares(loads, math.inf), cumulant_shares(np.full((1, count), one.load), one.q)], axis=1
     )
     # The most that each can give, and its mean, variance and third cumulant.
     terms = np.stack([weights, weights * shares[0], weights**2 * shares[1], 2 * weights**3 * shares[2]])
-    terms[:, -1] *= interference.crowd
+    terms[:, -1] *= interference.far_count
     terms[0, -1] *= 1 if math.isinf(one.q) else _FADING_PEAK
     remaining = np.cumsum(terms[:, ::-1], axis=1)[:, ::-1]
 
     result, links, chance = np.zeros(count), np.arange(count), np.ones(count)
     for k, weight in enumerate(weights):
         total, mean, variance, third = remaining[:, k, links]
-        margin = room - mean
+        margin = headroom - mean
         # Bernstein's bound on the chance of the less likely outcome.
         doubt = np.exp(-(margin**2) / (2 * variance + np.abs(margin) * weight[links] / 1.5 + 1e-300))
-        sure = (room > total) | (room <= 0)
+        sure = (headroom > total) | (headroom <= 0)
         ends = sure | (chance * doubt < _BRANCH_MATTERS) | (k == len(weights) - 1)
         guess = np.flatnonzero(ends & ~sure)
-        share = (ends & (room > total)).astype(float)
+        share = (ends & (headroom > total)).astype(float)
         share[guess] = _skewed_normal(margin[guess], variance[guess], third[guess])
         result += np.bincount(links, chance * share, count)
-        links, room, chance = links[~ends], room[~ends], chance[~ends]
+        links, headroom, chance = links[~ends], headroom[~ends], chance[~ends]
         if not len(links):
             break
-        room = np.concatenate([room, room - weight[links]])
+        headroom = np.concatenate([headroom, headroom - weight[links]])
         load = loads[k, links]
         links = np.tile(links, 2)
         chance = np.concatenate([chance * (1 - load), chance * load])

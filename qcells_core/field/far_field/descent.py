@@ -248,7 +248,7 @@ def _never_strongest(links: PowerLaw, pairs: Pairs, rivals: Ints, least: Floats,
     """
     box = np.searchsorted(pairs.first, rivals, side="right") - 1
     surest = np.flatnonzero(least == pairs.each(signal))
-    champions = surest[np.searchsorted(surest, pairs.first[box])]
+    strongest = surest[np.searchsorted(surest, pairs.first[box])]
     half = pairs.half[box]
     steps = np.array([-1.0, 0.0, 1.0])[:, None] * half
 
@@ -257,10 +257,10 @@ def _never_strongest(links: PowerLaw, pairs: Pairs, rivals: Ints, least: Floats,
         dx, dy = pairs.x[box] - links.x[rows], pairs.y[box] - links.y[rows]
         return links.equivalent_distance2(rows, dx + steps, (dy + steps)[:, None])
 
-    lead = np.log(distance2(rivals) / distance2(champions))
+    lead = np.log(distance2(rivals) / distance2(strongest))
     bend = np.abs(np.diff(lead, 2, axis=0)).max(axis=(0, 1)) + np.abs(np.diff(lead, 2, axis=1)).max(
         axis=(0, 1)
     )
     margin = lead.min(axis=(0, 1)) - bend
-    smooth = np.hypot(pairs.dx[champions], pairs.dy[champions]) > 4 * half
-    return smooth & ((margin > 0) | ((margin == 0) & (rivals > champions)))
+    smooth = np.hypot(pairs.dx[strongest], pairs.dy[strongest]) > 4 * half
+    return smooth & ((margin > 0) | ((margin == 0) & (rivals > strongest)))

@@ -111,8 +111,8 @@ def like_sized(boxes: Boxes, index: Ints, points_each: int) -> list[Ints]:
     begin = 0
     while begin < len(order):
         widest = int(count[begin]) * 3 // 2 + 8
-        room = max(LINKS_AT_ONCE // (points_each * (int(count[begin]) + 4)), 1)
-        end = min(begin + room, int(np.searchsorted(count, widest, side="right")))
+        most_boxes = max(LINKS_AT_ONCE // (points_each * (int(count[begin]) + 4)), 1)
+        end = min(begin + most_boxes, int(np.searchsorted(count, widest, side="right")))
         result.append(order[begin:end])
         begin = end
     return result
