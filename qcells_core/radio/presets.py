@@ -134,6 +134,9 @@ _WHY_IDLE = {
 def _path_loss(values: dict[str, Any], notes: list[str]) -> set[str]:
     if "environment" not in values and "frequency_mhz" not in values:
         return set()
+    if "environment" not in values and values.get("propagation") == "p1812":
+        free_space = link_budget.path_loss("free-space", values["frequency_mhz"], 1, [])
+        values.setdefault("loss_1km_db", free_space.loss_1km_db)
     if "environment" not in values and values.get("loss_1km_db") is not None:
         return {"frequency_mhz"}
     if "environment" not in values or "frequency_mhz" not in values:

@@ -112,7 +112,7 @@ def tile_addresses(given: Any, role: str) -> dict[str, Path]:
         raise QCellsError(
             f"{role} is {given!r:.60}. Give the path of a raster or a folder, or a list of them."
         )
-    addresses = {}
+    addresses: dict[str, Path] = {}
     for path in (local_path(item).resolve() for item in items):
         found = _rasters_in(_tiles(path.glob("*")) if path.is_dir() else [path], role)
         if not found and path.is_dir():

@@ -89,7 +89,7 @@ class Ground:
         self.settings["terrain_step"] = self._step_m
         return self._step_m
 
-    def clutter(self, step_m: float, notes: list[str]) -> Surface | None:
+    def read_clutter(self, step_m: float, notes: list[str]) -> Surface | None:
         """The land cover, if there is any, in pixels of about this step."""
         if "clutter" not in self._atlases:
             return None

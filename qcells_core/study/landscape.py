@@ -32,7 +32,7 @@ def link_source(
     if not (ground.terrain or options.get("clutter") or patterns):
         return None
     step_m = ground.step_m(carriers)
-    clutter = ground.clutter(step_m, notes)
+    clutter = ground.read_clutter(step_m, notes)
     return Landscape(step_m, ground.terrain, clutter, ground.reach_m, _frequencies(carriers), patterns)
 
 

@@ -352,7 +352,7 @@ def test_the_report_names_the_files_and_the_step(tif):
 
 def test_p1812_needs_terrain_and_a_frequency(tif):
     with pytest.raises(QCellsError, match="Give terrain"):
-        network().reliability_at(Model(propagation="p1812", frequency_mhz=800), PLACES[:1])
+        network().reliability_at(Model.from_preset(None, propagation="p1812", frequency_mhz=800), PLACES[:1])
     with pytest.raises(QCellsError, match="needs a frequency"):
         network(terrain=tif(slope(X, Y))).reliability_at(Model(propagation="p1812"), PLACES[:1])
 

@@ -154,7 +154,7 @@ class Atlas:
 
     def _holding(self, xy: Floats) -> Iterator[tuple[Sheet, Bools]]:
         for sheet, places in self._in_pixels(xy):
-            yield sheet, ((places >= 0) & (places <= sheet.size)).all(axis=2).any(axis=0)
+            yield sheet, np.logical_or.reduce(((places >= 0) & (places <= sheet.size)).all(axis=2))
 
     def _round(self, sites: Floats, reach_m: float, holding: list[Sheet]) -> dict[Sheet, Floats]:
         """The corners, in pixels, of the part of each sheet that is within reach of the sites' box."""

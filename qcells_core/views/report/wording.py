@@ -109,7 +109,7 @@ def _landscape(study: Study, model: Model) -> str:
         said = "The losses were imported, and hold whatever their source took into account."
     else:
         said = f"Losses follow the terrain, by {law}." if ground.terrain else "There is no terrain."
-        said += " Land cover is given." if ground.clutter else " There is no land cover."
+        said += " Land cover is given." if "clutter" in ground.files else " There is no land cover."
     walls = "" if model.extra_loss_db else ", and there is no loss into buildings"
     return f"{said} Ground is judged in pixels of {pixel_m:g} m. Smaller obstacles cast no shadow{walls}."
 
