@@ -8,6 +8,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
+from qcells_core.answers.curve.curve_layer import curve_layer
 from qcells_core.cli import main
 from qcells_core.views.report.audit import overrides
 
@@ -161,3 +162,19 @@ def test_python_names_what_it_knows(network, tmp_path):
 )
 def test_only_what_was_overridden_is_listed(options, changed):
     assert [each.split()[0] for each in overrides(qc.Model.from_preset("4g-outdoor", **options))] == changed
+
+
+@pytest.mark.parametrize("error", [-0.02, 0.02])
+def test_the_curve_never_rises_past_the_exact_share(monkeypatch, tmp_path, error):
+    def sampled(*arguments, **options):
+        layer = curve_layer(*arguments, **options)
+        layer.columns["share"][:] += error
+        return layer
+
+    monkeypatch.setattr("qcells_core.views.report.contents.curve_layer", sampled)
+    monkeypatch.setattr("qcells_core.views.report.pictures.can_draw", lambda: False)
+    # A lone site covers its disk at every target.
+    qc.Network([[0, 0]]).report(qc.Model(max_range=500), tmp_path / "r.html", area=(-1e3, -1e3, 1e3, 1e3))
+    cells = column(tables_of(tmp_path / "r.html")["Coverage curve"][0], "Area covered")
+    shares = [float(cell.rstrip("%")) for cell in cells]
+    assert 19.6 in shares and shares == sorted(shares, reverse=True)

@@ -197,9 +197,13 @@ class _Report:
     def curve(self, job: Job) -> list[str]:
         layer = curve_layer(self.study, self.model, area=self.area, population=self.population, job=job)
         columns = self._kept(layer)
-        # The curve is sampled, and could round another way than the summary where both give one figure.
+        # The curve is sampled. It must pass through the summary's exact share, and not rise on either side.
+        beyond = columns["u"] - self.model.reliability
         for name, shares in self.shares.items():
-            columns[name][columns["u"] == self.model.reliability] = shares
+            exact = np.repeat(shares, len(beyond) // len(shares))
+            columns[name][:] = columns[name].clip(
+                np.where(beyond > 0, 0, exact), np.where(beyond < 0, 1, exact)
+            )
         pieces = [paragraph(wording.CURVE + (wording.CURVE_BOUND if "bound" in columns else ""))]
         if self.draws:
             image = pictures.curves(layer, self.model)
