@@ -92,7 +92,9 @@ def _changes(session: Session) -> dict[str, Any]:
             if arguments.other_where
             else (arguments.where, "--where")
         )
-        changes["other"] = session.network_of(select(sites, *where), where[0])
+        changes["other"] = session.network_of(
+            select(sites, *where, session.values(options.NETWORK)), where[0]
+        )
     for name, path in (("switch_off", arguments.switch_off_at), ("add", arguments.add)):
         if path:
             changes[name] = session.read_features(path)

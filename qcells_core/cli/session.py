@@ -6,7 +6,7 @@ import argparse
 import contextlib
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -103,7 +103,8 @@ class Session:
         """The rows of the register that ``--where`` keeps."""
         if self.arguments.skipped:
             self._check_skipped()
-        return select(self.read_sites(self.arguments.sites), self.arguments.where, "--where")
+        sites = self.read_sites(self.arguments.sites)
+        return select(sites, self.arguments.where, "--where", self.values(options.NETWORK))
 
     @cached_property
     def network(self) -> Network:
@@ -264,10 +265,12 @@ class Session:
             ) from error
 
 
-def select(frame: gpd.GeoDataFrame, conditions: list[str] | None, flag: str) -> gpd.GeoDataFrame:
+def select(
+    frame: gpd.GeoDataFrame, conditions: list[str] | None, flag: str, sites: Mapping[str, Any] | None = None
+) -> gpd.GeoDataFrame:
     """The rows that have one of the wanted values in each named column."""
     notes: list[str] = []
-    kept = kept_rows(conditions, FrameColumns(frame), len(frame), notes, flag)
+    kept = kept_rows(conditions, FrameColumns(frame), len(frame), notes, flag, sites=sites)
     for note in notes:
         warnings.warn(note, QCellsWarning, stacklevel=2)
     return frame[kept] if conditions else frame

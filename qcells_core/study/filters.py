@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -51,12 +51,33 @@ def in_words(wanted: Mapping[str, list[str]]) -> list[str]:
     return [f"{name} is {' or '.join(values)}" for name, values in wanted.items()]
 
 
+def lost_group_notes(groups: Iterable[Any], kept: Iterable[Any], words: list[str]) -> list[str]:
+    """A note if a filter, given in ``words``, keeps no row of some of the groups."""
+    lost = sorted({str(as_label(group)) for group in set(groups)} - {str(as_label(g)) for g in set(kept)})
+    if not lost:
+        return []
+    return [
+        f"Left out, for having no site where {' and '.join(words)}: {listing(lost)}. What all groups cover, "
+        "and how many do, then counts only the others."
+    ]
+
+
 def kept_rows(
-    where: Any, table: Mapping[str, Column], count: int, notes: list[str], option: str = "where"
+    where: Any,
+    table: Mapping[str, Column],
+    count: int,
+    notes: list[str],
+    option: str = "where",
+    *,
+    sites: Mapping[str, Any] | None = None,
 ) -> Bools:
-    """Which of ``count`` rows have one of the wanted values in each named column."""
+    """Which of ``count`` rows have one of the wanted values in each named column.
+
+    ``sites`` are the network's options, if the rows are sites.
+    """
     kept = np.ones(count, bool)
-    for name, values in wanted_values(where, table, option).items():
+    wanted = wanted_values(where, table, option)
+    for name, values in wanted.items():
         cells = table[name][kept].tolist()
         label_of = {cell: str(as_label(cell)) for cell in set(cells)}
         labels = [label_of[cell] for cell in cells]
@@ -77,4 +98,8 @@ def kept_rows(
                 "list to keep them; for a band, give frequency, split_lists and band instead."
             )
         kept[kept] = [label in values for label in labels]
+    if wanted and sites and sites.get("group") is not None and not sites.get("split_lists"):
+        group = find_column("group", sites["group"], table)
+        if group not in wanted:
+            notes += lost_group_notes(table[group].tolist(), table[group][kept].tolist(), in_words(wanted))
     return kept

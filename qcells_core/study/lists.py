@@ -64,7 +64,7 @@ def arranged(
     table: Mapping[str, Column], options: Mapping[str, Any], row_numbers: Column, notes: list[str]
 ) -> Spread | None:
     """The rows that a study takes: those that ``where`` keeps, with their lists spread. None if all stay."""
-    rows = np.flatnonzero(kept_rows(options.get("where"), table, len(row_numbers), notes))
+    rows = np.flatnonzero(kept_rows(options.get("where"), table, len(row_numbers), notes, sites=options))
     if len(rows) == len(row_numbers):
         return spread_lists(table, options, row_numbers, notes)
     taken = _taken(options, rows, len(row_numbers))

@@ -29,7 +29,7 @@ from ..sites.screening import screen, skipped_notes
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
 from .columns import Columns, Labels, as_label, blanked, find_column, id_column
-from .filters import in_words, wanted_values
+from .filters import in_words, lost_group_notes, wanted_values
 from .frequencies import OTHER_BAND, Source, bands_named, carrier_doubts, in_bands, note_differences
 from .quantities import commonest
 from .radio_columns import FREQUENCY, OFF_AIR, radio_values, read_radio
@@ -87,6 +87,7 @@ class Study:
         self.notes: list[str] = []
         self.filters = in_words(wanted_values(options.get("where"), table))
         """How the rows were chosen, such as ``technology is LTE`` and ``the band is 800 MHz``."""
+        self._band_notes: list[str] = []
         named = {
             option: find_column(option, options[option], table)
             for option in ("id", "group", "carrier")
@@ -176,11 +177,13 @@ class Study:
         """One of ``bands`` alone, with the plane and the footprint of all."""
         study = self._of([part for part in self.parts if part.band == band])
         study.filters = [*self.filters, _band_in_words([band])]
+        study._band_notes = lost_group_notes(self.groups, study.groups, study.filters)
         return study
 
     def _of(self, parts: list[Part]) -> Study:
         study = copy.copy(self)
         study.parts = parts
+        study._band_notes = []
         study._channels = (None, [], [])
         return study
 
@@ -234,6 +237,7 @@ class Study:
 
     def by_group(self, model: Model, notes: list[str]) -> dict[Any, list[Channel]]:
         """``channels``, under the value of their group."""
+        notes += self._band_notes
         groups: dict[Any, list[Channel]] = {}
         for channel in self.channels(model, notes):
             groups.setdefault(channel.group, []).append(channel)
@@ -344,8 +348,8 @@ class Study:
     ) -> tuple[Columns, dict[str, Floats], Floats]:
         """The rows of the bands that are asked for, each with a frequency, and the band of each."""
         quiet = dataclasses.replace(columns, notes=[])
-        group = quiet.labels("group", self.group_field).codes
-        among = group * len(group) + quiet.labels("carrier", self.carrier_field).codes
+        groups = quiet.labels("group", self.group_field)
+        among = groups.codes * len(groups.codes) + quiet.labels("carrier", self.carrier_field).codes
         mhz = FREQUENCY.filled(
             columns, read["frequency"], among, whose="carrier" if self.carrier_field else "group"
         )
@@ -358,6 +362,8 @@ class Study:
             chosen = in_bands(bands, wanted)
             self.filters.append(_band_in_words(wanted))
             self.skip_reasons[columns.kept[~chosen]] = OTHER_BAND
+            having = [groups.values[code] for code in np.unique(groups.codes[chosen])]
+            self.notes += lost_group_notes(groups.values, having, self.filters)
         read = {option: values[chosen] for option, values in (read | {"frequency": mhz}).items()}
         return dataclasses.replace(columns, kept=columns.kept[chosen]), read, bands[chosen]
 

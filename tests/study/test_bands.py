@@ -251,3 +251,23 @@ def test_the_command_remembers_its_filters(tmp_path, capsys):
 def test_a_real_register_of_earfcns(registers):
     net = qc.Network(qc.read_sites(registers / "uk-sectors/cells.csv"), frequency="EARFCN", azimuth="Azimuth")
     assert len(net._study.parts) == 10 and list(net.bands) == [800, 1800, 2100, 2600]
+
+
+@pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
+def test_an_operator_that_a_filter_removes_is_named(tmp_path, capsys):
+    columns = {"operator": list("AABB"), "mhz": [806, 3500, 796, 796], "tech": ["LTE", "NR", "LTE", "LTE"]}
+    sites = gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy([0, 900, 0, 900], [0, 0, 900, 900]))
+
+    def lost(choose=lambda network: network, **options):
+        network = choose(qc.Network(sites, crs="plane", group="operator", frequency="mhz", **options))
+        network.group_overlap(qc.Model(max_range=100))
+        return [note.split(".")[0] for note in network.notes if note.startswith("Left out")]
+
+    by_band = ['Left out, for having no site where the band is 3500 MHz: "B"']
+    assert lost(band=3500) == lost(lambda network: network.bands[3500]) == by_band
+    assert lost(where={"tech": "NR"}) == ['Left out, for having no site where tech is NR: "B"']
+    assert lost(band=800) == lost(where={"tech": "LTE"}) == lost(where={"operator": "A"}) == []
+    sites.drop(columns="geometry").assign(x=sites.geometry.x, y=sites.geometry.y).to_csv(tmp_path / "s.csv")
+    flags = ["--crs=plane", "--group=operator", "--where=tech=NR", "--max-range=100"]
+    assert main(["group-overlap", str(tmp_path / "s.csv"), *flags, "-o", str(tmp_path / "o.csv")]) == 0
+    assert capsys.readouterr().err.count('no site where tech is NR: "B"') == 1
