@@ -44,6 +44,17 @@ def test_cells_do_not_depend_on_who_draws_them(client, kind):
     assert tasks_run(client) > before + 2
 
 
+@pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
+def test_cells_on_terrain_do_not_either(client, sample_data):
+    sites = qc.read_sites(sample_data / "sites.gpkg").iloc[::40]
+    options = {"terrain": sample_data / "terrain.tif", "terrain_step": 100, "terrain_reach": 4000}
+    alone = qc.Network(sites, **options).cells(MODEL, kind="scaled", workers=1)
+    before = tasks_run(client)
+    cells = qc.Network(sites, **options).cells(MODEL, kind="scaled", client=client)
+    assert shapely.equals_exact(cells.geometry.array, alone.geometry.array, 0).all()
+    assert tasks_run(client) > before + 2
+
+
 def test_sites_are_sent_once(client, monkeypatch):
     sizes, submit = [], client.submit
 

@@ -33,7 +33,7 @@ class Gaps(AnswerAlgorithm):
         "Uncovered ground is often one web round the cells. It is cut where it is narrowest, on the lines "
         "between neighbouring masts, so that each gap is one hole between a few sites.\n\n"
         "The cause is interference, with the site that it comes from, or noise, too weak a signal, the "
-        "uplink or the maximum range.\n\n"
+        "uplink, the maximum range or the terrain's shadow.\n\n"
         "With an operator column each operator has its own gaps. Filter the layer by its group field to "
         "map one. For the white zones, which no operator covers, combine the operators by any."
     )

@@ -67,6 +67,8 @@ class ExplorerDock(QgsDockWidget):
         self.visibilityChanged.connect(self._visibility_changed)
         self._canvas.xyCoordinates.connect(self._coverage.hover)
         self._canvas.mapToolSet.connect(self._refresh)
+        QgsProject.instance().layersAdded.connect(self._refresh)
+        QgsProject.instance().layersRemoved.connect(self._refresh)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
         self._refresh()
 
@@ -87,6 +89,8 @@ class ExplorerDock(QgsDockWidget):
         self.visibilityChanged.disconnect(self._visibility_changed)
         self._canvas.xyCoordinates.disconnect(self._coverage.hover)
         self._canvas.mapToolSet.disconnect(self._refresh)
+        QgsProject.instance().layersAdded.disconnect(self._refresh)
+        QgsProject.instance().layersRemoved.disconnect(self._refresh)
         self._visibility_changed(False)
         self.session.changed.disconnect(self._refresh)
         self.session.close()

@@ -100,6 +100,14 @@ def test_every_kind_is_labelled_grid_and_scaled_cells_have_the_exact_area(networ
     assert half == pytest.approx(0.5 * km2["scaled"] / cells["scaled"].nu.iloc[0], 5e-3)
 
 
+def test_cells_in_degrees_are_valid_and_keep_apart(masts, options):
+    cells = Network(masts.to_crs(4326), **options).cells(
+        LAX, kind="service", area=frame_of(shapely.box(*AREA))
+    )
+    assert cells.is_valid.all()
+    assert shapely.area(cells.geometry).sum() == pytest.approx(shapely.union_all(cells.geometry).area, 1e-4)
+
+
 def test_whole_cells_leave_the_area_and_their_edges_are_near_the_target(network):
     model = replace(STRICT, min_signal_dbm=None, max_range=9000)
     cut = network.cells(model, kind="exact", area=AREA)

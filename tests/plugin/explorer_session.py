@@ -9,7 +9,14 @@ import traceback
 from pathlib import Path
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsProject, QgsRectangle, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsGeometry,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRectangle,
+    QgsVectorLayer,
+)
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
@@ -270,6 +277,18 @@ def a_project_of_format_1_opens(user, folder):
     assert "no longer" not in user.text("notes")
 
 
+def a_raster_in_the_project_brings_a_note_on_flat_ground(user, folder):
+    assert "ground is flat" not in user.text("notes")
+    grid = folder / "heights.asc"
+    grid.write_text("ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2\n")
+    heights = QgsRasterLayer(str(grid), "heights")
+    heights.setCrs(sites_layer().crs())
+    project().addMapLayer(heights, False)
+    assert "ground is flat" in user.text("notes")
+    project().removeMapLayer(heights)
+    assert "ground is flat" not in user.text("notes")
+
+
 def later_and_damaged_settings_are_left_alone(user, folder):
     for stored, words in (('{"format": 2}', "later Q Cells"), ('{"format": 1, "alpha": "steep"}', "damaged")):
         project().writeEntry("qcells", "explorer", stored)
@@ -357,6 +376,7 @@ STEPS = (
     the_processing_button,
     settings_are_saved_with_the_project,
     a_project_of_format_1_opens,
+    a_raster_in_the_project_brings_a_note_on_flat_ground,
     later_and_damaged_settings_are_left_alone,
     edits_filters_and_bad_columns,
     the_cells_keep_to_their_ground,

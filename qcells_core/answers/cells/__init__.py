@@ -78,7 +78,9 @@ def _style(record: Record) -> Renderer:
     grouped = bool(record.get("groups"))
     # Where the colour tells the group, only its dashes can tell a scaled cell from an exact one.
     dash = "dash dot" if grouped and record.get("kind") == "scaled" else look.dash
-    symbol = partial(fill, opacity=look.fill_opacity, width_mm=look.width_mm, dash=dash, thinning=True)
+    # Cells of pixels have many specks, which a bold outline would fill.
+    width_mm = look.width_mm / (2 if "pixel_m" in record else 1)
+    symbol = partial(fill, opacity=look.fill_opacity, width_mm=width_mm, dash=dash, thinning=True)
     if look is colours.KINDS["exact"] and not grouped:
         # The covered ground must stand out from its gaps with no raster under it.
         return single(symbol(colours.ABOVE[1], opacity=0.3, outline=look.colour))

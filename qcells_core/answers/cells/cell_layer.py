@@ -138,6 +138,8 @@ class CellMaker:
             details["corner_cut"] = self.options.corner_cut
         if kind == "scaled":
             details["nu"] = self.options.nu
+        if pixel_m := self._channels[0].pixel_m(self.model):
+            details["pixel_m"] = pixel_m
         if len(self.groups) > 1:
             details |= {
                 "group_field": self.study.group_field,
