@@ -68,6 +68,7 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
     unit, per_km2 = ("km²", 1.0) if area["km2"] >= 1 else ("m²", 1e6)
     digits = 0 if area["km2"] * per_km2 >= 5000 else 2
     ratio = "SIR" if model["noise_dbm"] is None else "SINR"
+    law = "by ITU-R P.1812" if model.get("propagation") == "p1812" else f"α = {model['alpha']:.3g}"
 
     def row(name: Any, covered: dict[str, Any], remark: str) -> str:
         size = f"{covered['km2'] * per_km2:>12,.{digits}f} {unit}"
@@ -81,9 +82,10 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
             else ""
         ),
         f"Target:  {ratio} above {model['threshold_db']:.3g} dB with reliability "
-        f"{model['reliability']:g}, α = {model['alpha']:.3g}",
+        f"{model['reliability']:g}, {law}",
         *_level_lines(model_of(summary)),
         *(f"Only:    {words}" for words in summary.get("filters", ())),
+        *([f"Grid:    pixels of {summary['pixel_m']:g} m"] if "pixel_m" in summary else []),
         f"Regime:  {summary['regime']}, ρ = {summary['rho']:.4g}",
         f"Shares are of {area['name']}, {area['km2'] * per_km2:,.{digits}f} {unit}.",
     ]
@@ -161,6 +163,7 @@ def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> 
         rho_cloned=model.rho_cloned,
         area={"name": maker.region().name, "km2": area_km2},
         groups=groups,
+        **({"pixel_m": pixel_m} if (pixel_m := channels[0].pixel_m(model)) else {}),
         **({"filters": study.filters} if study.filters else {}),
     )
 

@@ -15,7 +15,8 @@ _MOST_TILES = 1_000_000
 
 def tiles_meeting(links: Links, shapes: shapely.Geometry | Geometries) -> set[Tile]:
     """Those that share some area with these polygons."""
-    parts = shapely.get_parts(shapes)
+    # Shapely 2.0 cannot take apart an array that an STRtree has made read-only.
+    parts = shapely.get_parts(np.array(shapes))
     parts = parts[~shapely.is_empty(parts)]
     tiles = np.array(list(set().union(*(tiles_in(links, box) for box in shapely.bounds(parts))))).reshape(
         -1, 2
