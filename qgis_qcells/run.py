@@ -142,10 +142,8 @@ class Run:
     def input_files(self) -> list[str]:
         """The files that no output may replace."""
         named = [self[name] for name, described in self._inputs.items() if described.type == "file"]
-        for option in options.LANDSCAPE:
-            given = self[option.name] if option.name in self._inputs else None
-            if given and option.type in ("rasters", "text"):
-                named += [given] if option.type == "text" else [raster.path for raster in given]
+        if any(name in self._inputs and self[name] for name in ("terrain", "clutter", "antenna", "losses")):
+            named += [path for paths in self.study.ground.files.values() for path in paths]
         return [file for file in (*named, *(source.file for source in self.sources.values())) if file]
 
     @cached_property

@@ -54,7 +54,7 @@ LANDSCAPE = (
     Option(
         "height_above",
         "choice",
-        "Antenna heights are above the",
+        "What antenna heights are above",
         "From heights above the sea the terrain is taken off. By default what the column's name says, or "
         "else the ground.",
         choices=("ground", "sea"),
