@@ -45,6 +45,7 @@ nav:
       - Terrain and land-cover data: terrain-data.md
       - Antenna files: antennas.md
       - Path profiles: profiles.md
+      - Losses in and out: losses.md
       - Who is covered: statistics.md
       - Maps to publish: publishing.md
       - Gaps and new sites: planning.md

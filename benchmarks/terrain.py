@@ -32,6 +32,8 @@ _MAST: dict[str, Any] = {
     "frequency": np.repeat([800, 1800, 2600], 3),
     "tilt": 4,
 }
+# Both programs get their best of this many runs.
+_REPEATS = {90: 5, 30: 1}
 _RUNS = itertools.count()
 
 
@@ -57,7 +59,9 @@ def terrain(folder: Path) -> None:
         place.mkdir()
         fine = heights if pixel_m == 90 else ndimage.zoom(heights, 3601 / 1201, order=1)
         tile = splat.write_tile(place, fine, 42, 1)
-        whole, idle = _splat_seconds(tile, program) if shutil.which(program) else (np.nan, np.nan)
+        whole, idle = (
+            _splat_seconds(tile, program, _REPEATS[pixel_m]) if shutil.which(program) else (np.nan, np.nan)
+        )
         theirs = whole - idle
         for name, model in _MODELS.items():
             # Under another name the terrain is read anew.
@@ -65,7 +69,7 @@ def terrain(folder: Path) -> None:
             write = partial(_write, Path(shutil.copy(tile, place / name)), model, pixel_m)
             cold = timed(lambda: write()(), 1, cpu=True)[0] / len(_SITES)  # noqa: B023
             one, nine = (
-                min(timed(write(mast), 1, cpu=True)[0] for _ in range(3)) / len(_SITES)
+                min(timed(write(mast), 1, cpu=True)[0] for _ in range(_REPEATS[pixel_m])) / len(_SITES)
                 for mast in (False, True)
             )
             seconds = (
@@ -83,13 +87,15 @@ def _write(tile: Path, model: qc.Model, pixel_m: int, sectors: bool = False) -> 
     """The job, for sites that are moved by some centimetres so that no profile is known already."""
     run = next(_RUNS)
     lonlat = (_SITES + run * 1e-7).repeat(9 if sectors else 1, axis=0)
-    radio = {name: np.resize(values, len(lonlat)) for name, values in _MAST.items() if sectors}
+    radio: dict[str, Any] = {
+        name: np.resize(values, len(lonlat)) for name, values in _MAST.items() if sectors
+    }
     network = qc.Network(lonlat, crs=4326, height=30, terrain=tile, terrain_step=pixel_m, **radio)
     settings: dict[str, Any] = {"radius": 1000 * _RADIUS_KM, "pixel_size": pixel_m, "workers": 1}
     return partial(network.write_losses, model, tile.with_name(str(run)), **settings)
 
 
-def _splat_seconds(tile: Path, program: str) -> Floats:
+def _splat_seconds(tile: Path, program: str, repeats: int) -> Floats:
     """Those for the radius, and those for 200 m, which go on reading the tile and writing a picture."""
     splat.convert(tile)
 
@@ -98,7 +104,8 @@ def _splat_seconds(tile: Path, program: str) -> Floats:
         splat.predict(tile.parent, *site, radius_km, program=program)
         return sum(os.times()[2:4]) - sum(start[2:4])
 
-    return np.mean([(seconds(site, _RADIUS_KM), seconds(site, 0.2)) for site in _SITES], axis=0)
+    runs = [[(seconds(site, _RADIUS_KM), seconds(site, 0.2)) for site in _SITES] for _ in range(repeats)]
+    return np.mean(runs, axis=1).min(axis=0)
 
 
 def _without_voids(path: Path) -> Floats:

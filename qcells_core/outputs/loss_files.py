@@ -47,14 +47,13 @@ def write_losses(
     with output_folder(folder) as place:
         paths = {name: place / f"{name}.tif" for names in maps.names for name in names}
 
-        def check() -> None:
+        def check(trial: str | None = None) -> None:
             there = {Path(name).stem.casefold() for name in os.listdir(place)}
-            longest = max(paths, key=lambda name: len(os.fsencode(name)))
             for name, path in paths.items():
-                if name == longest or name.casefold() in there:
+                if name == trial or name.casefold() in there:
                     check_output(path, overwrite=overwrite, inputs=inputs)
 
-        check()
+        check(max(paths, key=lambda name: len(os.fsencode(name))))
         if others := sorted({path.name for path in loss_paths(place)} - {p.name for p in paths.values()}):
             maps.notes.append(
                 f"{place} also holds {len(others):,} other file{'s' * (len(others) > 1)} of this kind, such "

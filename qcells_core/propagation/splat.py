@@ -43,7 +43,8 @@ def splat_raster(path: Path, degrees: Crs) -> RasterFile:
     key = (str(path), path.stat().st_mtime_ns, path.stat().st_size)
     STORE.get(key, lambda: {key: table})
     read = partial(_read, path, key)
-    return RasterFile(*table.shape[::-1], transform, degrees, read, path.name, str(path), unit=unit)
+    height, width = table.shape
+    return RasterFile(width, height, transform, degrees, read, path.name, str(path), unit=unit)
 
 
 def _read(path: Path, key: Hashable, row: int, column: int, height: int, width: int) -> Floats:

@@ -90,7 +90,8 @@ def test_flat_files_hold_the_power_law_without_the_extra_loss(tmp_path, crs, uni
     assert shares[-1] == 1
     with rasterio.open(paths[1]) as raster:
         loss = raster.read(1, masked=True)
-        x, y = np.reshape(raster.xy(*np.indices(loss.shape).reshape(2, -1)), (2, *loss.shape))
+        x, y = (np.indices(loss.shape)[::-1] + 0.5) * raster.res[0]
+        x, y = raster.bounds.left + x, raster.bounds.top - y
         assert (raster.crs.to_epsg(), raster.units, raster.tags()["SITE_ID"]) == (crs, ("dB",), "B")
         assert "leaves out extra_loss_db" in raster.tags()["VALUES"]
     scale = pyproj.Proj(crs).get_factors(*pyproj.Proj(crs)(*xy[1] / unit_m, inverse=True)).parallel_scale

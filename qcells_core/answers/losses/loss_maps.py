@@ -83,7 +83,7 @@ class LossMaps:
         """For each of its transmitters: the name, some facts, the grid in the plane, and the losses."""
         own, first = self._channels[mast[0][0]].transmitters, mast[0][1][0]
         # Single precision must not carry a pixel past the radius, and into the next ring of profiles.
-        grid, inside = self._disk(*own.xy[first], self.radius_m * own.scale[first] * (1 - 1e-5))
+        grid, inside = self._disk(own.xy[first], self.radius_m * own.scale[first] * (1 - 1e-5))
         x, y = np.broadcast_to(grid.x, inside.shape)[inside], np.repeat(grid.y, inside.sum(axis=1))
         for k, rows in mast:
             channel = self._channels[k]
@@ -96,7 +96,8 @@ class LossMaps:
                 facts |= {"group": channel.group, "carrier": channel.carrier}
                 yield self.names[k][row], {key: v for key, v in facts.items() if v is not None}, grid, loss
 
-    def _disk(self, x: float, y: float, radius: float) -> tuple[Grid, Floats]:
+    def _disk(self, centre: Floats, radius: float) -> tuple[Grid, Floats]:
+        x, y = centre
         size = self.pixel_m
         left, right = math.floor((x - radius) / size), math.ceil((x + radius) / size)
         bottom, top = math.floor((y - radius) / size), math.ceil((y + radius) / size)
