@@ -139,10 +139,12 @@ class ModelledLinks(Links):
                 None if ground_m is None else self.ground_m(rows[run]).astype(np.float32)[:, None] - ground_m
             )
             dbm, distance_m, turns = self._unobstructed(rows[run], x, y, drop_m)
-            for k, link in enumerate(links[run] if self._rings else ()):
+            for k, link in enumerate(links[run]):
+                if self._rings is None:
+                    break
                 # The sectors of a mast follow each other, and share their path.
                 if link != latest[0]:
-                    latest = (link, self._excess_db(link, distance_m[k], turns[k], x[0], y[0]))
+                    latest = (link, self._excess_db(self._rings, link, distance_m[k], turns[k], x[0], y[0]))
                 dbm[k] -= latest[1]
             if self._offsets_db is not None:
                 dbm -= local_db
@@ -151,7 +153,7 @@ class ModelledLinks(Links):
     def far_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:
         """See ``Links``."""
         dbm, distance_m, _ = self._unobstructed(rows, x, y, None)
-        return dbm - self._beyond_db(distance_m, x[0], y[0]) if self._rings else dbm
+        return dbm - self._beyond_db(self._rings, distance_m, x[0], y[0]) if self._rings else dbm
 
     def local_loss_db(self, x: Floats, y: Floats) -> Floats | float:
         """Under a Hata environment, what each place's own class adds."""
@@ -240,18 +242,16 @@ class ModelledLinks(Links):
         return dbm, distance_m, turns
 
     def _excess_db(
-        self, link: tuple[Antenna, float], distance_m: Floats, turns: Floats, x: float, y: float
+        self, rings: Rings, link: tuple[Antenna, float], distance_m: Floats, turns: Floats, x: float, y: float
     ) -> Floats:
-        assert self._rings
-        excess = self._rings.excess_db(*link, distance_m, turns)
+        excess = rings.excess_db(*link, distance_m, turns)
         excess *= self._weight
         if distance_m.max() > self.reach_m:
-            excess = np.where(distance_m > self.reach_m, self._beyond_db(distance_m, x, y), excess)
+            excess = np.where(distance_m > self.reach_m, self._beyond_db(rings, distance_m, x, y), excess)
         return excess
 
-    def _beyond_db(self, distance_m: Floats, x: float, y: float) -> Floats:
+    def _beyond_db(self, rings: Rings, distance_m: Floats, x: float, y: float) -> Floats:
         """The rule for links past the reach, in the tile of the place (x, y)."""
-        assert self._rings
         tile = (int(x // self.tile_m), int(y // self.tile_m))
         if tile not in self._far_excess:
             places = [
@@ -259,7 +259,7 @@ class ModelledLinks(Links):
                 for across in _SURVEYED_AT
                 for up in _SURVEYED_AT
             ]
-            losses = self._weight * self._rings.survey_db(places, self._usual_mhz)
+            losses = self._weight * rings.survey_db(places, self._usual_mhz)
             self._far_excess[tile] = -10 * math.log10(np.mean(10 ** (-losses / 10)))
         if not self._by_p1812:
             return np.full_like(distance_m, self._far_excess[tile])
