@@ -9,6 +9,7 @@ import argparse
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -56,7 +57,7 @@ def measure(sites: gpd.GeoDataFrame, terrain: str, models: list[qc.Model], count
     network = qc.Network(sites, terrain=terrain)
     heights_at = _heights(terrain, sites.crs, xy)
     area = shapely.intersection(shapely.box(*sites.total_bounds), sites.buffer(10_000).union_all())
-    maps = [
+    maps: Any = [
         [
             network.reliability_map(model, quantity=quantity, pixel_size=STEP_M, area=area)
             for quantity in ("signal_dbm", "reliability")
@@ -125,7 +126,8 @@ def _heights(terrain: str, crs: pyproj.CRS, xy: Floats) -> Callable[[Floats, Flo
         axes = [
             np.linspace(low - 5000, high + 5000, 4) for low, high in zip(xy.min(0), xy.max(0), strict=True)
         ]
-        known = ~raster.transform * to_raster.transform(*np.meshgrid(*axes, indexing="ij"))
+        east, north = np.meshgrid(*axes, indexing="ij")
+        known = ~raster.transform * to_raster.transform(east, north)
     nearest = ndimage.distance_transform_edt(
         np.ma.getmaskarray(values), return_distances=False, return_indices=True
     )
