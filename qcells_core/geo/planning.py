@@ -221,7 +221,8 @@ class Planning(NetworkBase):
         It keeps its candidate's index and attributes. ``compare(model, add=…)`` maps the result.
 
         Args:
-            candidates: Points with a CRS, or an (n, 2) array in the sites' CRS. By default a grid.
+            candidates: Points with a CRS, or an (n, 2) array in the sites' CRS. By default a grid, and
+                on terrain the highest ground of each of its squares. There a pick also has ``ground_m``.
             spacing: That of the grid, in metres. By default it is finer where the masts stand closer.
             population: As for ``compare``.
             rank_by: ``area`` or ``population``. By default the population, if there is one.

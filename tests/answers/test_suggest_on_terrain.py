@@ -1,6 +1,7 @@
 """New sites on terrain, against an exhaustive search with one profile for each site and place."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -224,3 +225,22 @@ def test_the_command_searches_on_terrain(dem, tmp_path):
     flags += ["--spacing", 4000, "--count", 1, "--quiet", "-o", tmp_path / "picks.gpkg"]
     assert not main(["suggest", *map(str, [sites, *flags])])
     assert gpd.read_file(tmp_path / "picks.gpkg", layer="picks").ground_m[0] > 0
+
+
+def test_with_nobody_in_the_area_nothing_is_picked(dem):
+    given = {"population": placed(SITES[:1], people=[5]), "population_field": "people"}
+    with pytest.warns(qc.QCellsWarning, match="stopped at 0 of 3"):
+        picks = on_ridge(dem).suggest_sites(MODEL, area=area_of((4000, 0, 6000, 2000)), spacing=1000, **given)
+    assert picks.empty
+    assert "ground_m" in picks
+
+
+def test_an_antenna_file_alone_needs_no_ground():
+    antenna = Path(__file__).parents[2] / "sample_data" / "antenna.msi"
+    network = qc.Network(placed(SITES), antenna=antenna, terrain_step=STEP)
+    model = qc.Model.from_preset("4g-outdoor", min_signal_dbm=-90)
+    candidates = placed(CANDIDATES[:3])
+    gains = [network.compare(model, add=candidates[k : k + 1], area=AREA).totals.net_km2[0] for k in range(3)]
+    pick = network.suggest_sites(model, 1, candidates=candidates, area=AREA)
+    assert pick.gain_km2.tolist() == pytest.approx([max(gains)], abs=1e-3)
+    assert "ground_m" not in pick

@@ -116,3 +116,20 @@ def test_white_zones_shrink_by_what_a_shared_mast_gains(run, sites, make_layer):
 def test_a_comparison_needs_one_clear_change(refusal, sites):
     assert "nothing to compare" in refusal("compare", INPUT=sites)
     assert "Give one of them" in refusal("compare", INPUT=sites, SWITCH_OFF="a", SWITCH_OFF_AT=sites)
+
+
+def test_suggestions_stand_on_the_terrain_and_feed_a_comparison(run, sample_data):
+    common = {
+        "INPUT": sample_data / "sites.gpkg",
+        "GROUP": "operator",
+        "COMBINE": 1,
+        "EXTENT": "594000,600000,6780000,6786000 [EPSG:2154]",
+        "TERRAIN": str(sample_data / "terrain.tif"),
+        "TERRAIN_STEP": 250,
+        "TERRAIN_REACH": 5000,
+    }
+    picks = run("suggestsites", COUNT=1, SPACING=2000, **common)
+    assert any("highest ground" in note for note in picks.notes)
+    assert picks.column("ground_m")[0] > 0
+    compared = run("compare", ADD=picks.layer(), OUTPUT_TOTALS="TEMPORARY_OUTPUT", **common)
+    assert compared.column("net_km2", "OUTPUT_TOTALS") == pytest.approx(picks.column("total_km2"), rel=0.01)

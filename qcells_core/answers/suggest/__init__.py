@@ -108,7 +108,6 @@ ANSWER = Answer(
         "gain_pop": "People gained",
         "total_km2": "Area gained so far (km²)",
         "total_pop": "People gained so far",
-        "ground_m": "Ground (m)",
         "power_dbm": "Power (dBm)",
         "height_m": "Height (m)",
         "tilt_deg": "Downtilt (°)",
