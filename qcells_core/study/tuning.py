@@ -124,6 +124,12 @@ def _terrain_notes(carriers: Sequence[Transmitters], model: Model, reach_m: floa
         )
     if model.propagation == "p1812" and model.terrain_weight != Model.terrain_weight:
         yield "terrain_weight has no effect under p1812, which takes the whole loss."
+    if model.propagation == "p1812" and (model.max_range or reach_m) < reach_m:
+        yield (
+            f"Among hills a far mast is often the strongest, and where it is beyond max_range, "
+            f"{(model.max_range or 0) / 1000:g} km, the place counts as uncovered. P.1812 knows the "
+            "horizon itself, so consider a longer max_range (--max-range)."
+        )
     if (model.max_range or 0) > reach_m:
         yield (
             f"max_range is beyond the {reach_m / 1000:g} km that profiles run. Farther links have a typical "
