@@ -274,7 +274,7 @@ class Register:
 
     def _import_losses(self, options: Mapping[str, Any]) -> None:
         carriers = [(part.merged.transmitters, part.merged.first_row) for part in self.parts]
-        found = LossFiles(options, self.plane, carriers, self.loss_labels(), self.notes)
+        found = LossFiles(options, self.plane, carriers, Register.loss_labels(self), self.notes)
         self.ground.files["losses"] = list(dict.fromkeys(file.raster.path for file in found.files))
         self.link_source = source = found.source(self.link_source, options.get("terrain_step"))
         chosen = {name: options[name] for name in ("losses_values", "losses_pattern") if options.get(name)}
