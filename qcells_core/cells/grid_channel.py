@@ -57,7 +57,6 @@ class GridChannel(Channel):
         """The cells under this model. The latest are kept, with their labels."""
         latest = self._latest_cells
         if latest is None or all_settings(latest[0]) != all_settings(model):
-            keep_freed_memory()
             latest = self._latest_cells = (model, GridCells(GriddedField(self.propagation(model))))
         return latest[1]
 
@@ -67,6 +66,7 @@ class GridChannel(Channel):
 
     def propagation(self, model: Model, others: Transmitters | None = None) -> Links:
         """See ``Channel``."""
+        keep_freed_memory()
         return self.source.links(self.transmitters if others is None else others, model)
 
     def reaching(self, model: Model, kind: str, bounds: Bounds) -> Ints:

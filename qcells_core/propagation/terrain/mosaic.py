@@ -109,11 +109,26 @@ class Mosaic(ABC):
     def _means(self, down: int, across: int) -> Floats:
         """(layers − 1, BLOCK, BLOCK): the mean of each layer but the first over what is known, or NaN."""
         sums = np.zeros((self.n_layers, BLOCK * BLOCK))
-        centres = self._placer(self._centres(down, across))
+        first = self._centres(down, across, 1)
+        centres = None
         for sheet, turn in self._meeting(down, across):
-            if sums[0].min() < _FULL:
+            if sums[0].min() < _FULL and not self._copy(sums, sheet, first + turn):
+                centres = centres or self._placer(self._centres(down, across))
                 self._add(sums, sheet, centres(sheet) + turn)
         return (sums[1:] / np.where(sums[0] > _LEAST_KNOWN, sums[0], np.nan)).reshape(-1, BLOCK, BLOCK)
+
+    def _copy(self, sums: Floats, sheet: Sheet, first: Floats) -> bool:
+        """Add a sheet whose pixels are those of the block with this first centre, and say if they are."""
+        if sheet.wkt != self._lead.wkt or (sheet.raster.matrix != self._lead.raster.matrix).any():
+            return False
+        corner = sheet.raster.to_pixels(first)[0] - self._pool / 2
+        if np.abs(corner - corner.round()).max() > 1e-4:
+            return False
+        found = self._pooled(sheet, corner.round().astype(int), np.full(2, BLOCK), self._pool).reshape(
+            sums.shape
+        )
+        sums += found * np.minimum((1 - sums[0]) / found[0].clip(1e-9), 1)
+        return True
 
     def _add(self, sums: Floats, sheet: Sheet, xy: Floats) -> None:
         """Add the sheet's layers at these points of its CRS, as far as ``sums`` has room for them."""
@@ -152,7 +167,9 @@ class Mosaic(ABC):
             )
             column, row = skipped + np.array([left, top])
             for mean, layer in zip(means, self._layers(sheet, values), strict=True):
-                total = np.add.reduceat(np.add.reduceat(layer, across, axis=1, dtype=float), down)
+                total = layer
+                if pool.prod() > 1:
+                    total = np.add.reduceat(np.add.reduceat(layer, across, axis=1, dtype=float), down)
                 mean[row : row + len(down), column : column + len(across)] = total / pool.prod()
         return means
 
