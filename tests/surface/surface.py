@@ -82,7 +82,14 @@ def fields():
     change = network.compare(model, other_model=qc.Model(max_range=500), **people)
     banded = qc.Network(xy, group=list("ababab"), frequency=[800, 800, 800, 800, 1800, 1800])
     level = qc.Model.from_preset("4g-indoor", extra_loss_db=30)
+    sample = Path(__file__).parents[2] / "sample_data"
+    sites = qc.read_sites(sample / "sites.gpkg").iloc[:2]
+    hills = qc.Network(sites, terrain=sample / "terrain.tif", terrain_step=250, terrain_reach=4000)
+    x, y = shapely.get_coordinates(sites.geometry)[0]
+    near = {"area": (x, y, x + 3000, y + 3000), "spacing": 1500}
     frames = {
+        "path_profile": hills.path_profile(level, 0, (x + 900, y)),
+        "suggest_sites on terrain": hills.suggest_sites(level, count=1, **near),
         "cells with bands": banded.cells(level, kind="q"),
         "coverage_at with a level": banded.coverage_at(level, xy),
         "covered_area": banded.covered_area(level, levels=[-100], **people),
