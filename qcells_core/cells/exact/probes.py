@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,6 @@ class Probe(ABC):
     """A view of a field without its limits. Those that are circles are better drawn as such.
 
     Attributes:
-        range_m: (n,) the radius of each transmitter's circle in the plane; infinite without one.
         gap: How far a segment may stray from the curve, as a share of 2 area / perimeter.
         misfit: How far a root may lie from where its neighbours put it before more are sought.
         sagitta: How far the curve may bend within one triangle of a mesh, in the measure of ``gap``.
@@ -44,11 +44,7 @@ class Probe(ABC):
     _limits: tuple[str, ...] = ("signal", "uplink")
 
     def __init__(self, field: PowerLawField) -> None:
-        self._limited = links = field.propagation
-        self.range_m = np.full(links.count, field.model.max_range or math.inf)
-        if not links.has_patterns:
-            self.range_m = links.budget.range_m(*self._limits)
-        self.range_m = self.range_m * field.transmitters.scale
+        self._limited = field
         self.field = field.unlimited
         self.model = self.field.model
         self.fall = 1.3 * field.model.alpha
@@ -57,6 +53,15 @@ class Probe(ABC):
         self.rounding = 5e-7 / (1 - self.model.reliability)
         # Without any fading the reliability is a step, but at full load it steps where the mean SIR says.
         self._unfaded = math.isinf(self.model.fading.p) and math.isinf(self.model.fading.q)
+
+    @cached_property
+    def range_m(self) -> Floats:
+        """(n,): the radius of each transmitter's circle in the plane; infinite without one."""
+        links = self._limited.propagation
+        scale = self._limited.transmitters.scale
+        if links.has_patterns:
+            return (links.model.max_range or math.inf) * scale
+        return links.budget.range_m(*self._limits) * scale
 
     @abstractmethod
     def at(self, points: Floats) -> tuple[Ints, Floats]:
@@ -78,9 +83,10 @@ class Probe(ABC):
 
     def _within_limits(self, server: Ints, points: Floats, margin: Floats) -> Floats:
         """The margin, less where a pattern bends a limit on the level out of its circle."""
-        if not self._limited.has_patterns:
+        links = self._limited.propagation
+        if not links.has_patterns:
             return margin
-        return np.minimum(margin, self._limited.level_margin(server, points, self._limits))
+        return np.minimum(margin, links.level_margin(server, points, self._limits))
 
     def _margin(self, reliability: Floats) -> Floats:
         """A measure that is close to linear in the log of the distance."""
