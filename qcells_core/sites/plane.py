@@ -210,10 +210,13 @@ class Plane:
         return not np.ptp(self._lonlat(probes.reshape(-1, 2))[:, 0]) < 180
 
 
-def choose_plane(xy: Floats, crs: Crs | None, *, ratios: bool = True) -> tuple[Plane, list[str]]:
+def choose_plane(
+    xy: Floats, crs: Crs | None, *, ratios: bool = True, steady: bool = False
+) -> tuple[Plane, list[str]]:
     """The sites' own CRS if it is true over them, or else a conformal plane centred on them.
 
     Without ``ratios`` only the scale must be true, and not the ratios of the distances to the points.
+    A ``steady`` plane is centred on whole degrees, so that a site more or less seldom moves it.
     """
     if crs is None:
         _refuse_beyond_plain(xy, "The layer of sites")
@@ -244,6 +247,8 @@ def choose_plane(xy: Floats, crs: Crs | None, *, ratios: bool = True) -> tuple[P
     reason = _fault(found) if found else "is in degrees"
     if not reason:
         return own, []
+    if steady:
+        lon, lat = round(lon), round(lat)
     stereographic = crs.parse(f"+proj=stere +lat_0={lat:.2f} +lon_0={lon:.2f} +datum=WGS84 +units=m +no_defs")
     centred = Plane(crs, stereographic, centre)
     drift = survey.of(centred._stretch).drift if ratios else 0.0

@@ -85,7 +85,9 @@ class Register:
         kept = columns.kept
         groups = columns.labels("group", self.group_field)
         carriers = self._carriers(columns, read)
-        self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs)
+        # Profiles are kept, and pixels laid, by their place in the plane.
+        steady = any(options.get(name) is not None for name in ("terrain", "losses"))
+        self.plane, notes = (plane, []) if plane else choose_plane(xy[kept], crs, steady=steady)
         points = self.plane.points_in(xy[kept], crs)
         self.ground = Ground(options, self.plane, points, columns)
         points = self._set_on_terrain(points, read, columns)

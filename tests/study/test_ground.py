@@ -16,7 +16,7 @@ from qcells_core import Model, QCellsError
 from qcells_core.cli.main import main
 from qcells_core.propagation.terrain import mosaic
 from qcells_core.propagation.terrain.land_cover import CLUTTER
-from qcells_core.propagation.terrain.store import Store
+from qcells_core.propagation.terrain.store import STORE, Store
 from qcells_core.propagation.terrain.voids import filled
 from qcells_core.views.report.audit import input_facts
 
@@ -246,6 +246,16 @@ def test_a_changed_file_is_read_again(tif):
     assert heights(network(terrain=tif(slope(X, Y).astype("float32") + 9))) == pytest.approx(
         before + 9, abs=1e-3
     )
+
+
+def test_a_site_fewer_computes_no_profile_again_for_sites_in_degrees(tif):
+    sites = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*SITES.T), crs=UTM).to_crs(4326)
+    ground = {"terrain": tif(hills(X, Y)), "terrain_reach": 5000}
+    qc.Network(sites, **ground).signal_at(RURAL, sites)
+    before = STORE.n_computed
+    for gone in sites.index:
+        qc.Network(sites.drop(index=gone), **ground).signal_at(RURAL, sites)
+    assert STORE.n_computed == before
 
 
 def stripes(*values):
