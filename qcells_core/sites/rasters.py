@@ -43,7 +43,7 @@ class RasterFile:
         dtype: As NumPy or GDAL call it.
         nodata: The stored value that it declares as such.
         unit: Of its values, as it spells it.
-        origin: What else decides its values, such as the member of an archive.
+        origin: What else decides its values, such as the member of an archive or the tiles of a VRT.
         is_result: Whether Q Cells wrote it.
     """
 
@@ -102,6 +102,11 @@ def unreadable(name: str, role: str) -> QCellsError:
     return QCellsError(
         f"{name} cannot be read as a {role} raster: it is damaged, or no raster. {_CURES[role]}"
     )
+
+
+def stamps(paths: Iterable[str]) -> tuple[tuple[int, int], ...]:
+    """The size and the time of each of these that is a file, which show that it was written again."""
+    return tuple((stat.st_size, stat.st_mtime_ns) for stat in map(os.stat, filter(os.path.isfile, paths)))
 
 
 def tile_addresses(given: Any, role: str) -> dict[str, Path]:

@@ -23,7 +23,7 @@ from ..propagation.links import LinkSource
 from ..propagation.modelled import Landscape
 from ..propagation.splat import LOSS_UNIT, is_splat, splat_raster
 from ..sites.plane import Plane
-from ..sites.rasters import RasterFile
+from ..sites.rasters import RasterFile, stamps
 from ..sites.transmitters import Transmitters
 from ..tables.files import local_path
 from .loss_names import Label
@@ -184,9 +184,8 @@ class LossFiles:
         if raster.crs is None and plane.source:
             note = f"Losses that have no CRS are read in {plane.source.name}."
             self._notes += [note] * (note not in self._notes)
-        status = path.stat()
         has_pattern = self._pattern == "included" if self._pattern else not is_bare
-        stamp = (str(path), status.st_mtime_ns, status.st_size)
+        stamp = (str(path), stamps([str(path)]), raster.origin)
         return LossFile(replace(raster, crs=raster.crs or plane.source), self._values, has_pattern, stamp)
 
     def _missing(self, labels: list[Label], strays: list[str]) -> QCellsError:

@@ -18,7 +18,7 @@ from qcells_core.arrays import Floats
 from qcells_core.errors import QCellsError
 from qcells_core.files.records import RECORD_KEY
 from qcells_core.sites.crs import Crs
-from qcells_core.sites.rasters import RasterFile, tile_addresses, unreadable
+from qcells_core.sites.rasters import RasterFile, stamps, tile_addresses, unreadable
 
 from ..translation import tr
 from .sources import Source
@@ -92,6 +92,7 @@ def _raster(
     name = Path(path).name if os.path.exists(path) and "/vsi" not in address else os.path.basename(address)
     dataset = _opened(address, name, role)
     band = dataset.GetRasterBand(1)
+    tiles = dataset.GetDriver().ShortName == "VRT" and dataset.GetFileList()
     return RasterFile(
         dataset.RasterXSize,
         dataset.RasterYSize,
@@ -106,7 +107,7 @@ def _raster(
         scale=band.GetScale() or 1,
         offset=band.GetOffset() or 0,
         unit=band.GetUnitType() or "",
-        origin=(address, nodata_ranges),
+        origin=(address, nodata_ranges, stamps(tiles or ())),
         is_result=RECORD_KEY in map(str.lower, dataset.GetMetadata()),
     )
 

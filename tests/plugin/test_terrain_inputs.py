@@ -106,3 +106,11 @@ def test_tiles_are_recorded_and_never_replaced_or_dropped(run, refusal, make_lay
     assert "its own input" in refusal("reliabilitymap", **job, OUTPUT=dem)
     dem.with_name("cut.hgt").write_bytes(b"\0" * 99)
     assert "cut.hgt cannot be read as a terrain raster" in refusal("reliabilitymap", **job)
+
+
+def test_a_changed_tile_of_a_vrt_is_read_again(signal, tmp_path):
+    vrt = str(tmp_path / "all.vrt")
+    gdal.BuildVRT(vrt, [tif(tmp_path / "tile.tif", X * 0 + 600)]).FlushCache()
+    level = signal(TERRAIN=[vrt])
+    hilly = signal(TERRAIN=[tif(tmp_path / "tile.tif", HILLS)])
+    assert signal(TERRAIN=[vrt]) == pytest.approx(hilly, abs=0.02) != level

@@ -10,6 +10,7 @@ import numpy as np
 import pyproj
 import pytest
 import rasterio
+import rasterio.shutil
 
 import qcells_core as qc
 from qcells_core import Model, QCellsError
@@ -246,6 +247,14 @@ def test_a_changed_file_is_read_again(tif):
     assert heights(network(terrain=tif(slope(X, Y).astype("float32") + 9))) == pytest.approx(
         before + 9, abs=1e-3
     )
+
+
+def test_a_changed_tile_of_a_vrt_is_read_again(tif, tmp_path):
+    vrt = tmp_path / "all.vrt"
+    rasterio.shutil.copy(tif(slope(X, Y)), vrt, driver="VRT")
+    before = heights(network(terrain=vrt))
+    tif(slope(X, Y).astype("float32") + 9)
+    assert heights(network(terrain=vrt)) == pytest.approx(before + 9, abs=1e-3)
 
 
 def test_a_site_fewer_computes_no_profile_again_for_sites_in_degrees(tif):

@@ -18,7 +18,7 @@ from rasterio.windows import Window
 from ...arrays import Floats
 from ...errors import QCellsError
 from ...files.records import RECORD_KEY
-from ...sites.rasters import RasterFile, tile_addresses, unreadable
+from ...sites.rasters import RasterFile, stamps, tile_addresses, unreadable
 from ...tables.files import local_path
 from ..crs import ProjCrs
 
@@ -47,7 +47,7 @@ def raster_file(path: Path, role: str, address: str = "") -> RasterFile:
                 scale=raster.scales[0],
                 offset=raster.offsets[0],
                 unit=raster.units[0] or "",
-                origin=address,
+                origin=(address, stamps(raster.files if raster.driver == "VRT" else ())),
                 is_result=RECORD_KEY in map(str.lower, raster.tags()),
             )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,7 +12,7 @@ from ...arrays import Bools, Floats
 from ...errors import QCellsError
 from ...sites.crs import Crs
 from ...sites.plane import Plane
-from ...sites.rasters import RasterFile
+from ...sites.rasters import RasterFile, stamps
 
 _SAMPLED_SHEETS = 6
 # A sample takes up to this many windows each way, each this many pixels wide.
@@ -187,11 +186,9 @@ def _spread(first: int, last: int) -> list[tuple[int, int]]:
 
 def _identity(sheet: Sheet) -> tuple[object, ...]:
     raster = sheet.raster
-    stat = os.stat(raster.path) if os.path.isfile(raster.path) else None
-    state = stat and (stat.st_size, stat.st_mtime_ns)
     return (
         raster.origin,
-        state,
+        stamps([raster.path]),
         sheet.wkt,
         raster.transform,
         repr(raster.nodata),
