@@ -180,8 +180,12 @@ class ModelledLinks(Links):
             self.landscape.clutter,
         )
         x, y = np.linspace(own.xy[row], end, len(distance_m)).T
-        ground = terrain.at(x, y).astype(float) if terrain else 0 * x
-        clutter = CLUTTER_HEIGHTS_M.take(cover.at(x, y).astype(np.intp)).astype(float) if cover else 0 * x
+        ground = terrain.at(x, y).astype(float) if terrain else np.zeros(len(x))
+        clutter = (
+            CLUTTER_HEIGHTS_M.take(cover.at(x, y).astype(np.intp)).astype(float)
+            if cover
+            else np.zeros(len(x))
+        )
         antennas = (self.site_m[row], self.receiver_m, self.mhz[row])
         if self._by_p1812:
             loss = profile_losses(distance_m, ground, clutter, *antennas)[1]
