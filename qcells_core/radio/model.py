@@ -229,6 +229,8 @@ class Model(Settings):
         }
         if self.loss_1km_db is not None:
             rows["Path loss"] += f", {self.loss_1km_db:.1f} dB at 1 km"
+        if self.propagation == "p1812":
+            rows["Path loss"] = "ITU-R P.1812"
         levels = {
             "Extra loss": (self.extra_loss_db or None, "dB"),
             "Noise": (self.noise_dbm, "dBm"),
@@ -236,7 +238,7 @@ class Model(Settings):
             "Highest loss": (self.max_loss_db, "dB"),
         }
         rows |= {name: f"{value:.1f} {unit}" for name, (value, unit) in levels.items() if value is not None}
-        if self.has_range:
+        if self.has_range and self.propagation != "p1812":
             power = "" if self.loss_1km_db is None else f" at {self.default_power_dbm:g} dBm"
             rows["Range of a lone site"] = f"{float(self.range_m(self.default_power_dbm)):,.0f} m{power}"
         return rows

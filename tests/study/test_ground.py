@@ -369,6 +369,19 @@ def test_the_report_names_the_files_and_the_step(tif):
     assert "clutter_classes = 1 as open" in text
 
 
+def test_the_report_gives_no_power_law_where_none_was_used(tif, tmp_path):
+    def report(made, model):
+        made.report(model, tmp_path / "r.html", area=(*SITES[0] - 500, *SITES[0] + 500), overwrite=True)
+        text = (tmp_path / "r.html").read_text(encoding="utf-8")
+        return "dB at 1 km" in text, "Range of a lone site" in text
+
+    hilly = network(terrain=tif(hills(X, Y)), terrain_step=500)
+    hilly.write_losses(RURAL, tmp_path / "losses", radius=2000, pixel_size=500)
+    assert report(hilly, RURAL) == (True, True)
+    assert report(hilly, Model.from_preset("lte-800-rural", propagation="p1812")) == (False, False)
+    assert report(network(losses=tmp_path / "losses"), RURAL) == (False, False)
+
+
 def test_p1812_needs_terrain_and_a_frequency(tif):
     with pytest.raises(QCellsError, match="Give terrain"):
         network().reliability_at(Model.from_preset(None, propagation="p1812", frequency_mhz=800), PLACES[:1])

@@ -175,6 +175,9 @@ class _Report:
     def model_and_limits(self) -> list[str]:
         stated = audit.model_facts(self.study, self.model)
         derived = {name: value for name, value in self.model.describe().items() if name not in stated}
+        if self.study.inputs[3].get("losses") is not None:
+            derived["Path loss"] = "imported"
+            derived.pop("Range of a lone site", None)
         saved = {wording.SAVED_MODEL: json.dumps(self.model.to_dict())}
         return [facts(stated | derived | saved), bullets(wording.limits(self.study, self.model))]
 
