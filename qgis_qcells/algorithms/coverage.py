@@ -29,7 +29,7 @@ class Coverage(AnswerAlgorithm):
         "Finds where a network gives reliable service, as polygons and as a map.\n\n"
         "A place is covered where the signal beats the interference of all other sites by the threshold, "
         "more often than the reliability target.\n\n"
-        "Exact cells are the covered area. Q cells and refined Q cells are outer bounds "
+        "Exact cells are the covered area. On flat ground, Q cells and refined Q cells are outer bounds "
         "on it, and scaled Q cells "
         "are a quick estimate. "
         "The log gives the share that each kind covers.\n\n"
@@ -72,7 +72,7 @@ class Cells(AnswerAlgorithm):
         "Draws one polygon for each site, with the site's attributes and its true area.\n\n"
         "exact: where the site gives the service, with every interferer counted.\n"
         "scaled: a quick estimate of that.\n"
-        "q, second_order and refined: outer bounds, outside which the site covers nothing.\n"
+        "q, second_order and refined: on flat ground outer bounds, outside which the site covers nothing.\n"
         "cloned: the Q cell with each interferer doubled.\n"
         "service: where the site is the strongest, with no gaps."
     )
