@@ -172,6 +172,11 @@ class Study(Register):
         whole = self._whole
         if model.max_range is not None or whole._spacing_m or not model.has_range:
             return model.max_range or whole._spacing_m
+        # Where no link follows the power law, its range would cut a lone site's cell short.
+        if isinstance(source := self.link_source, ImportedLosses):
+            return min(float(np.abs(source.boxes - source.xy[:, None]).max()), self.ground.reach_m)
+        if model.propagation == "p1812":
+            return self.ground.reach_m
         return max(float(Budget(self._tuned(part, model, []), model).range_m().max()) for part in whole.parts)
 
     def frame(self, model: Model) -> Bounds:

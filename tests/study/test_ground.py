@@ -382,6 +382,18 @@ def test_the_report_gives_no_power_law_where_none_was_used(tif, tmp_path):
     assert report(network(losses=tmp_path / "losses"), RURAL) == (False, False)
 
 
+def test_the_power_law_does_not_cut_a_lone_site_short_where_it_is_not_used(tif, tmp_path):
+    model = Model.from_preset("4g-outdoor", propagation="p1812")
+    lone = qc.Network(SITES[:1], crs=UTM, terrain=tif(X * 0 + 600), terrain_step=250, terrain_reach=8000)
+    assert model.range_m(model.default_power_dbm) < 5000
+    assert lone.reliability_at(model, SITES[:1] + np.array([7900, 0]))[0] > model.reliability
+    assert lone.cells(model, kind="exact").area_km2.sum() == pytest.approx(np.pi * 8**2, rel=0.02)
+    lone.write_losses(model, tmp_path / "losses", radius=7000, pixel_size=250)
+    imported = qc.Network(SITES[:1], crs=UTM, losses=tmp_path / "losses")
+    cells = imported.cells(Model.from_preset("4g-outdoor"), kind="exact")
+    assert cells.area_km2.sum() == pytest.approx(np.pi * 7**2, rel=0.02)
+
+
 def test_p1812_needs_terrain_and_a_frequency(tif):
     with pytest.raises(QCellsError, match="Give terrain"):
         network().reliability_at(Model.from_preset(None, propagation="p1812", frequency_mhz=800), PLACES[:1])
