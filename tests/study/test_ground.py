@@ -388,6 +388,8 @@ def test_the_power_law_does_not_cut_a_lone_site_short_where_it_is_not_used(tif, 
     assert model.range_m(model.default_power_dbm) < 5000
     assert lone.reliability_at(model, SITES[:1] + np.array([7900, 0]))[0] > model.reliability
     assert lone.cells(model, kind="exact").area_km2.sum() == pytest.approx(np.pi * 8**2, rel=0.02)
+    changes = lone.compare(model, flat_before=True).changes
+    assert changes.area_km2.sum() == pytest.approx(np.pi * 8**2, rel=0.02)
     lone.write_losses(model, tmp_path / "losses", radius=7000, pixel_size=250)
     imported = qc.Network(SITES[:1], crs=UTM, losses=tmp_path / "losses")
     cells = imported.cells(Model.from_preset("4g-outdoor"), kind="exact")

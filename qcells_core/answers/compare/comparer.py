@@ -193,7 +193,10 @@ class Comparer:
             [np.zeros((0, 2)), *(c.transmitters.xy for g in after.groups.values() for c in g)]
         )
         escaped = not all_inside(region, xy)
-        if (escaped and after.study is not before.study) or after.model.max_range != before.model.max_range:
+        was, now = ((type(side.study.link_source), side.model.propagation) for side in (before, after))
+        grown = was != now and after.study.reach_m(after.model) > before.study.reach_m(before.model)
+        ranged = after.model.max_range != before.model.max_range
+        if (escaped and after.study is not before.study) or ranged or grown:
             wider = shapely.union(region.shape, after.study.footprint(after.model, job.step(0.5, 1)).shape)
             return Region(wider, "the two footprints together")
         if escaped:
