@@ -58,7 +58,8 @@ NETWORK = (
         "carrier",
         "column",
         "Carrier column",
-        "Only sites on one carrier interfere, and a group's best carrier counts. By default one carrier.",
+        "Only sites on one carrier interfere, and a group's best carrier counts. "
+        "By default one carrier, or one for each frequency.",
         advanced=False,
     ),
     SiteColumn(

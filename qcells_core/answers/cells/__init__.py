@@ -26,7 +26,7 @@ KIND = Option(
     "kind",
     "choice",
     "Kind of cell",
-    "q and refined are outer bounds, scaled is the paper's quick estimate, and exact counts every "
+    "q and refined are outer bounds on flat ground, scaled is the paper's quick estimate, and exact counts every "
     "interferer. cloned and second_order are the paper's steps between, and service is where each "
     "site is the strongest.",
     default="scaled",

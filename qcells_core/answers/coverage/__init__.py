@@ -20,8 +20,20 @@ ANSWER = Answer(
             "A quick estimate of the exact cells.",
             optional=True,
         ),
-        Output("output_refined", "polygons", "Refined Q cells", "A tighter outer bound.", optional=True),
-        Output("output_q", "polygons", "Q cells", "An outer bound on the exact cells.", optional=True),
+        Output(
+            "output_refined",
+            "polygons",
+            "Refined Q cells",
+            "On flat ground, a tighter outer bound.",
+            optional=True,
+        ),
+        Output(
+            "output_q",
+            "polygons",
+            "Q cells",
+            "On flat ground, an outer bound on the exact cells.",
+            optional=True,
+        ),
         Output(
             "output_map", "raster", "Reliability map", "The chance of beating the threshold.", optional=True
         ),
