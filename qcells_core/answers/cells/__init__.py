@@ -26,9 +26,9 @@ KIND = Option(
     "kind",
     "choice",
     "Kind of cell",
-    "q and refined are outer bounds on flat ground, scaled is the paper's quick estimate, and exact counts every "
-    "interferer. cloned and second_order are the paper's steps between, and service is where each "
-    "site is the strongest.",
+    "q and refined are outer bounds on flat ground, scaled is the paper's quick estimate, and exact "
+    "counts every interferer. cloned and second_order are the paper's steps between, and service is "
+    "where each site is the strongest.",
     default="scaled",
     choices=KINDS,
     advanced=False,
