@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 import qcells_core as qc
+from qcells_core.sites.region import prepared
 from tests.brute_force import Links
 
 RNG = np.random.default_rng(8)
@@ -33,7 +34,7 @@ LIMITS = {"min_signal_dbm": -93, "signal_offset_db": -28, "max_loss_db": 126, "r
 
 
 def within(cells):
-    return shapely.contains_xy(cells.union_all(), *POINTS.T)
+    return shapely.contains_xy(prepared(cells.union_all()), *POINTS.T)
 
 
 @pytest.mark.parametrize(("threshold_db", "loss_db"), [(-9, 120), (1, 130)], ids=["lax", "stringent"])

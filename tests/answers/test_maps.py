@@ -8,6 +8,7 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.errors import Cancelled
+from qcells_core.sites.region import prepared
 from tests.answers.scenes import xy_of
 from tests.brute_force import Links
 
@@ -24,7 +25,7 @@ def test_each_quantity_at_the_pixel_centres(town):
         network.reliability_map(MODEL, quantity=name, pixel_size=150)
         for name in ("reliability", "sir_db", "server")
     )
-    inside = shapely.contains_xy(network.footprint()[0], *centres(grid).T).T
+    inside = shapely.contains_xy(prepared(network.footprint()[0]), *centres(grid).T).T
     assert (np.isfinite(u) == inside).all()
     assert (server[~inside] == 0).all()
     expected = Links(xy_of(town), MODEL, centres(grid)[inside])

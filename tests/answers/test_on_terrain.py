@@ -14,6 +14,7 @@ from qcells_core.answers.cells import KINDS
 from qcells_core.answers.maps import QUANTITIES
 from qcells_core.geo.coverage import write_coverage
 from qcells_core.sites.grid import Grid
+from qcells_core.sites.region import prepared
 from tests import profiles
 from tests.answers.scenes import ORIGIN
 from tests.brute_force import Links
@@ -71,7 +72,7 @@ def truth():
 
 
 def holds(frame):
-    return shapely.contains_xy(shapely.union_all(frame.geometry), *CENTRES.T)
+    return shapely.contains_xy(prepared(shapely.union_all(frame.geometry)), *CENTRES.T)
 
 
 def test_points_follow_the_profiles_and_count_dominant_interferers(network, pixels, truth):
@@ -173,7 +174,7 @@ def test_a_gap_has_the_cause_and_the_interferer_of_most_of_its_pixels(network, t
     strongest = np.argsort(truth.received_dbm)[:, -2:]
     right = []
     for gap in gaps.itertuples():
-        own = shapely.contains_xy(gap.geometry, *CENTRES.T)
+        own = shapely.contains_xy(prepared(gap.geometry), *CENTRES.T)
         right.append((gap.cause == "terrain") == (shadowed[own].mean() > 0.5))
         assert gap.cause != "interference" or gap.site_id != gap.other_id in strongest[own]
     assert min((gaps.cause == "terrain").sum(), (gaps.cause == "interference").sum()) > 2

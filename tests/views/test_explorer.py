@@ -10,6 +10,7 @@ import qcells_core as qc
 from qcells_core.errors import Cancelled
 from qcells_core.geo.crs import ProjCrs
 from qcells_core.job import Job
+from qcells_core.sites.region import prepared
 from qcells_core.study.network import Study
 from qcells_core.symbols.colours import rgb
 from qcells_core.views.explorer import Explorer, Scene, Trial, Window
@@ -70,8 +71,8 @@ def test_the_picture_shows_the_polygons_of_the_toolbox(model):
     assert frame.q_share == pytest.approx(cells.intersection(shapely.box(*BOX)).area / 24e6, abs=0.002)
     widened = cells.buffer(15)
     shapely.prepare([cells, widened])
-    assert opacity(frame).ravel()[shapely.contains_xy(cells, *points)].min() > 0
-    assert (opacity(frame).ravel()[~shapely.contains_xy(widened, *points)] > 0).mean() < 0.001
+    assert opacity(frame).ravel()[shapely.contains_xy(prepared(cells), *points)].min() > 0
+    assert (opacity(frame).ravel()[~shapely.contains_xy(prepared(widened), *points)] > 0).mean() < 0.001
 
 
 def test_each_band_meets_the_lowest_signal_at_its_own_frequency():

@@ -155,7 +155,8 @@ def test_python_names_what_it_knows(network, tmp_path):
     [
         ({}, []),
         ({"environment": "urban", "bandwidth_mhz": 5}, ["bandwidth_mhz", "environment"]),
-        ({"site_height_m": 50}, ["alpha", "loss_1km_db"]),
+        ({"site_height_m": 50}, ["site_height_m"]),
+        ({"alpha": 3}, ["alpha"]),
         ({"threshold_db": 0, "fading": qc.Fading()}, ["threshold_db", "fading", "bit_rate_mbps"]),
         ({"min_signal_dbm": None}, ["min_signal_dbm"]),
     ],

@@ -6,6 +6,7 @@ import shapely
 
 import qcells_core as qc
 from qcells_core.cells.disks import holed
+from qcells_core.sites.region import prepared
 from tests.brute_force import remoteness
 
 MODEL = qc.Model(threshold_db=-10)
@@ -28,7 +29,7 @@ def test_cells_are_the_definitions_all_over_the_footprint(layout, unequal):
     network = qc.Network(xy, power=power)
     cells, footprint = network.cells(MODEL, kind="q"), network.footprint(MODEL).iloc[0]
     points = rng.uniform(footprint.bounds[:2], footprint.bounds[2:], (20_000, 2))
-    points = points[shapely.contains_xy(footprint, *points.T)][:3000]
+    points = points[shapely.contains_xy(prepared(footprint), *points.T)][:3000]
     remote = remoteness(xy, points, power, 4).T
     margin = remote.min(axis=0) / (MODEL.rho * remote)
     inside = np.array([shapely.contains_xy(cell, *points.T) for cell in cells.geometry])

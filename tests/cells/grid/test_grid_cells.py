@@ -13,6 +13,7 @@ from qcells_core.job import Job
 from qcells_core.propagation.modelled import Landscape
 from qcells_core.propagation.terrain.surface import Surface
 from qcells_core.sites.grid import Grid
+from qcells_core.sites.region import prepared
 from qcells_core.sites.transmitters import Transmitters
 from tests.hills import Hills
 
@@ -72,7 +73,7 @@ def test_cells_hold_the_pixels_of_their_definition(model, kinds):
         cells = channel.draw(model, kind, np.arange(len(truth)), horizon=BOX, job=Job(workers=2)).polygons
         assert shapely.is_valid(cells).all()
         shapely.prepare(cells)
-        found = shapely.contains_xy(cells[:, None], *GRID.centres().T)
+        found = shapely.contains_xy(prepared(cells)[:, None], *GRID.centres().T)
         assert truth.sum() > 500
         assert (found != truth).sum() <= 2e-3 * truth.sum()
         inside = shapely.area(shapely.clip_by_rect(cells, *GRID.bounds))
