@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+NUMERICAL = {"answers", "cells", "field", "propagation", "theory", "views", "test_cluster.py"}
+
 
 @pytest.fixture(scope="session")
 def reference():
@@ -55,3 +57,18 @@ def pytest_collect_file():
     """Only the source is searched for docstring examples: some modules here import QGIS."""
     outcome = yield
     outcome.force_result([found for found in outcome.get_result() if type(found).__name__ != "DoctestModule"])
+
+
+def pytest_addoption(parser):
+    parser.addoption("--one-case", action="store_true", help="Run only the last case of each numerical test.")
+
+
+def pytest_collection_modifyitems(config, items):
+    """Cases of one numerical test take the same calls, so one of them shows whether old libraries serve."""
+    if not config.getoption("--one-case"):
+        return
+    last = {(item.path, getattr(item, "originalname", item.name)): item for item in items}
+    chosen = set(last.values())
+    spared = {item for item in items if item not in chosen and NUMERICAL & set(item.path.parts[-3:])}
+    config.hook.pytest_deselected(items=list(spared))
+    items[:] = [item for item in items if item not in spared]

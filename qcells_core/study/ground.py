@@ -19,6 +19,7 @@ from ..propagation.terrain.legends import SCHEMES, own_legend
 from ..propagation.terrain.sheets import Atlas
 from ..propagation.terrain.surface import Surface
 from ..sites.plane import Plane
+from ..sites.region import prepared
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
 from .columns import Columns
@@ -108,7 +109,7 @@ class Ground:
         if self._atlases:
             sides = np.linspace(shape.bounds[:2], shape.bounds[2:], 2 * _PROBES + 1)[1::2].T
             xy = np.stack(np.meshgrid(*sides), axis=-1).reshape(-1, 2)
-            inside = xy[shapely.contains_xy(shape, *xy.T)]
+            inside = xy[shapely.contains_xy(prepared(shape), *xy.T)]
             yield from self.beyond_notes(inside if len(inside) else shapely.get_coordinates(shape), name)
 
     def beyond_notes(self, xy: Floats, name: str) -> Iterator[str]:

@@ -224,11 +224,11 @@ def test_sector_neighbours_stand_in_for_those_of_disks(network, truth):
 
 def test_the_main_job_and_the_report_claim_no_bound(network, pixels, tmp_path):
     write_coverage(network, LAX, tmp_path / "job", area=AREA)
-    covered = json.loads((tmp_path / "job" / "summary.json").read_text())["groups"][0]["covered"]
+    covered = json.loads((tmp_path / "job" / "summary.json").read_text("utf-8"))["groups"][0]["covered"]
     assert {kind["quality"] for kind in covered.values()} == {"grid"}
     assert covered["exact"]["share"] == pytest.approx(pixels.covered.mean(), 1e-4)
     network.report(LAX, tmp_path / "report.html", area=AREA)
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text("utf-8")
     assert f"{pixels.covered.mean():.1%}" in page
     assert "Losses follow the terrain" in page
     assert not any(words in page for words in ("Proven uncovered", "Universal bound", "There is no terrain"))

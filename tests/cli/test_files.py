@@ -118,7 +118,7 @@ def test_names_that_the_locale_cannot_decode(qcells):
 def test_a_geopackage_may_have_a_name_that_no_layer_may(qcells, command, file, layer):
     status, messages = qcells(f"{command} -o {file}")
     assert status == 0 and f"is named {layer!r}" in messages
-    assert len(gpd.read_file(file, layer=layer))
+    assert len(gpd.read_file(Path.cwd() / file, layer=layer))
     assert f"The layer {layer!r} exists" in qcells(f"{command} -o {file}")[1]
 
 

@@ -91,7 +91,9 @@ def test_against_simulated_fading(networks, name, p, q, load):
         return np.ones(size) if shape == inf else rng.gamma(shape, 1 / shape, size)
 
     links = Links.of(sites, model, points)
-    interference = (gains(q, (draws, 240)) * (rng.random((draws, 240)) < load)) @ links.ratios.T
+    faded = gains(q, (draws, 240)) * (rng.random((draws, 240)) < load)
+    # A product this large has crashed OpenBLAS under Wine.
+    interference = np.concatenate([part @ links.ratios.T for part in np.split(faded, 4000)])
     simulated = (gains(p, (draws, 1)) / (interference + links.noise) > model.threshold).mean(axis=0)
     found = PowerLawField(sites, model).at(points).reliability
     assert ((found > 0.1) & (found < 0.9)).sum() > 10

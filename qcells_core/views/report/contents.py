@@ -26,7 +26,7 @@ from ...files.formats import PathLike
 from ...files.staging import Staging, check_output, write_failure
 from ...job import SERIAL, Job
 from ...radio import Model
-from ...sites.region import polygons_only
+from ...sites.region import polygons_only, prepared
 from ...study.network import Shapes, Study
 from ...symbols.levels import group_counts
 from ...version import __version__
@@ -303,7 +303,7 @@ class _Report:
             ]
             masts = self.study.mast_row[np.concatenate([channel.rows for channel in own])]
             inside = shapely.intersects_xy(
-                shape, np.concatenate([channel.transmitters.xy for channel in own])
+                prepared(shape), np.concatenate([channel.transmitters.xy for channel in own])
             )
             counts.append((len(np.unique(masts[inside])), len(np.unique(masts))))
         return dict(zip(("inside", "sites"), np.transpose(counts), strict=True))
