@@ -34,12 +34,12 @@ def cache_for_memory_layer(crs: QgsCoordinateReferenceSystem) -> None:
 @cache
 def _start_crs_thread() -> SimpleQueue[Any]:
     """Start it, once in each process, and return its queue of (definition, reply)."""
-    requests: SimpleQueue[Any] = SimpleQueue()
+    asked: SimpleQueue[Any] = SimpleQueue()
 
     def serve() -> None:
         while True:
-            definition, reply = requests.get()
+            definition, reply = asked.get()
             reply.put(QgsCoordinateReferenceSystem(definition))
 
     threading.Thread(target=serve, name="qcells-crs", daemon=True).start()
-    return requests
+    return asked

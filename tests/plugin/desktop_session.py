@@ -19,13 +19,17 @@ def wait_until(condition, seconds=200):
         raise TimeoutError
 
 
+def is_working():
+    """Proxy tasks only show progress, and QGIS 3.22 now and then leaves one behind after a batch."""
+    tasks = QgsApplication.taskManager().activeTasks()
+    return any(not task.inherits("QgsProxyProgressTask") for task in tasks)
+
+
 def click_run(dialog):
     """Click Run, wait for the end, and return the log."""
     dialog.showParameters()
     dialog.runButton().click()
-    wait_until(
-        lambda: not dialog.cancelButton().isEnabled() and not QgsApplication.taskManager().countActiveTasks()
-    )
+    wait_until(lambda: not dialog.cancelButton().isEnabled() and not is_working())
     return dialog.findChild(QTextEdit, "txtLog").toPlainText()
 
 
