@@ -297,7 +297,7 @@ def test_real_output_of_splat_against_brute_force(tmp_path):
     assert np.abs(found.u - expected).max() < 5e-4
     assert (network.signal_at(LAW, sites) > -80).all()
 
-    splat.predict(tmp_path, *lonlat[0], 1, "-erp", 10**2 / 1.637, "-dbm", "-ano", "A.txt")
+    splat.predict(tmp_path, *lonlat[0], 6, "-erp", 10**2 / 1.637, "-dbm", "-ano", "A.txt")
     with pytest.raises(qc.QCellsError, match="-erp 0"):
         qc.Network(sites[:1], losses=tmp_path)
     level = qc.Network(sites[:1], losses=tmp_path, losses_values="level").signal_at(LAW, sites[:1])

@@ -64,7 +64,7 @@ class Store:
     def _compute(self, key: Hashable, make: Make) -> Table | None:
         done = threading.Event()
         with self._lock:
-            if key in self._held or self._under_way.setdefault(key, done) is not done:
+            if key in self or self._under_way.setdefault(key, done) is not done:
                 return None
         try:
             checkpoint()
