@@ -26,6 +26,8 @@ def test_the_files_are_the_commands_and_give_the_same_map_back(run, refusal, com
     )
     layer = QgsRasterLayer(str(folder / "4.tif"))
     assert (layer.crs().authid(), layer.renderer().type()) == ("EPSG:2154", "singlebandpseudocolor")
+    # The refusal below keeps this frame alive, and a layer that outlives QGIS crashes it.
+    del layer
 
     maps = []
     for name, more in {"own": {}, "read": {"LOSSES": str(folder)}}.items():
