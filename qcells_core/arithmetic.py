@@ -9,6 +9,8 @@ from numpy.typing import DTypeLike
 
 from .arrays import Floats
 
+NEPERS_PER_DB = math.log(10) / 10
+
 
 def difference(one: Floats, other: Floats, dtype: DTypeLike) -> Floats:
     """``one - other``, rounded only afterwards, which keeps apart sites centimetres from each other."""

@@ -194,8 +194,7 @@ class Channel:
 
     def dominant(self, model: Model, points: Floats) -> Ints:
         """(m,): how many transmitters would each alone keep the strongest from covering (m, 2) points."""
-        lowest, highest = self.transmitters.load_range
-        if self.keeps_disks and not lowest < highest:
+        if self.keeps_disks and not self.transmitters.loads_differ:
             return self.disks.dominant(model, points)
         return self.exact(model).dominant(points)
 

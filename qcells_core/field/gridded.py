@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arithmetic import NEPERS_PER_DB
 from ..arrays import Floats, Ints
 from ..job import SERIAL, Job
 from ..propagation.links import Links, Strongest
@@ -85,7 +86,7 @@ class GriddedField:
                 stronger = new > held
                 held_row[:], own = np.where(stronger, own, held_row), np.where(stronger, held_row, own)
                 held[:], level = np.maximum(held, level), np.minimum(held, level)
-            power = np.exp(level * (np.log(10) / 10), dtype=float)
+            power = np.exp(level * NEPERS_PER_DB, dtype=float)
             terms = np.array([power, power * power, power * power * power])
             rest += terms if self._shares is None else terms * self._shares[:, own]
         return Strongest(kept_rows, kept_dbm, rest)
@@ -98,7 +99,7 @@ class GriddedField:
         if "signal_dbm" in want:
             result["signal_dbm"] = links.signal_from(server, dbm)
         per_mw = model.threshold * 10 ** (-dbm / 10)
-        weights = model.threshold * np.exp((heard.dbm[1:] - dbm) * (np.log(10) / 10)) * (heard.rows[1:] >= 0)
+        weights = model.threshold * np.exp((heard.dbm[1:] - dbm) * NEPERS_PER_DB) * (heard.rows[1:] >= 0)
         rest = heard.rest * np.array([per_mw, per_mw**2, per_mw**3])
         noise = links.noise(server) * per_mw
         loads = None if links.load is None else links.load[heard.rows[1:]]

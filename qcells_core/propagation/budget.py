@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats, Ints
 from ..radio import Model
 from ..radio.bands import rsrp_offset_db, rsrp_technology
-from ..radio.limits import distance_m, spare_db
+from ..radio.limits import LIMITS, distance_m, spare_db
 from ..radio.settings import RANGES
 from ..sites.transmitters import Transmitters
 
@@ -23,6 +23,14 @@ def least_loaded(transmitters: Transmitters, model: Model) -> Model:
     if not transmitters.has_load or least == model.load:
         return model
     return replace(model, load=max(least, RANGES["load"][0]))
+
+
+def first_failed(failures: dict[str, Bools], shape: tuple[int, ...]) -> Ints:
+    """The position in ``LIMITS`` of the first that fails, or -1, given where each does, in that order."""
+    first = np.full(shape, -1)
+    for name, failed in reversed(failures.items()):
+        first[failed] = LIMITS.index(name)
+    return first
 
 
 class Budget:

@@ -13,14 +13,15 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ..arithmetic import NEPERS_PER_DB
 from ..arrays import Floats, Ints
 from ..errors import QCellsError
 from ..job import checkpoint
 from ..radio import Model
-from ..radio.limits import LIMITS, NO_PATH_LOSS
+from ..radio.limits import NO_PATH_LOSS
 from ..runs import members_of, runs
 from ..sites.transmitters import Transmitters
-from .budget import Budget, least_loaded
+from .budget import Budget, first_failed, least_loaded
 from .contenders import Contenders
 
 TILE_PIXELS = 128
@@ -28,7 +29,6 @@ KEPT = 8
 """So many of the strongest count one by one at each place."""
 SILENT_DBM = -350.0
 """The level of a link that does not exist. Every real one is above it, and within 512 dB."""
-_NEPERS = math.log(10) / 10
 LINKS_AT_ONCE = 70_000
 NODES = np.array([0.0, 0.5, 1.0])
 
@@ -74,8 +74,7 @@ class Links(ABC):
         self.pixel_m = pixel_m
         self.reach_m = reach_m
         self.tile_m = TILE_PIXELS * pixel_m
-        lowest, highest = transmitters.load_range
-        self.load = transmitters.load.clip(self.model.load) if lowest < highest else None
+        self.load = transmitters.load.clip(self.model.load) if transmitters.loads_differ else None
         """Each transmitter's, if they differ. Else it is the model's."""
         self._far: dict[tuple[int, int], Floats] = {}
 
@@ -133,7 +132,9 @@ class Links(ABC):
             keys = (np.clip(dbm - SILENT_DBM, 0, 511) * per_db + 0.5).astype(kind) << bits
             keys |= np.arange(len(near), 0, -1, dtype=kind)[run, None]
             dropped = _merge(best, keys)
-            power = np.exp((dropped >> bits).astype(np.float32) * (_NEPERS / per_db) + SILENT_DBM * _NEPERS)
+            power = np.exp(
+                (dropped >> bits).astype(np.float32) * (NEPERS_PER_DB / per_db) + SILENT_DBM * NEPERS_PER_DB
+            )
             term = power = power.astype(float)
             for k in range(3):
                 weighted = (
@@ -181,10 +182,7 @@ class Links(ABC):
     def failed_limit(self, rows: Ints, x: Floats, y: Floats) -> Ints:
         """The position in ``LIMITS`` of the first limit that these links fail, or -1."""
         dbm = self.received_dbm(rows, x, y)
-        first = np.full(dbm.shape, -1)
-        for name, failed in reversed(self.failures(rows, x, y, dbm).items()):
-            first[failed] = LIMITS.index(name)
-        return first
+        return first_failed(self.failures(rows, x, y, dbm), dbm.shape)
 
     def failures(self, rows: Ints, x: Floats, y: Floats, dbm: Floats) -> dict[str, Floats]:
         """Where each of the ``LIMITS`` fails, given the received powers. No link at all is out of range."""
@@ -233,7 +231,7 @@ class Links(ABC):
             across, up = (np.minimum(values, values.max() - 1e-3) for values in (across, up))
             total = np.full(len(across), 1e-40)
             for run in runs(len(rows), LINKS_AT_ONCE):
-                power = np.exp(self.far_levels(rows[run], across, up) * _NEPERS)
+                power = np.exp(self.far_levels(rows[run], across, up) * NEPERS_PER_DB)
                 total += (power if shares is None else power * shares[0, rows[run], None]).sum(axis=0)
             self._far[tile] = np.log(total).reshape(3, 3)
         across, up = (
@@ -241,7 +239,7 @@ class Links(ABC):
         )
         return np.exp(
             (up * np.einsum("ij,jm->im", self._far[tile], across)).sum(axis=0)
-            - self.local_loss_db(x, y) * _NEPERS
+            - self.local_loss_db(x, y) * NEPERS_PER_DB
         )
 
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from ..arithmetic import NEPERS_PER_DB
 from ..arrays import Bools, Floats, Ints
 from ..errors import QCellsError
 from ..radio import Model
 from ..radio.limits import LIMITS, NO_PATH_LOSS, distance_m
 from ..sites.transmitters import Transmitters
 from .antenna import CURVATURE_DB, FLOOR_DB, pattern_loss_db
-from .budget import Budget, least_loaded
+from .budget import Budget, first_failed, least_loaded
 from .contenders import Contenders, contenders
 
-NEPERS_PER_DB = math.log(10) / 10
 FLOOR_NEPERS = FLOOR_DB * NEPERS_PER_DB
 # A receiver on a site stands a femtometre from it, which keeps every ratio finite.
 _CLOSEST_SQUARED = 1e-30
@@ -72,8 +72,7 @@ class PowerLaw:
         )
 
         self._range = column(transmitters.scale * (model.max_range or math.inf))
-        lowest, highest = transmitters.load_range
-        self.load = column(transmitters.load.clip(model.load), 1.0) if lowest < highest else None
+        self.load = column(transmitters.load.clip(model.load), 1.0) if transmitters.loads_differ else None
         """Each transmitter's, if they differ. Else it is the model's."""
         self._noise = np.zeros(self.count + 1)
         self._limit2: dict[str, Floats] = {}
@@ -115,10 +114,7 @@ class PowerLaw:
         """The position in ``LIMITS`` of the first limit that these links fail, or -1."""
         dx, dy = x - self.x[rows], y - self.y[rows]
         distance2 = self.equivalent_distance2(rows, dx, dy) if self._limit2 else dx
-        first = np.full(dx.shape, -1)
-        for name, failed in reversed(self.failures(rows, x, y, distance2).items()):
-            first[failed] = LIMITS.index(name)
-        return first
+        return first_failed(self.failures(rows, x, y, distance2), dx.shape)
 
     def contenders(self, points: Floats, margin_db: float, kept: int = 0) -> Contenders:
         """How many come within the margin of the strongest at (m, 2) points, and the first ``kept``."""

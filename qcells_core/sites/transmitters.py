@@ -91,6 +91,11 @@ class Transmitters(SentOnce):
         """Whether they have loads of their own."""
         return not np.isnan(self.load_range[0])
 
+    @property
+    def loads_differ(self) -> bool:
+        """Whether no one load serves them all."""
+        return self.load_range[0] < self.load_range[1]
+
     @cached_property
     def load_range(self) -> tuple[float, float]:
         """The lowest and the highest load; NaN where the model's holds."""

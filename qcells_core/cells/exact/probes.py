@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
+from ...arithmetic import NEPERS_PER_DB
 from ...arrays import Floats, Ints
 from ...field.fading import reliability_from
 from ...field.far_field import PowerLawField
-from ...propagation.power_law import NEPERS_PER_DB
 from ...radio.model import Model
 
 # A rough field serves averages over many cells, in which the errors of fewer rays cancel too.

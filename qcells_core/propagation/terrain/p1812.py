@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...arithmetic import NEPERS_PER_DB
 from ...arrays import Floats
 
 # The Recommendation's maps of refractivity may not be redistributed. These are its mid-latitude values.
@@ -18,7 +19,6 @@ _SEA_LEVEL_REFRACTIVITY = 325.0
 EARTH_RADIUS_M = 6_371_000 * 157 / (157 - _LAPSE_RATE)
 """The median effective radius."""
 _NO_DIFFRACTION_BELOW = -0.78
-_NEPERS = math.log(10) / 10
 
 
 class Path(NamedTuple):
@@ -49,7 +49,7 @@ def wavelength_m(mhz: float) -> float:
 
 def free_space_db(distance2: Floats, mhz: float) -> Floats:
     """The loss over this squared distance."""
-    return np.log(distance2) * (1 / _NEPERS) + (92.4 + 20 * math.log10(mhz / 1000) - 60)
+    return np.log(distance2) * (1 / NEPERS_PER_DB) + (92.4 + 20 * math.log10(mhz / 1000) - 60)
 
 
 def diffraction_db(path: Path, mhz: float, smooth: Floats | None = None) -> Floats:
@@ -73,9 +73,9 @@ def excess_db(path: Path, diffraction: Floats, mhz: float) -> Floats:
         190.1 + 5 * math.log10(ghz) - 2.5 * math.log10(ghz / 2) ** 2 - 0.15 * _SEA_LEVEL_REFRACTIVITY - 92.4
     )
     slope = path.rise_m / path.length_m
-    lead = diffraction - (scatter + 573 * path.bend - np.log1p(slope * slope) * (1 / _NEPERS))
-    both = np.maximum(lead, 0) + np.log1p(np.exp(np.abs(lead).clip(max=80) * (-2 * _NEPERS))) * (
-        0.5 / _NEPERS
+    lead = diffraction - (scatter + 573 * path.bend - np.log1p(slope * slope) * (1 / NEPERS_PER_DB))
+    both = np.maximum(lead, 0) + np.log1p(np.exp(np.abs(lead).clip(max=80) * (-2 * NEPERS_PER_DB))) * (
+        0.5 / NEPERS_PER_DB
     )
     return np.maximum(diffraction - both, 0)
 
@@ -95,7 +95,7 @@ def level_excess_db(length_m: Floats, site_m: float, receiver_m: float, mhz: flo
 def _bullington_db(obstruction: Floats, length_m: Floats, mhz: float) -> Floats:
     nu = np.copysign(np.sqrt(np.abs(obstruction) * (2 / wavelength_m(mhz))), obstruction)
     shifted = np.maximum(nu, _NO_DIFFRACTION_BELOW) - 0.1
-    edge = np.log(np.sqrt(shifted * shifted + 1) + shifted) * (2 / _NEPERS) + 6.9
+    edge = np.log(np.sqrt(shifted * shifted + 1) + shifted) * (2 / NEPERS_PER_DB) + 6.9
     edge *= nu > _NO_DIFFRACTION_BELOW
     return edge + (1 - np.exp(edge * (-1 / 6))) * (10 + 2e-5 * length_m)
 
@@ -146,16 +146,16 @@ def _first_term_db(radius_m: Floats, length: Floats, site: Floats, receiver: Flo
     log_x = np.log(x)
     distance = np.where(
         x >= 1.6,
-        11 + log_x * (1 / _NEPERS) - 17.6 * x,
-        log_x * (-2 / _NEPERS) - 5.6488 * np.exp(1.425 * log_x),
+        11 + log_x * (1 / NEPERS_PER_DB) - 17.6 * x,
+        log_x * (-2 / NEPERS_PER_DB) - 5.6488 * np.exp(1.425 * log_x),
     )
-    floor = 2 + np.log(admittance) * (2 / _NEPERS)
+    floor = 2 + np.log(admittance) * (2 / NEPERS_PER_DB)
     per_metre = beta * beta * inverse_root * (0.9575 * ghz ** (2 / 3))
 
     def height_gain(height_m: Floats) -> Floats:
         y = per_metre * height_m
         over = np.maximum(y - 1.1, 0.9)
-        high = 17.6 * np.sqrt(over) - np.log(over) * (0.5 / _NEPERS) - 8
-        return np.maximum(np.where(y > 2, high, np.log(y + 0.1 * y * y * y) * (2 / _NEPERS)), floor)
+        high = 17.6 * np.sqrt(over) - np.log(over) * (0.5 / NEPERS_PER_DB) - 8
+        return np.maximum(np.where(y > 2, high, np.log(y + 0.1 * y * y * y) * (2 / NEPERS_PER_DB)), floor)
 
     return -distance - height_gain(site) - height_gain(receiver)
