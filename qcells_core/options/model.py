@@ -135,6 +135,25 @@ MODEL = (
         "Weight of the terrain",
         "The share of the diffraction loss that the power law takes. By default 0.5; towns fit less.",
     ),
+    Option(
+        "shadowing_db",
+        "number",
+        "Shadowing (dB)",
+        "The standard deviation of the level about its median, such as 8. Above 0, a place is covered where "
+        "its chance of service exceeds location_probability. By default 0, or the preset's.",
+    ),
+    Option(
+        "shadowing_correlation",
+        "number",
+        "Correlation of shadowing",
+        "That between two masts at one place, from 0 to 1. By default 0.5.",
+    ),
+    Option(
+        "location_probability",
+        "number",
+        "Location probability",
+        "With shadowing, the chance of service that a covered place must exceed. By default 0.9.",
+    ),
     Option("rho", "number", "Distance ratio ρ", "Sets the threshold so that the model has this ρ."),
     Option(
         "signal_fraction",

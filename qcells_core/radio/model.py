@@ -58,6 +58,10 @@ class Model(Settings):
         site_height_m: The height on terrain of masts that are given none. By default 30.
         propagation: ``power-law``, or ``p1812`` for the median loss of ITU-R P.1812, which needs terrain.
         terrain_weight: How much of the diffraction loss the power law takes on terrain.
+        shadowing_db: The standard deviation of each link's mean level. Above 0, a place is covered where
+            its chance of passing every test, ``p_location``, exceeds ``location_probability``.
+        shadowing_correlation: That between the shadowing of two masts at one place.
+        location_probability: The target for ``p_location``.
 
     Models are equal if they ask the same of a link. Those from ``frequency_mhz`` to ``site_height_m``
     do not count, and the offset counts only with ``min_signal_dbm``.
@@ -238,6 +242,9 @@ class Model(Settings):
             "Highest loss": (self.max_loss_db, "dB"),
         }
         rows |= {name: f"{value:.1f} {unit}" for name, (value, unit) in levels.items() if value is not None}
+        if self.shadowing_db:
+            rows["Covered where"] += f", at over {100 * self.location_probability:g}% of locations"
+            rows["Shadowing"] = f"{self.shadowing_db:.3g} dB, correlation {self.shadowing_correlation:g}"
         if self.has_range and self.propagation != "p1812":
             power = "" if self.loss_1km_db is None else f" at {self.default_power_dbm:g} dBm"
             rows["Range of a lone site"] = f"{float(self.range_m(self.default_power_dbm)):,.0f} m{power}"

@@ -29,6 +29,9 @@ RANGES: dict[str, tuple[float, float, str]] = {
     "frequency_mhz": (30, 100_000, ", in MHz, such as 1800"),
     "bandwidth_mhz": (0.001, 5000, ", in MHz, such as 20"),
     "terrain_weight": (0, 2, ", such as 0.5 for half of the diffraction loss"),
+    "shadowing_db": (0, 20, ", in dB, such as 8"),
+    "shadowing_correlation": (0, 1, ", such as 0.5"),
+    "location_probability": (0.01, 0.99, ", such as 0.9 for 90%"),
     "site_height_m": (1, 1000, ", in metres"),
     "bit_rate_mbps": (1e-8, 50_000, ", in Mbit/s"),
 }
@@ -42,6 +45,9 @@ LATER_SETTINGS = (
     "receiver_height_m",
     "propagation",
     "terrain_weight",
+    "shadowing_db",
+    "shadowing_correlation",
+    "location_probability",
 )
 DESCRIPTIONS = (
     "signal_offset_db",
@@ -80,6 +86,9 @@ class Settings:
     site_height_m: float | None = None
     propagation: str = PROPAGATIONS[0]
     terrain_weight: float = 0.5
+    shadowing_db: float = 0.0
+    shadowing_correlation: float = 0.5
+    location_probability: float = 0.9
 
     def __post_init__(self) -> None:
         for name, limits in RANGES.items():
