@@ -142,3 +142,10 @@ def as_label(value: Any) -> Any:
         return int(value) if float(value).is_integer() else float(value)  # type: ignore[call-overload]
     text = "" if value is None or value != value else str(value).strip()
     return text or NO_LABEL
+
+
+def id_texts(ids: Column) -> Column:
+    """IDs as text, in which 7, 7.0 and "7" are alike, and an empty one is ``NO_LABEL``."""
+    values = ids.tolist()
+    spelt = {value: str(as_label(value)) for value in set(values)}
+    return np.array([spelt[value] for value in values], str)

@@ -18,13 +18,14 @@ from ..job import SERIAL, Job
 from ..propagation.budget import Budget
 from ..propagation.imported import ImportedLosses
 from ..radio import Model
+from ..runs import distinct_pairs, matches
 from ..sites.crs import Crs
 from ..sites.footprint import footprint
 from ..sites.plane import Plane
 from ..sites.region import Region, polygons_only
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
-from .columns import blanked
+from .columns import NO_LABEL, blanked, id_texts
 from .filters import in_words, lost_group_notes
 from .loss_names import Label
 from .register import Part, Register, band_in_words
@@ -166,6 +167,27 @@ class Study(Register):
         if (rows < 0).any():
             columns = {name: blanked(values, rows < 0) for name, values in columns.items()}
         return columns
+
+    def transmitter_in(self, channel: Channel) -> Ints:
+        """For each input row, merged ones too, its transmitter's position in the channel; or -1."""
+        position = np.full(len(self.site_ids) + 1, -1)
+        position[channel.rows] = np.arange(len(channel.rows))
+        return position[self.transmitter_row]
+
+    def named(self, site_ids: Column) -> tuple[Ints, Ints]:
+        """Each pair of a position in ``site_ids`` and the first row of a transmitter with that ID, sorted.
+
+        A transmitter bears the ID of every row that was merged into it. Several may bear one ID, and an
+        unknown or empty ID has no pair. Numbers and their text are alike.
+        """
+        texts = np.append(id_texts(self.site_ids), id_texts(site_ids))
+        names, codes = np.unique(texts, return_inverse=True)
+        own, wanted = np.split(codes, [len(self.site_ids)])
+        rows = np.concatenate([part.rows for part in self.parts])
+        rows = rows[texts[rows] != NO_LABEL]
+        code, first = distinct_pairs(own[rows], self.transmitter_row[rows])
+        position, bearer = matches(wanted, code, len(names))
+        return position, first[bearer]
 
     def reach_m(self, model: Model) -> float:
         """How far the footprint extends from a site."""

@@ -11,8 +11,8 @@ from ...cells.channel import Channel
 from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...radio import Model
-from ...runs import distinct_pairs, matches, runs
-from ...study.columns import NO_LABEL, as_label
+from ...runs import matches, runs
+from ...study.columns import NO_LABEL, as_label, id_texts
 from ...study.network import Study
 from ..shared.features import note_rows
 
@@ -26,20 +26,17 @@ class Named:
     """
 
     def __init__(self, study: Study, channels: Sequence[Channel], site_ids: Column, notes: list[str]) -> None:
-        texts = _texts(site_ids)
+        texts = id_texts(site_ids)
         names, self._wanted = np.unique(texts, return_inverse=True)
         self._count = len(names)
         self._bearers: dict[Channel, tuple[Ints, Ints]] = {}
         known = {channel.group: np.zeros(len(names), bool) for channel in channels}
-        code_of = {name: code for code, name in enumerate(names.tolist()) if name != NO_LABEL}
-        codes = np.array([code_of.get(name, -1) for name in _texts(study.site_ids).tolist()])
+        codes, rows = study.named(names)
         for channel in channels:
-            first = study.transmitter_row
-            rows = np.flatnonzero((codes >= 0) & np.isin(first, channel.rows))
-            order = np.argsort(channel.rows)
-            transmitters = order[np.searchsorted(channel.rows, first[rows], sorter=order)]
-            self._bearers[channel] = distinct_pairs(codes[rows], transmitters)
-            known[channel.group][codes[rows]] = True
+            transmitters = study.transmitter_in(channel)[rows]
+            own = transmitters >= 0
+            self._bearers[channel] = codes[own], transmitters[own]
+            known[channel.group][codes[own]] = True
         n_groups = np.sum(list(known.values()), axis=0)[self._wanted]
         unknown = (n_groups == 0) & (texts != NO_LABEL)
         if unknown.any():
@@ -71,9 +68,3 @@ class Named:
                 signal = propagation.signal_dbm(transmitters[bearer], *points[run][point].T)
                 np.fmax.at(best[run], point, signal)
         return best
-
-
-def _texts(ids: Column) -> Column:
-    values = ids.tolist()
-    spelt = {value: str(as_label(value)) for value in set(values)}
-    return np.array([spelt[value] for value in values], str)
