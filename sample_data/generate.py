@@ -69,6 +69,10 @@ OPERATORS = {
 }
 LAKE = (-4500, -10_600)
 TOWN = np.array(SETTLEMENTS["Town"][:2], dtype=float)
+# What the drive test's phone really meets. README.md describes it.
+TRUTH = {"loss_1km_db": 124, "alpha": 3.2, "pattern_weight": 0.7, "shadowing_db": 6, "offset_db": 2}
+# The register has the first two the other way round, and the third at 220°.
+TRUE_AZIMUTHS = {"E125-1": 180, "E125-2": 60, "E121-2": 160}
 
 
 def county() -> shapely.Polygon:
@@ -257,6 +261,53 @@ def make_antenna() -> str:
     return "\n".join(lines) + "\n"
 
 
+def make_route(roads: gpd.GeoDataFrame) -> NDArray:
+    """Where the phone logs: every 60 m of the roads, and every 30 m of the streets in the middle of town."""
+    legs = [(line, 60) for line in roads.geometry[roads["type"] == "road"]]
+    for offset in range(-1200, 1201, 300):
+        along = np.linspace(-1, 1, 60) * np.sqrt(1400**2 - offset**2)
+        street = np.c_[along, np.full(60, offset)]
+        legs += [(shapely.LineString(meander(TOWN + xy)), 30) for xy in (street, street[:, ::-1])]
+    stops = [shapely.line_interpolate_point(line, np.arange(0, line.length, step)) for line, step in legs]
+    return shapely.get_coordinates(np.concatenate(stops))
+
+
+def make_drive_test(
+    rng: np.random.Generator, sites: gpd.GeoDataFrame, sectors: pd.DataFrame, roads: gpd.GeoDataFrame
+) -> pd.DataFrame:
+    """The RSRP of the strongest of one operator's L800 sectors, on flat ground, as a phone logs it."""
+    xy = make_route(roads)
+
+    def shadows() -> NDArray:
+        """A smooth random field of variance 1, as a sum of waves. It changes over about 200 m."""
+        waves = rng.normal(0, 1, (2, 24)) / 150 * rng.lognormal(0, 0.7, 24)
+        return np.cos(xy @ waves + rng.uniform(0, 2 * np.pi, 24)).sum(axis=1) / np.sqrt(12)
+
+    common = shadows()
+    own = sectors[(sectors.operator == "Example Mobile") & (sectors.carrier == "L800")]
+    levels = {}
+    for site, beams in own.groupby("site"):
+        east, north = (xy - shapely.get_coordinates(sites.geometry[sites.site == site])).T
+        ground_m = np.hypot(east, north)
+        shadow_db = TRUTH["shadowing_db"] * (common + shadows()) / np.sqrt(2)
+        for beam in beams.itertuples():
+            azimuth = TRUE_AZIMUTHS.get(beam.sector, beam.azimuth)
+            across = ((np.degrees(np.arctan2(east, north)) - azimuth + 180) % 360 - 180) / beam.beamwidth
+            down = (np.degrees(np.arctan2(beam.height_m, ground_m)) - beam.tilt) / 10
+            loss_db = TRUTH["loss_1km_db"] + 10 * TRUTH["alpha"] * np.log10(
+                np.hypot(ground_m, beam.height_m) / 1000
+            )
+            loss_db += TRUTH["pattern_weight"] * np.minimum(12 * (across**2 + down**2), 30)
+            power_dbm = beam.power_dbm - 10 * np.log10(600) + rng.normal(0, TRUTH["offset_db"])
+            levels[beam.sector] = power_dbm - loss_db + shadow_db
+    table = pd.DataFrame(levels)
+    rsrp = (table.max(axis=1) + rng.normal(0, 2, len(xy))).round().astype(int)
+    rsrp[rng.choice(len(xy), 12, replace=False)] = np.repeat([0, -999, 2147483647], 4)
+    degrees = on_the_ground(gpd.GeoDataFrame(geometry=shapely.points(xy))).to_crs(4326).geometry
+    places = {"lon": degrees.x.round(5), "lat": degrees.y.round(5)}
+    return pd.DataFrame({**places, "cell": table.idxmax(axis=1), "rsrp": rsrp})
+
+
 def write_raster(path: Path, values: NDArray, name: str, **settings: object) -> None:
     """A raster that is centred on the county."""
     height, width = values.shape
@@ -276,8 +327,8 @@ def on_the_ground(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def generate(folder: Path) -> None:
     """Write the files into ``folder``, replacing those that are there."""
-    roads_rng, people_rng, sites_rng, sectors_rng, ground_rng = (
-        np.random.default_rng([SEED, k]) for k in range(5)
+    roads_rng, people_rng, sites_rng, sectors_rng, ground_rng, drive_rng = (
+        np.random.default_rng([SEED, k]) for k in range(6)
     )
     districts = make_districts()
     counts, districts["population"] = make_population(people_rng, districts)
@@ -290,7 +341,10 @@ def generate(folder: Path) -> None:
         path.unlink(missing_ok=True)
         # Older QGIS warns about GeoPackage 1.4.
         on_the_ground(layer).to_file(path, layer=name, dataset_options={"VERSION": "1.2"})
-    make_sectors(sectors_rng, sites).to_csv(folder / "sectors.csv", index=False, lineterminator="\n")
+    sectors = make_sectors(sectors_rng, sites)
+    drive_test = make_drive_test(drive_rng, sites, sectors, roads)
+    for name, table in {"sectors": sectors, "drive_test": drive_test}.items():
+        table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
     write_raster(folder / "population.tif", counts, "population", nodata=-1)
     ground, cover = make_ground(ground_rng, sites, roads)
     write_raster(folder / "terrain.tif", ground, "height", predictor=2, blockysize=64)

@@ -38,7 +38,8 @@ def test_the_zip_holds_one_whole_plugin(archive):
     assert {name.split("/")[0] for name in archive.namelist()} == {"qgis_qcells"}
     names = {name.split("/", 1)[1] for name in archive.namelist()}
     assert {"__init__.py", "LICENSE", "icon.svg", "qcells_core/job.py", "sample_data/sites.gpkg"} < names
-    assert {f"sample_data/{name}" for name in ("terrain.tif", "landcover.tif", "antenna.msi")} < names
+    samples = ("terrain.tif", "landcover.tif", "antenna.msi", "drive_test.csv")
+    assert {f"sample_data/{name}" for name in samples} < names
     assert not [name for name in names if re.search(r"__pycache__|test|\.pyc|core/(geo|cli)/", name)]
     assert Path(archive.filename).stat().st_size < 25e6
     for name in (name for name in archive.namelist() if name.endswith(".py")):

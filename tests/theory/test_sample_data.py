@@ -24,8 +24,9 @@ def test_the_generator_reproduces_the_layers(sample_data, regenerated, name):
     assert kept.geom_equals_exact(made, 1e-6).all()
 
 
-def test_the_generator_reproduces_the_sectors(sample_data, regenerated):
-    kept, made = (pd.read_csv(folder / "sectors.csv") for folder in (sample_data, regenerated))
+@pytest.mark.parametrize("name", ["sectors.csv", "drive_test.csv"])
+def test_the_generator_reproduces_the_tables(sample_data, regenerated, name):
+    kept, made = (pd.read_csv(folder / name) for folder in (sample_data, regenerated))
     pd.testing.assert_frame_equal(kept, made, rtol=0, atol=1.5e-6)
 
 
