@@ -34,6 +34,7 @@ from .links import Paths
 from .losses import Losses
 from .planning import Planning
 from .publishing import Publishing
+from .read.people import people_of
 from .read.rasters import raster_file, raster_files
 from .read.source import source_of
 from .readings import Readings
@@ -259,6 +260,8 @@ class Network(Readings, Statistics, Planning, Publishing, Losses, Paths):
         nu: str | float = "measured",
         regularity: float | None = None,
         u_edge: bool = False,
+        population: Any = None,
+        population_field: str | None = None,
         workers: int | None = None,
         client: Any = None,
         progress: Progress | None = None,
@@ -274,6 +277,7 @@ class Network(Readings, Statistics, Planning, Publishing, Losses, Paths):
                 or a number.
             regularity: The paper's g for ``nu="heuristic"``; by default it is estimated.
             u_edge: Whether to add the mean reliability along each whole cell's boundary.
+            population: As for ``zone_statistics``. It adds ``pop_total``, the people in each polygon.
         """
         options = {
             "clip": clip,
@@ -281,10 +285,13 @@ class Network(Readings, Statistics, Planning, Publishing, Losses, Paths):
             "nu": nu,
             "regularity": regularity,
             "u_edge": u_edge,
+            "population": people_of(population, population_field),
         }
         job = Job(progress, workers=workers, client=client)
         return self._frame(
-            cell_layer(self._study, model, kind=kind, area=area_of(area), job=job, **options), area
+            cell_layer(self._study, model, kind=kind, area=area_of(area), job=job, **options),
+            area,
+            population,
         )
 
     def arcs(

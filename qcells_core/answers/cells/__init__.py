@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from ...files.records import Record
-from ...options import AREA, CORNER_CUTS, Option, Output
+from ...options import AREA, CORNER_CUTS, POPULATION, Option, Output
 from ...symbols import colours
 from ...symbols.groups import by_group
 from ...symbols.renderers import Renderer, fill, single
@@ -90,7 +90,7 @@ def _style(record: Record) -> Renderer:
 ANSWER = Answer(
     summary="One kind of cell, as a polygon layer.",
     computed_by=f"{__name__}.cell_layer",
-    inputs=(KIND, AREA, *CELLS),
+    inputs=(KIND, AREA, *CELLS, POPULATION),
     outputs=(
         Output("output", "polygons", "Cells", "One row for each site whose cell meets the study area."),
     ),

@@ -24,6 +24,7 @@ from ...radio.settings import all_settings
 from ...sites.region import Region
 from ...study.columns import blanked
 from ...study.network import Shapes, Study
+from ..shared.population.sources import People, nobody_note, population_in
 from ..shared.results import Layer, make_record, stacked
 from . import KINDS, NU_METHODS
 from .cell_notes import SEVERAL_CARRIERS, borrowed_nu_note, long_reach_note, missing_cells_note
@@ -363,8 +364,25 @@ def kinds_for(model: Model, kinds: Sequence[str] | None = None) -> list[str]:
 
 
 def cell_layer(
-    study: Study, model: Model, *, kind: str, area: Shapes | None = None, job: Job = SERIAL, **options: Any
+    study: Study,
+    model: Model,
+    *,
+    kind: str,
+    area: Shapes | None = None,
+    population: People | None = None,
+    job: Job = SERIAL,
+    **options: Any,
 ) -> Layer:
     """One kind of cell. ``options`` are those of ``CellOptions``."""
     maker = CellMaker(study, model, area, CellOptions(**options))
-    return maker.layer(kind, maker.make(kind, job))
+    if population is None:
+        return maker.layer(kind, maker.make(kind, job))
+    region = maker.region(job.step(0, 0.05, "Finding the footprint"))
+    people = population_in(study, population, np.array([region.shape]), region.name, job.step(0.05, 0.05))
+    made = maker.make(kind, job.step(0.05, 0.8))
+    parts = job.here().step(0.8, 1, "Counting people").split([len(cells.rows) for cells in made])
+    for cells, part in zip(made, parts, strict=True):
+        cells.columns["pop_total"] = people.inside(cells.polygons, part)
+    total = sum(cells.columns["pop_total"].sum() for cells in made)
+    maker.notes += [*people.notes, *nobody_note(total, "the cells")]
+    return maker.layer(kind, made)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...arrays import Bools, Column, Floats, Geometries
 from ...errors import QCellsError
 from ...radio import Model
 from ...sites.shapes import total_bounds
-from ...study.columns import Columns
+from ...study.columns import Columns, as_label, find_column
 from ...study.network import Shapes, Study
 
 
@@ -40,6 +41,14 @@ def in_sites_crs(study: Study, shapes: Shapes, in_plane: Geometries) -> Geometri
     mixed = shapely.get_type_id(geometry) == shapely.GeometryType.GEOMETRYCOLLECTION
     geometry[mixed] = study.plane.shapes_out(in_plane[mixed])
     return geometry
+
+
+def names_of(table: Mapping[str, Column], field: str | None, option: str) -> Column | None:
+    """The column ``field``, which ``option`` names, or else the first that holds text, if any does."""
+    if field is not None:
+        values = table[find_column(option, field, table)]
+        return np.array([as_label(value) for value in values.tolist()], object)
+    return next((values for values in table.values() if any(isinstance(v, str) for v in values[:100])), None)
 
 
 def note_rows(

@@ -41,7 +41,7 @@ class Pieces:
     def of(cls, zones: Geometries, channels: Sequence[Channel], plane: Plane, job: Job = SERIAL) -> Pieces:
         """Halve valid polygons until each piece has few vertices and few masts."""
         masts = KDTree(np.concatenate([channel.transmitters.masts.xy for channel in channels]))
-        polygons, zone = _parts(zones, np.arange(len(zones)))
+        polygons, zone = parts_of(zones, np.arange(len(zones)))
         total = shapely.area(polygons).sum()
         done = [polygons[:0]]
         owners = [zone[:0]]
@@ -63,8 +63,8 @@ class Pieces:
                 break
             share = 1 - shapely.area(polygons).sum() / total
             batches = [polygons[rows] for rows in runs(len(polygons), _HALVED_AT_ONCE)]
-            halves = np.concatenate(list(job.step(share, share).map(_halved, None, batches)))
-            polygons, zone = _parts(halves, zone.repeat(2))
+            halves = np.concatenate(list(job.step(share, share).map(halved, None, batches)))
+            polygons, zone = parts_of(halves, zone.repeat(2))
         polygons = np.concatenate([*done, polygons])
         zone = np.concatenate([*owners, zone])
         order = KDTree(shapely.bounds(polygons)[:, :2]).indices
@@ -92,7 +92,8 @@ def best_reliability(fields: Sequence[Field], xy: Floats, job: Job = SERIAL) -> 
     return np.max([field.at(xy, job=part).reliability for field, part in parts], axis=0)
 
 
-def _parts(shapes: Geometries, zone: Ints) -> tuple[Geometries, Ints]:
+def parts_of(shapes: Geometries, zone: Ints) -> tuple[Geometries, Ints]:
+    """The single polygons of the shapes, each with its shape's ``zone``."""
     for _ in range(2):  # A collection may hold multipolygons.
         shapes, owner = shapely.get_parts(shapes, return_index=True)
         zone = zone[owner]
@@ -100,7 +101,8 @@ def _parts(shapes: Geometries, zone: Ints) -> tuple[Geometries, Ints]:
     return shapes[kept], zone[kept]
 
 
-def _halved(_: None, polygons: Geometries) -> Geometries:
+def halved(_: None, polygons: Geometries) -> Geometries:
+    """(2n,): the two halves of each polygon, cut across the longer side of its box."""
     bounds = shapely.bounds(polygons)
     rows = np.arange(len(bounds))
     axis = np.argmax(bounds[:, 2:] - bounds[:, :2], axis=1)

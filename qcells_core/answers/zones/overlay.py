@@ -56,7 +56,8 @@ class Zones:
         self.pieces = Pieces.of(zones, channels, plane, job)
         self.area_km2 = self._summed(self.pieces.area_km2)
         self._tree = shapely.STRtree(self.pieces.polygons)
-        self._width_m = (4 * shapely.area(zones) / shapely.length(zones).clip(1e-300))[self.pieces.zone]
+        self.width_m = 4 * shapely.area(zones) / shapely.length(zones).clip(1e-300)
+        """(n,): cells are drawn more finely for a narrower zone."""
 
     def people(self, population: Population, job: Job = SERIAL) -> Floats:
         """(n,): the people of each zone."""
@@ -95,24 +96,29 @@ class Zones:
     ) -> Coverage[Geometries]:
         """Each channel's exact cells, or their bounds, that meet a zone."""
         channels = coverage.members
-        found = []
-        for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
-            which, cells = _draw(channel, model, kind, self.pieces.polygons, part.step(0, 0.4))
-            if channel.pixel_m(model):
-                found.append(cells[shapely.area(cells) > 0])
-                continue
-            cell, piece = self._tree.query(cells)
-            width_m = np.full(len(cells), np.inf)
-            np.minimum.at(width_m, cell, self._width_m[piece])
-            met = np.isfinite(width_m)
-            belongs: Belongs = (
-                partial(in_exact_cell, channel.field(model))
-                if kind == "exact"
-                else partial(_in_q_cell, channel, model)
-            )
-            tolerance_m = TOLERANCE * np.minimum(width_m[met], grain_m)
-            found.append(sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.4, 1)))
+        parts = zip(channels, job.split([len(channel.rows) for channel in channels]), strict=True)
+        found = (self.cells_of(channel, model, kind, grain_m, part)[1] for channel, part in parts)
         return Coverage(list(coverage.in_sets(found)))
+
+    def cells_of(
+        self, channel: Channel, model: Model, kind: str, grain_m: float, job: Job
+    ) -> tuple[Ints, Geometries]:
+        """The transmitters whose cell may meet a zone, and those cells, fit for people of this grain."""
+        which, cells = _draw(channel, model, kind, self.pieces.polygons, job.step(0, 0.4))
+        if channel.pixel_m(model):
+            met = shapely.area(cells) > 0
+            return which[met], cells[met]
+        cell, piece = self._tree.query(cells)
+        width_m = np.full(len(cells), np.inf)
+        np.minimum.at(width_m, cell, self.width_m[self.pieces.zone[piece]])
+        met = np.isfinite(width_m)
+        belongs: Belongs = (
+            partial(in_exact_cell, channel.field(model))
+            if kind == "exact"
+            else partial(_in_q_cell, channel, model)
+        )
+        tolerance_m = TOLERANCE * np.minimum(width_m[met], grain_m)
+        return which[met], sharpened(cells[met], which[met], tolerance_m, belongs, job.step(0.4, 1))
 
     def _overlay(
         self, cells: Coverage[Geometries], population: Population | None, job: Job

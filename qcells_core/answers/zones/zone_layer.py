@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...arrays import Column
+from ...arrays import Column, Geometries
 from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...options import COMBINED_BY
@@ -45,12 +45,7 @@ def zone_layer(
         for group, whole in groups.items()
         for band, coverage in ({ANY_BAND: whole} | (bands_of(whole) if by_band else {})).items()
     }
-    in_plane = study.shapes_in(zones, "The zone layer")
-    polygons = polygons_only(in_plane)
-    if not shapely.area(polygons).any():
-        raise QCellsError("The zone layer holds no polygon. Give districts or other areas.")
-    note_rows(shapely.area(polygons) == 0, "no polygon among the zones", notes)
-    note_if_far(study, model, polygons, "zones", notes)
+    polygons = zones_in(study, model, zones, notes)
     per_zone = isinstance(population, LayerCounts) and population.shapes is zones
     people = None
     if population is not None and not per_zone:
@@ -105,6 +100,16 @@ def zone_layer(
         rows=rows,
         notes=list(dict.fromkeys(notes)),
     )
+
+
+def zones_in(study: Study, model: Model, zones: Shapes, notes: list[str], *rule: str) -> Geometries:
+    """The zones as valid polygons of the plane. ``rule`` says what becomes of a row that has none."""
+    polygons = polygons_only(study.shapes_in(zones, "The zone layer"))
+    if not shapely.area(polygons).any():
+        raise QCellsError("The zone layer holds no polygon. Give districts or other areas.")
+    note_rows(shapely.area(polygons) == 0, "no polygon among the zones", notes, *rule)
+    note_if_far(study, model, polygons, "zones", notes)
+    return polygons
 
 
 def zone_lines(columns: Mapping[str, Column], record: Mapping[str, Any]) -> list[str]:

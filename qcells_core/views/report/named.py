@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from ...answers.shared.features import names_of
 from ...arrays import Column, Geometries
 from ...sites.region import polygons_only
-from ...study.columns import as_label, find_column
+from ...study.columns import as_label
 from ...study.network import Shapes, Study
 
 # A smaller share of a gap only touches the zone.
@@ -27,13 +28,8 @@ class Named:
 
     def names(self, option: str) -> Column:
         """(n,): what to call each. Without a column that is its row's number."""
-        if self.field is not None:
-            values = self.table[find_column(option, self.field, self.table)]
-            return np.array([as_label(value) for value in values.tolist()], object)
-        for values in self.table.values():
-            if any(isinstance(value, str) for value in values[:100]):
-                return values
-        return np.arange(1, len(self.shapes.geometry) + 1)
+        names = names_of(self.table, self.field, option)
+        return np.arange(1, len(self.shapes.geometry) + 1) if names is None else names
 
     def holding(self, study: Study, gaps: Geometries) -> Column:
         """For each gap, in the sites' CRS: the zone that holds most of it, and how many others hold some."""
