@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -16,9 +16,11 @@ class Measurements:
         dbm: The measured signal.
         rows: The position of each in the input.
         site: The transmitter's first input row, as in ``Channel.rows``, or -1 where none was named.
+        allowed: (m, parts): the parts of the study that a row may be matched to. None allows all.
     """
 
     xy: Floats
     dbm: Floats
     rows: Ints
     site: Ints
+    allowed: Bools | None = None
