@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..answers import (
     arcs,
+    cell_weights,
     cells,
     coverage,
     covered_area,
@@ -162,6 +163,7 @@ COMMANDS = (
     layer_command("points", points.ANSWER, "coverage_at", "points"),
     Command("model", "Show a model's settings, ρ and regime, and save it.", (), _MODEL_OUTPUT, _model, False),
     layer_command("zones", zones.ANSWER, "zone_statistics", "rows of zone statistics"),
+    layer_command("cell-weights", cell_weights.ANSWER, "cell_weights", "cell weights"),
     layer_command("curve", curve.ANSWER, "coverage_curve", "curve points"),
     layer_command(
         "routes",

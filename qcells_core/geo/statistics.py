@@ -10,6 +10,7 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from ..answers.cell_weights.cell_weight_layer import cell_weight_layer
 from ..answers.curve.curve_layer import curve_layer
 from ..answers.routes.route_layers import route_layers
 from ..answers.shared.population.sources import LayerCounts, People
@@ -22,7 +23,7 @@ from ..views.report.audit import UNNAMED, file_name
 from ..views.report.contents import check_report_output, make_report, write_report
 from ..views.report.named import Named
 from .base import NetworkBase
-from .frames import FrameColumns, area_of, attributes_of, shapes_of
+from .frames import FrameColumns, area_of, as_column, attributes_of, shapes_of
 from .read.people import people_of
 from .write.layer_files import inputs_of
 
@@ -63,6 +64,42 @@ class Statistics(NetworkBase):
             self._study, model, zones=shapes, population=people, combine=combine, by_band=by_band, job=job
         )
         return self._frame(layer, zones, population, attributes=attributes)
+
+    def cell_weights(
+        self,
+        model: Model,
+        zones: Any,
+        *,
+        population: Any = None,
+        population_field: str | None = None,
+        zone_name: str | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """One row for each ``site_id`` and ``zone`` (the zones' index) that it serves, in each group.
+
+        ``p_zone`` is P(zone | cell): multiply a cell's count by it, and sum by zone. ``p_cell`` is
+        P(cell | zone), and sums to the zone's covered share. They go by area, or by the people ``pop``, and
+        are soft with shadowing. Every ID of the sites is there, merged ones too.
+
+        Args:
+            zones: As for ``zone_statistics``, as are ``population`` and ``population_field``.
+            zone_name: The column to copy to ``zone_name``. By default the first one that holds text.
+        """
+        shapes = shapes_of(zones, "zones")
+        attributes = attributes_of(zones, len(shapes.geometry))
+        named = Named(shapes, FrameColumns(attributes))
+        layer = cell_weight_layer(
+            self._study,
+            model,
+            zones=shapes,
+            zone_table=named.table,
+            zone_index=as_column(attributes.index.to_flat_index().to_series()),
+            zone_name=zone_name,
+            population=_people(population, population_field, named),
+            job=Job(progress, workers=workers),
+        )
+        return self._frame(layer, zones, population)
 
     def coverage_curve(
         self,

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from qcells_core.answers import curve, routes, zones
+from qcells_core.answers import cell_weights, curve, routes, zones
+from qcells_core.options import Input, Option
 from qcells_core.views import report
 
 from ..parameters import SITES, ZONE_POPULATION
@@ -31,6 +33,27 @@ class ZoneStatistics(AnswerAlgorithm):
         "With an operator column there is one row for each zone and operator. Filter the layer by its "
         "group field to map one operator, or combine the operators. The log gives the totals."
     )
+
+
+class CellWeights(AnswerAlgorithm):
+    """The table of transmitter by zone."""
+
+    ANSWER = cell_weights.ANSWER
+    ID = "cellweights"
+    GROUP = "planning"
+    TITLE = tr("Cell weights by zone")
+    TAGS = tr("mobile phone data,call detail records,cdr,counts,districts,areal interpolation")
+    HELP = tr(
+        "Gives the table that turns counts for each cell into counts for each district.\n\n"
+        "Join your counts on site_id, multiply them by p_zone, and sum by zone. p_cell is the share of a "
+        "zone that a cell serves. Both go by people if a population is given, or else by area. With "
+        "shadowing, neighbouring cells share the ground between them.\n\n"
+        "Every ID of the sites is in the table, merged ones too. zone counts the zones from 0, and zone_name "
+        "holds the field that you choose, to join on."
+    )
+
+    def settings(self, run: Run, inputs: Iterable[Option | Input]) -> dict[str, Any]:
+        return super().settings(run, inputs) | {"zone_table": run.features(zones.ZONES.name)}
 
 
 class CoverageCurve(AnswerAlgorithm):

@@ -46,6 +46,7 @@ def small_jobs(folder):
         "losses": {"RADIUS": 1000, "LOSS_1KM_DB": 125},
         "points": {"POINTS": places},
         "zonestatistics": {"ZONES": zones, "ZONE_POPULATION": "people"},
+        "cellweights": {"ZONES": zones, "ZONE_POPULATION": "people"},
         "routes": {"ROUTES": layer("roads", "LineString", [placed([(0, 0), (22, 21)])])},
         "pathprofile": {
             "INPUT": f"{SAMPLE / 'sites.gpkg'}|subset=fid < 4",

@@ -41,6 +41,27 @@ def test_zones_are_those_of_the_command(run, command, sample_data, tmp_path):
     assert found.shares == sorted(found.shares)
 
 
+def test_cell_weights_name_merged_ids_and_zones(run, make_layer, zones):
+    sites = make_layer([(X, Y), (X, Y), (X + 500, Y), (X + 9000, Y)], {"cell": list("abcd")})
+    common = {"INPUT": sites, "ID": "cell", "MAX_RANGE": 100, "ZONES": zones}
+    found = run("cellweights", load=True, ZONE_POPULATION="people", **common)
+    assert not found.layer().isSpatial()
+    assert found.column("site_id") == list("abcd")
+    assert found.column("zone")[:3] == [0, 0, 1] and not found.column("zone")[3]
+    assert found.column("zone_name")[:3] == ["<b>near</b>", "<b>near</b>", "between"]
+    assert found.column("pop") == pytest.approx([50, 50, 40, 0])
+    assert found.column("p_zone") == pytest.approx([1, 1, 1, 0])
+    assert any("3 in full" in line for line in found.log)
+    by_area = run("cellweights", ZONE_NAME="people", **common)
+    assert by_area.column("zone_name")[:3] == [100, 100, 40]
+    assert by_area.column("p_zone")[:3] == pytest.approx(np.array([1, 1, 0.16]) / np.pi, rel=0.005)
+
+
+def test_cells_count_their_people(run, pair, zones):
+    found = run("cells", INPUT=pair, KIND=6, POPULATION=zones, POPULATION_FIELD="people")
+    assert found.column("pop_total") == pytest.approx([120, 20], rel=1e-3)
+
+
 def test_zones_log_their_sums_and_show_one_band_at_a_time(run, make_layer, zones):
     columns = {"operator": ["A", "B"], "mhz": [800, 1800]}
     sites = make_layer([(X, Y), (X + 500, Y)], columns)
