@@ -136,6 +136,12 @@ MODEL = (
         "The share of the diffraction loss that the power law takes. By default 0.5; towns fit less.",
     ),
     Option(
+        "pattern_weight",
+        "number",
+        "Weight of the antenna pattern",
+        "The share of the antenna pattern's loss that a link takes. By default 1; towns fit less.",
+    ),
+    Option(
         "shadowing_db",
         "number",
         "Shadowing (dB)",

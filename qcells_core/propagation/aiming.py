@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..sites.transmitters import Transmitters
 from ..tables.msi import Pattern
-from .antenna import pattern_loss_db
+from .antenna import beams, pattern_loss_db
 
 _STEPS = 1440
 # From −180° to 180°, and one step more.
@@ -24,21 +24,10 @@ class Aiming:
     """
 
     def __init__(self, transmitters: Transmitters, patterns: Sequence[Pattern] = ()) -> None:
-        aimed = ~np.isnan(transmitters.azimuth_deg)
-        tilted = ~np.isnan(transmitters.tilt_deg)
+        self._columns = beams(transmitters).astype(np.float32)
         self._has_file = ~np.isnan(transmitters.antenna)
-        self.has_vertical = bool((tilted | self._has_file).any())
-        self.has_patterns = self.has_vertical or bool(aimed.any())
-        # A missing pattern is an infinitely wide beam.
-        self._columns = np.array(
-            [
-                np.where(aimed, transmitters.azimuth_deg / 360, 0),
-                np.where(aimed, 360 / transmitters.beamwidth_deg, 0),
-                np.where(tilted, np.radians(transmitters.tilt_deg), 0),
-                np.where(tilted, 1 / np.radians(transmitters.vertical_beamwidth_deg), 0),
-            ],
-            np.float32,
-        )
+        self.has_vertical = bool(self._columns[3].any() or self._has_file.any())
+        self.has_patterns = self.has_vertical or bool(self._columns[1].any())
         used, self._file = np.unique(np.nan_to_num(transmitters.antenna, nan=-1), return_inverse=True)
         self._cuts = np.zeros((2, len(used), len(_DEGREES)), np.float32)
         for k in np.flatnonzero(used >= 0):

@@ -74,7 +74,8 @@ class Budget:
     def spare_db(self) -> dict[str, Floats]:
         """See ``limits.spare_db``."""
         own = self._transmitters
-        return spare_db(self._model, own.power_dbm, own.band_loss_db, self.noise_dbm, self.offset_db)
+        loss_db = own.band_loss_db - own.gain_db
+        return spare_db(self._model, own.power_dbm, loss_db, self.noise_dbm, self.offset_db)
 
     def range_m(self, *limits: str) -> Floats:
         """How far along the ground it passes ``max_range`` and these limits, at the peak of its pattern.

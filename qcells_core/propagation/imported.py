@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -150,7 +150,8 @@ class ImportedLinks(Links):
         self.source = source
         self._files = [source.files[k] for k in which.tolist()]
         self._lacks_pattern = np.array([not file.has_pattern for file in self._files], bool)
-        self._modelled = ModelledLinks(transmitters, model, source.landscape)
+        # The files hold the land cover's loss already. With no environment, only a calibration's counts.
+        self._modelled = ModelledLinks(transmitters, replace(model, environment=None), source.landscape)
         self._nodes: dict[Hashable, Floats] = {}
 
     def __reduce__(self) -> tuple[type, tuple[Transmitters, Model, ImportedLosses]]:
@@ -170,6 +171,7 @@ class ImportedLinks(Links):
             quadratics(each / self.tile_m - corner) for each, corner in zip((x, y), tile, strict=True)
         )
         weights = (up[:, None] * across).reshape(9, -1)
+        local_db = self._modelled.local_loss_db(x, y)
         latest: tuple[LossFile | None, Floats] = (None, x)
         for run in runs(len(rows), max(LINKS_AT_ONCE // len(x), 1)):
             own = rows[run]
@@ -186,7 +188,8 @@ class ImportedLinks(Links):
                     dbm[k] = latest[1] - (self.budget.offset_db[row] if file.values == "signal" else 0)
             if (bare := self._lacks_pattern[own]).any():
                 dbm[bare] -= self._modelled.pattern_loss_db(own[bare], x, y)
-            dbm -= self.model.extra_loss_db
+            dbm -= self.model.extra_loss_db + local_db - self.transmitters.gain_db[own, None]
+            self._modelled.correct(dbm, own, x, y)
             yield run, np.fmax(dbm, SILENT_DBM, out=dbm)
 
     def far_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:

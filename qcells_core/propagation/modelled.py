@@ -16,6 +16,7 @@ from ..runs import members_of, runs
 from ..sites.transmitters import Transmitters
 from ..tables.msi import Pattern
 from .aiming import Aiming
+from .correction import Correction
 from .links import LINKS_AT_ONCE, TILE_PIXELS, Links
 from .terrain import p1812
 from .terrain.land_cover import CLUTTER_HEIGHTS_M, hata_offsets_db
@@ -39,6 +40,7 @@ class Landscape(SentOnce):
         reach_m: How far profiles run.
         frequencies: See ``Rings``.
         patterns: The antenna files, in the order that ``Transmitters.antenna`` counts.
+        correction: What a calibration changes from place to place.
     """
 
     step_m: float
@@ -47,6 +49,7 @@ class Landscape(SentOnce):
     reach_m: float = REACH_M
     frequencies: dict[tuple[float, float], tuple[float, ...]] = field(default_factory=dict)
     patterns: tuple[Pattern, ...] = ()
+    correction: Correction | None = None
 
     def links(self, transmitters: Transmitters, model: Model) -> Links:
         """Those of these transmitters under this model."""
@@ -91,10 +94,14 @@ class ModelledLinks(Links):
             at_1m_db = p1812.free_space_db(np.ones(1), 1.0) + 20 * np.log10(self.mhz)
         else:
             at_1m_db = (model.loss_1km_db or 0) - 30 * model.alpha + transmitters.band_loss_db
-        self._at_1m_dbm = transmitters.power_dbm - model.extra_loss_db - at_1m_db
+        self._at_1m_dbm = transmitters.power_dbm + transmitters.gain_db - model.extra_loss_db - at_1m_db
         self._offsets_db = None
         if landscape.clutter and not self._by_p1812 and model.environment in link_budget.HATA_ENVIRONMENTS:
             self._offsets_db = hata_offsets_db(model.environment, self._usual_mhz)
+        self._correction = landscape.correction
+        if landscape.clutter and self._correction and any(self._correction.calibration.clutter_db):
+            gains_db = np.array(self._correction.calibration.clutter_db, np.float32)
+            self._offsets_db = -gains_db if self._offsets_db is None else self._offsets_db - gains_db
         self._rings = None
         if landscape.terrain and self._weight:
             clutter = landscape.clutter if self._by_p1812 else None
@@ -146,20 +153,28 @@ class ModelledLinks(Links):
                 if link != latest[0]:
                     latest = (link, self._excess_db(self._rings, link, distance_m[k], turns[k], x[0], y[0]))
                 dbm[k] -= latest[1]
-            if self._offsets_db is not None:
+            if self._offsets_db is not None or self._correction:
                 dbm -= local_db
+            self.correct(dbm, rows[run], x, y)
             yield run, dbm
 
     def far_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:
         """See ``Links``."""
         dbm, distance_m, _ = self._unobstructed(rows, x, y, None)
+        self.correct(dbm, rows, x, y)
         return dbm - self._beyond_db(self._rings, distance_m, x[0], y[0]) if self._rings else dbm
 
     def local_loss_db(self, x: Floats, y: Floats) -> Floats | float:
-        """Under a Hata environment, what each place's own class adds."""
+        """What each place's own class adds, and the part of a calibration that all links share."""
+        loss_db = -self._correction.common_db(x, y) if self._correction else 0.0
         if self._offsets_db is None or self.landscape.clutter is None:
-            return 0.0
-        return self._offsets_db.take(self.landscape.clutter.at(x, y).astype(np.intp))
+            return loss_db
+        return loss_db + self._offsets_db.take(self.landscape.clutter.at(x, y).astype(np.intp))
+
+    def correct(self, dbm: Floats, rows: Ints, x: Floats, y: Floats) -> None:
+        """Add to the (k, m) levels of these rows the part of a calibration that differs from link to link."""
+        if self._correction:
+            self._correction.add_own(dbm, self.transmitters, rows, x, y)
 
     def pattern_loss_db(self, rows: Ints, x: Floats, y: Floats) -> Floats | float:
         """(k, m): what the antennas of these (k,) rows take from their links."""
@@ -169,7 +184,7 @@ class ModelledLinks(Links):
         above_m = self._above_m[rows, None] + self._lift_m[rows, None]
         if terrain := self.landscape.terrain:
             above_m = above_m + self.ground_m(rows)[:, None] - terrain.at(x, y)
-        return self._aiming.loss_db(rows, turns, distance_m, above_m)
+        return self.model.pattern_weight * self._aiming.loss_db(rows, turns, distance_m, above_m)
 
     def profile(self, row: int, end: Floats, distance_m: Floats) -> tuple[Floats, Floats, Floats]:
         """The ground, the clutter's height and the exact path loss, at equal steps from a site to ``end``."""
@@ -194,8 +209,10 @@ class ModelledLinks(Links):
             at_1km_db = np.nan if model.loss_1km_db is None else model.loss_1km_db + own.band_loss_db[row]
             slant_km = np.hypot(distance_m[1:], self._above_m[row]) / 1000
             loss = at_1km_db + 10 * model.alpha * np.log10(slant_km)
-            loss = loss.clip(0) + self._weight * (hilly - level).clip(0) + self.local_loss_db(x[1:], y[1:])
-        return ground, clutter, np.r_[np.nan, loss]
+            loss = loss.clip(0) + self._weight * (hilly - level).clip(0)
+        gain_db = own.gain_db[row] - self.local_loss_db(x[1:], y[1:]) + np.zeros((1, len(loss)))
+        self.correct(gain_db, np.array([row]), x[1:], y[1:])
+        return ground, clutter, np.r_[np.nan, loss - gain_db[0]]
 
     def on_level_ground(self) -> Links | None:
         """See ``Links``."""
@@ -240,7 +257,8 @@ class ModelledLinks(Links):
         distance2 += (over_m if self._by_p1812 else above_m) ** 2 + 1e-6
         dbm = column(self._at_1m_dbm) - np.log(distance2) * (self._slope * _LOG_TO_DB)
         if self._aiming.has_patterns:
-            dbm -= self._aiming.loss_db(rows, turns, distance_m, over_m + column(self._lift_m))
+            loss_db = self._aiming.loss_db(rows, turns, distance_m, over_m + column(self._lift_m))
+            dbm -= self.model.pattern_weight * loss_db
         if self.model.loss_1km_db is not None:
             np.minimum(dbm, column(own.power_dbm), out=dbm)
         return dbm, distance_m, turns

@@ -14,11 +14,10 @@ from ..errors import QCellsError
 from ..radio import Model
 from ..radio.limits import LIMITS, NO_PATH_LOSS, distance_m
 from ..sites.transmitters import Transmitters
-from .antenna import CURVATURE_DB, FLOOR_DB, pattern_loss_db
+from .antenna import CURVATURE_DB, FLOOR_DB, beams, pattern_loss_db
 from .budget import Budget, first_failed, least_loaded
 from .contenders import Contenders, contenders
 
-FLOOR_NEPERS = FLOOR_DB * NEPERS_PER_DB
 # A receiver on a site stands a femtometre from it, which keeps every ratio finite.
 _CLOSEST_SQUARED = 1e-30
 
@@ -59,17 +58,14 @@ class PowerLaw:
         self._lift32 = self._lift.astype(np.float32)
         self.is_plain = self._stretch is None and not self._height.any()
 
-        aimed = ~np.isnan(transmitters.azimuth_deg)
-        tilted = ~np.isnan(transmitters.tilt_deg)
-        self._any_tilted = bool(tilted.any())
-        self.has_patterns = self._any_tilted or bool(aimed.any())
-        # A missing pattern is an infinitely wide beam.
-        self._azimuth_turns = column(np.where(aimed, transmitters.azimuth_deg / 360, 0.0))
-        self._beams_per_turn = column(np.where(aimed, 360 / transmitters.beamwidth_deg, 0.0))
-        self._tilt = column(np.where(tilted, np.radians(transmitters.tilt_deg), 0.0))
-        self._beams_per_radian = column(
-            np.where(tilted, 1 / np.radians(transmitters.vertical_beamwidth_deg), 0.0)
+        self._azimuth_turns, self._beams_per_turn, self._tilt, self._beams_per_radian = map(
+            column, beams(transmitters)
         )
+        self._any_tilted = bool(self._beams_per_radian.any())
+        self.has_patterns = self._any_tilted or bool(self._beams_per_turn.any())
+        self._nepers_per_db = NEPERS_PER_DB * model.pattern_weight
+        self.floor_nepers = FLOOR_DB * self._nepers_per_db
+        """The most that a pattern takes away."""
 
         self._range = column(transmitters.scale * (model.max_range or math.inf))
         self.load = column(transmitters.load.clip(model.load), 1.0) if transmitters.loads_differ else None
@@ -163,19 +159,19 @@ class PowerLaw:
         if self.has_patterns:
             vertical = self._off_tilt(rows, np.sqrt(_lattice_sum(dx2, dy2))) if self._any_tilted else 0.0
             loss = pattern_loss_db(self._off_azimuth(rows, dx, dy), vertical)
-            loss *= 2 * NEPERS_PER_DB / self.model.alpha
+            loss *= 2 * self._nepers_per_db / self.model.alpha
             distance2 *= np.exp(loss)
         return distance2
 
     def pattern_range(self, rows: Ints, dx: Floats, dy: Floats, radius: Floats) -> PatternRange:
         """Bounds on the patterns over disks whose centres are (``dx``, ``dy``) from the transmitters."""
         distance = np.sqrt(dx * dx + dy * dy)
-        beams = self._beams_per_turn[rows].astype(dx.dtype)
+        per_turn = self._beams_per_turn[rows].astype(dx.dtype)
         half_turns = np.arcsin(radius / np.maximum(distance, radius)) / (2 * math.pi)
-        sweep = np.where(distance > radius, half_turns, 0.5).astype(dx.dtype) * beams
+        sweep = np.where(distance > radius, half_turns, 0.5).astype(dx.dtype) * per_turn
         off = np.abs(self._off_azimuth(rows, dx, dy))
-        least, most = np.maximum(off - sweep, 0) ** 2, np.minimum(off + sweep, beams / 2) ** 2
-        behind = off + sweep > beams / 2
+        least, most = np.maximum(off - sweep, 0) ** 2, np.minimum(off + sweep, per_turn / 2) ** 2
+        behind = off + sweep > per_turn / 2
         if self._any_tilted:
             steep = self._off_tilt(rows, np.maximum(distance - radius, 0))
             shallow = self._off_tilt(rows, distance + radius)
@@ -183,7 +179,7 @@ class PowerLaw:
             least += np.maximum(off - half, 0) ** 2
             most += (off + half) ** 2
             sweep += half
-        curvature = CURVATURE_DB * NEPERS_PER_DB
+        curvature = CURVATURE_DB * self._nepers_per_db
         return PatternRange(least * curvature, most * curvature, sweep, behind)
 
     def _distance2_range(self, rows: Ints, x: float, y: float, radius: float) -> tuple[Floats, Floats]:
@@ -193,7 +189,7 @@ class PowerLaw:
         ground = np.maximum(np.hypot(dx, dy) + np.array([[-radius], [radius]]), 0)
         ends = (ground**2 + self.lift(rows, float)) * self.stretch(rows, float)
         if self.has_patterns:
-            losses = np.minimum(self.pattern_range(rows, dx, dy, np.array(radius))[:2], FLOOR_NEPERS)
+            losses = np.minimum(self.pattern_range(rows, dx, dy, np.array(radius))[:2], self.floor_nepers)
             ends *= np.exp(2 / self.model.alpha * losses)
         return ends[0], ends[1]
 

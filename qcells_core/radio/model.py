@@ -58,6 +58,7 @@ class Model(Settings):
         site_height_m: The height on terrain of masts that are given none. By default 30.
         propagation: ``power-law``, or ``p1812`` for the median loss of ITU-R P.1812, which needs terrain.
         terrain_weight: How much of the diffraction loss the power law takes on terrain.
+        pattern_weight: How much of the antenna pattern's loss a link takes. Scattering fills in the rest.
         shadowing_db: The standard deviation of each link's mean level. Above 0, a place is covered where
             its chance of passing every test, ``p_location``, exceeds ``location_probability``.
         shadowing_correlation: That between the shadowing of two masts at one place.

@@ -29,6 +29,7 @@ RANGES: dict[str, tuple[float, float, str]] = {
     "frequency_mhz": (30, 100_000, ", in MHz, such as 1800"),
     "bandwidth_mhz": (0.001, 5000, ", in MHz, such as 20"),
     "terrain_weight": (0, 2, ", such as 0.5 for half of the diffraction loss"),
+    "pattern_weight": (0, 2, ", such as 0.5 for half of the antenna pattern's loss"),
     "shadowing_db": (0, 20, ", in dB, such as 8"),
     "shadowing_correlation": (0, 1, ", such as 0.5"),
     "location_probability": (0.01, 0.99, ", such as 0.9 for 90%"),
@@ -45,6 +46,7 @@ LATER_SETTINGS = (
     "receiver_height_m",
     "propagation",
     "terrain_weight",
+    "pattern_weight",
     "shadowing_db",
     "shadowing_correlation",
     "location_probability",
@@ -89,6 +91,7 @@ class Settings:
     shadowing_db: float = 0.0
     shadowing_correlation: float = 0.5
     location_probability: float = 0.9
+    pattern_weight: float = 1.0
 
     def __post_init__(self) -> None:
         for name, limits in RANGES.items():

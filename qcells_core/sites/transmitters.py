@@ -16,6 +16,9 @@ from ..arrays import Floats, Ints
 from ..cluster import SentOnce
 from ..radio.link_budget import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG
 
+CALIBRATED = ("carrier_gain_db", "own_gain_db", "measured")
+"""The columns that a calibration sets."""
+
 
 @dataclass(frozen=True, eq=False)
 class Transmitters(SentOnce):
@@ -35,6 +38,9 @@ class Transmitters(SentOnce):
         loss_file: Its position among the study's imported losses; NaN if it has none.
         frequency_mhz: NaN for the model's, as are ``bandwidth_mhz`` and ``load``.
         band_loss_db: What its frequency adds to the path loss of the model that it was tuned to.
+        carrier_gain_db: What a calibration adds to the level of all its carrier's transmitters.
+        own_gain_db: What it adds to this one's besides. Both lessen the loss, and leave the power as it is.
+        measured: Its position among the calibration's transmitters; NaN if it is not one of them.
         scale: Plane metres per ground metre at the site. Heights, ranges and path loss against noise
             are converted with it; ratios of distances need no converting.
     """
@@ -54,6 +60,9 @@ class Transmitters(SentOnce):
     scale: Floats = field(metadata={"default": 1.0})
     antenna: Floats = field(metadata={"default": np.nan})
     loss_file: Floats = field(metadata={"default": np.nan})
+    carrier_gain_db: Floats = field(metadata={"default": 0.0})
+    own_gain_db: Floats = field(metadata={"default": 0.0})
+    measured: Floats = field(metadata={"default": np.nan})
 
     @classmethod
     def at(cls, xy: ArrayLike, *, mast: ArrayLike | None = None, **columns: ArrayLike) -> Transmitters:
@@ -77,9 +86,14 @@ class Transmitters(SentOnce):
         return _Tree(self)
 
     @cached_property
+    def gain_db(self) -> Floats:
+        """All that a calibration adds to each one's level, wherever it is received."""
+        return self.carrier_gain_db + self.own_gain_db
+
+    @cached_property
     def strength_dbm(self) -> Floats:
         """The power that would be received as strongly at the model's frequency."""
-        return self.power_dbm - self.band_loss_db
+        return self.power_dbm - self.band_loss_db + self.gain_db
 
     @cached_property
     def equal_power(self) -> bool:
@@ -120,7 +134,7 @@ class Transmitters(SentOnce):
         order = np.lexsort((-self.strength_dbm, self.mast))
         strongest = self.take(order[np.searchsorted(self.mast[order], np.arange(len(self.first_of_mast)))])
         kept = ("power_dbm", "frequency_mhz", "bandwidth_mhz", "band_loss_db", "scale", "loss_file")
-        columns = {name: getattr(strongest, name) for name in kept}
+        columns = {name: getattr(strongest, name) for name in (*kept, *CALIBRATED)}
         load = np.full(len(strongest), np.nan)
         np.fmin.at(load, self.mast, self.load)
         return Transmitters.at(self.xy[self.first_of_mast], load=load, **columns)

@@ -16,6 +16,7 @@ from ..cells.grid_channel import GridChannel
 from ..errors import QCellsError
 from ..job import SERIAL, Job
 from ..propagation.budget import Budget
+from ..propagation.calibration import Calibration
 from ..propagation.imported import ImportedLosses
 from ..radio import Model
 from ..runs import distinct_pairs, matches
@@ -25,6 +26,7 @@ from ..sites.plane import Plane
 from ..sites.region import Region, polygons_only
 from ..sites.spacing import reach_of
 from ..sites.transmitters import Transmitters
+from .calibrating import calibrated_parts, corrected_source
 from .columns import NO_LABEL, blanked, id_texts
 from .filters import in_words, lost_group_notes
 from .loss_names import Label
@@ -50,6 +52,8 @@ class Study(Register):
     def __init__(self, *inputs: Any, row_numbers: Column | None = None, plane: Plane | None = None) -> None:
         super().__init__(*inputs, row_numbers=row_numbers, plane=plane)
         self._whole = self
+        self.calibration: Calibration | None = None
+        self._uncalibrated = (self.link_source, self.ground, self.notes)
         self._band_notes: list[str] = []
         self._footprints: dict[float, Region] = {}
         self._channels: tuple[Any, list[Channel], list[str]] = (None, [], [])
@@ -75,9 +79,26 @@ class Study(Register):
         return study
 
     def on_flat_ground(self) -> Study:
-        """The same sites without their ``link_source``."""
-        study = self._of(self.parts)
+        """The same sites without their ``link_source``, or the calibration that was fitted on it."""
+        study = self.calibrated(None)
         study.link_source = None
+        return study
+
+    def calibrated(self, calibration: Calibration | None) -> Study:
+        """The same sites with this calibration, or none, in place of any that they have."""
+        source, ground, notes = self._uncalibrated
+        study = self._of(self.parts)
+        if calibration is self.calibration:
+            return study
+        study.calibration = calibration
+        study.notes = list(notes)
+        study.ground = copy.copy(ground)
+        study.ground.settings = dict(ground.settings)
+        study.parts = calibrated_parts(study, calibration, study.notes)
+        study.link_source = corrected_source(study, source, calibration)
+        study.measured = {}
+        study._footprints = {}
+        study._whole = study if self._whole is self else self._whole.calibrated(calibration)
         return study
 
     def _of(self, parts: list[Part]) -> Study:
@@ -92,13 +113,14 @@ class Study(Register):
         if plane.crs is self.plane.crs:
             return self
         study = Study(*self.inputs, row_numbers=self.row_numbers, plane=plane)
+        study = study.calibrated(self.calibration)
         study.filters = self.filters
         own = {(part.group, part.carrier) for part in self.parts}
         parts = [part for part in study.parts if (part.group, part.carrier) in own]
         return study if len(parts) == len(study.parts) else study._of(parts)
 
-    def channels(self, model: Model, notes: list[str]) -> list[Channel]:
-        """Each group's carriers, less those whose single mast has no cell under this model."""
+    def every_channel(self, model: Model, notes: list[str]) -> list[Channel]:
+        """One for each of ``parts``."""
         if not isinstance(model, Model):
             raise QCellsError(
                 f"model is {model!r}. Give a Model, such as Model(threshold_db=0, reliability=0.8)."
@@ -119,6 +141,11 @@ class Study(Register):
                 f"The sites have no power, so each radiates {model.default_power_dbm:g} dBm "
                 "(default_power_dbm)."
             )
+        return channels
+
+    def channels(self, model: Model, notes: list[str]) -> list[Channel]:
+        """Each group's carriers, less those whose single mast has no cell under this model."""
+        channels = self.every_channel(model, notes)
         lone = [c for c in channels if len(c.transmitters.masts) < 2 and not model.has_range]
         why = "With no interferer, noise or range, nothing bounds a cell."
         if len(lone) == len(channels):

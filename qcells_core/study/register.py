@@ -175,6 +175,7 @@ class Register:
         self.group_field: str | None = named.get("group")
         self.carrier_field: str | None = named.get("carrier")
         id_field = named.get("id") or id_column(table)
+        self.has_ids = id_field is not None
         self.site_ids: Column = np.arange(len(xy)) if id_field is None else table[id_field]
         self.skip_reasons: Column = screen(
             xy, degrees=crs is not None and crs.is_geographic, plain=crs is None

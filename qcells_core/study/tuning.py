@@ -75,7 +75,8 @@ def check_ground(
     if source is not None and not isinstance(source, Landscape):
         return
     by_p1812 = model.propagation == "p1812"
-    if source and source.clutter and not by_p1812 and model.environment not in HATA_ENVIRONMENTS:
+    counts = by_p1812 or model.environment in HATA_ENVIRONMENTS or (source and source.correction)
+    if source and source.clutter and not counts:
         notes.append(
             "The land cover has no effect under this model. Give propagation as p1812, or a preset or "
             f"environment of Hata's: {', '.join(HATA_ENVIRONMENTS)}."

@@ -31,7 +31,7 @@ _NUMBERS = {
     "new_height": (0, 2000, "Give metres above the receiver."),
     "new_tilt": (-90, 90, "Give degrees below the horizon."),
 }
-_OF_THE_CARRIER = ("frequency_mhz", "bandwidth_mhz", "band_loss_db")
+_OF_THE_CARRIER = ("frequency_mhz", "bandwidth_mhz", "band_loss_db", "carrier_gain_db")
 _OMNI = "omni"
 
 

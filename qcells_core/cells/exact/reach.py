@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Bounds, Floats, Ints
-from ...propagation.power_law import FLOOR_NEPERS, PowerLaw
+from ...propagation.power_law import PowerLaw
 
 _RIVALS = 12
 # A piece of the box is judged once its radius is below this share of the distance to those rivals.
@@ -60,6 +60,6 @@ class Reach:
         distance = np.sqrt((ground**2 + links.lift(rows, float)) * links.stretch(rows, float))
         if links.has_patterns:
             pattern = links.pattern_range(rows, dx, dy, np.full(dx.shape, radius + 1e-9))
-            loss = np.minimum(pattern.most if worst else pattern.least, FLOOR_NEPERS)
+            loss = np.minimum(pattern.most if worst else pattern.least, links.floor_nepers)
             distance *= np.exp(loss / links.model.alpha)
         return distance

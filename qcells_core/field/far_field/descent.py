@@ -14,7 +14,7 @@ import numpy as np
 from ...arithmetic import raise_in_place, within
 from ...arrays import Bools, Floats, Ints
 from ...job import checkpoint
-from ...propagation.power_law import FLOOR_NEPERS, PowerLaw
+from ...propagation.power_law import PowerLaw
 from ...radio import Model
 from ...runs import starts
 from .boxes import Boxes, batches, nodes, on_lattice, on_quarters
@@ -78,7 +78,7 @@ def whole_plane(links: PowerLaw, accuracy: Accuracy, x: float, y: float, half: f
     reach2 = (np.abs(links.x[:-1] - x) + half) ** 2 + (np.abs(links.y[:-1] - y) + half) ** 2
     distance2 = (reach2 + links.lift(rows, float)) * links.stretch(rows, float)
     weakest = distance2.max() ** (-links.model.alpha / 2)
-    unit = weakest * math.exp(-FLOOR_NEPERS * links.has_patterns)
+    unit = weakest * math.exp(-links.floor_nepers * links.has_patterns)
     far: Floats = np.zeros((1, accuracy.sums, accuracy.order, accuracy.order), accuracy.dtype)
     count = np.array([links.count])
     return Boxes(
@@ -215,11 +215,13 @@ def _bounds(links: PowerLaw, order: int, pairs: Pairs) -> tuple[Floats, Floats, 
     error = np.sqrt(least * most) * coefficient
     if links.has_patterns:
         pattern = links.pattern_range(pairs.rows, dx, dy, half * math.sqrt(2))
-        best, worst = (np.exp(-np.minimum(loss, FLOOR_NEPERS)) for loss in (pattern.least, pattern.most))
-        shaped = pattern.least < FLOOR_NEPERS
+        best, worst = (
+            np.exp(-np.minimum(loss, links.floor_nepers)) for loss in (pattern.least, pattern.most)
+        )
+        shaped = pattern.least < links.floor_nepers
         slope = (pattern.most - pattern.least) * 0.35
         steepness = (slope + pattern.sweep * math.sqrt(order)) * shaped
-        kinks = ((pattern.most > FLOOR_NEPERS) + 2 * pattern.behind.astype(np.float32)) * shaped
+        kinks = ((pattern.most > links.floor_nepers) + 2 * pattern.behind.astype(np.float32)) * shaped
         rough = np.sqrt(least * most) * worst * kinks * slope * (1 / order)
         # The pattern's slope adds to that of the path loss.
         nearness2 = (np.sqrt(nearness2) + steepness * (1 / (alpha + order / 2))) ** 2
