@@ -53,7 +53,7 @@ class Calibration(SentOnce):
         clutter_db: The gain of each of ``CLUTTER``.
         sheets: The kriged residuals. Their sum is multiplied by ``nearness``, which falls from 1 among the
             measurements to 0 away from them.
-        rmse_db, bias_db: Those of predicted less measured, on squares of ``block_m`` left out of the fit.
+        rmse_db, bias_db: Those of measured less predicted, on squares of ``block_m`` left out of the fit.
         path: The file that it was read from, if any. It is not stored.
     """
 

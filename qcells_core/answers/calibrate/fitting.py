@@ -43,7 +43,7 @@ _REMATCHES = 2
 
 @dataclass(frozen=True)
 class Fit:
-    """Arrays have one value for each measurement. Errors are predicted less measured.
+    """Arrays have one value for each measurement. Errors are measured less predicted.
 
     Attributes:
         site: The first input row of the named transmitter, or else of the best server.
@@ -121,9 +121,9 @@ def fitted(
     calibration, refused = _calibration(bare, setup, origin, paths, last)
     fitted_dbm, site = signal(bare.calibrated(calibration), calibration.model, everyone, last)
 
-    errors = held_out_dbm - measurements.dbm
+    errors = measurements.dbm - held_out_dbm
     rmse_db, bias_db = _rmse_and_bias(errors)
-    before = _rmse_and_bias(before_dbm - measurements.dbm)
+    before = _rmse_and_bias(measurements.dbm - before_dbm)
     model = calibration.model
     if is_spread := squares(first.place, side_m).max() + 1 >= ENOUGH_SQUARES:
         model = replace(model, shadowing_db=_scatter_db(errors[first.point], spot_of(first)))
