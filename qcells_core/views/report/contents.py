@@ -76,7 +76,7 @@ def make_report(
     sections["Neighbours"] = report.neighbours(next(parts))
     raised = list(dict.fromkeys(report.notes))
     listed = list(dict.fromkeys([*notes, *raised]))
-    sections["Notes"] = [bullets(listed) if listed else paragraph("Nothing was skipped, merged or assumed.")]
+    sections["Notes"] = [bullets(listed) if listed else paragraph(wording.NO_NOTES)]
     sections = {name: pieces for name, pieces in sections.items() if pieces}
     return page(str(title), sections, wording.FOOTER.format(version=__version__)), raised
 
@@ -126,10 +126,7 @@ class _Report:
         self.first = next(iter(self.groups.values()))[0]
         self.draws = pictures.can_draw()
         if not self.draws:
-            version = ".".join(map(str, pictures.OLDEST_MATPLOTLIB))
-            self.notes.append(
-                f"The report has no pictures. For those, install matplotlib {version} or later."
-            )
+            self.notes.append(pictures.NONE_DRAWN)
         elif len(self.groups) > pictures.MOST_PANELS:
             self.notes.append(
                 f"The report draws curves and zones for the first {pictures.MOST_PANELS} groups only."
@@ -158,6 +155,7 @@ class _Report:
                 if "proven_out" in columns
                 else wording.NOT_PROVEN.format(unlike=self.first.UNLIKE_THE_PAPER)
             ),
+            paragraph(wording.accuracy(study.calibration, self.model)),
         ]
 
     def map(self, gaps: Layer, job: Job) -> list[str]:

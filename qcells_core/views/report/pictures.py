@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 12
 OLDEST_MATPLOTLIB = (3, 6)
+NONE_DRAWN = "The report has no pictures. For those, install matplotlib {}.{} or later.".format(
+    *OLDEST_MATPLOTLIB
+)
 _DPI = 170
 _WIDTH_INCHES = 9.0
 _BELOW: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "frameon": False}
@@ -55,7 +58,7 @@ def reliability_map(
         for row in reversed(range(len(places))):
             ax = panel_of[gaps["group"][row]] if "group" in gaps else panels[0]
             _number(ax, places[row], gaps["priority"][row])
-    return _saved(figure, "png")
+    return saved(figure, "png")
 
 
 def curves(curve: Layer, model: Model) -> bytes:
@@ -80,7 +83,7 @@ def curves(curve: Layer, model: Model) -> bytes:
         ax.grid(color="#ececec")
         ax.spines[["top", "right"]].set_visible(False)
     figure.legend(handles=list(handles.values()), ncols=5, **_BELOW)
-    return _saved(figure, "svg")
+    return saved(figure, "svg")
 
 
 def zone_map(study: Study, zones: Layer, polygons: Geometries) -> bytes:
@@ -95,7 +98,7 @@ def zone_map(study: Study, zones: Layer, polygons: Geometries) -> bytes:
     if np.isnan(zones.columns[field]).any() and field == "pop_share":
         keys.append(("nobody", colours.OTHER))
     _legend(figure, keys, "People covered" if field == "pop_share" else "Area covered")
-    return _saved(figure, "png")
+    return saved(figure, "png")
 
 
 def overlap_map(study: Study, overlap: Layer, gaps: dict[str, Column]) -> bytes:
@@ -110,7 +113,7 @@ def overlap_map(study: Study, overlap: Layer, gaps: dict[str, Column]) -> bytes:
         for place, priority in zip(places[::-1], gaps["priority"][::-1], strict=True):
             _number(ax, place, priority)
     _legend(figure, [(label, colour) for _, colour, label in counts], "Groups that cover")
-    return _saved(figure, "png")
+    return saved(figure, "png")
 
 
 def _number(ax: Axes, place: Floats, number: int) -> None:
@@ -178,7 +181,8 @@ def _paths(polygons: Geometries) -> list[Any]:
     return [Path(*each) for each in zip(np.split(xy, cuts), np.split(codes, cuts), strict=True)]
 
 
-def _saved(figure: Figure, image_format: str) -> bytes:
+def saved(figure: Figure, image_format: str) -> bytes:
+    """The bytes of its file."""
     image = io.BytesIO()
     with warnings.catch_warnings():
         # The tables spell out a name whose script matplotlib's font lacks.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...propagation.calibration import Calibration
 from ...radio import Model
 from ...radio.limits import signal_name
 from ...study.network import Study
@@ -29,6 +30,24 @@ OVERLAP = "How many of the groups cover. Where none does lies a white zone."
 OVERLAP_MAP = "The numbers mark the worst point of each white zone in the table below."
 NO_WHITE_ZONES = "At least one group covers every place."
 SAVED_MODEL = "As JSON, for --model or read_model"
+NO_NOTES = "Nothing was skipped, merged or assumed."
+UNCALIBRATED = (
+    "The model is uncalibrated: these figures have not been checked against measurements. Uncalibrated, the "
+    "presets are 9 to 11 dB off real drive tests."
+)
+OTHER_MODEL = " That error does not hold here, since this report's model differs from the fit's in {}."
+# What sets a level. The target and the shadowing may change without touching a fit's error.
+_LEVEL_SETTINGS = (
+    "alpha",
+    "loss_1km_db",
+    "default_power_dbm",
+    "signal_offset_db",
+    "frequency_mhz",
+    "receiver_height_m",
+    "propagation",
+    "terrain_weight",
+    "pattern_weight",
+)
 NO_GAPS = "The whole area is covered."
 NEIGHBOURS = (
     "The interferers that cost a site the most: how much of the boundary of its Q cell each one sets, and "
@@ -65,12 +84,36 @@ def opening(model: Model, region: str, area_km2: float, people: float | None) ->
     )
     also = "".join(f", and {words.format(value)}" for value, words in limits if value is not None)
     walls = f"Every link loses an extra {model.extra_loss_db:g} dB. " if model.extra_loss_db else ""
+    if model.shadowing_db:
+        walls += (
+            f"With shadowing of {model.shadowing_db:.3g} dB, correlated at {model.shadowing_correlation:g} "
+            f"between masts, the chance of that must be over {100 * model.location_probability:g}%. "
+        )
     home = "" if people is None else f" and {people:,.0f} people"
     return (
         f"A place is covered where the ratio of signal to {against} is above {model.threshold_db:.3g} dB"
         f"{rate} more than {100 * model.reliability:g}% of the time{also}. {walls}"
         f"Shares are of {region}, which has {area_km2:{decimals(area_km2)}} km²{home}."
     )
+
+
+def calibration(fit: Calibration) -> str:
+    """A fit's error."""
+    said = f"The model is calibrated to {fit.n_measurements:,} measurements."
+    if not math.isfinite(fit.rmse_db):
+        return f"{said} They are too few or too close together to leave any out, so its error is unknown."
+    return (
+        f"{said} Its error is {fit.rmse_db:.1f} dB on places left out of the fit, in squares of "
+        f"{fit.block_m:,.0f} m. Before the fit it was {fit.rmse_before_db:.1f} dB."
+    )
+
+
+def accuracy(fit: Calibration | None, model: Model) -> str:
+    """How far the levels behind a report can be trusted."""
+    if fit is None:
+        return UNCALIBRATED
+    changed = [name for name in _LEVEL_SETTINGS if getattr(model, name) != getattr(fit.model, name)]
+    return calibration(fit) + (OTHER_MODEL.format(", ".join(changed)) if changed else "")
 
 
 def bit_rate(model: Model) -> str:
@@ -81,12 +124,18 @@ def bit_rate(model: Model) -> str:
 
 def limits(study: Study, model: Model) -> list[str]:
     """What the figures leave out."""
-    missing = " or shadowing" if model.extra_loss_db else ", shadowing or loss into buildings"
-    ground = _landscape(study, model) or f"There is no terrain, clutter{missing}."
+    absent = [
+        "clutter",
+        "shadowing" * (not model.shadowing_db),
+        "loss into buildings" * (not model.extra_loss_db),
+    ]
+    *others, last = filter(None, ["terrain", *absent])
+    ground = _landscape(study, model) or f"There is no {', '.join(others)} or {last}."
+    serving = "after shadowing" if model.shadowing_db else "in the mean"
     said = [
         f"{ground} Every figure, bounds included, "
         "holds inside this model only, and is no substitute for a measurement or a regulatory filing.",
-        "The site that is strongest in the mean serves, and all others of its group and carrier interfere. "
+        f"The site that is strongest {serving} serves, and all others of its group and carrier interfere. "
         "Sites that the layer lacks do not, so coverage looks too good at the edge of the data.",
     ]
     if not model.has_range:
