@@ -13,6 +13,7 @@ from ...job import Job, checkpoint
 from ...radio import Model
 from ...runs import runs
 from ...sites.region import polygons_only
+from ..shared.cover import breadth
 from ..shared.population.counting import Population
 from ..zones.overlay import Zones
 from .tallies import Tally
@@ -63,8 +64,19 @@ def _faces(parts: Geometries, piece: Ints) -> tuple[Geometries, Ints, Ints]:
         own = np.flatnonzero(piece == each)
         edges = shapely.union_all(shapely.boundary(parts[own]))
         faces = shapely.get_parts(shapely.polygonize([edges]))
-        part, face = shapely.STRtree(shapely.point_on_surface(faces)).query(parts[own], "contains")
+        part, face = shapely.STRtree(_well_inside(faces)).query(parts[own], "contains")
         found.append((faces, own[part], count + face))
         count += len(faces)
     faces, part, face = map(np.concatenate, zip(*found, strict=True))
     return faces, part, face
+
+
+def _well_inside(faces: Geometries) -> Geometries:
+    """A point of each. Where two carriers share an edge, a face has a spike too thin to tell its side."""
+    points = shapely.point_on_surface(faces)
+    depth = breadth(faces) / 8
+    shallow = np.flatnonzero(shapely.distance(points, shapely.boundary(faces)) < depth / 100)
+    cores = shapely.buffer(faces[shallow], -depth[shallow], quad_segs=1)
+    found = shapely.area(cores) > 0
+    points[shallow[found]] = shapely.point_on_surface(cores[found])
+    return points

@@ -68,8 +68,12 @@ def measured(
     thinnest_m = _SLIVER * float(np.median(breadth(zones[shapely.area(zones) > 0])))
     twice = _repeated(zones, thinnest_m)
     rings = _Rings(study, model, zones, thinnest_m, job.step(0, 0.03, "Finding the footprint"))
-    shapes = np.concatenate([zones, twice, [rings.next(), rings.next()]])
-    sign = np.repeat([1, -1, 1], [len(zones), len(twice), 2])
+    first = [rings.next(), rings.next()]
+    # Drawing the cells again for a few more masts would cost more than taking those in now.
+    while rings.beyond() and rings.hold(masts).sum() > np.isfinite(masts[:, 0]).sum() / 2:
+        first.append(rings.next())
+    shapes = np.concatenate([zones, twice, first])
+    sign = np.repeat([1, -1, 1], [len(zones), len(twice), len(first)])
     n_own = len(zones)
     of_row = np.zeros((2, len(masts)))
     part = job.step(0.03, 0.9, "Weighing the cells")
@@ -90,7 +94,7 @@ def measured(
             people = cut.people(population, part.step(1, 1)) if population else 0 * cut.area_km2
             of_zone = np.array([cut.area_km2, people])[:, :n_own]
             wanted = np.bincount(np.append(own.row, standing.row), minlength=len(masts)) > 0
-            counted = np.append(sign[:-2], [0, 0])
+            counted = sign * (np.arange(len(sign)) < n_own + len(twice))
             inside = sums(tally.row, tally.served * counted[tally.place], len(masts))
         of_row = of_row + sums(tally.row, tally.served * sign[tally.place], len(masts)) * wanted
         last = tally.only(tally.place == len(shapes) - 1)
