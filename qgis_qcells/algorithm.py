@@ -36,7 +36,16 @@ GROUPS = {
     "planning": tr("Planning"),
     "preparation": tr("Sites and models"),
 }
-NETWORK = (SITES, *options.NETWORK, *TILE_FOLDERS, options.WHERE, CRS, PLANE, *options.MODEL)
+NETWORK = (
+    SITES,
+    *options.NETWORK,
+    *TILE_FOLDERS,
+    options.WHERE,
+    CRS,
+    PLANE,
+    *options.MODEL,
+    options.CALIBRATION,
+)
 """The inputs behind ``Run.study`` and ``Run.model``."""
 
 

@@ -28,9 +28,11 @@ from qcells_core.answers.shared.results import Layer
 from qcells_core.errors import Cancelled, QCellsError
 from qcells_core.job import Job
 from qcells_core.options import Input, Option
+from qcells_core.propagation.calibration import Calibration
 from qcells_core.radio import Model
 from qcells_core.sites.rasters import RasterFile, unreadable
 from qcells_core.study.columns import find_column
+from qcells_core.study.fitted_model import calibrated_model
 from qcells_core.study.importing import split_note
 from qcells_core.study.loss_folder import LossFolder
 from qcells_core.study.network import Shapes, Study
@@ -39,7 +41,7 @@ from qcells_core.study.radio_columns import BY_OPTION
 from .crs import QgisCrs
 from .inputs.features import Features, read_features
 from .inputs.rasters import file_rasters, layer_raster
-from .inputs.saved_model import saved_model
+from .inputs.saved_model import saved_calibration, saved_model
 from .inputs.sources import Source
 from .lasting_crs import lasting_crs
 from .parameters import CRS, PLANE, SITES, ZONE_POPULATION
@@ -114,11 +116,15 @@ class Run:
         )
         return read(*where) if read else text
 
+    def takes(self, name: str) -> bool:
+        """Whether the algorithm has this input."""
+        return name in self._inputs
+
     def is_given(self, name: str) -> bool:
         """Whether an optional layer is named, even if it cannot be opened."""
         return name in self.sources or bool(self[name])
 
-    def values(self, described: Iterable[Option]) -> dict[str, Any]:
+    def values(self, described: Iterable[Option | Input]) -> dict[str, Any]:
         """What was given for these options, by name."""
         return {option.name: self[option.name] for option in described}
 
@@ -149,10 +155,23 @@ class Run:
     @cached_property
     def model(self) -> Model:
         """The model that the ``MODEL`` options give."""
-        saved = saved_model(self["model"]) if self["model"] else None
-        model, notes = options.model_from(self.values(options.MODEL), saved)
+        doubts: list[str] = []
+        saved = saved_model(self["model"], doubts) if self["model"] else None
+        self.say(doubts if self.takes("calibration") and not self.calibration else ())
+        model, notes = calibrated_model(self.values(options.MODEL), saved, self.fitted_model)
         self.say(notes)
         return model
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """That of ``CALIBRATION``."""
+        path = self.takes("calibration") and self["calibration"]
+        return saved_calibration(path) if path else None
+
+    @property
+    def fitted_model(self) -> Model | None:
+        """The calibration's."""
+        return self.calibration.model if self.calibration else None
 
     @cached_property
     def study(self) -> Study:
@@ -246,6 +265,7 @@ class Run:
                 settings["losses"], lambda path: file_rasters(str(path), crs_of, "loss")[0]
             )
         study, self._features[name] = sites.study(crs or self.crs, settings, rows)
+        study = study.calibrated(self.calibration) if self.calibration else study
         self.say(study.notes)
         return study
 

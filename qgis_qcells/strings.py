@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from qcells_core import options
+from qcells_core.answers.calibrate import LAYOUT
 from qcells_core.answers.catalogue import ALIASES, ANSWERS, CONTENTS
 from qcells_core.options.antennas import PATTERN, PATTERN_PLOT
 from qcells_core.views.report import REPORT
@@ -43,6 +44,8 @@ def source_texts() -> list[str]:
         *options.NETWORK,
         *options.READING,
         options.WHERE,
+        options.CALIBRATION,
+        *LAYOUT.values(),
         options.POPULATION_FIELD,
         PATTERN,
         PATTERN_PLOT,

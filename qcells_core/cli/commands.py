@@ -28,6 +28,7 @@ from ..answers import (
 )
 from ..answers.answer import Answer
 from ..views.report import REPORT
+from .calibrate import CALIBRATE
 from .compare import COMPARE
 from .flags import Command, add_layer_output, add_output
 from .links import ANTENNA, PROFILE
@@ -182,4 +183,5 @@ COMMANDS = (
     Command("suggest", suggest.ANSWER.summary, suggest.ANSWER.inputs, add_layer_output, _suggest),
     PROFILE,
     ANTENNA,
+    CALIBRATE,
 )

@@ -82,7 +82,9 @@ def _changes(session: Session) -> dict[str, Any]:
 
     arguments = session.arguments
     saved = [read_model(path) if path else None for path in (arguments.model, arguments.other_model)]
-    other_model, notes = other_model_from(session.values([*options.MODEL, *compare.OTHER_MODEL]), *saved)
+    other_model, notes = other_model_from(
+        session.values([*options.MODEL, *compare.OTHER_MODEL]), saved[0], saved[1], session.fitted_model
+    )
     session.say(notes)
     changes = {"other_model": other_model, **session.values([compare.SWITCH_OFF, compare.SWITCH_OFF_MASTS])}
     if arguments.other or arguments.other_where:

@@ -135,7 +135,7 @@ def add_sites(parser: argparse.ArgumentParser) -> None:
     reading.add_argument(
         "--skipped", metavar="FILE", help="Save every row that was left out, as .csv or .xlsx."
     )
-    add_options(parser.add_argument_group("the network"), options.NETWORK)
+    add_options(parser.add_argument_group("the network"), (*options.NETWORK, options.CALIBRATION))
     running = parser.add_argument_group("running")
     running.add_argument("--workers", type=int, metavar="N", help="Threads to use. By default all cores.")
     running.add_argument("--scheduler", metavar="ADDRESS", help="Draw cells and maps on this Dask cluster.")

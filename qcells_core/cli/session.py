@@ -21,15 +21,17 @@ from ..files.records import RECORD_KEY, Record, record_from_text
 from ..files.staging import split_source
 from ..geo.frames import FrameColumns
 from ..geo.network import Network
-from ..geo.read.models import read_model
+from ..geo.read.models import read_calibration, saved_model
 from ..geo.read.rasters import is_raster
 from ..geo.read.site_files import read_features, read_sites
 from ..geo.write.layer_files import check_layer_output, write_layer
 from ..options import Input, Option
 from ..paths import resolved
+from ..propagation.calibration import Calibration
 from ..radio import Model
 from ..sites.rasters import tile_addresses
 from ..study.filters import kept_rows
+from ..study.fitted_model import calibrated_model
 from ..tables.files import legible
 from .skipped import in_order, skipped_by_network, skipped_by_reader
 
@@ -92,13 +94,23 @@ class Session:
     @cached_property
     def model(self) -> Model:
         """The model that the flags give."""
-        saved = None
-        if self.arguments.model:
-            file, layer = split_source(self.arguments.model)
-            saved = read_model(file, layer=layer)
-        model, notes = options.model_from(self.values(options.MODEL), saved)
+        doubts: list[str] = []
+        saved = saved_model(self.arguments.model, doubts) if self.arguments.model else None
+        self.say(doubts if self.arguments.command.reads_sites and not self.calibration else ())
+        model, notes = calibrated_model(self.values(options.MODEL), saved, self.fitted_model)
         self.say(notes)
         return model
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        """That of ``--calibration``."""
+        path = getattr(self.arguments, "calibration", None)
+        return read_calibration(path) if path else None
+
+    @property
+    def fitted_model(self) -> Model | None:
+        """The calibration's."""
+        return self.calibration.model if self.calibration else None
 
     @cached_property
     def sites(self) -> gpd.GeoDataFrame:
@@ -131,7 +143,7 @@ class Session:
         """The files that no output may replace."""
         named = (
             getattr(self.arguments, each.name)
-            for each in (*self.arguments.command.inputs, *options.MODEL)
+            for each in (*self.arguments.command.inputs, *options.MODEL, options.CALIBRATION)
             if each.type in ("file", "point") or (isinstance(each, Input) and each.is_vector)
         )
         layer = f"|layername={self.arguments.layer}" if self.arguments.layer else ""
@@ -186,7 +198,10 @@ class Session:
         """A network, set up as the flags say. It remembers that ``where`` chose the sites."""
         given = self.values(options.NETWORK)
         network = Network(
-            sites, where=where, **{option.keyword: given[option.name] for option in options.NETWORK}
+            sites,
+            where=where,
+            calibration=self.calibration,
+            **{option.keyword: given[option.name] for option in options.NETWORK},
         )
         self._networks.append((sites, network))
         return network

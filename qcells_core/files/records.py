@@ -20,6 +20,8 @@ FORMAT_VERSION = 2
 """The newest that can be read. A record is written in the oldest that holds its model."""
 RECORD_KEY = "qcells"
 """Where a record is kept, as JSON text: in a file's metadata, and in a data frame's ``attrs``."""
+FIT_KEY = "fit"
+"""Where the record of a saved fit holds its calibration."""
 Record = dict[str, Any]
 
 # QGIS reorders attributes when it saves a style again, and may leave a ">" in them unescaped.

@@ -54,7 +54,9 @@ def attributes_of(layer: Any, length: int) -> pd.DataFrame:
     """The columns other than the geometry, with the index. An array has none."""
     if isinstance(layer, gpd.GeoDataFrame):
         return pd.DataFrame(layer).drop(columns=layer.geometry.name)
-    return pd.DataFrame(index=layer.index if isinstance(layer, gpd.GeoSeries) else pd.RangeIndex(length))
+    return pd.DataFrame(
+        index=layer.index if isinstance(layer, gpd.GeoSeries | pd.DataFrame) else pd.RangeIndex(length)
+    )
 
 
 def values_for(option: str, given: Any, layer: Any, length: int) -> Column | None:

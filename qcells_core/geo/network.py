@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import html
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -28,6 +27,7 @@ from ..study.loss_folder import LossFolder
 from ..study.network import Study
 from ..study.radio_columns import overruled_units
 from ..views import plots
+from .calibrating import Calibrating, calibration_of
 from .crs import PLAIN, ProjCrs, is_plain
 from .frames import FrameColumns, area_of, as_column, attributes_of, points_of
 from .links import Paths
@@ -68,7 +68,7 @@ class Bands(dict[Any, "Network"]):
         raise KeyError(f"There is no band {key!r}. {known}")
 
 
-class Network(Readings, Statistics, Planning, Publishing, Losses, Paths):
+class Network(Readings, Statistics, Planning, Publishing, Losses, Paths, Calibrating):
     """Sites that interfere with each other, ready for any model.
 
     Args:
@@ -120,6 +120,8 @@ class Network(Readings, Statistics, Planning, Publishing, Losses, Paths):
         losses_values: What they hold: ``loss`` in dB (the default), the received ``level`` in dBm, or the
             model's ``signal``, such as RSRP.
         losses_pattern: ``included`` (the default, except in SPLAT!'s loss), or ``add`` for the sites' own.
+        calibration: What ``calibrate`` returned, or the file that it was saved in. Any model then takes the
+            fitted path loss, with a note, and keeps its own target.
 
     Attributes:
         notes: What was skipped, merged, assumed or reprojected. Each is also raised as a ``QCellsWarning``.
@@ -176,6 +178,7 @@ class Network(Readings, Statistics, Planning, Publishing, Losses, Paths):
         losses: PathLike | None = None,
         losses_values: str | None = None,
         losses_pattern: str | None = None,
+        calibration: Any = None,
     ) -> None:
         given = dict(locals())
         if isinstance(sites, str | pd.DataFrame) and not isinstance(sites, gpd.GeoDataFrame):
@@ -202,6 +205,8 @@ class Network(Readings, Statistics, Planning, Publishing, Losses, Paths):
             row_numbers = row_numbers[spread.rows]
             options = spread.options
         self._study = Study(xy, chosen, FrameColumns(self._attributes), options, row_numbers=row_numbers)
+        if calibration is not None:
+            self._study = self._study.calibrated(calibration_of(calibration))
         self._inputs = inputs_of(sites) if isinstance(sites, gpd.GeoDataFrame) else []
         self._rows_given = source.share_in_words(len(sites)) if is_frame else ""
         self.crs = chosen.crs if isinstance(chosen, ProjCrs) else None
@@ -235,12 +240,6 @@ class Network(Readings, Statistics, Planning, Publishing, Losses, Paths):
     def bands(self) -> dict[Any, Network]:
         """Each band's own network, under its nominal MHz. They share this one's plane and footprint."""
         return Bands({band: self._with(self._study.only_band(band)) for band in self._study.bands})
-
-    def _with(self, study: Study) -> Network:
-        network = copy.copy(self)
-        network._study = study
-        network.notes = list(self.notes)
-        return network
 
     def footprint(self, model: Model | None = None) -> gpd.GeoSeries:
         """The default area: everything within reach of a site. A model's ``max_range`` sets that reach."""

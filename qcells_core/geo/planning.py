@@ -132,6 +132,8 @@ class Planning(NetworkBase):
         if other is not None and not isinstance(other, Planning):
             cure = "Give it as other_model." if isinstance(other, Model) else "Make a Network of it first."
             raise QCellsError(f"other is a {type(other).__name__}, and not a Network. {cure}")
+        after = (self if other is None else other)._suited(model if other_model is None else other_model)
+        other_model = other_model if after is model and other_model is None else after
         people = people_of(population, population_field)
         job = Job(progress, workers=workers)
         comparer = Comparer(

@@ -22,10 +22,11 @@ from .shared import (
     RASTER_CRS,
     ZONE_POPULATION,
 )
-from .sites import NETWORK, POWER_UNITS, READING, SITE_COLUMNS, WHERE
+from .sites import CALIBRATION, NETWORK, POWER_UNITS, READING, SITE_COLUMNS, WHERE
 
 __all__ = [
     "AREA",
+    "CALIBRATION",
     "COG",
     "COMBINE",
     "COMBINED_BY",

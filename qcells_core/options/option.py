@@ -74,7 +74,7 @@ class Input:
 
     name: str
     type: Literal[
-        "points", "lines", "polygons", "shapes", "raster", "column", "extent", "point", "crs", "file"
+        "points", "lines", "polygons", "shapes", "table", "raster", "column", "extent", "point", "crs", "file"
     ]
     label: str
     help: str

@@ -22,6 +22,16 @@ WHERE = Option(
 )
 """It stands apart from ``NETWORK``, since the command has a flag for it that may be repeated."""
 
+CALIBRATION = Option(
+    "calibration",
+    "file",
+    "Calibration",
+    "A fit that calibrate saved. It corrects the levels, and brings its model unless a preset or a saved "
+    "model is given, which then takes its path loss. By default none.",
+    advanced=False,
+)
+"""It stands apart from ``NETWORK``, since it bears on the model too."""
+
 READING = (
     Option("x", "text", "X or longitude column", "By default it is found by its name and its values."),
     Option("y", "text", "Y or latitude column", "By default it is found by its name and its values."),

@@ -48,6 +48,11 @@ def abstract_of(record: Record) -> str:
     text = f"{history_of(record)} The model: {'; '.join(settings)}." if settings else history_of(record)
     for option, files in record.get("landscape", {}).get("files", {}).items():
         text += f" The {option}: {', '.join(file['name'] for file in files)}."
+    if calibration := record.get("calibration"):
+        error = (
+            "" if calibration["rmse_db"] is None else f", with an error of {calibration['rmse_db']:.1f} dB"
+        )
+        text += f" The calibration: {calibration['name'] or 'a new fit'}{error}."
     return text
 
 

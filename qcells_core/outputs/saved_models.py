@@ -10,19 +10,23 @@ import sqlite3
 import zipfile
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import QCellsError
 from ..files.formats import LAYERS, PROPERTIES_PART, RASTERS, STYLED_BESIDE, PathLike, extension_of
 from ..files.geopackage import layer_types, stored_style
 from ..files.records import (
+    FIT_KEY,
     RECORD_KEY,
+    Record,
     property_name,
     record_from_text,
     records_beside,
     records_in_style,
 )
 from ..paths import expanded
+from ..propagation.calibration import Calibration
 from ..radio import Model
 from ..radio.model import model_of
 
@@ -46,20 +50,21 @@ _DAMAGED = (
 )
 
 
-def find_model(path: PathLike, layer: str | None, metadata: Metadata) -> Model:
-    """The model that made an output, or that was saved as JSON."""
+def find_model(
+    path: PathLike, layer: str | None, metadata: Metadata, doubts: list[str] | None = None
+) -> Model:
+    """The model that made an output, or that was saved as JSON.
+
+    ``doubts`` gets a note for a run that has no calibration, if the model went with one.
+    """
     path = expanded(path)
-    if not os.path.isfile(path):
-        raise QCellsError(f"There is no file {path}. Give an output of Q Cells, or a model saved as JSON.")
-    try:
-        texts = _records(path, layer, metadata)
-    except QCellsError:
-        raise
-    except _DAMAGED as error:
-        raise QCellsError(
-            f"{path} cannot be read ({error}). Check that it is whole, or write it again."
-        ) from error
-    models = {name: model_of(record_from_text(text, path)) for name, text in texts.items() if text}
+    records = _records_of(path, layer, metadata, "an output of Q Cells, or a model saved as JSON")
+    models = {name: model_of(record) for name, record in records.items()}
+    if doubts is not None and any("calibration" in record for record in records.values()):
+        doubts.append(
+            f"The model of {path.name} goes with a calibration, and lacks its offsets and local corrections. "
+            "Give the saved fit as calibration (--calibration) to have them."
+        )
     if not models:
         raise QCellsError(
             f"{path} does not record a model. Give a file that Q Cells wrote, with its .qml file beside it."
@@ -68,6 +73,37 @@ def find_model(path: PathLike, layer: str | None, metadata: Metadata) -> Model:
         cure = "Give layer" if extension_of(path) == ".gpkg" else "Give the output itself"
         raise QCellsError(f"{path} records different models for {', '.join(models)}. {cure} to choose one.")
     return next(iter(models.values()))
+
+
+def find_calibration(path: PathLike, layer: str | None, metadata: Metadata) -> Calibration:
+    """The calibration of a saved fit."""
+    path = expanded(path)
+    wanted = "the GeoPackage or the JSON file in which calibrate saved its fit"
+    records = _records_of(path, layer, metadata, wanted)
+    fits = {name: record[FIT_KEY] for name, record in records.items() if FIT_KEY in record}
+    if not fits:
+        raise QCellsError(f"{path} holds no fit. Give {wanted}.")
+    fit, *others = fits.values()
+    if any(other != fit for other in others):
+        raise QCellsError(f"{path} holds the fits {', '.join(fits)}. Choose one with {path}|layername=NAME.")
+    try:
+        return replace(Calibration.from_dict(fit), path=str(path.absolute()))
+    except (QCellsError, LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise QCellsError(f"The fit in {path} is damaged ({error}). Save it again.") from error
+
+
+def _records_of(path: Path, layer: str | None, metadata: Metadata, wanted: str) -> dict[str, Record]:
+    if not os.path.isfile(path):
+        raise QCellsError(f"There is no file {path}. Give {wanted}.")
+    try:
+        texts = _records(path, layer, metadata)
+    except QCellsError:
+        raise
+    except _DAMAGED as error:
+        raise QCellsError(
+            f"{path} cannot be read ({error}). Check that it is whole, or write it again."
+        ) from error
+    return {name: record_from_text(text, path) for name, text in texts.items() if text}
 
 
 def _records(path: Path, layer: str | None, metadata: Metadata) -> dict[str, str | None]:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import hashlib
+import json
+import math
 import os
 from functools import lru_cache
 from typing import Any
 
 from ..files.staging import split_source
 from ..job import checkpoint
+from ..propagation.calibration import Calibration
 from ..tables.files import legible
 from .ground import Ground
 
@@ -20,6 +23,17 @@ def landscape_record(ground: Ground) -> dict[str, Any]:
         for option, paths in ground.files.items()
     }
     return {**ground.settings, "files": files}
+
+
+def calibration_record(calibration: Calibration) -> dict[str, Any]:
+    """Its errors, its file's name if it has one, and a checksum that is the same wherever it is kept."""
+    names = ("rmse_db", "bias_db", "rmse_before_db", "n_measurements", "block_m")
+    figures = {name: getattr(calibration, name) for name in names}
+    return {
+        "name": legible(os.path.basename(calibration.path)) or None,
+        "sha256": hashlib.sha256(json.dumps(calibration.to_dict(), sort_keys=True).encode()).hexdigest(),
+        **{name: None if value is None or math.isnan(value) else value for name, value in figures.items()},
+    }
 
 
 def _entry(source: str) -> dict[str, Any]:

@@ -98,7 +98,9 @@ class Compare(AnswerAlgorithm):
 
         study = run.study
         saved = [saved_model(run[name]) if run[name] else None for name in ("model", "other_model")]
-        other_model, notes = other_model_from(run.values([*options.MODEL, *compare.OTHER_MODEL]), *saved)
+        other_model, notes = other_model_from(
+            run.values([*options.MODEL, *compare.OTHER_MODEL]), saved[0], saved[1], run.fitted_model
+        )
         run.say(notes)
         ids = run[compare.SWITCH_OFF.name]
         places = _places(run, compare.SWITCH_OFF_AT)

@@ -131,7 +131,7 @@ class Report(AnswerAlgorithm):
             zones=zones_named,
             routes=routes_named,
             population=run.population(zones_named.shapes if zones_named else None),
-            sources=_sources(run),
+            sources=sources_of(run),
             title=run["title"] or report.TITLE.default,
             notes=study.notes,
             job=run.job,
@@ -140,7 +140,7 @@ class Report(AnswerAlgorithm):
         return {"output": text}
 
 
-def _sources(run: Run) -> dict[str, str]:
+def sources_of(run: Run) -> dict[str, str]:
     """What the report says of each input."""
     from qcells_core.views.report.audit import file_name
 
@@ -150,7 +150,11 @@ def _sources(run: Run) -> dict[str, str]:
         )
         for name, source in run.sources.items()
     }
-    if run.rectangle("extent"):
+    if run.takes("extent") and run.rectangle("extent"):
         said["area"] = f"the rectangle {run['extent']}"
-    said |= {name: run[name] for name in ("population_field", ZONE_POPULATION.name) if run[name]}
+    said |= {
+        name: run[name]
+        for name in ("population_field", ZONE_POPULATION.name)
+        if run.takes(name) and run[name]
+    }
     return said | ({"model": file_name(run["model"])} if run["model"] else {})

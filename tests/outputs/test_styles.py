@@ -25,6 +25,7 @@ DRAWN = {
     "gaps": ("graduatedSymbol", "priority", {"fill"}),
     "neighbours": ("graduatedSymbol", "edge_share", {"line"}),
     "points": ("graduatedSymbol", "covered", {"marker"}),
+    "residuals": ("graduatedSymbol", "error_db", {"marker"}),
     "routes": ("graduatedSymbol", "share", {"line"}),
     "sector_neighbours": ("graduatedSymbol", "rank", {"line"}),
     "stretches": ("graduatedSymbol", "covered", {"line"}),

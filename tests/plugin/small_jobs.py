@@ -40,7 +40,11 @@ def small_jobs(folder):
     places = layer("places", "Point", placed([(5, 5), (16, 17), (-9, 6)]))
     zones = layer("zones", "Polygon", [[placed([(-12, 0), (20, 0), (20, 20), (-12, 20), (-12, 0)])]])
     Path(folder, "table.csv").write_text("lon;lat\n3,0;46,5\n3,1;46,6\n")
+    grid = [(x + 0.5, y + 0.5) for x in range(0, 22, 3) for y in range(0, 22, 3)]
+    rows = (f"{x},{y},{-70 - x * y % 23}\n" for x, y in placed(grid))
+    Path(folder, "drive.csv").write_text("x,y,rsrp\n" + "".join(rows))
     more = {
+        "calibrate": {"MEASUREMENTS": str(Path(folder, "drive.csv")), "PRESET": 0},
         "coverage": {"PIXEL_SIZE": 200},
         "reliabilitymap": {"PIXEL_SIZE": 200},
         "losses": {"RADIUS": 1000, "LOSS_1KM_DB": 125},

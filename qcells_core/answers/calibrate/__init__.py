@@ -53,8 +53,13 @@ MEASURED_BAND = Option(
     "The band, such as 800 or B20, or the carrier that was measured; or a column of the measurements that "
     "says so. By default the IDs tell, or else the strongest counts.",
 )
-MEANINGS = (SIGNAL, SITE_ID, SIGNAL_UNIT, MEASURED_GROUP, MEASURED_BAND)
-"""What says what the measurements' columns mean."""
+BLOCK = Option(
+    "block_m",
+    "number",
+    "Side of the squares left out (m)",
+    "The error is measured on squares that the fit has not seen. By default 500, or less in a small area.",
+)
+SETTINGS = (SIGNAL, SITE_ID, SIGNAL_UNIT, MEASURED_GROUP, MEASURED_BAND, BLOCK)
 LAYOUT = {
     each.name: replace(each, name=f"measurements_{each.name}", label=f"Measurements: {each.label}")
     for each in (
@@ -85,7 +90,7 @@ def _style(record: Record) -> Renderer:
 
 ANSWER = Answer(
     summary="Fit the model to a drive test, and measure its error on places left out of the fit.",
-    inputs=(MEASUREMENTS, *MEANINGS),
+    inputs=(MEASUREMENTS, *SETTINGS),
     rows_of=MEASUREMENTS,
     outputs=(
         Output(

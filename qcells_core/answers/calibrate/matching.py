@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import re
-from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from ...tables.files import listing
 from ...tables.names import spelling_key
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0*)?")
-_ANY_RANGE_M = 10_000
 
 
 def allowed_parts(study: Study, count: int, groups: Column | None, bands: Column | None) -> Bools:
@@ -86,9 +84,7 @@ def strongest(study: Study, model: Model, xy: Floats, row: Ints, site: Ints) -> 
     power = np.zeros(len(row))
     shared = np.bincount(row, minlength=len(xy))[row] > 1
     if shared.any():
-        # A lone site would be left out for having no cell.
-        model = model if model.has_range else replace(model, max_range=_ANY_RANGE_M)
-        for channel in study.channels(model, []):
+        for channel in study.every_channel(model, []):
             transmitter = study.transmitter_in(channel)[site]
             own = shared & (transmitter >= 0)
             links = channel.propagation(model)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -21,7 +22,7 @@ from ...study.importing import sites_in
 from ...study.network import Study
 from ...tables.files import ReadOptions, listing
 from ...tables.layout import tabulate_records
-from . import levels
+from . import LAYOUT, levels
 from .matching import allowed_parts, bearers, strongest
 from .measurements import Measurements
 
@@ -55,9 +56,12 @@ class DriveTest:
 
 
 def positions_in(
-    table: Mapping[str, Column], options: ReadOptions, *, degrees: bool | None, plain: bool
-) -> tuple[Floats, bool]:
-    """(n, 2) from the coordinates among a table's columns, NaN for none; and whether they are degrees."""
+    table: Mapping[str, Column], options: ReadOptions, crs: Crs | None, sites: Crs | None, wgs84: Crs | None
+) -> tuple[Floats, Crs | None]:
+    """(n, 2) from the coordinates among a table's columns, NaN for none; and their CRS.
+
+    That is ``crs``, or else ``wgs84`` if they are degrees. None stands for that of the ``sites``.
+    """
     mark = options.decimal or "."
 
     def text(cell: Any) -> str:
@@ -69,15 +73,29 @@ def positions_in(
     rows = list(map(list, zip(*cells, strict=True)))
     if not rows:
         raise QCellsError("The measurements have no rows. Give a table with some.")
-    texts = tabulate_records("The table of measurements", list(table), rows, options)
-    found = sites_in(texts, options, degrees=degrees, plain=plain)
-    xy = np.full((len(rows), 2), np.nan)
-    xy[found.row_numbers - 1] = found.xy
-    return xy, found.degrees
+    refusal = QCellsError()
+    for tried in [crs] if crs else [wgs84, sites] if sites else [None]:
+        degrees = None if tried is None or (tried is wgs84 and not crs) else tried.is_geographic
+        try:
+            texts = tabulate_records("The table of measurements", list(table), rows, options)
+            found = sites_in(texts, options, degrees=degrees, plain=tried is None)
+        except QCellsError as error:
+            refusal = error
+            continue
+        xy = np.full((len(rows), 2), np.nan)
+        xy[found.row_numbers - 1] = found.xy
+        return xy, tried if crs or found.degrees else None
+    raise QCellsError(in_own_words(str(refusal)))
+
+
+def in_own_words(message: str) -> str:
+    """A message of the reader of sites, as said of measurements and their own flags."""
+    message = re.sub(rf"--(?=({'|'.join(LAYOUT)})\b)", "--measurements-", message)
+    return message.replace("has no sites", "has no measurements").replace("each site", "each measurement")
 
 
 class Sifting:
-    """The usable ``measurements`` of a drive test. The keywords are those of ``MEANINGS``.
+    """The usable ``measurements`` of a drive test. The keywords are described in ``SETTINGS``.
 
     Attributes:
         status: (n,) ``USED``, or the first reason found to leave the row out.
@@ -109,7 +127,8 @@ class Sifting:
         self._place(test)
         self._read_levels(signal, signal_unit, test.units)
         self._allowed = allowed_parts(study, count, self._cells(measured_group), self._cells(measured_band))
-        self._leave_out(~self._allowed.any(axis=1), "other network", "an operator or a band that no site has")
+        foreign = self._allowed.sum(axis=1) == 0
+        self._leave_out(foreign, "other network", "an operator or a band that no site has")
         if site_id is not None:
             self._name(model, id_texts(self._cells(site_id, "site_id")))
         self._narrow_unnamed(has_ids=site_id is not None)
@@ -205,7 +224,7 @@ class Sifting:
         unsure = unnamed & self._several(self._allowed, "group")
         if unsure.any():
             seen = self._allowed[self.site >= 0].any(axis=0)
-            groups = {part.group for part, is_seen in zip(parts, seen, strict=True) if is_seen}
+            groups = {parts[position].group for position in np.flatnonzero(seen)}
             if len(groups) != 1:
                 raise QCellsError(
                     "Nothing says which operator was measured. Give measured_group (--measured-group): one "

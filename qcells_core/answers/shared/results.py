@@ -13,7 +13,7 @@ from ...radio import Model
 from ...radio.model import recorded
 from ...sites.grid import Grid
 from ...study.network import Study
-from ...study.provenance import landscape_record
+from ...study.provenance import calibration_record, landscape_record
 from ...version import __version__
 
 TILE_SIZE = 512
@@ -27,6 +27,13 @@ def make_record(content: str, model: Model, study: Study | None = None, **detail
     for key, each in (("landscape", study), ("other_landscape", other_study)):
         if each and each.link_source and (found := landscape_record(each.ground)) != record.get("landscape"):
             # An older release would take the model for all that made the result.
+            record |= {"format": 2, key: found}
+    for key, each in (("calibration", study), ("other_calibration", other_study)):
+        if (
+            each
+            and each.calibration
+            and (found := calibration_record(each.calibration)) != record.get("calibration")
+        ):
             record |= {"format": 2, key: found}
     return record | ({"other_model": recorded(other, model)["model"]} if other else {})
 

@@ -9,7 +9,9 @@ import pyogrio
 
 from ...files.formats import PathLike, extension_of
 from ...files.records import RECORD_KEY
-from ...outputs.saved_models import find_model
+from ...files.staging import split_source
+from ...outputs.saved_models import find_calibration, find_model
+from ...propagation.calibration import Calibration
 from ...radio import Model
 from ..write.geoparquet import parquet_record
 from ..write.ogr_files import gdal_path
@@ -23,6 +25,16 @@ def read_model(path: PathLike, *, layer: str | None = None) -> Model:
         layer: Needed only for a GeoPackage whose layers come from different models.
     """
     return find_model(path, layer, _in_metadata)
+
+
+def saved_model(source: str, doubts: list[str]) -> Model:
+    """The model of ``file``, or of ``file|layername=layer``. See ``find_model``."""
+    return find_model(*split_source(source), _in_metadata, doubts)
+
+
+def read_calibration(source: PathLike) -> Calibration:
+    """That of the saved fit ``file``, or ``file|layername=layer``."""
+    return find_calibration(*split_source(source), _in_metadata)
 
 
 def _in_metadata(path: Path, layer: str | None) -> str | None:

@@ -141,7 +141,9 @@ def read_features(
     with readable(file.name):
         content, inner, notes = _unpack(file, layer)
         if isinstance(content, Content) and not is_layer(content):
-            return _points_table(file, layer, like_sites or {})
+            frame = points_like_sites(file, {"layer": layer}, like_sites or {}, notes := [])
+            _warn(notes)
+            return frame
         frame = read_layer(content, layer=inner, encoding=None, points=False, notes=notes)
     if not isinstance(frame, gpd.GeoDataFrame) or (frame.geometry.isna() | frame.geometry.is_empty).all():
         raise QCellsError(f"{content.name} holds no geometries. Give a layer that has some.")
@@ -157,24 +159,28 @@ def read_features(
     return frame
 
 
-def _points_table(file: Path, layer: str | None, like_sites: Mapping[str, Any]) -> gpd.GeoDataFrame:
-    """A table read with as few of the sites' options as will do, since it may be laid out otherwise."""
-    given = {name: value for name, value in like_sites.items() if value is not None}
+def points_like_sites(
+    file: Path, own: Mapping[str, Any], like_sites: Mapping[str, Any], notes: list[str]
+) -> gpd.GeoDataFrame:
+    """Points read with their ``own`` options and as few of the sites' as will do."""
+    given = {name: value for name, value in like_sites.items() if value is not None and name not in own}
     refusal = None
     for count in range(len(given) + 1):
         for names in combinations(given, count):
             if ("x" in names) != ("y" in names) and {"x", "y"} <= set(given):
                 continue
-            chosen = {name: given[name] for name in names}
+            chosen = {**own, **{name: given[name] for name in names}}
             try:
-                frame = _read_sites(file, chosen.pop("crs", None), ReadOptions(layer=layer, **chosen))
+                frame = _read_sites(file, chosen.pop("crs", None), ReadOptions(**chosen))
             except QCellsError as error:
                 refusal = error if refusal is None or names == ("crs",) else refusal
                 continue
             # Without the file's name, these would pass for notes on the sites.
-            _warn([note if file.name in note else f"{file.name}: {note}" for note in source_of(frame).notes])
+            notes += [
+                note if file.name in note else f"{file.name}: {note}" for note in source_of(frame).notes
+            ]
             if names:
-                _warn([f"{file.name} was read with the same {' and '.join(names)} as the sites."])
+                notes.append(f"{file.name} was read with the same {' and '.join(names)} as the sites.")
             return frame
     raise QCellsError(str(refusal))
 
