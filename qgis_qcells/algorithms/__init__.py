@@ -2,6 +2,7 @@
 
 from ..algorithm import Algorithm
 from . import (
+    calibrate,
     coverage,
     generate_sites,
     import_sites,
@@ -21,6 +22,7 @@ ALGORITHMS = tuple(
         import_sites,
         generate_sites,
         save_model,
+        calibrate,
         statistics,
         publishing,
         planning,
