@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..arithmetic import NEPERS_PER_DB
 from ..arrays import Floats, Ints
 from ..job import SERIAL, Job
-from ..propagation.links import Links, Strongest
+from ..propagation.links import SILENT_DBM, Links, Strongest
 from ..radio.bands import rate_mbps
 from ..radio.limits import has_limits, without_limits
 from ..runs import runs
@@ -20,17 +20,24 @@ from ..sites.grid import Grid
 from .fading import reliability_from
 from .fading.interference import cumulant_shares
 from .reading import SIR_CAP_DB, Reading, apply_limits, checked_quantities
+from .shadowing.heard import Heard, by_mast, sectors_of
+from .shadowing.location import Shadowing, with_location
 
 _FARTHEST_M = 1e9
 _POINTS_AT_ONCE = 2**14
+_LINKS_AT_ONCE = 2_000_000
+_ROUGH_DRAWS = 31
 
 
 class GriddedField:
     """The ``Field`` of these links. The strongest few at a place count one by one, the rest as sums."""
 
+    is_smooth = False
+
     def __init__(self, propagation: Links) -> None:
         self.propagation = propagation
         self.model = propagation.model
+        self.transmitters = propagation.transmitters
 
     def __reduce__(self) -> tuple[type, tuple[Links]]:
         return GriddedField, (self.propagation,)
@@ -47,6 +54,8 @@ class GriddedField:
     def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
         """The values at scattered points."""
         names = checked_quantities(want, self.propagation.budget.bandwidth_mhz)
+        if "p_location" in names:
+            return with_location(self, names, lambda field, some: field.at(points, want=some, job=job))
         xy = np.asarray(points, dtype=float).reshape(-1, 2)
         result = {name: np.full(len(xy), -1 if name == "server" else np.nan) for name in names}
         placed = np.flatnonzero((np.abs(xy) < _FARTHEST_M).all(axis=1))
@@ -75,6 +84,46 @@ class GriddedField:
     def strongest(self, tile: tuple[int, int], x: Floats, y: Floats) -> Strongest:
         """What (m,) points of one tile receive."""
         return self.propagation.strongest(tile, x, y, self._shares)
+
+    def hear(self, points: Floats, count: int) -> Heard:
+        """The ``count`` strongest masts at (m, 2) points, and the rest."""
+        links = self.propagation
+        heard = Heard(
+            np.zeros((count, len(points)), int),
+            *np.zeros((3, count, len(points))),
+            np.zeros((1, len(points))),
+        )
+        for tile, members in links.tiles(*points.T):
+            near = links.near(*tile)
+            sectors = sectors_of(self.transmitters.mast[near])
+            for run in runs(len(members), _LINKS_AT_ONCE // sectors.size + 1) if len(near) else ():
+                x, y = np.ascontiguousarray(points[members[run]].T)
+                power = np.zeros((len(near) + 1, len(x)))
+                for some, dbm in links.levels(near, x, y):
+                    power[:-1][some] = np.exp(dbm * NEPERS_PER_DB) * (dbm > SILENT_DBM)
+                far = (
+                    links.far_mw(tile, near, x, y, self._shares)
+                    if len(near) < len(self.transmitters)
+                    else 0.0
+                )
+                rows = near.take(sectors, mode="clip")[..., None]
+                found = by_mast(
+                    self.transmitters, self.model, rows, power[sectors], far * self._far_load, count
+                )
+                for held, values in zip(heard, found, strict=True):
+                    held[:, members[run]] = values
+        return heard
+
+    def rough_score(self, heard: Strongest, x: Floats, y: Floats) -> Floats:
+        """The model's score from the strongest few alone, which with shadowing is an estimate."""
+        if not self.model.shadowing_db:
+            return self.read(heard, x, y, ("reliability",))["reliability"]
+        mast = self.transmitters.mast[heard.rows]
+        leads = (mast[:, None] == mast).argmax(axis=1)[:, None] == np.arange(len(mast))[:, None]
+        power = (np.exp(heard.dbm * NEPERS_PER_DB, dtype=float) * (heard.rows >= 0))[:, None] * leads
+        rest = heard.rest[0] * self._far_load
+        masts = by_mast(self.transmitters, self.model, heard.rows[:, None], power, rest, len(mast))
+        return Shadowing([self]).of([masts], np.column_stack([x, y]), _ROUGH_DRAWS)
 
     def joined(self, heard: Strongest, rows: Ints, dbm: Floats) -> Strongest:
         """What m points receive if these (k,) transmitters, which ``heard`` lacks, add the (k, m) levels."""
@@ -118,6 +167,11 @@ class GriddedField:
             result["rate_mbps"] = rate_mbps(result["sir_db"], links.budget.bandwidth_mhz[server])
         apply_limits(result, links.failures(server, x, y, dbm))
         return {name: result[name] for name in want}
+
+    @property
+    def _far_load(self) -> float:
+        """What turns a sum of powers, each times its ``_shares``, into mean interference."""
+        return self.model.load if self._shares is None else 1.0
 
     @cached_property
     def _shares(self) -> Floats | None:

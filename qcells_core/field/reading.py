@@ -25,6 +25,8 @@ class Reading:
         sir_db: Mean signal / (load × mean interference + noise), at most 200; NaN where ``server`` is -1.
         signal_dbm: That of the strongest transmitter, whatever the limits. It needs ``loss_1km_db``.
         rate_mbps: What ``sir_db`` carries in the server's bandwidth; 0 where ``server`` is -1.
+        p_location: The chance, over the shadowing, that the place is covered. The others are those of the
+            median levels.
     """
 
     # Not "| None": callers know what they asked for.
@@ -33,6 +35,12 @@ class Reading:
     sir_db: Floats | Any = None
     signal_dbm: Floats | Any = None
     rate_mbps: Floats | Any = None
+    p_location: Floats | Any = None
+
+    @property
+    def score(self) -> Floats:
+        """The quantity that ``Model.score`` names. A place is covered where it exceeds ``Model.target``."""
+        return self.reliability if self.p_location is None else self.p_location
 
 
 _QUANTITIES = tuple(quantity.name for quantity in fields(Reading))

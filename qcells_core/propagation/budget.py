@@ -14,6 +14,7 @@ from ..radio import Model
 from ..radio.bands import rsrp_offset_db, rsrp_technology
 from ..radio.limits import LIMITS, distance_m, spare_db
 from ..radio.settings import RANGES
+from ..radio.shadowing import margin_db
 from ..sites.transmitters import Transmitters
 
 
@@ -80,12 +81,12 @@ class Budget:
     def range_m(self, *limits: str) -> Floats:
         """How far along the ground it passes ``max_range`` and these limits, at the peak of its pattern.
 
-        By default they are all of ``noise``, ``signal`` and ``uplink``.
+        By default they are all of ``noise``, ``signal`` and ``uplink``, with the margin for shadowing.
         """
         range_m = np.full(len(self._transmitters), self._model.max_range or math.inf)
         for name, spare in self.spare_db.items():
             if name in limits or not limits:
-                slant_m = distance_m(self._model, spare)
+                slant_m = distance_m(self._model, spare if limits else spare - margin_db(self._model))
                 if name != "noise" and self.height_m.any():
                     # A cell of no size would leave nothing to draw round.
                     slant_m = np.sqrt(np.maximum(slant_m**2 - self.height_m**2, (1e-3 * slant_m) ** 2))

@@ -41,7 +41,7 @@ def contenders(
     """
     found = Contenders(np.zeros(len(points), int), np.full((kept, len(points)), -1))
     x, y = np.ascontiguousarray(points.T)
-    for places, rows in _patches(over_disk, n_rows, x, y, ratio):
+    for places, rows in patches(over_disk, n_rows, x, y, ratio):
         weak = weakness(rows[:, None], x[places], y[places])
         count = found.counts[places] = (weak <= ratio * weak.min(axis=0)).sum(axis=0)
         for rank in range(kept):
@@ -51,14 +51,18 @@ def contenders(
     return found
 
 
-def _patches(
+def patches(
     over_disk: Callable[[Ints, float, float, float], tuple[Floats, Floats]],
     n_rows: int,
     x: Floats,
     y: Floats,
     ratio: float,
+    rank: int = 1,
 ) -> Iterator[tuple[Ints, Ints]]:
-    """Points that lie together, and the rows that may contend there. Patches are halved until few do."""
+    """Points that lie together, and the rows that may come within the ratio of the ``rank``-th strongest.
+
+    Patches are halved until few do.
+    """
     stack = [(np.arange(len(x)), np.arange(n_rows))] if len(x) else []
     while stack:
         checkpoint()
@@ -69,7 +73,8 @@ def _patches(
         height = np.ptp(ys)
         radius = np.hypot(width, height) / 2 + _ROUNDING
         least, most = over_disk(rows, xs.min() + width / 2, ys.min() + height / 2, radius)
-        rows = rows[least <= ratio * most.min() * (1 + _ROUNDING)]
+        to_beat = most.min() if rank == 1 else np.sort(most)[:rank][-1]
+        rows = rows[least <= ratio * to_beat * (1 + _ROUNDING)]
         if len(places) * len(rows) <= _LINKS_AT_ONCE or len(places) == 1:
             yield places, rows
         else:

@@ -143,7 +143,7 @@ class Links(ABC):
                 rest[k] += weighted.sum(axis=0)
                 term = term * power if k < 2 else term
         if len(near) < len(self.transmitters):
-            rest[0] += self._far_mw(tile, near, x, y, shares)
+            rest[0] += self.far_mw(tile, near, x, y, shares)
         rows = np.append(-1, near[::-1]).take(np.where(best >> bits, best & (2**bits - 1), 0))
         return Strongest(rows, (best >> bits) / per_db + SILENT_DBM, rest)
 
@@ -164,6 +164,14 @@ class Links(ABC):
     def noise(self, servers: Ints) -> Floats:
         """The noise in mW where these transmitters serve; 0 without noise."""
         return np.append(10 ** (self.budget.noise_dbm / 10), 0)[servers]
+
+    def least_power(self) -> Floats:
+        """(n,): the mW below which each transmitter fails a limit on the level."""
+        model = self.model
+        for_signal = (model.min_signal_dbm or -np.inf) - self.budget.offset_db
+        return 10 ** (
+            np.maximum(for_signal, self.transmitters.power_dbm - (model.max_loss_db or np.inf)) / 10
+        )
 
     def signal_dbm(self, rows: Ints, x: Floats, y: Floats) -> Floats:
         """The mean signal that these transmitters give at these points."""
@@ -217,7 +225,7 @@ class Links(ABC):
                     )
         return Contenders(count, first)
 
-    def _far_mw(
+    def far_mw(
         self, tile: tuple[int, int], near: Ints, x: Floats, y: Floats, shares: Floats | None
     ) -> Floats:
         """The far transmitters' total, whose logarithm is a quadratic along each side of the tile."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..radio.limits import LIMITS, NO_PATH_LOSS, distance_m
 from ..sites.transmitters import Transmitters
 from .antenna import CURVATURE_DB, FLOOR_DB, beams, pattern_loss_db
 from .budget import Budget, first_failed, least_loaded
-from .contenders import Contenders, contenders
+from .contenders import Contenders, contenders, patches
 
 # A receiver on a site stands a femtometre from it, which keeps every ratio finite.
 _CLOSEST_SQUARED = 1e-30
@@ -95,6 +96,11 @@ class PowerLaw:
         """The noise power, in the unit of ``power``, where these transmitters serve; 0 without noise."""
         return self._noise[servers]
 
+    def least_power(self) -> Floats:
+        """(n,): the power below which each transmitter fails a limit on the level."""
+        limits2 = [np.full(self.count + 1, np.inf), *self._limit2.values()]
+        return np.min(limits2, axis=0)[:-1] ** (-self.model.alpha / 2)
+
     def signal_dbm(self, rows: Ints, x: Floats, y: Floats) -> Floats:
         """The mean signal that these transmitters give at these points."""
         return self.signal_from(rows, self.equivalent_distance2(rows, x - self.x[rows], y - self.y[rows]))
@@ -120,6 +126,10 @@ class PowerLaw:
 
         ratio = 10 ** (margin_db / (5 * self.model.alpha))
         return contenders(distance2, self._distance2_range, self.count, points, ratio, kept)
+
+    def patches(self, points: Floats, count: int) -> Iterator[tuple[Ints, Ints]]:
+        """Some of the (m, 2) points at a time, and rows among which are the ``count`` strongest at each."""
+        return patches(self._distance2_range, self.count, *np.ascontiguousarray(points.T), 1.0, count)
 
     def failures(self, rows: Ints, x: Floats, y: Floats, distance2: Floats) -> dict[str, Bools]:
         """Where each of the ``LIMITS`` that is set fails, given the equivalent squared distances."""

@@ -21,6 +21,7 @@ from .fading import Fading
 from .limits import distance_m, has_limits, signal_name, spare_db
 from .presets import preset_settings
 from .settings import DESCRIPTIONS, LATER_SETTINGS, Settings
+from .shadowing import margin_db, shadowed_stringency, unshadowed_stringency
 from .stringency import critical_weight
 
 if TYPE_CHECKING:
@@ -84,7 +85,9 @@ class Model(Settings):
                 f"At load {base.load:g} no single interferer can bring the reliability down to "
                 f"{base.reliability:g}, so no threshold gives that rho. Raise the load or the reliability."
             )
-        return dataclasses.replace(base, threshold_db=10 * base.alpha * math.log10(rho / base.rho))
+        if base.shadowing_db:
+            rho = unshadowed_stringency(base, rho**base.alpha) ** (1 / base.alpha)
+        return dataclasses.replace(base, threshold_db=10 * base.alpha * math.log10(rho / base.median.rho))
 
     @classmethod
     def from_signal_fraction(cls, signal_fraction: float, **settings: Any) -> Model:
@@ -147,11 +150,26 @@ class Model(Settings):
         """θ as a power ratio."""
         return float(10 ** (self.threshold_db / 10))
 
+    @property
+    def score(self) -> str:
+        """The quantity of a field that decides coverage: ``reliability``, or with shadowing ``p_location``."""
+        return "p_location" if self.shadowing_db else "reliability"
+
+    @property
+    def target(self) -> float:
+        """What the ``score`` of a covered place exceeds."""
+        return self.location_probability if self.shadowing_db else self.reliability
+
+    @property
+    def median(self) -> Model:
+        """The same model without shadowing."""
+        return dataclasses.replace(self, shadowing_db=0) if self.shadowing_db else self
+
     @cached_property
     def stringency(self) -> float:
-        """σ (Definition 2). It is 0 where the load is too low for one interferer to matter."""
+        """σ (Definition 2), with the margin for shadowing. It is 0 where one interferer cannot matter."""
         stringency = self.threshold / critical_weight(1, self.reliability, self.fading, self.load)
-        return 1.0 if abs(stringency - 1) < _BALANCED_WITHIN else stringency
+        return 1.0 if abs(stringency - 1) < _BALANCED_WITHIN else shadowed_stringency(self, stringency)
 
     @property
     def rho(self) -> float:
@@ -162,7 +180,7 @@ class Model(Settings):
     def rho_cloned(self) -> float:
         """ρ*: the same ratio for two interferers that are equally far (Definition 6)."""
         weight = critical_weight(2, self.reliability, self.fading, self.load)
-        return float((self.threshold / weight) ** (1 / self.alpha))
+        return float(shadowed_stringency(self, self.threshold / weight) ** (1 / self.alpha))
 
     @property
     def regime(self) -> str:
@@ -180,7 +198,7 @@ class Model(Settings):
 
         range_m = np.full(np.shape(power_dbm), self.max_range or math.inf)
         for spare in spare_db(self, np.asarray(power_dbm)).values():
-            range_m = np.minimum(range_m, distance_m(self, spare))
+            range_m = np.minimum(range_m, distance_m(self, spare - margin_db(self)))
         return range_m
 
     def to_dict(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...arithmetic import difference
 from ...arrays import Floats, Ints
 from ...errors import QCellsError
 from ...job import SERIAL, Job
@@ -21,6 +22,8 @@ from ...sites.grid import Grid
 from ...sites.transmitters import Transmitters
 from ..fading import relative_cost
 from ..reading import Reading, checked_quantities
+from ..shadowing.heard import Heard, by_mast, least_first, loads_of, sectors_of
+from ..shadowing.location import with_location
 from .boxes import Boxes
 from .descent import Accuracy, narrow, whole_plane
 from .on_grid import read_grid, squares_of
@@ -48,6 +51,8 @@ class PowerLawField:
     [0.9412]
     """
 
+    is_smooth = True
+
     def __init__(self, transmitters: Transmitters, model: Model, rough: bool = False) -> None:
         if not len(transmitters):
             raise QCellsError("There are no transmitters. Give at least one site.")
@@ -72,6 +77,8 @@ class PowerLawField:
     def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
         """The values at scattered points, through a quadtree that is kept."""
         names = checked_quantities(want, self.propagation.budget.bandwidth_mhz)
+        if "p_location" in names:
+            return with_location(self, names, lambda field, some: field.at(points, want=some, job=job))
         xy = np.asarray(points, dtype=float).reshape(-1, 2)
         result = {name: np.full(len(xy), -1 if name == "server" else np.nan) for name in names}
         slabs = range(0, len(xy), _POINTS_SORTED_AT_ONCE)
@@ -86,6 +93,8 @@ class PowerLawField:
     def on_grid(self, grid: Grid, *, want: Iterable[str] = ("reliability",)) -> Reading:
         """The values at pixel centres, through boxes of whole pixels."""
         names = checked_quantities(want, self.propagation.budget.bandwidth_mhz)
+        if "p_location" in names:
+            return with_location(self, names, lambda field, some: field.on_grid(grid, want=some))
         accuracy = self._accuracy(names)
         side, rows, columns = squares_of(grid)
         half = side * grid.pixel_size / 2
@@ -98,6 +107,36 @@ class PowerLawField:
             for column, row in zip(across, up, strict=True)
         ]
         return Reading(**read_grid(self.propagation, accuracy, Boxes.joined(around), grid, names))
+
+    def hear(self, points: Floats, count: int) -> Heard:
+        """The ``count`` masts that are strongest at (m, 2) points but for their patterns, and the rest."""
+        links = self.propagation
+        masts, sectors = self._masts
+        chosen = np.empty((min(count, masts.count), len(points)), int)
+        for places, rows in masts.patches(points, count):
+            dx, dy = (
+                difference(points[places, k], each[rows, None], np.float32)
+                for k, each in enumerate((masts.x, masts.y))
+            )
+            chosen[:, places] = rows[least_first(masts.equivalent_distance2(rows[:, None], dx, dy))[:count]]
+        rows = sectors[: (sectors < links.count).sum(axis=0)[chosen].max()].take(chosen, axis=1)
+        dx, dy = (
+            difference(points[:, k], each[chosen], np.float32) for k, each in enumerate((masts.x, masts.y))
+        )
+        distance2 = links.equivalent_distance2(rows, *np.broadcast_arrays(dx, dy, rows)[:2])
+        power = np.exp(np.log(distance2) * (-self.model.alpha / 2), dtype=float)
+        heard = by_mast(self.transmitters, self.model, rows, power, 0.0, count)
+        if masts.count <= count:
+            return heard
+        reading = self.unlimited.at(points, want=("server", "sir_db"))
+        signal = links.power(reading.server, *points.T)
+        total = signal * 10 ** (-reading.sir_db / 10) - links.noise(reading.server)
+        served = heard.peak[:1] * loads_of(self.transmitters, self.model, heard.row[:1])
+        return heard._replace(rest=(total - (heard.mean.sum(axis=0) - served)).clip(0))
+
+    @cached_property
+    def _masts(self) -> tuple[PowerLaw, Ints]:
+        return PowerLaw(self.transmitters.masts, self.model), sectors_of(self.transmitters.mast)
 
     @cached_property
     def _without_limits(self) -> PowerLawField:

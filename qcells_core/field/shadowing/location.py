@@ -1,0 +1,191 @@
+"""``p_location`` at points and on grids, for the carriers of one group."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from ...arrays import Floats, Ints
+from ...job import SERIAL, Job
+from ...radio import Model
+from ...radio.shadowing import own_db
+from ...runs import runs
+from ...sites.grid import Grid
+from ...sites.merging import chain
+from ...sites.transmitters import Transmitters
+from ..reading import Reading
+from .heard import Heard, loads_of
+from .kernel import Levels, chances
+from .lattice import interpolated
+
+MASTS = 32
+"""So many of the strongest masts count one by one at each place."""
+_POINTS_AT_ONCE = 4096
+_FARTHEST_M = 1e9
+# Noise or limits that differ by less than this between masts are taken as those of the strongest.
+_ALIKE = 1.03
+
+
+class Hearing(Protocol):
+    """A field that tells what places receive."""
+
+    model: Model
+    propagation: Any
+    transmitters: Transmitters
+    is_smooth: bool
+
+    def hear(self, points: Floats, count: int) -> Heard:
+        """The ``count`` strongest masts at finite (m, 2) points."""
+
+
+class Shadowing:
+    """The chance that any of these carriers covers. Masts within ``merge_m`` of each other share a draw.
+
+    With ``only``, no more than so many of the strongest masts exist at each place.
+    """
+
+    def __init__(self, fields: Sequence[Hearing], merge_m: float = 0.0, only: int | None = None) -> None:
+        self.fields = fields
+        self.model = fields[0].model
+        self._merge_m = merge_m
+        self._only = only
+
+    def at(self, points: ArrayLike, *, want: object = None, job: Job = SERIAL) -> Reading:
+        """``p_location`` at (m, 2) points; NaN for one that is not finite."""
+        xy = np.asarray(points, dtype=float).reshape(-1, 2)
+        values = np.full(len(xy), np.nan)
+        placed = np.flatnonzero((np.abs(xy) < _FARTHEST_M).all(axis=1))
+        if len(placed) > _POINTS_AT_ONCE:
+            placed = placed[KDTree(xy[placed], 256, balanced_tree=False).indices]
+        items = [xy[placed[run]] for run in runs(len(placed), _POINTS_AT_ONCE)]
+        values[placed] = np.concatenate([np.zeros(0), *job.map(Shadowing._read, self, items)])
+        return Reading(p_location=values)
+
+    def on_grid(self, grid: Grid, *, want: object = None) -> Reading:
+        """``p_location`` at the pixel centres."""
+        if self.fields[0].is_smooth:
+            values = interpolated(lambda xy: self.at(xy).p_location, self._width_at, grid)
+        else:
+            values = self.at(grid.centres()).p_location.reshape(grid.height, -1)
+        return Reading(p_location=values.astype(np.float32))
+
+    def servers(self, points: Floats) -> tuple[Ints, Ints, Floats]:
+        """(k, m) each, at finite (m, 2) points: a carrier, a transmitter, and its chance to serve and cover.
+
+        The chances add up to ``p_location``, which carriers that cover together share. 0 pads.
+        """
+        heard = [field.hear(points, MASTS) for field in self.fields]
+        ranks = self._ranks(heard)
+        total, found = self._chances(heard, ranks, points, self._count, by_server=True)
+        chance = np.vstack([np.take_along_axis(f.T, r, 0) for f, r in zip(found, ranks, strict=True)])
+        chance *= np.vstack([each.peak > 0 for each in heard])
+        chance *= total / chance.sum(axis=0).clip(1e-300)
+        carrier = np.broadcast_to(np.arange(len(heard)).repeat(MASTS)[:, None], chance.shape)
+        return carrier, np.vstack([each.row for each in heard]), chance
+
+    def of(self, heard: list[Heard], points: Floats, count: int | None = None) -> Floats:
+        """(m,): ``p_location`` at the points that receive this, from a prime ``count`` of draws."""
+        return self._chances(heard, self._ranks(heard), points, count or self._count)[0]
+
+    def _read(self, points: Floats) -> Floats:
+        heard = [field.hear(points, self._only or MASTS) for field in self.fields]
+        return self.of([each._replace(rest=0 * each.rest) for each in heard] if self._only else heard, points)
+
+    @property
+    def _count(self) -> int:
+        """The less the strongest mast decides, the more draws it takes."""
+        if len(self.fields) > 1:
+            return 1021
+        return 509 if own_db(self.model) > 7 else 251
+
+    def _chances(
+        self, heard: list[Heard], ranks: list[Ints], points: Floats, count: int, by_server: bool = False
+    ) -> tuple[Floats, list[Floats]]:
+        carriers = [_levels(*each, points) for each in zip(self.fields, heard, strict=True)]
+        if len(carriers) > 1:
+            size = sum(map(len, ranks))
+            carriers = [_by_rank(*each, size) for each in zip(carriers, ranks, strict=True)]
+        return chances([field.model for field in self.fields], carriers, count, by_server)
+
+    def _ranks(self, heard: list[Heard]) -> list[Ints]:
+        """For each carrier, the (k, m) ranks of its masts among all, by their strongest carrier."""
+        if len(heard) == 1:
+            return [np.indices(heard[0].row.shape)[0]]
+        mast = np.vstack(
+            [masts.take(each.row, mode="clip") for masts, each in zip(self._masts, heard, strict=True)]
+        )
+        peak = np.vstack([h.peak * f.propagation.unit for h, f in zip(heard, self.fields, strict=True)])
+        mast = np.where(peak > 0, mast, -1 - np.arange(len(mast))[:, None])
+        order = np.argsort(-peak, axis=0, kind="stable")
+        keys = np.take_along_axis(mast, order, 0) * mast.shape[1] + np.arange(mast.shape[1])
+        _, first, same = np.unique(keys.ravel(), return_index=True, return_inverse=True)
+        opens = np.zeros(keys.shape, int)
+        opens.ravel()[first] = 1
+        ranks = np.empty_like(order)
+        np.put_along_axis(
+            ranks, order, (opens.cumsum(axis=0) - 1).ravel()[first][same].reshape(keys.shape), 0
+        )
+        return np.split(ranks, len(heard))
+
+    @cached_property
+    def _masts(self) -> list[Ints]:
+        """For each carrier's transmitters, a number that those on one mast share."""
+        each = [field.transmitters for field in self.fields]
+        xy, scale = (np.concatenate([getattr(own, name) for own in each]) for name in ("xy", "scale"))
+        joined = np.split(chain(xy, self._merge_m, scale), np.cumsum([len(own) for own in each[:-1]]))
+        for position, (own, labels) in enumerate(zip(each, joined, strict=True)):
+            # Two masts of one carrier stay two, though a third carrier's mast stands between them.
+            apart = ~np.isin(own.mast, own.mast[np.unique(labels, return_index=True)[1]])
+            labels[apart] = (position + 1) * len(xy) + own.mast[apart]
+        return joined
+
+    def _width_at(self, points: Floats) -> Floats:
+        """About the distance over which the nearest mast's level changes by its own shadowing."""
+        nearest = np.min([field.transmitters.tree.query(points)[0] for field in self.fields], axis=0)
+        return nearest * np.clip(own_db(self.model) / (3 * self.model.alpha), 0.04, 0.6)
+
+
+def with_location(
+    field: Any, want: tuple[str, ...], read: Callable[[Any, tuple[str, ...]], Reading]
+) -> Reading:
+    """The reading of a field with ``p_location``. A place that is covered has a server, whatever its level."""
+    chance = read(Shadowing([field]), ()).p_location
+    others = tuple(name for name in want if name != "p_location")
+    reading = read(field, others) if others else Reading()
+    if "server" in want and (lacking := (reading.server < 0) & (chance > field.model.target)).any():
+        reading.server[lacking] = read(field.unlimited, ("server",)).server[lacking]
+    return replace(reading, p_location=chance)
+
+
+def _levels(field: Hearing, heard: Heard, points: Floats) -> Levels:
+    own = field.transmitters
+    model = field.model
+    rows = heard.row.clip(0, len(own) - 1)
+
+    def of_rows(values: Floats) -> Floats:
+        return values.take(rows[:1] if values.max() <= _ALIKE * values.min() else rows)
+
+    reached = heard.peak[:1] > 0
+    if model.max_range is not None:
+        distance2 = sum((points[:, axis] - own.xy[rows, axis]) ** 2 for axis in (0, 1))
+        reached = (distance2 <= (model.max_range * own.scale[rows]) ** 2) & (heard.peak > 0)
+    load = loads_of(own, model, rows) + np.zeros(len(points))
+    noise = of_rows(field.propagation.noise(np.arange(len(own))))
+    floor = of_rows(field.propagation.least_power())
+    return Levels(*(each.T for each in (*heard[1:], load, noise, floor, reached * 1.0)))
+
+
+def _by_rank(levels: Levels, ranks: Ints, size: int) -> Levels:
+    """With a column for each of ``size`` ranks."""
+    columns = []
+    for values in levels:
+        spread = np.zeros((len(values), size))
+        np.put_along_axis(spread, ranks.T, values, 1)
+        columns.append(values if values.shape[1] == 1 else spread)
+    return Levels(*columns)
