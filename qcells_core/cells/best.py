@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..field import Reading
 
-_OF_ANY = ("signal_dbm", "rate_mbps")
+_OF_ANY = ("signal_dbm", "rate_mbps", "p_location")
 
 
 @dataclass(frozen=True)
@@ -25,15 +25,15 @@ class Best:
 
 
 def best_of(readings: Iterable[Reading]) -> Best:
-    """Each reading must hold the reliability. The first wins a tie, unless it serves nobody there."""
+    """Each reading must hold its ``score``. The first wins a tie, unless it serves nobody there."""
     best: dict[str, Floats] = {}
     for position, reading in enumerate(readings):
         values = {name: value for name, value in vars(reading).items() if value is not None}
         if not best:
             best = values
-            channel = np.zeros(values["reliability"].shape, np.int32)
+            channel = np.zeros(reading.score.shape, np.int32)
             continue
-        better = values["reliability"] > best["reliability"]
+        better = reading.score > Reading(**best).score
         if "server" in values:
             better |= (best["server"] < 0) & (values["server"] >= 0)
         best = {

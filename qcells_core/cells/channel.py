@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -41,6 +42,7 @@ class Channel:
         n_merged: (n,) how many input rows each one stands for.
         band: The nominal band of most of them in MHz, such as 800; None if the sites have no frequency.
         rough: See ``PowerLawField``.
+        beside: Other carriers, whose service counts towards its ``p_location``. See ``with_joint``.
     """
 
     UNLIKE_THE_PAPER: ClassVar[str] = "sectors, tilts or heights"
@@ -54,6 +56,7 @@ class Channel:
     carrier: Any = None
     band: Any = None
     rough: bool = False
+    beside: tuple[Channel, ...] = ()
     _latest: tuple[Model, ExactCells] | None = field(default=None, init=False, repr=False)
 
     @property
@@ -74,14 +77,19 @@ class Channel:
                 f"made of pixels and have none. {cure}"
             )
 
+    def unlike_the_paper(self, model: Model) -> str:
+        """What keeps its Q cells from being bounds, if anything does."""
+        return "shadowing" if model.shadowing_db else self.UNLIKE_THE_PAPER
+
     def pixel_m(self, model: Model) -> float | None:
         """The side of the pixels that its cells are made of, whose edges lie on its multiples; if any."""
         return None
 
-    def quality(self, kind: str, *, safe_cut: bool = True) -> str:
+    def quality(self, model: Model, kind: str, *, safe_cut: bool = True) -> str:
         """What cells of this kind promise. ``safe_cut`` says that refined ones lose no covered ground."""
         bounds = kind in ("q", "second_order") or (kind == "refined" and safe_cut)
-        return "exact" if kind == "exact" else "bound" if bounds and self.keeps_disks else "estimate"
+        proven = bounds and self.keeps_disks and not model.shadowing_db
+        return "exact" if kind == "exact" else "bound" if proven else "estimate"
 
     @cached_property
     def frequency_mhz(self) -> float:
@@ -98,7 +106,9 @@ class Channel:
         latest = self._latest
         if latest is None or all_settings(latest[0]) != all_settings(model):
             keep_freed_memory()
-            exact = ExactCells(PowerLawField(self.transmitters, model, self.rough), self.disks)
+            exact = ExactCells(
+                PowerLawField(self.transmitters, model, self.rough, self._fields_beside(model)), self.disks
+            )
             latest = self._latest = (model, exact)
         return latest[1]
 
@@ -188,9 +198,10 @@ class Channel:
         """(k,): the mean reliability along each polygon's boundary; NaN for an empty one."""
         return self.exact(model).edge_reliability(polygons, job=job)
 
-    def is_contoured(self, kind: str) -> bool:
+    def is_contoured(self, model: Model, kind: str) -> bool:
         """Whether cells of this kind are read off a mesh, which cannot reach as far as arcs and rays do."""
-        return self._follows_field(kind) and not (self.keeps_disks and self.transmitters.equal_power)
+        has_rays = self.keeps_disks and self.transmitters.equal_power and not model.shadowing_db
+        return self._follows_field(kind) and not has_rays
 
     def dominant(self, model: Model, points: Floats) -> Ints:
         """(m,): how many transmitters would each alone keep the strongest from covering (m, 2) points."""
@@ -210,8 +221,26 @@ class Channel:
         """(m,): where level ground would be covered, from a site of which the terrain takes over 3 dB."""
         return np.zeros(len(points), bool)
 
+    def _fields_beside(self, model: Model) -> tuple[Field, ...]:
+        return tuple(other.field(model) for other in self.beside)
+
     def _tracer(self, model: Model, kind: str) -> ExactCells:
         return (self.as_masts() if kind == "second_order" else self).exact(model)
 
     def _follows_field(self, kind: str) -> bool:
         return kind in ("exact", "second_order") or (kind == "service" and not self.keeps_disks)
+
+
+def with_joint(channels: Sequence[Channel], model: Model) -> list[Channel]:
+    """These carriers and, with shadowing, one more for each group that has several.
+
+    A place is then likelier to be served by some carrier than by any given one. The added channel has the
+    transmitters of the largest and the ``p_location`` of all, so the best of the list is the group's.
+    """
+    joint = []
+    for group in dict.fromkeys(channel.group for channel in channels) if model.shadowing_db else ():
+        own = [channel for channel in channels if channel.group == group]
+        largest = max(own, key=lambda channel: len(channel.transmitters.first_of_mast))
+        if len(own) > 1:
+            joint.append(replace(largest, beside=tuple(other for other in own if other is not largest)))
+    return [*channels, *joint]

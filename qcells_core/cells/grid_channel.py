@@ -49,7 +49,7 @@ class GridChannel(Channel):
         """See ``Channel``."""
         return self.cells(model).links.pixel_m
 
-    def quality(self, kind: str, *, safe_cut: bool = True) -> str:
+    def quality(self, model: Model, kind: str, *, safe_cut: bool = True) -> str:
         """See ``Channel``."""
         return "grid"
 
@@ -57,7 +57,8 @@ class GridChannel(Channel):
         """The cells under this model. The latest are kept, with their labels."""
         latest = self._latest_cells
         if latest is None or all_settings(latest[0]) != all_settings(model):
-            latest = self._latest_cells = (model, GridCells(GriddedField(self.propagation(model))))
+            gridded = GriddedField(self.propagation(model), self._fields_beside(model))
+            latest = self._latest_cells = (model, GridCells(gridded))
         return latest[1]
 
     def field(self, model: Model) -> GriddedField:
@@ -145,8 +146,8 @@ class GridChannel(Channel):
         level = links.on_level_ground()
         if level is None:
             return super().shadowed(model, points)
-        reading = GriddedField(level).at(points, want=("reliability", "server"))
-        server = np.where(reading.reliability > model.reliability, reading.server, -1)
+        reading = GriddedField(level).at(points, want=(model.score, "server"))
+        server = np.where(reading.score > model.target, reading.server, -1)
         return level.received_dbm(server, *points.T) - links.received_dbm(server, *points.T) > _SHADOW_DB
 
     def _sectors(self, masts: Ints) -> Ints:

@@ -20,6 +20,7 @@ class Field(Protocol):
     """What one channel's transmitters, all of which interfere, give under one model. A channel makes it.
 
     It can be pickled, and shared by threads. ``want`` names attributes of ``Reading``.
+    Its ``p_location`` counts the fields ``beside`` it too, which are those of other carriers.
     """
 
     @property

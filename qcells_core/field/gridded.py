@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -34,13 +35,14 @@ class GriddedField:
 
     is_smooth = False
 
-    def __init__(self, propagation: Links) -> None:
+    def __init__(self, propagation: Links, beside: tuple[Any, ...] = ()) -> None:
+        self.beside = beside
         self.propagation = propagation
         self.model = propagation.model
         self.transmitters = propagation.transmitters
 
-    def __reduce__(self) -> tuple[type, tuple[Links]]:
-        return GriddedField, (self.propagation,)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GriddedField, (self.propagation, self.beside)
 
     @cached_property
     def unlimited(self) -> GriddedField:
@@ -88,9 +90,12 @@ class GriddedField:
     def hear(self, points: Floats, count: int) -> Heard:
         """The ``count`` strongest masts at (m, 2) points, and the rest."""
         links = self.propagation
+        peak, mean, variance = np.zeros((3, count, len(points)))
         heard = Heard(
             np.zeros((count, len(points)), int),
-            *np.zeros((3, count, len(points))),
+            peak,
+            mean,
+            variance,
             np.zeros((1, len(points))),
         )
         for tile, members in links.tiles(*points.T):

@@ -16,6 +16,9 @@ from ..radio.limits import LIMITS, distance_m, spare_db
 from ..radio.settings import RANGES
 from ..radio.shadowing import margin_db
 from ..sites.transmitters import Transmitters
+from .diversity import shared_margin_db
+
+_STAND_INS = 4
 
 
 def least_loaded(transmitters: Transmitters, model: Model) -> Model:
@@ -78,6 +81,15 @@ class Budget:
         loss_db = own.band_loss_db - own.gain_db
         return spare_db(self._model, own.power_dbm, loss_db, self.noise_dbm, self.offset_db)
 
+    def _margin_db(self, spare_db: Floats) -> Floats | float:
+        """That for shadowing. It is less than a lone site's where the nearest masts may serve instead."""
+        own = self._transmitters
+        count = min(len(own.first_of_mast), _STAND_INS + 1)
+        if not self._model.shadowing_db or count < 2:
+            return margin_db(self._model)
+        apart_m = own.masts.tree.query(own.xy, list(range(2, count + 1)))[0].T / own.scale
+        return shared_margin_db(self._model, apart_m / distance_m(self._model, spare_db))
+
     def range_m(self, *limits: str) -> Floats:
         """How far along the ground it passes ``max_range`` and these limits, at the peak of its pattern.
 
@@ -86,7 +98,7 @@ class Budget:
         range_m = np.full(len(self._transmitters), self._model.max_range or math.inf)
         for name, spare in self.spare_db.items():
             if name in limits or not limits:
-                slant_m = distance_m(self._model, spare if limits else spare - margin_db(self._model))
+                slant_m = distance_m(self._model, spare if limits else spare - self._margin_db(spare))
                 if name != "noise" and self.height_m.any():
                     # A cell of no size would leave nothing to draw round.
                     slant_m = np.sqrt(np.maximum(slant_m**2 - self.height_m**2, (1e-3 * slant_m) ** 2))

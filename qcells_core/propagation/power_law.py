@@ -129,7 +129,8 @@ class PowerLaw:
 
     def patches(self, points: Floats, count: int) -> Iterator[tuple[Ints, Ints]]:
         """Some of the (m, 2) points at a time, and rows among which are the ``count`` strongest at each."""
-        return patches(self._distance2_range, self.count, *np.ascontiguousarray(points.T), 1.0, count)
+        x, y = np.ascontiguousarray(points.T)
+        return patches(self._distance2_range, self.count, x, y, 1.0, count)
 
     def failures(self, rows: Ints, x: Floats, y: Floats, distance2: Floats) -> dict[str, Bools]:
         """Where each of the ``LIMITS`` that is set fails, given the equivalent squared distances."""

@@ -20,7 +20,7 @@ from ..paths import expanded
 from .fading import Fading
 from .limits import distance_m, has_limits, signal_name, spare_db
 from .presets import preset_settings
-from .settings import DESCRIPTIONS, LATER_SETTINGS, Settings
+from .settings import DESCRIPTIONS, LATER_SETTINGS, RANGES, Settings
 from .shadowing import margin_db, shadowed_stringency, unshadowed_stringency
 from .stringency import critical_weight
 
@@ -116,7 +116,8 @@ class Model(Settings):
 
         Args:
             name: With a level, as regulators set: ``"4g-outdoor"``, ``"4g-in-car"``, ``"4g-indoor"`` or
-                ``"5g-outdoor"``. Without: ``"lte-800-rural"``, ``"lte-1800-urban"``, ``"5g-3500"`` or
+                ``"5g-outdoor"``. With shadowing too: ``"fcc-4g"`` or ``"4g-outdoor-90"``.
+                Without: ``"lte-800-rural"``, ``"lte-1800-urban"``, ``"5g-3500"`` or
                 ``"wifi-indoor"``.
             environment: ``"free-space"``, ``"rural"``, ``"suburban"``, ``"urban"``, ``"metropolitan"``,
                 ``"3gpp-macro"``, ``"3gpp-uma"`` or ``"indoor"``. It sets ``alpha`` and ``loss_1km_db``.
@@ -152,7 +153,7 @@ class Model(Settings):
 
     @property
     def score(self) -> str:
-        """The quantity of a field that decides coverage: ``reliability``, or with shadowing ``p_location``."""
+        """The quantity that decides coverage: ``reliability``, or with shadowing ``p_location``."""
         return "p_location" if self.shadowing_db else "reliability"
 
     @property
@@ -164,6 +165,27 @@ class Model(Settings):
     def median(self) -> Model:
         """The same model without shadowing."""
         return dataclasses.replace(self, shadowing_db=0) if self.shadowing_db else self
+
+    @property
+    def with_margins(self) -> Model:
+        """The model without shadowing that asks as much of one or two sites as this one does."""
+        if not self.shadowing_db:
+            return self
+        median = self.median
+        lead_db = 10 * math.log10(self.stringency / median.stringency) if median.stringency else 0.0
+        level_db = margin_db(self)
+        steps = {
+            "threshold_db": lead_db,
+            "noise_dbm": level_db - lead_db,
+            "min_signal_dbm": level_db,
+            "max_loss_db": -level_db,
+        }
+        moved: dict[str, Any] = {
+            name: min(max(value + step, RANGES[name][0]), RANGES[name][1])
+            for name, step in steps.items()
+            if (value := getattr(self, name)) is not None
+        }
+        return dataclasses.replace(median, **moved)
 
     @cached_property
     def stringency(self) -> float:

@@ -30,6 +30,7 @@ _OUTDOOR_4G: dict[str, Any] = {
     "bandwidth_mhz": 10,
     "default_power_dbm": 60,
 }
+_SHADOWED: dict[str, Any] = {"shadowing_db": 8, "location_probability": 0.9}
 # Typical values, not any operator's. Saved QGIS models hold a choice by its position, so new names go last.
 PRESET_VALUES: dict[str, dict[str, Any]] = {
     "lte-800-rural": {
@@ -89,6 +90,9 @@ PRESET_VALUES: dict[str, dict[str, Any]] = {
         "bandwidth_mhz": 80,
         "default_power_dbm": 70,
     },
+    # The FCC's 5 Mbit/s at 90% of the cell edge, under half load. It sets no level.
+    "fcc-4g": {**_OUTDOOR_4G, **_SHADOWED, "bit_rate_mbps": 5, "min_signal_dbm": None},
+    "4g-outdoor-90": {**_OUTDOOR_4G, **_SHADOWED},
 }
 PRESETS = tuple(PRESET_VALUES)
 BUDGET_OPTIONS = (

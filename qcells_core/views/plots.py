@@ -11,7 +11,7 @@ import shapely
 
 from ..answers.cells.cell_layer import CellMaker, kinds_for
 from ..answers.cells.plane_cells import PlaneCells
-from ..answers.maps.map_raster import map_raster, read_whole
+from ..answers.maps.map_raster import deciding_quantity, map_raster, read_whole
 from ..answers.shared.canvas import on_lattice, round_up
 from ..arrays import Geometries
 from ..errors import QCellsError
@@ -73,10 +73,12 @@ def draw_map(
     size_m = max(xmax - xmin, ymax - ymin) / pixels
     if lattice_m := study.channels(model, [])[0].pixel_m(model):
         size_m = on_lattice(size_m, lattice_m)
-    raster = map_raster(study, model, pixel_size=size_m, area=area, job=job)
+    raster = map_raster(
+        study, model, quantity=deciding_quantity(model), pixel_size=size_m, area=area, job=job
+    )
     bands = read_whole(raster)
     left, bottom, right, top = (edge * study.plane.unit_m for edge in raster.grid.bounds)
-    stops = [(stop.value, stop.colour) for stop in colours.reliability_stops(model.reliability)]
+    stops = [(stop.value, stop.colour) for stop in colours.reliability_stops(model.target)]
     ramp = LinearSegmentedColormap.from_list("reliability", stops, N=2000)
     all_axes = [axes] if axes else _panels(figure, len(panels), (ymax - ymin) / (xmax - xmin))
     handles: dict[str, Any] = {}
@@ -94,14 +96,12 @@ def draw_map(
     if len(panels) > 1:
         figure.suptitle(_target(model), fontsize=12)
     scale_bar(all_axes[0], float(study.plane.scale(np.array([[xmin + xmax, ymin + ymax]]) / 2)[0]))
-    name = "Reliability of the best group" if len(groups) > len(panels) else "Reliability"
+    name = score_name(model) + " of the best group" * (len(groups) > len(panels))
     bar = figure.colorbar(
         image, ax=all_axes, shrink=0.55, aspect=28, pad=0.02, label=f"{name} (blue is covered)"
     )
-    ticks = [tick for tick in (0, 0.2, 0.4, 0.6, 0.8, 1) if abs(tick - model.reliability) > 0.04]
-    bar.set_ticks(
-        [*ticks, model.reliability], labels=[*(f"{t:g}" for t in ticks), f"{model.reliability:g} target"]
-    )
+    ticks = [tick for tick in (0, 0.2, 0.4, 0.6, 0.8, 1) if abs(tick - model.target) > 0.04]
+    bar.set_ticks([*ticks, model.target], labels=[*(f"{t:g}" for t in ticks), f"{model.target:g} target"])
     if handles:
         style: dict[str, Any] = {"ncols": len(handles), "frameon": False, "fontsize": 9, "columnspacing": 1.2}
         if axes:
@@ -135,15 +135,14 @@ def draw_boundary(ax: Axes, maker: CellMaker, site: Any, kinds: list[str]) -> No
         east, north = (points - channel.transmitters.xy[transmitter]).T
         angle = np.degrees(np.arctan2(north, east)) % 360
         # Where a limit sets the boundary, the field itself jumps to 0 along it.
-        values = channel.field(model).unlimited.at(points).reliability
+        field = channel.field(model)
+        values = (field if model.shadowing_db else field.unlimited).at(points, want=(model.score,)).score
         wraps = np.flatnonzero(np.abs(np.diff(angle)) > 180) + 1
         look = colours.KINDS[kind]
         line = (np.insert(angle, wraps, np.nan), np.insert(values, wraps, np.nan))
         ax.plot(*line, color=look.colour, linestyle=_DASHES[look.dash], label=look.label)
-    ax.axhline(
-        model.reliability, color=colours.INK, linewidth=0.7, zorder=1, label=f"Target {model.reliability:g}"
-    )
-    ax.set(xlim=(0, 360), xticks=range(0, 361, 45), ylabel="Reliability on the boundary")
+    ax.axhline(model.target, color=colours.INK, linewidth=0.7, zorder=1, label=f"Target {model.target:g}")
+    ax.set(xlim=(0, 360), xticks=range(0, 361, 45), ylabel=f"{score_name(model)} on the boundary")
     ax.set_xlabel("Direction from the site, in degrees anticlockwise from the x axis")
     ax.set_title(f"Site {site}", parse_math=False)
     ax.legend(frameon=False, fontsize=9, loc="center left", bbox_to_anchor=(1, 0.5))
@@ -169,7 +168,14 @@ def scale_bar(ax: Axes, scale: float = 1.0) -> None:
     ax.text(0.02 + share, -0.025, label, va="center", fontsize=9, **place)
 
 
+def score_name(model: Model) -> str:
+    """What an axis calls the quantity that decides coverage."""
+    return "Location probability" if model.shadowing_db else "Reliability"
+
+
 def _target(model: Model) -> str:
+    if model.shadowing_db:
+        return f"Chance of service under {model.shadowing_db:g} dB of shadowing"
     ratio = "SIR" if model.noise_dbm is None else "SINR"
     limits = []
     if model.min_signal_dbm is not None:

@@ -254,7 +254,7 @@ class CellMaker:
         endless = (
             kind in ("q", "cloned", "refined") and not self.model.has_range and self._ratio(channel, kind) < 1
         )
-        return self.horizon(whole=whole and not endless, contoured=channel.is_contoured(kind))
+        return self.horizon(whole=whole and not endless, contoured=channel.is_contoured(self.model, kind))
 
     def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
         horizon = self._horizon_for(channel, kind)
@@ -344,7 +344,7 @@ class CellMaker:
 
     def _qualities(self, channel: Channel, kind: str, polygons: Geometries, transmitter: Ints) -> Column:
         safe_cut = self.options.corner_cut == "tangent" or not self._is_stringent(channel)
-        quality = channel.quality(kind, safe_cut=safe_cut)
+        quality = channel.quality(self.model, kind, safe_cut=safe_cut)
         qualities = _repeated(quality, len(polygons))
         distortion = self.study.plane.distortion(polygons, channel.transmitters.xy[transmitter])
         qualities[(distortion > MAX_DISTORTION) & (quality != "grid")] = "estimate"

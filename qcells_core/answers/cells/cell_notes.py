@@ -67,6 +67,7 @@ def borrowed_nu_note(model: Model, method: str, channels: list[Channel]) -> list
         "noise": model.noise_dbm is not None,
         "max_range": model.max_range is not None,
         "limits on the level": (model.min_signal_dbm, model.max_loss_db) != (None, None),
+        "shadowing": model.shadowing_db > 0,
         "unequal powers": not all(channel.transmitters.equal_power for channel in channels),
         "sectors or heights": not all(channel.keeps_disks for channel in channels),
     }

@@ -288,7 +288,7 @@ class _Painter:
 def _paint(painter: _Painter, window: Grid) -> Floats:
     def best(fields: Coverage[Field]) -> Floats:
         readings = (
-            painter.canvas.read(field, window, ("reliability",)).reliability for field in fields.members
+            painter.canvas.read(field, window, (field.model.score,)).score for field in fields.members
         )
         return fields.combined(readings, np.zeros((window.height, window.width), np.float32))
 

@@ -18,7 +18,8 @@ from ...sites.unions import union_in_tiles
 from ...study.network import Shapes, Study
 from ..cells.cell_layer import MAIN_KINDS, CellMaker, CellOptions
 from ..cells.plane_cells import PlaneCells
-from ..maps.map_raster import map_raster
+from ..maps.map_raster import deciding_quantity, map_raster
+from ..shared.cover import cover_of
 from ..shared.results import Layer, Raster, make_record
 
 _PROGRESS_WEIGHTS = {"q": 2, "refined": 2, "scaled": 2, "exact": 6}
@@ -53,7 +54,10 @@ def main_job(
     for kind in kinds:
         maker.check(kind)
     region = maker.region(job.step(0, 0.05, "Finding the footprint"))
-    raster = map_raster(study, model, pixel_size=pixel_size, area=area, crs=crs, job=raster_job)
+    quantity = deciding_quantity(model)
+    raster = map_raster(
+        study, model, quantity=quantity, pixel_size=pixel_size, area=area, crs=crs, job=raster_job
+    )
     parts = job.step(0.05, 0.95).split([_PROGRESS_WEIGHTS[kind] for kind in kinds])
     cells = {kind: maker.make(kind, part) for kind, part in zip(kinds, parts, strict=True)}
     layers = {kind: maker.layer(kind, made) for kind, made in cells.items()}
@@ -111,7 +115,11 @@ def _level_lines(model: Model) -> list[str]:
         (model.extra_loss_db or None, "with {:g} dB of extra loss"),
     )
     level = ", ".join(words.format(value) for value, words in facts if value is not None)
-    return [f"{title:<9}{text}" for title, text in (("Level:", level), ("Preset:", model.preset)) if text]
+    chance = f"above {model.target:g}, under {model.shadowing_db:g} dB of shadowing" * (
+        model.shadowing_db > 0
+    )
+    lines = (("Level:", level), ("Chance:", chance), ("Preset:", model.preset))
+    return [f"{title:<9}{text}" for title, text in lines if text]
 
 
 def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> dict[str, Any]:
@@ -195,6 +203,10 @@ def _covered_km2(maker: CellMaker, kind: str, made: list[PlaneCells], area_km2: 
     regimes = {cells.channel.bounding(maker.model).regime for cells in made}
     if kind == "q" and regimes != {"stringent"} and not maker.model.has_range:
         return area_km2  # Each Q cell then holds its whole service area.
+    if kind == "exact" and maker.model.shadowing_db and len(made) > 1:
+        # Carriers together cover more than their cells do.
+        cover = cover_of([cells.channel for cells in made], maker.model, maker.region(), job)
+        return float(maker.study.plane.area_km2(cover.polygons).sum())
     polygons = np.concatenate([cells.polygons for cells in made])
     if not maker.options.clip:
         polygons = maker.region().clip(polygons, job)[0]

@@ -126,4 +126,6 @@ def _nested(held: Key) -> list[Key]:
 def _signal_only(model: Model, level_dbm: float) -> Model:
     """The model that covers wherever the signal is at least this, whatever the noise and the interference."""
     lax: dict[str, Any] = {name: RANGES[name][0] for name in ("threshold_db", "reliability")}
-    return replace(without_limits(model), **lax, fading=Fading(), noise_dbm=None, min_signal_dbm=level_dbm)
+    return replace(
+        without_limits(model.median), **lax, fading=Fading(), noise_dbm=None, min_signal_dbm=level_dbm
+    )

@@ -75,7 +75,7 @@ def curve_layer(
 
 def _targets(model: Model, given: Any) -> Floats:
     if given is None:
-        return np.union1d(DEFAULT_TARGETS, [model.reliability])
+        return np.union1d(DEFAULT_TARGETS, [model.target])
     values = np.ravel(np.array(given.split(",") if isinstance(given, str) else given, object)).tolist()
     if not values:
         raise QCellsError("targets is empty. Give reliabilities such as 0.5 and 0.9, or leave it out.")
@@ -93,6 +93,9 @@ def _theory(
     channels: Sequence[Channel], model: Model, targets: Floats, curves: dict[Model, Floats], notes: list[str]
 ) -> dict[str, Floats]:
     """ρ, the Poisson curve and the bound at these channels' load. ``curves`` keeps the Poisson curves."""
+    if model.shadowing_db:
+        notes.append("With shadowing the targets are location probabilities, and theory gives no curves.")
+        return dict.fromkeys(("rho", "poisson", "bound"), targets * np.nan)
     least = min((channel.bounding(model) for channel in channels), key=lambda each: each.load)
     loads = np.concatenate([np.nan_to_num(c.transmitters.load, nan=model.load) for c in channels])
     typical = least

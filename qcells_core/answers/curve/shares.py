@@ -11,7 +11,7 @@ from ...arrays import Floats, Geometries
 from ...field import Field
 from ...job import SERIAL, Job
 from ...sites.region import prepared
-from ..shared.coverages import Coverage, reliability_at
+from ..shared.coverages import Coverage, score_at
 from ..shared.pieces import Pieces, spread_over
 from ..shared.population.counting import PointPopulation, Population
 
@@ -28,7 +28,7 @@ def shares_above(
     population: Population | None = None,
     job: Job = SERIAL,
 ) -> Floats:
-    """(groups, targets): the share of the area, or of its people, whose reliability is above each target.
+    """(groups, targets): the share of the area, or of its people, whose score is above each target.
 
     The targets ascend. The shares are NaN if nobody lives there.
     """
@@ -60,7 +60,7 @@ def _tally(
         xy, mass = map(np.concatenate, zip(*found, strict=True))
         piece = np.repeat(np.arange(len(found)), [len(people) for _, people in found])
     mass = mass * (weights / np.bincount(piece, mass))[piece]
-    exceeded = (np.searchsorted(targets, reliability_at(fields, xy)) for fields in groups)
+    exceeded = (np.searchsorted(targets, score_at(fields, xy)) for fields in groups)
     return np.array([np.bincount(each, mass, len(targets) + 1) for each in exceeded])
 
 

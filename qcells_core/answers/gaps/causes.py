@@ -60,6 +60,9 @@ class _Carrier:
         self.rows = np.append(channel.rows, -1)
         self.group = channel.group
         self.field = channel.field(model)
+        self.limits = (
+            channel.propagation(model.with_margins) if model.shadowing_db else self.field.propagation
+        )
         self.pixel_m = channel.pixel_m(model)
         self.interferer = partial(channel.interferer, model)
         self.shadowed = partial(channel.shadowed, model)
@@ -81,7 +84,7 @@ class _Carrier:
         x, y = xy.T
         server = reading.server
         noise_share = links.noise(server) / links.power(server, x, y) * 10 ** (reading.sir_db / 10)
-        limit = links.failed_limit(server, x, y)
+        limit = self.limits.failed_limit(server, x, y)
         cause = np.where(limit >= 0, 2 + limit, (noise_share > 0.5).astype(int))
         cause[self.shadowed(xy)] = CAUSES.index("terrain")
         interferer = np.full(len(xy), -1)

@@ -89,6 +89,11 @@ QUANTITIES = {
         nodata=0,
         uses_margin=True,
     ),
+    "location_probability": Quantity(
+        "the chance of service under shadowing",
+        Content("Location probability", legends.location_probability),
+        "paints.location_probability",
+    ),
 }
 QUANTITY = Option(
     "quantity",

@@ -6,6 +6,7 @@ import math
 
 from ...files.records import Record
 from ...options import MARGIN
+from ...radio import Model
 from ...symbols import colours, levels
 from ...symbols.renderers import classes, palette, ramp
 
@@ -13,6 +14,12 @@ from ...symbols.renderers import classes, palette, ramp
 def reliability(record: Record) -> str:
     """A ramp that breaks at the target."""
     return ramp(colours.reliability_stops(record["model"]["reliability"]))
+
+
+def location_probability(record: Record) -> str:
+    """A ramp that breaks at its target."""
+    target = record["model"].get("location_probability", Model.location_probability)
+    return ramp(colours.reliability_stops(target))
 
 
 def sir_db(record: Record) -> str:

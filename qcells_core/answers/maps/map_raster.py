@@ -41,6 +41,11 @@ def map_raster(
 ) -> Raster:
     """Plan a raster, and refuse one that is too large. ``job`` advances as its tiles are read."""
     choose("quantity", quantity, tuple(QUANTITIES))
+    if quantity == "location_probability" and not model.shadowing_db:
+        raise QCellsError(
+            "A map of location_probability needs shadowing. Give shadowing_db (--shadowing-db), such as 8, "
+            "or the preset 4g-outdoor-90."
+        )
     described = QUANTITIES[quantity]
     margin_db = checked_margin(margin_db)
     notes: list[str] = []
@@ -80,6 +85,11 @@ def map_raster(
     wkt = canvas.crs.wkt if canvas.crs else None
     rounded = _is_rounded(scene)
     return Raster(canvas.grid, wkt, names, described.dtype, nodata, tiles, record, lookup, notes, rounded)
+
+
+def deciding_quantity(model: Model) -> str:
+    """The one whose map shows what is covered."""
+    return "location_probability" if model.shadowing_db else "reliability"
 
 
 def read_whole(raster: Raster) -> Floats:

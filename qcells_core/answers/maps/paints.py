@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats, Ints
 from ...cells.best import best_of
 from ...field import Field, Reading
+from ...field.shadowing import Shadowing
 from ...radio import Model
 from ...sites.grid import Grid
 from ..shared.canvas import Canvas
@@ -31,6 +33,12 @@ def highest(scene: Scene, window: Grid) -> list[Floats]:
     return [_highest(bands), *bands] if len(bands) > 1 else bands
 
 
+def location_probability(scene: Scene, window: Grid) -> list[Floats]:
+    """The chance that any of a group's carriers covers."""
+    bands = _scores(scene, window)
+    return [_highest(bands), *bands] if len(bands) > 1 else bands
+
+
 def mean_sir(scene: Scene, window: Grid) -> list[Floats]:
     """That of the most reliable carrier."""
     return [band.sir_db for band in _best_links(scene, window)]
@@ -43,8 +51,7 @@ def server(scene: Scene, window: Grid) -> list[Ints]:
 
 def n_groups(scene: Scene, window: Grid) -> list[Ints]:
     """How many groups cover each pixel."""
-    bands = _highest_by_group(scene, window, "reliability")
-    return [np.sum([band > scene.model.reliability for band in bands], axis=0)]
+    return [np.sum([band > scene.model.target for band in _scores(scene, window)], axis=0)]
 
 
 def n_servers(scene: Scene, window: Grid) -> list[Ints]:
@@ -61,6 +68,13 @@ def n_servers(scene: Scene, window: Grid) -> list[Ints]:
             counts[band, serving] = np.where(failed < 0, found.counts, 0)
         np.copyto(counts[0], counts[band], where=servers[0] == servers[band])
     return list(counts)
+
+
+def _scores(scene: Scene, window: Grid) -> list[Floats]:
+    if not scene.model.shadowing_db:
+        return _highest_by_group(scene, window, "reliability")
+    groups: list[Any] = [Shadowing([field for field, _ in carriers]) for carriers in scene.groups]
+    return [scene.canvas.read(group, window, ("p_location",)).score for group in groups]
 
 
 def _highest_by_group(scene: Scene, window: Grid, name: str) -> list[Floats]:

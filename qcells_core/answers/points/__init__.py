@@ -45,6 +45,7 @@ ANSWER = Answer(
         "n_dominant": "Dominant interferers",
         "signal_dbm": "Signal or RSRP (dBm)",
         "rate_mbps": "Bit rate (Mbit/s)",
+        "p_location": "Location probability",
         "named_dbm": "Signal of the named site (dBm)",
     },
 )

@@ -17,6 +17,7 @@ from ...sites.crs import Crs
 from ...sites.plane import PLAIN_LIMIT_M
 from ...study.columns import blanked
 from ...study.network import Shapes, Study
+from ..shared.coverages import Coverage, fields_of, score_at
 from ..shared.features import coordinates_of, note_rows
 from ..shared.results import Layer, make_record
 from .named import Named
@@ -97,6 +98,10 @@ def point_layer(
         if named:
             signal_dbm = named.signal_dbm(channels, model, located, rows, part.step(1, 1))
             table["named_dbm"] = _padded(signal_dbm, rows, total, np.nan)
+        if model.shadowing_db:
+            chance = score_at(fields_of(Coverage([channels]), model), located, part.step(1, 1))
+            table["p_location"] = _padded(chance, rows, total, np.nan)
+            table["covered"] = table["p_location"] > model.target
         tables.append(table)
     columns = {name: np.stack([table[name] for table in tables], axis=1).ravel() for name in tables[0]}
     geometry = study.plane.points_out(_padded(located, rows, total, np.nan))

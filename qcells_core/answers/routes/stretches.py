@@ -127,17 +127,19 @@ def _walk(shared: tuple[Lines, Coverage[Field]], spans: Floats) -> Floats:
     """Spans (4, n) of line, start, end and steps, as stretches in the form that ``_joined`` takes."""
     lines, coverage = shared
     fields = coverage.members
+    model = fields[0].model
 
     def read(walked: Floats) -> Floats:
         """(3, m): the place, the reliability, and a number that changes with the server or the coverage."""
         xy = lines._at(walked)
-        bests = coverage.bests(field.at(xy, want=("reliability", "server")) for field in fields)
+        bests = coverage.bests(field.at(xy, want={"reliability", "server", model.score}) for field in fields)
+        covered = np.min([best.reading.score for best in bests], axis=0) > model.target
         u = np.min([best.reading.reliability for best in bests], axis=0)
         # Groups that share masts change server together, and unlike weights keep that from cancelling out.
         server = sum(
             (b.reading.server * len(fields) + b.channel) * (1 + 1009 * i) for i, b in enumerate(bests)
         )
-        return np.array([walked, u, 2 * server + (u > fields[0].model.reliability)])
+        return np.array([walked, u, 2 * server + covered])
 
     span, place = ragged(spans[3].astype(int) + 1)
     line, start, end, steps = spans[:, span]

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bounds, Floats, Geometries, Ints
-from ...cells.channel import Channel
+from ...cells.channel import Channel, with_joint
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...runs import runs
@@ -41,8 +41,9 @@ def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job
     polygons = np.empty(0, object)
     owner = np.zeros(0, int)
     rows = np.zeros(0, int)
-    for position, part in enumerate(job.split([len(channel.rows) for channel in channels])):
-        channel = channels[position]
+    drawn = with_joint(channels, model)
+    for channel, part in zip(drawn, job.split([len(channel.rows) for channel in drawn]), strict=True):
+        position = next(k for k, own in enumerate(channels) if own.rows is channel.rows)
         which = channel.reaching(model, "exact", region.bounds)
         horizon = horizon_for(region.bounds, channel)
         cells = channel.draw(

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...cells.best import Best, best_of
-from ...cells.channel import Channel
+from ...cells.channel import Channel, with_joint
 from ...errors import QCellsError
 from ...field import Field, Reading
 from ...job import SERIAL, Job
@@ -58,15 +58,27 @@ class Coverage(Generic[Member]):
         return [Best(best.reading, best.channel + first) for best, first in zip(bests, firsts, strict=False)]
 
 
+def jointly(coverage: Coverage[Channel], model: Model) -> Coverage[Channel]:
+    """Each set ``with_joint``."""
+    return Coverage([with_joint(channels, model) for channels in coverage.sets])
+
+
 def fields_of(coverage: Coverage[Channel], model: Model) -> Coverage[Field]:
-    """The field of each channel."""
-    return coverage.map(lambda channel: channel.field(model))
+    """The field of each channel, taken ``jointly``."""
+    return jointly(coverage, model).map(lambda channel: channel.field(model))
 
 
 def reliability_at(fields: Coverage[Field], xy: Floats, job: Job = SERIAL) -> Floats:
     """(m,): the reliability of a coverage at the points (m, 2)."""
     parts = zip(fields.members, job.split([1] * len(fields.members)), strict=True)
     return fields.combined((field.at(xy, job=part).reliability for field, part in parts), np.zeros(len(xy)))
+
+
+def score_at(fields: Coverage[Field], xy: Floats, job: Job = SERIAL) -> Floats:
+    """(m,): the same for the quantity that decides coverage."""
+    parts = zip(fields.members, job.split([1] * len(fields.members)), strict=True)
+    scores = (field.at(xy, want=(field.model.score,), job=part).score for field, part in parts)
+    return fields.combined(scores, np.zeros(len(xy)))
 
 
 def coverages_of(

@@ -15,7 +15,7 @@ from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ...arrays import Bools, Floats, Geometries
-from ...cells.channel import Channel
+from ...cells.channel import Channel, with_joint
 from ...job import SERIAL, Job, checkpoint
 from ...radio import Model
 from ...runs import least_of_each
@@ -56,6 +56,7 @@ class _Tile:
 def exact_cells(channels: Sequence[Channel], model: Model, region: Region, job: Job = SERIAL) -> Geometries:
     """The exact cells of these carriers that may meet the region, not cut to it."""
     found = []
+    channels = with_joint(channels, model)
     for channel, part in zip(channels, job.split([len(each.rows) for each in channels]), strict=True):
         which = channel.reaching(model, "exact", region.bounds)
         horizon = horizon_for(region.bounds, channel)

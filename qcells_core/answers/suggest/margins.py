@@ -80,6 +80,11 @@ class Margins:
         else:
             headroom = np.interp(1 - reading.reliability, self._outages, self._headrooms)
         covered = (reading.reliability > model.reliability) & (links.failed_limit(server, *xy.T) < 0)
+        if model.shadowing_db:
+            covered = field.at(xy, want=("p_location",), job=job.step(1, 1)).score > model.target
+            stricter = model.with_margins.threshold / model.threshold
+            to_serve *= stricter
+            headroom = np.maximum(headroom / stricter, _LEAST_WEIGHT)
         to_break = np.where(covered, headroom * signal / model.threshold, 0)
         return np.array([signal, to_serve, to_break]) * links.unit
 

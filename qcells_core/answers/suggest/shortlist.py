@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...cells.channel import Channel
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...runs import runs
-from ..shared.coverages import Coverage, fields_of, reliability_at
+from ..shared.coverages import Coverage, fields_of, score_at
 from ..shared.edits import NewSites
 from .estimate import with_site
 from .margins import Margins, Signals
@@ -57,12 +57,13 @@ class Shortlist:
         self._xy = xy
         self._weights = weights
         signals = coverage.map(
-            lambda c: Signals(c, new, len(sites.xy), model) if (new := sites.on(c)) else None
+            lambda c: Signals(c, new, len(sites.xy), model.with_margins) if (new := sites.on(c)) else None
         )
         self._candidates = _Candidates(KDTree(sites.xy), signals, model, self._margins.full_headroom)
         scale = max(new.scale.max() for new in sites.carriers.values())
         self._range_m = sites.range_m(coverage.members, model) * scale
         self._powers = self._read(coverage, xy, job.step(0, 0.5))
+        self._covered = self._covers(coverage, np.arange(len(xy)), job.step(0.5, 0.5))
         self._reach2 = (_RADIUS_MARGIN * self._radius(self._powers)) ** 2
         self._stride = self._affordable_stride()
         self.gains = self._gains_from(np.arange(len(xy)), job.step(0.5, 1))
@@ -78,10 +79,8 @@ class Shortlist:
         distance2 = (self._xy[:, 0] - x) ** 2 + (self._xy[:, 1] - y) ** 2
         rows = np.flatnonzero(distance2 < self._reach2)
         model = self._candidates.model
-        after = reliability_at(fields_of(coverage, model), self._xy[rows], job) > model.reliability
-        return float(
-            self._weights[rows] @ (after.astype(float) - coverage.combined(self._powers[:, 2, rows] > 0))
-        )
+        after = score_at(fields_of(coverage, model), self._xy[rows], job) > model.target
+        return float(self._weights[rows] @ (after.astype(float) - self._covered[rows]))
 
     def build(self, place: int, coverage: Coverage[Channel], job: Job = SERIAL) -> None:
         """See ``Estimate``."""
@@ -96,8 +95,15 @@ class Shortlist:
         rows = np.flatnonzero(affected)
         self.gains -= self._gains_from(rows, job.step(0, 0.3))
         self._powers[:, :, rows] = self._read(coverage, self._xy[rows], job.step(0.3, 0.7))
+        self._covered[rows] = self._covers(coverage, rows, job.step(0.7, 0.7))
         self._reach2[rows] = (_RADIUS_MARGIN * self._radius(self._powers[:, :, rows])) ** 2
         self.gains += self._gains_from(rows, job.step(0.7, 1))
+
+    def _covers(self, coverage: Coverage[Channel], rows: Ints, job: Job) -> Bools:
+        model = self._candidates.model
+        if model.shadowing_db and len(coverage.members) > 1:
+            return score_at(fields_of(coverage, model), self._xy[rows], job) > model.target
+        return coverage.combined(self._powers[:, 2, rows] > 0)
 
     def _affordable_stride(self) -> int:
         """Where each point matters to very many candidates, the estimates use only every so many points."""

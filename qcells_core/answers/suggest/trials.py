@@ -94,8 +94,7 @@ class Trials:
         self.covered[points] = self._covers(heard, points)
 
     def _covers(self, heard: Strongest, points: Ints) -> Bools:
-        reading = self._field.read(heard, self._x[points], self._y[points], ("reliability",))
-        return reading["reliability"] > self._model.reliability
+        return self._field.rough_score(heard, self._x[points], self._y[points]) > self._model.target
 
 
 def _strongest(field: GriddedField, item: tuple[tuple[int, int], Floats, Floats]) -> Strongest:

@@ -19,7 +19,7 @@ from ...sites.plane import Plane
 from ...sites.region import polygons_only
 from ...sites.shapes import total_bounds
 from ..shared.cover import horizon_for, united
-from ..shared.coverages import Coverage, fields_of, reliability_at
+from ..shared.coverages import Coverage, fields_of, jointly, reliability_at, score_at
 from ..shared.pieces import Pieces, spread_over
 from ..shared.population.counting import PointPopulation, Population
 from ..shared.sharpening import TOLERANCE, Belongs, in_exact_cell, sharpened
@@ -70,6 +70,7 @@ class Zones:
         """How much of each zone it covers."""
         channels = coverage.members
         fields = fields_of(coverage, model)
+        coverage = jointly(coverage, model)
         spread = None if isinstance(population, PointPopulation) else population
         cells = self._cells(coverage, model, "exact", np.inf, job.step(0, 0.2))
         share, people = self._overlay(cells, None, job.step(0.2, 0.3))
@@ -79,10 +80,10 @@ class Zones:
             people = self._overlay(cells, spread, job.step(0.45, 0.6))[1]
         if isinstance(population, PointPopulation):
             # One point may hold a village, so it is judged by the field and not by a drawn edge.
-            covered = reliability_at(fields, population.xy, job.step(0.6, 0.62)) > model.reliability
+            covered = score_at(fields, population.xy, job.step(0.6, 0.62)) > model.target
             people = self.people(population.only(covered), job.step(0.62, 0.65))
         proven_out = None
-        if all(channel.keeps_disks for channel in channels):
+        if all(channel.keeps_disks for channel in channels) and not model.shadowing_db:
             proven_out = share * 0
             if model.has_range or all(each.bounding(model).regime == "stringent" for each in channels):
                 cells = self._cells(coverage, model, "q", np.inf, job.step(0.65, 0.7))

@@ -64,7 +64,7 @@ def zone_layer(
             pixel_m = channel.pixel_m(model)
             shares = f"those of {pixel_m:g} m pixels" if pixel_m else "still exact"
             notes.append(
-                f"With {channel.UNLIKE_THE_PAPER}, Q cells are no bound, so proven_out is empty. "
+                f"With {channel.unlike_the_paper(model)}, Q cells are no bound, so proven_out is empty. "
                 f"The covered shares are {shares}."
             )
         names = {"band": str(band), "group_band": _name(group, band)} if by_band else {}

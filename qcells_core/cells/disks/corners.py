@@ -36,7 +36,7 @@ def safe_level(model: Model) -> float:
     """
     level = 2.0
     lowest = (model.rho / model.rho_cloned) ** 2
-    if model.fading == Fading() and model.load == 1:
+    if model.shadowing_db or (model.fading == Fading() and model.load == 1):
         return level
     while level > 2 * lowest:
         nearer = np.linspace(lowest, level / 2, 64, endpoint=False)

@@ -17,7 +17,7 @@ from ...job import SERIAL, Job, checkpoint
 from ..disks import DiskCells, Drawn
 from .edges import edge_reliability
 from .layout import Layout
-from .probes import Covered, Probe, SecondOrder, Served
+from .probes import Covered, Probe, SecondOrder, Served, Shadowed
 from .reach import Reach
 from .tracers import Drawing, along_rays, over_tiles
 
@@ -53,9 +53,14 @@ class ExactCells:
         if not len(ranks):
             return Drawn(np.empty(0, object), np.zeros(0, int), np.zeros(0, bool))
         rows = self._tree.indices[ranks]
-        is_bound = kind == "second_order"
+        is_bound = kind == "second_order" and not model.shadowing_db
         drawing = Drawing(self._probe(kind), model, self.disks, self._tree, rows, horizon, is_bound)
-        if kind != "service" and transmitters.is_flat_omni and transmitters.equal_power:
+        if (
+            kind != "service"
+            and transmitters.is_flat_omni
+            and transmitters.equal_power
+            and not model.shadowing_db
+        ):
             blocks = along_rays(drawing, job)
         else:
             blocks = over_tiles(drawing, self._layout, job)
@@ -66,7 +71,7 @@ class ExactCells:
         """Sorted transmitters, among them all whose cell meets the bounds."""
         model = self.field.model
         transmitters = self.field.transmitters
-        if transmitters.is_flat_omni:
+        if transmitters.is_flat_omni and not model.shadowing_db:
             within = "q" if kind != "service" and model.rho > 1 else "service"
             return self.disks.reaching(model, within, bounds)
         away = np.hypot(
@@ -106,6 +111,8 @@ class ExactCells:
     def _probe(self, kind: str) -> Probe:
         if kind not in KINDS:
             raise QCellsError(f"kind is {kind!r}. Cells that follow the field are {', '.join(KINDS)}.")
+        if kind != "service" and self.field.model.shadowing_db:
+            return Shadowed(self.field, 3 if kind == "second_order" else None)
         if kind == "second_order":
             return SecondOrder(self.field, self._tree)
         return Covered(self.field) if kind == "exact" else Served(self.field)

@@ -8,12 +8,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 from scipy.spatial import cKDTree
 
 from ...arithmetic import NEPERS_PER_DB
 from ...arrays import Floats, Ints
 from ...field.fading import reliability_from
 from ...field.far_field import PowerLawField
+from ...field.shadowing import Shadowing
 from ...radio.model import Model
 
 # A rough field serves averages over many cells, in which the errors of fewer rays cancel too.
@@ -109,6 +111,25 @@ class Covered(Probe):
             reading = self.field.at(points, want=("reliability", "server"))
             margin = self._margin(reading.reliability)
         return reading.server, self._within_limits(reading.server, points, margin)
+
+
+class Shadowed(Probe):
+    """The chance of service decides, over all masts or ``only`` the strongest."""
+
+    def __init__(self, field: PowerLawField, only: int | None = None) -> None:
+        super().__init__(field)
+        self._shadowing = Shadowing([field, *field.beside], only)
+
+    @cached_property
+    def range_m(self) -> Floats:
+        """See ``Probe``. Other carriers may reach where this one does not."""
+        limit = None if self._limited.beside else self._limited.model.max_range
+        return (limit or math.inf) * self._limited.transmitters.scale
+
+    def at(self, points: Floats) -> tuple[Ints, Floats]:
+        chance = self._shadowing.at(points).p_location.clip(1e-6, 1 - 1e-6)
+        margin = special.ndtri(chance) - special.ndtri(self.model.target)
+        return self.field.at(points, want=("server",)).server, margin
 
 
 class Served(Probe):

@@ -11,6 +11,7 @@ from ...arrays import Bools, Floats, Ints
 from ...field.fading import reliability_from
 from ...field.gridded import GriddedField
 from ...propagation.links import SILENT_DBM, TILE_PIXELS, Links
+from ...radio.shadowing import margin_db
 from ...radio.stringency import critical_noise
 from ...runs import opens_run
 
@@ -58,12 +59,18 @@ class Labels(NamedTuple):
 def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
     """The labels at the pixels' centres, with the claims that lead by more than this, which is at most 0."""
     links = field.propagation
-    model = field.model
+    model = field.model.with_margins
     row, column = np.divmod(np.arange(N_PIXELS), TILE_PIXELS)
     x = (tile[0] * TILE_PIXELS + column + 0.5) * links.pixel_m
     y = (tile[1] * TILE_PIXELS + row + 0.5) * links.pixel_m
     heard = field.strongest(tile, x, y)
     reading = field.read(heard, x, y, ("reliability", "server"))
+    exact = reading["reliability"] > model.reliability
+    if field.model.shadowing_db:
+        exact = field.at(np.column_stack([x, y]), want=("p_location",)).score > field.model.target
+        exact &= heard.rows[0] >= 0
+    # Where masts stand in for each other, a place is covered that none would cover alone.
+    helped = exact & (field.model.shadowing_db > 0)
     server = heard.rows[0]
     best_dbm = heard.dbm[0]
     mast_of = np.append(links.transmitters.mast, -1)
@@ -77,14 +84,15 @@ def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
             np.copyto(held[1], held[0], where=other)
             np.copyto(held[0], new, where=other)
     weights = model.threshold * 10 ** ((rival_dbm - best_dbm) / 10) * (rivals >= 0)
-    noise = model.threshold * links.noise(server) * 10 ** (-best_dbm / 10)
+    noise = links.model.threshold * links.noise(server) * 10 ** ((margin_db(links.model) - best_dbm) / 10)
     loads = None if links.load is None else links.load[rivals]
     in_range = _covers_alone(links, server, x, y, best_dbm)
     holds = {
         "service": reading["server"] >= 0,
-        "exact": reading["reliability"] > model.reliability,
-        "second_order": in_range & (reliability_from(model, weights, None, noise, loads) > model.reliability),
-        "in_range": in_range,
+        "exact": exact,
+        "second_order": helped
+        | in_range & (reliability_from(model, weights, None, noise, loads) > model.reliability),
+        "in_range": helped | in_range,
     }
 
     # Where even the weakest that was kept comes near enough, others may too.
@@ -104,7 +112,7 @@ def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
         dbm = dbm[link, place]
         pixel = pixels[place]
         lead = dbm - np.where(mast_of[rows] == own[pixel], rival_dbm[0, pixel], best_dbm[pixel])
-        claims = _covers_alone(links, rows, x[pixel], y[pixel], dbm)
+        claims = _covers_alone(links, rows, x[pixel], y[pixel], dbm) | (helped[pixel] & (lead >= 0))
         keys.append((mast_of[rows] * N_PIXELS + pixel)[claims])
         leads.append(lead[claims])
     key = np.concatenate(keys)
@@ -119,6 +127,7 @@ def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
 def _covers_alone(links: Links, rows: Ints, x: Floats, y: Floats, dbm: Floats) -> Bools:
     """Whether these links pass the model's limits, and meet the target against the noise."""
     model = links.model
+    dbm = dbm - margin_db(model)
     noise = model.threshold * links.noise(rows) * 10 ** (-dbm.astype(float) / 10)
     failed = np.any(list(links.failures(rows, x, y, dbm).values()), axis=0)
     return ~failed & (noise < critical_noise(model.reliability, model.fading))

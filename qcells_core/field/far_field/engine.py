@@ -53,11 +53,14 @@ class PowerLawField:
 
     is_smooth = True
 
-    def __init__(self, transmitters: Transmitters, model: Model, rough: bool = False) -> None:
+    def __init__(
+        self, transmitters: Transmitters, model: Model, rough: bool = False, beside: tuple[Any, ...] = ()
+    ) -> None:
         if not len(transmitters):
             raise QCellsError("There are no transmitters. Give at least one site.")
         self.transmitters = transmitters
         self.rough = rough
+        self.beside = beside
         self.propagation = PowerLaw(transmitters, model)
         self.model = self.propagation.model
         low, high = transmitters.xy.min(axis=0), transmitters.xy.max(axis=0)
@@ -67,7 +70,7 @@ class PowerLawField:
         self._surroundings: dict[tuple[Accuracy, float, float, int, int], Boxes] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return PowerLawField, (self.transmitters, self.model, self.rough)
+        return PowerLawField, (self.transmitters, self.model, self.rough, self.beside)
 
     @property
     def unlimited(self) -> PowerLawField:

@@ -43,6 +43,7 @@ class Levels(NamedTuple):
         load, noise: Those of the mast's strongest transmitter.
         floor: The least power with which that may serve.
         reached: 1 where it is within range, and else 0.
+        n_rest: How many masts make up the ``rest``.
     """
 
     peak: Floats
@@ -53,6 +54,7 @@ class Levels(NamedTuple):
     noise: Floats
     floor: Floats
     reached: Floats
+    n_rest: Floats
 
 
 def chances(
@@ -103,7 +105,11 @@ class _Carrier:
         variance = levels.variance / own / own
         usual_mean, usual_variance = (each.sum(axis=1, keepdims=True) / number for each in (mean, variance))
         weakest = np.where(heard, peak, np.inf).argmin(axis=1)[:, None]
-        crowds = _crowds(levels.rest / unit / usual_mean.clip(1e-9), np.take_along_axis(peak, weakest, 1))
+        crowds = _crowds(
+            levels.rest / unit / usual_mean.clip(1e-9),
+            np.take_along_axis(peak, weakest, 1),
+            levels.n_rest[0, 0],
+        )
         others = np.hstack([peak[:, 1:], crowds])
         others[others < _WEAKEST] = 0
         others[:, 0] = others[:, 0].clip(_WEAKEST)
@@ -179,10 +185,11 @@ class _Carrier:
         return np.tanh(z * (z * z * np.float32(0.035283) + np.float32(0.7988))) * 0.5 + 0.5
 
 
-def _crowds(rest: Floats, weakest: Floats) -> Floats:
+def _crowds(rest: Floats, weakest: Floats, count: float) -> Floats:
     """(m, crowds): levels that fall by one ratio from the weakest mast's, and add up to ``rest``."""
-    totals = (CROWDS * _DECAYS[:, None] ** _FALL).sum(axis=1)
-    shape: Any = np.interp(rest / weakest.clip(1e-100), totals, _DECAYS) ** _FALL
+    used = np.cumsum(CROWDS) <= max(1.4 * count, CROWDS[0])
+    totals = (used * CROWDS * _DECAYS[:, None] ** _FALL).sum(axis=1)
+    shape: Any = used * np.interp(rest / weakest.clip(1e-100), totals, _DECAYS) ** _FALL
     return shape * (rest / (shape * CROWDS).sum(axis=1, keepdims=True))
 
 

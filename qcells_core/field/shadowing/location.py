@@ -28,6 +28,7 @@ MASTS = 32
 """So many of the strongest masts count one by one at each place."""
 _POINTS_AT_ONCE = 4096
 _FARTHEST_M = 1e9
+_SAME_MAST_M = 10.0
 # Noise or limits that differ by less than this between masts are taken as those of the strongest.
 _ALIKE = 1.03
 
@@ -45,15 +46,14 @@ class Hearing(Protocol):
 
 
 class Shadowing:
-    """The chance that any of these carriers covers. Masts within ``merge_m`` of each other share a draw.
+    """The chance that any of these carriers covers. Their masts within 10 m of each other share a draw.
 
     With ``only``, no more than so many of the strongest masts exist at each place.
     """
 
-    def __init__(self, fields: Sequence[Hearing], merge_m: float = 0.0, only: int | None = None) -> None:
-        self.fields = fields
+    def __init__(self, fields: Sequence[Any], only: int | None = None) -> None:
+        self.fields: Sequence[Hearing] = fields
         self.model = fields[0].model
-        self._merge_m = merge_m
         self._only = only
 
     def at(self, points: ArrayLike, *, want: object = None, job: Job = SERIAL) -> Reading:
@@ -102,7 +102,7 @@ class Shadowing:
         """The less the strongest mast decides, the more draws it takes."""
         if len(self.fields) > 1:
             return 1021
-        return 509 if own_db(self.model) > 7 else 251
+        return 1021 if own_db(self.model) > 7 else 509
 
     def _chances(
         self, heard: list[Heard], ranks: list[Ints], points: Floats, count: int, by_server: bool = False
@@ -138,7 +138,7 @@ class Shadowing:
         """For each carrier's transmitters, a number that those on one mast share."""
         each = [field.transmitters for field in self.fields]
         xy, scale = (np.concatenate([getattr(own, name) for own in each]) for name in ("xy", "scale"))
-        joined = np.split(chain(xy, self._merge_m, scale), np.cumsum([len(own) for own in each[:-1]]))
+        joined = np.split(chain(xy, _SAME_MAST_M, scale), np.cumsum([len(own) for own in each[:-1]]))
         for position, (own, labels) in enumerate(zip(each, joined, strict=True)):
             # Two masts of one carrier stay two, though a third carrier's mast stands between them.
             apart = ~np.isin(own.mast, own.mast[np.unique(labels, return_index=True)[1]])
@@ -154,8 +154,8 @@ class Shadowing:
 def with_location(
     field: Any, want: tuple[str, ...], read: Callable[[Any, tuple[str, ...]], Reading]
 ) -> Reading:
-    """The reading of a field with ``p_location``. A place that is covered has a server, whatever its level."""
-    chance = read(Shadowing([field]), ()).p_location
+    """A field's reading with ``p_location``. A covered place has a server, whatever its median level."""
+    chance = read(Shadowing([field, *field.beside]), ()).p_location
     others = tuple(name for name in want if name != "p_location")
     reading = read(field, others) if others else Reading()
     if "server" in want and (lacking := (reading.server < 0) & (chance > field.model.target)).any():
@@ -178,7 +178,8 @@ def _levels(field: Hearing, heard: Heard, points: Floats) -> Levels:
     load = loads_of(own, model, rows) + np.zeros(len(points))
     noise = of_rows(field.propagation.noise(np.arange(len(own))))
     floor = of_rows(field.propagation.least_power())
-    return Levels(*(each.T for each in (*heard[1:], load, noise, floor, reached * 1.0)))
+    n_rest = np.full((1, len(points)), len(own.first_of_mast) - len(rows))
+    return Levels(*(each.T for each in (*heard[1:], load, noise, floor, reached * 1.0, n_rest)))
 
 
 def _by_rank(levels: Levels, ranks: Ints, size: int) -> Levels:

@@ -31,7 +31,7 @@ class Need:
 
     def __init__(self, model: Model) -> None:
         spread = np.sqrt(cumulant_shares(np.array(model.load), model.fading.q)[1]) / model.load
-        self._per_spread = np.float32(_ENTRIES / max(spread, 1e-6))
+        self._per_spread = np.float32(_ENTRIES / max(float(spread), 1e-6))
         self._table = (model.threshold * _table(model.reliability, model.fading, model.load)).astype(
             np.float32
         )
@@ -49,7 +49,7 @@ class Need:
         guess = within(np.minimum(left / (self.of(*added) + np.float32(_TINY)), most), high=1e9)
         grown = self.of(fixed[0] + guess * added[0], fixed[1] + guess * added[1] * guess) - used
         # Needs do not quite add up, so one secant step follows.
-        return np.minimum(guess * left / np.maximum(grown, left * np.float32(0.25)), most)
+        return np.minimum(guess * left / np.maximum(grown, left * np.float32(0.25)), most) * (used < 1)
 
 
 @lru_cache(maxsize=256)

@@ -18,7 +18,6 @@ from ...sites.transmitters import Transmitters
 from .screen import Screen
 from .strongest import Blocks
 
-_WANTED = ("reliability", "server")
 _TILE = 512
 
 
@@ -90,25 +89,25 @@ def q_cover(masts: Transmitters, model: Model, screen: Screen, blocks: Blocks, j
 
 
 def exact_cover(channel: Channel, model: Model, screen: Screen, job: Job) -> Cover:
-    """The reliability of each pixel."""
+    """The score of each pixel."""
     field = channel.field(model)
     server, values = np.empty(screen.shape, np.int32), np.empty(screen.shape, np.float32)
     if screen.grid is None:
-        reading = field.at(screen.points(), want=_WANTED, job=job)
+        reading = field.at(screen.points(), want=(field.model.score, "server"), job=job)
         server.ravel()[:] = reading.server
-        values.ravel()[:] = reading.reliability
+        values.ravel()[:] = reading.score
     else:
         corners = list(product(*(range(0, size, _TILE) for size in screen.shape)))
         tiles = [screen.grid.window(row, column, _TILE, _TILE) for row, column in corners]
         for reading, (row, column) in zip(job.map(_read_tile, field, tiles), corners, strict=True):
             tile = np.s_[row : row + _TILE, column : column + _TILE]
             server[tile] = reading.server
-            values[tile] = reading.reliability
+            values[tile] = reading.score
     return Cover(screen, channel.transmitters, server, values)
 
 
 def _read_tile(field: Field, tile: Grid) -> Reading:
-    return field.on_grid(tile, want=_WANTED)
+    return field.on_grid(tile, want=(field.model.score, "server"))
 
 
 def _around(steps: Floats, axis: int) -> Floats:

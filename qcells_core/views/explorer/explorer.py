@@ -11,7 +11,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from ...arrays import Column, Floats, Ints
-from ...cells.channel import Channel
+from ...cells.channel import Channel, with_joint
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...radio.settings import all_settings
@@ -119,7 +119,7 @@ class Explorer:
         self._screens: _Cache[tuple[Screen, Blocks]] = _Cache()
         self._changed: _Cache[tuple[list[Channel], list[str]]] = _Cache()
         self._q: _Cache[Cover] = _Cache(len(self.study.parts))
-        self._exact: _Cache[Cover] = _Cache(2 * len(self.study.parts))
+        self._exact: _Cache[Cover] = _Cache(4 * len(self.study.parts))
         self._borders: _Cache[list[Ints]] = _Cache(2)
 
     def frame(self, scene: Scene, *, exact: bool, job: Job = SERIAL) -> Frame:
@@ -154,7 +154,7 @@ class Explorer:
             scene,
             paint(screen, borders, q, after, before),
             screen.km2(q > 0) / screen.total_km2,
-            all(channel.keeps_disks for channel in channels),
+            all(channel.keeps_disks for channel in channels) and not model.shadowing_db,
             None if after is None else screen.km2(after > 0) / screen.total_km2,
             None if after is None or before is None else _gain(screen, before, after),
             select(channels, model, scene.selected, self.study.plane, screen, job)
@@ -259,9 +259,14 @@ class Explorer:
     ) -> list[Cover] | None:
         # The field knows nothing of the target, and a range is drawn more smoothly afterwards.
         unlimited = dataclasses.replace(model, max_range=None)
+        target: dict[str, Any] = {"location_probability" if model.shadowing_db else "reliability": 0.5}
         covers = []
-        for channel in channels:
-            key = (channel, screen, all_settings(dataclasses.replace(unlimited, reliability=0.5)))
+        for channel in with_joint(channels, model):
+            key = (
+                tuple(channels) if channel.beside else channel,
+                screen,
+                all_settings(dataclasses.replace(unlimited, **target)),
+            )
             make = partial(exact_cover, channel, unlimited, screen, job)
             cover = self._exact.get(key, make) if compute else self._exact.peek(key)
             if cover is None:
@@ -287,7 +292,7 @@ def _deepest(depths: Iterable[Floats]) -> Floats:
 def _covered(fields: list[Cover], model: Model) -> Floats:
     limit = model.max_range
     return _deepest(
-        field.depth(model.reliability, None if limit is None else np.full(len(field.transmitters), limit))
+        field.depth(model.target, None if limit is None else np.full(len(field.transmitters), limit))
         for field in fields
     )
 

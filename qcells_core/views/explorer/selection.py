@@ -49,7 +49,7 @@ def select(
     place = plane.points_in(np.array([point]))
     channel = channels[0]
     if len(channels) > 1:
-        readings = (each.field(model).at(place, want=("reliability", "server"), job=job) for each in channels)
+        readings = (each.field(model).at(place, want=(model.score, "server"), job=job) for each in channels)
         channel = channels[best_of(readings).channel[0]]
     masts = channel.transmitters.masts
     rows = channel.rows[channel.transmitters.first_of_mast]

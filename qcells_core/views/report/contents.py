@@ -153,7 +153,7 @@ class _Report:
             paragraph(
                 wording.PROVEN
                 if "proven_out" in columns
-                else wording.NOT_PROVEN.format(unlike=self.first.UNLIKE_THE_PAPER)
+                else wording.NOT_PROVEN.format(unlike=self.first.unlike_the_paper(self.model))
             ),
             paragraph(wording.accuracy(study.calibration, self.model)),
         ]
@@ -204,17 +204,17 @@ class _Report:
         layer = curve_layer(self.study, self.model, area=self.area, population=self.population, job=job)
         columns = self._kept(layer)
         # The curve is sampled. It must pass through the summary's exact share, and not rise on either side.
-        beyond = columns["u"] - self.model.reliability
+        beyond = columns["u"] - self.model.target
         for name, shares in self.shares.items():
             exact = np.repeat(shares, len(beyond) // len(shares))
             columns[name][:] = columns[name].clip(
                 np.where(beyond > 0, 0, exact), np.where(beyond < 0, 1, exact)
             )
-        pieces = [paragraph(wording.CURVE + (wording.CURVE_BOUND if "bound" in columns else ""))]
+        pieces = [paragraph(wording.curve(self.model, "bound" in columns))]
         if self.draws:
             image = pictures.curves(layer, self.model)
             pieces.append(figure(image, "image/svg+xml", "", "Covered share against the reliability target"))
-        rows = np.flatnonzero(np.isin(columns["u"], [*_TABLED_TARGETS, self.model.reliability]))
+        rows = np.flatnonzero(np.isin(columns["u"], [*_TABLED_TARGETS, self.model.target]))
         return [*pieces, table(columns, wording.CURVE_HEADINGS, rows)]
 
     def by_zone(self, job: Job) -> list[str]:

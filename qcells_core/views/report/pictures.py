@@ -20,7 +20,7 @@ from ...study.network import Shapes, Study
 from ...symbols import colours
 from ...symbols.colours import share_classes
 from ...symbols.levels import group_counts
-from ..plots import draw_map, new_figure, scale_bar
+from ..plots import draw_map, new_figure, scale_bar, score_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,9 +77,9 @@ def curves(curve: Layer, model: Model) -> bytes:
                 handles[field] = ax.plot(curve.columns["u"][rows], 100 * curve.columns[field][rows], **look)[
                     0
                 ]
-        label = f"Target {model.reliability:g}"
-        handles["target"] = ax.axvline(model.reliability, color=colours.OTHER, linewidth=0.8, label=label)
-        ax.set(xlim=(0, 1), ylim=(0, 102), xlabel="Reliability target", ylabel="Covered (%)")
+        label = f"Target {model.target:g}"
+        handles["target"] = ax.axvline(model.target, color=colours.OTHER, linewidth=0.8, label=label)
+        ax.set(xlim=(0, 1), ylim=(0, 102), xlabel=f"{score_name(model)} target", ylabel="Covered (%)")
         ax.grid(color="#ececec")
         ax.spines[["top", "right"]].set_visible(False)
     figure.legend(handles=list(handles.values()), ncols=5, **_BELOW)

@@ -116,6 +116,13 @@ def accuracy(fit: Calibration | None, model: Model) -> str:
     return calibration(fit) + (OTHER_MODEL.format(", ".join(changed)) if changed else "")
 
 
+def curve(model: Model, has_bound: bool) -> str:
+    """What the coverage curve shows."""
+    if model.shadowing_db:
+        return "How the covered share falls as the target for the location probability rises."
+    return CURVE + CURVE_BOUND * has_bound
+
+
 def bit_rate(model: Model) -> str:
     """What the threshold stands for, if known. A carrier of another width has the same threshold."""
     width = f" in {model.bandwidth_mhz:g} MHz" if model.bandwidth_mhz else ""
