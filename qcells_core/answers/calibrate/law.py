@@ -153,7 +153,9 @@ class _Ridge:
         self._fold = folds(spots.place, setup.block_m)
         self._table = np.column_stack([*(_column(spots, setup, *key) for key in self.keys), spots.excess_db])
         patch = squares(spots.place, _INDEPENDENT_GRAINS * grain_m(spots), spots.site)
-        weight = 1 / np.bincount(patch)[patch]
+        # A patch that is measured more than the typical one counts no more for it.
+        counts = np.bincount(patch, spots.count)
+        weight = np.minimum(counts / np.median(counts), 1)[patch] / np.bincount(patch)[patch]
         self._sums = []
         for fold in range(FOLDS + 1):
             weighted = self._table * (weight * (self._fold != fold))[:, None]

@@ -30,6 +30,7 @@ class Paths:
     Attributes:
         point: The measurement.
         site: The transmitter's first input row. ``part`` is the position of its channel.
+        count: How many measurements it stands for.
         named: 1 if the measurement named it, and else 0.
         place, source: The two ends, in the calibration's frame.
         level_dbm, excess_db: The starting model's signal, and how far above it the measured one is.
@@ -40,6 +41,7 @@ class Paths:
     point: Ints
     site: Ints
     part: Ints
+    count: Ints
     named: Floats
     place: Floats
     source: Floats
@@ -97,6 +99,7 @@ def paths_of(
         point,
         site,
         part,
+        np.ones(len(site), int),
         (measurements.site[point] >= 0) * 1.0,
         place,
         source,

@@ -79,7 +79,7 @@ def averaged(paths: Paths) -> Paths:
         return np.bincount(spot, values) / count
 
     first = paths[np.unique(spot, return_index=True)[1]]
-    return replace(first, **{name: mean(getattr(paths, name)) for name in _AVERAGED})
+    return replace(first, count=count, **{name: mean(getattr(paths, name)) for name in _AVERAGED})
 
 
 def helps(with_it: Floats, without: Floats, square: Ints) -> bool:
