@@ -6,7 +6,7 @@ The likelihood of small samples gives each field's variance. One sparse ridge re
 from __future__ import annotations
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from ...arrays import Floats, Ints
 from ...job import Job
@@ -14,7 +14,7 @@ from ...propagation.lattice import PER_DB, Lattice, Sheet
 from .paths import Paths
 from .spots import FOLDS, folds, grain_m, helps, squares
 
-FEWEST_SPOTS = 30
+FEWEST_SPOTS = 32
 _SQUARE_GRAINS = {"all": (2, 6, 18, 54), "mast": (2, 6, 18)}
 _ROUND = (
     Lattice("all", 1.0, 1),
@@ -25,7 +25,8 @@ _ROUND = (
     Lattice("transmitter", 2.0, 1),
 )
 _NEAR_GRAINS = 40
-_SAMPLE = 250
+_SAMPLE = 256
+_TILE = 16
 _SAMPLES = 10
 _ROUNDS = 12
 _LEAST_SHARE = 0.01
@@ -84,33 +85,46 @@ def _samples(place: Floats) -> list[Ints]:
     samples = []
     for size in np.geomspace(len(place), min(_SAMPLE, len(place)), count).round().astype(int):
         nearest = np.argsort(np.abs(place - place[random.randint(len(place))]), kind="stable")[:size]
-        samples.append(random.permutation(np.sort(nearest))[:_SAMPLE])
+        samples.append(random.permutation(np.sort(nearest))[: min(_SAMPLE, len(place) // _TILE * _TILE)])
     return samples
 
 
 def _variances(designs: tuple[sparse.csr_matrix, ...], place: Floats, left: Floats, job: Job) -> list[float]:
     """That of each lattice's nodes and then of the noise, by fixed-point steps up the likelihood."""
-    samples = []
-    for rows in _samples(place):
-        kernels = [(part @ part.T).toarray() for part in (design[rows] for design in designs)]
-        samples.append(
-            (np.array([*kernels, np.eye(len(rows))], np.float32).reshape(len(designs) + 1, -1), left[rows])
-        )
+    samples = np.array(_samples(place))
+    kernels = np.empty((len(designs) + 1, *samples.shape, samples.shape[1]), np.float32)
+    kernels[-1] = np.eye(samples.shape[1])
+    for k, design in enumerate(designs):
+        kernels[k] = [(design[rows] @ design[rows].T).toarray() for rows in samples]
+    values = left[samples].astype(np.float32)
     total = float(np.mean(left**2)) + 1e-6
     variances = np.r_[np.full(len(designs), total / len(designs)), total / 2]
     for _ in range(_ROUNDS):
         job.advance(0)
-        seen = np.full(len(variances), 1e-12)
-        expected = np.full(len(variances), 1e-12)
-        for kernels, values in samples:
-            covariance = (variances.astype(np.float32) @ kernels).reshape(len(values), -1)
-            inverse = linalg.inv(covariance, check_finite=False)
-            weights = inverse @ values.astype(np.float32)
-            seen += kernels @ np.outer(weights, weights).ravel()
-            expected += kernels @ inverse.ravel()
+        inverse = _inverses(np.einsum("k,ksij->sij", variances.astype(np.float32), kernels), _TILE)
+        weights = np.einsum("sij,sj->si", inverse, values)
+        seen = np.einsum("ksij,sij->ks", kernels, weights[:, :, None] * weights[:, None]).sum(axis=1) + 1e-12
+        expected = np.einsum("ksij,sij->ks", kernels, inverse).sum(axis=1) + 1e-12
         variances *= (seen / expected).clip(0.1, 10)
         variances[-1] = max(variances[-1], _LEAST_SHARE * max(total, variances.sum()))
     return variances.tolist()
+
+
+def _inverses(matrices: Floats, tile: int) -> Floats:
+    """Of (s, n, n) covariances, in place, by Gauss-Jordan steps of ``tile`` rows.
+
+    Products this small stay on one thread. On a busy machine, the threads of LAPACK stall for minutes.
+    """
+    count, size, _ = matrices.shape
+    for start in range(0, size, tile):
+        own = slice(start, start + tile)
+        columns = matrices[:, :, own].copy()
+        pivot = 1 / columns[:, own] if tile == 1 else _inverses(columns[:, own].copy(), 1)
+        matrices[:, :, own] = np.eye(size, tile, -start)
+        rows = pivot @ matrices[:, own]
+        matrices -= (columns.reshape(count, -1, _TILE, tile) @ rows[:, None]).reshape(matrices.shape)
+        matrices[:, own] = rows
+    return matrices
 
 
 def _ridge(design: sparse.csr_matrix, values: Floats, counted: Floats, job: Job) -> Floats:
