@@ -1,31 +1,29 @@
-"""Cell weights against brute force."""
+"""Cell weights against brute force, and with shadowing a Monte Carlo."""
+
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from scipy.stats import norm
 
 import qcells_core as qc
 from qcells_core.cli.main import main
 from qcells_core.errors import Cancelled
 from tests.answers.scenes import ORIGIN, grid, grid_in, scattered, square, xy_of
+from tests.answers.serving import matrix, simulated_shares
 from tests.brute_force import Links
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
 RANGED = qc.Model(threshold_db=-6, max_range=900)
+SHADOWED = replace(RANGED, shadowing_db=8, shadowing_correlation=0.4, location_probability=0.6)
 HALVES = [shapely.box(-2000, -2000, 2000, 6000), shapely.box(2000, -2000, 6000, 6000)]
 
 
 def layer(xy, **columns):
     return gpd.GeoDataFrame(columns, geometry=shapely.points(xy))
-
-
-def matrix(table, field, shape):
-    values = np.zeros(shape)
-    placed = table[table.zone.notna()]
-    values[placed.site_id.astype(int), placed.zone.astype(int)] = placed[field]
-    return values
 
 
 def brute_shares(xy, carrier, model, points):
@@ -58,6 +56,44 @@ def test_zones_that_overlap_and_hold_part_of_a_cell_agree_with_a_fine_grid(carri
     assert table.groupby("zone").p_cell.sum().values == pytest.approx(share.values, abs=1e-6)
     assert any("zones overlap" in note for note in network.notes)
     assert any("only in part" in note for note in network.notes)
+
+
+@pytest.mark.parametrize("sectors", [False, True])
+def test_soft_weights_agree_with_a_monte_carlo(sectors):
+    mast = np.array([0, 1, 2, 3, 4, 5, 0, 1, 0][: 9 if sectors else 6])
+    carrier = np.array([0, 0, 0, 1, 1, 0, 1, 1, 0]) if sectors else 0 * mast
+    azimuth = np.array([40, *[np.nan] * 7, 200]) if sectors else mast * np.nan
+    xy = (scattered(6) * 0.4 + 1200)[mast]
+    zones = shapely.box([0, 1800, 1800], [0, 0, 2100], [1800, 4000, 4000], [4000, 2100, 4000])
+    sites = layer(xy, band=carrier, aim=azimuth)
+    network = qc.Network(sites, crs="plane", carrier="band", azimuth="aim" if sectors else None)
+    points, _ = grid(4181)
+    inside = shapely.contains_xy(zones[:, None], *points.T)
+    links = Links(xy, SHADOWED, points, azimuth_deg=azimuth)
+    served = simulated_shares(links, SHADOWED, mast, carrier) @ inside.T
+    table = network.cell_weights(SHADOWED, zones)
+    p_cell, p_zone = (matrix(table, field, served.shape) for field in ("p_cell", "p_zone"))
+    assert p_cell == pytest.approx(served / inside.sum(axis=1), abs=0.005)
+    assert p_cell.sum(axis=0) == pytest.approx(served.sum(axis=0) / inside.sum(axis=1), abs=0.01)
+    assert p_zone == pytest.approx(served / served.sum(axis=1, keepdims=True), abs=0.02)
+    assert p_zone.sum(axis=1) == pytest.approx(1)
+    hard = brute_shares(xy, carrier, RANGED, points) @ inside.T
+    assert np.abs(hard / hard.sum(axis=1, keepdims=True).clip(1) - p_zone).max() > 0.05
+
+
+def test_people_midway_between_two_masts_are_shared_under_shadowing():
+    """With a target that every place meets, the stronger of two normal draws serves."""
+    model = qc.Model(threshold_db=-30, alpha=4, shadowing_db=8, shadowing_correlation=0.5)
+    x = np.array([1000, 1200, 1500])
+    homes = layer(np.column_stack([x, 0 * x]), n=[10, 20, 40])
+    network = qc.Network(layer([(0, 0), (0, 0), (2000, 0)]), crs="plane")
+    zones = [square(np.array([each, 0]), 100) for each in x]
+    table = network.cell_weights(model, zones, population=homes, population_field="n")
+    west = norm.cdf(40 * np.log10((2000 - x) / x) / 8)
+    expected = np.array([west / 2, west / 2, 1 - west])
+    assert matrix(table, "p_cell", (3, 3)) == pytest.approx(expected, abs=0.005)
+    people = expected * homes.n.values
+    assert matrix(table, "p_zone", (3, 3)) == pytest.approx(people / people.sum(axis=1)[:, None], abs=0.005)
 
 
 def test_a_cell_is_followed_far_beyond_a_small_zone():

@@ -17,6 +17,7 @@ from qcells_core.sites.grid import Grid
 from qcells_core.sites.region import prepared
 from tests import profiles
 from tests.answers.scenes import ORIGIN
+from tests.answers.serving import matrix, simulated_shares
 from tests.brute_force import Links
 from tests.hills import Hills
 
@@ -140,6 +141,22 @@ def test_zones_curves_and_the_covered_area_count_pixels(network, pixels):
     curve = network.coverage_curve(LAX, area=AREA, targets=[0.5, 0.9])
     assert curve.share.tolist() == pytest.approx([(pixels.u > 0.5).mean(), pixels.covered.mean()], abs=0.01)
     assert curve.bound.isna().all()
+
+
+@pytest.mark.parametrize("shadowing_db", [0, 8])
+def test_cell_weights_follow_the_profiles(network, pixels, truth, shadowing_db):
+    model = replace(LAX, shadowing_db=shadowing_db, location_probability=0.5)
+    zones = shapely.box(AREA[0], [AREA[1], CENTRE[1]], AREA[2], [CENTRE[1], AREA[3]])
+    inside = shapely.contains_xy(zones[:, None], *CENTRES.T).T / (len(CENTRES) / 2)
+    p_cell = matrix(network.cell_weights(model, frame_of(*zones)), "p_cell", (10, 2))
+    sites = np.arange(10)
+    if shadowing_db:
+        shares = simulated_shares(truth, model, sites, 0 * sites, 100)
+    else:
+        shares = (truth.server == sites[:, None]) * truth.covered
+        counted = (pixels.site_id.values == sites[:, None]) * pixels.covered.values
+        assert p_cell == pytest.approx(counted @ inside, abs=1e-4)
+    assert p_cell == pytest.approx(shares @ inside, abs=0.01)
 
 
 def test_a_route_finds_every_shadow(network):

@@ -139,7 +139,7 @@ def _served(
     population: Population | None,
     job: Job,
 ) -> Tally:
-    servers = Servers([channel.field(model) for channel in channels], [channel.rows for channel in channels])
+    servers = Servers(channels, model)
     spread = None if isinstance(population, PointPopulation) else population
     part = job.step(0, 1 if spread is population else 0.7)
     if model.shadowing_db:

@@ -19,6 +19,7 @@ from .tallies import AREA, Servers, Tally, sums
 _POINTS_PER_PATCH = 8
 _LEAST_PATCHES = 24
 """Of each zone and each cell, by area and by people."""
+_FINER_ON_EDGES = 16
 _HIDING = 4
 _MOST_ROUNDS = 14
 _PATCHES_AT_ONCE = 1024
@@ -33,14 +34,14 @@ def sampled(
     population: Population | None,
     job: Job,
 ) -> Tally:
-    """What a group's transmitters serve of each zone, in the mean over the shadowing.
+    """What a group's transmitters serve of each zone. Each covered place is shared by their chances.
 
     Args:
         masts: (n, 2) the place of each input row.
         n_own: How many zones are the user's. The others are there to measure whole the cells that meet those.
         known: (2, n) what such cells were found to hold elsewhere.
     """
-    rows = np.concatenate(servers.rows)
+    rows = servers.rows
     tree = KDTree(masts[rows])
     wanted = known[AREA] > 0
     patches = pieces.polygons
@@ -61,7 +62,9 @@ def sampled(
             of_zone = sums(zone, held, zone.max() + 1)
         wanted[found.row[own[found.place]]] = True
         most = (known + sums(found.row, found.served, len(wanted))) / _LEAST_PATCHES
-        coarse = own & (held > of_zone[:, zone] / _LEAST_PATCHES).any(axis=0)
+        covered = np.bincount(found.place, found.served[AREA], len(zone)) / held[AREA]
+        least = _LEAST_PATCHES * np.where(np.abs(covered - 0.5) < 0.499, _FINER_ON_EDGES, 1)
+        coarse = own & (held > of_zone[:, zone] / least).any(axis=0)
         coarse[found.place[wanted[found.row] & (found.served > most[:, found.row]).any(axis=0)]] = True
         # Beside a mast, a patch may hold a whole small cell that its points have missed.
         patch, near = _beside(patches, tree)

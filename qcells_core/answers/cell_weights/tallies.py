@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ...arrays import Bools, Floats, Ints
-from ...field import Field
+from ...cells.channel import Channel
+from ...field.shadowing import Shadowing
 from ...job import Job, checkpoint
+from ...radio import Model
 from ...runs import matches, runs
 from ...sites.region import prepared
 from ..shared.pieces import Pieces
@@ -19,6 +20,9 @@ from ..shared.population.counting import PointPopulation
 
 AREA, PEOPLE = 0, 1
 _POINTS_AT_ONCE = 16_384
+_SHADOWED_AT_ONCE = 2048
+# Every mast has some chance everywhere. Without a least one, the table would have a row for every pair.
+_LEAST_CHANCE = 1e-3
 
 
 class Tally(NamedTuple):
@@ -50,26 +54,43 @@ class Tally(NamedTuple):
         return Tally(new[pair], self.place[old], self.served[:, old] * share[pair])
 
 
-@dataclass(frozen=True)
 class Servers:
-    """One group's carriers: the field of each, and the first rows of its transmitters."""
+    """One group's carriers. ``rows`` are the first rows of their transmitters."""
 
-    fields: Sequence[Field]
-    rows: Sequence[Ints]
+    def __init__(self, channels: Sequence[Channel], model: Model) -> None:
+        self.rows: Ints = np.concatenate([channel.rows for channel in channels])
+        self._starts = np.cumsum([0, *(len(channel.rows) for channel in channels)])
+        self._fields = [channel.field(model) for channel in channels]
+        self._shadowing = Shadowing(self._fields) if model.shadowing_db else None
 
     def chances(self, xy: Floats) -> tuple[Ints, Ints, Floats]:
         """Pairs of a transmitter's row and one of the (m, 2) points, with the chance that it serves there.
 
-        Carriers share the group's chance of covering a point in proportion to their own.
+        They sum to 1 at a point that is covered, and there are none at any other.
         """
-        found = []
-        for field, rows in zip(self.fields, self.rows, strict=True):
+        parts = []
+        for run in runs(len(xy), _SHADOWED_AT_ONCE if self._shadowing else _POINTS_AT_ONCE):
             checkpoint()
-            point, server, chance = _serving(field, xy)
-            found.append((rows[server], point, chance))
-        covered = np.array([np.bincount(point, chance, len(xy)) for _, point, chance in found])
-        row, point, chance = map(np.concatenate, zip(*found, strict=True))
-        return row, point, chance * covered.max(axis=0)[point] / covered.sum(axis=0)[point]
+            row, point, chance = (
+                self._soft(self._shadowing, xy[run]) if self._shadowing else self._hard(xy[run])
+            )
+            parts.append((row, point + run.start, chance / np.bincount(point, chance)[point]))
+        row, point, chance = map(np.concatenate, zip(*parts, strict=True))
+        return row, point, chance
+
+    def _hard(self, xy: Floats) -> tuple[Ints, Ints, Floats]:
+        readings = [field.at(xy, want=("reliability", "server")) for field in self._fields]
+        carrier, point = np.nonzero(
+            [each.reliability > self._fields[0].model.reliability for each in readings]
+        )
+        server = np.array([each.server for each in readings])[carrier, point]
+        return self.rows[self._starts[carrier] + server], point, np.ones(len(point))
+
+    def _soft(self, shadowing: Shadowing, xy: Floats) -> tuple[Ints, Ints, Floats]:
+        carrier, server, chance = shadowing.servers(xy)
+        p_location = chance.sum(axis=0)
+        kept = (p_location > shadowing.model.target) & (chance > _LEAST_CHANCE * p_location)
+        return self.rows[self._starts[carrier[kept]] + server[kept]], np.nonzero(kept)[1], chance[kept]
 
 
 def sums(labels: Ints, values: Floats, count: int) -> Floats:
@@ -94,9 +115,3 @@ def _people_served(servers: Servers, item: tuple[Floats, Floats, Ints]) -> Tally
     xy, counts, zone = item
     row, point, chance = servers.chances(xy)
     return Tally(row, point, np.array([0 * chance, chance * counts[point]])).summed(zone)
-
-
-def _serving(field: Field, xy: Floats) -> tuple[Ints, Ints, Floats]:
-    reading = field.at(xy, want=("reliability", "server"))
-    point = np.flatnonzero(reading.reliability > field.model.reliability)
-    return point, reading.server[point], np.ones(len(point))
