@@ -47,6 +47,7 @@ nav:
       - Path profiles: profiles.md
       - Losses in and out: losses.md
       - Who is covered: statistics.md
+      - Counts from cells to districts: cell-weights.md
       - Maps to publish: publishing.md
       - Gaps and new sites: planning.md
       - Input formats: input.md
