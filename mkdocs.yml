@@ -46,6 +46,7 @@ nav:
       - Antenna files: antennas.md
       - Path profiles: profiles.md
       - Losses in and out: losses.md
+      - Calibration: calibration.md
       - Who is covered: statistics.md
       - Counts from cells to districts: cell-weights.md
       - Maps to publish: publishing.md

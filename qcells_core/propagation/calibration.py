@@ -54,6 +54,7 @@ class Calibration(SentOnce):
         sheets: The kriged residuals. Their sum is multiplied by ``nearness``, which falls from 1 among the
             measurements to 0 away from them.
         rmse_db, bias_db: Those of measured less predicted, on squares of ``block_m`` left out of the fit.
+        options: Those of the network that bear on the levels, such as ``power`` and ``terrain``.
         path: The file that it was read from, if any. It is not stored.
     """
 
@@ -75,6 +76,7 @@ class Calibration(SentOnce):
     rmse_before_db: float = math.nan
     bias_before_db: float = math.nan
     block_m: float = math.nan
+    options: tuple[str, ...] = ()
     path: str = ""
 
     @property
@@ -96,6 +98,7 @@ class Calibration(SentOnce):
             "groups": self.groups,
             "bands": self.bands,
             "clutter_db": dict(zip(CLUTTER, self.clutter_db, strict=True)),
+            "options": list(self.options),
             "n_transmitters": self.n_transmitters,
             "transmitters": [asdict(each) for each in self.transmitters],
             "sheets": [sheet.to_dict() for sheet in self.sheets],
@@ -115,6 +118,7 @@ class Calibration(SentOnce):
             groups={name: _number(gain) for name, gain in dict(stored["groups"]).items()},
             bands={name: _number(gain) for name, gain in dict(stored["bands"]).items()},
             clutter_db=tuple(_number(stored["clutter_db"][name]) for name in CLUTTER),
+            options=tuple(map(str, stored["options"])),
             n_transmitters=int(stored["n_transmitters"]),
             transmitters=tuple(map(_measured, stored["transmitters"])),
             sheets=tuple(map(Sheet.from_dict, stored["sheets"])),

@@ -21,6 +21,39 @@ from .register import Part, Register
 
 _SAME_PLACE_M = 5.0
 _SAME_AIM_DEG = 1.0
+_LEVEL_OPTIONS = (
+    "power",
+    "frequency",
+    "height",
+    "azimuth",
+    "beamwidth",
+    "tilt",
+    "vertical_beamwidth",
+    "antenna",
+    "terrain",
+    "clutter",
+    "losses",
+)
+
+
+def level_options(register: Register) -> tuple[str, ...]:
+    """The names of the options that it was given and that its levels depend on."""
+    return tuple(name for name in _LEVEL_OPTIONS if register.inputs[3].get(name) is not None)
+
+
+def _check_options(register: Register, calibration: Calibration) -> None:
+    """The gains make up for all that the fit was not told, so with other inputs they are wrong."""
+    own = level_options(register)
+    ways = {
+        "with": [name for name in calibration.options if name not in own],
+        "without": [name for name in own if name not in calibration.options],
+    }
+    if said := [f"{way} {', '.join(names)}" for way, names in ways.items() if names]:
+        raise QCellsError(
+            f"The calibration was fitted {' and '.join(said)}, unlike this network, so its corrections would "
+            "give wrong levels. Give the network the options that it had then, or calibrate anew. To take "
+            "only the fitted settings, give the fit as the model (read_model, --model)."
+        )
 
 
 def described(register: Register, origin: tuple[float, float] | None, rows: Ints) -> list[Measured]:
@@ -48,6 +81,8 @@ def calibrated_parts(register: Register, calibration: Calibration | None, notes:
             "Of the calibration and the sites, only one has a CRS. Give the sites that it was fitted to, "
             "with the CRS that they had."
         )
+    if calibration:
+        _check_options(register, calibration)
     known = calibration.transmitters if calibration else ()
     numbers = _numbers(register, calibration) if calibration and known else {}
     gains_db = np.array([*(each.gain_db for each in known), 0.0])
@@ -83,17 +118,12 @@ def calibrated_parts(register: Register, calibration: Calibration | None, notes:
 def corrected_source(
     register: Register, source: LinkSource | None, calibration: Calibration | None
 ) -> LinkSource | None:
-    """The source with what the calibration changes from place to place. Notes what it lacks for that."""
+    """The source with what the calibration changes from place to place."""
     if calibration is None or calibration.is_uniform:
         return source
     landscape = source.landscape if isinstance(source, ImportedLosses) else source
     if not isinstance(landscape, Landscape):
         landscape = Landscape(register.ground.step_m([part.merged.transmitters for part in register.parts]))
-    if any(calibration.clutter_db) and not landscape.clutter:
-        register.notes.append(
-            "The calibration has offsets for land cover, and the network has none, so they are left out. "
-            "Give the clutter that it was fitted with."
-        )
     landscape = replace(landscape, correction=Correction(calibration, register.plane))
     return replace(source, landscape=landscape) if isinstance(source, ImportedLosses) else landscape
 

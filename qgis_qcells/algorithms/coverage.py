@@ -36,7 +36,8 @@ class Coverage(AnswerAlgorithm):
         "If the layer holds several operators, name their column. To look at one place, give a study area, "
         "or a rectangle under Advanced: sites outside it still interfere. Do that for a city, whose cells "
         "are smaller than the pixels of a national map.\n\n"
-        "The ground is flat unless you give terrain. Single buildings and shadowing are not modelled."
+        "The ground is flat unless you give terrain. Single buildings are not modelled: shadowing stands "
+        "for them, and Calibrate to measurements fits the model to a drive test."
     )
 
     def compute(self, run: Run) -> dict[str, Any]:

@@ -190,6 +190,16 @@ def test_what_is_no_fit_is_refused(fit, tmp_path):
             qc.Network(sites(), calibration=tmp_path / name)
 
 
+def test_a_fit_refuses_other_inputs_and_notes_other_sites(fit, drive, tmp_path):
+    with pytest.raises(qc.QCellsError, match="fitted without power, unlike"):
+        qc.Network(sites(), power=40, calibration=fit)
+    qc.Network(sites(), power=40).calibrate(MODEL, drive[:20]).save(tmp_path / "fit.json")
+    with pytest.raises(qc.QCellsError, match="fitted with power and without height"):
+        qc.Network(sites(), height=30, calibration=tmp_path / "fit.json")
+    with pytest.warns(qc.QCellsWarning, match="other sites: 0 of its 4"):
+        qc.Network(sites(places=PLACES + 50_000), calibration=fit)
+
+
 def test_another_preset_takes_the_fitted_loss_and_keeps_its_walls(fit):
     indoor = qc.Model.from_preset("4g-indoor")
     outside = fit.network.signal_at(fit.model, PLACES + 400)

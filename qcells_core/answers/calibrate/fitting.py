@@ -17,7 +17,7 @@ from ...radio import Model
 from ...radio.limits import without_limits
 from ...radio.settings import RANGES
 from ...runs import least_of_each
-from ...study.calibrating import described
+from ...study.calibrating import described, level_options
 from ...study.loss_names import text_of
 from ...study.network import Study
 from .kriging import FEWEST_SPOTS, kriged
@@ -232,6 +232,7 @@ def _calibration(
             for each, mast, offset_db in zip(known, masts.tolist(), law.offsets_db.tolist(), strict=True)
         ),
         study.n_transmitters,
+        options=level_options(study),
         gain_db=gain_db,
         slope_db=0.0 if setup.by_law else -10 * change("slope"),
         span_m=(max(float(spots.distance_m.min()), 1.0), max(float(spots.distance_m.max()), 1.0)),
