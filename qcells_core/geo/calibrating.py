@@ -38,7 +38,7 @@ class Calibrated:
         points: Every measurement, with its index and columns, its ``status`` and its ``error_db``.
         transmitters: The error of each that was measured, worst first, and any doubt about its azimuth.
         rmse_before_db: The root mean square error of the starting model.
-        rmse_db: That of the fit, on places left out of it. NaN if there are too few to tell.
+        rmse_db: That of the fit, on places left out of it.
         bias_before_db: The mean of measured less predicted under the starting model, and ``bias_db`` after.
         terms: What was fitted, and what was left alone and why.
         notes: What was left out, assumed or doubted.

@@ -121,7 +121,8 @@ class Network(Readings, Statistics, Planning, Publishing, Losses, Paths, Calibra
             model's ``signal``, such as RSRP.
         losses_pattern: ``included`` (the default, except in SPLAT!'s loss), or ``add`` for the sites' own.
         calibration: What ``calibrate`` returned, or the file that it was saved in. Any model then takes the
-            fitted path loss, with a note, and keeps its own target.
+            fitted path loss, with a note, and keeps its own target. Give ``power``, ``terrain`` and the like
+            as they were given for the fit.
 
     Attributes:
         notes: What was skipped, merged, assumed or reprojected. Each is also raised as a ``QCellsWarning``.

@@ -27,7 +27,8 @@ CALIBRATION = Option(
     "file",
     "Calibration",
     "A fit that calibrate saved. It corrects the levels, and brings its model unless a preset or a saved "
-    "model is given, which then takes its path loss. By default none.",
+    "model is given, which then takes its path loss. Give the same columns and terrain as for the fit. By "
+    "default none.",
     advanced=False,
 )
 """It stands apart from ``NETWORK``, since it bears on the model too."""

@@ -112,7 +112,7 @@ class Outcome:
         return Layer(columns, shapes, make_record("residuals", fit.model, study), "Point", np.arange(count))
 
 
-def _error(rmse_db: float | None, bias_db: float | None) -> str:
-    if rmse_db is None or np.isnan(rmse_db):
+def _error(rmse_db: float, bias_db: float) -> str:
+    if np.isnan(rmse_db):
         return "not measurable."
     return f"{rmse_db:.1f} dB RMS, bias {bias_db:+.1f} dB."
