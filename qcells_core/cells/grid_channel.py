@@ -30,7 +30,7 @@ _SHADOW_DB = 3.0
 class GridChannel(Channel):
     """No disk holds here, so its cells are made of pixels."""
 
-    UNLIKE_THE_PAPER: ClassVar[str] = "terrain, land cover, antenna files or imported losses"
+    UNLIKE_THE_PAPER: ClassVar[str] = "terrain, land cover, antenna files, imported losses or a calibration"
 
     source: LinkSource = field(kw_only=True)
     _latest_cells: tuple[Model, GridCells] | None = field(default=None, init=False, repr=False)

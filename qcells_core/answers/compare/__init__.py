@@ -84,7 +84,7 @@ FLAT_BEFORE = Option(
     "flat_before",
     "switch",
     "Compare with flat ground",
-    "Before is the power law without terrain, land cover, antenna files or imported losses.",
+    "Before is the power law without terrain, land cover, antenna files, imported losses or a calibration.",
     default=False,
 )
 CHANGES = (OTHER, SWITCH_OFF_AT, SWITCH_OFF, SWITCH_OFF_MASTS, ADD, *GROUP_PAIR, *OTHER_MODEL)
