@@ -81,6 +81,15 @@ def test_soft_weights_agree_with_a_monte_carlo(sectors):
     assert np.abs(hard / hard.sum(axis=1, keepdims=True).clip(1) - p_zone).max() > 0.05
 
 
+def test_soft_weights_add_up_to_the_covered_people(sites, people):
+    network = qc.Network(sites)
+    zones = [square(ORIGIN + np.array([x, 0]), 600) for x in (-1200, -600)]
+    table = network.cell_weights(SHADOWED, zones, population=people[0])
+    share = network.zone_statistics(SHADOWED, zones, population=people[0]).pop_share.values
+    assert 0.1 < share.mean() < 0.9
+    assert table.groupby("zone").p_cell.sum().values == pytest.approx(share, abs=0.01)
+
+
 def test_people_midway_between_two_masts_are_shared_under_shadowing():
     """With a target that every place meets, the stronger of two normal draws serves."""
     model = qc.Model(threshold_db=-30, alpha=4, shadowing_db=8, shadowing_correlation=0.5)

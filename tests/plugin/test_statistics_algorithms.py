@@ -57,6 +57,15 @@ def test_cell_weights_name_merged_ids_and_zones(run, make_layer, zones):
     assert by_area.column("p_zone")[:3] == pytest.approx(np.array([1, 1, 0.16]) / np.pi, rel=0.005)
 
 
+def test_shadowing_shares_a_zone_beside_a_border(run, make_layer, zones):
+    sites = make_layer([(X - 3000, Y), (X + 5000, Y)], {"cell": list("ab")})
+    common = {"INPUT": sites, "ID": "cell", "ZONES": zones, "THRESHOLD_DB": -30, "ALPHA": 4}
+    found = run("cellweights", SHADOWING_DB=8, SHADOWING_CORRELATION=0.5, **common)
+    near = [p for p, zone in zip(found.column("p_cell"), found.column("zone"), strict=True) if zone == 0]
+    # The normal distribution at 40 log10(5 / 3) dB, over the 8 dB by which two masts' draws differ.
+    assert near == pytest.approx([0.866, 0.134], abs=0.01)
+
+
 def test_cells_count_their_people(run, pair, zones):
     found = run("cells", INPUT=pair, KIND=6, POPULATION=zones, POPULATION_FIELD="people")
     assert found.column("pop_total") == pytest.approx([120, 20], rel=1e-3)
