@@ -34,6 +34,7 @@ nav:
   - Tutorials:
       - In QGIS: tutorial-qgis.md
       - In Python: tutorial-python.md
+      - A calibrated map: tutorial-calibration.md
   - Guides:
       - The QGIS toolbox: qgis.md
       - The live explorer: explorer.md
@@ -47,6 +48,7 @@ nav:
       - Path profiles: profiles.md
       - Losses in and out: losses.md
       - Calibration: calibration.md
+      - Wrong azimuths: suspect-sectors.md
       - Who is covered: statistics.md
       - Counts from cells to districts: cell-weights.md
       - Maps to publish: publishing.md

@@ -1,12 +1,13 @@
-"""The Python tutorial runs, and prints and quotes what the product gives."""
+"""The Python tutorials run, and print and quote what the product gives."""
 
 import re
 from pathlib import Path
 
 import pyogrio
 import pytest
+import rasterio
 
-PAGE = Path(__file__).parents[1] / "docs" / "tutorial-python.md"
+DOCS = Path(__file__).parents[1] / "docs"
 BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.S)
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
@@ -15,18 +16,36 @@ def figures(text):
     return [float(number.replace(",", "")) for number in NUMBER.findall(text)]
 
 
-def test_the_tutorial_gives_its_figures(sample_data, tmp_path, monkeypatch, capsys):
-    page, names = PAGE.read_text("utf-8"), {}
-    monkeypatch.chdir(tmp_path)
-    blocks = BLOCK.findall(page)
-    assert len(blocks) == page.count("```python") == 7
-    for code, shown in blocks:
-        exec(code.replace('"sample_data/', f'"{sample_data.as_posix()}/'), names)
-        printed = capsys.readouterr().out
-        assert NUMBER.sub("#", printed) == NUMBER.sub("#", shown)
-        # Another processor or GEOS may round a count the other way.
-        assert figures(printed) == pytest.approx(figures(shown), rel=0.004)
+@pytest.fixture
+def follow(sample_data, tmp_path, monkeypatch, capsys):
+    def follow(name):
+        page, names = (DOCS / name).read_text("utf-8"), {}
+        monkeypatch.chdir(tmp_path)
+        blocks = BLOCK.findall(page)
+        assert len(blocks) == page.count("```python")
+        for code, shown in blocks:
+            exec(code.replace('"sample_data/', f'"{sample_data.as_posix()}/'), names)
+            printed = capsys.readouterr().out
+            assert NUMBER.sub("#", printed) == NUMBER.sub("#", shown)
+            # Another processor or GEOS may round a count the other way.
+            assert figures(printed) == pytest.approx(figures(shown), rel=0.004)
+        return page, blocks
+
+    return follow
+
+
+def test_the_tutorial_gives_its_figures(follow):
+    page, blocks = follow("tutorial-python.md")
+    assert len(blocks) == 7
     quoted = re.findall(r"\d,\d{3}", BLOCK.sub("", page))
     assert len(quoted) == 3 and all(figure in "".join(shown for _, shown in blocks) for figure in quoted)
     assert {"gaps", "new_sites", "changes"} <= set(pyogrio.list_layers("plan.gpkg")[:, 0])
     assert Path("difference.tif").exists()
+
+
+@pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
+def test_the_calibration_tutorial_finds_the_swap_and_makes_its_map(follow):
+    assert len(follow("tutorial-calibration.md")[1]) == 4
+    assert "E125-1 seem swapped" in Path("calibration.html").read_text("utf-8")
+    with rasterio.open("rsrp.tif") as raster:
+        assert -90 < raster.read(1, masked=True).mean() < -70

@@ -41,7 +41,7 @@ _MEANING = (
     "where the model promises too much. Both hold for places like those that were measured."
 )
 _WORST = (
-    "Of {count:,} measured transmitters, those with the largest error, allowing for how few measurements "
+    "{shown} of the {count:,} measured. The largest errors come first, allowing for how few measurements "
     "some have. The offset is what the fit adds to the transmitter's own level."
 )
 _SUSPECTS = (
@@ -75,7 +75,7 @@ def calibration_page(
         notes = [*notes, pictures.NONE_DRAWN]
     count = len(transmitters["count"])
     sections["Worst transmitters"] = [
-        paragraph(_WORST.format(count=count)),
+        paragraph(_WORST.format(shown=min(count, MOST_WORST), count=count)),
         table(transmitters, _TRANSMITTERS, range(min(count, MOST_WORST))),
     ]
     found = suspicions(transmitters)
@@ -92,12 +92,10 @@ def _summary(measured: Floats, fit: Fit, predicted: dict[str, Floats]) -> list[s
     columns = {
         "name": list(predicted),
         "rmse_db": [np.sqrt(np.mean(each**2)) for each in errors],
-        "bias_db": [each.mean() for each in errors],
+        "bias_db": [round(each.mean(), 1) + 0.0 for each in errors],
         "within": [np.mean(np.abs(each) <= 6) for each in errors],
     }
-    said = (
-        f"{wording.calibration(fit.calibration)} The last row flatters, since the fit has seen those places."
-    )
+    said = f"{wording.accuracy(fit.calibration)} The last row flatters, since the fit has seen those places."
     return [paragraph(said), table(columns, _ERRORS, range(len(errors))), paragraph(_MEANING)]
 
 

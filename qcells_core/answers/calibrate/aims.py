@@ -189,8 +189,8 @@ class _Mast:
     def _likelihood(self, aims: Floats, trend: _Trend) -> Floats:
         """(c,): the log likelihood of the readings under each of (c, k) sets of azimuths."""
         loss = self.loss_db(aims)
-        rest = self.level - np.polyval(trend.by_octave, self.octave)
-        rest = rest + trend.pattern_weight * loss[self.own, :, self.patch].T
+        excess = self.level - np.polyval(trend.by_octave, self.octave)
+        rest = excess + trend.pattern_weight * loss[self.own, :, self.patch].T
         scatter, offsets = self._covariances
         covariance = trend.spread_db**2 * scatter + trend.between_db**2 * offsets
         misfit = (np.linalg.solve(covariance, rest.T) * rest.T).sum(axis=0) / 2

@@ -46,7 +46,7 @@ def transmitter_table(
                 "count": count,
                 "bias_db": np.bincount(row, error_db[used]) / count,
                 "rmse_db": np.sqrt(np.bincount(row, error_db[used] ** 2) / count),
-                "offset_db": offsets_db[channel][own],
+                "offset_db": offsets_db[channel][own] + 0.0,
             }
             | {name: values[own] for name, values in aims.items()}
             | {"site_x": x, "site_y": y}

@@ -155,7 +155,7 @@ class _Report:
                 if "proven_out" in columns
                 else wording.NOT_PROVEN.format(unlike=self.first.unlike_the_paper(self.model))
             ),
-            paragraph(wording.accuracy(study.calibration, self.model)),
+            paragraph(wording.accuracy(study.calibration)),
         ]
 
     def map(self, gaps: Layer, job: Job) -> list[str]:

@@ -32,21 +32,8 @@ NO_WHITE_ZONES = "At least one group covers every place."
 SAVED_MODEL = "As JSON, for --model or read_model"
 NO_NOTES = "Nothing was skipped, merged or assumed."
 UNCALIBRATED = (
-    "The model is uncalibrated: these figures have not been checked against measurements. Uncalibrated, the "
-    "presets are 9 to 11 dB off real drive tests."
-)
-OTHER_MODEL = " That error does not hold here, since this report's model differs from the fit's in {}."
-# What sets a level. The target and the shadowing may change without touching a fit's error.
-_LEVEL_SETTINGS = (
-    "alpha",
-    "loss_1km_db",
-    "default_power_dbm",
-    "signal_offset_db",
-    "frequency_mhz",
-    "receiver_height_m",
-    "propagation",
-    "terrain_weight",
-    "pattern_weight",
+    "No calibration was given, so the error of these figures is unknown. Without one, the presets are about "
+    "10 dB off real drive tests."
 )
 NO_GAPS = "The whole area is covered."
 NEIGHBOURS = (
@@ -97,8 +84,10 @@ def opening(model: Model, region: str, area_km2: float, people: float | None) ->
     )
 
 
-def calibration(fit: Calibration) -> str:
-    """A fit's error."""
+def accuracy(fit: Calibration | None) -> str:
+    """How far the levels behind a report can be trusted."""
+    if fit is None:
+        return UNCALIBRATED
     said = f"The model is calibrated to {fit.n_measurements:,} measurements."
     if not math.isfinite(fit.rmse_db):
         return f"{said} They are too few or too close together to leave any out, so its error is unknown."
@@ -106,14 +95,6 @@ def calibration(fit: Calibration) -> str:
         f"{said} Its error is {fit.rmse_db:.1f} dB on places left out of the fit, in squares of "
         f"{fit.block_m:,.0f} m. Before the fit it was {fit.rmse_before_db:.1f} dB."
     )
-
-
-def accuracy(fit: Calibration | None, model: Model) -> str:
-    """How far the levels behind a report can be trusted."""
-    if fit is None:
-        return UNCALIBRATED
-    changed = [name for name in _LEVEL_SETTINGS if getattr(model, name) != getattr(fit.model, name)]
-    return calibration(fit) + (OTHER_MODEL.format(", ".join(changed)) if changed else "")
 
 
 def curve(model: Model, has_bound: bool) -> str:
