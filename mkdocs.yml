@@ -42,6 +42,7 @@ nav:
       - Choosing a model: model.md
       - Bands and carriers: bands.md
       - Signal level: signal.md
+      - Shadowing: shadowing.md
       - Terrain: terrain.md
       - Terrain and land-cover data: terrain-data.md
       - Antenna files: antennas.md

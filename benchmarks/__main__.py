@@ -20,10 +20,23 @@ from qcells_core.job import available_cores
 from . import growth, networks, ratios
 from .files import files
 from .levels import levels
+from .shadowing import shadowing
 from .terrain import terrain
 from .waiting import waiting
 
-PARTS = ("cells", "maps", "fadings", "levels", "peers", "growth", "memory", "files", "waiting", "terrain")
+PARTS = (
+    "cells",
+    "maps",
+    "fadings",
+    "levels",
+    "peers",
+    "growth",
+    "memory",
+    "files",
+    "waiting",
+    "terrain",
+    "shadowing",
+)
 
 
 def main() -> None:
@@ -77,6 +90,8 @@ def main() -> None:
             ratios.fadings(10_000 // shrink, round(512 / shrink**0.5))
         if "levels" in flags.only:
             levels(10_000 // shrink, round(2048 / shrink**0.5))
+        if "shadowing" in flags.only:
+            shadowing(1000 // shrink, round(1024 / shrink**0.5))
         if "peers" in flags.only:
             ratios.peers(1000 // shrink, round(500 / shrink**0.5))
         if "growth" in flags.only:

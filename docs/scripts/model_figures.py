@@ -133,7 +133,7 @@ def presets() -> None:
     floor = theory.perturbed_lattice((0, 0, 120, 90), spacing=26, variance=0.02, seed=1)
     figure, grid = plt.subplots(2, 4, figsize=(12, 4.8))
     print("| preset | threshold | u | load | α | loss at 1 km | noise | EIRP | ρ | lone range | covered |")
-    for axes, name in zip(grid.flat, PRESETS, strict=True):
+    for axes, name in zip(grid.flat, PRESETS[:8], strict=True):
         model, indoors = qc.Model.from_preset(name), name == "wifi-indoor"
         network = qc.Network(floor if indoors else sites)
         area, bounds = ((0, 0, 120, 90),) * 2 if indoors else (county, county.total_bounds)

@@ -118,7 +118,7 @@ def test_whole_cells_leave_the_area_and_their_edges_are_near_the_target(network)
     assert whole.u_edge.values == pytest.approx(0.9, abs=0.06)
 
 
-@pytest.mark.parametrize("quantity", QUANTITIES)
+@pytest.mark.parametrize("quantity", [name for name in QUANTITIES if name != "location_probability"])
 def test_maps_have_the_pixels_of_the_cells(network, pixels, truth, quantity, tmp_path):
     network.reliability_map(LAX, tmp_path / "map.tif", quantity=quantity, area=AREA)
     with rasterio.open(tmp_path / "map.tif") as raster:

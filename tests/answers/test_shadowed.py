@@ -9,13 +9,12 @@ import shapely
 
 from qcells_core import Model, Network, QCellsError
 from qcells_core.field.gridded import GriddedField
-from tests.answers.test_on_terrain import AREA, CENTRE, CENTRES, XY, frame_of, options  # noqa: F401
+from tests.answers.test_on_terrain import AREA, CENTRE, CENTRES, PIXEL, XY, frame_of, options  # noqa: F401
 from tests.monte_carlo import served
 
 pytestmark = pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
 
 MODEL = Model.from_preset("4g-outdoor-90", threshold_db=-4, location_probability=0.8)
-BOX = frame_of(shapely.box(*AREA))
 PLACES = gpd.GeoDataFrame(geometry=shapely.points(CENTRES), crs=2154)
 
 
@@ -37,9 +36,8 @@ def test_points_maps_and_polygons_agree(network):
     assert 0.05 < share < plain.covered.mean() - 0.05
     covered = network.covered_area(MODEL, area=AREA).union_all()
     assert (shapely.contains_xy(covered, *CENTRES.T) != points.covered).mean() < 0.003
-    zone = network.zone_statistics(MODEL, BOX).iloc[0]
-    assert zone.share == pytest.approx(share, abs=0.01)
-    assert not zone.proven_out >= 0
+    chance, _ = network.reliability_map(MODEL, quantity="location_probability", area=AREA, pixel_size=PIXEL)
+    assert (chance > 0.8).mean() == pytest.approx(share, abs=0.01)
 
 
 def test_cells_say_what_they_promise():

@@ -12,18 +12,20 @@ from ...sites.grid import Grid
 _STEPS = (8, 4, 2)
 # Nodes that each halving loses on every side.
 _RIM = 3
-# Cubic interpolation errs by at most a fifth of the fourth difference, even at a kink or a step.
-_SMOOTH = 0.015
+# Cubic interpolation errs by 3/128 of the fourth difference, and by up to a fifth at a kink or a step.
+_SMOOTH = 0.25
+_KINKED = 0.025
 
 
 def interpolated(
-    value_at: Callable[[Floats], Floats], width_at: Callable[[Floats], Floats], grid: Grid
+    value_at: Callable[[Floats], Floats], width_at: Callable[[Floats], Floats], grid: Grid, has_kinks: bool
 ) -> Floats:
     """(height, width). ``width_at`` (m, 2) points says how narrow a feature may be there, in metres.
 
     The nodes are fixed in the plane, so a pixel's value does not depend on the window that it is in.
     """
     size = grid.pixel_size
+    limit = _KINKED if has_kinks else _SMOOTH
     margin = _RIM * sum(_STEPS)
 
     def nodes(edge: float, count: int) -> Floats:
@@ -36,9 +38,7 @@ def interpolated(
     rows, columns = nodes(-grid.top, grid.height), nodes(grid.left, grid.width)
     values = value_at(points(rows.repeat(len(columns)), np.tile(columns, len(rows)))).reshape(len(rows), -1)
     for step in _STEPS:
-        rough = (
-            np.abs(np.diff(values, 4, axis=0))[:, 2:-2] + np.abs(np.diff(values, 4, axis=1))[2:-2] > _SMOOTH
-        )
+        rough = np.abs(np.diff(values, 4, axis=0))[:, 2:-2] + np.abs(np.diff(values, 4, axis=1))[2:-2] > limit
         row, column = np.nonzero(~rough)
         rough[row, column] = width_at(points(rows[row + 2], columns[column + 2])) < step * size
         rows, columns = (np.arange(each[_RIM], each[-_RIM - 1] + 1, step // 2) for each in (rows, columns))

@@ -70,7 +70,8 @@ class Shadowing:
     def on_grid(self, grid: Grid, *, want: object = None) -> Reading:
         """``p_location`` at the pixel centres."""
         if self.fields[0].is_smooth:
-            values = interpolated(lambda xy: self.at(xy).p_location, self._width_at, grid)
+            has_kinks = bool(self.model.max_range) or any(f.propagation.has_patterns for f in self.fields)
+            values = interpolated(lambda xy: self.at(xy).p_location, self._width_at, grid, has_kinks)
         else:
             values = self.at(grid.centres()).p_location.reshape(grid.height, -1)
         return Reading(p_location=values.astype(np.float32))
@@ -97,12 +98,12 @@ class Shadowing:
         heard = [field.hear(points, self._only or MASTS) for field in self.fields]
         return self.of([each._replace(rest=0 * each.rest) for each in heard] if self._only else heard, points)
 
-    @property
+    @cached_property
     def _count(self) -> int:
         """The less the strongest mast decides, the more draws it takes."""
-        if len(self.fields) > 1:
+        if len(self.fields) > 1 or own_db(self.model) > 7:
             return 1021
-        return 1021 if own_db(self.model) > 7 else 509
+        return 251 if self.model.median.stringency >= 2 else 509
 
     def _chances(
         self, heard: list[Heard], ranks: list[Ints], points: Floats, count: int, by_server: bool = False
