@@ -18,7 +18,7 @@ from ..radio.shadowing import margin_db
 from ..sites.transmitters import Transmitters
 from .diversity import shared_margin_db
 
-_STAND_INS = 4
+_STAND_INS = 3
 
 
 def least_loaded(transmitters: Transmitters, model: Model) -> Model:

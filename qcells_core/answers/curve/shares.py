@@ -9,6 +9,7 @@ import shapely
 
 from ...arrays import Floats, Geometries
 from ...field import Field
+from ...field.shadowing import FEWER_POINTS
 from ...job import SERIAL, Job
 from ...sites.region import prepared
 from ..shared.coverages import Coverage, score_at
@@ -39,6 +40,8 @@ def shares_above(
     polygons = pieces.polygons[kept]
     weights = weights[kept] / weights.sum()
     counts = _SAMPLES_PER_PIECE + _SAMPLES * weights
+    if any(field.model.shadowing_db for fields in groups for field in fields.members):
+        counts /= FEWER_POINTS
     cuts = np.flatnonzero(np.diff(np.cumsum(counts) // _SAMPLES_AT_ONCE)) + 1
     items = [(polygons[b], weights[b], counts[b]) for b in np.split(np.arange(len(counts)), cuts)]
     tally = np.sum(list(job.step(0.1, 1).map(_tally, (groups, targets, population), items)), axis=0)

@@ -15,6 +15,7 @@ from ...cells.channel import Channel
 from ...cells.grid_channel import GridChannel
 from ...checks import number_between
 from ...errors import QCellsError
+from ...field.shadowing import FEWER_POINTS
 from ...job import SERIAL, Job
 from ...options import COMBINED_BY
 from ...propagation.imported import NO_NEW_SITES
@@ -203,6 +204,8 @@ def _search(
     masts = _masts(coverage.members)
     gridded = isinstance(coverage.members[0], GridChannel)
     share = min(_CARRIERS_IN_FULL / len(coverage.members), 1) if gridded else 1
+    if model.shadowing_db:
+        share /= FEWER_POINTS
     samples = samples_of(region, masts, range_m, measures.plane, people, first.step(0, 0.2), share)
     estimate: Estimate
     if gridded:

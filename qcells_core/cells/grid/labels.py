@@ -10,7 +10,8 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...field.fading import reliability_from
 from ...field.gridded import GriddedField
-from ...propagation.links import SILENT_DBM, TILE_PIXELS, Links
+from ...field.shadowing import Shadowing
+from ...propagation.links import SILENT_DBM, TILE_PIXELS, Links, Strongest
 from ...radio.shadowing import margin_db
 from ...radio.stringency import critical_noise
 from ...runs import opens_run
@@ -18,6 +19,8 @@ from ...runs import opens_run
 Tile = tuple[int, int]
 N_PIXELS = TILE_PIXELS**2
 FLAGS = {"service": 1, "exact": 2, "second_order": 4, "in_range": 8}
+# In standard deviations below a limit. It takes 30 such masts to give an even chance.
+_HOPELESS = 2.0
 
 
 class Labels(NamedTuple):
@@ -67,8 +70,7 @@ def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
     reading = field.read(heard, x, y, ("reliability", "server"))
     exact = reading["reliability"] > model.reliability
     if field.model.shadowing_db:
-        exact = field.at(np.column_stack([x, y]), want=("p_location",)).score > field.model.target
-        exact &= heard.rows[0] >= 0
+        exact = _likely_served(field, heard, x, y)
     # Where masts stand in for each other, a place is covered that none would cover alone.
     helped = exact & (field.model.shadowing_db > 0)
     server = heard.rows[0]
@@ -122,6 +124,18 @@ def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
     flags = np.sum([FLAGS[name] * where for name, where in holds.items()], axis=0)
     lead_db = np.maximum.reduceat(np.concatenate(leads)[order], first)
     return Labels(server, flags, mast_of[rivals[0]], mast, pixel, lead_db)
+
+
+def _likely_served(field: GriddedField, heard: Strongest, x: Floats, y: Floats) -> Bools:
+    """Where ``p_location`` exceeds its target. Most of a far tile is too weak to need asking."""
+    model = field.model
+    likely = heard.rows[0] >= 0
+    if not field.beside and model.target >= 0.5 and model.max_range is None:
+        lucky_dbm = heard.dbm[0] + margin_db(model) + _HOPELESS * model.shadowing_db
+        likely &= _covers_alone(field.propagation, heard.rows[0], x, y, lucky_dbm)
+    if likely.any():
+        likely[likely] = Shadowing([field, *field.beside]).covers(np.column_stack([x, y])[likely])
+    return likely
 
 
 def _covers_alone(links: Links, rows: Ints, x: Floats, y: Floats, dbm: Floats) -> Bools:

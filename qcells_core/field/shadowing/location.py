@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...radio.shadowing import own_db
@@ -26,7 +26,12 @@ from .lattice import interpolated
 
 MASTS = 32
 """So many of the strongest masts count one by one at each place."""
+FEWER_POINTS = 16
+"""A reading is dear, so answers that sample the field take this many times fewer points."""
 _POINTS_AT_ONCE = 4096
+# A few draws tell the side of the target wherever they put the chance further from it than this.
+_FEW_DRAWS = 61
+_DOUBT = 0.08
 _FARTHEST_M = 1e9
 _SAME_MAST_M = 10.0
 # Noise or limits that differ by less than this between masts are taken as those of the strongest.
@@ -75,6 +80,15 @@ class Shadowing:
         else:
             values = self.at(grid.centres()).p_location.reshape(grid.height, -1)
         return Reading(p_location=values.astype(np.float32))
+
+    def covers(self, points: Floats) -> Bools:
+        """(m,): whether ``p_location`` exceeds its target at finite (m, 2) points."""
+        heard = [field.hear(points, MASTS) for field in self.fields]
+        chance = self.of(heard, points, _FEW_DRAWS)
+        near = np.flatnonzero(np.abs(chance - self.model.target) < _DOUBT * len(heard) ** 0.5)
+        if len(near):
+            chance[near] = self.of([Heard(*(part[:, near] for part in each)) for each in heard], points[near])
+        return chance > self.model.target
 
     def servers(self, points: Floats) -> tuple[Ints, Ints, Floats]:
         """(k, m) each, at finite (m, 2) points: a carrier, a transmitter, and its chance to serve and cover.
