@@ -1,4 +1,4 @@
-"""Print the figures in cell-weights.md: the CPU time of real jobs, and how far the model moves the counts.
+"""Print the figures in cell-weights.md: the CPU time of real jobs.
 
     python docs/scripts/cell_weights_figures.py DATA towns.csv
 
@@ -15,7 +15,6 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 from planning_timings import OPERATOR, timed
 
@@ -43,13 +42,9 @@ def main() -> None:
     people = {"population": towns.set_geometry(towns.buffer(1000, 4)), "population_field": "population"}
     zones = squares(560_000, 6_185_000, 8, 6, 2154)
     terrain = arguments.data / "terrain/ariege.tif"
-    first = None
     for name, model, ground in (("hard", HARD, None), ("soft", SOFT, None), ("terrain", HARD, terrain)):
         table = timed(name, qc.Network(sites, terrain=ground).cell_weights, model, zones, **people)
-        p_zone = table.set_index(["site_id", table.zone.fillna(-1)]).p_zone
-        first = p_zone if first is None else first
-        kept = pd.concat([first, p_zone], axis=1).fillna(0).min(axis=1).sum() / first.sum()
-        print(f"{len(sites)} sites, {len(table)} rows; {1 - kept:.0%} of the first table's weight moves")
+        print(f"{len(sites)} sites, {len(table)} rows")
     sectors = qc.read_sites(arguments.data / "uk-sectors/cells.csv")
     network = qc.Network(sectors, id="ECellID", azimuth="Azimuth", carrier="EARFCN")
     table = timed("sectors", network.cell_weights, HARD, squares(520_000, 110_000, 4, 4, 27700))

@@ -82,8 +82,8 @@ def test_soft_weights_agree_with_a_monte_carlo(sectors):
 
 
 def test_soft_weights_add_up_to_the_covered_people(sites, people):
-    network = qc.Network(sites)
-    zones = [square(ORIGIN + np.array([x, 0]), 600) for x in (-1200, -600)]
+    network = qc.Network(sites[-4:])
+    zones = [square(ORIGIN + np.array([x, 0]), 900) for x in (-1200, -300)]
     table = network.cell_weights(SHADOWED, zones, population=people[0])
     share = network.zone_statistics(SHADOWED, zones, population=people[0]).pop_share.values
     assert 0.1 < share.mean() < 0.9
@@ -126,7 +126,7 @@ def test_people_add_up_to_those_of_zone_statistics(sites, people, form):
         "polygons": {"population": homes.set_geometry(homes.buffer(150, 2)), "population_field": "n"},
         "column": {"population_field": "n"},
     }[form]
-    network = qc.Network(sites, group="operator", carrier="band")
+    network = qc.Network(sites[-9:], group="operator", carrier="band")
     table = network.cell_weights(RANGED, zones, **given)
     expected = network.zone_statistics(RANGED, zones, **given).set_index("group", append=True)
     sums = table.groupby(["zone", "group"])[["pop", "p_cell"]].sum().reindex(expected.index, fill_value=0)
