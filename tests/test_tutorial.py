@@ -49,3 +49,5 @@ def test_the_calibration_tutorial_finds_the_swap_and_makes_its_map(follow):
     assert "E125-1 seem swapped" in Path("calibration.html").read_text("utf-8")
     with rasterio.open("rsrp.tif") as raster:
         assert -90 < raster.read(1, masked=True).mean() < -70
+    with rasterio.open("chance.tif") as raster:
+        assert (raster.read(1, masked=True) > 0.9).mean() == pytest.approx(1 / 6, abs=0.05)
