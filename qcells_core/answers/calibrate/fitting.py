@@ -12,6 +12,7 @@ from ...checks import number_between
 from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...propagation.calibration import Calibration
+from ...propagation.lattice import Sheet
 from ...propagation.terrain.land_cover import CLUTTER
 from ...radio import Model
 from ...radio.limits import without_limits
@@ -20,13 +21,14 @@ from ...runs import least_of_each
 from ...study.calibrating import described, level_options
 from ...study.loss_names import text_of
 from ...study.network import Study
-from .kriging import FEWEST_SPOTS, kriged
+from .kriging import kriged
 from .law import INTERCEPT, NO_HELP, TOO_FEW, Setup, fitted_law
 from .measurements import Measurements
 from .paths import Paths, has_law, paths_of, predicted
 from .spots import (
     BLOCK_M,
     ENOUGH_SQUARES,
+    FEWEST_SPOTS,
     FOLDS,
     averaged,
     default_block_m,
@@ -87,7 +89,7 @@ def fitted(
     found: list[str] = []
     bare.every_channel(without_limits(model), found)
     start = _with_path_loss(bare, model)
-    origin = study.plane.crs and (round(study.plane.centre[0], 1), round(study.plane.centre[1], 1))
+    origin = (round(study.plane.centre[0], 1), round(study.plane.centre[1], 1)) if study.plane.crs else None
     paths = paths_of(
         bare, without_limits(start), measurements, origin, job.step(0, 0.15, "Predicting the levels")
     )
@@ -113,9 +115,8 @@ def fitted(
     held_out_dbm = before_dbm.copy()
     for k, part in enumerate(parts):
         if 0 < (fold[first.point] == k).sum() < len(first):
-            partial = _calibration(bare, setup, origin, paths[np.flatnonzero(fold[paths.point] != k)], part)[
-                0
-            ]
+            others = paths[np.flatnonzero(fold[paths.point] != k)]
+            partial, _ = _calibration(bare, setup, origin, others, part)
             own = np.flatnonzero(fold == k)
             held_out_dbm[own] = signal(bare.calibrated(partial), partial.model, own, part)[0]
     calibration, refused = _calibration(bare, setup, origin, paths, last)
@@ -140,7 +141,7 @@ def fitted(
     terms = terms_of(calibration, setup, refused | ({} if is_spread else {"shadowing": TOO_FEW}))
     notes += [note for note in dict.fromkeys(found) if note not in notes]
     is_small = block_m is None and side_m < BLOCK_M
-    notes += fit_notes(study, measurements, calibration, terms, is_small=is_small)
+    notes += fit_notes(study, start, measurements, calibration, terms, is_small=is_small)
     distance_m, bearing_deg = _ways(bare, site, measurements.xy)
     levels = (before_dbm, fitted_dbm, held_out_dbm)
     return Fit(
@@ -205,7 +206,8 @@ def _calibration(
     masts = labelled(np.array([each.east_m for each in known]), np.array([each.north_m for each in known]))
     number = np.searchsorted(law.sites, spots.site)
     refused = {**law.refused, KRIGING: TOO_FEW}
-    sheets, nearness = (), None  # type: ignore[var-annotated]
+    sheets: tuple[Sheet, ...] = ()
+    nearness = None
     if len(spots) >= FEWEST_SPOTS and squares(spots.place, setup.block_m).max() + 1 >= ENOUGH_SQUARES:
         owners = {"all": 0 * number, "mast": masts[number], "transmitter": number}
         sheets, nearness = kriged(spots, owners, law.left, setup.block_m, job)

@@ -14,7 +14,6 @@ from ...propagation.lattice import PER_DB, Lattice, Sheet
 from .paths import Paths
 from .spots import FOLDS, folds, grain_m, helps, squares
 
-FEWEST_SPOTS = 32
 _SQUARE_GRAINS = {"all": (2, 6, 18, 54), "mast": (2, 6, 18)}
 _ROUND = (
     Lattice("all", 1.0, 1),

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...radio import Model
 from .paths import Paths
-from .spots import ENOUGH_SQUARES, FEWEST_SQUARES, FOLDS, folds, grain_m, helps, squares
+from .spots import ENOUGH_SQUARES, FEWEST_SPOTS, FEWEST_SQUARES, FOLDS, folds, grain_m, helps, squares
 
 INTERCEPT = "intercept"
 OFFSETS = "transmitter offsets"
@@ -100,15 +100,19 @@ def fitted_law(spots: Paths, setup: Setup) -> Law:
     if "slope" in kept and ridge.is_too_flat(kept):
         kept.remove("slope")
         refused["slope"] = TOO_FLAT
-    for name in [name for name in reversed(kept) if name != INTERCEPT]:
+    # Among few spots, luck would decide the test of a single term, and that adds more error than it saves.
+    together = (
+        {INTERCEPT, "slope", "pattern weight", "terrain weight"} if len(spots) < FEWEST_SPOTS else {INTERCEPT}
+    )
+    for name in [name for name in reversed(kept) if name not in together]:
         # The offsets could stand in for these, but only at the transmitters that were measured.
         among = [each for each in kept if each != OFFSETS or name not in ("group", "band")]
         if not helps(ridge.errors(among), ridge.errors(set(among) - {name}), square):
             kept.remove(name)
             refused[name] = NO_HELP
-    if kept == [INTERCEPT] and not helps(ridge.errors(kept), spots.excess_db, square):
+    if together.issuperset(kept) and not helps(ridge.errors(kept), spots.excess_db, square):
+        refused |= dict.fromkeys(kept, NO_HELP)
         kept = []
-        refused[INTERCEPT] = NO_HELP
     values, offsets_db = ridge.solved(kept, FOLDS)
     chosen = {key: value for key, value in zip(ridge.keys, values.tolist(), strict=True) if key[0] in kept}
     left = np.column_stack([ridge.left(kept, fold, slice(None)) for fold in range(FOLDS + 1)])

@@ -93,7 +93,10 @@ def paths_of(
 
     place = in_frame(study.plane, origin, xy)
     source = in_frame(study.plane, origin, source)
-    landscape = getattr(study.link_source, "landscape", study.link_source) or Landscape(1.0)
+    links = study.link_source
+    landscape = links.landscape if isinstance(links, ImportedLosses) else links
+    if not isinstance(landscape, Landscape):
+        landscape = Landscape(1.0)
     by_law = has_law(study, model)
     paths = Paths(
         point,

@@ -15,6 +15,8 @@ FEWEST_SQUARES = 3
 """With fewer, nothing is fitted."""
 ENOUGH_SQUARES = 8
 """With fewer, only the intercept is."""
+FEWEST_SPOTS = 100
+"""With fewer, nothing is kriged, and the slope and the weights are tested together with the intercept."""
 _SMALLER_BLOCKS_M = (200.0, 100.0, 50.0, 20.0, 10.0, 5.0)
 _WANTED_SQUARES = 12
 _GRAIN_M = 25.0

@@ -9,12 +9,14 @@ import numpy as np
 
 from ...propagation.calibration import Calibration
 from ...propagation.terrain.land_cover import CLUTTER
+from ...radio import Model
 from ...study.network import Study
 from .law import INTERCEPT, NO_HELP, OFFSETS, TOO_ALIKE, TOO_FEW, TOO_FLAT, Setup
 from .measurements import Measurements
 from .spots import BLOCK_M
 
 KRIGING = "kriged residuals"
+_MUCH_FLATTER = 0.5
 
 
 class Term(NamedTuple):
@@ -56,7 +58,13 @@ def terms_of(fit: Calibration, setup: Setup, refused: Mapping[str, str]) -> tupl
 
 
 def fit_notes(
-    study: Study, measurements: Measurements, fit: Calibration, terms: tuple[Term, ...], *, is_small: bool
+    study: Study,
+    start: Model,
+    measurements: Measurements,
+    fit: Calibration,
+    terms: tuple[Term, ...],
+    *,
+    is_small: bool,
 ) -> Iterator[str]:
     """``is_small`` says that the squares had to be smaller than usual."""
     if study.calibration:
@@ -89,6 +97,12 @@ def fit_notes(
             f"{unnamed:,} of the measurements name no transmitter, and are matched to the best server. The "
             "best of several shadowed links is stronger than any one, most of all at cell edges, so the "
             "fitted loss, slope and shadowing are somewhat too low. If you have it, give site_id."
+        )
+    elif len(fit.transmitters) > 1 and fit.model.alpha < start.alpha - _MUCH_FLATTER:
+        yield (
+            f"The fitted alpha, {fit.model.alpha:.2f}, is well below the model's. If the phone logged only "
+            "its best server, weak links are missing, which lowers alpha and pattern_weight. Levels far from "
+            "a transmitter and behind it are then too high, as is interference. A scanner's log avoids that."
         )
     if terms[-1].kept and fit.model.shadowing_db:
         yield (
