@@ -18,6 +18,7 @@ from qcells_core.cli.session import select
 from qcells_core.job import available_cores
 
 from . import growth, networks, ratios
+from .calibration import calibration
 from .files import files
 from .levels import levels
 from .shadowing import shadowing
@@ -36,6 +37,7 @@ PARTS = (
     "waiting",
     "terrain",
     "shadowing",
+    "calibration",
 )
 
 
@@ -102,6 +104,8 @@ def main() -> None:
             files(shrink, folder)
         if "terrain" in flags.only:
             terrain(folder)
+        if "calibration" in flags.only:
+            calibration(100_000 // shrink)
         if "waiting" in flags.only:
             points = sites[[sites.geometry.name]]
             points.to_file(folder / "sites.gpkg")
