@@ -65,4 +65,5 @@ nav:
   - Background:
       - The paper: paper.md
       - The reliability engine: engine.md
+      - How a calibration is fitted: calibration-method.md
       - Architecture: architecture.md
