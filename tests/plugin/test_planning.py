@@ -133,3 +133,15 @@ def test_suggestions_stand_on_the_terrain_and_feed_a_comparison(run, sample_data
     assert picks.column("ground_m")[0] > 0
     compared = run("compare", ADD=picks.layer(), OUTPUT_TOTALS="TEMPORARY_OUTPUT", **common)
     assert compared.column("net_km2", "OUTPUT_TOTALS") == pytest.approx(picks.column("total_km2"), rel=0.01)
+
+
+def test_a_map_of_the_location_probability_is_styled(run, sites, tmp_path):
+    from qgis.core import QgsRasterLayer
+
+    from qcells_core.answers.maps import QUANTITIES
+
+    settings = {"INPUT": sites, "EXTENT": EXTENT, "PIXEL_SIZE": 100, "OUTPUT": tmp_path / "p.tif"}
+    quantity = list(QUANTITIES).index("location_probability")
+    path = run("reliabilitymap", QUANTITY=quantity, SHADOWING_DB=8, LOCATION_PROBABILITY=0.75, **settings)
+    layer = QgsRasterLayer(path["OUTPUT"])
+    assert "above 0.75 (target)" in [label for label, _ in layer.renderer().legendSymbologyItems()]

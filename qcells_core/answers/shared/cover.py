@@ -49,7 +49,7 @@ def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job
         cells = channel.draw(
             model, "exact", which, horizon=horizon, area=region.shape, job=part.step(0, 0.75)
         ).polygons
-        if channel.pixel_m(model) is None:
+        if channel.pixel_m(model) is None and not model.shadowing_db:
             met = shapely.STRtree([region.shape]).query(cells)[0]
             belongs = partial(in_exact_cell, channel.field(model))
             cells[met] = sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.75, 0.8))

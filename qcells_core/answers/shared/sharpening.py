@@ -28,9 +28,9 @@ _VERTICES_AT_ONCE = 20_000
 
 
 def in_exact_cell(field: Field, xy: Floats, owner: Ints) -> Bools:
-    """Given a field, the ``Belongs`` of its exact cells."""
-    reading = field.at(xy, want=(field.model.score, "server"))
-    return (reading.server == owner) & (reading.score > field.model.target)
+    """Given a field, the ``Belongs`` of its exact cells without shadowing."""
+    reading = field.at(xy, want=("reliability", "server"))
+    return (reading.server == owner) & (reading.reliability > field.model.reliability)
 
 
 def sharpened(

@@ -106,7 +106,7 @@ class Zones:
     ) -> tuple[Ints, Geometries]:
         """The transmitters whose cell may meet a zone, and those cells, fit for people of this grain."""
         which, cells = _draw(channel, model, kind, self.pieces.polygons, job.step(0, 0.4))
-        if channel.pixel_m(model):
+        if channel.pixel_m(model) or model.shadowing_db:
             met = shapely.area(cells) > 0
             return which[met], cells[met]
         cell, piece = self._tree.query(cells)

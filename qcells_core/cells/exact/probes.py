@@ -116,6 +116,11 @@ class Covered(Probe):
 class Shadowed(Probe):
     """The chance of service decides, over all masts or ``only`` the strongest."""
 
+    # Coarser, because the chance is itself known to about a hundredth.
+    gap = 2e-3
+    sagitta = 0.04
+    finest = 0.04
+
     def __init__(self, field: PowerLawField, only: int | None = None) -> None:
         super().__init__(field)
         self._shadowing = Shadowing([field, *field.beside], only)
