@@ -85,8 +85,9 @@ def test_soft_weights_add_up_to_the_covered_people(sites, people):
     network = qc.Network(sites[-4:])
     zones = [square(ORIGIN + np.array([x, 0]), 900) for x in (-1200, -300)]
     table = network.cell_weights(SHADOWED, zones, population=people[0])
-    share = network.zone_statistics(SHADOWED, zones, population=people[0]).pop_share.values
-    assert 0.1 < share.mean() < 0.9
+    grids = [grid_in(zone, 80) for zone in zones]
+    share = [np.average(network.coverage_at(SHADOWED, xy).covered, weights=people[1](xy)) for xy in grids]
+    assert 0.1 < np.mean(share) < 0.9
     assert table.groupby("zone").p_cell.sum().values == pytest.approx(share, abs=0.01)
 
 

@@ -99,7 +99,7 @@ def _weights(ids: Ids, found: Measured, by: int) -> tuple[Ints, Ints, dict[str, 
     whole = ids.totals(found.of_row)
     served = ids.shared_out(found.tally)
     least = _DUST * np.minimum(whole[:, served.row], found.of_zone[:, served.place])
-    served = served.only((served.served > least).any(axis=0))
+    served = served.only(np.logical_or(*(served.served > least)))
     standing = ids.shared_out(found.standing)
     standing = standing.only(whole[AREA, standing.row] <= 0)
     basis = np.full(len(ids), _NONE)
@@ -110,7 +110,7 @@ def _weights(ids: Ids, found: Measured, by: int) -> tuple[Ints, Ints, dict[str, 
     # What p_zone is a share of, by basis: area, people, masts, and nothing.
     everywhere = np.ones(found.of_row.shape)
     of_all = np.choose(basis, [*whole, ids.totals(everywhere)[0], 1])
-    placed = ids.totals(everywhere * np.isin(np.arange(everywhere.shape[1]), found.standing.row))[0]
+    placed = ids.totals(everywhere * np.isin(np.arange(len(everywhere[0])), found.standing.row))[0]
     in_zones = (np.choose(basis, [*ids.totals(found.inside), placed, 0]) / of_all).round(10).clip(0, 1)
     ids.note(
         (basis != _NONE) & (in_zones < _WHOLE),

@@ -50,7 +50,7 @@ def sampled(
     done = []
     for turn in range(_MOST_ROUNDS):
         items = [(patches[run], km2_per_area[piece[run]]) for run in runs(len(piece), _PATCHES_AT_ONCE)]
-        part = job.step(*(t * t / (t * t + 9) for t in (turn, turn + 1)))
+        part = job.step(1 - 9 / (turn**2 + 9), 1 - 9 / ((turn + 1) ** 2 + 9))
         results = list(part.map(_sampled, (servers, population), items))
         held = np.concatenate([each for each, _ in results], axis=1)
         found = Tally.joined(
