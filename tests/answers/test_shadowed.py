@@ -62,6 +62,19 @@ def test_on_terrain_it_is_that_of_a_monte_carlo(options):  # noqa: F811
     assert field.at(points, want=("p_location",)).p_location == pytest.approx(expected, abs=0.02)
 
 
+def test_any_number_of_workers_gives_the_same_map():
+    network = Network(frame_of(*shapely.points(XY)))
+    narrow = (AREA[0], AREA[1], AREA[2], AREA[1] + 200)
+    one, three = (
+        network.reliability_map(
+            MODEL, quantity="location_probability", area=narrow, pixel_size=20, workers=n
+        )[0]
+        for n in (1, 3)
+    )
+    assert np.ptp(one) > 0.1
+    assert (one == three).all()
+
+
 def test_a_map_of_the_chance_needs_shadowing():
     with pytest.raises(QCellsError, match="shadowing_db"):
         Network(XY).reliability_map(Model(), quantity="location_probability")

@@ -324,3 +324,13 @@ def test_a_trial_takes_all_the_carriers_of_its_mast():
     points, columns = live.sites(MODEL, trials, whole=True)
     for name, sites in (("a", a), ("b", b), ("c", XY[:1])):
         assert sorted(points[columns["carrier"] == name].tolist()) == sorted(sites.tolist())
+
+
+def test_with_shadowing_the_share_is_that_of_the_location_probability():
+    view, used = window(width=60), explorer()
+    for reliability in (0.6, 0.8):
+        model = qc.Model(shadowing_db=6, reliability=reliability, location_probability=0.7)
+        frame = used.frame(Scene(view, model), exact=True)
+        covered = qc.Network(XY).coverage_at(model, centres(view)).covered
+        assert frame.exact_share == pytest.approx(covered.mean(), abs=0.005)
+        assert not frame.is_bound

@@ -62,6 +62,11 @@ def main_job(
     cells = {kind: maker.make(kind, part) for kind, part in zip(kinds, parts, strict=True)}
     layers = {kind: maker.layer(kind, made) for kind, made in cells.items()}
     notes = list(dict.fromkeys(maker.notes + raster.notes))
+    if model.shadowing_db and any(len(channels) > 1 for channels in maker.groups.values()):
+        notes.append(
+            "With shadowing, carriers together cover more than their cells do. The map and the exact share "
+            "count them together. For that area as polygons, use covered_area (qcells covered-area)."
+        )
     summary = _summary(maker, cells, job.step(0.95, 1, "Adding up")) | {"notes": study.notes + notes}
     return Coverage(layers, cells, raster, region, summary, notes)
 
