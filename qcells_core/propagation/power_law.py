@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arithmetic import NEPERS_PER_DB
+from ..arithmetic import NEPERS_PER_DB, within
 from ..arrays import Bools, Floats, Ints
 from ..errors import QCellsError
 from ..radio import Model
 from ..radio.limits import LIMITS, NO_PATH_LOSS, distance_m
 from ..sites.transmitters import Transmitters
-from .antenna import CURVATURE_DB, FLOOR_DB, beams, pattern_loss_db
+from .angles import bearing_turns, dip_radians
+from .antenna import CURVATURE_DB, FLOOR_DB, beams
 from .budget import Budget, first_failed, least_loaded
 from .contenders import Contenders, contenders, patches
 
@@ -160,34 +161,51 @@ class PowerLaw:
         (``dx``, ``dy``) leads from the transmitter to the point, and sets the precision. Unlike powers,
         these distances fit float32 at any α. On a grid, let the two broadcast against each other.
         """
-        dx2 = dx * dx
-        dy2 = dy * dy
-        across, along = dx2 + self.lift(rows, dx.dtype), dy2
+        if self.has_patterns:
+            distance2, loss = self.distance2_and_loss(rows, dx, dy, 2 / self.model.alpha)
+            distance2 *= np.exp(loss, out=loss)
+            return distance2
+        across, along = dx * dx + self.lift(rows, dx.dtype), dy * dy
         if self._stretch is not None:
             stretch = self.stretch(rows, dx.dtype)
             across, along = across * stretch, along * stretch
-        distance2 = _lattice_sum(across, along)
-        if self.has_patterns:
-            vertical = self._off_tilt(rows, np.sqrt(_lattice_sum(dx2, dy2))) if self._any_tilted else 0.0
-            loss = pattern_loss_db(self._off_azimuth(rows, dx, dy), vertical)
-            loss *= 2 * self._nepers_per_db / self.model.alpha
-            distance2 *= np.exp(loss)
-        return distance2
+        return _lattice_sum(across, along)
+
+    def distance2_and_loss(self, rows: Ints, dx: Floats, dy: Floats, factor: float) -> tuple[Floats, Floats]:
+        """``equivalent_distance2`` but for the patterns, and ``factor`` times what those take, in nepers."""
+        ground = np.atleast_1d(_lattice_sum(dx * dx, dy * dy))
+        distance2 = ground + self.lift(rows, dx.dtype)
+        np.sqrt(ground, out=ground)
+        loss = self._off_azimuth(rows, dx, dy, ground)
+        loss *= loss
+        if self._any_tilted:
+            vertical = self._off_tilt(rows, ground, distance2)
+            loss += np.square(vertical, out=vertical)
+        within(loss, high=FLOOR_DB / CURVATURE_DB)
+        loss *= CURVATURE_DB * self._nepers_per_db * factor
+        if self._stretch is not None:
+            distance2 *= self.stretch(rows, dx.dtype)
+        return distance2, loss
 
     def pattern_range(self, rows: Ints, dx: Floats, dy: Floats, radius: Floats) -> PatternRange:
         """Bounds on the patterns over disks whose centres are (``dx``, ``dy``) from the transmitters."""
         distance = np.sqrt(dx * dx + dy * dy)
-        per_turn = self._beams_per_turn[rows].astype(dx.dtype)
-        half_turns = np.arcsin(radius / np.maximum(distance, radius)) / (2 * math.pi)
-        sweep = np.where(distance > radius, half_turns, 0.5).astype(dx.dtype) * per_turn
-        off = np.abs(self._off_azimuth(rows, dx, dy))
-        least, most = np.maximum(off - sweep, 0) ** 2, np.minimum(off + sweep, per_turn / 2) ** 2
-        behind = off + sweep > per_turn / 2
+        per_turn = _taken(self._beams_per_turn, rows, dx)
+        tangent = np.sqrt(within((distance - radius) * (distance + radius)))
+        half_turns = bearing_turns(radius, tangent, np.maximum(distance, radius))
+        sweep = np.maximum(half_turns, (distance <= radius) * dx.dtype.type(0.5)) * per_turn
+        off = np.abs(self._off_azimuth(rows, dx, dy, distance))
+        per_turn *= 0.5
+        least, most = within(off - sweep) ** 2, np.minimum(off + sweep, per_turn) ** 2
+        behind = off + sweep > per_turn
         if self._any_tilted:
-            steep = self._off_tilt(rows, np.maximum(distance - radius, 0))
-            shallow = self._off_tilt(rows, distance + radius)
-            off, half = np.abs(steep + shallow) / 2, np.abs(steep - shallow) / 2
-            least += np.maximum(off - half, 0) ** 2
+            lift = self.lift(rows, dx.dtype)
+            steep, shallow = (
+                self._off_tilt(rows, ground, ground * ground + lift)
+                for ground in (within(distance - radius), distance + radius)
+            )
+            off, half = np.abs(steep + shallow) * 0.5, np.abs(steep - shallow) * 0.5
+            least += within(off - half) ** 2
             most += (off + half) ** 2
             sweep += half
         curvature = CURVATURE_DB * self._nepers_per_db
@@ -204,17 +222,22 @@ class PowerLaw:
             ends *= np.exp(2 / self.model.alpha * losses)
         return ends[0], ends[1]
 
-    def _off_azimuth(self, rows: Ints, dx: Floats, dy: Floats) -> Floats:
-        turns = np.arctan2(dx, dy) * (0.5 / math.pi) - self._azimuth_turns[rows].astype(dx.dtype)
+    def _off_azimuth(self, rows: Ints, dx: Floats, dy: Floats, ground: Floats) -> Floats:
+        turns = bearing_turns(dx, dy, ground)
+        turns -= _taken(self._azimuth_turns, rows, dx)
         turns -= np.rint(turns)
-        turns *= self._beams_per_turn[rows].astype(dx.dtype)
+        turns *= _taken(self._beams_per_turn, rows, dx)
         return turns
 
-    def _off_tilt(self, rows: Ints, distance: Floats) -> Floats:
-        angle = np.arctan2(self._height[rows].astype(distance.dtype), distance)
-        angle -= self._tilt[rows].astype(distance.dtype)
-        angle *= self._beams_per_radian[rows].astype(distance.dtype)
+    def _off_tilt(self, rows: Ints, ground: Floats, slant2: Floats) -> Floats:
+        angle = dip_radians(_taken(self._height, rows, ground), ground, slant2)
+        angle -= _taken(self._tilt, rows, ground)
+        angle *= _taken(self._beams_per_radian, rows, ground)
         return angle
+
+
+def _taken(column: Floats, rows: Ints, like: Floats) -> Floats:
+    return column.take(rows).astype(like.dtype, copy=False)
 
 
 def _lattice_sum(across: Floats, along: Floats) -> Floats:

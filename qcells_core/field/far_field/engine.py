@@ -38,6 +38,10 @@ _RING_GROWTH = 8
 _FARTHEST_M = 1e12
 _ROUGH_TOLERANCE = 0.02
 
+# glibc hands freed memory back to the system, and faults it in again page by page for the next batch, until
+# it has seen a larger block freed. This one is never touched, so it costs nothing.
+np.empty(31 * 2**20, np.uint8)
+
 
 class PowerLawField:
     """The ``Field`` of these transmitters on flat ground.

@@ -14,7 +14,7 @@ from ..fading.interference import cumulant_shares
 from .boxes import batches, nodes
 from .pairs import Pairs
 
-_VALUES_AT_ONCE = 800_000
+_VALUES_AT_ONCE = 200_000
 _PIECE = 128
 # BLAS rounds the odd rows at a matrix's end in its own way, and starts threads for a large matrix.
 _ROWS_PER_PRODUCT = 384
@@ -34,7 +34,7 @@ def add_far(links: PowerLaw, pairs: Pairs, chosen: Ints, count: Ints, unit: Floa
     size = (rank + 1) * total // parts - done
     scale = (unit ** (2 / links.model.alpha)).astype(far.dtype)
     half = pairs.half.astype(far.dtype)
-    distances = _through_patterns if links.has_patterns else _by_expansion
+    powers = _through_patterns if links.has_patterns else _by_expansion
     totals = np.empty((len(owner), sums, order, order), far.dtype)
     by_size = np.argsort(size.astype(np.min_scalar_type(_PIECE)), kind="stable")
     for part in batches(size[by_size] + 2, _VALUES_AT_ONCE // order**2):
@@ -42,8 +42,7 @@ def add_far(links: PowerLaw, pairs: Pairs, chosen: Ints, count: Ints, unit: Floa
         place = np.arange(size[piece[-1]])[:, None]
         box = owner[piece]
         pair = chosen.take(first[piece] + place, mode="clip")
-        distance2 = distances(links, pairs, pair, place >= size[piece], half[box], scale[box], order)
-        term = power = raise_in_place(distance2, -links.model.alpha / 2)
+        term = power = powers(links, pairs, pair, place >= size[piece], half[box], scale[box], order)
         shares = None
         if links.load is not None:
             loads = links.load.take(pairs.rows.take(pair)).astype(far.dtype)[..., None, None]
@@ -63,17 +62,21 @@ def add_far(links: PowerLaw, pairs: Pairs, chosen: Ints, count: Ints, unit: Floa
 def _through_patterns(
     links: PowerLaw, pairs: Pairs, pair: Ints, spare: Bools, half: Floats, scale: Floats, order: int
 ) -> Floats:
-    """(k, p, order, order): the equivalent squared distances of the pairs (k, p) on their nodes.
+    """(k, p, order, order): the powers of the pairs (k, p) on their nodes.
 
-    Each column has its ``half`` side and its ``scale`` (p,). A ``spare`` pair is infinitely far.
+    Each column has its ``half`` side and its ``scale`` (p,) of squared distances. A ``spare`` pair gives 0.
     """
     steps = nodes(order).astype(half.dtype)[:, None] * half
     pair = pair[:, None, None]
-    distance2 = links.equivalent_distance2(
-        pairs.rows.take(pair), pairs.dx.take(pair) + steps, pairs.dy.take(pair) + steps[:, None]
+    power, loss = links.distance2_and_loss(
+        pairs.rows.take(pair), pairs.dx.take(pair) + steps, pairs.dy.take(pair) + steps[:, None], 1.0
     )
-    distance2 *= np.where(spare, np.inf, scale)[:, None, None]
-    return distance2.transpose(0, 3, 1, 2)
+    power *= np.where(spare, np.inf, scale)[:, None, None]
+    np.log(power, out=power)
+    power *= -links.model.alpha / 2
+    power -= loss
+    np.exp(power, out=power)
+    return power.transpose(0, 3, 1, 2)
 
 
 def _by_expansion(
@@ -100,7 +103,8 @@ def _by_expansion(
     # BLAS may multiply an infinite term by the zeros that it pads with.
     with np.errstate(invalid="ignore"):
         distance2 = terms.reshape(4, -1, _ROWS_PER_PRODUCT).transpose(1, 2, 0) @ _node_terms(order, dx.dtype)
-    return distance2.reshape(-1, order, order)[: pair.size].reshape(*pair.shape, order, order)
+    distance2 = distance2.reshape(-1, order, order)[: pair.size].reshape(*pair.shape, order, order)
+    return raise_in_place(distance2, -links.model.alpha / 2)
 
 
 @lru_cache
