@@ -21,6 +21,7 @@ from . import growth, networks, ratios
 from .calibration import calibration
 from .files import files
 from .levels import levels
+from .sectors import sectors
 from .shadowing import shadowing
 from .terrain import terrain
 from .waiting import waiting
@@ -35,6 +36,7 @@ PARTS = (
     "memory",
     "files",
     "waiting",
+    "sectors",
     "terrain",
     "shadowing",
     "calibration",
@@ -102,6 +104,8 @@ def main() -> None:
             growth.memory(1_000_000 // shrink)
         if "files" in flags.only:
             files(shrink, folder)
+        if "sectors" in flags.only:
+            sectors(folder, networks=(str(1200 // shrink), str(12_000 // shrink), "uk"))
         if "terrain" in flags.only:
             terrain(folder)
         if "calibration" in flags.only:

@@ -25,7 +25,7 @@ _SPACING_M = 4500
 _MARGIN_M = 45_000
 _PIXEL_M = 90
 _STRIP = 512
-_CRS = "+proj=tmerc +lat_0=45 +lon_0=5 +ellps=WGS84"
+CRS = "+proj=tmerc +lat_0=45 +lon_0=5 +ellps=WGS84"
 
 
 def main() -> None:
@@ -42,8 +42,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             sites, terrain = Path(folder, "sites.gpkg"), Path(folder, "terrain.tif")
             xy = np.random.default_rng(0).uniform(-half, half, (count, 2))
-            gpd.GeoDataFrame(geometry=shapely.points(xy), crs=_CRS).to_file(sites)
-            _write_hills(terrain, int((half + _MARGIN_M) / _PIXEL_M))
+            gpd.GeoDataFrame(geometry=shapely.points(xy), crs=CRS).to_file(sites)
+            write_hills(terrain, int((half + _MARGIN_M) / _PIXEL_M))
             command = [sys.executable, "-m", "qcells_core.cli", "map", sites, "--terrain", terrain]
             command += ["--preset", "4g-outdoor", "--pixel-size", _PIXEL_M, "-o", Path(folder, "map.tif")]
             before = sum(os.times()[2:4])
@@ -52,10 +52,11 @@ def main() -> None:
         row(*(f"{figure:,.0f}" for figure in (count, (half / 500) ** 2, seconds, each_ms, megabytes)))
 
 
-def _write_hills(path: Path, half: int) -> None:
+def write_hills(path: Path, half: int) -> None:
+    """Synthetic heights that reach ``half`` pixels from the origin of ``CRS``."""
     transform = rasterio.Affine(_PIXEL_M, 0, -half * _PIXEL_M, 0, -_PIXEL_M, half * _PIXEL_M)
     size = {"width": 2 * half, "height": 2 * half, "count": 1}
-    with rasterio.open(path, "w", **size, dtype="int16", crs=_CRS, transform=transform, tiled=True) as raster:
+    with rasterio.open(path, "w", **size, dtype="int16", crs=CRS, transform=transform, tiled=True) as raster:
         for top in range(0, 2 * half, _STRIP):
             heights = Hills().read(top, 0, min(_STRIP, 2 * half - top), 2 * half)
             raster.write(heights.astype(np.int16), 1, window=Window(0, top, 2 * half, len(heights)))
