@@ -20,18 +20,22 @@ def neighbour_layer(
     maker = CellMaker(study, model, area, CellOptions())
     study.channels(model, [])[0].check_disks("These neighbours", "Use sector_neighbours (sector-neighbours).")
     plane = study.plane
-    made = maker.make("q", job.step(0, 0.2))
+    region = maker.region(job.step(0, 0.05, "Finding the footprint"))
+    if area is None:
+        # Every cell meets the footprint, at its own site.
+        meeting = {channel: channel.rows for group in maker.groups.values() for channel in group}
+    else:
+        meeting = {cells.channel: cells.rows for cells in maker.make("q", job.step(0.05, 0.2))}
     notes = maker.notes
     horizon = study.horizon(model) if maker.regimes == {"stringent"} else maker.horizon(whole=False)
     tables = []
     lines = []
     rows = []
-    parts = job.step(0.2, 1, "Finding strong interferers").split([len(cells.rows) for cells in made])
-    for cells, part in zip(made, parts, strict=True):
-        channel = cells.channel
-        masts = cells.channel.transmitters.masts
+    parts = job.step(0.2, 1, "Finding strong interferers").split([len(own) for own in meeting.values()])
+    for (channel, own), part in zip(meeting.items(), parts, strict=True):
+        masts = channel.transmitters.masts
         mast_rows = channel.rows[channel.transmitters.first_of_mast]
-        which = np.flatnonzero(np.isin(mast_rows, cells.rows))
+        which = np.flatnonzero(np.isin(mast_rows, own))
         pairs = strong_pairs(channel, model, which, horizon, maker.corridor, part.step(0, 0.2 if gain else 1))
         start, end = masts.xy[pairs.site], masts.xy[pairs.other]
         scale = (masts.scale[pairs.site] + masts.scale[pairs.other]) / 2
@@ -43,7 +47,7 @@ def neighbour_layer(
             "distance_m": np.hypot(*(end - start).T) / scale,
         }
         if gain:
-            table["gain_km2"] = gains_km2(channel, model, pairs, maker.region(), plane, part.step(0.2, 1))
+            table["gain_km2"] = gains_km2(channel, model, pairs, region, plane, part.step(0.2, 1))
         tables.append(table)
         lines.append(shapely.linestrings(np.stack([start, end], axis=1)))
         rows.append(mast_rows[pairs.site])
@@ -58,7 +62,7 @@ def neighbour_layer(
         notes.append(
             "No site has a strong interferer here: under this model no single one sets the edge of a Q cell."
         )
-    record = make_record("neighbours", model, study, area={"name": maker.region().name})
+    record = make_record("neighbours", model, study, area={"name": region.name})
     columns = {name: values[order] for name, values in columns.items()}
     geometry = plane.shapes_out(np.concatenate(lines)[order])
     return Layer(columns, geometry, record, "LineString", notes=list(dict.fromkeys(notes)))

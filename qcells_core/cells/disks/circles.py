@@ -36,7 +36,6 @@ class Request:
     Attributes:
         index: All the sites.
         site: The site of each cell.
-        absent: An interferer that the cell is to do without, or ``NOBODY``.
         reach: The radius of the range disk, which may be infinite.
         rho: The distance ratio between equally strong sites.
         box: Where cells are cut off. It holds every site.
@@ -45,7 +44,6 @@ class Request:
 
     index: SiteIndex
     site: Ints
-    absent: Ints
     reach: Floats
     rho: float
     box: Bounds
@@ -56,9 +54,7 @@ class Request:
 
     def take(self, rows: Ints) -> Request:
         """These cells alone."""
-        return dataclasses.replace(
-            self, site=self.site[rows], absent=self.absent[rows], reach=self.reach[rows]
-        )
+        return dataclasses.replace(self, site=self.site[rows], reach=self.reach[rows])
 
     def at_ratio(self, rho: float) -> Request:
         """The same cells at another ρ, and with no range."""
@@ -142,7 +138,7 @@ class Boundary:
         normal: The unit normal there, pointing out of the cell.
         curvature: Positive where the cell is convex.
         length: Along the arc.
-        near: The distance from the site to the arc's whole circle.
+        near: The distance from the site to the arc's whole circle; negative if the site is on its right.
     """
 
     cell: Ints
@@ -173,9 +169,19 @@ class Boundary:
         """A boundary with one ring per cell, as part of the request that its ``cells`` were taken from."""
         return dataclasses.replace(self, cell=cells[self.cell], ring=cells[self.cell])
 
+    def reversed(self) -> Boundary:
+        """Each arc from its end to its start, so that the other side is on its left."""
+        return dataclasses.replace(
+            self,
+            start=along(self.start, self.normal, self.curvature, self.length),
+            normal=-self.normal * np.exp(1j * self.curvature * self.length),
+            curvature=-self.curvature,
+            near=-self.near,
+        )
+
     def without_slivers(self) -> Boundary:
         """Without the arcs that only rounding made."""
-        keep = (self.length > _NEGLIGIBLE * self.near) | (self.source == EDGE)
+        keep = (self.length > _NEGLIGIBLE * np.abs(self.near)) | (self.source == EDGE)
         return self if keep.all() else self[keep]
 
     def areas(self, size: int) -> Floats:

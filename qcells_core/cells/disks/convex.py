@@ -46,7 +46,7 @@ def _nearest(request: Request, count: int) -> tuple[Ints, Floats]:
     """(count, k) nearest interferers, and the (k,) distance within which there are no others."""
     distance, found = request.index.tree.query(as_xy(request.origin), count + 2)
     nearest = np.ascontiguousarray(found[:, 1:-1].T)
-    nearest[(nearest == len(request.index)) | (nearest == request.absent)] = NOBODY
+    nearest[nearest == len(request.index)] = NOBODY
     return nearest, distance[:, -1]
 
 
@@ -93,9 +93,7 @@ def _voronoi_neighbours(request: Request) -> Ints:
         trial = _among(part, known)
         cell = trial.cell
         origin = part.origin[trial.cell]
-        found = index.tree.query(as_xy(origin + trial.start), 1 + bool((part.absent >= 0).any()))[1]
-        if found.ndim == 2:
-            found = np.where(found[:, 0] == part.absent[cell], found[:, 1], found[:, 0])
+        found = index.tree.query(as_xy(origin + trial.start))[1]
         offset = index.position[found] - origin
         nearer = 2 * (offset.conj() * trial.start).real > np.abs(offset) ** 2 * (1 + 1e-12)
         nearer &= ~(known[:, cell] == found).any(axis=0)

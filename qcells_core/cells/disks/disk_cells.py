@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from ...arrays import Bounds, Floats, Geometries, Ints
+from ...arrays import Bounds, Floats, Ints
 from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...options import CORNER_CUTS
@@ -19,7 +20,8 @@ from ...radio.model import Model
 from ...runs import chunks, even_chunks
 from ...sites.transmitters import Transmitters
 from .blocks import Drawing, count_block, draw_block, trace_block
-from .circles import NOBODY, Boundary, Request
+from .circles import Boundary, Request
+from .gains import Gains, gains_of_block
 from .index import SiteIndex
 from .results import Arcs, Drawn
 from .rivals import possible_owners, reach_within
@@ -75,7 +77,12 @@ class DiskCells:
         if kind == "refined" and model.regime != "stringent":
             kind = "q"
         request = self._request(model, kind, which, horizon, rho=rho, within=within)
-        return self._draw(request, model, kind, corner_cut, horizon, job)
+        drawing = Drawing(request, kind, model, corner_cut, horizon)
+        drawn = Drawn.blank(len(request))
+        blocks = self._blocks(request)
+        for result, rows in zip(job.map(draw_block, drawing, blocks), blocks, strict=True):
+            drawn.polygons[rows], drawn.n_strong[rows], drawn.cut[rows] = result
+        return drawn
 
     def count_strong(
         self,
@@ -115,12 +122,10 @@ class DiskCells:
         parts = list(job.map(trace_block, request, self._blocks(request)))
         return Arcs.of(Boundary.join(parts) if parts else Boundary.empty(), request.site, request.origin)
 
-    def area_without(
-        self, model: Model, site: ArrayLike, interferer: ArrayLike, *, horizon: Bounds, job: Job = SERIAL
-    ) -> Geometries:
-        """(j,) polygons: the Q cell of each ``site`` if its ``interferer`` were removed."""
-        request = self._request(model, "q", site, horizon, absent=interferer)
-        return self._draw(request, model, "q", CORNER_CUTS[0], horizon, job).polygons
+    def gains(self, model: Model, which: ArrayLike, *, horizon: Bounds, job: Job = SERIAL) -> Iterator[Gains]:
+        """Block by block, what each Q cell would gain within the horizon if one interferer were removed."""
+        request = self._request(model, "q", which, horizon, frames_away=0)
+        return job.map(gains_of_block, request, self._blocks(request, holed=True))
 
     def dominant(self, model: Model, points: ArrayLike) -> Ints:
         """(m,): how many interferers would each alone keep the strongest site from covering (m, 2) points.
@@ -165,7 +170,6 @@ class DiskCells:
         which: ArrayLike,
         horizon: Bounds,
         *,
-        absent: ArrayLike = NOBODY,
         frames_away: float = _FRAMES_AWAY,
         rho: float | None = None,
         within: shapely.Geometry | None = None,
@@ -186,27 +190,18 @@ class DiskCells:
         # An odd margin keeps the box off the sites and off the bisectors of a lattice.
         margin = 1.2345e-6 * max((high - low).max(), 1e-3 * np.abs(high).max()) or 1.0
         (west, south), (east, north) = (low - margin).tolist(), (high + margin).tolist()
-        missing = np.broadcast_to(np.asarray(absent, int), site.shape)
-        request = Request(
-            index, site, missing, reach * self.transmitters.scale[site], rho, (west, south, east, north)
-        )
+        request = Request(index, site, reach * self.transmitters.scale[site], rho, (west, south, east, north))
         if within is None or model.has_range or not 0 < rho < 1:
             return request
         # A cell that does not meet the shape still needs a disk.
         reach = np.maximum(reach_within(request, within), margin)
         return dataclasses.replace(request, reach=reach, cut_at_reach=True)
 
-    def _blocks(self, request: Request) -> list[Ints]:
+    def _blocks(self, request: Request, *, holed: bool = False) -> list[Ints]:
         """The rows of the request, as sets of neighbours."""
-        most = _CONVEX_BLOCK if request.is_convex else max(int(_HOLED_BLOCK * min(request.rho, 1) ** 2), 32)
+        most = (
+            _CONVEX_BLOCK
+            if request.is_convex and not holed
+            else max(int(_HOLED_BLOCK * min(request.rho, 1) ** 2), 32)
+        )
         return even_chunks(np.argsort(self._rank[request.site]), most)
-
-    def _draw(
-        self, request: Request, model: Model, kind: str, corner_cut: str, horizon: Bounds, job: Job
-    ) -> Drawn:
-        drawing = Drawing(request, kind, model, corner_cut, horizon)
-        drawn = Drawn.blank(len(request))
-        blocks = self._blocks(request)
-        for result, rows in zip(job.map(draw_block, drawing, blocks), blocks, strict=True):
-            drawn.polygons[rows], drawn.n_strong[rows], drawn.cut[rows] = result
-        return drawn

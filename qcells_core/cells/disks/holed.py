@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -21,28 +21,87 @@ _CROWD = 64
 # The range disk and the sides of the box.
 _LIMITS = 5
 
-_Links = tuple[Boundary, Ints, Ints, Ints]
-"""Arcs, and numbers that name the circle of each and the circles before and after it."""
+
+@dataclass(frozen=True)
+class Links:
+    """Loose arcs, and (a,) numbers that name the circle of each and the circles before and after it."""
+
+    arcs: Boundary
+    slot: Ints
+    came_from: Ints
+    goes_to: Ints
+
+    def __getitem__(self, rows: Ints | Bools) -> Links:
+        return Links(self.arcs[rows], self.slot[rows], self.came_from[rows], self.goes_to[rows])
+
+    @classmethod
+    def join(cls, parts: Sequence[Links]) -> Links:
+        """All the arcs, ordered by cell and otherwise as they come."""
+        arcs, *names = zip(*(vars(part).values() for part in parts), strict=True)
+        order = np.argsort(np.concatenate([each.cell for each in arcs]), kind="stable")
+        return cls(Boundary.join(arcs), *(np.concatenate(values)[order] for values in names))
+
+    def closed(self) -> Boundary:
+        """The arcs in rings."""
+        return _in_rings(self.arcs, _successors(*vars(self).values())).without_slivers()
 
 
 def holed_boundary(request: Request) -> Boundary:
     """The boundaries of the requested cells."""
-    cell, source, place = possible_interferers(request)
+    links, crowded = loose_arcs(request, 0)
+    if crowded.any():
+        real = ~crowded[links.arcs.cell]
+        real[~real] = spoilers(request, links.arcs[~real])[0] == 0
+        links = links[real]
+    boundary = links.closed()
+    # Interferers with no arc of their own can exclude a whole ring.
+    opens = opens_run(boundary.ring)
+    ring = np.cumsum(opens) - 1
+    longest = boundary[np.lexsort((-boundary.length, ring))[opens]]
+    return boundary[spoilers(request, longest)[0][ring] == 0]
+
+
+def loose_arcs(request: Request, depth: int) -> tuple[Links, Bools]:
+    """The arcs that at most ``depth`` other interferers exclude and some more; and (k,) the crowded cells.
+
+    An arc too many is so along its whole length. In a cell that is not crowded, such arcs make whole rings.
+    """
+    cell, source, place = possible_interferers(request, depth)
     all_cell, all_source = distinct_pairs(cell, source)
     crowded = np.bincount(all_cell, minlength=len(request)) > _CROWD
     parts = []
     for rows, sources in _tables(all_cell, all_source, len(request)):
-        compared = np.broadcast_to(~crowded[rows], sources.shape)
-        parts.append(_free_arcs(request, rows, sources, np.ones((_LIMITS, len(rows)), bool), compared))
+        wanted = np.vstack(
+            [np.ones((_LIMITS, len(rows)), bool), np.broadcast_to(~crowded[rows], sources.shape)]
+        )
+        parts.append(_free_arcs(request, rows, sources, wanted, depth))
     if crowded.any():
-        parts += _arcs_of_crowds(request, *(values[crowded[cell]] for values in (cell, source, place)))
-        parts = [_real_arcs(request, part, crowded) for part in parts]
-    arcs, slot, came_from, goes_to = zip(*parts, strict=True)
-    order = np.argsort(np.concatenate([each.cell for each in arcs]), kind="stable")
-    loose = Boundary.join(arcs)
-    links = (np.concatenate(values)[order] for values in (slot, came_from, goes_to))
-    boundary = _in_rings(loose, _successors(loose, *links)).without_slivers()
-    return boundary[_is_real(request, boundary)]
+        parts += _arcs_of_crowds(request, depth, *(values[crowded[cell]] for values in (cell, source, place)))
+    return Links.join(parts), crowded
+
+
+def spoilers(request: Request, arcs: Boundary) -> tuple[Ints, Ints]:
+    """(a,) each: whether 0, 1 or more other interferers exclude a point of each arc, and one of them."""
+    index = request.index
+    site = request.site[arcs.cell]
+    probe = index.position[site] + along(arcs.start, arcs.normal, arcs.curvature, arcs.length * 0.43)
+    limit = request.rho * index.weighted_distance(probe, site) * (1 - 1e-9)
+
+    def excludes(point: Ints, other: Ints) -> Bools:
+        counts = (other != site[point]) & (other != arcs.source[point])
+        return counts & (index.weighted_distance(probe[point], other) < limit[point])
+
+    rows = np.arange(len(probe))
+    strong = index.strong(probe, 2 + (request.rho >= 1))
+    excluding = excludes(rows[:, None], strong)
+    count, spoiler = excluding.sum(axis=1), strong[rows, excluding.argmax(axis=1)]
+    if not index.equal_power:
+        rows = np.flatnonzero(count < 2)
+        point, other = index.within(probe[rows], limit[rows])
+        found = excludes(rows[point], other)
+        count[rows] = np.bincount(point[found], minlength=len(rows))
+        spoiler[rows[point[found]]] = other[found]
+    return count, spoiler
 
 
 def _tables(column: Ints, source: Ints, size: int) -> Iterator[tuple[Ints, Ints]]:
@@ -54,39 +113,27 @@ def _tables(column: Ints, source: Ints, size: int) -> Iterator[tuple[Ints, Ints]
         yield rows, table(np.searchsorted(rows, column[chosen]), source[chosen], len(rows), NOBODY)
 
 
-def _arcs_of_crowds(request: Request, cell: Ints, source: Ints, place: Ints) -> Iterator[_Links]:
-    """The arcs of cells with many circles. Each circle is compared only with those that it may meet.
-
-    An arc that is found so lies either wholly on the cell's boundary, or wholly outside the cell.
-    """
+def _arcs_of_crowds(request: Request, depth: int, cell: Ints, source: Ints, place: Ints) -> Iterator[Links]:
+    """The arcs of cells with many circles. Each circle is compared only with those that it may meet."""
     keys, circle = np.unique(cell * len(request.index) + source, return_inverse=True)
     own_cell, own_source = np.divmod(keys, len(request.index))
     place = np.cumsum(opens_run(place)) - 1
     one, other = matches(place, place, len(place))
     for rows, sources in _tables(*distinct_pairs(circle[one], source[other]), len(keys)):
-        no_limits = np.zeros((_LIMITS, len(rows)), bool)
-        yield _free_arcs(request, own_cell[rows], sources, no_limits, sources == own_source[rows])
+        wanted = np.vstack([np.zeros((_LIMITS, len(rows)), bool), sources == own_source[rows]])
+        yield _free_arcs(request, own_cell[rows], sources, wanted, depth)
 
 
-def _real_arcs(request: Request, links: _Links, crowded: Bools) -> _Links:
-    """Without the arcs of crowded cells that lie outside them."""
-    arcs, slot, came_from, goes_to = links
-    real = np.ones(len(slot), bool)
-    doubtful = np.flatnonzero(crowded[arcs.cell])
-    real[doubtful] = _is_real(request, dataclasses.replace(arcs[doubtful], ring=doubtful))
-    return arcs[real], slot[real], came_from[real], goes_to[real]
-
-
-def _free_arcs(request: Request, cells: Ints, sources: Ints, limits: Bools, wanted: Bools) -> _Links:
-    """The arcs that no other circle of their column excludes, in no useful order.
+def _free_arcs(request: Request, cells: Ints, sources: Ints, wanted: Bools, depth: int) -> Links:
+    """The arcs that no limit and at most ``depth`` other circles of their column exclude, in no useful order.
 
     Each of the k columns holds the limits of one of ``cells``, and the circles of (m, k) ``sources``. The
-    masks ``limits`` and ``wanted`` say whose arcs to find.
+    mask ``wanted`` says whose arcs to find.
     """
     part = request.take(cells)
     circles = part.limits() + part.interferers(sources)
-    names = np.vstack([np.indices(limits.shape)[0], sources + _LIMITS])
-    column, slot = np.nonzero((np.vstack([limits, wanted]) & (circles.source != NOBODY)).T)
+    names = np.vstack([np.indices((_LIMITS, len(cells)))[0], sources + _LIMITS])
+    column, slot = np.nonzero((wanted & (circles.source != NOBODY)).T)
     own = circles[slot, column]
     near, direction = own.apex()
     curvature = 2 * own.bend / own.slope
@@ -96,7 +143,7 @@ def _free_arcs(request: Request, cells: Ints, sources: Ints, limits: Bools, want
     for first in range(0, len(slot), step):
         rows = slice(first, first + step)
         row, *rest = _uncovered(
-            others[:, column[rows]], slot[rows], near[rows], direction[rows], curvature[rows]
+            others[:, column[rows]], slot[rows], near[rows], direction[rows], curvature[rows], depth
         )
         found.append((row + first, *rest))
     row, low, high, came_from, goes_to = map(np.concatenate, zip(*found, strict=True))
@@ -126,13 +173,13 @@ def _free_arcs(request: Request, cells: Ints, sources: Ints, limits: Bools, want
         names[np.where(values[keep] < 0, slot[row], values[keep]), column[row]]
         for values in (came_from, goes_to)
     )
-    return arcs, names[slot[row], column[row]], came_from, goes_to
+    return Links(arcs, names[slot[row], column[row]], came_from, goes_to)
 
 
 def _uncovered(
-    others: Floats, slot: Ints, near: Floats, direction: Floats, curvature: Floats
+    others: Floats, slot: Ints, near: Floats, direction: Floats, curvature: Floats, depth: int
 ) -> tuple[Ints, Floats, Floats, Ints, Ints]:
-    """The stretches of r circles that satisfy all of their (3, r, m) constraints.
+    """The stretches of r circles that break no limit and at most ``depth`` of their (3, r, m) constraints.
 
     A circle is y(t) = apex + i × direction × t / (1 − i × curvature × t / 2), and a constraint along it has
     the sign of far × t² + rise × t + value. Returns each stretch's circle, its first and last t, and the
@@ -152,7 +199,9 @@ def _uncovered(
     far[rows, slot] = 0
     square = rise * rise - 4 * far * value
     crosses = square > 0
-    buried = (~crosses & ((far > 0) | (value > 0))).any(axis=1)
+    always = ~crosses & ((far > 0) | (value > 0))
+    broken = np.count_nonzero(always, axis=1)
+    buried = (broken > depth) | always[:, :_LIMITS].any(axis=1)
     row, other = np.nonzero(crosses & ~buried[:, None])
     value = value[row, other]
     rise = rise[row, other]
@@ -163,18 +212,19 @@ def _uncovered(
     low, high = np.minimum(one, two), np.maximum(one, two)
     # Count the constraints broken along each circle. Those with far ≥ 0 are broken outside their roots.
     broken_far = far >= 0
-    change = np.where(broken_far, -1, 1)
+    weight = np.where(other < _LIMITS, depth + 1, 1)
+    change = np.where(broken_far, -weight, weight)
     alive = np.flatnonzero(~buried)
-    depth = np.bincount(row[broken_far], minlength=len(slot))[alive]
+    broken = (broken + np.bincount(row, weight * broken_far, len(slot)).astype(int))[alive]
     ends = np.full(len(alive), np.inf)
     circle = np.concatenate([alive, row, row, alive])
     place = np.concatenate([-ends, low, high, ends])
     cause = np.concatenate([np.full(len(alive), -1), other, other, np.full(len(alive), -1)])
     order = np.argsort(place)
     order = order[np.argsort(circle[order].astype(np.uint16), kind="stable")]
-    level = np.cumsum(np.concatenate([depth, change, -change, -depth])[order])
+    level = np.cumsum(np.concatenate([broken, change, -change, -broken])[order])
     circle, place, cause = circle[order], place[order], cause[order]
-    free = np.flatnonzero((level[:-1] == 0) & (circle[:-1] == circle[1:]) & (place[:-1] < place[1:]))
+    free = np.flatnonzero((level[:-1] <= depth) & (circle[:-1] == circle[1:]) & (place[:-1] < place[1:]))
     return circle[free], place[free], place[free + 1], cause[free], cause[free + 1]
 
 
@@ -215,27 +265,3 @@ def _in_rings(arcs: Boundary, successor: Ints) -> Boundary:
         ahead = ahead[ahead]
     ordered = Boundary(**{**vars(arcs), "ring": ring})
     return ordered[np.lexsort((-steps, ring))]
-
-
-def _is_real(request: Request, boundary: Boundary) -> Bools:
-    """(a,): false for the rings round areas that interferers with no arc of their own exclude altogether."""
-    index = request.index
-    opens = opens_run(boundary.ring)
-    ring = np.cumsum(opens) - 1
-    longest = boundary[np.lexsort((-boundary.length, ring))[opens]]
-    site, absent = request.site[longest.cell], request.absent[longest.cell]
-    probe = index.position[site] + along(
-        longest.start, longest.normal, longest.curvature, longest.length * 0.43
-    )
-    limit = request.rho * index.weighted_distance(probe, site) * (1 - 1e-9)
-
-    def excludes(point: Ints, other: Ints) -> Bools:
-        counts = (other != site[point]) & (other != absent[point]) & (other != longest.source[point])
-        return counts & (index.weighted_distance(probe[point], other) < limit[point])
-
-    real: Bools = np.logical_not(excludes(np.arange(len(probe))[:, None], index.strong(probe, 3)).any(axis=1))
-    if not index.equal_power:
-        rows = np.flatnonzero(real)
-        point, other = index.within(probe[rows], limit[rows])
-        real[rows[point[excludes(rows[point], other)]]] = False
-    return real[ring]

@@ -39,12 +39,13 @@ class Outline:
     cell: Ints
 
 
-def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outline:
+def flatten(boundary: Boundary, *, outside: bool, shared: bool = False, rough: bool = False) -> Outline:
     """Replace arcs by chords, or with ``outside`` by tangents wherever chords would cut into the cell.
 
     The gap to an arc is kept in proportion to its tangent's distance h from the site. Every sector round the
     site then has the right area, and so has the part of a huge cell that clipping or corner cuts leave.
-    With ``shared``, the cells on both sides of a best-server border get the same vertices.
+    With ``shared``, the cells on both sides of a best-server border get the same vertices. With ``rough``,
+    thin shapes are drawn no finer than others.
     """
     curvature = boundary.curvature
     near = boundary.near
@@ -53,7 +54,7 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outli
     # The angle ψ runs round the circle from its point nearest to the site, where h / radius is ``closest``.
     first_angle = np.angle(1 - curvature * boundary.normal * boundary.start.conj())
     angle = np.array([first_angle, first_angle + curvature * boundary.length])
-    closest = np.where(curved, np.abs(curvature) * near, 1)
+    closest = np.where(curved, np.abs(curvature * near), 1)
     error: Floats | float
     if shared:
         # The two sites are inverse points of the circle. Both sides go by the one inside it. Neither
@@ -62,14 +63,14 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False) -> Outli
         error = _AREA_ERROR / 8
     else:
         closest = np.minimum(closest, 1)
-        error = _AREA_ERROR * _share_kept(boundary, angle, closest)
+        error = _AREA_ERROR * (1.0 if rough else _share_kept(boundary, angle, closest))
     # Equal steps in θ, where tan(ψ / 2) = squeeze × tan(θ / 2), make steps in ψ that grow no faster than √h.
     squeeze = (closest / (2 - closest)) ** 0.25
     sine, cosine = np.sin(angle / 2), np.cos(angle / 2)
     low, high = angle / 2 + np.arctan2((1 - squeeze) * sine * cosine, squeeze * cosine**2 + sine**2)
     # The mean gap is 1/3 of the widest for tangents, and 2/3 for chords.
     widest = np.sqrt(error * np.where(tangent, 3, 1.5)) * (closest * (2 - closest)) ** 0.25
-    segments = np.clip(np.ceil(np.abs(high - low) / widest), 1, _MOST_SEGMENTS).astype(int)
+    segments = np.clip(np.ceil(np.abs(high - low) / widest), 1 + (rough & curved), _MOST_SEGMENTS).astype(int)
     opens = opens_run(boundary.ring)
     closes = np.roll(opens, -1)
     counts = segments + tangent + closes

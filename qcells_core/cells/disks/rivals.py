@@ -25,7 +25,7 @@ _SITES_AROUND = 96
 _RIVALS_PER_RANK = 4
 # Far from all sites, their regions are long strips that smaller squares would not tell apart.
 _FAR = 128
-_MAX_DEPTH = 48
+_MAX_LEVEL = 48
 _PAIRS = 1 << 18
 
 
@@ -55,15 +55,16 @@ class _Lists:
         return _Lists(np.append(self.square, other.square + size), np.append(self.member, other.member))
 
 
-def possible_interferers(request: Request) -> tuple[Ints, Ints, Ints]:
+def possible_interferers(request: Request, depth: int) -> tuple[Ints, Ints, Ints]:
     """Triples of a cell, a site and a place, among them each interferer with an arc on the cell in the box.
 
     A place is a square as one cell sees it. Places ascend, and two arcs can meet only if they share one.
+    The cell is taken to hold the points that up to ``depth`` interferers exclude.
     """
     index = request.index
     n_places = 0
     found = [np.zeros((3, 0), int)]
-    for centre, half, owners, rivals in _leaves(request):
+    for centre, half, owners, rivals in _leaves(request, depth):
         work = np.cumsum(rivals.counts(len(centre))[owners.square])
         for rows in np.split(np.arange(len(work)), np.flatnonzero(opens_run(work // _PAIRS))[1:]):
             owner, rival = matches(owners.square[rows], rivals.square, len(centre))
@@ -73,7 +74,7 @@ def possible_interferers(request: Request) -> tuple[Ints, Ints, Ints]:
             middle = centre[rivals.square[rival]]
             crosses = np.flatnonzero(_may_win(index, middle, half, site, source, request.rho))
             site, source, cell, middle = site[crosses], source[crosses], cell[crosses], middle[crosses]
-            stays = (source != site) & (source != request.absent[cell])
+            stays = source != site
             stays &= _may_win(index, middle, half, source, site, 1 / request.rho)
             found.append(np.stack([cell, source, n_places + owner[crosses]])[:, stays])
             n_places += len(rows)
@@ -149,20 +150,20 @@ def _quartered(centre: Floats, half: float) -> Floats:
     return (centre + half * _QUARTERS[:, None]).ravel()
 
 
-def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
+def _leaves(request: Request, depth: int) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
     """Level by level: the squares' centres and half side, and the owners and rivals of finished ones."""
     index = request.index
     west, south, east, north = request.box
-    # On a boundary the interferer is the strongest site if ρ ≤ 1, else the second, but for an absent one.
-    rank = min(1 + (request.rho > 1) + bool((request.absent >= 0).any()), len(index))
+    # On a boundary the interferer is the strongest site if ρ ≤ 1, else the second, and ``depth`` lower.
+    rank = min(1 + (request.rho > 1) + depth, len(index))
     coarse, half = _root(request.box)
     coarse_owners = _Lists(np.zeros(len(request), int), np.arange(len(request)))
     centre = coarse[:0]
     owners = rivals = coarse_owners[np.arange(0)]
-    for depth in range(_MAX_DEPTH + 1):
+    for level in range(_MAX_LEVEL + 1):
         if len(coarse):
             strongest = index.strong(coarse, rank)
-            coarse_owners = _thin_owners(request, coarse, half, coarse_owners, strongest)
+            coarse_owners = _thin_owners(request, coarse, half, coarse_owners, strongest, depth)
             busy = coarse_owners.counts(len(coarse)) > 0
             busy &= (coarse.real + half >= west) & (coarse.real - half <= east)
             busy &= (coarse.imag + half >= south) & (coarse.imag - half <= north)
@@ -180,7 +181,7 @@ def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
             coarse = _quartered(coarse[busy], half / 2)
         if len(centre):
             strongest = _strongest(index, centre, rivals, rank)
-            owners = _thin_owners(request, centre, half, owners, strongest)
+            owners = _thin_owners(request, centre, half, owners, strongest, depth)
             busy = owners.counts(len(centre)) > 0
             rivals = rivals[busy[rivals.square]]
             middle = centre[rivals.square]
@@ -188,7 +189,7 @@ def _leaves(request: Request) -> Iterator[tuple[Floats, float, _Lists, _Lists]]:
             for strong in strongest.T:
                 stays |= _may_win(index, middle, half, rivals.member, strong[rivals.square], 1.0)
             rivals = rivals[stays]
-            split = (rivals.counts(len(centre)) > _RIVALS_PER_RANK * rank) & (depth < _MAX_DEPTH)
+            split = (rivals.counts(len(centre)) > _RIVALS_PER_RANK * rank) & (level < _MAX_LEVEL)
             split &= half * _FAR > np.abs(index.position[strongest[:, 0]] - centre)
             yield centre, half, owners[~split[owners.square]], rivals
             owners, rivals = (each.among(split).quartered(int(split.sum())) for each in (owners, rivals))
@@ -209,16 +210,17 @@ def _strongest(index: SiteIndex, centre: Floats, rivals: _Lists, count: int) -> 
     return np.stack(strongest, axis=1)
 
 
-def _thin_owners(request: Request, centre: Floats, half: float, owners: _Lists, strongest: Ints) -> _Lists:
-    """Drop the owners that are out of range, or that one strong site shuts out of the whole square."""
+def _thin_owners(
+    request: Request, centre: Floats, half: float, owners: _Lists, strongest: Ints, depth: int = 0
+) -> _Lists:
+    """Drop the owners out of range, and those that over ``depth`` sites shut out of the whole square."""
     site = request.site[owners.member]
-    absent = request.absent[owners.member]
     middle = centre[owners.square]
-    other = site
-    for strong in strongest.T[::-1]:
-        each = strong[owners.square]
-        other = np.where((each == site) | (each == absent), other, each)
-    stays = (other == site) | _may_win(request.index, middle, half, site, other, request.rho)
+    shut_out = np.zeros(len(site), int)
+    for strong in strongest.T:
+        other = strong[owners.square]
+        shut_out += (other != site) & ~_may_win(request.index, middle, half, site, other, request.rho)
+    stays = shut_out <= depth
     if np.isfinite(request.reach[:1]).all():
         stays &= np.abs(middle - request.index.position[site]) <= request.reach[owners.member] + half * 1.4143
     return owners[stays]

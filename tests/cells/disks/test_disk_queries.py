@@ -67,26 +67,30 @@ def test_straight_edges_have_no_centre(case):
     assert np.isnan(arcs.centre).all()
 
 
-@pytest.mark.parametrize("rho", [0.7, 1, 1.4])
+@pytest.mark.parametrize("rho", [0.3, 0.7, 1, 1.4])
 @pytest.mark.parametrize("spread_db", [0, 6])
 @pytest.mark.parametrize("name", ["poisson", "square", "clusters"])
-def test_area_without_is_the_cell_in_the_smaller_network(case, name, rho, spread_db):
+def test_a_gain_is_what_the_smaller_network_adds_to_the_cell(case, name, rho, spread_db):
     count, model = len(case(name).xy), Model.from_rho(rho)
     sites = case(name, spread(count, spread_db))
-    arcs = sites.cells.arcs(model, [3, 24, 48], horizon=sites.frame)
-    site, interferer = arcs.site[::3][:6], arcs.interferer[::3][:6]
-    polygons = sites.cells.area_without(model, site, interferer, horizon=sites.frame)
-    for own, gone, polygon in zip(site, interferer, polygons, strict=True):
+    (gains,) = sites.cells.gains(model, [3, 24, 48], horizon=sites.frame)
+    for row in np.linspace(0, len(gains.site) - 1, 4).astype(int):
+        own, gone = gains.site[row], gains.interferer[row]
         rest = case(np.delete(sites.xy, gone, axis=0), np.delete(sites.transmitters.power_dbm, gone))
-        expected = rest.cells.draw(model, "q", [own - (gone < own)], horizon=sites.frame).polygons[0]
-        assert polygon.symmetric_difference(expected).area < 1e-3 * expected.area
+        now = sites.cells.draw(model, "q", [own], horizon=sites.frame).polygons[0]
+        freed = rest.cells.draw(model, "q", [own - (gone < own)], horizon=sites.frame).polygons[0]
+        assert gains.polygons[row].symmetric_difference(freed - now).area < 3e-3 * freed.area
+        area = gains.polygons[row].area * gains.correction[row]
+        assert area == pytest.approx(freed.area - now.area, abs=1e-3 * freed.area)
 
 
 @pytest.mark.parametrize("spread_db", [0, 6])
-def test_a_site_without_its_only_interferer_has_the_horizon(case, spread_db):
+def test_a_site_without_its_only_interferer_gains_the_rest_of_the_horizon(case, spread_db):
     sites = case("two", spread(2, spread_db))
-    polygons = sites.cells.area_without(Model(), [0, 1], [1, 0], horizon=sites.frame)
-    assert shapely.area(polygons) == pytest.approx(shapely.box(*sites.frame).area)
+    (gains,) = sites.cells.gains(Model(), [0, 1], horizon=sites.frame)
+    now = sites.cells.draw(Model(), "q", gains.site, horizon=sites.frame).polygons
+    whole = shapely.area(gains.polygons) * gains.correction + shapely.area(now)
+    assert whole == pytest.approx([shapely.box(*sites.frame).area] * 2, rel=1e-3)
 
 
 @pytest.mark.parametrize("rho", [0.7, 1.2, 3])
