@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +97,11 @@ class PowerLaw:
     def noise(self, servers: Ints) -> Floats:
         """The noise power, in the unit of ``power``, where these transmitters serve; 0 without noise."""
         return self._noise[servers]
+
+    @cached_property
+    def least_noise(self) -> float:
+        """The power that interferers need, before their load, to match the lowest noise."""
+        return float(self._noise[:-1].min()) / (self.model.load if self.load is None else 1)
 
     def least_power(self) -> Floats:
         """(n,): the power below which each transmitter fails a limit on the level."""

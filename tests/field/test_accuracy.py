@@ -56,6 +56,20 @@ def test_grids(networks, all_pairs, name, pixel_size, threshold_db):
     assert found.sir_db.ravel()[::23] == pytest.approx(expected.sir_db, abs=0.01)
 
 
+@pytest.mark.parametrize("name", ["clustered", "sectors", "aligned sectors"])
+@pytest.mark.parametrize(
+    ("noise_dbm", "p", "load"), [(-80, 1, 0.5), (-100, 8, 1), (-120, 0.5, 0.1), (-140, 1, 1)]
+)
+def test_interference_below_the_noise(networks, all_pairs, round_sites, name, noise_dbm, p, load):
+    sites = networks[name].take(np.arange(600))
+    model = Model(alpha=3, fading=Fading(p, 1), load=load, noise_dbm=noise_dbm, loss_1km_db=128)
+    anywhere = sites.xy[0] + np.random.default_rng(2).normal(0, 10_000, (100, 2))
+    points = np.vstack([round_sites(sites, 50), anywhere])
+    field, expected = PowerLawField(sites, model), all_pairs(sites, model, points)
+    assert field.at(points).reliability == pytest.approx(expected.reliability, abs=1e-4)
+    assert field.at(points, want=["sir_db"]).sir_db == pytest.approx(expected.sir_db, abs=0.01)
+
+
 @pytest.mark.parametrize("name", ["poisson", "small cells", "sectors"])
 def test_the_strongest_serves(networks, all_pairs, name):
     sites = networks[name]
@@ -63,6 +77,7 @@ def test_the_strongest_serves(networks, all_pairs, name):
     grid = Grid(x - 3000, y + 3000, 150, 40, 40)
     field, expected = PowerLawField(sites, Model()), all_pairs(sites, Model(), grid.centres()).server
     assert (field.on_grid(grid, want=["server"]).server.ravel() == expected).all()
+    assert (field.at(grid.centres(), want=["server"]).server == expected).all()
     assert (field.at(grid.centres(), want=EVERYTHING).server == expected).all()
 
 

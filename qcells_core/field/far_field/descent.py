@@ -39,6 +39,7 @@ class Accuracy:
         signal_share: The part of the server's power that interference must reach before it matters.
         load: The chance that an interferer is on.
         dtype: The precision of sums and weights.
+        noise_masks: Whether interference well below the noise hardly matters.
     """
 
     order: int
@@ -48,6 +49,7 @@ class Accuracy:
     signal_share: float
     load: float
     dtype: type = np.float32
+    noise_masks: bool = True
 
     @classmethod
     def for_reliability(cls, model: Model) -> Accuracy:
@@ -56,7 +58,7 @@ class Accuracy:
         if math.isinf(p) and math.isinf(model.fading.q) and model.load == 1:
             return cls(10, 3, math.inf, 1e-6, 1.0, 1.0, np.float64)
         if math.isinf(p):
-            return cls(10, 3, 0.02 * min(model.fading.q, 1.0), 2e-6, 0.0, model.load, np.float64)
+            return cls(10, 3, 0.02 * min(model.fading.q, 1.0), 2e-6, 0.0, model.load, np.float64, False)
         sharpness = math.sqrt(max(p, 1.0))
         order = 6 if p <= 4 and model.alpha <= 4 else 8
         weak = 0.17 / sharpness * min(model.fading.q, 1.0) ** 0.75
@@ -68,8 +70,13 @@ class Accuracy:
 
     @classmethod
     def for_means(cls) -> Accuracy:
-        """The server and the mean SIR need only the sum of the powers, however strong they are."""
+        """The mean SIR needs only the sum of the powers, however strong they are."""
         return cls(6, 1, math.inf, 1e-3, 1.0, 1.0)
+
+    @classmethod
+    def for_servers(cls) -> Accuracy:
+        """The server and its signal need no sums: a box just drops the transmitters that never serve."""
+        return cls(2, 1, math.inf, math.inf, 1.0, 1.0)
 
 
 def whole_plane(links: PowerLaw, accuracy: Accuracy, x: float, y: float, half: float) -> Boxes:
@@ -136,11 +143,18 @@ def _descend(
     checkpoint()
     pairs = Pairs(links, parents.near(index), parents.count[index], x, y, half, accuracy.dtype)
     least, most, error, apart, unit = _bounds(links, accuracy.order, pairs)
+    signal = np.maximum.reduceat(least, pairs.first)
+    outdone = most < pairs.each(signal * 0.9999)
+    if math.isinf(accuracy.tolerance):
+        near = ~_not_serving(links, pairs, apart | outdone, outdone, least, signal)
+        count = pairs.number(near)
+        return Boxes(x, y, half, unit, far, count, count, starts(count), pairs.rows[near].astype(np.int32))
 
     # From here on powers are in units of the strongest that is sure to be there, which is about 1.
     inherited = parents.unit[index] / unit
     background = np.maximum(np.ascontiguousarray(far[:, 0].reshape(len(x), -1).T).min(axis=0), 0) * inherited
-    signal = np.maximum.reduceat(least, pairs.first)
+    if accuracy.noise_masks:
+        background += np.minimum(links.least_noise / unit, 1e15)
     lowest = np.maximum(inherited, signal * accuracy.signal_share)
     lowest = np.maximum(lowest, np.minimum.reduceat(least, pairs.first) * min(accuracy.weak, 1))
     level, capped_sum = _swamping_level(pairs, least, background, lowest, _SWAMPED_BY / accuracy.load)
@@ -157,9 +171,7 @@ def _descend(
     error *= leaves
     budget = accuracy.tolerance * np.maximum(capped_sum - np.minimum(signal, level), 0)
     leaves &= error < pairs.each(_fair_share(pairs, error, budget))
-    rivals = leaves & (most >= pairs.each(signal * 0.9999))
-    if rivals.any():
-        leaves[rivals] = _never_strongest(links, pairs, np.flatnonzero(rivals), least, signal)
+    leaves = _not_serving(links, pairs, leaves, outdone, least, signal)
 
     unit = unit * level
     far *= ((inherited / level)[:, None] ** np.arange(1, accuracy.sums + 1))[..., None, None].astype(
@@ -222,9 +234,9 @@ def _bounds(links: PowerLaw, order: int, pairs: Pairs) -> tuple[Floats, Floats, 
         slope = (pattern.most - pattern.least) * 0.35
         steepness = (slope + pattern.sweep * math.sqrt(order)) * shaped
         kinks = ((pattern.most > links.floor_nepers) + 2 * pattern.behind.astype(np.float32)) * shaped
-        rough = np.sqrt(least * most) * worst * kinks * slope * (1 / order)
+        rough = np.sqrt(least * most) * worst * kinks * slope * (0.5 / order)
         # The pattern's slope adds to that of the path loss.
-        nearness2 = (np.sqrt(nearness2) + steepness * (1 / (alpha + order / 2))) ** 2
+        nearness2 = (np.sqrt(nearness2) + steepness * (0.5 / (alpha + order / 2))) ** 2
         error *= np.sqrt(best * worst)
         least *= worst
         most *= best
@@ -243,14 +255,22 @@ def _fair_share(pairs: Pairs, error: Floats, budget: Floats) -> Floats:
     return limit
 
 
-def _never_strongest(links: PowerLaw, pairs: Pairs, rivals: Ints, least: Floats, signal: Floats) -> Bools:
-    """Whether these pairs' transmitters are weaker than their box's surest one at every point of it.
+def _not_serving(
+    links: PowerLaw, pairs: Pairs, chosen: Bools, outdone: Bools, least: Floats, signal: Floats
+) -> Bools:
+    """Those of the chosen pairs whose transmitters are weaker than their box's surest one all over it.
 
-    From afar a whole town is nearly equally strong, and bounds on each power would keep it all near.
+    Bounds on each power show that for the ``outdone``. But from afar a whole town is nearly equally strong.
     """
+    result = chosen & outdone
+    rivals = np.flatnonzero(chosen & ~outdone)
+    if not len(rivals):
+        return result
     box = np.searchsorted(pairs.first, rivals, side="right") - 1
     surest = np.flatnonzero(least == pairs.each(signal))
     strongest = surest[np.searchsorted(surest, pairs.first[box])]
+    smooth = np.hypot(pairs.dx[strongest], pairs.dy[strongest]) > 4 * pairs.half[box]
+    rivals, box, strongest = rivals[smooth], box[smooth], strongest[smooth]
     half = pairs.half[box]
     steps = np.array([-1.0, 0.0, 1.0])[:, None] * half
 
@@ -264,5 +284,5 @@ def _never_strongest(links: PowerLaw, pairs: Pairs, rivals: Ints, least: Floats,
         axis=(0, 1)
     )
     margin = lead.min(axis=(0, 1)) - bend
-    smooth = np.hypot(pairs.dx[strongest], pairs.dy[strongest]) > 4 * half
-    return smooth & ((margin > 0) | ((margin == 0) & (rivals > strongest)))
+    result[rivals] = (margin > 0) | ((margin == 0) & (rivals > strongest))
+    return result

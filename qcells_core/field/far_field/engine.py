@@ -150,6 +150,8 @@ class PowerLawField:
         return PowerLawField(self.transmitters, without_limits(self.model), self.rough)
 
     def _accuracy(self, want: tuple[str, ...]) -> Accuracy:
+        if {"server", "signal_dbm"}.issuperset(want):
+            return Accuracy.for_servers()
         accuracy = Accuracy.for_reliability(self.model) if "reliability" in want else Accuracy.for_means()
         if self.rough and accuracy.order == 6:
             return replace(accuracy, order=4, tolerance=_ROUGH_TOLERANCE)

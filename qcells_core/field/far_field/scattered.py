@@ -16,6 +16,8 @@ from .leaves import like_sized, read
 
 DEPTH = 31
 _LEAF_SLACK = 24
+# Patterns make a box dearer to split.
+_LEAF_SLACK_WITH_PATTERNS = 40
 _QUARTERS = np.arange(5)
 
 
@@ -46,6 +48,7 @@ class Quadtree:
         self._accuracy = accuracy
         self._boxes = whole_plane(links, accuracy, x, y, half)
         self._children = np.zeros((1, 4), np.int32)
+        self._slack = _LEAF_SLACK_WITH_PATTERNS if links.has_patterns else _LEAF_SLACK
         self._used = 1
         self._used_rows = links.count
         self._lock = threading.Lock()
@@ -87,7 +90,7 @@ class Quadtree:
         found = []
         for level in range(DEPTH, -1, -1):
             boxes = self._boxes
-            split = (boxes.slack[index] > np.maximum(_LEAF_SLACK, boxes.count[index] // 2)) & (level > 0)
+            split = (boxes.slack[index] > np.maximum(self._slack, boxes.count[index] // 2)) & (level > 0)
             found.append((index[~split], begin[~split], end[~split]))
             if not split.any():
                 break
