@@ -175,7 +175,8 @@ class Channel:
         Unless they are wanted ``whole``, a channel may leave out what lies outside the polygons ``area``.
         """
         if self._follows_field(kind):
-            return self._tracer(model, kind).draw(kind, which, horizon=horizon, job=job)
+            tracer = self._tracer(model, kind)
+            return tracer.draw(kind, which, horizon=horizon, area=None if whole else area, job=job)
         return self.disks.draw(
             model, kind, which, horizon=horizon, corner_cut=corner_cut, within=within, job=job
         )

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
@@ -45,8 +46,19 @@ class ExactCells:
     def __reduce__(self) -> tuple[Any, ...]:
         return ExactCells, (self.field, self.disks)
 
-    def draw(self, kind: str, which: ArrayLike, *, horizon: Bounds, job: Job = SERIAL) -> Drawn:
-        """The cells of the (k,) transmitters ``which``, cut off at the horizon."""
+    def draw(
+        self,
+        kind: str,
+        which: ArrayLike,
+        *,
+        horizon: Bounds,
+        area: shapely.Geometry | Geometries | None = None,
+        job: Job = SERIAL,
+    ) -> Drawn:
+        """The cells of the (k,) transmitters ``which``, cut off at the horizon.
+
+        What lies outside the polygons ``area`` may be left out, but a cell that leaves them is seen to.
+        """
         model = self.field.model
         transmitters = self.field.transmitters
         ranks, place = np.unique(self._rank[np.asarray(which, int)], return_inverse=True)
@@ -63,7 +75,7 @@ class ExactCells:
         ):
             blocks = along_rays(drawing, job)
         else:
-            blocks = over_tiles(drawing, self._layout, job)
+            blocks = over_tiles(drawing, self._layout, area, job)
         polygons, cut = map(np.concatenate, zip(*blocks, strict=True))
         return Drawn(polygons[place], np.zeros(len(place), int), cut[place])
 

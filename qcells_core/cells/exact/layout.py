@@ -1,4 +1,4 @@
-"""Where contouring looks: tiles that the network alone decides, and the points that seed each one's mesh."""
+"""Where contouring looks: tiles over the place that is asked for, and the points that seed each one's mesh."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...runs import ragged
 from ...sites.transmitters import Transmitters
 from .probes import batch_size
 
-# Smaller tiles keep threads waiting for the interpreter, and larger ones make a small area dear.
+# Smaller tiles keep threads waiting for the interpreter.
 _MOST_PER_TILE = 600
 # Qhull squares coordinates, so a tile can be only so many times the size of its finest detail.
 _WIDEST_RANGE = 1e5
@@ -81,34 +81,38 @@ class Layout:
         distance, nearest = self.tree.query(points)
         return distance + self.radius[nearest]
 
-    def tiles(self, horizon: Bounds) -> list[tuple[Bounds, Ints]]:
-        """The tiles that meet the horizon, each with the masts in it."""
-        low, high = self.xy.min(axis=0), self.xy.max(axis=0)
+    def tiles(self, window: Bounds) -> list[tuple[Bounds, Ints]]:
+        """Tiles that cover the window and a little more, each with the masts in it."""
+        start, stop = np.array(window[:2]), np.array(window[2:])
+        if (start > stop).any():
+            return []
+        # Past the window, to tell a cell that crosses it from one that ends on it. Uneven, or borders would
+        # run along the rows of a lattice.
+        margin = 0.01 * min((stop - start).max(), self.scale_at((start + stop)[None] / 2)[0]) + 1e-3
+        start, stop = start - margin * np.array([1.372, 1.618]), stop + margin
+        low, high = self.tree.mins, self.tree.maxes
         extent = max((high - low).max(), 8 * self.radius.max())
-        # Off centre, or borders would run along the rows of a lattice.
-        centre = low + extent * np.array([-0.1372, -0.1618])
-        half = extent * 1.3 * 2 ** np.ceil(np.log2(_ROOT_HALF_WIDTH / extent))
         found = []
-        pending = [(centre - half, centre + half, np.arange(len(self.xy)), 0)]
+        pending = [(start, stop, np.flatnonzero(((self.xy > start) & (self.xy < stop)).all(axis=1)))]
         while pending:
-            start, stop, masts, axis = pending.pop()
-            if (start >= horizon[2:]).any() or (stop <= horizon[:2]).any():
-                continue
-            width = (stop - start).max()
+            start, stop, masts = pending.pop()
+            axis = int(np.argmax(stop - start))
+            width = (stop - start)[axis]
             apart = np.maximum(start - high, low - stop).max()
+            crowded = len(masts) > 1 and self._count[masts].sum() > self._most
             if (
-                width <= 8 * max(extent, apart)
-                and (len(masts) < 2 or self._count[masts].sum() <= self._most)
+                not crowded
+                and width <= 8 * max(extent, apart)
                 and width <= _WIDEST_RANGE * self._first_ring[masts].min(initial=np.inf)
             ):
                 found.append(((start[0], start[1], stop[0], stop[1]), masts))
                 continue
             middle_start = start.copy()
             middle_stop = stop.copy()
-            middle_start[axis] = middle_stop[axis] = (start[axis] + stop[axis]) / 2
+            middle_start[axis] = middle_stop[axis] = _cut(start[axis], stop[axis], self.xy[masts, axis])
             before = self.xy[masts, axis] < middle_start[axis]
-            pending.append((middle_start, stop, masts[~before], 1 - axis))
-            pending.append((start, middle_stop, masts[before], 1 - axis))
+            pending.append((middle_start, stop, masts[~before]))
+            pending.append((start, middle_stop, masts[before]))
         return found
 
     def seeds(self, tile: Bounds, masts: Ints) -> Floats:
@@ -161,3 +165,11 @@ class Layout:
             points.append(middle[long])
             start, stop = np.vstack([start[long], middle[long]]), np.vstack([middle[long], stop[long]])
         return np.concatenate(points), np.concatenate(nearby)
+
+
+def _cut(start: float, stop: float, masts: Floats) -> float:
+    """A place near the middle of a side that keeps clear of the masts' coordinates along it."""
+    low, high = start + (stop - start) * np.array([0.46, 0.53])
+    marks = np.sort(np.append([low, high], masts[(masts > low) & (masts < high)]))
+    widest = np.diff(marks).argmax()
+    return float(marks[widest] + 0.47 * (marks[widest + 1] - marks[widest]))

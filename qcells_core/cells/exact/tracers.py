@@ -16,6 +16,7 @@ from ...radio.limits import has_limits
 from ...radio.model import Model
 from ...runs import even_chunks
 from ...sites.region import mended, polygons_only
+from ...sites.shapes import total_bounds
 from ..disks import DiskCells
 from .contour import Contour
 from .layout import Layout
@@ -114,14 +115,18 @@ class _Tiling:
     """(masts,): whether the mast has a transmitter that is being drawn."""
 
 
-def over_tiles(drawing: Drawing, layout: Layout, job: Job) -> Iterator[tuple[Geometries, Bools]]:
+def over_tiles(
+    drawing: Drawing, layout: Layout, area: shapely.Geometry | Geometries | None, job: Job
+) -> Iterator[tuple[Geometries, Bools]]:
     """The polygons and whether they were cut, block after block of the drawing's rows."""
     field = drawing.probe.field
     rows = drawing.rows
     wanted = np.bincount(field.transmitters.mast[rows], minlength=len(layout.xy)) > 0
     tiling = _Tiling(drawing, layout, Reach(field.propagation, drawing.tree, rows), wanted)
-    # A little past the horizon, to tell a cell that crosses it from one that ends on a tile's border.
-    tiles = layout.tiles(tuple(np.add(drawing.horizon, [-1e-3, -1e-3, 1e-3, 1e-3])))
+    tiles = layout.tiles(drawing.horizon if area is None else _window(area, drawing.horizon))
+    if area is not None and len(tiles) > 1:
+        boxes = shapely.box(*np.transpose([tile for tile, _ in tiles]))
+        tiles = [tiles[k] for k in np.unique(shapely.STRtree(boxes).query(np.ravel(area), "intersects")[1])]
     parts: dict[int, list[shapely.Geometry]] = {row: [] for row in rows.tolist()}
     for labels, polygons in job.step(0, 0.9).map(_contour_tile, tiling, tiles):
         for label, polygon in zip(labels.tolist(), polygons, strict=True):
@@ -129,6 +134,12 @@ def over_tiles(drawing: Drawing, layout: Layout, job: Job) -> Iterator[tuple[Geo
     blocks = [rows[i : i + _JOINED_AT_ONCE] for i in range(0, len(rows), _JOINED_AT_ONCE)]
     items = [(block, [parts.pop(row) for row in block.tolist()]) for block in blocks]
     return job.step(0.9, 1).map(_join, drawing, items)
+
+
+def _window(area: shapely.Geometry | Geometries, horizon: Bounds) -> Bounds:
+    """The part of the horizon that is in the box round the area."""
+    box = total_bounds(np.ravel(area))
+    return (*np.fmax(box[:2], horizon[:2]).tolist(), *np.fmin(box[2:], horizon[2:]).tolist())
 
 
 def _contour_tile(tiling: _Tiling, item: tuple[Bounds, Ints]) -> tuple[Ints, Geometries]:
