@@ -1,25 +1,27 @@
-"""Refines a tile's mesh until each triangle holds one gentle piece of boundary, or one tiny junction.
+"""Refines a tile's mesh until each triangle holds one piece of boundary, or one junction of three cells.
 
 The mesh settles only which cells meet where. The boundary's own points are roots: one on each edge whose ends
-lie in different cells, and one in the middle of each piece. Whatever contradicts the mesh splits an edge.
+lie in different cells, one at each junction, and more along each piece. Whatever contradicts the mesh splits
+an edge.
 
 A mast is a vertex of every cell round it, because the wedges of its sectors all end there.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Floats, Ints
 from ...job import checkpoint
 from ..disks.index import as_xy
+from .curves import Faults, Pieces, follow, weights
 from .mesh import NEXT, NOBODY, Mesh, cross, edge_ends, edge_key, label_of, look_up, turned
 from .probes import Probe
-from .roots import find_roots
+from .searches import Lines, find_boundary, find_junctions
 
-_MOST_ROUNDS = 30
+_MOST_ROUNDS = 45
+# As a share of the triangles that wait for their boundary.
+_FEW_WISHES = 0.01
 # A mesh stops growing at this many times its seeds and spare triangles, over the root of the finest edge.
 # Only rounding asks for more: on a plateau right at the target, or so far away that all masts tie.
 _MOST_GROWTH = 4
@@ -27,65 +29,41 @@ _SPARE_TRIANGLES = 400
 # Lengths as shares of the local scale.
 _LONGEST_EDGE = 0.75
 _NARROWEST_CELL = 0.01
-# A piece needs no middle point below this many times the finest edge.
-_STRAIGHT_BELOW = 2.5
 # How far the margin may bulge between two vertices one local scale apart, in units of its fall.
 _BULGE = 1.0
-# In gaps. The last step is taken but not checked, and leaves a small share of itself.
-_ROOT_TOLERANCE = 6
 # A crossing keeps off the vertices, so that boundaries touch only where they are meant to.
 _CLEAR = 1e-5
 
 
-class Pieces(NamedTuple):
-    """The pieces of boundary in triangles that two cells share. Each is (p,), except ``corners``.
-
-    Attributes:
-        corners: (p, 3) the triangle, starting from the corner that is alone in its cell.
-        inner: That corner's label.
-        outer: The label of the other two.
-        start: Where the piece leaves edge 0.
-        stop: Where it meets edge 2.
-        breadth: The breadth of the narrower cell.
-    """
-
-    corners: Ints
-    inner: Ints
-    outer: Ints
-    start: Floats
-    stop: Floats
-    breadth: Floats
-
-
 class Contour:
-    """The boundaries within one mesh, among ``n_labels`` cells.
-
-    Attributes:
-        bend: (t,) complex: how far the middle of each triangle's piece lies from the middle of its chord.
-    """
+    """The boundaries within one mesh, among ``n_labels`` cells."""
 
     def __init__(self, mesh: Mesh, probe: Probe, n_labels: int) -> None:
         self.mesh = mesh
         self.probe = probe
+        # The crossed edges in order: where each is crossed, and how fast the lead falls along it there.
         self._keys = np.empty(0, np.int64)
         self._crossings = np.empty(0, complex)
+        self._falls = np.empty(0)
         self._area, self._perimeter = np.zeros((2, n_labels + 1))
         self._wishes: list[tuple[Ints, Floats]] = []
-        self.bend = np.zeros(len(mesh.triangles), complex)
-        fresh = mesh.triangles
+        self._pieces: list[Pieces] = []
+        fresh = np.arange(len(mesh.triangles))
+        self._waiting = fresh[:0]
         most_triangles = _MOST_GROWTH * (len(fresh) + _SPARE_TRIANGLES) / np.sqrt(probe.finest)
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
-            may_split = rounds_left > 0 and len(mesh.triangles) < most_triangles
+            may_split = rounds_left > 0 and mesh.alive.sum() < most_triangles
             checkpoint()
-            self._measure(fresh, 1)
+            self._measure(mesh.triangles[fresh], 1)
             self._examine(fresh, may_split=may_split)
             keys, shares = self._wished()
             if not len(keys) or not may_split:
                 break
-            stays, gone, fresh = mesh.split(keys, shares)
-            self._measure(gone, -1)
+            keys, shares = mesh.with_long_edges(keys, shares)
+            gone, fresh = mesh.split(keys, shares)
+            self._measure(mesh.triangles[gone], -1)
+            self._hand_down(keys, shares)
             self._wishes = []
-            self.bend = np.append(self.bend[stays], np.zeros(len(fresh)))
 
     def labels(self, triangles: Ints) -> Ints:
         """(t, 3): the labels of the corners, where a mast takes that of the corner before it."""
@@ -93,24 +71,48 @@ class Contour:
         labels[:, 0] = np.where(triangles[:, 0] < self.mesh.n_masts, labels[:, 2], labels[:, 0])
         return labels
 
-    def crossing(self, one: Ints, other: Ints) -> Floats:
-        """Where the boundary crosses the edges between these vertices."""
-        low = np.minimum(one, other)
-        points = self.mesh.point[low]
-        apart = low >= self.mesh.n_masts
-        points[apart] = self._crossings[look_up(self._keys, edge_key(one, other)[apart])[0]]
-        return points
+    def pieces(self) -> Pieces:
+        """Every piece of boundary, with those along the tile's border."""
+        mesh = self.mesh
+        inner = Pieces.joined(self._pieces)
+        one, other = mesh.border()
+        crossed = mesh.label[one] != mesh.label[other]
+        stop = mesh.point[other]
+        stop[crossed] = self._crossing(one[crossed], other[crossed])[0]
+        start = np.concatenate([mesh.point[one], stop[crossed]])
+        stop = np.concatenate([stop, mesh.point[other[crossed]]])
+        label = mesh.label[np.concatenate([one, other[crossed]])]
+        nobody, ones = np.full(len(label), NOBODY), np.ones(len(label))
+        border = Pieces(nobody, start, stop, stop, label, nobody, start, stop, ones, ones, 0j * ones)
+        return Pieces.joined([inner.take(np.flatnonzero(mesh.alive[inner.triangle])), border])
 
-    def pieces(self, triangles: Ints) -> tuple[Ints, Pieces]:
-        """Which of the triangles two cells share, and the pieces of boundary in them."""
-        labels = self.labels(triangles)
-        alike = labels == labels[:, NEXT]
-        which = np.flatnonzero(alike.sum(axis=1) == 1)
-        alone = (alike[which].argmax(axis=1) + 2) % 3
-        corners = turned(triangles[which], alone)
-        (inner, outer, _) = turned(labels[which], alone).T
-        start, stop = (self.crossing(corners[:, 0], corners[:, side]) for side in (1, 2))
-        return which, Pieces(corners, inner, outer, start, stop, self._breadth(corners[:, 0], inner, outer))
+    def _crossing(self, one: Ints, other: Ints) -> tuple[Floats, Floats]:
+        """Where the boundary crosses the edges between these vertices, and the lead's fall by the metre."""
+        low = np.minimum(one, other)
+        points, falls = self.mesh.point[low], np.full(len(low), np.nan)
+        apart = np.flatnonzero(low >= self.mesh.n_masts)
+        place = look_up(self._keys, edge_key(one[apart], other[apart]))[0]
+        points[apart], falls[apart] = self._crossings[place], self._falls[place]
+        return points, falls
+
+    def _keep(self, keys: Ints, crossings: Floats, falls: Floats) -> None:
+        keys = np.concatenate([self._keys, keys])
+        order = np.argsort(keys, kind="stable")
+        self._keys = keys[order]
+        self._crossings = np.concatenate([self._crossings, crossings])[order]
+        self._falls = np.concatenate([self._falls, falls])[order]
+
+    def _hand_down(self, keys: Ints, shares: Floats) -> None:
+        """Give the crossing of each edge that was just split to the part that has it."""
+        mesh = self.mesh
+        place, known = look_up(self._keys, keys)
+        new = len(mesh.point) - len(keys) + np.flatnonzero(known)
+        place, (low, high) = place[known], edge_ends(keys[known])
+        beyond = np.abs((self._crossings[place] - mesh.point[low]) / (mesh.point[high] - mesh.point[low]))
+        beyond -= shares[known]
+        kept, dropped = np.where(beyond > 0, high, low), np.where(beyond > 0, low, high)
+        same = (mesh.label[new] == mesh.label[dropped]) & (np.abs(beyond) > 0.01)
+        self._keep(edge_key(kept, new)[same], self._crossings[place[same]], self._falls[place[same]])
 
     def _measure(self, triangles: Ints, sign: int) -> None:
         """Keep up each cell's rough area and perimeter, which set how finely it is drawn."""
@@ -154,16 +156,36 @@ class Contour:
         self._wish(triangles[long], ends[long])
 
     def _examine(self, fresh: Ints, *, may_split: bool) -> None:
-        """Find the boundary in the newest triangles, cheap checks first: one that will go needs no more."""
-        place = np.arange(len(self.bend) - len(fresh), len(self.bend))
-        for check in (self._check_vertices, self._find_crossings):
-            check(fresh)
-            if may_split:
-                stays = np.ones(len(fresh), bool)
-                stays[self.mesh.touching(fresh, self._wished()[0])] = False
-                fresh, place = fresh[stays], place[stays]
-        which, pieces = self.pieces(fresh)
-        self.bend[place[which]] = self._find_bends(pieces)
+        """Find the boundary in the newest triangles, cheap checks first: one that will go needs no more.
+
+        The dear checks wait until the cheap ones ask for little, and then take many triangles at once.
+        """
+        mesh = self.mesh
+        self._check_vertices(mesh.triangles[fresh])
+        labels = self.labels(mesh.triangles[fresh])
+        mixed = fresh[(labels[:, 0] != labels[:, 1]) | (labels[:, 0] != labels[:, 2])]
+        self._find_crossings(mesh.triangles[mixed], rims=False)
+        self._waiting = np.append(self._waiting[mesh.alive[self._waiting]], mixed)
+        if may_split and len(self._wished()[0]) > _FEW_WISHES * len(self._waiting):
+            return
+
+        def staying(numbers: Ints) -> Ints:
+            going = mesh.touching(mesh.triangles[numbers], self._wished()[0])
+            return np.delete(numbers, going) if may_split else numbers
+
+        numbers, self._waiting = staying(self._waiting), fresh[:0]
+        self._find_crossings(mesh.triangles[numbers], rims=True)
+        self._follow(staying(numbers))
+
+    def _follow(self, numbers: Ints) -> None:
+        labels = self.labels(self.mesh.triangles[numbers])
+        alike = labels == labels[:, NEXT]
+        two = alike.any(axis=1)
+        straight = self._between_two(numbers[two], labels[two], (alike[two].argmax(axis=1) + 2) % 3)
+        arms = self._among_three(numbers[~two], labels[~two])
+        pieces, faults = follow(self.probe, Pieces.joined([straight, arms]))
+        self._pieces.append(pieces)
+        self._mend(faults)
 
     def _check_vertices(self, triangles: Ints) -> None:
         mesh = self.mesh
@@ -185,17 +207,18 @@ class Contour:
             changes = long & (near != mesh.label[tip])
             self._wish(mast[changes], tip[changes], 0.4)
 
-        labels = self.labels(triangles)
-        junction = (labels != labels[:, NEXT]).all(axis=1)
-        self._wish_smaller(triangles[junction], self._breadth(triangles[junction, 0], *labels[junction].T))
-
-    def _find_crossings(self, triangles: Ints) -> None:
+    def _find_crossings(self, triangles: Ints, *, rims: bool) -> None:
+        """Those between two cells, which take one reading each, or else those on the ``rims`` of gaps."""
         mesh = self.mesh
         start = triangles.ravel()
         stop = triangles[:, NEXT].ravel()
         crossed = (mesh.label[start] != mesh.label[stop]) & (np.minimum(start, stop) >= mesh.n_masts)
-        keys = np.unique(edge_key(start[crossed], stop[crossed]))
+        crossed &= (np.minimum(mesh.label[start], mesh.label[stop]) == NOBODY) == rims
+        keys = np.sort(edge_key(start[crossed], stop[crossed]))
+        keys = keys[np.diff(keys, prepend=-1) > 0]
         keys = keys[~look_up(self._keys, keys)[1]]
+        if not len(keys):
+            return
         one, other = edge_ends(keys)
         inner, outer = mesh.label[one], mesh.label[other]
         origin = mesh.point[one]
@@ -206,42 +229,57 @@ class Contour:
             guess = np.where(np.isfinite(fall) & (fall > 0), here / fall, 0.5)
         # A vertex that lies all but on the boundary looks like the root, even if the edge crosses farther on.
         guess = guess.clip(0.15, 0.85)
-        share, stray = self._boundary(origin, along, inner, outer, guess, fall, breadth)
+        lines = Lines(origin, along, inner, outer, breadth)
+        share, fall, stray = find_boundary(self.probe, lines, guess, fall, 0.3)
         stray &= (np.abs(along) > self.probe.finest * breadth) & (np.abs(share - 0.5) < 0.499)
         # First in line, as a midpoint might miss the thin cell that was found.
         self._wishes.insert(0, (keys[stray], share[stray]))
-        at = np.searchsorted(self._keys, keys)
-        self._keys = np.insert(self._keys, at, keys)
-        self._crossings = np.insert(self._crossings, at, origin + share.clip(_CLEAR, 1 - _CLEAR) * along)
+        self._keep(keys, origin + share.clip(_CLEAR, 1 - _CLEAR) * along, fall / np.abs(along))
 
-    def _find_bends(self, pieces: Pieces) -> Floats:
-        """(p,): the bend of each piece, sought from the lone corner through the middle of the chord."""
-        bends = np.zeros(len(pieces.inner), complex)
-        gap = self.probe.gap
-        a, b, c = self.mesh.point[pieces.corners.T]
-        size = np.maximum(np.abs(b - c), np.abs(pieces.stop - pieces.start))
-        which = np.flatnonzero(size > _STRAIGHT_BELOW * self.probe.finest * pieces.breadth)
-        corners, inner, outer, start, stop, breadth = (column[which] for column in pieces)
-        a, b, c = a[which], b[which], c[which]
-        toward_b, toward_c = np.abs(start - a) / np.abs(b - a), np.abs(stop - a) / np.abs(c - a)
-        guess = (toward_b + toward_c) / 2
-        sideways = toward_c / (toward_b + toward_c)
-        along = b + sideways * (c - b) - a
-        fall = self._lead(corners[:, 0], inner, outer) / guess
-        share, stray = self._boundary(a, along, inner, outer, guess, fall, breadth)
-        bend = (share - guess) * along
-        chord = np.maximum(np.abs(stop - start), 1e-300)
-        sagitta = np.abs(cross(bend, stop - start)) / chord
-        # A search that runs nearly along the chord says nothing about the curve beside it.
-        matters = (sagitta > gap * breadth) | (chord > 2 * _STRAIGHT_BELOW * self.probe.finest * breadth)
-        askew = matters & (np.abs(bend) > 0.15 * chord)
-        rough = stray | askew | (sagitta > self.probe.sagitta * breadth)
-        # The boundary runs out through the far edge and back, so that edge needs a vertex in between.
-        leaves = (share >= 1) & ~stray & (np.abs(b - c) > self.probe.finest * breadth)
-        self._wish(corners[leaves, 1], corners[leaves, 2], sideways[leaves].clip(0.1, 0.9))
-        self._wish_smaller(corners[rough & ~leaves], breadth[rough & ~leaves])
-        bends[which] = np.where(stray, 0, bend)
-        return bends
+    def _between_two(self, numbers: Ints, labels: Ints, alone: Ints) -> Pieces:
+        """The chord that cuts off the corner ``alone`` of each of these triangles."""
+        corners = turned(self.mesh.triangles[numbers], alone).T
+        inner, outer, _ = turned(labels, alone).T
+        a, b, c = self.mesh.point[corners]
+        (start, to_b), (stop, to_c) = (self._crossing(corners[0], corners[side]) for side in (1, 2))
+        chord = stop - start
+        with np.errstate(all="ignore"):
+            squareness = cross(b - a, chord) / np.abs(b - a) + cross(c - a, chord) / np.abs(c - a)
+            fall = (to_b + to_c) * np.abs(chord) / squareness
+        breadth = self._breadth(corners[0], inner, outer)
+        return Pieces(numbers, a, b, c, inner, outer, start, stop, breadth, fall, np.zeros_like(a))
+
+    def _among_three(self, numbers: Ints, labels: Ints) -> Pieces:
+        """The chords from the three edges of each of these triangles to its junction."""
+        first = (labels.argmin(axis=1) + 1) % 3
+        vertices, labels = turned(self.mesh.triangles[numbers], first).T, turned(labels, first).T
+        a, b, c = corners = self.mesh.point[vertices]
+        ends, falls = self._crossing(vertices.ravel(), vertices[NEXT].ravel())
+        breadth = self._breadth(vertices[0], *labels)
+        junction = find_junctions(self.probe, corners, labels, ends[: len(numbers)], breadth)
+        lost = ~(weights(a, b, c, junction).min(axis=0) > _CLEAR)
+        self._wish_smaller(vertices.T[lost], breadth[lost])
+        junction[lost] = ends.reshape(3, -1)[:, lost].mean(axis=0)
+        # Where it was lost the triangle is split, or is so small that its arms may be straight.
+        breadth[lost] = np.inf
+        numbers, junction, breadth = (np.tile(column, 3) for column in (numbers, junction, breadth))
+        left, right = corners.ravel(), corners[NEXT].ravel()
+        with np.errstate(all="ignore"):
+            fall = falls * np.abs((right - left) * (junction - ends)) / cross(right - left, junction - ends)
+        inner, outer = labels.ravel(), labels[NEXT].ravel()
+        return Pieces(numbers, left, right, junction, inner, outer, ends, junction, breadth, fall, 0 * ends)
+
+    def _mend(self, faults: Faults) -> None:
+        """Ask for a vertex where a piece runs out through an edge and back, or for smaller triangles."""
+        triangles = self.mesh.triangles[faults.triangle]
+        a, b, c = self.mesh.point[triangles.T]
+        shares = np.nan_to_num(weights(a, b, c, faults.outside))
+        _, one, other = turned(triangles, shares.argmin(axis=0)).T
+        edge = self.mesh.point[other] - self.mesh.point[one]
+        leaves = (shares.min(axis=0) < 0) & (np.abs(edge) > self.probe.finest * faults.breadth)
+        share = ((faults.outside - self.mesh.point[one])[leaves] / edge[leaves]).real
+        self._wish(one[leaves], other[leaves], share.clip(0.1, 0.9))
+        self._wish_smaller(triangles[~leaves], faults.breadth[~leaves])
 
     def _lead(self, vertex: Ints, inner: Ints, outer: Ints) -> Floats:
         """At these vertices, the quantity that is positive in ``inner`` and negative in ``outer``."""
@@ -250,44 +288,3 @@ class Contour:
         if len(pair):
             lead[pair] = self.probe.lead(inner[pair], outer[pair], as_xy(self.mesh.point[vertex[pair]]))
         return lead
-
-    def _boundary(
-        self,
-        origin: Floats,
-        along: Floats,
-        inner: Ints,
-        outer: Ints,
-        guess: Floats,
-        fall: Floats,
-        breadth: Floats,
-    ) -> tuple[Floats, Bools]:
-        """The share of ``along`` at which ``inner`` gives way to ``outer``, or a third cell turned up."""
-        slack = min(_ROOT_TOLERANCE * self.probe.gap, self.probe.sagitta)
-        tolerance = np.minimum(slack * breadth / np.abs(along), 0.1)
-        cell = np.maximum(inner, outer)
-        sign = np.where(inner == NOBODY, -1.0, 1.0)
-        is_pair = np.minimum(inner, outer) != NOBODY
-        pairs = np.flatnonzero(is_pair)
-        rims = np.flatnonzero(~is_pair)
-
-        def between_cells(some: Ints, share: Floats) -> Floats:
-            rows = pairs[some]
-            return self.probe.lead(inner[rows], outer[rows], as_xy(origin[rows] + share * along[rows]))
-
-        def at_rim(some: Ints, share: Floats) -> Floats:
-            rows = rims[some]
-            server, margin = self.probe.at(as_xy(origin[rows] + share * along[rows]))
-            # The offset keeps the search from settling on the rim of another server's cell.
-            foreign = np.where(margin > 0, np.nan, margin - 0.05)
-            return sign[rows] * np.where(server == cell[rows], margin, foreign)
-
-        share = np.empty(len(origin))
-        stray = np.empty(len(origin), bool)
-        for rows, function in ((pairs, between_cells), (rims, at_rim)):
-            share[rows], _, stray[rows] = find_roots(
-                function, guess[rows], fall[rows], low=0.0, high=1.0, tolerance=tolerance[rows], doubt=0.3
-            )
-        if len(pairs):
-            found = label_of(*self.probe.at(as_xy(origin[pairs] + share[pairs] * along[pairs])))
-            stray[pairs] = (found != inner[pairs]) & (found != outer[pairs])
-        return share, stray

@@ -1,4 +1,4 @@
-"""Where contouring looks: tiles over the place that is asked for, and the points that seed each one's mesh."""
+"""Where contouring looks: tiles over the place in question, and the points that seed each one's mesh."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from ...sites.transmitters import Transmitters
 from .probes import batch_size
 
 # Smaller tiles keep threads waiting for the interpreter.
-_MOST_PER_TILE = 600
+_MOST_PER_TILE = 2400
+# Transmitters. From here on a window is cut in two at least, for a second thread.
+_WORTH_SHARING = 600
 # Qhull squares coordinates, so a tile can be only so many times the size of its finest detail.
 _WIDEST_RANGE = 1e5
 _ROOT_HALF_WIDTH = 2.0**34
@@ -60,7 +62,13 @@ class Layout:
         tilted = tilted[(steep_deg[tilted] > 0) & (steep_deg[tilted] < 90)]
         trough = (height_m * transmitters.scale)[tilted] / np.tan(np.radians(steep_deg[tilted]))
         rings = np.ceil(np.log(trough / self._first_ring[mast[tilted]]) / np.log(_RING_RATIO))
-        self._first_ring[mast[tilted]] = trough / _RING_RATIO**rings
+        # Within the trough the pattern is flat, so only close neighbours call for rings there.
+        rings = np.minimum(
+            rings, np.ceil(np.log(trough / (0.4 * self.radius[mast[tilted]])).clip(0) / np.log(_RING_RATIO))
+        )
+        inner = np.full(len(masts), np.inf)
+        np.minimum.at(inner, mast[tilted], trough / _RING_RATIO**rings)
+        self._first_ring[mast[tilted]] = inner[mast[tilted]]
         aimed = np.flatnonzero(~np.isnan(transmitters.azimuth_deg))
         self._spokes = np.full(len(masts), _SPOKES)
         self._bearing = np.zeros(len(masts))
@@ -93,13 +101,15 @@ class Layout:
         low, high = self.tree.mins, self.tree.maxes
         extent = max((high - low).max(), 8 * self.radius.max())
         found = []
-        pending = [(start, stop, np.flatnonzero(((self.xy > start) & (self.xy < stop)).all(axis=1)))]
+        masts = np.flatnonzero(((self.xy > start) & (self.xy < stop)).all(axis=1))
+        most = min(self._most, max(_WORTH_SHARING, 0.8 * self._count[masts].sum()))
+        pending = [(start, stop, masts)]
         while pending:
             start, stop, masts = pending.pop()
             axis = int(np.argmax(stop - start))
             width = (stop - start)[axis]
             apart = np.maximum(start - high, low - stop).max()
-            crowded = len(masts) > 1 and self._count[masts].sum() > self._most
+            crowded = len(masts) > 1 and self._count[masts].sum() > most
             if (
                 not crowded
                 and width <= 8 * max(extent, apart)
@@ -109,8 +119,10 @@ class Layout:
                 continue
             middle_start = start.copy()
             middle_stop = stop.copy()
-            middle_start[axis] = middle_stop[axis] = _cut(start[axis], stop[axis], self.xy[masts, axis])
-            before = self.xy[masts, axis] < middle_start[axis]
+            places = self.xy[masts, axis]
+            share = np.clip((np.median(places) - start[axis]) / width, 0.2, 0.8) if crowded else 0.5
+            middle_start[axis] = middle_stop[axis] = _cut(start[axis] + share * width, 0.02 * width, places)
+            before = places < middle_start[axis]
             pending.append((middle_start, stop, masts[~before]))
             pending.append((start, middle_stop, masts[before]))
         return found
@@ -167,9 +179,9 @@ class Layout:
         return np.concatenate(points), np.concatenate(nearby)
 
 
-def _cut(start: float, stop: float, masts: Floats) -> float:
-    """A place near the middle of a side that keeps clear of the masts' coordinates along it."""
-    low, high = start + (stop - start) * np.array([0.46, 0.53])
+def _cut(near: float, within: float, masts: Floats) -> float:
+    """A place on a side, this near another, that keeps clear of the masts' coordinates along it."""
+    low, high = near - within, near + within
     marks = np.sort(np.append([low, high], masts[(masts > low) & (masts < high)]))
     widest = np.diff(marks).argmax()
     return float(marks[widest] + 0.47 * (marks[widest + 1] - marks[widest]))

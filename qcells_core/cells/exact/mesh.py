@@ -14,6 +14,8 @@ NOBODY = -1
 """The label of a place that is in no cell."""
 NEXT = [1, 2, 0]
 """Edge i of a triangle runs from its corner i to corner ``NEXT[i]``."""
+# A triangle's height over its longest edge.
+_SLIVER = 0.1
 
 # The triangles that replace one, by which of its edges are split (a bit each). Corners are 0 to 2, and
 # 3 to 5 are the new vertices on edges 0 to 2.
@@ -67,7 +69,8 @@ class Mesh:
 
     Attributes:
         point, margin, label, scale: (v,) for each vertex.
-        triangles: (t, 3) anticlockwise.
+        triangles: (t, 3) anticlockwise, with those that have been split.
+        alive: (t,) whether each is still whole.
     """
 
     def __init__(self, probe: Probe, layout: Layout, tile: Bounds, masts: Ints) -> None:
@@ -86,6 +89,7 @@ class Mesh:
         triangles = Delaunay((seeds - (low + high) / 2) / (high - low).max()).simplices.astype(np.int64)
         a, b, c = self.point[triangles.T]
         self.triangles = _lowest_first(triangles[cross(b - a, c - a) != 0])
+        self.alive = np.ones(len(self.triangles), bool)
 
     def touching(self, triangles: Ints, keys: Ints) -> Ints:
         """Which of ``triangles`` (t, 3) have one of the edges ``keys``, sorted (e,)."""
@@ -96,12 +100,22 @@ class Mesh:
         suspects = triangles[maybe]
         return maybe[look_up(keys, edge_key(suspects, suspects[:, NEXT]))[1].any(axis=1)]
 
-    def split(self, keys: Ints, shares: Floats) -> tuple[Bools, Ints, Ints]:
+    def with_long_edges(self, keys: Ints, shares: Floats) -> tuple[Ints, Floats]:
+        """These splits, and one of the longest edge of each sliver beside them, lest it only get thinner."""
+        triangles = self.triangles[self._beside(keys)]
+        edges = self.point[triangles[:, NEXT]] - self.point[triangles]
+        length = np.abs(edges)
+        flat = cross(edges[:, 0], edges[:, 1]) < _SLIVER * length.max(axis=1) ** 2
+        one, other, _ = turned(triangles[flat], length[flat].argmax(axis=1)).T
+        keys, first = np.unique(np.append(keys, edge_key(one, other)), return_index=True)
+        return keys, np.append(shares, np.full(len(one), 0.5))[first]
+
+    def split(self, keys: Ints, shares: Floats) -> tuple[Ints, Ints]:
         """Put a vertex on each edge of the sorted ``keys``, a share of the way from its lower vertex.
 
-        Returns which triangles stay, those that went, and the new ones, which now come last.
+        Returns the numbers of the triangles that went, and of the new ones.
         """
-        gone = self.touching(self.triangles, keys)
+        gone = self._beside(keys)
         parents = self.triangles[gone]
         (low, high) = edge_ends(keys)
         first_new = len(self.point)
@@ -121,15 +135,16 @@ class Mesh:
                 children.append(these[shorter][:, other].reshape(-1, 3))
                 these = these[~shorter]
             children.append(these[:, usual].reshape(-1, 3))
-        stays = np.ones(len(self.triangles), bool)
-        stays[gone] = False
         fresh = _lowest_first(np.concatenate(children))
-        self.triangles = np.concatenate([self.triangles.compress(stays, axis=0), fresh])
-        return stays, parents, fresh
+        self.alive[gone] = False
+        self.alive = np.append(self.alive, np.ones(len(fresh), bool))
+        self.triangles = np.concatenate([self.triangles, fresh])
+        return gone, np.arange(len(self.alive) - len(fresh), len(self.alive))
 
     def border(self) -> tuple[Ints, Ints]:
         """Both vertices of each edge on the tile's border."""
-        start, stop = self.triangles.ravel(), self.triangles[:, NEXT].ravel()
+        triangles = self.triangles[self.alive]
+        start, stop = triangles.ravel(), triangles[:, NEXT].ravel()
         on_border = self._on_border(start, stop)
         return start[on_border], stop[on_border]
 
@@ -140,6 +155,10 @@ class Mesh:
         taken = (start < stop) | self._on_border(start, stop)
         start, stop = start[taken], stop[taken]
         return np.minimum(start, stop), np.maximum(start, stop)
+
+    def _beside(self, keys: Ints) -> Ints:
+        numbers = self.touching(self.triangles, keys)
+        return numbers[self.alive[numbers]]
 
     def _on_border(self, one: Ints, other: Ints) -> Bools:
         return (self._sides[one] & self._sides[other]) > 0

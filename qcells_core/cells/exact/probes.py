@@ -33,7 +33,7 @@ class Probe(ABC):
     Attributes:
         gap: How far a segment may stray from the curve, as a share of 2 area / perimeter.
         misfit: How far a root may lie from where its neighbours put it before more are sought.
-        sagitta: How far the curve may bend within one triangle of a mesh, in the measure of ``gap``.
+        sagitta: How far the curve may bend within one piece of a contour, in the measure of ``gap``.
         finest: The shortest edge that a mesh splits, in the same measure.
         fall: About how much the margin falls when the distance grows by a factor of e.
         rounding: How much of the margin may be rounding, which no finer sampling would smooth.
@@ -41,8 +41,8 @@ class Probe(ABC):
 
     gap = 4e-4
     misfit = 1.5e-3
-    sagitta = 0.012
-    finest = 0.012
+    sagitta = 0.02
+    finest = 0.02
     _limits: tuple[str, ...] = ("signal", "uplink")
 
     def __init__(self, field: PowerLawField) -> None:

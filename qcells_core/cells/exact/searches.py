@@ -1,0 +1,120 @@
+"""Where one cell gives way to another along lines. Points are complex numbers."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ..disks.index import as_xy
+from .mesh import NOBODY, label_of
+from .probes import Probe
+from .roots import Roots, find_roots
+
+# In gaps. The last step is taken but not checked, and leaves a small share of itself.
+_ROOT_TOLERANCE = 20
+# Keeps a search from settling on the rim of another server's cell.
+_FOREIGN_OFFSET = 0.05
+
+
+class Lines(NamedTuple):
+    """Lines from the cell ``inner`` into ``outer``, of which the narrower has this breadth. Each is (m,)."""
+
+    origin: Floats
+    along: Floats
+    inner: Ints
+    outer: Ints
+    breadth: Floats
+
+
+def tolerance(probe: Probe, breadth: Floats, length: Floats) -> Floats:
+    """For ``find_roots`` along lines of this length, as a share of it."""
+    slack = min(_ROOT_TOLERANCE * probe.gap, probe.sagitta)
+    return np.minimum(slack * breadth / np.maximum(length, 1e-300), 0.1)
+
+
+def own_margin(probe: Probe, points: Floats, one: Ints, other: Ints) -> Floats:
+    """(m,): the margin where either of two transmitters serves; NaN in the cell of a third."""
+    server, margin = probe.at(as_xy(points))
+    foreign = np.where(margin > 0, np.nan, margin - _FOREIGN_OFFSET)
+    return np.where((server == one) | (server == other), margin, foreign)
+
+
+def find_ties(probe: Probe, lines: Lines, guess: Floats, fall: Floats) -> Roots:
+    """The share of each line at which two transmitters are equally strong, whoever serves there."""
+    origin, along, inner, outer, breadth = lines
+
+    def lead(rows: Ints, share: Floats) -> Floats:
+        return probe.lead(inner[rows], outer[rows], as_xy(origin[rows] + share * along[rows]))
+
+    within = tolerance(probe, breadth, np.abs(along)) / 4
+    return find_roots(lead, guess, fall, low=0.0, high=1.0, tolerance=within, doubt=0.3)
+
+
+def find_boundary(probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt: float) -> Roots:
+    """The share of each line at which ``inner`` gives way to ``outer``, or a third cell turned up.
+
+    The other arguments are those of ``find_roots``.
+    """
+    origin, along, inner, outer, breadth = lines
+    guess = guess.copy()
+    pairs = np.flatnonzero(np.minimum(inner, outer) != NOBODY)
+    ties = find_ties(probe, Lines(*(column[pairs] for column in lines)), guess[pairs], fall[pairs])
+    rims = np.flatnonzero(np.minimum(inner, outer) == NOBODY)
+    cell = np.maximum(inner, outer)[rims]
+    sign = np.where(inner[rims] == NOBODY, -1.0, 1.0)
+
+    def margin(some: Ints, share: Floats) -> Floats:
+        rows = rims[some]
+        return sign[some] * own_margin(probe, origin[rows] + share * along[rows], cell[some], cell[some])
+
+    within = tolerance(probe, breadth[rims], np.abs(along[rims]))
+    edges = find_roots(margin, guess[rims], fall[rims], low=0.0, high=1.0, tolerance=within, doubt=doubt)
+    if len(pairs):
+        found = label_of(*probe.at(as_xy(origin[pairs] + ties.x * along[pairs])))
+        ties.stray[:] = (found != inner[pairs]) & (found != outer[pairs])
+    roots = Roots(guess, np.empty(len(guess)), np.empty(len(guess), bool))
+    for column, at_ties, at_edges in zip(roots, ties, edges, strict=True):
+        column[pairs], column[rims] = at_ties, at_edges
+    return roots
+
+
+def find_junctions(probe: Probe, corners: Floats, labels: Ints, start: Floats, breadth: Floats) -> Floats:
+    """(j,): where the three cells of triangles meet; NaN if that was not found.
+
+    ``corners`` and ``labels`` are (3, j), and only the last label may be ``NOBODY``. The line on which the
+    first two transmitters tie is followed from ``start``, where it crosses the edge between them.
+    """
+    (a, b, c), (one, other, third) = corners, labels
+    lead = probe.lead(np.tile(one, 3), np.tile(other, 3), as_xy(corners.ravel())).reshape(3, -1)
+    via_a = lead[2] < 0
+    origin = np.where(via_a, a, c)
+    along = np.where(via_a, c, b) - origin
+    with np.errstate(all="ignore"):
+        fall = np.where(via_a, lead[0] - lead[2], lead[2] - lead[1])
+        guess = np.nan_to_num(np.where(via_a, lead[0], lead[2]) / fall, nan=0.5).clip(0, 1)
+    chord = (
+        origin + along * find_ties(probe, Lines(origin, along, one, other, breadth), guess, fall).x - start
+    )
+    half, unknown = np.full(len(a), 0.5), np.full(len(a), np.nan)
+    across = Lines(start + chord * (0.5 + 0.5j), -1j * chord, one, other, breadth)
+    bend = (find_ties(probe, across, half, unknown).x - 0.5) * across.along
+
+    def place(rows: Ints | slice, share: Floats) -> Floats:
+        return start[rows] + share * (chord[rows] + 4 * (1 - share) * bend[rows])
+
+    def clear_of_third(rows: Ints, share: Floats) -> Floats:
+        points, values = place(rows, share), np.empty(len(rows))
+        rim = third[rows] == NOBODY
+        if rim.any():
+            values[rim] = own_margin(probe, points[rim], one[rows[rim]], other[rows[rim]])
+        if not rim.all():
+            values[~rim] = probe.lead(one[rows[~rim]], third[rows[~rim]], as_xy(points[~rim]))
+        return values
+
+    within = tolerance(probe, breadth, np.abs(chord))
+    share, _, stray = find_roots(
+        clear_of_third, half, unknown, low=0.0, high=1.0, tolerance=within, doubt=0.5
+    )
+    return np.where(stray | (share >= 1), np.nan, place(slice(None), share))
