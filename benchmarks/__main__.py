@@ -19,7 +19,9 @@ from qcells_core.job import available_cores
 
 from . import growth, networks, ratios
 from .calibration import calibration
+from .cores import cores
 from .files import files
+from .hard_cases import hard_cases
 from .levels import levels
 from .sectors import sectors
 from .shadowing import shadowing
@@ -32,6 +34,8 @@ PARTS = (
     "fadings",
     "levels",
     "peers",
+    "cores",
+    "hard",
     "growth",
     "memory",
     "files",
@@ -98,6 +102,10 @@ def main() -> None:
             shadowing(1000 // shrink, round(1024 / shrink**0.5))
         if "peers" in flags.only:
             ratios.peers(1000 // shrink, round(500 / shrink**0.5))
+        if "cores" in flags.only:
+            cores(shrink, folder)
+        if "hard" in flags.only:
+            hard_cases(shrink)
         if "growth" in flags.only:
             growth.growth(shrink, flags.plot)
         if "memory" in flags.only:

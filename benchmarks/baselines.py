@@ -8,18 +8,23 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay
 
-from qcells_core.arrays import Floats
+from qcells_core.arrays import Floats, Ints
 
 _PAIRS_AT_ONCE = 50_000
 
 
+def delaunay_neighbours(xy: Floats) -> tuple[Ints, Ints]:
+    """Where each site's neighbours start, and the neighbours."""
+    return Delaunay(xy).vertex_neighbor_vertices
+
+
 def by_hand(
-    xy: Floats, rho: float, *, segments: int = 32, only: Iterable[int] | None = None
+    xy: Floats, delaunay: tuple[Ints, Ints], rho: float, sites: Iterable[int], *, segments: int = 32
 ) -> list[shapely.Geometry]:
     """Q cells: the intersection of one buffered disk for each Delaunay neighbour."""
-    starts, neighbours = Delaunay(xy).vertex_neighbor_vertices
+    starts, neighbours = delaunay
     cells = []
-    for site in range(len(xy)) if only is None else only:
+    for site in sites:
         offsets = xy[neighbours[starts[site] : starts[site + 1]]] - xy[site]
         centres, radii = xy[site] - offsets / (rho**2 - 1), rho * np.hypot(*offsets.T) / (rho**2 - 1)
         cells.append(

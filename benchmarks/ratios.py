@@ -19,6 +19,7 @@ from .measuring import row, table, timed
 from .peers import PEERS
 
 _MODEL = qc.Model()
+_BY_HAND_SAMPLE = 4000
 _FADINGS = [(1, 1), (1, 3), (2, 1), (4, 4), (8, 8), (2.5, 2.5), (0.5, 0.5), (20, 20)]
 _FADINGS += [(math.inf, q) for q in (1, 2.5, math.inf)]
 
@@ -26,6 +27,14 @@ _FADINGS += [(math.inf, q) for q in (1, 2.5, math.inf)]
 def draw(xy: Floats, kind: str) -> Geometries:
     """From an array to whole polygons, with nothing kept from an earlier run."""
     return np.asarray(qc.Network(xy).cells(_MODEL, kind=kind, clip=False).geometry.array)
+
+
+def _by_hand_seconds(xy: Floats) -> float:
+    """The triangulation of all the sites, and the cells of a sample scaled up to all."""
+    some = range(0, len(xy), -(-len(xy) // _BY_HAND_SAMPLE))
+    triangulating, neighbours = timed(partial(baselines.delaunay_neighbours, xy), 2)
+    drawing = timed(partial(baselines.by_hand, xy, neighbours, _MODEL.rho, some))[0]
+    return triangulating + drawing * len(xy) / len(some)
 
 
 def cells(named: dict[str, Floats]) -> None:
@@ -39,11 +48,13 @@ def cells(named: dict[str, Floats]) -> None:
         "worst area error",
     )
     for name, xy in named.items():
-        by_hand, _ = timed(partial(baselines.by_hand, xy, _MODEL.rho), 1)
+        by_hand = _by_hand_seconds(xy)
         row(f"{name}, {len(xy):,} sites", "q by hand", f"{by_hand:.1f}", "1", "")
         sample = np.random.default_rng(0).choice(len(xy), 300, replace=False)
         truths = {
-            "q": shapely.area(baselines.by_hand(xy, _MODEL.rho, segments=1024, only=sample)),
+            "q": shapely.area(
+                baselines.by_hand(xy, baselines.delaunay_neighbours(xy), _MODEL.rho, sample, segments=1024)
+            ),
             "exact": [baselines.exact_area(xy, site, _MODEL.rho, _MODEL.reliability) for site in sample[:4]],
         }
         for kind in ("q", "refined", "scaled", "exact"):
