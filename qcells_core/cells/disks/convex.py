@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arithmetic import within
+from ...arrays import Bools, Floats, Ints
 from ...runs import chunks, distinct_pairs, table
 from .circles import EDGE, NOBODY, RANGE, Boundary, Circles, Request
 from .index import as_xy
 
-# How many of the nearest sites are tried first and second. Few cells are left to the slower Voronoi search.
-_NEAREST = (12, 32)
+# How many of the nearest sites are tried in turn. Few cells are left to the slower Voronoi search.
+_NEAREST = (12, 32, 128)
 # Pairs of a cell and a circle that are walked at once: enough that threads seldom wait for the interpreter.
 _PAIRS = 200_000
 _MANY_NEIGHBOURS = 64
@@ -115,24 +116,25 @@ def _walk(circles: Circles) -> Boundary:
     """
     count, size = circles.bend.shape
     cell = np.arange(size)
-    on = np.argmax(np.sqrt(circles.pull_x**2 + circles.pull_y**2) + circles.slope, axis=0)
+    pull = circles.pull_x**2 + circles.pull_y**2
+    nearness = np.sqrt(pull) + np.sqrt(pull + 4 * circles.bend)
+    on = _first_true(nearness == nearness.max(axis=0))
     near, direction = circles[on, cell].apex()
     point = near * direction
     remaining = np.full(size, 2 * np.pi)
-    live = circles
+    live = np.stack([circles.bend, circles.pull_x, circles.pull_y])
     steps = []
     # m circles make at most 2m − 2 arcs (Lemma 1).
     for step in range(2 * count + 2):
-        column = np.arange(len(cell))
-        own = live[on, column]
-        slope = own.slope
-        gradient = 2 * own.bend * point + (own.pull_x + 1j * own.pull_y)
-        normal = gradient / np.abs(gradient)
-        curvature = 2 * own.bend / slope
+        own = on * len(cell) + np.arange(len(cell))
+        bend, pull_x, pull_y = live.reshape(3, -1).take(own, axis=1)
+        gradient = 2 * bend * point + (pull_x + 1j * pull_y)
+        normal = gradient * (1 / np.abs(gradient))
+        curvature = 2 * bend / np.sqrt(pull_x**2 + pull_y**2 + 4 * bend)
         soon = _exits(live, point, normal, curvature)
-        soon[on, column] = -np.inf
-        after = np.argmax(soon, axis=0)
-        soonest = soon[after, column]
+        soon.put(own, -np.inf)
+        soonest = np.fmax.reduce(soon, axis=0)
+        after = _first_true(soon == soonest)
         whole = np.isinf(soonest)
         with np.errstate(divide="ignore", invalid="ignore"):
             length = np.where(curvature > 0, 2 * np.arctan2(curvature / 2, soonest) / curvature, 1 / soonest)
@@ -152,38 +154,48 @@ def _walk(circles: Circles) -> Boundary:
         if not len(going):
             break
         if len(going) < len(cell):
-            live = Circles(*(values.take(going, axis=1) for values in vars(live).values()))
+            live = live.take(going, axis=2)
         cell, on, point, remaining = cell[going], after[going], end[going], remaining[going]
     columns = [np.concatenate(values) for values in zip(*steps, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     cell, on, point, normal, curvature, length = (values[order] for values in columns)
-    own = circles[on, cell]
-    return Boundary(cell, cell, own.source, point, normal, curvature, length, own.apex()[0])
+    return Boundary(
+        cell, cell, circles.source[on, cell], point, normal, curvature, length, 2 / nearness[on, cell]
+    )
 
 
-def _exits(circles: Circles, point: Floats, normal: Floats, curvature: Floats) -> Floats:
-    """(m, k): how soon an arc that sets out from ``point`` leaves each disk.
+def _first_true(found: Bools) -> Ints:
+    """(k,): the first true row of each column, several times as quick as ``argmax`` down columns."""
+    countdown = np.arange(len(found), 0, -1, dtype=np.min_scalar_type(len(found)))
+    return len(found) - (found * countdown[:, None]).max(axis=0).astype(int)
+
+
+def _exits(circles: Floats, point: Floats, normal: Floats, curvature: Floats) -> Floats:
+    """(m, k): how soon an arc that sets out from ``point`` leaves each disk of (3, m, k) bends and pulls.
 
     The arc is y(s) = point + i × normal / (s − i × curvature / 2), with s falling from +∞ through 0 (half-way
     round) to −∞. Along it a constraint has the sign of value × s² + rise × s + far. The result is the s at
-    which that turns positive, or −∞.
+    which that turns positive, or NaN.
     """
-    bend = circles.bend
-    pull_x = circles.pull_x
-    pull_y = circles.pull_y
-    x = point.real.copy()
-    y = point.imag.copy()
-    normal_x = normal.real.copy()
-    normal_y = normal.imag.copy()
-    value = bend * (x * x + y * y) + pull_x * x + pull_y * y - 1
+    x, y, normal_x, normal_y = np.array([point.real, point.imag, normal.real, normal.imag])
+    square, quarter = x * x + y * y, curvature**2 / 4
+    # Each term is linear in the circle. ``value`` and ``far`` are taken times −2.
+    of_value = -2 * np.array([square, x, y])
+    of_rise = np.array([2 * (y * normal_x - x * normal_y), -normal_y, normal_x])
+    of_far = (
+        curvature * np.array([2 * (x * normal_x + y * normal_y), normal_x, normal_y]) + quarter * of_value
+    )
+    of_far[0] -= 2
+    value, rise, far = (np.einsum("cmk,ck->mk", circles, terms) for terms in (of_value, of_rise, of_far))
+    value += 2
+    far += 2 * quarter
     # The point is on the boundary, so only rounding can put it outside a disk.
-    np.minimum(value, -1e-15, out=value)
-    rise = bend * (2 * (y * normal_x - x * normal_y)) + pull_y * normal_x - pull_x * normal_y
-    far = bend * (1 - curvature * (x * normal_x + y * normal_y)) + value * (curvature**2 / 4)
-    far -= pull_x * (curvature / 2 * normal_x) + pull_y * (curvature / 2 * normal_y)
-    value *= -2
-    far *= 2
+    within(value, 2e-15)
+    root = rise * rise
+    root -= value * far
     with np.errstate(divide="ignore", invalid="ignore"):
-        root = np.sqrt(rise * rise + value * far) + np.abs(rise)
-        soon = np.where(rise > 0, root / value, far / root)
-    return np.fmax(soon, -np.inf, out=soon)
+        np.copysign(np.sqrt(root, out=root), rise, out=root)
+        root += rise
+        far /= root
+        root /= value
+    return np.maximum(root, far, out=root)

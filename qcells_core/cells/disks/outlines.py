@@ -75,15 +75,23 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False, rough: b
     closes = np.roll(opens, -1)
     counts = segments + tangent + closes
     first = np.cumsum(counts) - counts
-    half = np.tan(ranges(0, counts) * np.repeat((high - low) / segments, counts) + np.repeat(low, counts))
+    half = np.repeat((high - low) / segments, counts)
+    half *= ranges(0, counts)
+    half += np.repeat(low, counts)
+    np.tan(half, out=half)
     half *= np.repeat(squeeze, counts)
     # Where the tangents at two values of tan(ψ / 2) meet, which is on the circle if they are equal.
-    other = np.where(np.repeat(tangent, counts), np.roll(half, 1), half)
+    other = np.roll(half, 1)
+    if (curved & ~tangent).any():
+        np.copyto(other, half, where=np.repeat(~tangent, counts))
     product = half * other
+    half += other
     points = np.empty(len(half), complex)
     with np.errstate(divide="ignore", invalid="ignore"):
-        points.real = -2 * product / (1 + product)
-        points.imag = (half + other) / (1 + product)
+        divisor = np.add(product, 1, out=other)
+        product *= -2
+        np.divide(product, divisor, out=points.real)
+        np.divide(half, divisor, out=points.imag)
         direction = boundary.normal * np.exp(-1j * first_angle)
         points *= np.repeat(direction / (curvature + ~curved), counts)
     points += np.repeat(direction * near, counts)
@@ -108,7 +116,9 @@ def _share_kept(boundary: Boundary, angle: Floats, closest: Floats) -> Floats | 
 
 def _placed(outline: Outline, origin: Floats) -> Floats:
     """The vertices in the plane."""
-    return outline.points + np.repeat(origin[outline.cell], outline.counts)
+    points = np.repeat(origin[outline.cell], outline.counts)
+    points += outline.points
+    return points
 
 
 def convex_polygons(outline: Outline, origin: Floats) -> Geometries:
