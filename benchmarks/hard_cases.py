@@ -31,7 +31,7 @@ def coverage_at(count: int) -> float:
     xy, azimuth = networks.three_sectors(networks.poisson(count))
     network = qc.Network(xy, azimuth=azimuth, height=30, tilt=4)
     points = np.random.default_rng(0).uniform(0, networks.square_of(count)[2], (_POINTS_A_SITE * count, 2))
-    return timed(lambda: network.coverage_at(points, qc.Model(), workers=1), 1, cpu=True)[0]
+    return timed(lambda: network.coverage_at(qc.Model(), points, workers=1), 1, cpu=True)[0]
 
 
 _JOBS = {

@@ -10,11 +10,12 @@ import shapely
 
 from ..arrays import Bools, Floats, Geometries, Ints
 from ..errors import QCellsError
+from ..job import SERIAL, Job
 from . import globe
 from .crs import BARE_DEGREES, Crs
 from .fidelity import Fidelity, Survey
 from .region import mended
-from .shapes import total_bounds
+from .shapes import on_threads, total_bounds
 
 MAX_SCALE_ERROR = 0.01
 MAX_ANGLE_ERROR = 1.5e-4
@@ -137,13 +138,13 @@ class Plane:
         )
         return np.degrees(np.arctan2(x, y)) % 360
 
-    def area_km2(self, shapes: Geometries) -> Floats:
+    def area_km2(self, shapes: Geometries, job: Job = SERIAL) -> Floats:
         """The true area of shapes of the plane."""
-        areas = shapely.area(shapes) / 1e6
+        areas = on_threads(shapely.area, shapes, job) / 1e6
         rows = np.flatnonzero(areas > 0)
         if self.crs is None or not len(rows):
             return areas
-        centres = shapely.get_coordinates(shapely.centroid(shapes[rows]))
+        centres = shapely.get_coordinates(on_threads(shapely.centroid, shapes[rows], job))
         areas[rows] /= np.nan_to_num(self.scale(centres), nan=1.0, posinf=1.0) ** 2
         large = extents(shapes[rows]) > _SMALL_SHAPE_M
         if large.any():
@@ -158,9 +159,11 @@ class Plane:
     def distortion(self, shapes: Geometries, sites: Floats) -> Floats:
         """(n,): how far the plane falsifies distances from each site to the corners of its shape's box."""
         distortion = np.zeros(len(shapes))
+        if self.crs is None:
+            return distortion
         # Even at the rim of the widest plane, a smaller shape is distorted by well under 0.1%.
         rows = np.flatnonzero(extents(shapes) > 10_000)
-        if self.crs is not None and len(rows):
+        if len(rows):
             corners = shapely.bounds(shapes[rows])[:, [0, 1, 2, 1, 2, 3, 0, 3]].reshape(-1, 2)
             change = self.scale(corners).reshape(-1, 4) / self.scale(sites[rows])[:, None] - 1
             distortion[rows] = np.nan_to_num(np.abs(change).max(axis=1) / 2, nan=np.inf)

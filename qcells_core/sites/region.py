@@ -13,7 +13,7 @@ import shapely
 from ..arrays import Bools, Bounds, Floats, Geometries, Ints
 from ..job import SERIAL, Job
 from .grid import Grid
-from .shapes import is_valid
+from .shapes import is_valid, on_threads
 
 _FEW_SHAPES = 24
 _FEW_VERTICES = 300
@@ -78,15 +78,16 @@ class Region:
 
         An intersection costs as much as the border has vertices, so it is cut down by halving.
         """
-        boxes = shapely.bounds(polygons)
-        stack = [(np.flatnonzero(np.isfinite(boxes[:, 0])), self.shape)]
+        boxes = np.ascontiguousarray(on_threads(shapely.bounds, polygons, job.step(0, 0)).T)
+        stack = [(np.flatnonzero(np.isfinite(boxes[0])), self.shape)]
         settled = 0
         while stack:
             job.advance(settled / max(len(polygons), 1))
             rows, piece = stack.pop()
             if not len(rows):
                 continue
-            low, high = boxes[rows, :2].min(axis=0), boxes[rows, 2:].max(axis=0)
+            own = boxes.take(rows, axis=1)
+            low, high = own[:2].min(axis=1), own[2:].max(axis=1)
             margin = 0.01 * (high - low).max()
             window = shapely.box(*(low - margin), *(high + margin))
             piece = polygons_only(shapely.intersection([piece], window))[0]
@@ -98,8 +99,9 @@ class Region:
                 yield rows, piece
             else:
                 axis = int(np.argmax(high - low))
-                order = rows[np.argsort(boxes[rows, axis] + boxes[rows, axis + 2], kind="stable")]
-                stack += [(half, piece) for half in np.array_split(order, 2)]
+                middle = own[axis] + own[axis + 2]
+                order = rows[np.argpartition(middle, len(rows) // 2)]
+                stack += [(order[: len(rows) // 2], piece), (order[len(rows) // 2 :], piece)]
 
 
 def _clip_batch(_: None, batch: tuple[shapely.Geometry, Geometries]) -> tuple[Geometries, Bools]:

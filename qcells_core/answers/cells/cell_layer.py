@@ -293,7 +293,7 @@ class CellMaker:
             "kind": _repeated(kind, len(rows)),
             "quality": self._qualities(channel, kind, polygons, transmitter),
             "clipped": clipped[keep],
-            "area_km2": self.study.plane.area_km2(polygons),
+            "area_km2": self.study.plane.area_km2(polygons, job.step(drawn_by + 0.2, drawn_by + 0.2)),
             "rho": rho[keep],
             "nu": nu[keep],
             "n_strong": n_strong.astype(int),
@@ -307,6 +307,15 @@ class CellMaker:
         if kind != "scaled":
             which, drawn = self._draw(channel, kind, job)
             return which, drawn, np.full(len(which), np.nan), np.full(len(which), self._ratio(channel, kind))
+        scaling, fit = self._scaling(channel), self.fit(channel)
+        if (
+            channel.has_disks
+            and (channel, "refined") not in self._drawn
+            and scaling.draws_at_once(channel, fit)
+        ):
+            which = channel.reaching(self.model, "refined", self._bounds())
+            drawn, nu, rho = scaling.at_once(channel, which, fit, self._horizon_for(channel, "refined"), job)
+            return which, drawn, nu, rho
         share = 0.2 if self.options.nu == "per_site" else 0.9
         which, base = self._to_scale(channel, job.step(0, share))
         return which, *self._scaled(channel, which, base, job.step(share, 1))

@@ -16,6 +16,7 @@ from .circles import EDGE, Boundary, Request
 from .convex import convex_boundaries
 from .corners import Cuts, apply_cuts, corner_cuts
 from .holed import holed_boundary
+from .index import as_xy
 from .outlines import STAYS_IN_VORONOI_FROM_RHO, Outline, convex_polygons, flatten, holed_polygons, snapped
 
 # Cells whose vertices are worked on at once: more would outgrow the processor's cache.
@@ -35,6 +36,7 @@ class Drawing:
         model: What the corner cuts of refined cells must respect.
         corner_cut: How corners are cut.
         horizon: Where polygons are cut off.
+        scale: The factor by which convex cells shrink about their sites.
     """
 
     request: Request
@@ -42,6 +44,7 @@ class Drawing:
     model: Model
     corner_cut: str
     horizon: Bounds
+    scale: float
 
     @property
     def is_bound(self) -> bool:
@@ -69,6 +72,9 @@ def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
     request = drawing.request.take(rows)
     polygons, boundary = (_draw_convex if request.is_convex else _draw_holed)(drawing, request)
     extent = shapely.bounds(polygons)
+    if drawing.scale != 1:
+        origin = np.tile(as_xy(request.origin), 2)
+        extent = origin + (extent - origin) / drawing.scale
     cut = (extent[:, :2] < drawing.horizon[:2]).any(axis=1) | (extent[:, 2:] > drawing.horizon[2:]).any(
         axis=1
     )
@@ -94,7 +100,11 @@ def _draw_convex(drawing: Drawing, request: Request) -> tuple[Geometries, Bounda
     for rows in chunks(np.arange(len(request)), _CELLS):
         arcs = np.arange(*np.searchsorted(boundary.cell, [rows[0], rows[-1] + 1]))
         outline = flatten(boundary[arcs], outside=drawing.is_bound)
-        polygons[rows] = convex_polygons(outline if cuts is None else apply_cuts(outline, cuts), origin)
+        if cuts is not None:
+            outline = apply_cuts(outline, cuts)
+        if drawing.scale != 1:
+            outline = dataclasses.replace(outline, points=outline.points * drawing.scale)
+        polygons[rows] = convex_polygons(outline, origin)
     if drawing.is_bound and 1 <= request.rho < STAYS_IN_VORONOI_FROM_RHO:
         rows = np.unique(boundary.cell[boundary.curvature > 0])
         if len(rows):

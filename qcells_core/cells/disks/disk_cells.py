@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Bounds, Floats, Ints
 from ...errors import QCellsError
 from ...job import SERIAL, Job
+from ...memory import keep_freed_memory
 from ...options import CORNER_CUTS
 from ...propagation.budget import Budget, least_loaded
 from ...radio.model import Model
@@ -62,6 +63,7 @@ class DiskCells:
         horizon: Bounds,
         corner_cut: str = "tangent",
         rho: float | None = None,
+        scale: float = 1.0,
         within: shapely.Geometry | None = None,
         job: Job = SERIAL,
     ) -> Drawn:
@@ -70,6 +72,7 @@ class DiskCells:
         ``"q"`` and ``"refined"`` are drawn outside their arcs, so that they stay bounds. For ρ ≤ 1 no
         corner is cut. ``rho`` draws Q cells at another ratio than the model's. With ``within``, endless
         cells (ρ < 1 and no range) are right only in that shape, which saves much work if it is thin.
+        ``scale`` shrinks convex cells about their sites; ``cut`` is still that of the whole cell.
         """
         if corner_cut not in CORNER_CUTS:
             raise QCellsError(f"corner_cut is {corner_cut!r}. Give {' or '.join(CORNER_CUTS)}.")
@@ -77,7 +80,7 @@ class DiskCells:
         if kind == "refined" and model.regime != "stringent":
             kind = "q"
         request = self._request(model, kind, which, horizon, rho=rho, within=within)
-        drawing = Drawing(request, kind, model, corner_cut, horizon)
+        drawing = Drawing(request, kind, model, corner_cut, horizon, scale)
         drawn = Drawn.blank(len(request))
         blocks = self._blocks(request)
         for result, rows in zip(job.map(draw_block, drawing, blocks), blocks, strict=True):
@@ -176,6 +179,7 @@ class DiskCells:
     ) -> Request:
         if kind not in KINDS:
             raise QCellsError(f"kind is {kind!r}. Cells made of disks are {', '.join(KINDS)}.")
+        keep_freed_memory()
         site = np.asarray(which, int)
         index = self._index(model)
         model = least_loaded(self.transmitters, model)

@@ -5,13 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...job import SERIAL, Job
+from ...runs import chunks
 from ...sites.transmitters import Transmitters
 
 SAMPLE_SIZE = 5000
 """A larger network is measured on about this many cells, for a standard error near 0.15%."""
+_QUERIED_AT_ONCE = 8192
 
 
-def sample_of(masts: Transmitters, *, towns_too: bool) -> tuple[Ints, Floats]:
+def sample_of(masts: Transmitters, *, towns_too: bool, job: Job = SERIAL) -> tuple[Ints, Floats]:
     """Masts to measure on, and how many each stands for.
 
     Large cells are likelier, since they weigh more. With ``towns_too`` half of the sample is spread
@@ -22,7 +25,8 @@ def sample_of(masts: Transmitters, *, towns_too: bool) -> tuple[Ints, Floats]:
     if len(xy) <= 1.2 * SAMPLE_SIZE:
         return np.arange(len(xy)), np.ones(len(xy))
     distances = np.empty((len(xy), 2))
-    distances[tree.indices] = tree.query(xy[tree.indices], [2, 4])[0]
+    blocks = chunks(tree.indices, _QUERIED_AT_ONCE)
+    distances[tree.indices] = np.concatenate(list(job.here().map(_spacing, masts, blocks)))
     size = distances[:, 1] ** 2
     size += size.mean() * towns_too
     chance = np.zeros(len(xy))
@@ -34,3 +38,8 @@ def sample_of(masts: Transmitters, *, towns_too: bool) -> tuple[Ints, Floats]:
     taken = np.diff(np.floor(np.cumsum(chance[order]) + 0.5), prepend=0) > 0
     rows = np.sort(order[taken])
     return rows, 1 / chance[rows]
+
+
+def _spacing(masts: Transmitters, rows: Ints) -> Floats:
+    """(k, 2): the distances to the nearest and the third nearest mast."""
+    return masts.tree.query(masts.xy[rows], [2, 4])[0]

@@ -20,6 +20,7 @@ from ...radio.limits import has_limits, without_limits
 from ...sites.region import Region
 from ..channel import Channel
 from ..disks import Drawn
+from ..disks.outlines import STAYS_IN_VORONOI_FROM_RHO
 from .classes import N_CLASSES, classes_of, for_every_class
 from .ratios import at_ratios, fitted_ratios
 from .sample import sample_of
@@ -130,6 +131,23 @@ class Scaling:
         polygons = scale_cells(base.polygons, sites.xy[masts], nu, convex=sites.equal_power, job=job)
         return replace(base, polygons=kept_apart(channel, self.model, masts, polygons, nu)), nu, rho
 
+    def draws_at_once(self, channel: Channel, fit: Fit | None) -> bool:
+        """Whether all cells are convex and shrink alike, so that their bases need no polygons."""
+        alike = fit is not None and not self._has_classes and 0 < fit.nu[0] <= 1
+        return (
+            alike and channel.transmitters.masts.equal_power and self.model.rho >= STAYS_IN_VORONOI_FROM_RHO
+        )
+
+    def at_once(
+        self, channel: Channel, masts: Ints, fit: Fit, horizon: Bounds, job: Job = SERIAL
+    ) -> tuple[Drawn, Floats, Floats]:
+        """What ``scaled`` gives."""
+        nu, rho = fit.nu[0], fit.rho[0]
+        drawn = channel.disks.draw(
+            self.model, "refined", masts, horizon=horizon, corner_cut=self.corner_cut, scale=nu**0.5, job=job
+        )
+        return drawn, np.full(len(masts), nu), np.full(len(masts), rho)
+
     @property
     def _shrinks(self) -> bool:
         return self.model.regime == "stringent"
@@ -147,7 +165,9 @@ class Scaling:
     def _samples(self, channels: list[Channel], job: Job) -> list[_Sample]:
         samples = []
         for channel, part in zip(channels, job.split([len(c.rows) for c in channels]), strict=True):
-            masts, weights = sample_of(channel.transmitters.masts, towns_too=self._has_classes)
+            masts, weights = sample_of(
+                channel.transmitters.masts, towns_too=self._has_classes, job=part.step(0, 0)
+            )
             base = self.base(channel, masts, self.horizon, part).polygons
             samples.append(_Sample(channel, masts, weights, base, self._classes(channel, masts, base)))
         return samples
