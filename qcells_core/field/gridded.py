@@ -33,10 +33,9 @@ _ROUGH_DRAWS = 31
 class GriddedField:
     """The ``Field`` of these links. The strongest few at a place count one by one, the rest as sums."""
 
-    is_smooth = False
-
     def __init__(self, propagation: Links, beside: tuple[Any, ...] = ()) -> None:
         self.beside = beside
+        self.is_smooth = propagation.is_smooth
         self.propagation = propagation
         self.model = propagation.model
         self.transmitters = propagation.transmitters

@@ -279,7 +279,7 @@ class Network(Readings, Statistics, Planning, Publishing, Losses, Paths, Calibra
             u_edge: Whether to add the mean reliability along each whole cell's boundary.
             population: As for ``zone_statistics``. It adds ``pop_total``, the people in each polygon.
         """
-        options = {
+        options: dict[str, Any] = {
             "clip": clip,
             "corner_cut": corner_cut,
             "nu": nu,

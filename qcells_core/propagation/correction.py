@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from ..runs import members_of
 from ..sites.plane import Plane
 from ..sites.transmitters import Transmitters
 from .calibration import Calibration, in_frame
+from .lattice import Roses
 from .links import NODES, quadratics
 
 MOVED_M = 250.0
@@ -36,38 +40,49 @@ class Correction:
             gain_db[near] = share * sum(each.at(0, place) for each in sheets if not each.lattice.bearings)
         return gain_db
 
-    def add_own(self, dbm: Floats, transmitters: Transmitters, rows: Ints, x: Floats, y: Floats) -> None:
-        """Add the rest to the (k, m) levels of these rows."""
+    def own(self, transmitters: Transmitters, x: Floats, y: Floats) -> Callable[[Floats, Ints], None]:
+        """What adds the rest to the (k, m) levels of (k,) rows at these points, run after run."""
         fit = self.calibration
-        xy = transmitters.xy[rows]
-        if fit.slope_db:
-            distance_m = np.hypot(x - xy[:, :1], y - xy[:, 1:]) / transmitters.scale[rows, None]
-            dbm += fit.slope_db * np.log10(distance_m.clip(*fit.span_m) / 1000)
-        for near, place, share in self._near(x, y):
-            sites = self._in_frame(*xy.T).tolist()
-            # The sectors of a mast follow each other, and share all but their own sheets.
-            shared: dict[tuple[int, int, complex], Floats | float] = {}
-            for k, number in enumerate(transmitters.measured[rows].tolist()):
-                owners = {"all": 0} | self._owners(number, sites[k])
-                wanted = [
-                    (n, owners[sheet.lattice.scope], sites[k])
-                    for n, sheet in enumerate(fit.sheets)
-                    if sheet.lattice.scope in owners
-                    and (sheet.lattice.bearings or sheet.lattice.scope != "all")
-                ]
-                shared = {
-                    key: shared[key] if key in shared else fit.sheets[key[0]].at(key[1], place, key[2])
-                    for key in wanted
-                }
-                if shared:
-                    dbm[k, near] += share * sum(shared.values())
+        near, place, share = next(self._near(x, y), (None, x, x))
+        squares: dict[str, Any] = {}
+        for sheet in fit.sheets if near is not None else ():
+            if (scope := sheet.lattice.scope) != "all" and not sheet.lattice.bearings:
+                squares[scope] = squares.get(scope, 0) + sheet.by_owner(place, self._n_owners)
+
+        def add(dbm: Floats, rows: Ints) -> None:
+            xy = transmitters.xy[rows]
+            if fit.slope_db:
+                distance_m = np.hypot(x - xy[:, :1], y - xy[:, 1:]) / transmitters.scale[rows, None]
+                dbm += fit.slope_db * np.log10(distance_m.clip(*fit.span_m) / 1000)
+            if near is None:
+                return
+            sites = self._in_frame(*xy.T)
+            owners = list(map(self._owners, transmitters.measured[rows].tolist(), sites.tolist()))
+            gain_db = self._roses.at(owners, sites, place)
+            for scope, table in squares.items():
+                for own_db, owner in zip(gain_db, owners, strict=True):
+                    if scope in owner:
+                        held = slice(*table.indptr[owner[scope] : owner[scope] + 2])
+                        own_db[table.indices[held]] += table.data[held]
+            dbm[:, near if len(near) < len(x) else slice(None)] += gain_db * share.astype(np.float32)
+
+        return add
+
+    @cached_property
+    def _n_owners(self) -> int:
+        known = self.calibration.transmitters
+        return max([len(known), *(each.mast + 1 for each in known)])
+
+    @cached_property
+    def _roses(self) -> Roses:
+        return Roses([sheet for sheet in self.calibration.sheets if sheet.lattice.bearings])
 
     def _owners(self, number: float, site: complex) -> dict[str, int]:
-        if np.isnan(number):
-            return {}
-        known = self.calibration.transmitters[int(number)]
-        stays = abs(complex(known.east_m, known.north_m) - site) <= MOVED_M
-        return {"mast": known.mast, "transmitter": int(number)} if stays else {}
+        if not math.isnan(number):
+            known = self.calibration.transmitters[int(number)]
+            if abs(complex(known.east_m, known.north_m) - site) <= MOVED_M:
+                return {"all": 0, "mast": known.mast, "transmitter": int(number)}
+        return {"all": 0}
 
     def _near(self, x: Floats, y: Floats) -> Iterator[tuple[Ints, Floats, Floats]]:
         """If some points lie near measurements: which, their places in the frame, and their nearness."""

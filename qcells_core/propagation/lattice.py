@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import base64
+import math
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,6 +22,7 @@ _AXIS = 2**21
 _OWNER = _AXIS * _AXIS
 _CORNERS = np.array([0, 1, _AXIS, _AXIS + 1])
 _NEAREST_M = 1.0
+_OCTAVES = 20
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,29 @@ class Sheet:
         lower = a + (b - a) * across
         return lower + (c + (d - c) * across - lower) * up
 
+    def by_owner(self, place: Floats, count: int) -> Any:
+        """(count, m) compressed rows: each owner's values on a square lattice, most of which are 0."""
+        from scipy.sparse import csr_matrix
+
+        nodes, starts, owners, values = self._by_node
+        keys, weights = self.lattice.corners(0, place, 0j)
+        found = np.searchsorted(nodes[:-1], keys)
+        weights *= nodes[found] == keys
+        corners = csr_matrix(
+            (weights.T.ravel(), found.T.ravel(), np.arange(0, keys.size + 1, 4)), (len(place), len(nodes))
+        )
+        corners.eliminate_zeros()
+        table = csr_matrix((values, owners, starts), (len(nodes), max(count, owners.max(initial=0) + 1)))
+        return (corners @ table)[:, :count].T.tocsr()
+
+    @cached_property
+    def _by_node(self) -> tuple[Ints, Ints, Ints, Floats]:
+        """The distinct nodes and one past all, where each one's entries start, their owners and values."""
+        owners, node = np.divmod(self.keys, _OWNER)
+        order = np.argsort(node, kind="stable")
+        nodes, starts = np.unique(node[order], return_index=True)
+        return np.r_[nodes, _OWNER], np.r_[starts, len(node), len(node)], owners[order], self.values[order]
+
     @cached_property
     def _values32(self) -> Floats:
         return self.values.astype(np.float32)
@@ -110,3 +136,50 @@ class Sheet:
         if lattice.scope not in SCOPES or not lattice.step > 0 or lattice.bearings < 0 or (steps < 0).any():
             raise ValueError("no such lattice")
         return cls(lattice, np.cumsum(steps), values / PER_DB)
+
+
+class Roses:
+    """Sheets with bearings, summed into one full table for each transmitter.
+
+    The sum is exact if their steps are whole multiples of the least.
+    """
+
+    def __init__(self, sheets: Sequence[Sheet]) -> None:
+        self._sheets = sheets
+        self._step = min((sheet.lattice.step for sheet in sheets), default=1.0)
+        self._bearings = math.lcm(*(sheet.lattice.bearings for sheet in sheets))
+        self._rings = math.ceil(_OCTAVES / self._step)
+        # A row runs from west round to west, and one node further.
+        turns = np.arange(self._bearings + 2) / self._bearings - self._bearings // 2 / self._bearings
+        self._nodes = np.outer(2 ** (np.arange(self._rings + 2) * self._step), np.exp(2j * np.pi * turns))
+        self._tables: dict[tuple[int, ...], Floats] = {}
+
+    def at(self, owners: Sequence[dict[str, int]], sites: Floats, place: Floats) -> Floats:
+        """(k, m): the values of the links from (k,) sites, each with its owner in some scopes."""
+        masts, mast = np.unique(sites, return_inverse=True)
+        east, north = (
+            (part(place - place[0]).astype(np.float32) - part(masts - place[0]).astype(np.float32)[:, None])
+            for part in (np.real, np.imag)
+        )
+        up = np.log2(np.maximum(east * east + north * north, _NEAREST_M**2)) * (0.5 / self._step)
+        np.minimum(up, self._rings, out=up)
+        across = np.arctan2(north, east) * (self._bearings / (2 * math.pi)) + self._bearings // 2
+        across += np.float32(self._bearings) * (across < 0)
+        row, column = np.floor(up), np.floor(across)
+        cell = (row * self._nodes.shape[1] + column).astype(np.intp)[mast]
+        cell += np.arange(len(sites))[:, None] * self._nodes.size
+        table = np.concatenate([self._table(each) for each in owners])
+        a, b, c, d = (table[first:].take(cell) for first in (0, 1, self._bearings + 2, self._bearings + 3))
+        across = (across - column)[mast]
+        lower = a + (b - a) * across
+        return lower + (c + (d - c) * across - lower) * (up - row)[mast]
+
+    def _table(self, owners: dict[str, int]) -> Floats:
+        key = tuple(owners.values())
+        if key not in self._tables:
+            table = np.zeros(self._nodes.size, np.float32)
+            for sheet in self._sheets:
+                if sheet.lattice.scope in owners:
+                    table += sheet.at(owners[sheet.lattice.scope], self._nodes.ravel())
+            self._tables[key] = table
+        return self._tables[key]

@@ -62,10 +62,14 @@ class Links(ABC):
         pixel_m: The side of the pixels that cells are made of. Their edges lie on whole multiples of it.
         reach_m: Transmitters within this distance of a tile are near it.
         untiled_m: Within this distance of their transmitters, points for ``levels`` may lie in any tiles.
+        is_smooth: Whether levels change gradually from pixel to pixel.
+        has_patterns: Whether a level may depend on the bearing.
     """
 
     unit = 1.0
     untiled_m = 0.0
+    is_smooth = False
+    has_patterns = True
 
     def __init__(self, transmitters: Transmitters, model: Model, pixel_m: float, reach_m: float) -> None:
         self.transmitters = transmitters

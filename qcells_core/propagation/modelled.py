@@ -107,6 +107,7 @@ class ModelledLinks(Links):
             clutter = landscape.clutter if self._by_p1812 else None
             geometry = (self.receiver_m, landscape.step_m, landscape.reach_m, landscape.frequencies)
             self._rings = Rings(landscape.terrain, clutter, self._by_p1812, *geometry)
+        self.is_smooth = not (landscape.terrain or landscape.clutter)
         self.untiled_m = self.reach_m if self._rings else math.inf
 
     def __reduce__(self) -> tuple[type, tuple[Transmitters, Model, Landscape]]:
@@ -134,7 +135,8 @@ class ModelledLinks(Links):
         self, rows: Ints, x: Floats, y: Floats, ground_m: Floats | None
     ) -> Iterator[tuple[slice, Floats]]:
         local_db = self.local_loss_db(x, y)
-        links = [self._link(row) for row in rows.tolist()]
+        correct = self._correction and self._correction.own(self.transmitters, x, y)
+        links = [self._link(row) for row in rows.tolist()] if self._rings else []
         # The corners of the box may need rings that no point does, and one mast has no work to share out.
         if self._rings and len({antenna[:2] for antenna, _ in links}) > 1:
             self._rings.prepare(
@@ -155,7 +157,8 @@ class ModelledLinks(Links):
                 dbm[k] -= latest[1]
             if self._offsets_db is not None or self._correction:
                 dbm -= local_db
-            self.correct(dbm, rows[run], x, y)
+            if correct:
+                correct(dbm, rows[run])
             yield run, dbm
 
     def far_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:
@@ -174,7 +177,7 @@ class ModelledLinks(Links):
     def correct(self, dbm: Floats, rows: Ints, x: Floats, y: Floats) -> None:
         """Add to the (k, m) levels of these rows the part of a calibration that differs from link to link."""
         if self._correction:
-            self._correction.add_own(dbm, self.transmitters, rows, x, y)
+            self._correction.own(self.transmitters, x, y)(dbm, rows)
 
     def pattern_loss_db(self, rows: Ints, x: Floats, y: Floats) -> Floats | float:
         """(k, m): what the antennas of these (k,) rows take from their links."""

@@ -76,9 +76,16 @@ def reliability_at(fields: Coverage[Field], xy: Floats, job: Job = SERIAL) -> Fl
 
 def score_at(fields: Coverage[Field], xy: Floats, job: Job = SERIAL) -> Floats:
     """(m,): the same for the quantity that decides coverage."""
+    fields = Coverage([_not_joined(members) for members in fields.sets])
     parts = zip(fields.members, job.split([1] * len(fields.members)), strict=True)
     scores = (field.at(xy, want=(field.model.score,), job=part).score for field, part in parts)
     return fields.combined(scores, np.zeros(len(xy)))
+
+
+def _not_joined(fields: Sequence[Any]) -> list[Field]:
+    """Without the carriers that a joint field speaks for."""
+    joined = {id(own.transmitters) for each in fields if each.beside for own in (each, *each.beside)}
+    return [each for each in fields if each.beside or id(each.transmitters) not in joined]
 
 
 def coverages_of(

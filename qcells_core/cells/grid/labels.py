@@ -15,12 +15,15 @@ from ...propagation.links import SILENT_DBM, TILE_PIXELS, Links, Strongest
 from ...radio.shadowing import margin_db
 from ...radio.stringency import critical_noise
 from ...runs import opens_run
+from ...sites.grid import Grid
 
 Tile = tuple[int, int]
 N_PIXELS = TILE_PIXELS**2
 FLAGS = {"service": 1, "exact": 2, "second_order": 4, "in_range": 8}
 # In standard deviations below a limit. It takes 30 such masts to give an even chance.
 _HOPELESS = 2.0
+# A smaller share of a tile is asked pixel by pixel sooner than interpolated.
+_FEW = 0.1
 
 
 class Labels(NamedTuple):
@@ -67,10 +70,12 @@ def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
     x = (tile[0] * TILE_PIXELS + column + 0.5) * links.pixel_m
     y = (tile[1] * TILE_PIXELS + row + 0.5) * links.pixel_m
     heard = field.strongest(tile, x, y)
-    reading = field.read(heard, x, y, ("reliability", "server"))
-    exact = reading["reliability"] > model.reliability
     if field.model.shadowing_db:
-        exact = _likely_served(field, heard, x, y)
+        reading = field.read(heard, x, y, ("server",))
+        exact = _likely_served(field, tile, heard, x, y)
+    else:
+        reading = field.read(heard, x, y, ("reliability", "server"))
+        exact = reading["reliability"] > model.reliability
     # Where masts stand in for each other, a place is covered that none would cover alone.
     helped = exact & (field.model.shadowing_db > 0)
     server = heard.rows[0]
@@ -126,15 +131,20 @@ def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
     return Labels(server, flags, mast_of[rivals[0]], mast, pixel, lead_db)
 
 
-def _likely_served(field: GriddedField, heard: Strongest, x: Floats, y: Floats) -> Bools:
+def _likely_served(field: GriddedField, tile: Tile, heard: Strongest, x: Floats, y: Floats) -> Bools:
     """Where ``p_location`` exceeds its target. Most of a far tile is too weak to need asking."""
     model = field.model
     likely = heard.rows[0] >= 0
     if not field.beside and model.target >= 0.5 and model.max_range is None:
         lucky_dbm = heard.dbm[0] + margin_db(model) + _HOPELESS * model.shadowing_db
         likely &= _covers_alone(field.propagation, heard.rows[0], x, y, lucky_dbm)
-    if likely.any():
-        likely[likely] = Shadowing([field, *field.beside]).covers(np.column_stack([x, y])[likely])
+    shadowing = Shadowing([field, *field.beside])
+    if field.is_smooth and likely.mean() > _FEW:
+        links = field.propagation
+        grid = Grid(tile[0] * links.tile_m, (tile[1] + 1) * links.tile_m, links.pixel_m, *[TILE_PIXELS] * 2)
+        likely &= shadowing.covers_grid(grid)[::-1].ravel()
+    elif likely.any():
+        likely[likely] = shadowing.covers(np.column_stack([x, y])[likely])
     return likely
 
 

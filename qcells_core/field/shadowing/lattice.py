@@ -15,14 +15,22 @@ _RIM = 3
 # Cubic interpolation errs by 3/128 of the fourth difference, and by up to a fifth at a kink or a step.
 _SMOOTH = 0.25
 _KINKED = 0.025
+# How far from its value a node's surroundings may stray, at least and for each unit of that difference.
+_NEAR_LEVEL = 0.03
+_PER_FOURTH = 0.15
 
 
 def interpolated(
-    value_at: Callable[[Floats], Floats], width_at: Callable[[Floats], Floats], grid: Grid, has_kinks: bool
+    value_at: Callable[[Floats], Floats],
+    width_at: Callable[[Floats], Floats],
+    grid: Grid,
+    has_kinks: bool,
+    level: float | None = None,
 ) -> Floats:
     """(height, width). ``width_at`` (m, 2) points says how narrow a feature may be there, in metres.
 
     The nodes are fixed in the plane, so a pixel's value does not depend on the window that it is in.
+    With a ``level``, values that are far from it only tell their side of it.
     """
     size = grid.pixel_size
     limit = _KINKED if has_kinks else _SMOOTH
@@ -38,7 +46,10 @@ def interpolated(
     rows, columns = nodes(-grid.top, grid.height), nodes(grid.left, grid.width)
     values = value_at(points(rows.repeat(len(columns)), np.tile(columns, len(rows)))).reshape(len(rows), -1)
     for step in _STEPS:
-        rough = np.abs(np.diff(values, 4, axis=0))[:, 2:-2] + np.abs(np.diff(values, 4, axis=1))[2:-2] > limit
+        fourth = np.abs(np.diff(values, 4, axis=0))[:, 2:-2] + np.abs(np.diff(values, 4, axis=1))[2:-2]
+        rough = fourth > limit
+        if level is not None:
+            rough &= np.abs(values[2:-2, 2:-2] - level) < _NEAR_LEVEL + _PER_FOURTH * fourth
         row, column = np.nonzero(~rough)
         rough[row, column] = width_at(points(rows[row + 2], columns[column + 2])) < step * size
         rows, columns = (np.arange(each[_RIM], each[-_RIM - 1] + 1, step // 2) for each in (rows, columns))

@@ -83,12 +83,12 @@ class Shadowing:
 
     def covers(self, points: Floats) -> Bools:
         """(m,): whether ``p_location`` exceeds its target at finite (m, 2) points."""
-        heard = [field.hear(points, MASTS) for field in self.fields]
-        chance = self.of(heard, points, _FEW_DRAWS)
-        near = np.flatnonzero(np.abs(chance - self.model.target) < _DOUBT * len(heard) ** 0.5)
-        if len(near):
-            chance[near] = self.of([Heard(*(part[:, near] for part in each)) for each in heard], points[near])
-        return chance > self.model.target
+        return self._sharp_at_target(points) > self.model.target
+
+    def covers_grid(self, grid: Grid) -> Bools:
+        """(height, width): the same at the pixel centres of smooth fields."""
+        target = self.model.target
+        return interpolated(self._sharp_at_target, self._width_at, grid, True, target) > target
 
     def servers(self, points: Floats) -> tuple[Ints, Ints, Floats]:
         """(k, m) each, at finite (m, 2) points: a carrier, a transmitter, and its chance to serve and cover.
@@ -108,6 +108,17 @@ class Shadowing:
         """(m,): ``p_location`` at the points that receive this, from a prime ``count`` of draws."""
         return self._chances(heard, self._ranks(heard), points, count or self._count)[0]
 
+    def _sharp_at_target(self, points: Floats) -> Floats:
+        """(m,): ``p_location``, from a few draws where it is far from its target."""
+        if not len(points):
+            return np.zeros(0)
+        heard = [field.hear(points, MASTS) for field in self.fields]
+        chance = self.of(heard, points, _FEW_DRAWS)
+        near = np.flatnonzero(np.abs(chance - self.model.target) < _DOUBT * len(heard) ** 0.5)
+        if len(near):
+            chance[near] = self.of([Heard(*(part[:, near] for part in each)) for each in heard], points[near])
+        return chance
+
     def _read(self, points: Floats) -> Floats:
         heard = [field.hear(points, self._only or MASTS) for field in self.fields]
         return self.of([each._replace(rest=0 * each.rest) for each in heard] if self._only else heard, points)
@@ -124,7 +135,7 @@ class Shadowing:
     ) -> tuple[Floats, list[Floats]]:
         carriers = [_levels(*each, points) for each in zip(self.fields, heard, strict=True)]
         if len(carriers) > 1:
-            size = sum(map(len, ranks))
+            size = 2 * len(ranks[0])
             carriers = [_by_rank(*each, size) for each in zip(carriers, ranks, strict=True)]
         return chances([field.model for field in self.fields], carriers, count, by_server)
 
@@ -146,7 +157,12 @@ class Shadowing:
         np.put_along_axis(
             ranks, order, (opens.cumsum(axis=0) - 1).ravel()[first][same].reshape(keys.shape), 0
         )
-        return np.split(ranks, len(heard))
+        # Further down, a mast takes a draw by its rank in its own carrier, which keeps the tables small.
+        count = len(heard[0].row)
+        return [
+            np.where(each < count, each, count + np.arange(count)[:, None])
+            for each in np.split(ranks, len(heard))
+        ]
 
     @cached_property
     def _masts(self) -> list[Ints]:
