@@ -28,6 +28,14 @@ def main() -> None:
         "60 sites, load 0.2": ([at(XY)], Model(threshold_db=-3, load=0.2, reliability=0.9, shadowing_db=8)),
         "90 sectors, noise": ([sectors(XY[:30])], replace(NOISY, reliability=0.5, threshold_db=3)),
         "Two carriers, noise": ([at(XY[:30]), at(XY[:12], power_dbm=50)], NOISY),
+        "fcc-4g, 60 sites": ([at(XY)], Model.from_preset("fcc-4g")),
+        "fcc-4g, 90 sectors": ([sectors(XY[:30])], Model.from_preset("fcc-4g")),
+        "4g-outdoor-90, 60 sites": ([at(XY)], Model.from_preset("4g-outdoor-90")),
+        "4g-outdoor-90, 90 sectors": ([sectors(XY[:30])], Model.from_preset("4g-outdoor-90")),
+        "4g-outdoor-90, three carriers": (
+            [at(XY), at(XY[:45], power_dbm=50), at(XY[:20])],
+            Model.from_preset("4g-outdoor-90"),
+        ),
     }
     table("Shadowing", "case", "largest error")
     for name, (carriers, model) in cases.items():

@@ -36,6 +36,8 @@ def simulated(model, *carriers):
         (Transmitters.at(XY), Model(threshold_db=-8, alpha=3, shadowing_db=10, shadowing_correlation=0)),
         (sectors(XY[:25]), NOISY),
         (Transmitters.at(XY), replace(NOISY, threshold_db=-10, min_signal_dbm=-90)),
+        (sectors(XY[:20]), Model.from_preset("fcc-4g")),
+        (Transmitters.at(XY), Model.from_preset("4g-outdoor-90")),
     ],
 )
 def test_it_is_that_of_a_monte_carlo(sites, model):

@@ -29,9 +29,10 @@ MASTS = 32
 FEWER_POINTS = 16
 """A reading is dear, so answers that sample the field take this many times fewer points."""
 _POINTS_AT_ONCE = 4096
-# A few draws tell the side of the target wherever they put the chance further from it than this.
-_FEW_DRAWS = 61
-_DOUBT = 0.08
+# So many draws tell the side of the target wherever they put the chance further from it than their doubt.
+_FEW_DRAWS, _SOME_DRAWS = 61, 251
+_DOUBTS = (0.08, 0.03)
+_FEW_CARRIERS = 4
 _FARTHEST_M = 1e9
 _SAME_MAST_M = 10.0
 # Noise or limits that differ by less than this between masts are taken as those of the strongest.
@@ -97,7 +98,9 @@ class Shadowing:
         """
         heard = [field.hear(points, MASTS) for field in self.fields]
         ranks = self._ranks(heard)
-        total, found = self._chances(heard, ranks, points, self._count, by_server=True)
+        # Each of several carriers has only a share of the place, and so of the error.
+        count = self._count if len(heard) == 1 else _SOME_DRAWS if len(heard) <= _FEW_CARRIERS else _FEW_DRAWS
+        total, found = self._chances(heard, ranks, points, count, by_server=True)
         chance = np.vstack([np.take_along_axis(f.T, r, 0) for f, r in zip(found, ranks, strict=True)])
         chance *= np.vstack([each.peak > 0 for each in heard])
         chance *= total / chance.sum(axis=0).clip(1e-300)
@@ -114,9 +117,13 @@ class Shadowing:
             return np.zeros(0)
         heard = [field.hear(points, MASTS) for field in self.fields]
         chance = self.of(heard, points, _FEW_DRAWS)
-        near = np.flatnonzero(np.abs(chance - self.model.target) < _DOUBT * len(heard) ** 0.5)
-        if len(near):
-            chance[near] = self.of([Heard(*(part[:, near] for part in each)) for each in heard], points[near])
+        near = np.arange(len(points))
+        stages = [(_DOUBTS[0] * len(heard) ** 0.5, _SOME_DRAWS), (_DOUBTS[1], self._count)]
+        for doubt, count in stages[: 1 + (self._count > _SOME_DRAWS)]:
+            near = near[np.abs(chance[near] - self.model.target) < doubt]
+            if len(near):
+                some = [Heard(*(part[:, near] for part in each)) for each in heard]
+                chance[near] = self.of(some, points[near], count)
         return chance
 
     def _read(self, points: Floats) -> Floats:
