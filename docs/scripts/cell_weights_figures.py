@@ -47,8 +47,9 @@ def main() -> None:
         print(f"{len(sites)} sites, {len(table)} rows")
     sectors = qc.read_sites(arguments.data / "uk-sectors/cells.csv")
     network = qc.Network(sectors, id="ECellID", azimuth="Azimuth", carrier="EARFCN")
-    table = timed("sectors", network.cell_weights, HARD, squares(520_000, 110_000, 4, 4, 27700))
-    print(f"{len(table)} rows, with {table.site_id.nunique()} of {sectors.ECellID.nunique()} IDs")
+    for name, model in (("sectors", HARD), ("soft sectors", SOFT)):
+        table = timed(name, network.cell_weights, model, squares(520_000, 110_000, 4, 4, 27700))
+        print(f"{len(table)} rows, with {table.site_id.nunique()} of {sectors.ECellID.nunique()} IDs")
 
 
 if __name__ == "__main__":

@@ -59,6 +59,14 @@ def test_each_mast_has_its_chance_to_serve():
     assert np.array(found) == pytest.approx(simulated(NOISY, sites)[1], abs=0.02)
 
 
+def test_many_carriers_keep_each_mast_its_share():
+    carriers = [Transmitters.at(XY[:20])] * 6
+    _, row, chance = Shadowing([PowerLawField(sites, NOISY) for sites in carriers]).servers(POINTS)
+    found = [np.bincount(rows, each, 20)[:20] for rows, each in zip(row.T, chance.T, strict=True)]
+    errors = np.array(found) - simulated(NOISY, carriers[0])[1]
+    assert np.abs(errors.mean(axis=0)).max() < 0.005 and np.abs(errors).max() < 0.05
+
+
 def test_a_lone_site_follows_the_normal_law():
     model = Model(loss_1km_db=120, min_signal_dbm=-105, shadowing_db=8)
     sites = Transmitters.at([[6000, 6000]])
