@@ -223,14 +223,15 @@ class Contour:
         inner, outer = mesh.label[one], mesh.label[other]
         origin = mesh.point[one]
         along = mesh.point[other] - mesh.point[one]
-        breadth, here = self._breadth(one, inner, outer), self._lead(one, inner, outer)
+        breadth = self._breadth(one, inner, outer)
+        ends = self._lead(np.append(one, other), np.tile(inner, 2), np.tile(outer, 2)).reshape(2, -1)
         with np.errstate(all="ignore"):
-            fall = here - self._lead(other, inner, outer)
-            guess = np.where(np.isfinite(fall) & (fall > 0), here / fall, 0.5)
+            fall = ends[0] - ends[1]
+            guess = np.where(np.isfinite(fall) & (fall > 0), ends[0] / fall, 0.5)
         # A vertex that lies all but on the boundary looks like the root, even if the edge crosses farther on.
         guess = guess.clip(0.15, 0.85)
         lines = Lines(origin, along, inner, outer, breadth)
-        share, fall, stray = find_boundary(self.probe, lines, guess, fall, 0.3)
+        share, fall, stray = find_boundary(self.probe, lines, guess, fall, 0.3, ends)
         stray &= (np.abs(along) > self.probe.finest * breadth) & (np.abs(share - 0.5) < 0.499)
         # First in line, as a midpoint might miss the thin cell that was found.
         self._wishes.insert(0, (keys[stray], share[stray]))

@@ -14,6 +14,8 @@ NOBODY = -1
 """The label of a place that is in no cell."""
 NEXT = [1, 2, 0]
 """Edge i of a triangle runs from its corner i to corner ``NEXT[i]``."""
+# SciPy's own options, then no check of the outer planes and depth first, which together save a third.
+_QHULL = "Qbb Qc Qz Q12 Q5 Q7"
 # A triangle's height over its longest edge.
 _SLIVER = 0.1
 
@@ -86,7 +88,8 @@ class Mesh:
         self._sides = np.empty(0, np.int8)
         self._add(seeds[:, 0] + 1j * seeds[:, 1])
         low, high = np.array(tile[:2]), np.array(tile[2:])
-        triangles = Delaunay((seeds - (low + high) / 2) / (high - low).max()).simplices.astype(np.int64)
+        centred = (seeds - (low + high) / 2) / (high - low).max()
+        triangles = Delaunay(centred, qhull_options=_QHULL).simplices.astype(np.int64)
         a, b, c = self.point[triangles.T]
         self.triangles = _lowest_first(triangles[cross(b - a, c - a) != 0])
         self.alive = np.ones(len(self.triangles), bool)

@@ -41,7 +41,7 @@ class Probe(ABC):
 
     gap = 4e-4
     misfit = 1.5e-3
-    sagitta = 0.02
+    sagitta = 0.025
     finest = 0.02
     _limits: tuple[str, ...] = ("signal", "uplink")
 

@@ -34,6 +34,7 @@ def find_roots(
     high: Floats | float,
     tolerance: Floats | float,
     doubt: float = 1.0,
+    ends: Floats | None = None,
 ) -> Roots:
     """Safeguarded secant steps on m functions at once.
 
@@ -47,6 +48,7 @@ def find_roots(
         tolerance: The size of a last step that need not be checked.
         doubt: How far away ``fall`` was measured; 0 lets a good guess pass on one evaluation, and 1 means
             that it is only assumed.
+        ends: (2, m) the values at 0 and at 1, if known. A parabola through them aims the first step.
     """
     count = len(guess)
     result = Roots(np.empty(count), np.empty(count), np.zeros(count, bool))
@@ -70,6 +72,8 @@ def find_roots(
             # Over a very short move the secant measures only rounding.
             measured = np.isfinite(secant) & (np.abs(moved) > 0.02 * within)
             fall = np.where(measured, np.where(secant > 0, secant, np.nan), fall)
+            if turn == 0 and ends is not None:
+                fall = _fall_to_root(ends, x, value, fall)
             step = value / fall
             if turn == 0 and doubt >= 1:
                 # An assumed slope only aims a first step, which is long enough to measure the real one.
@@ -94,3 +98,11 @@ def find_roots(
         fall = fall[go]
         last = value[go]
     return result
+
+
+def _fall_to_root(ends: Floats, x: Floats, value: Floats, otherwise: Floats) -> Floats:
+    """The mean fall from ``x`` to the root of the parabola through ``value`` there and the two ends."""
+    before, after = (ends[0] - value) / x, (value - ends[1]) / (1 - x)
+    here = before + (after - before) * x
+    fall = (here + np.sqrt(here * here + 4 * (after - before) * value)) / 2
+    return np.where(np.isfinite(fall) & (fall > 0), fall, otherwise)

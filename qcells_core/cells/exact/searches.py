@@ -13,7 +13,7 @@ from .probes import Probe
 from .roots import Roots, find_roots
 
 # In gaps. The last step is taken but not checked, and leaves a small share of itself.
-_ROOT_TOLERANCE = 20
+_ROOT_TOLERANCE = 40
 # Keeps a search from settling on the rim of another server's cell.
 _FOREIGN_OFFSET = 0.05
 
@@ -52,7 +52,9 @@ def find_ties(probe: Probe, lines: Lines, guess: Floats, fall: Floats) -> Roots:
     return find_roots(lead, guess, fall, low=0.0, high=1.0, tolerance=within, doubt=0.3)
 
 
-def find_boundary(probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt: float) -> Roots:
+def find_boundary(
+    probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt: float, ends: Floats | None = None
+) -> Roots:
     """The share of each line at which ``inner`` gives way to ``outer``, or a third cell turned up.
 
     The other arguments are those of ``find_roots``.
@@ -70,7 +72,16 @@ def find_boundary(probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt
         return sign[some] * own_margin(probe, origin[rows] + share * along[rows], cell[some], cell[some])
 
     within = tolerance(probe, breadth[rims], np.abs(along[rims]))
-    edges = find_roots(margin, guess[rims], fall[rims], low=0.0, high=1.0, tolerance=within, doubt=doubt)
+    edges = find_roots(
+        margin,
+        guess[rims],
+        fall[rims],
+        low=0.0,
+        high=1.0,
+        tolerance=within,
+        doubt=doubt,
+        ends=None if ends is None else ends[:, rims],
+    )
     if len(pairs):
         found = label_of(*probe.at(as_xy(origin[pairs] + ties.x * along[pairs])))
         ties.stray[:] = (found != inner[pairs]) & (found != outer[pairs])
