@@ -23,9 +23,11 @@ def main() -> None:
     )
     town = gpd.read_file(SAMPLE / "districts.gpkg").head(4)
     sectors = sectors.to_crs(town.crs)
-    network = qc.Network(sectors, id="sector", power="power_dbm", azimuth="azimuth", beamwidth="beamwidth")
+    columns = {"id": "sector", "power": "power_dbm", "azimuth": "azimuth", "beamwidth": "beamwidth"}
+    network = qc.Network(sectors, **columns, height="height_m", tilt="tilt")
     preset = qc.Model.from_preset("4g-outdoor")
     fit = network.calibrate(preset, SAMPLE / "drive_test.csv", signal="rsrp", site_id="cell")
+    print(fit.terms.to_string(columns=["name", "value"]))
     figure, panels = plt.subplots(1, 4, figsize=(10.5, 3.2))
     box = town.total_bounds
     for axes, whose, model in ((panels[0], network, preset), (panels[2], fit.network, fit.model)):

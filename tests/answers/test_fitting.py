@@ -135,6 +135,51 @@ def test_without_ids_the_best_server_is_fitted():
     assert fit.rmse_db < 2.2
 
 
+def town_log(logged, *, silent=0, swapped=False):
+    """A fit to nine masts under 6 dB of shadowing: to the sectors that ``logged`` picks by level."""
+    random = np.random.default_rng(2)
+    masts = points(np.repeat(np.mgrid[:3, :3].reshape(2, -1).T * 1300 + 700, 3, axis=0))
+    town = qc.Network(masts, azimuth=np.tile([0, 120, 240], 9))
+    test = points(random.uniform(0, 4000, (1200, 2)))
+    median = town.signal_at(TRUTH, test.iloc[np.tile(np.arange(1200), 27)], np.repeat(np.arange(27), 1200))
+    median = np.reshape(median, (27, -1))
+    dbm = median + np.repeat(
+        random.normal(0, 18**0.5, (9, 1200)) + random.normal(0, 18**0.5, 1200), 3, axis=0
+    )
+    dbm[12 : 12 + silent] = -999
+    cells = np.atleast_2d(logged(dbm, median))
+    rows = np.tile(np.arange(1200), len(cells))
+    cell = cells.ravel()
+    names = np.where(swapped & (cell < 2), 1 - cell, cell)
+    return calibrate(town, test.iloc[rows].assign(cell=names, dbm=dbm[cell, rows]))
+
+
+def is_corrected(fit):
+    return any("only the best server" in note for note in fit.notes)
+
+
+@pytest.mark.usefixtures("law_only")
+@pytest.mark.parametrize("faults", [{}, {"silent": 3, "swapped": True}])
+def test_a_phones_log_gives_the_slope_and_the_pattern_of_all_links(faults):
+    fit = town_log(lambda dbm, _: dbm.argmax(axis=0), **faults)
+    assert is_corrected(fit)
+    assert fit.model.alpha == pytest.approx(3.2, abs=0.2)
+    assert fit.model.pattern_weight == pytest.approx(0.6, abs=0.12)
+    assert abs(fit.bias_db) < 0.3
+
+
+@pytest.mark.usefixtures("law_only")
+def test_servers_that_shadowing_did_not_choose_get_no_lift():
+    assert town_log(lambda _, median: median.argmax(axis=0)).model.alpha == pytest.approx(3.2, abs=0.2)
+
+
+@pytest.mark.usefixtures("law_only")
+def test_a_scanners_log_is_not_corrected():
+    fit = town_log(lambda _, median: np.argsort(-median, axis=0)[:2])
+    assert not is_corrected(fit)
+    assert fit.model.alpha == pytest.approx(3.2, abs=0.2)
+
+
 @pytest.mark.usefixtures("law_only")
 def test_an_id_that_was_merged_away_is_fitted_as_its_mast():
     masts = network(azimuth=None)

@@ -22,9 +22,10 @@ from ...study.calibrating import described, level_options
 from ...study.loss_names import text_of
 from ...study.network import Study
 from .kriging import kriged
-from .law import INTERCEPT, NO_HELP, TOO_FEW, Setup, fitted_law
+from .law import INTERCEPT, NO_HELP, TOO_FEW, Law, Setup
 from .measurements import Measurements
 from .paths import Paths, has_law, paths_of, predicted
+from .selection import Rivals, corrected_law, rivals_of
 from .spots import (
     BLOCK_M,
     ENOUGH_SQUARES,
@@ -90,9 +91,8 @@ def fitted(
     bare.every_channel(without_limits(model), found)
     start = _with_path_loss(bare, model)
     origin = (round(study.plane.centre[0], 1), round(study.plane.centre[1], 1)) if study.plane.crs else None
-    paths = paths_of(
-        bare, without_limits(start), measurements, origin, job.step(0, 0.15, "Predicting the levels")
-    )
+    predicting = job.step(0, 0.15, "Predicting the levels")
+    paths = paths_of(bare, without_limits(start), measurements, origin, predicting)
     if not len(paths):
         raise QCellsError(
             "No measurement lies where its transmitter has a level. Check their CRS, and that the losses "
@@ -103,6 +103,7 @@ def fitted(
     if start is not model:
         start, paths = _levelled(start, paths, float(first.excess_db.mean()), notes)
     setup = _setup(bare, start, side_m)
+    rivals = rivals_of(bare, without_limits(start), measurements, paths, origin, predicting)
     everyone = np.arange(len(measurements.dbm))
     fold = np.zeros(len(everyone), int)
     fold[first.point] = folds(first.place, side_m)
@@ -116,10 +117,10 @@ def fitted(
     for k, part in enumerate(parts):
         if 0 < (fold[first.point] == k).sum() < len(first):
             others = paths[np.flatnonzero(fold[paths.point] != k)]
-            partial, _ = _calibration(bare, setup, origin, others, part)
+            partial, _ = _calibration(bare, setup, origin, others, rivals, part)
             own = np.flatnonzero(fold == k)
             held_out_dbm[own] = signal(bare.calibrated(partial), partial.model, own, part)[0]
-    calibration, refused = _calibration(bare, setup, origin, paths, last)
+    calibration, law = _calibration(bare, setup, origin, paths, rivals, last)
     fitted_dbm, site = signal(bare.calibrated(calibration), calibration.model, everyone, last)
 
     errors = measurements.dbm - held_out_dbm
@@ -138,10 +139,12 @@ def fitted(
         bias_before_db=before[1],
         block_m=side_m,
     )
-    terms = terms_of(calibration, setup, refused | ({} if is_spread else {"shadowing": TOO_FEW}))
+    terms = terms_of(calibration, setup, law.refused | ({} if is_spread else {"shadowing": TOO_FEW}))
     notes += [note for note in dict.fromkeys(found) if note not in notes]
     is_small = block_m is None and side_m < BLOCK_M
-    notes += fit_notes(study, start, measurements, calibration, terms, is_small=is_small)
+    notes += fit_notes(
+        study, start, measurements, calibration, terms, is_small=is_small, is_corrected=law.is_corrected
+    )
     distance_m, bearing_deg = _ways(bare, site, measurements.xy)
     levels = (before_dbm, fitted_dbm, held_out_dbm)
     return Fit(
@@ -191,15 +194,20 @@ def _setup(study: Study, model: Model, block_m: float) -> Setup:
 
 
 def _calibration(
-    study: Study, setup: Setup, origin: tuple[float, float] | None, paths: Paths, job: Job
-) -> tuple[Calibration, dict[str, str]]:
-    """The whole fit to these paths, and why each term that it leaves alone is left."""
+    study: Study,
+    setup: Setup,
+    origin: tuple[float, float] | None,
+    paths: Paths,
+    rivals: Rivals | None,
+    job: Job,
+) -> tuple[Calibration, Law]:
+    """The whole fit to these paths, and its law, whose ``refused`` covers the kriging too."""
     level_dbm = paths.level_dbm
     # A measurement's own level never chooses its server, or the fit would explain its noise.
     for _ in range(1 if paths.named.all() else 1 + _REMATCHES):
         job.advance(0)
         spots = averaged(paths[least_of_each(paths.point, -level_dbm)])
-        law = fitted_law(spots, setup)
+        law = corrected_law(spots, rivals, setup, job)
         level_dbm = paths.level_dbm + law.gain_db(paths, setup)
 
     known = described(study, origin, law.sites)
@@ -244,7 +252,7 @@ def _calibration(
         sheets=sheets,
         nearness=nearness,
     )
-    return calibration, refused
+    return calibration, replace(law, refused=refused)
 
 
 def _rmse_and_bias(errors: Floats) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,6 +71,7 @@ class Law:
         offsets_db: Of the transmitters ``sites``, which ascend.
         refused: Why each other term is left alone.
         left: (spots, ``FOLDS`` + 1) measured less fitted, by the fit without each fold and by that of all.
+        is_corrected: Whether it allows for a log that holds only the best server.
     """
 
     values: dict[tuple[str, str], float]
@@ -78,6 +79,7 @@ class Law:
     offsets_db: Floats
     refused: dict[str, str]
     left: Floats
+    is_corrected: bool = False
 
     def gain_db(self, paths: Paths, setup: Setup) -> Floats:
         """What the levels of any links gain."""
@@ -86,9 +88,13 @@ class Law:
         return sum((value * _column(paths, setup, *key) for key, value in self.values.items()), gain_db)
 
 
-def fitted_law(spots: Paths, setup: Setup) -> Law:
-    """From all the terms that the spots can show, drop one at a time those that do not help."""
-    ridge = _Ridge(spots, setup)
+def fitted_law(spots: Paths, setup: Setup, sure: Mapping[str, float | None] | None = None) -> Law:
+    """From all the terms that the spots can show, drop one at a time those that do not help.
+
+    Those that are ``sure`` need not help, and are held at their value if they have one.
+    """
+    sure = sure or {}
+    ridge = _Ridge(spots, setup, {name: value for name, value in sure.items() if value is not None})
     square = squares(spots.place, setup.block_m)
     n_squares = square.max() + 1
     kept = list(dict.fromkeys(name for name, _ in ridge.keys)) + [OFFSETS] * (len(ridge.sites) > 1)
@@ -97,14 +103,14 @@ def fitted_law(spots: Paths, setup: Setup) -> Law:
         refused |= dict.fromkeys(kept[int(n_squares >= FEWEST_SQUARES) :], TOO_FEW)
         kept = [name for name in kept if name not in refused]
     ridge.choose_shrinkage(kept)
-    if "slope" in kept and ridge.is_too_flat(kept):
+    if "slope" in kept and sure.get("slope") is None and ridge.is_too_flat(kept):
         kept.remove("slope")
         refused["slope"] = TOO_FLAT
     # Among few spots, luck would decide the test of a single term, and that adds more error than it saves.
     together = (
         {INTERCEPT, "slope", "pattern weight", "terrain weight"} if len(spots) < FEWEST_SPOTS else {INTERCEPT}
     )
-    for name in [name for name in reversed(kept) if name not in together]:
+    for name in [name for name in reversed(kept) if name not in together and name not in sure]:
         # The offsets could stand in for these, but only at the transmitters that were measured.
         among = [each for each in kept if each != OFFSETS or name not in ("group", "band")]
         if not helps(ridge.errors(among), ridge.errors(set(among) - {name}), square):
@@ -151,7 +157,7 @@ def _keys(spots: Paths, setup: Setup) -> list[tuple[str, str]]:
 class _Ridge:
     """The normal equations without each fold, and under ``FOLDS`` those of all spots."""
 
-    def __init__(self, spots: Paths, setup: Setup) -> None:
+    def __init__(self, spots: Paths, setup: Setup, held: Mapping[str, float]) -> None:
         self.keys = _keys(spots, setup)
         self.sites, self._site = np.unique(spots.site, return_inverse=True)
         self._fold = folds(spots.place, setup.block_m)
@@ -171,7 +177,7 @@ class _Ridge:
             "slope": alphas - model.alpha if setup.by_law else (-2.0, 2.0),
             "pattern weight": np.array([0, max(1.5, model.pattern_weight)]) - model.pattern_weight,
             "terrain weight": np.array([0, max(1.5, model.terrain_weight)]) - model.terrain_weight,
-        }
+        } | {name: (value, value) for name, value in held.items()}
         self._low, self._high = np.array([limits.get(name, (-np.inf, np.inf)) for name, _ in self.keys]).T
         self._priors = np.array([PRIORS[name] for name, _ in self.keys])
         self._by_law = setup.by_law

@@ -75,6 +75,20 @@ def paths_of(
     """Those that exist: imported losses may have none to a place."""
     channels = study.every_channel(model, [])
     point, site = _links(channels, model, measurements, np.arange(len(measurements.dbm)), _CANDIDATES, job)
+    return paths_along(study, model, measurements, point, site, origin, job)
+
+
+def paths_along(
+    study: Study,
+    model: Model,
+    measurements: Measurements,
+    point: Ints,
+    site: Ints,
+    origin: tuple[float, float] | None,
+    job: Job,
+) -> Paths:
+    """Those that exist among these pairs of a measurement and a transmitter."""
+    channels = study.every_channel(model, [])
     xy = measurements.xy[point]
     part = np.zeros(len(site), int)
     source = np.zeros((len(site), 2))

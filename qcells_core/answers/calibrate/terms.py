@@ -65,8 +65,9 @@ def fit_notes(
     terms: tuple[Term, ...],
     *,
     is_small: bool,
+    is_corrected: bool,
 ) -> Iterator[str]:
-    """``is_small`` says that the squares had to be smaller than usual."""
+    """``is_small`` says that the squares had to be smaller than usual. For ``is_corrected``, see ``Law``."""
     if study.calibration:
         yield (
             "The network was calibrated already. The error before is that of the old calibration, and the "
@@ -92,13 +93,18 @@ def fit_notes(
             yield f"Could not fit {', '.join(names)}: {why}. The model's own is left alone. {cure}"
     if terms[0].why == NO_HELP and not any(term.kept for term in terms[:-1]):
         yield "No term helps on places left out, so the levels stay those of the model."
+    if is_corrected:
+        yield (
+            "The log appears to hold only the best server, as a phone's does. The fitted slope and pattern "
+            "weight allow for the weaker links that it leaves out."
+        )
     if unnamed := int(np.count_nonzero(measurements.site < 0)):
         yield (
             f"{unnamed:,} of the measurements name no transmitter, and are matched to the best server. The "
             "best of several shadowed links is stronger than any one, most of all at cell edges, so the "
             "fitted loss, slope and shadowing are somewhat too low. If you have it, give site_id."
         )
-    elif len(fit.transmitters) > 1 and fit.model.alpha < start.alpha - _MUCH_FLATTER:
+    elif not is_corrected and len(fit.transmitters) > 1 and fit.model.alpha < start.alpha - _MUCH_FLATTER:
         yield (
             f"The fitted alpha, {fit.model.alpha:.2f}, is well below the model's. If the phone logged only "
             "its best server, weak links are missing, which lowers alpha and pattern_weight. Levels far from "
