@@ -249,7 +249,8 @@ def _taken(column: Floats, rows: Ints, like: Floats) -> Floats:
 def _lattice_sum(across: Floats, along: Floats) -> Floats:
     """``across + along``, without NumPy's short inner loops for (..., 1, w, b) + (..., h, 1, b)."""
     if along.ndim == across.ndim > 2 and along.shape[-2] == across.shape[-3] == 1:
-        total = np.repeat(along, across.shape[-2], axis=-2)
+        # Unlike repeat, take lets other threads run.
+        total = along.take(np.zeros(across.shape[-2], np.intp), axis=-2)
         if total.shape == np.broadcast_shapes(across.shape, along.shape):
             return np.add(total, across, out=total)
     return across + along

@@ -112,9 +112,13 @@ class Interference:
     def log_laplace_of_rest(self, s: complex) -> Floats:
         """(m,): ln L(s) without the interferers that count one by one."""
         one = self.one_far
-        far = one._log_faded(s, self.far_weight)
-        if one.load < 1:
-            far = _log1p(one.load * np.expm1(far))
+        if one.q == 1 and one.load < 1 and not s.imag:
+            weight = self.far_weight * float(s.real)
+            far = _log1p(weight * -one.load / (weight + 1))
+        else:
+            far = one._log_faded(s, self.far_weight)
+            if one.load < 1:
+                far = _log1p(one.load * np.expm1(far))
         return self.far_count * far - s * self.steady
 
     def series(self, s: float, order: int) -> tuple[Floats, list[Floats]]:
@@ -162,7 +166,15 @@ class Interference:
 
 
 def _log1p(z: Floats) -> Floats:
-    """NumPy's complex log1p is slow, and loses the real part of small arguments."""
+    """NumPy's log1p is slow, and loses the real part of small complex arguments."""
+    if z.dtype == np.float32:
+        # Only log is vectorised on all processors. What 1 + z rounds away counts only where z is small.
+        lost = z.clip(np.float32(-0.25), np.float32(0.25))
+        kept = lost + 1
+        kept -= 1
+        lost -= kept
+        np.log(np.add(z, 1, out=kept), out=kept)
+        return np.add(kept, lost, out=kept)
     if not np.iscomplexobj(z):
         return np.log1p(z)
     real, imaginary = z.real.copy(), z.imag.copy()

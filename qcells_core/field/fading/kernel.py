@@ -82,16 +82,16 @@ def _has_series(p: float) -> bool:
     return p.is_integer() and p <= _LONGEST_SERIES
 
 
-def rayleigh_among(model: Model, ratios: Floats, far: Floats) -> Floats:
-    """(m,): the paper's default case, from powers (k, m) relative to the server's, which is among them.
+def rayleigh_among(model: Model, weights: Floats, far: Floats) -> Floats:
+    """(m,): the paper's default case, from weights (k, m) among which is the server's own, θ.
 
-    It saves finding the server, whose factor is known. ``ratios`` is overwritten.
+    It saves finding the server, whose factor is known. ``weights`` is overwritten.
     """
-    threshold = ratios.dtype.type(model.threshold)
-    rest = Interference.of(model, ratios, far, 0.0).log_laplace_of_rest(1.0)
-    ratios *= threshold
-    ratios += 1
-    return within(np.exp(rest) * (threshold + ratios.dtype.type(1)) / ratios.prod(axis=0), high=1)
+    result = np.exp(Interference.of(model, weights, far, 0.0).log_laplace_of_rest(1.0))
+    weights += 1
+    result *= 1 + model.threshold
+    result /= weights.prod(axis=0)
+    return within(result, high=1)
 
 
 def _whole_shape(p: int, interference: Interference) -> Floats:

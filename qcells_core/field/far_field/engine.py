@@ -18,6 +18,7 @@ from ...job import SERIAL, Job
 from ...propagation.power_law import PowerLaw
 from ...radio import Model
 from ...radio.limits import has_limits, without_limits
+from ...runs import even_chunks
 from ...sites.grid import Grid
 from ...sites.transmitters import Transmitters
 from ..fading import relative_cost
@@ -37,10 +38,6 @@ _CACHED_SURROUNDINGS = 1024
 _RING_GROWTH = 8
 _FARTHEST_M = 1e12
 _ROUGH_TOLERANCE = 0.02
-
-# glibc hands freed memory back to the system, and faults it in again page by page for the next batch, until
-# it has seen a larger block freed. This one is never touched, so it costs nothing.
-np.empty(31 * 2**20, np.uint8)
 
 
 class PowerLawField:
@@ -103,6 +100,9 @@ class PowerLawField:
         if "p_location" in names:
             return with_location(self, names, lambda field, some: field.on_grid(grid, want=some))
         accuracy = self._accuracy(names)
+        if accuracy.order == 6 and not self.propagation.has_patterns:
+            # More nodes let transmitters go sooner, and on a grid they cost a pixel next to nothing.
+            accuracy = replace(accuracy, order=8)
         side, rows, columns = squares_of(grid)
         half = side * grid.pixel_size / 2
         # Rounding lets squares of about one size share their surroundings.
@@ -173,9 +173,7 @@ class PowerLawField:
             rows = left[inside]
             left = left[~inside]
             codes = z_order(points.take(rows, axis=0), self._x, self._y, half)
-            order = np.argsort(codes)
-            for begin in range(0, len(rows), size):
-                batch = order[begin : begin + size]
+            for batch in even_chunks(np.argsort(codes), size):
                 members.append(rows[batch])
                 items.append((ring, points.take(members[-1], axis=0), codes[batch]))
             ring += 1

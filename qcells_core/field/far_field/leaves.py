@@ -17,7 +17,7 @@ from ..fading.kernel import rayleigh_among, reliability_from
 from ..reading import SIR_CAP_DB, apply_limits
 from .boxes import Boxes
 
-LINKS_AT_ONCE = 1_000_000
+LINKS_AT_ONCE = 600_000
 """Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""
 
 
@@ -39,10 +39,12 @@ def read(
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
         distance2 = links.equivalent_distance2(rows, dx, dy).reshape(len(table), -1)
         closest = distance2.min(axis=0)
+        # A transmitter at this equivalent distance has the weight 1.
+        critical = closest * model.threshold ** (2 / model.alpha)
         if want == ("reliability",) and model.fading == Fading() and model.load == 1 and not model.has_range:
-            ratios = raise_in_place(np.divide(closest, distance2, out=distance2), model.alpha / 2)
+            weights = raise_in_place(np.divide(critical, distance2, out=distance2), model.alpha / 2)
             far = _far_weights(model, far, boxes.unit[index], closest)
-            return {"reliability": rayleigh_among(model, ratios, far).reshape(shape)}
+            return {"reliability": rayleigh_among(model, weights, far).reshape(shape)}
 
         place = _first_equal(distance2, closest)
         if model.has_range or not {"reliability", "sir_db"}.issuperset(want):
@@ -50,8 +52,6 @@ def read(
         if "signal_dbm" in want:
             result["signal_dbm"] = links.signal_from(server, closest.reshape(shape))
         if not {"server", "signal_dbm"}.issuperset(want):
-            # A transmitter at this equivalent distance has the weight 1.
-            critical = closest * model.threshold ** (2 / model.alpha)
             weights = raise_in_place(np.divide(critical, distance2, out=distance2), model.alpha / 2)
             np.put(weights, place * len(place) + np.arange(len(place)), 0)
             far = _far_weights(model, far, boxes.unit[index], closest)
