@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import subprocess
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,16 @@ _MODEL = qc.Model()
 _BY_HAND_SAMPLE = 4000
 _FADINGS = [(1, 1), (1, 3), (2, 1), (4, 4), (8, 8), (2.5, 2.5), (0.5, 0.5), (20, 20)]
 _FADINGS += [(math.inf, q) for q in (1, 2.5, math.inf)]
+_FIRST_MAP = """
+import pathlib, sys, time
+import numpy as np
+from qcells_core import Model, Network
+from benchmarks.ratios import write_map
+alpha, side, folder = float(sys.argv[1]), int(sys.argv[2]), pathlib.Path(sys.argv[3])
+xy, start = np.load(folder / "sites.npy"), time.perf_counter()
+write_map(xy, Model(alpha=alpha), side, folder / "map.tif")
+print(time.perf_counter() - start)
+"""
 
 
 def draw(xy: Floats, kind: str) -> Geometries:
@@ -75,6 +87,13 @@ def write_map(xy: Floats, model: qc.Model, side: int, path: Path) -> None:
     qc.Network(xy).reliability_map(model, path, pixel_size=size, area=area, overwrite=True)
 
 
+def _first_map(xy: Floats, alpha: float, side: int, folder: Path) -> float:
+    """The best time of ``write_map`` in a few fresh processes, each of which has done only its imports."""
+    np.save(folder / "sites.npy", xy)
+    command = [sys.executable, "-c", _FIRST_MAP, str(alpha), str(side), str(folder)]
+    return min(float(subprocess.check_output(command)) for _ in range(5))
+
+
 def maps(named: dict[str, Floats], side: int, folder: Path) -> None:
     """Rayleigh maps against all pairs, which is timed on a sample of the pixels."""
     table(
@@ -83,6 +102,8 @@ def maps(named: dict[str, Floats], side: int, folder: Path) -> None:
         "α",
         "seconds",
         "all pairs, seconds",
+        "× all pairs",
+        "first in a process, seconds",
         "× all pairs",
         "worst error",
     )
@@ -99,12 +120,15 @@ def maps(named: dict[str, Floats], side: int, folder: Path) -> None:
             truth = plain()
             whole = sampled * side**2 / len(points)
             error = np.abs(values - truth).max()
+            cold = _first_map(xy, alpha, side, folder)
             row(
                 f"{name}, {len(xy):,} sites",
                 f"{alpha}",
                 f"{seconds:.2f}",
                 f"{whole:.0f}",
                 f"{whole / seconds:.0f}",
+                f"{cold:.2f}",
+                f"{whole / cold:.0f}",
                 f"{error:.1e}",
             )
 
