@@ -1,8 +1,11 @@
-"""The one setting of the process that the engine changes."""
+"""The settings of the process that the engine changes."""
 
 from __future__ import annotations
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -16,3 +19,15 @@ def keep_freed_memory() -> None:
     """
     if os.environ.get("QCELLS_KEEP_MEMORY") != "0":
         np.empty(2**25 - 2**14, np.uint8)
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """Pause the garbage collector, which would take four fifths of the time to make a mass of geometries."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -5,16 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
-import shapely
 
 from ..answers.maps.map_raster import map_raster
-from ..answers.points.point_layer import point_layer, reliability_at, signal_at
+from ..answers.points.point_layer import layer_at, reliability_at, signal_at
 from ..arrays import Floats
 from ..files.formats import PathLike
 from ..job import Job, Progress
 from ..options import MARGIN
 from ..radio import Model
-from ..study.network import Shapes
 from .base import NetworkBase
 from .crs import ProjCrs
 from .frames import area_of, attributes_of, points_of, values_for
@@ -80,13 +78,8 @@ class Readings(NetworkBase):
         fastest carrier's ``rate_mbps``. ``site_id``, as in ``signal_at``, adds ``named_dbm``.
         """
         xy, crs = points_of(points, "points")
-        layer = point_layer(
-            self._study,
-            model,
-            points=Shapes(shapely.points(xy), crs),
-            site_id=values_for("site_id", site_id, points, len(xy)),
-            job=Job(progress, workers=workers),
-        )
+        named = values_for("site_id", site_id, points, len(xy))
+        layer = layer_at(self._study, model, xy, crs, named, Job(progress, workers=workers))
         return self._frame(layer, points, attributes=attributes_of(points, len(xy)))
 
     def reliability_map(

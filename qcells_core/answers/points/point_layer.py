@@ -12,7 +12,9 @@ from ...arrays import Column, Floats, Ints
 from ...cells.best import Best, best_of
 from ...cells.channel import Channel
 from ...job import SERIAL, Job
+from ...memory import without_collecting
 from ...radio import Model
+from ...runs import even_chunks
 from ...sites.crs import Crs
 from ...sites.plane import PLAIN_LIMIT_M
 from ...study.columns import blanked
@@ -23,6 +25,7 @@ from ..shared.results import Layer, make_record
 from .named import Named
 
 _ANY_RANGE_M = 10_000
+_DOMINANT_AT_ONCE = 2**16
 
 
 def reliability_at(
@@ -66,10 +69,17 @@ def point_layer(
     study: Study, model: Model, *, points: Shapes, site_id: Column | None = None, job: Job = SERIAL
 ) -> Layer:
     """For each point and group: the server and its link, and the levels that the model defines."""
+    return layer_at(study, model, coordinates_of(points.geometry, "points"), points.crs, site_id, job)
+
+
+def layer_at(
+    study: Study, model: Model, xy: Floats, crs: Crs | None, site_id: Column | None, job: Job
+) -> Layer:
+    """``point_layer`` for the coordinates ``xy`` (m, 2)."""
     notes: list[str] = []
     groups = study.by_group(model, notes)
-    located, rows = _located(study, model, coordinates_of(points.geometry, "points"), points.crs, notes)
-    total = len(points.geometry)
+    located, rows = _located(study, model, xy, crs, notes)
+    total = len(xy)
     every = [channel for channels in groups.values() for channel in channels]
     levels = _levels(study, every, model)
     named = None if site_id is None else Named(study, every, site_id, notes)
@@ -83,7 +93,10 @@ def point_layer(
         for position, channel in enumerate(channels):
             here = best.channel == position
             server_row[here] = np.append(channel.rows, -1)[best.reading.server[here]]
-            dominant[here] = channel.dominant(model, located[here])
+            batches = even_chunks(np.flatnonzero(here), _DOMINANT_AT_ONCE)
+            counts = part.step(1, 1).here().map(_dominant, (channel, model, located), batches)
+            for batch, count in zip(batches, counts, strict=True):
+                dominant[batch] = count
         table = study.identify(
             _padded(server_row, rows, total, -1), channels, _padded(best.channel, rows, total, 0)
         )
@@ -105,11 +118,17 @@ def point_layer(
         tables.append(table)
     columns = {name: np.stack([table[name] for table in tables], axis=1).ravel() for name in tables[0]}
     geometry = study.plane.points_out(_padded(located, rows, total, np.nan))
-    shapes = blanked(shapely.points(geometry), ~np.isfinite(geometry.sum(axis=1)))
+    with without_collecting():
+        shapes = blanked(shapely.points(geometry), ~np.isfinite(geometry[:, 0] + geometry[:, 1]))
     record = make_record("points", model, study)
     return Layer(
         columns, shapes.repeat(len(tables)), record, "Point", np.arange(total).repeat(len(tables)), notes
     )
+
+
+def _dominant(shared: tuple[Channel, Model, Floats], rows: Ints) -> Ints:
+    channel, model, points = shared
+    return channel.dominant(model, points[rows])
 
 
 def _levels(study: Study, channels: list[Channel], model: Model) -> list[str]:
@@ -125,18 +144,20 @@ def _located(
     """The points that have a place in the plane, and their rows."""
     study.check_crs(crs, "The point layer")
     points = study.plane.points_in(xy, crs)
-    rows = np.flatnonzero((np.abs(points) < PLAIN_LIMIT_M).all(axis=1))
+    rows = np.flatnonzero(np.maximum(*np.abs(points.T)) < PLAIN_LIMIT_M)
     if len(rows) < len(xy):
+        points = points[rows]
         notes.append(f"{len(xy) - len(rows):,} of the points have no usable coordinates, and so no values.")
     if len(rows):
-        extent = shapely.box(*points[rows].min(axis=0), *points[rows].max(axis=0))
+        x, y = points.T
+        extent = shapely.box(x.min(), y.min(), x.max(), y.max())
         frame = shapely.box(*study.frame(model))
         if shapely.distance(extent.centroid, frame) > 10 * frame.length:
             notes.append(
                 "The points lie far from every site. Check their CRS: an array is read in that of the sites."
             )
-    notes += study.ground.beyond_notes(points[rows], "the points")
-    return points[rows], rows
+    notes += study.ground.beyond_notes(points, "the points")
+    return points, rows
 
 
 def _read(channels: list[Channel], model: Model, points: Floats, want: tuple[str, ...], job: Job) -> Best:
