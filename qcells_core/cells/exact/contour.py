@@ -31,6 +31,8 @@ _LONGEST_EDGE = 0.75
 _NARROWEST_CELL = 0.01
 # How far the margin may bulge between two vertices one local scale apart, in units of its fall.
 _BULGE = 1.0
+# See ``find_roots``: a parabola along the edge knows the slope well.
+_DOUBT = 0.05
 # A crossing keeps off the vertices, so that boundaries touch only where they are meant to.
 _CLEAR = 1e-5
 
@@ -231,7 +233,7 @@ class Contour:
         # A vertex that lies all but on the boundary looks like the root, even if the edge crosses farther on.
         guess = guess.clip(0.15, 0.85)
         lines = Lines(origin, along, inner, outer, breadth)
-        share, fall, stray = find_boundary(self.probe, lines, guess, fall, 0.3, ends)
+        share, fall, stray = find_boundary(self.probe, lines, guess, fall, _DOUBT, ends)
         stray &= (np.abs(along) > self.probe.finest * breadth) & (np.abs(share - 0.5) < 0.499)
         # First in line, as a midpoint might miss the thin cell that was found.
         self._wishes.insert(0, (keys[stray], share[stray]))

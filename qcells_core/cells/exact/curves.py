@@ -14,11 +14,13 @@ from .searches import Lines, find_boundary
 
 _MOST_HALVINGS = 12
 # A piece needs no middle point below this many times the finest edge.
-_STRAIGHT_BELOW = 2.5
+_STRAIGHT_BELOW = 2
 # A piece may be an S whose middle shows no bend, so its squared length is at most this many sagittas.
 _LONGEST_SQUARED = 30
 # In gaps: the area, in squared breadths, that a triangle may shave off a piece.
 _SHAVED = 0.5
+# See ``find_roots``: the slope comes from the ends of the piece.
+_DOUBT = 0.1
 # A point keeps this far inside its triangle, so that boundaries touch only where they are meant to.
 _INSIDE = 1e-6
 
@@ -100,7 +102,7 @@ def follow(probe: Probe, pieces: Pieces) -> tuple[Pieces, Faults]:
         length = np.abs(chord)
         across = Lines(pieces.start + chord * (0.5 + 0.5j), -1j * chord, pieces.inner, pieces.outer, breadth)
         guess = 0.5 + (pieces.bend / across.along).real
-        share, fall, stray = find_boundary(probe, across, guess, pieces.fall * length, 0.2)
+        share, fall, stray = find_boundary(probe, across, guess, pieces.fall * length, _DOUBT)
         lost = stray | (np.abs(share - 0.5) > 0.45)
         pieces = pieces._replace(bend=np.where(lost, 0, share - 0.5) * across.along, fall=fall / length)
 

@@ -128,4 +128,8 @@ def find_junctions(probe: Probe, corners: Floats, labels: Ints, start: Floats, b
     share, _, stray = find_roots(
         clear_of_third, half, unknown, low=0.0, high=1.0, tolerance=within, doubt=0.5
     )
-    return np.where(stray | (share >= 1), np.nan, place(slice(None), share))
+    junction = place(slice(None), share)
+    cells = np.flatnonzero(third != NOBODY)
+    if len(cells):
+        stray[cells] = (label_of(*probe.at(as_xy(junction[cells]))) != labels[:, cells]).all(axis=0)
+    return np.where(stray | (share >= 1), np.nan, junction)
