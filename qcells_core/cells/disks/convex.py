@@ -11,7 +11,9 @@ from .circles import EDGE, NOBODY, RANGE, Boundary, Circles, Request
 from .index import as_xy
 
 # How many of the nearest sites are tried in turn. Few cells are left to the slower Voronoi search.
-_NEAREST = (12, 32, 128)
+_NEAREST = (12, 32, 128, 512, 2048)
+# Below this ratio the cells on the rim are so long that only the first two trials pay.
+_LONG_BELOW_RHO = 1.05
 # Pairs of a cell and a circle that are walked at once: enough that threads seldom wait for the interpreter.
 _PAIRS = 200_000
 _MANY_NEIGHBOURS = 64
@@ -24,7 +26,7 @@ def convex_boundaries(request: Request, *ratios: float) -> list[Boundary]:
     requests = [request, *map(request.at_ratio, ratios)]
     parts: list[list[Boundary]] = [[] for _ in requests]
     unsure = np.ones((len(requests), len(request)), bool)
-    for count in _NEAREST:
+    for count in _NEAREST[: 2 if request.rho < _LONG_BELOW_RHO else None]:
         pending = np.flatnonzero(unsure.any(axis=0))
         for rows in chunks(pending, _PAIRS // count):
             nearest, unseen = _nearest(request.take(rows), count)
@@ -35,6 +37,8 @@ def convex_boundaries(request: Request, *ratios: float) -> list[Boundary]:
                 open_cells[rows] = False
                 open_cells[trial.cell[trial.source == EDGE]] = True
                 found.append(trial[~open_cells[trial.cell]])
+        if count >= len(request.index):
+            break
     for rows in chunks(np.flatnonzero(unsure.any(axis=0)), _PAIRS // _NEAREST[0]):
         neighbours = _voronoi_neighbours(request.take(rows))
         for each, found, open_cells in zip(requests, parts, unsure, strict=True):
