@@ -11,12 +11,14 @@ import numpy as np
 import shapely
 
 from ..arrays import Bools, Bounds, Floats, Geometries, Ints
-from ..job import SERIAL, Job
+from ..job import SERIAL, Job, checkpoint
 from .grid import Grid
 from .shapes import is_valid, on_threads
 
 _FEW_SHAPES = 24
 _FEW_VERTICES = 300
+# The halving goes on in threads once the polygons are in over this many parts.
+_SHARES = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +37,12 @@ class Region:
         """Each polygon's part inside the region, and whether that is less than the whole."""
         inside = polygons.copy()
         clipped = np.zeros(len(polygons), bool)
-        batches = list(self._batches(polygons, job.step(0, 0.5)))
-        work = [(piece, polygons[rows]) for rows, piece in batches]
-        for (rows, _), result in zip(
-            batches, job.step(0.5, 1).here().map(_clip_batch, None, work), strict=True
-        ):
-            inside[rows], clipped[rows] = result
+        boxes = np.ascontiguousarray(on_threads(shapely.bounds, polygons, job.step(0, 0)).T)
+        rows = np.flatnonzero(np.isfinite(boxes[0]))
+        shares = list(_batches(self.shape, boxes, rows, len(rows) // _SHARES, job.step(0, 0.1)))
+        for batches in job.step(0.1, 1).here().map(_clip_share, (polygons, boxes), shares):
+            for rows, parts, crossing in batches:
+                inside[rows], clipped[rows] = parts, crossing
         return inside, clipped
 
     def mask(self, grid: Grid) -> Bools:
@@ -73,44 +75,51 @@ class Region:
         falls = (a[:, 1] > b[:, 1])[:, None]
         return np.where(falls, a, b), np.where(falls, b, a)
 
-    def _batches(self, polygons: Geometries, job: Job) -> Iterator[tuple[Ints, shapely.Geometry]]:
-        """Nearby polygons that may cross the border, with only the piece of the region round them.
 
-        An intersection costs as much as the border has vertices, so it is cut down by halving.
-        """
-        boxes = np.ascontiguousarray(on_threads(shapely.bounds, polygons, job.step(0, 0)).T)
-        stack = [(np.flatnonzero(np.isfinite(boxes[0])), self.shape)]
-        settled = 0
-        while stack:
-            job.advance(settled / max(len(polygons), 1))
-            rows, piece = stack.pop()
-            if not len(rows):
-                continue
-            own = boxes.take(rows, axis=1)
-            low, high = own[:2].min(axis=1), own[2:].max(axis=1)
-            margin = 0.01 * (high - low).max()
-            window = shapely.box(*(low - margin), *(high + margin))
-            piece = polygons_only(shapely.intersection([piece], window))[0]
-            vertices = shapely.get_num_coordinates(piece)
-            if vertices == 5 and piece.equals(window):
-                settled += len(rows)
-            elif len(rows) <= _FEW_SHAPES * (8 if vertices <= _FEW_VERTICES else 1) or not vertices:
-                settled += len(rows)
-                yield rows, piece
-            else:
-                axis = int(np.argmax(high - low))
-                middle = own[axis] + own[axis + 2]
-                order = rows[np.argpartition(middle, len(rows) // 2)]
-                stack += [(order[: len(rows) // 2], piece), (order[len(rows) // 2 :], piece)]
+def _batches(
+    shape: shapely.Geometry, boxes: Floats, rows: Ints, enough: int, job: Job = SERIAL
+) -> Iterator[tuple[Ints, shapely.Geometry]]:
+    """Nearby ``rows`` of (4, n) boxes that may cross the border, with only the piece of the shape round them.
+
+    An intersection costs as much as the border has vertices, so it is cut down by halving, until a batch has
+    few rows or at most ``enough``.
+    """
+    stack = [(rows, shape)] if len(rows) else []
+    while stack:
+        job.advance(0)
+        checkpoint()
+        rows, piece = stack.pop()
+        own = boxes.take(rows, axis=1)
+        low, high = own[:2].min(axis=1), own[2:].max(axis=1)
+        margin = 0.01 * (high - low).max()
+        window = shapely.box(*(low - margin), *(high + margin))
+        piece = shapely.intersection(piece, window)
+        if not isinstance(piece, shapely.Polygon | shapely.MultiPolygon):
+            piece = polygons_only(np.array([piece]))[0]
+        vertices = shapely.get_num_coordinates(piece)
+        if vertices == 5 and piece.equals(window):
+            continue
+        if len(rows) <= max(_FEW_SHAPES * (8 if vertices <= _FEW_VERTICES else 1), enough) or not vertices:
+            yield rows, piece
+        else:
+            axis = int(np.argmax(high - low))
+            order = rows[np.argpartition(own[axis] + own[axis + 2], len(rows) // 2)]
+            stack += [(order[: len(rows) // 2], piece), (order[len(rows) // 2 :], piece)]
 
 
-def _clip_batch(_: None, batch: tuple[shapely.Geometry, Geometries]) -> tuple[Geometries, Bools]:
-    piece, polygons = batch
-    shapely.prepare(piece)
-    crossing = ~shapely.covers(piece, polygons)
-    polygons = polygons.copy()
-    polygons[crossing] = polygons_only(shapely.intersection(polygons[crossing], piece))
-    return polygons, crossing
+def _clip_share(
+    shared: tuple[Geometries, Floats], share: tuple[Ints, shapely.Geometry]
+) -> list[tuple[Ints, Geometries, Bools]]:
+    """For each batch of a share: its rows, their parts inside, and which cross the border."""
+    (polygons, boxes), (own, shape) = shared, share
+    found = []
+    for rows, piece in _batches(shape, boxes, own, 0):
+        parts = polygons[rows]
+        shapely.prepare(piece)
+        crossing = ~shapely.covers(piece, parts)
+        parts[crossing] = polygons_only(shapely.intersection(parts[crossing], piece))
+        found.append((rows, parts, crossing))
+    return found
 
 
 def prepared(shapes: Any) -> Any:
