@@ -174,8 +174,17 @@ def test_servers_that_shadowing_did_not_choose_get_no_lift():
 
 
 @pytest.mark.usefixtures("law_only")
-def test_a_scanners_log_is_not_corrected():
-    fit = town_log(lambda _, median: np.argsort(-median, axis=0)[:2])
+@pytest.mark.parametrize(
+    "logged",
+    [
+        lambda _, median: np.argsort(-median, axis=0)[:2],
+        lambda _, median: median.argmax(axis=0) // 3 * 3 + np.arange(1200) % 3,
+    ],
+    ids=["two at each place", "each sector in turn"],
+)
+def test_a_scanners_log_is_not_corrected(logged):
+    fit = town_log(logged)
+    assert fit.model.pattern_weight == pytest.approx(0.6, abs=0.12)
     assert not is_corrected(fit)
     assert fit.model.alpha == pytest.approx(3.2, abs=0.2)
 

@@ -36,6 +36,8 @@ _SAMPLE = 600
 _STRAY_SHARE = 0.01
 # No handover lags so far behind a better sector of the same mast, so the register is wrong there.
 _BEHIND_DB = 6.0
+# With more of the spots that far behind, strength did not choose the sectors.
+_MOST_BEHIND = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def corrected_law(spots: Paths, rivals: Rivals | None, setup: Setup, job: Job) -
     facing = _facing(spots, links[np.flatnonzero(is_own)], setup.model)
     # A transmitter that was never logged may be off, or on another carrier.
     links = links[np.flatnonzero(~is_own & np.isin(links.site, spots.site))]
-    if not len(links):
+    if not len(links) or np.mean(facing.pattern > spots.pattern) > _MOST_BEHIND:
         return plain
     mast = labelled(links.point, links.source.real, links.source.imag)
     lift_db = np.zeros(len(spots))
