@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from .cluster import Cluster
 from .errors import Cancelled, QCellsError
+from .memory import keep_freed_memory
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -101,7 +102,7 @@ class Job:
     def _map_on_threads(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
     ) -> Iterator[Result]:
-        pool = ThreadPoolExecutor(self.workers, thread_name_prefix="qcells")
+        pool = ThreadPoolExecutor(self.workers, thread_name_prefix="qcells", initializer=keep_freed_memory)
         pending: deque[Future[Result]] = deque()
         stopped = threading.Event()
 
