@@ -65,8 +65,9 @@ class PowerLawField:
         self.propagation = PowerLaw(transmitters, model)
         self.model = self.propagation.model
         low, high = transmitters.xy.min(axis=0), transmitters.xy.max(axis=0)
-        self._x, self._y = ((low + high) / 2).tolist()
-        self._half = max(float((high - low).max()) * 0.6, 1.0)
+        self._half = max(float((high - low).max()) * 0.9, 1.0)
+        # The middle of a network is asked about most. A third of the way along, it is on no box's edge.
+        self._x, self._y = ((low + high) / 2 + self._half / 3).tolist()
         self._trees: dict[tuple[Accuracy, int], Quadtree] = {}
         self._surroundings: dict[tuple[Accuracy, float, float, int, int], Boxes] = {}
 

@@ -19,6 +19,8 @@ from .boxes import Boxes
 
 LINKS_AT_ONCE = 600_000
 """Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""
+# So many silent links cost about as much as starting another batch.
+_MOST_PADDING = 60_000
 
 
 def read(
@@ -105,9 +107,10 @@ def like_sized(boxes: Boxes, index: Ints, points_each: int) -> list[Ints]:
     result = []
     begin = 0
     while begin < len(order):
-        widest = int(count[begin]) * 3 // 2 + 8
         most_boxes = max(LINKS_AT_ONCE // (points_each * (int(count[begin]) + 4)), 1)
-        end = min(begin + most_boxes, int(np.searchsorted(count, widest, side="right")))
+        counts = count[begin : begin + most_boxes]
+        padding = np.arange(1, len(counts) + 1) * counts - counts.cumsum()
+        end = begin + int(np.searchsorted(padding, _MOST_PADDING // points_each, side="right"))
         result.append(order[begin:end])
         begin = end
     return result

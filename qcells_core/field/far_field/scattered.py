@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...propagation.power_law import PowerLaw
-from ...runs import ragged
+from ...runs import opens_run, ragged
 from .boxes import Boxes, at_points
 from .descent import Accuracy, descend, whole_plane
 from .leaves import like_sized, read
@@ -51,6 +51,8 @@ class Quadtree:
         self._slack = _LEAF_SLACK_WITH_PATTERNS if links.has_patterns else _LEAF_SLACK
         self._used = 1
         self._used_rows = links.count
+        # By their codes, the leaves found so far: the first code, the one past the last, and the box.
+        self._known = np.array([[-1], [0], [0]], np.int64)
         self._lock = threading.Lock()
 
     @property
@@ -84,25 +86,38 @@ class Quadtree:
 
     def _leaves(self, codes: Ints) -> tuple[Ints, Ints, Ints]:
         """The leaves that hold points, and where the points of each begin and end."""
+        first, past, box = self._known
+        place = np.searchsorted(first, codes, side="right") - 1
+        unknown = codes >= past[place]
+        if unknown.any():
+            found = self._walk(codes[unknown])
+            with self._lock:
+                known = self._known
+                place = np.searchsorted(known[0], found[0])
+                new = known[0].take(place, mode="clip") != found[0]
+                first, past, box = self._known = np.insert(known, place[new], found[:, new], axis=1)
+            place = np.searchsorted(first, codes, side="right") - 1
+        begin = np.flatnonzero(opens_run(place))
+        return box[place[begin]], begin, np.append(begin[1:], len(codes))
+
+    def _walk(self, codes: Ints) -> Ints:
+        """(3, leaves), like ``_known``: those of these codes, built from the root down."""
         index = np.zeros(1, np.intp)
         prefix = np.zeros(1, np.int64)
-        begin, end = np.zeros(1, np.intp), np.array([len(codes)])
         found = []
         for level in range(DEPTH, -1, -1):
             boxes = self._boxes
             split = (boxes.slack[index] > np.maximum(self._slack, boxes.count[index] // 2)) & (level > 0)
-            found.append((index[~split], begin[~split], end[~split]))
+            found.append(np.array([prefix << 2 * level, (prefix + 1) << 2 * level, index])[:, ~split])
             if not split.any():
                 break
             prefixes = prefix[split, None] * 4 + _QUARTERS
             edges = np.searchsorted(codes, prefixes << 2 * (level - 1))
             parent, quarter = np.nonzero(edges[:, 1:] > edges[:, :-1])
             prefix = prefixes[parent, quarter]
-            begin = edges[parent, quarter]
-            end = edges[parent, quarter + 1]
             index = self._child(index[split][parent], quarter)
-        leaves, begins, ends = map(np.concatenate, zip(*found, strict=True))
-        return leaves, begins, ends
+        leaves = np.hstack(found)
+        return leaves[:, np.argsort(leaves[0])]
 
     def _child(self, parent: Ints, quarter: Ints) -> Ints:
         index = self._children[parent, quarter]
