@@ -20,8 +20,7 @@ from .channel import PER_TRANSMITTER, Channel
 from .disks import Drawn
 from .exact.edges import edge_reliability
 from .grid import GridCells
-from .grid.labels import Tile
-from .grid.tiles import tiles_meeting, tiles_within_reach
+from .grid.tiles import Extent, extent_of, tiles_within_reach
 
 _SHADOW_DB = 3.0
 
@@ -95,17 +94,17 @@ class GridChannel(Channel):
         """
         cells = self.cells(model)
         model = self.bounding(model)
-        tiles = self._tiles(cells, which if kind in PER_TRANSMITTER else self._sectors(which), area, whole)
+        extent = self._extent(cells, which if kind in PER_TRANSMITTER else self._sectors(which), area, whole)
         if kind in (*PER_TRANSMITTER, "second_order"):
-            return cells.served(kind, which, tiles, job)
+            return cells.served(kind, which, extent, job)
         if rho is None:
             rho = model.rho_cloned if kind == "cloned" else model.rho
         if kind == "refined" and model.regime == "stringent":
-            drawn = cells.served("second_order", which, tiles, job.step(0, 0.9))
+            drawn = cells.served("second_order", which, extent, job.step(0, 0.9))
         else:
-            drawn = cells.leading(cells.margin_db(rho), which, tiles, job.step(0, 0.9))
+            drawn = cells.leading(cells.margin_db(rho), which, extent, job.step(0, 0.9))
         return replace(
-            drawn, n_strong=cells.count_strong(cells.margin_db(rho), which, tiles, job.step(0.9, 1))
+            drawn, n_strong=cells.count_strong(cells.margin_db(rho), which, extent, job.step(0.9, 1))
         )
 
     def count_strong(
@@ -121,8 +120,8 @@ class GridChannel(Channel):
     ) -> Ints:
         """See ``Channel``."""
         cells = self.cells(model)
-        tiles = self._tiles(cells, self._sectors(masts), area, whole)
-        return cells.count_strong(cells.margin_db(self.bounding(model).rho), masts, tiles, job)
+        extent = self._extent(cells, self._sectors(masts), area, whole)
+        return cells.count_strong(cells.margin_db(self.bounding(model).rho), masts, extent, job)
 
     def edge_reliability(self, model: Model, polygons: Geometries, job: Job = SERIAL) -> Floats:
         """Without the limits, since an edge that one of them sets lies as often outside it as inside."""
@@ -153,14 +152,15 @@ class GridChannel(Channel):
     def _sectors(self, masts: Ints) -> Ints:
         return np.flatnonzero(np.isin(self.transmitters.mast, masts))
 
-    def _tiles(
+    def _extent(
         self, cells: GridCells, rows: Ints, area: shapely.Geometry | Geometries | None, whole: bool
-    ) -> set[Tile]:
-        """Those of ``draw`` in which these transmitters may serve."""
+    ) -> Extent:
+        """The pixels of ``draw`` at which these transmitters may serve."""
         links = cells.links
-        tiles = tiles_meeting(links, shapely.box(*self.frame) if area is None else area)
+        tiles, window = extent_of(links, shapely.box(*self.frame) if area is None else area)
         if whole:
             tiles |= tiles_within_reach(links, np.unique(self.transmitters.xy[rows], axis=0))
         wanted = np.zeros(len(self.transmitters), bool)
         wanted[rows] = True
-        return {tile for tile in tiles if wanted[links.near(*tile)].any()}
+        served = {tile for tile in tiles if wanted[links.near(*tile)].any()}
+        return Extent(served, None if whole or area is None else window)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..arithmetic import NEPERS_PER_DB
-from ..arrays import Floats, Ints
+from ..arrays import Bounds, Floats, Ints
 from ..errors import QCellsError
 from ..job import checkpoint
 from ..radio import Model
@@ -104,6 +104,10 @@ class Links(ABC):
     def on_level_ground(self) -> Links | None:
         """The same links without the terrain; None if they have none, or its share is not known."""
         return None
+
+    def towards(self, box: Bounds) -> Links:
+        """The same links for points inside this box alone, which may spare work."""
+        return self
 
     def near(self, column: int, row: int) -> Ints:
         """The ascending rows of the transmitters that may serve in this tile."""

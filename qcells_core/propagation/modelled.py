@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -9,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bounds, Floats, Ints
 from ..cluster import SentOnce
 from ..radio import Model, link_budget
 from ..runs import members_of, runs
@@ -142,11 +143,10 @@ class ModelledLinks(Links):
             self._rings.prepare(
                 dict.fromkeys(links), np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
             )
+        masts_m = None if ground_m is None else self.ground_m(rows).astype(np.float32)[:, None]
         latest: tuple[tuple[Antenna, float] | None, Floats] = (None, x)
         for run in runs(len(rows), max(LINKS_AT_ONCE // len(x), 1)):
-            drop_m = (
-                None if ground_m is None else self.ground_m(rows[run]).astype(np.float32)[:, None] - ground_m
-            )
+            drop_m = None if masts_m is None or ground_m is None else masts_m[run] - ground_m
             dbm, distance_m, turns = self._unobstructed(rows[run], x, y, drop_m)
             for k, link in enumerate(links[run]):
                 if self._rings is None:
@@ -222,11 +222,16 @@ class ModelledLinks(Links):
         level = replace(self.landscape, terrain=None)
         return _LevelLinks(self.transmitters, self.model, level) if self.landscape.terrain else None
 
+    def towards(self, box: Bounds) -> Links:
+        """See ``Links``."""
+        links = copy.copy(self)
+        links._rings = self._rings and replace(self._rings, focus=box)
+        return links
+
     def ground_m(self, rows: Ints) -> Floats:
         """The height of the ground at these transmitters."""
-        if terrain := self.landscape.terrain:
-            for row in rows[np.isnan(self._ground_m[rows])].tolist():
-                self._ground_m[row] = terrain.at(*self.transmitters.xy[row, :, None])[0]
+        if (terrain := self.landscape.terrain) and len(unread := rows[np.isnan(self._ground_m[rows])]):
+            self._ground_m[unread] = terrain.at_each(self.transmitters.xy[unread])
         return np.nan_to_num(self._ground_m[rows])
 
     def _link(self, row: int) -> tuple[Antenna, float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
@@ -18,7 +18,7 @@ from ...propagation.terrain.store import Store
 from ...runs import distinct_pairs
 from ..disks import Drawn
 from .labels import N_PIXELS, Labels, Tile, labels_of
-from .tiles import tiles_in
+from .tiles import Extent, tiles_in
 from .tracing import corners_of, traced
 
 Result = TypeVar("Result")
@@ -57,7 +57,7 @@ class GridCells:
             found[self.links.near(*tile)] = True
         return np.flatnonzero(found)
 
-    def served(self, flag: str, which: Ints, tiles: Collection[Tile], job: Job) -> Drawn:
+    def served(self, flag: str, which: Ints, extent: Extent, job: Job) -> Drawn:
         """Where (k,) transmitters serve with one of the ``FLAGS``; masts, for ``second_order``."""
         mast = self.links.transmitters.mast
         owner_of = mast if flag == "second_order" else np.arange(len(mast))
@@ -66,14 +66,14 @@ class GridCells:
             pixel = np.flatnonzero(labels.has(flag))
             return np.divmod(np.sort(owner_of[labels.server[pixel]] * N_PIXELS + pixel), N_PIXELS)
 
-        return self._drawn(pixels_of, 0.0, which, tiles, job)
+        return self._drawn(pixels_of, 0.0, which, extent, job)
 
-    def leading(self, margin_db: Floats | float, masts: Ints, tiles: Collection[Tile], job: Job) -> Drawn:
+    def leading(self, margin_db: Floats | float, masts: Ints, extent: Extent, job: Job) -> Drawn:
         """Where (k,) masts lead by the margin."""
         margins = np.broadcast_to(margin_db, len(self.links.transmitters.first_of_mast))
-        return self._drawn(partial(_leading, margins), margins.min(), masts, tiles, job)
+        return self._drawn(partial(_leading, margins), margins.min(), masts, extent, job)
 
-    def count_strong(self, margin_db: Floats | float, masts: Ints, tiles: Collection[Tile], job: Job) -> Ints:
+    def count_strong(self, margin_db: Floats | float, masts: Ints, extent: Extent, job: Job) -> Ints:
         """(k,): how many other masts keep each from leading by the margin at a pixel beside its cell."""
         mast_of = self.links.transmitters.mast
         margins = np.broadcast_to(margin_db, mast_of.max() + 1)
@@ -94,22 +94,25 @@ class GridCells:
             other = np.where(strongest == present[layer], labels.rival[pixel], strongest)
             return np.array(distinct_pairs(present[layer][other >= 0], other[other >= 0]))
 
-        found = np.hstack([np.zeros((2, 0), int), *self.over(pairs, tiles, job, margins.min())])
+        found = np.hstack([np.zeros((2, 0), int), *self.over(pairs, extent, job, margins.min())])
         return np.bincount(distinct_pairs(*found)[0], minlength=len(margins))[masts]
 
     def over(
         self,
         function: Callable[[Tile, Labels], Result],
-        tiles: Collection[Tile],
+        extent: Extent,
         job: Job,
         least_lead_db: float = 0.0,
     ) -> Iterator[Result]:
         """The function of each tile and its labels, which hold at least the claims that lead by this."""
         usual_db = self.margin_db(self.field.model.rho)
         depth_db = min(0.0, least_lead_db, usual_db if usual_db > _SHARED_LEAD_DB else 0.0)
-        shared = (self.field, depth_db)
+        shared = (self.field, depth_db, extent.window)
         # Neighbours follow each other, since they need the same profiles.
-        keys = {tile: (self._identity, depth_db, tile) for tile in sorted(tiles, key=_in_strips)}
+        keys = {
+            tile: (self._identity, depth_db, extent.window, tile)
+            for tile in sorted(extent.tiles, key=_in_strips)
+        }
         missing = [tile for tile, key in keys.items() if key not in LABELS]
         share = 0.9 * len(missing) / max(len(keys), 1)
         for table, tile in zip(job.step(0, share).map(_packed, shared, missing), missing, strict=True):
@@ -126,7 +129,7 @@ class GridCells:
         pixels_of: Callable[[Labels], tuple[Ints, Ints]],
         least_lead_db: float,
         which: Ints,
-        tiles: Collection[Tile],
+        extent: Extent,
         job: Job,
     ) -> Drawn:
         """``pixels_of`` gives owners and their pixels, sorted. A cell is cut if it meets the tiles' rim."""
@@ -140,11 +143,11 @@ class GridCells:
             row, column = np.divmod(pixel[wanted[owner]], TILE_PIXELS)
             owner = owner[wanted[owner]]
             for east, north in _SIDES:
-                if (tile[0] + east, tile[1] + north) not in tiles:
+                if (tile[0] + east, tile[1] + north) not in extent.tiles:
                     cut[owner[(column if east else row) == (TILE_PIXELS - 1) * (east + north > 0)]] = True
             return corners_of(owner, column + tile[0] * TILE_PIXELS, row + tile[1] * TILE_PIXELS)
 
-        found = self.over(corners_in, tiles, job.step(0, 0.85), least_lead_db)
+        found = self.over(corners_in, extent, job.step(0, 0.85), least_lead_db)
         corners = np.hstack([np.zeros((4, 0), np.int32), *found])
         corners = corners[:, np.argsort(corners[0], kind="stable")]
         starts = np.unique(np.searchsorted(corners[0], corners[0, ::_CORNERS_AT_ONCE]))
@@ -164,6 +167,6 @@ def _in_strips(tile: Tile) -> tuple[int, int, int]:
     return tile[1] // 4, *tile
 
 
-def _packed(shared: tuple[GriddedField, float], tile: Tile) -> Ints:
-    field, least_lead_db = shared
-    return labels_of(field, tile, least_lead_db).packed()
+def _packed(shared: tuple[GriddedField, float, Bounds | None], tile: Tile) -> Ints:
+    field, least_lead_db, window = shared
+    return labels_of(field, tile, least_lead_db, window).packed()

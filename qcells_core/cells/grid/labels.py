@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Bounds, Floats, Ints
 from ...field.fading import reliability_from
 from ...field.gridded import GriddedField
 from ...field.shadowing import Shadowing
@@ -62,13 +62,29 @@ class Labels(NamedTuple):
         return self.flags & FLAGS[flag] > 0
 
 
-def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
-    """The labels at the pixels' centres, with the claims that lead by more than this, which is at most 0."""
+def labels_of(field: GriddedField, tile: Tile, least_lead_db: float, window: Bounds | None = None) -> Labels:
+    """The labels at the pixels' centres, with the claims that lead by more than this, which is at most 0.
+
+    Nothing serves or claims a pixel outside the ``window``, which must hold some of the tile's.
+    """
+    row, column = np.divmod(np.arange(N_PIXELS), TILE_PIXELS)
+    x = (tile[0] * TILE_PIXELS + column + 0.5) * field.propagation.pixel_m
+    y = (tile[1] * TILE_PIXELS + row + 0.5) * field.propagation.pixel_m
+    if window is None:
+        return _labels_at(field, tile, x, y, least_lead_db)
+    inside = np.flatnonzero((x > window[0]) & (y > window[1]) & (x < window[2]) & (y < window[3]))
+    # Shadowing also reads places between and beyond the pixels.
+    if not field.model.shadowing_db:
+        field = GriddedField(field.propagation.towards(window))
+    found = _labels_at(field, tile, x[inside], y[inside], least_lead_db)
+    server, flags, rival = whole = np.tile([[-1], [0], [-1]], N_PIXELS)
+    whole[:, inside] = found[:3]
+    return Labels(server, flags, rival, found.mast, inside[found.pixel], found.lead_db)
+
+
+def _labels_at(field: GriddedField, tile: Tile, x: Floats, y: Floats, least_lead_db: float) -> Labels:
     links = field.propagation
     model = field.model.with_margins
-    row, column = np.divmod(np.arange(N_PIXELS), TILE_PIXELS)
-    x = (tile[0] * TILE_PIXELS + column + 0.5) * links.pixel_m
-    y = (tile[1] * TILE_PIXELS + row + 0.5) * links.pixel_m
     heard = field.strongest(tile, x, y)
     if field.model.shadowing_db:
         reading = field.read(heard, x, y, ("server",))
@@ -83,8 +99,8 @@ def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
     mast_of = np.append(links.transmitters.mast, -1)
     own = mast_of[server]
 
-    rivals = np.full((2, N_PIXELS), -1)
-    rival_dbm = np.full((2, N_PIXELS), SILENT_DBM)
+    rivals = np.full((2, len(x)), -1)
+    rival_dbm = np.full((2, len(x)), SILENT_DBM)
     for rows, dbm in zip(heard.rows[:0:-1], heard.dbm[:0:-1], strict=True):
         other = mast_of[rows] != own
         for held, new in ((rivals, rows), (rival_dbm, dbm)):
@@ -106,7 +122,7 @@ def labels_of(field: GriddedField, tile: Tile, least_lead_db: float) -> Labels:
     crowded = np.flatnonzero((heard.dbm[-1] - best_dbm > least_lead_db) & (heard.rows[-1] >= 0))
 
     def candidates() -> Iterator[tuple[Ints, Ints, Floats]]:
-        yield heard.rows, np.arange(N_PIXELS), heard.dbm
+        yield heard.rows, np.arange(len(x)), heard.dbm
         near = links.near(*tile)
         for run, dbm in links.levels(near, x[crowded], y[crowded]) if len(crowded) else ():
             yield np.broadcast_to(near[run, None], dbm.shape), crowded, dbm

@@ -2,15 +2,40 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
 from ...arrays import Bounds, Floats, Geometries
 from ...errors import QCellsError
 from ...propagation.links import TILE_PIXELS, Links
+from ...sites.shapes import total_bounds
 from .labels import Tile
 
 _MOST_TILES = 1_000_000
+# A cell that lies inside the area may have specks beyond it, which mark it as clipped.
+_RIM_PIXELS = 16
+
+
+class Extent(NamedTuple):
+    """The pixels of these tiles; with a ``window``, only those inside that box."""
+
+    tiles: set[Tile]
+    window: Bounds | None = None
+
+
+def extent_of(links: Links, shapes: shapely.Geometry | Geometries) -> Extent:
+    """The tiles that meet these polygons, and the box round them if it leaves out most of those tiles."""
+    tiles = tiles_meeting(links, shapes)
+    if not tiles:
+        return Extent(tiles)
+    low, high = np.reshape(total_bounds(np.array(shapes)), (2, 2)) / links.pixel_m
+    low, high = np.floor(low) - _RIM_PIXELS, np.ceil(high) + _RIM_PIXELS
+    if 2 * (high - low).prod() > len(tiles) * TILE_PIXELS**2:
+        return Extent(tiles)
+    west, south, east, north = (np.r_[low, high] * links.pixel_m).tolist()
+    return Extent(tiles, (west, south, east, north))
 
 
 def tiles_meeting(links: Links, shapes: shapely.Geometry | Geometries) -> set[Tile]:

@@ -16,7 +16,7 @@ from ...sites.grid import Grid
 from ...sites.region import Region
 from ..disks import Drawn
 from ..grid.labels import Labels, Tile
-from ..grid.tiles import tiles_meeting
+from ..grid.tiles import extent_of
 from ..grid_channel import GridChannel
 from .scaling import Fit
 
@@ -104,7 +104,7 @@ class GridScaling:
             return list(np.unique(keys, return_counts=True))
 
         counts = np.zeros((size, _N_STEPS + 2))
-        for keys, count in cells.over(counted, tiles_meeting(links, region.shape), job):
+        for keys, count in cells.over(counted, extent_of(links, region.shape), job):
             counts.ravel()[keys] += count
         exact, refined = counts[:, _N_STEPS:].T
         # Column k is the area that leads by more than k steps.

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bounds, Floats
 from ...job import checkpoint
 from . import p1812
 from .land_cover import CLUTTER_HEIGHTS_M
@@ -46,6 +46,7 @@ class Rings:
     Attributes:
         clutter: Its classes stand on the ground, under P.1812.
         frequencies: Those that share each mast's geometry, under its x and y.
+        focus: A box that holds all the points that will be read. Only the radials towards it are made.
     """
 
     terrain: Surface
@@ -55,6 +56,7 @@ class Rings:
     step_m: float
     reach_m: float
     frequencies: Mapping[tuple[float, float], tuple[float, ...]] = field(default_factory=dict)
+    focus: Bounds | None = None
 
     def prepare(self, links: Iterable[tuple[Antenna, float]], low: Floats, high: Floats) -> None:
         """Make the rings of these antennas and frequencies that meet the box between two corners."""
@@ -115,27 +117,46 @@ class Rings:
         half = self.reach_m / 2
         return [0] * bool(least_m <= half) + [1] * bool(most_m > half and least_m <= self.reach_m)
 
+    def _wedge(self, antenna: Antenna) -> range:
+        """The radials that are made, clockwise. They may start before north, or end after it."""
+        count = self._radials
+        if self.focus is not None:
+            west, south, east, north = self.focus
+            dx, dy = (west + east) / 2 - antenna.x, (south + north) / 2 - antenna.y
+            radius = math.hypot(east - west, north - south) / 2
+            if (distance := math.hypot(dx, dy)) > radius:
+                middle, half = math.atan2(dx, dy), math.asin(radius / distance)
+                first, last = ((middle + side * half) * count / math.tau for side in (-1, 1))
+                return range(math.floor(first) - 1, math.ceil(last) + 2)
+        return range(count)
+
     def _entry(self, antenna: Antenna, mhz: float, ring: int) -> tuple[Hashable, Make]:
-        return (self._identity, antenna, mhz, ring), partial(self._make, antenna, mhz, ring)
+        key = (self._identity, antenna, mhz, ring, self._wedge(antenna))
+        return key, partial(self._make, antenna, mhz, ring)
 
     def _read(self, antenna: Antenna, mhz: float, ring: int, distance_m: Floats, turns: Floats) -> Floats:
         table = STORE.get(*self._entry(antenna, mhz, ring))
         row = distance_m * (1 / (self.step_m * 2**ring))
         row -= self._first(ring)
         np.clip(row, 0, len(table) - 1.001, out=row)
-        return bilinear(table, row, turns * (self._radials * 0.999999)) * (1 / _PER_DB)
+        column = turns * (self._radials * 0.999999)
+        if len(wedge := self._wedge(antenna)) != self._radials:
+            column -= wedge.start % self._radials
+            column += (column < 0) * np.float32(self._radials)
+        return bilinear(table, row, column) * (1 / _PER_DB)
 
     def _make(self, antenna: Antenna, mhz: float, ring: int) -> dict[Hashable, Table]:
         """A row for each step and a column for each radial, the first again at the end; for each band."""
         x = np.arange(self._steps + 1) * (self.step_m * 2.0**ring)
         first = self._first(ring)
-        shape = (len(x) - first, self._radials + 1)
+        wedge = self._wedge(antenna)
+        shape = (len(x) - first, len(wedge) + 1)
         tables = {each: np.zeros(shape, np.int16) for each in {mhz, *self.frequencies.get(antenna[:2], ())}}
-        parts = max(len(x) * self._radials // _POINTS_AT_ONCE, 1)
-        for radials in np.array_split(np.arange(self._radials), parts):
+        parts = max(len(x) * len(wedge) // _POINTS_AT_ONCE, 1)
+        for radials in np.array_split(np.arange(len(wedge)), parts):
             checkpoint()
             # One more column is level ground, or else a spare.
-            turns = np.append(radials, radials[-1]) / self._radials
+            turns = (wedge.start + np.append(radials, radials[-1])) % self._radials / self._radials
             ground = self._along(self.terrain, antenna, x, turns)
             ground[:, -1] = 0
             clutter = None

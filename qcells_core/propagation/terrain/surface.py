@@ -13,6 +13,7 @@ from ...runs import members_of
 
 # Over a square this wide, a quadratic follows any map projection to a few centimetres.
 _PATCH_M = 30_000.0
+_BLOCK = 256
 _FITTED_AT = np.linspace(-1, 1, 4)
 
 
@@ -74,6 +75,18 @@ class Surface:
             middle_x, middle_y = (own_x.min() + own_x.max()) / 2, (own_y.min() + own_y.max()) / 2
             offsets = (own_x - middle_x).astype(np.float32), (own_y - middle_y).astype(np.float32)
             values[members] = self.around(middle_x, middle_y, *offsets)
+        return values
+
+    def at_each(self, xy: Floats) -> Floats:
+        """The interpolated values at (m, 2) points anywhere. None depends on the others."""
+        column, row = self.pixels.position(xy).T
+        values = np.empty(len(xy))
+        for _, own in members_of(column // _BLOCK, row // _BLOCK):
+            left, top = int(np.floor(column[own].min())), int(np.floor(row[own].min()))
+            width, height = int(column[own].max() - left) + 2, int(row[own].max() - top) + 2
+            values[own] = bilinear(
+                self.pixels.read(top, left, height, width), row[own] - top, column[own] - left
+            )
         return values
 
 

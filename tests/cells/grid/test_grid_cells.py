@@ -107,3 +107,16 @@ def test_on_level_ground_the_strong_interferers_are_those_of_the_disks():
     pixels = channel.draw(Model(), "q", np.arange(9), horizon=frame)
     assert shapely.area(pixels.polygons) == pytest.approx(shapely.area(disks.polygons), rel=0.03)
     assert pixels.n_strong[~disks.cut].tolist() == disks.n_strong[~disks.cut].tolist()
+
+
+@pytest.mark.parametrize("corner", [(-2000, -2000), (-1000, 7000), (6000, -9000)])
+def test_a_small_area_has_the_pixels_of_the_whole(corner):
+    """It is drawn from wedges of profiles, some of which take in north."""
+    channel = channel_of()
+    area = shapely.box(*corner, *np.add(corner, 4000))
+    which = np.arange(len(channel.rows))
+    part, whole = (channel.draw(LAX, "exact", which, horizon=BOX, area=a).polygons for a in (area, None))
+    assert shapely.area(part).sum() < 0.9 * shapely.area(whole).sum()
+    part, whole = (shapely.intersection(cells, area) for cells in (part, whole))
+    assert shapely.area(whole).sum() > 50 * PIXEL**2
+    assert shapely.area(part) == pytest.approx(shapely.area(whole))
