@@ -87,3 +87,27 @@ def test_the_command_takes_a_scheduler(client, sample_data, tmp_path):
     assert tasks_run(client) > before + 2
     assert main([*words, str(tmp_path / "near.tif")]) == 0
     assert (tmp_path / "far.tif").read_bytes() == (tmp_path / "near.tif").read_bytes()
+
+
+@pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
+@pytest.mark.parametrize("on_terrain", [False, True])
+def test_planning_answers_do_not_depend_on_who_works_them_out(client, sample_data, on_terrain):
+    sites = qc.read_sites(sample_data / "sites.gpkg").iloc[::40]
+    sites = sites.to_crs(sites.estimate_utm_crs())
+    area = sites.geometry.iloc[:1].buffer(3000)
+    options = {"terrain": sample_data / "terrain.tif", "terrain_step": 100, "terrain_reach": 4000}
+
+    def answers(**running):
+        network = qc.Network(sites, **(options if on_terrain else {}))
+        yield network.suggest_sites(MODEL, 1, area=area, spacing=1500, **running)
+        yield network.compare(MODEL, switch_off=sites.iloc[:1], area=area, **running).changes
+        yield network.gaps(MODEL, area=area, **running)
+        yield network.sector_neighbours(MODEL, area=area, **running)
+        if not on_terrain:
+            yield network.neighbours(MODEL, area=area, **running)
+
+    before = tasks_run(client)
+    for alone, spread in zip(answers(workers=2), answers(client=client), strict=True):
+        assert len(alone)
+        assert alone.to_wkb().equals(spread.to_wkb())
+    assert tasks_run(client) > before + 2

@@ -125,7 +125,7 @@ def _suggest(session: Session) -> None:
     from ..answers.suggest.suggestion_layer import suggestion_lines
 
     session.check_output()
-    settings = session.settings(suggest.ANSWER.inputs) | session.local
+    settings = session.settings(suggest.ANSWER.inputs) | session.running
     picks = session.network.suggest_sites(session.model, **settings)
     session.write(picks, "suggested site" + "s" * (len(picks) != 1))
     session.report_totals(suggestion_lines, picks)
@@ -175,9 +175,15 @@ COMMANDS = (
     layer_command("covered-area", covered_area.ANSWER, "covered_area", "covered areas"),
     layer_command("group-overlap", overlap.ANSWER, "group_overlap", "sets of groups"),
     _command("report", REPORT, _report, "The report to write.", "FILE.html"),
-    layer_command("gaps", gaps.ANSWER, "gaps", "gaps"),
-    layer_command("neighbours", neighbours.ANSWER, "neighbours", "pairs of neighbours"),
-    layer_command("sector-neighbours", sector_neighbours.ANSWER, "sector_neighbours", "pairs of neighbours"),
+    layer_command("gaps", gaps.ANSWER, "gaps", "gaps", on_cluster=True),
+    layer_command("neighbours", neighbours.ANSWER, "neighbours", "pairs of neighbours", on_cluster=True),
+    layer_command(
+        "sector-neighbours",
+        sector_neighbours.ANSWER,
+        "sector_neighbours",
+        "pairs of neighbours",
+        on_cluster=True,
+    ),
     _command("losses", losses.ANSWER, _losses, "The folder for <site_id>.tif.", "FOLDER"),
     COMPARE,
     Command("suggest", suggest.ANSWER.summary, suggest.ANSWER.inputs, add_layer_output, _suggest),

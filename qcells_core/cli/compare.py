@@ -39,10 +39,10 @@ def _compare(session: Session) -> None:
     settings = _changes(session) | session.settings(
         [*compare.GROUP_PAIR, compare.FLAT_BEFORE, options.AREA, options.POPULATION, options.COMBINE]
     )
-    comparison = session.network.compare(session.model, **settings, **session.local)
+    comparison = session.network.compare(session.model, **settings, **session.running)
     with Staging() as staging:
         if arguments.difference:
-            job = Job(**session.local)
+            job = Job(**session.running)
             raster = comparison._comparer.raster(arguments.pixel_size, crs, job)
             session.say(
                 write_raster(

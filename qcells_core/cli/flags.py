@@ -138,7 +138,11 @@ def add_sites(parser: argparse.ArgumentParser) -> None:
     add_options(parser.add_argument_group("the network"), (*options.NETWORK, options.CALIBRATION))
     running = parser.add_argument_group("running")
     running.add_argument("--workers", type=int, metavar="N", help="Threads to use. By default all cores.")
-    running.add_argument("--scheduler", metavar="ADDRESS", help="Draw cells and maps on this Dask cluster.")
+    running.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Compute cells, maps and planning answers on this Dask cluster.",
+    )
     running.add_argument(
         "-q", "--quiet", action="store_true", help="Show no progress. Notes are still shown."
     )

@@ -169,7 +169,7 @@ class Session:
     def local(self) -> dict[str, Any]:
         """``workers`` and ``progress``, for the methods that take no cluster."""
         if self.arguments.scheduler:
-            self.say(["--scheduler has no effect here: only run, cells and map use a cluster."])
+            self.say(["--scheduler has no effect here: this command does not use a cluster."])
         return self._threads
 
     @property

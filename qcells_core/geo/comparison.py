@@ -61,13 +61,14 @@ class Comparison:
         cog: bool = False,
         overwrite: bool = False,
         workers: int | None = None,
+        client: Any = None,
         progress: Progress | None = None,
     ) -> tuple[Floats, MapGrid] | None:
         """The reliability after less that before: a GeoTIFF or, without a path, an array and its grid.
 
         There is one band for each row of ``totals``. The options are those of ``Network.reliability_map``.
         """
-        job = Job(progress, workers=workers)
+        job = Job(progress, workers=workers, client=client)
         raster = self._comparer.raster(pixel_size, None if crs is None else ProjCrs(crs), job)
         if path is None:
             return in_memory(raster)

@@ -37,6 +37,7 @@ class Planning(NetworkBase):
         area: Any = None,
         gain: bool = True,
         workers: int | None = None,
+        client: Any = None,
         progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
         """A line from each site whose Q cell meets the area to each of its strong interferers.
@@ -47,7 +48,7 @@ class Planning(NetworkBase):
         Args:
             gain: Whether to add ``gain_km2``: how much more of the area the Q cell would hold without it.
         """
-        job = Job(progress, workers=workers)
+        job = Job(progress, workers=workers, client=client)
         return self._frame(neighbour_layer(self._study, model, area=area_of(area), gain=gain, job=job), area)
 
     def sector_neighbours(
@@ -61,6 +62,7 @@ class Planning(NetworkBase):
         max_neighbours: int | None = None,
         margin_db: float = MARGIN.default,
         workers: int | None = None,
+        client: Any = None,
         progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
         """Each transmitter's neighbour list: a line from ``site_id`` to each ``to_id`` of its group.
@@ -83,7 +85,7 @@ class Planning(NetworkBase):
             rank_by=rank_by,
             max_neighbours=max_neighbours,
             margin_db=margin_db,
-            job=Job(progress, workers=workers),
+            job=Job(progress, workers=workers, client=client),
         )
         return self._frame(layer, area, population)
 
@@ -104,6 +106,7 @@ class Planning(NetworkBase):
         population: Any = None,
         population_field: str | None = None,
         workers: int | None = None,
+        client: Any = None,
         progress: Progress | None = None,
     ) -> Comparison:
         """What exact coverage gains, loses and keeps from this network and model to a changed one.
@@ -135,7 +138,7 @@ class Planning(NetworkBase):
         after = (self if other is None else other)._suited(model if other_model is None else other_model)
         other_model = other_model if after is model and other_model is None else after
         people = people_of(population, population_field)
-        job = Job(progress, workers=workers)
+        job = Job(progress, workers=workers, client=client)
         comparer = Comparer(
             self._study,
             model,
@@ -168,6 +171,7 @@ class Planning(NetworkBase):
         min_area_km2: float = 0.0,
         combine: str | None = None,
         workers: int | None = None,
+        client: Any = None,
         progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
         """Each group's uncovered ground, cut into the places between its masts, in order of ``priority``.
@@ -191,7 +195,7 @@ class Planning(NetworkBase):
             rank_by=rank_by,
             min_area_km2=min_area_km2,
             combine=combine,
-            job=Job(progress, workers=workers),
+            job=Job(progress, workers=workers, client=client),
         )
         return self._frame(layer, area, population)
 
@@ -214,6 +218,7 @@ class Planning(NetworkBase):
         new_azimuths: str | Sequence[float] | None = None,
         combine: str | None = None,
         workers: int | None = None,
+        client: Any = None,
         progress: Progress | None = None,
     ) -> gpd.GeoDataFrame:
         """Up to ``count`` new sites for each group, each the best given those before it.
@@ -249,7 +254,7 @@ class Planning(NetworkBase):
             rank_by=rank_by,
             new_group=new_group,
             combine=combine,
-            job=Job(progress, workers=workers),
+            job=Job(progress, workers=workers, client=client),
             new_carriers=new_carriers,
             new_power=new_power,
             new_height=new_height,

@@ -100,7 +100,7 @@ def examine(gaps: Geometries, coverage: Coverage[Channel], model: Model, job: Jo
     # On a grid most gaps are a few pixels, and every reading of a tile has a cost of its own.
     size = _GAPS_AT_ONCE * (8 if coverage.members[0].pixel_m(model) else 1)
     items = [gaps[order[rows]] for rows in runs(len(gaps), int(size / relative_cost(model)))]
-    found = job.here().map(_examine, coverage.map(lambda channel: _Carrier(channel, model)), items)
+    found = job.map(_examine, coverage.map(lambda channel: _Carrier(channel, model)), items)
     return Findings(*(np.concatenate(parts)[np.argsort(order)] for parts in zip(*found, strict=True)))
 
 

@@ -53,7 +53,7 @@ def shared_ground(
                 shape, corners[batch], sides[batch], per_block, measures.plane, population, part.step(0, 0.2)
             )
             items = [(xy[some], weights[some]) for some in runs(len(xy), _SAMPLES_PER_ITEM)]
-            total = sum(part.step(0.2, 1).here().map(_tally, shared, items), total)
+            total = sum(part.step(0.2, 1).map(_tally, shared, items), total)
         totals.append(total)
     return totals
 
