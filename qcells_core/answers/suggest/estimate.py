@@ -19,10 +19,12 @@ class Estimate(Protocol):
     Attributes:
         gains: (n,) rough ones, which choose the leaders.
         reach_m: How far from a site its own links are followed; infinite under the flat law.
+        error: About how far off the best gain of the latest ``recount`` may be; infinite if not known.
     """
 
     gains: Floats
     reach_m: float
+    error: float
 
     def recount(self, places: Ints, coverage: Coverage[Channel], job: Job = SERIAL) -> Floats:
         """(k,): the gain of each of these places by the true field, if it joins ``coverage`` alone."""

@@ -8,15 +8,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Protocol, cast
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...cells.channel import Channel
 from ...field.fading import reliability_from
 from ...job import SERIAL, Job
+from ...propagation import Propagation
 from ...radio import Model
+from ...radio.limits import has_limits
 from ...sites.transmitters import Transmitters
 
 # How many equal interferers, on air at once, stand for those that a point has.
@@ -25,6 +28,7 @@ _MOST_INTERFERERS = 48
 _HALVINGS = 26
 _LEAST_WEIGHT = 1e-9
 _MOST_WEIGHT = 1e5
+_PROBED_PLACES = 256
 
 
 class Margins:
@@ -102,26 +106,51 @@ class Margins:
         return low
 
 
+class _FlatLaw(Propagation, Protocol):
+    def equivalent_distance2(self, rows: Ints, dx: Floats, dy: Floats) -> Floats:
+        """Its −α/2-th power is the link's."""
+
+
 class Signals:
-    """What the transmitters that each of ``count`` places would have on one carrier give at points."""
+    """What the transmitters that each of the places (n, 2) would have on one carrier give at points.
 
-    def __init__(self, channel: Channel, new: Transmitters, count: int, model: Model) -> None:
-        self.propagation = channel.propagation(model, new)
-        first = np.searchsorted(new.mast, np.arange(count))
-        sectors = np.bincount(new.mast, minlength=count)
-        self._rows = [np.where(sector < sectors, first + sector, len(new)) for sector in range(sectors.max())]
-        self.sectors = len(self._rows)
-        self.peak_power = self.propagation.unit * self.sectors
-        """No place gives more than this at 1 m."""
+    Attributes:
+        peak_power: About the most that a place gives at 1 m, with all its sectors.
+    """
 
-    def at(self, places: Ints, xy: Floats) -> tuple[Floats, Floats, Floats]:
+    def __init__(self, channel: Channel, new: Transmitters, places: Floats, model: Model) -> None:
+        self._links = cast(_FlatLaw, channel.propagation(model, new))
+        self._model = model
+        self._x, self._y = np.ascontiguousarray(places.T)
+        first = np.searchsorted(new.mast, np.arange(len(places)))
+        counts = np.bincount(new.mast, minlength=len(places))
+        self.sectors = int(counts.max())
+        sector = np.arange(self.sectors)[:, None]
+        self._rows = np.where(sector < counts, first + sector, len(new))
+        self.peak_power = self._links.unit * self._overlap(np.flatnonzero(counts))
+
+    def at(self, places: Ints, x: Floats, y: Floats) -> tuple[Floats, Floats, Bools]:
         """(m,) each: the power of the strongest sector, that of all, and whether it passes the limits."""
-        x, y = xy.T
-        rows = np.array([sector[places] for sector in self._rows])
-        powers = self.propagation.power(rows, x, y) * self.propagation.unit
-        strongest = np.take_along_axis(rows, powers.argmax(axis=0)[None], axis=0)[0]
-        return (
-            np.max(powers, axis=0),
-            np.sum(powers, axis=0),
-            self.propagation.failed_limit(strongest, x, y) < 0,
-        )
+        rows = self._rows.take(places, axis=1)
+        dx, dy = (x - self._x.take(places)).astype(np.float32), (y - self._y.take(places)).astype(np.float32)
+        distance2 = self._links.equivalent_distance2(*np.broadcast_arrays(rows, dx, dy))
+        nearest2 = distance2.min(axis=0)
+        exponent = np.float32(-self._model.alpha / 2)
+        # Powers overflow float32, but their logarithms and their ratios do not.
+        with np.errstate(invalid="ignore"):
+            levels = np.log(distance2) * exponent
+            shares = np.fmax(np.exp(levels - levels.max(axis=0)).sum(axis=0), 1)
+        strongest = np.exp(np.log(nearest2) * exponent, dtype=float) * self._links.unit
+        passes = np.ones(len(x), bool)
+        if has_limits(self._model):
+            server = np.take_along_axis(rows, distance2.argmin(axis=0)[None], axis=0)[0]
+            passes = self._links.failed_limit(server, x, y) < 0
+        return strongest, strongest * shares, passes
+
+    def _overlap(self, places: Ints) -> float:
+        """How many times its strongest beam a place gives in all, in the direction where that is most."""
+        places = places[:: len(places) // _PROBED_PLACES + 1]
+        bearings = np.radians(np.arange(0, 360, 5))[:, None]
+        x, y = self._x[places] + 1000 * np.sin(bearings), self._y[places] + 1000 * np.cos(bearings)
+        strongest, total, _ = self.at(np.tile(places, len(bearings)), x.ravel(), y.ravel())
+        return float((total.reshape(x.shape).max(axis=0) / strongest.reshape(x.shape).max(axis=0)).max())

@@ -10,11 +10,13 @@ from scipy.spatial import KDTree
 
 from ...arrays import Floats, Ints
 from ...cells.channel import Channel
+from ...cells.grid.tiles import extent_of
 from ...cells.grid_channel import GridChannel
 from ...job import SERIAL, Job, checkpoint
 from ...propagation.modelled import Landscape
 from ...radio import Model
 from ...runs import chunks, members_of
+from ...sites.region import Region
 from ..shared.coverages import Coverage
 from ..shared.edits import NewSites
 from .trials import Trials
@@ -45,6 +47,8 @@ class Screening:
     ``spacing_m`` (n,) says how far apart the masts stand round each place.
     """
 
+    error = np.inf
+
     def __init__(
         self,
         coverage: Coverage[Channel],
@@ -53,6 +57,7 @@ class Screening:
         xy: Floats,
         weights: Floats,
         spacing_m: Floats,
+        region: Region,
         job: Job = SERIAL,
     ) -> None:
         channels = cast(Coverage[GridChannel], coverage)
@@ -63,8 +68,9 @@ class Screening:
         self._spacing_m = np.clip(spacing_m, links.pixel_m, self.reach_m)
         xy, self._weights = _in_pixels(xy, weights, links.pixel_m)
         self._tree = KDTree(xy)
+        window = extent_of(links, region.shape).window
         parts = job.step(0, 0.2).split([1] * len(channels.members))
-        self._trials = channels.map(lambda channel: Trials(channel, model, sites, xy, next(parts)))
+        self._trials = channels.map(lambda channel: Trials(channel, model, sites, xy, window, next(parts)))
         self._batches = self._coarse_batches(np.flatnonzero(sites.used))
         self.gains = np.zeros(len(sites.xy))
         self._stale = np.zeros(len(self._batches), bool)
@@ -76,7 +82,7 @@ class Screening:
             _Batch(place, self._landscape, self._spacing_m[place[0]], self.reach_m, _TRUE_POINTS)
             for place in places[:, None]
         ]
-        return np.concatenate([np.zeros(0), *job.here().map(Screening._gains, self, batches)])
+        return np.concatenate([np.zeros(0), *job.map(Screening._gains, self, batches)])
 
     def build(self, place: int, coverage: Coverage[Channel], job: Job = SERIAL) -> None:
         """See ``Estimate``."""
@@ -111,7 +117,7 @@ class Screening:
 
     def _screen(self, which: Ints, job: Job) -> None:
         batches = [self._batches[each] for each in which]
-        for batch, gains in zip(batches, job.here().map(Screening._gains, self, batches), strict=True):
+        for batch, gains in zip(batches, job.map(Screening._gains, self, batches), strict=True):
             self.gains[batch.places] = gains
         self._stale[which] = False
 

@@ -22,7 +22,7 @@ from .estimate import Estimate, with_site
 
 _RECOUNTED = 24
 _FINALISTS = 3
-# Counting at points may misplace candidates whose gains are this close.
+# Counting at points may misplace candidates whose gains are this close, unless it knows its error to be less.
 _TIE = 0.03
 # Among more masts than this the points are few for each, and recomputing the region is dear.
 # So candidates within a wider tie are told apart by the exact cells of the masts round them.
@@ -141,7 +141,9 @@ class Search:
         to_beat = now[self.goal] * (1 + _LEAST_GAIN / max(count, 1))
         order = np.argsort(-gains, kind="stable")[:_FINALISTS]
         for position, part in zip(order, job.split([4, 1, 1][: len(order)]), strict=True):
-            is_tie = not self._is_crowded(count) and gains[position] >= (1 - _TIE) * gains[order[0]]
+            lead = gains[order[0]]
+            is_close = lead - gains[position] <= min(_TIE * lead, self.estimate.error)
+            is_tie = is_close and not self._is_crowded(count)
             if gains[position] <= 0 or (best and not is_tie):
                 break
             place = int(places[position])

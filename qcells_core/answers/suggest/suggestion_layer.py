@@ -210,7 +210,7 @@ def _search(
     estimate: Estimate
     if gridded:
         spacing_m = spacing_at(sites.xy, masts, range_m)
-        estimate = Screening(coverage, model, sites, *samples, spacing_m, first.step(0.2, 0.8))
+        estimate = Screening(coverage, model, sites, *samples, spacing_m, region, first.step(0.2, 0.8))
     else:
         estimate = Shortlist(coverage, model, sites, *samples, first.step(0.2, 0.8))
     search = Search(model, region, sites, measures.of, goal, estimate)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Bools, Bounds, Floats, Ints
 from ...cells.grid_channel import GridChannel
 from ...field.gridded import GriddedField
 from ...job import Job
@@ -27,11 +27,15 @@ Offer = tuple[Ints, Floats]
 class Trials:
     """One carrier at (m, 2) points. It keeps what each receives, so a trial needs only the new site's links.
 
+    ``window`` is that in which the cells of the points' region are drawn, so that both share their profiles.
+
     Attributes:
         covered: (m,) with the sites that are built.
     """
 
-    def __init__(self, channel: GridChannel, model: Model, sites: NewSites, xy: Floats, job: Job) -> None:
+    def __init__(
+        self, channel: GridChannel, model: Model, sites: NewSites, xy: Floats, window: Bounds | None, job: Job
+    ) -> None:
         self._model = model
         self._x, self._y = np.ascontiguousarray(xy.T)
         old, new = channel.transmitters, sites.on(channel)
@@ -53,7 +57,7 @@ class Trials:
             for run in runs(len(members), _POINTS_AT_ONCE)
         ]
         items = [(tile, self._x[points], self._y[points]) for tile, points in batches]
-        for (_, points), heard in zip(batches, job.map(_strongest, field, items), strict=True):
+        for (_, points), heard in zip(batches, job.map(_strongest, (field, window), items), strict=True):
             self._keep(heard, points)
 
     def offers(self, source: LinkSource, places: Ints, points: Ints) -> list[Offer]:
@@ -97,5 +101,8 @@ class Trials:
         return self._field.rough_score(heard, self._x[points], self._y[points]) > self._model.target
 
 
-def _strongest(field: GriddedField, item: tuple[tuple[int, int], Floats, Floats]) -> Strongest:
-    return field.strongest(*item)
+def _strongest(
+    shared: tuple[GriddedField, Bounds | None], item: tuple[tuple[int, int], Floats, Floats]
+) -> Strongest:
+    field, window = shared
+    return (GriddedField(field.propagation.towards(window)) if window else field).strongest(*item)
