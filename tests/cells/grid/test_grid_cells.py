@@ -114,8 +114,9 @@ def test_a_small_area_has_the_pixels_of_the_whole(corner):
     """It is drawn from wedges of profiles, some of which take in north."""
     channel = channel_of()
     area = shapely.box(*corner, *np.add(corner, 4000))
+    model = Model(threshold_db=-13, alpha=3.5)
     which = np.arange(len(channel.rows))
-    part, whole = (channel.draw(LAX, "exact", which, horizon=BOX, area=a).polygons for a in (area, None))
+    part, whole = (channel.draw(model, "exact", which, horizon=BOX, area=a).polygons for a in (area, None))
     assert shapely.area(part).sum() < 0.9 * shapely.area(whole).sum()
     part, whole = (shapely.intersection(cells, area) for cells in (part, whole))
     assert shapely.area(whole).sum() > 50 * PIXEL**2
