@@ -150,8 +150,10 @@ class Channel:
 
     def reaching(self, model: Model, kind: str, bounds: Bounds) -> Ints:
         """The transmitters or masts, as ``kind`` has it, whose cell may meet the box."""
-        xy = self.transmitters.xy
-        if (xy.min(axis=0) >= bounds[:2]).all() and (xy.max(axis=0) <= bounds[2:]).all():
+        if all(
+            bounds[k] <= places.min() and places.max() <= bounds[k + 2]
+            for k, places in enumerate(self.transmitters.xy.T)
+        ):
             return np.arange(len(self.transmitters if kind in PER_TRANSMITTER else self.transmitters.masts))
         if self._follows_field(kind):
             return self._tracer(model, kind).reaching(kind, bounds)

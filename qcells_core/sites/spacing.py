@@ -19,7 +19,9 @@ def neighbours_of_sample(masts: Transmitters, ranks: list[int]) -> tuple[Ints, F
     xy = masts.xy
     rows = masts.tree.indices
     if len(xy) > _SAMPLE:
-        rows = np.argsort(xy[:, 0] + np.pi * xy[:, 1])[:: len(xy) // _SAMPLE + 1]
+        sampled = np.zeros(len(xy), bool)
+        sampled[np.argsort(xy[:, 0] + np.pi * xy[:, 1])[:: len(xy) // _SAMPLE + 1]] = True
+        rows = rows[sampled[rows]]
     distances, neighbours = masts.tree.query(xy[rows], [min(rank, len(xy) - 1) + 1 for rank in ranks])
     return rows, distances, neighbours
 

@@ -261,9 +261,11 @@ class Contour:
         breadth = self._breadth(vertices[0], *labels)
         junction = find_junctions(self.probe, corners, labels, ends[: len(numbers)], breadth)
         lost = ~(weights(a, b, c, junction).min(axis=0) > _CLEAR)
-        self._wish_smaller(vertices.T[lost], breadth[lost])
-        junction[lost] = ends.reshape(3, -1)[:, lost].mean(axis=0)
-        # Where it was lost the triangle is split, or is so small that its arms may be straight.
+        around = ends.reshape(3, -1)
+        junction[lost] = around[:, lost].mean(axis=0)
+        wide = lost & (np.abs(around - junction).max(axis=0) > self.probe.finest * breadth)
+        self._wish_smaller(vertices.T[wide], breadth[wide])
+        # Where it was lost the triangle is split, or its arms are so short that they may be straight.
         breadth[lost] = np.inf
         numbers, junction, breadth = (np.tile(column, 3) for column in (numbers, junction, breadth))
         left, right = corners.ravel(), corners[NEXT].ravel()

@@ -163,7 +163,7 @@ class SecondOrder(Probe):
     def at(self, points: Floats) -> tuple[Ints, Floats]:
         model = self.model
         exponent = self.model.alpha / 2
-        server, distance2 = self._strongest(points, 3 if self.field.transmitters.equal_power else 8)
+        server, distance2 = self._strongest(points)
         weights = model.threshold * (distance2[0] / distance2[1:]) ** exponent
         noise = model.threshold * self.field.propagation.noise(server) * distance2[0] ** exponent
         if self._unfaded and model.load == 1:
@@ -171,20 +171,20 @@ class SecondOrder(Probe):
                 return server, -np.log(weights.sum(axis=0) + noise)
         return server, self._margin(reliability_from(model, weights, None, noise))
 
-    def _strongest(self, points: Floats, nearest: int) -> tuple[Ints, Floats]:
+    def _strongest(self, points: Floats) -> tuple[Ints, Floats]:
         """The server (m,), and the equivalent squared distances (3, m) of it and its two strongest rivals."""
         links = self.field.propagation
-        # A neighbour that does not exist is infinitely far, and has the row of the silent transmitter.
-        distance, rows = self._tree.query(points, nearest)
-        distance2 = (distance**2 + links.lift(rows, float)) * links.stretch(rows, float)
         if self.field.transmitters.equal_power:
-            return rows[:, 0], distance2.T
-        order = np.argsort(distance2, axis=1)[:, :3]
-        server = np.take_along_axis(rows, order[:, :1], axis=1)[:, 0]
-        distance2 = np.take_along_axis(distance2, order, axis=1).T
-        unsure = np.flatnonzero(distance2[2] > distance[:, -1] ** 2)
-        if len(unsure) and nearest < links.count:
-            server[unsure], distance2[:, unsure] = self._strongest(
-                points[unsure], min(4 * nearest, links.count)
-            )
+            # A neighbour that does not exist is infinitely far, and has the row of the silent transmitter.
+            distance, rows = self._tree.query(points, 3)
+            return rows[:, 0], (distance**2 + links.lift(rows, float)).T
+        server, distance2 = np.empty(len(points), int), np.empty((3, len(points)))
+        for places, rows in links.patches(points, 3):
+            dx, dy = points[places, :1] - links.x[rows], points[places, 1:] - links.y[rows]
+            left, each = links.equivalent_distance2(rows, dx, dy), np.arange(len(places))
+            for rank in range(3):
+                best = left.argmin(axis=1)
+                distance2[rank, places], left[each, best] = left[each, best], np.inf
+                if not rank:
+                    server[places] = rows[best]
         return server, distance2
