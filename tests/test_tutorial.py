@@ -50,4 +50,4 @@ def test_the_calibration_tutorial_finds_the_swap_and_makes_its_map(follow):
     with rasterio.open("rsrp.tif") as raster:
         assert -90 < raster.read(1, masked=True).mean() < -70
     with rasterio.open("chance.tif") as raster:
-        assert (raster.read(1, masked=True) > 0.9).mean() == pytest.approx(0.43, abs=0.05)
+        assert (raster.read(1, masked=True) > 0.9).mean() == pytest.approx(0.46, abs=0.05)

@@ -218,7 +218,7 @@ def _calibration(
     nearness = None
     if len(spots) >= FEWEST_SPOTS and squares(spots.place, setup.block_m).max() + 1 >= ENOUGH_SQUARES:
         owners = {"all": 0 * number, "mast": masts[number], "transmitter": number}
-        sheets, nearness = kriged(spots, owners, law.left, setup.block_m, job)
+        sheets, nearness = kriged(spots, owners, law, setup.block_m, job)
         refused = law.refused | ({} if sheets else {KRIGING: NO_HELP})
 
     def change(name: str, kind: str = "") -> float:

@@ -11,12 +11,13 @@ from scipy import sparse
 from ...arrays import Floats, Ints
 from ...job import Job
 from ...propagation.lattice import PER_DB, Lattice, Sheet
+from .law import Law
 from .paths import Paths
 from .spots import FOLDS, folds, grain_m, helps, squares
 
 _SQUARE_GRAINS = {"all": (2, 6, 18, 54), "mast": (2, 6, 18)}
+_BY_DISTANCE = Lattice("all", 1.0, 1)
 _ROUND = (
-    Lattice("all", 1.0, 1),
     Lattice("mast", 2.0, 48),
     Lattice("mast", 2.0, 16),
     Lattice("transmitter", 1.0, 24),
@@ -34,15 +35,17 @@ _TOLERANCE = 1e-3
 
 
 def kriged(
-    spots: Paths, owners: dict[str, Ints], left: Floats, block_m: float, job: Job
+    spots: Paths, owners: dict[str, Ints], law: Law, block_m: float, job: Job
 ) -> tuple[tuple[Sheet, ...], Sheet | None]:
     """The sheets and their nearness; none if they do not help on places left out.
 
-    ``owners`` has each spot's under each scope, and ``left`` is that of the ``Law``.
+    ``owners`` has each spot's under each scope.
     """
+    left = law.left
     grain = grain_m(spots)
     lattices = [Lattice(scope, grain * n) for scope, steps in _SQUARE_GRAINS.items() for n in steps]
-    lattices += _ROUND
+    # A common field of distance would bend a corrected slope back to that of the log.
+    lattices += _ROUND if law.is_corrected else (_BY_DISTANCE, *_ROUND)
     # A best server's own correction would only hand its places to the next best.
     lattices = [each for each in lattices if each.scope == "all" or spots.named.any()]
     nodes, designs = zip(*(_design(each, spots, owners[each.scope]) for each in lattices), strict=True)

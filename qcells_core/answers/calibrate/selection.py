@@ -26,8 +26,6 @@ _WITHIN_DB = 30.0
 _MASTS = 5
 # A scanner has more of its links than this at the very place of another on the same carrier.
 _MOST_SHARED = 0.2
-# Where the logged masts scatter by more than this many times the levels, strength did not choose them.
-_MOST_SCATTERS = 2.0
 _ROUNDS = 3
 _SHAPE = ("slope", "pattern weight")
 _DRAWS = np.linspace(-3, 6, 13)
@@ -61,9 +59,10 @@ def rivals_of(
     origin: tuple[float, float] | None,
     job: Job,
 ) -> Rivals | None:
-    """None for a scanner's log, and where too few rows name their transmitter."""
+    """None for a scanner's log, where too few rows name their transmitter, and without any azimuth."""
     named = paths[np.flatnonzero(paths.named)]
-    if len(named) < FEWEST_SPOTS:
+    channels = study.every_channel(model, [])
+    if len(named) < FEWEST_SPOTS or all(np.isnan(each.transmitters.azimuth_deg).all() for each in channels):
         return None
     place = labelled(named.place.real, named.place.imag, named.part)
     heard = np.bincount(place[np.unique(labelled(place, named.site), return_index=True)[1]])
@@ -73,7 +72,7 @@ def rivals_of(
     spot[named.point] = spot_of(named)
     first = named[np.unique(spot[named.point], return_index=True)[1]]
     pairs = []
-    for k, channel in enumerate(study.every_channel(model, [])):
+    for k, channel in enumerate(channels):
         if len(own := first.point[first.part == k]):
             job.advance(0)
             rows = channel.propagation(model).contenders(measurements.xy[own], _WITHIN_DB, _LINKS).rows
@@ -105,7 +104,7 @@ def corrected_law(spots: Paths, rivals: Rivals | None, setup: Setup, job: Job) -
         leads_db = _leads_db(facing, links, mast, law, setup)
         spread_db = _spread_db(leads_db)
         scatter_db = float((law.left[:, FOLDS] + lift_db).std())
-        if spread_db > _MOST_SCATTERS * scatter_db:
+        if spread_db > scatter_db:  # No shadowing could explain which masts were logged.
             return plain
         # What the spread has beyond a mast's own shadowing, such as late handovers, lifts no level.
         own_db = min(spread_db, scatter_db * np.sqrt(1 - setup.model.shadowing_correlation))
