@@ -2,6 +2,7 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+from scipy.spatial import KDTree
 
 import qcells_core as qc
 from tests.answers.scenes import AREA, grid, scattered
@@ -62,3 +63,17 @@ def test_a_light_load_has_no_strong_interferer_and_says_so():
     network = qc.Network(scattered())
     assert network.neighbours(qc.Model(load=0.1)).empty
     assert "No site has a strong interferer" in network.notes[-1]
+
+
+def test_gains_under_a_very_lax_target_match_a_count_of_points():
+    rng, model = np.random.default_rng(7), qc.Model.from_rho(0.2)
+    xy = rng.uniform(0, 10_000, (90, 2))
+    pairs = qc.Network(xy).neighbours(model, area=(0, 0, 10_000, 10_000))
+    points = (np.indices((400, 400)).reshape(2, -1).T + 0.5) * 25
+    (first, second), nearest = (found.T for found in KDTree(xy).query(points, 2))
+    for site in (0, 1, 2):
+        limit = model.rho * np.hypot(*(points - xy[site]).T)
+        alone = np.bincount(nearest[0][(first < limit) & (limit <= second)], minlength=90) * 25**2 / 1e6
+        rows = pairs[pairs.site_id == site]
+        assert len(rows) > 10
+        assert rows.gain_km2.to_numpy() == pytest.approx(alone[rows.other_id], abs=0.01)
