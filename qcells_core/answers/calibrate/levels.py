@@ -57,7 +57,9 @@ def read_levels(
     unit = choose("signal_unit", unit or "dBm", SIGNAL_UNIT.choices)
     found = measures(cells)
     if odd := [text for text in (*found.texts, stated) if text.lower() not in ("", "dbm", "db")]:
-        raise QCellsError(f"The levels in {name!r} are in {odd[0]}. Convert them to dBm.")
+        raise QCellsError(
+            f"The levels in {name!r} are marked {odd[0]!r}. Convert them to dBm, written as -91.5."
+        )
     if found.doubt:
         notes.append(f"The levels have values such as {found.doubt}")
     values = found.values

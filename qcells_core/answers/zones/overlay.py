@@ -12,6 +12,7 @@ import shapely
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
 from ...cells.channel import Channel
 from ...field import Field
+from ...field.shadowing import FEWER_POINTS
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...runs import runs
@@ -140,8 +141,10 @@ class Zones:
         of_zone = pieces.area_km2 / self.area_km2[pieces.zone]
         # A zone of many pieces holds many cells, and needs more points.
         per_zone = _SAMPLES_PER_ZONE * np.sqrt(np.bincount(pieces.zone)[pieces.zone])
+        # Under shadowing the mean reliability decides nothing, and the cells have cost enough.
+        fewer = FEWER_POINTS if any(field.model.shadowing_db for field in fields.members) else 1
         counts = _SAMPLES_PER_PIECE + of_zone * np.maximum(
-            per_zone, _SAMPLES_IN_ALL / max(len(self.zones), 8)
+            per_zone, _SAMPLES_IN_ALL / fewer / max(len(self.zones), 8)
         )
         items = [(pieces.polygons[rows], counts[rows]) for rows in runs(len(counts), _PIECES_AT_ONCE)]
         return self._averaged(np.concatenate(list(job.map(_means, fields, items))))
