@@ -14,7 +14,7 @@ from typing import Any
 import geopandas as gpd
 import shapely
 
-import qcells_core as qc
+from qcells_core import Model, Network, QCellsWarning
 
 
 def run(
@@ -22,14 +22,14 @@ def run(
 ) -> dict[str, float]:
     """The seconds to make the network, the job's wall and CPU seconds, and the km² that it finds."""
     frame = gpd.read_file(sites)
-    model = qc.Model.from_preset("lte-1800-urban")
+    model = Model.from_preset("lte-1800-urban")
     middle = shapely.Point(centre)
     area = gpd.GeoSeries(
         [middle.buffer(6000 if job == "suggest" else 2000, cap_style="square")], crs=frame.crs
     )
     nearest = frame["name"][frame.distance(middle).idxmin()]
     start = time.perf_counter()
-    network = qc.Network(frame, id="name", azimuth="azimuth", height=30, tilt=4, **options)
+    network = Network(frame, id="name", azimuth="azimuth", height=30, tilt=4, **options)
     wall, cpu = time.perf_counter(), time.process_time()
     if job == "compare":
         km2 = network.compare(model, switch_off=[nearest], area=area, workers=workers).totals["lost_km2"]
@@ -47,5 +47,5 @@ def run(
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", qc.QCellsWarning)
+    warnings.simplefilter("ignore", QCellsWarning)
     print(json.dumps(run(**json.loads(sys.argv[1]))))

@@ -55,7 +55,8 @@ def sectors(
 ) -> None:
     """Each job is the first of its process. ``networks`` are numbers of masts, or ``uk``.
 
-    The km² are those covered, lost or gained, and show that both versions give one answer.
+    The km² are those covered, lost or gained, and show that both versions give one answer. On terrain all
+    cells of the large network take minutes, and are timed only if that is the only job.
     """
     cases = {name: case for name in networks if (case := _case(name, folder))}
     columns = ("job", "masts", "network, seconds", "seconds", "CPU seconds", "km²")
@@ -78,7 +79,8 @@ def sectors(
         table(f"Three sectors on synthetic hills at 90 m, with profiles of {_TERRAIN_REACH_M:,} m", *columns)
         for job, name in itertools.product(jobs, cases):
             task = {**cases[name], "job": job, "workers": workers}
-            row(*_cells(job, name, _timed(_ROOT, task | {"options": task["options"] | options})))
+            if job != "cells" or len(jobs) == 1 or name == "uk" or int(name) < _MOST_MASTS:
+                row(*_cells(job, name, _timed(_ROOT, task | {"options": task["options"] | options})))
 
 
 def _case(name: str, folder: Path) -> dict[str, Any] | None:

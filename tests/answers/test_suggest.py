@@ -166,3 +166,25 @@ def test_a_new_site_is_its_groups_typical_one_unless_told_otherwise():
 def test_refusals(settings, message):
     with pytest.raises(qc.QCellsError, match=message):
         qc.Network(scattered()).suggest_sites(qc.Model(), area=AREA, **settings)
+
+
+def test_among_sectors_and_very_many_candidates_the_pick_gains_as_much_as_any_rival():
+    """So many are first judged at a thin sample of the points."""
+    model = qc.Model.from_preset("lte-1800-urban")
+    sites = scattered(8).repeat(3, axis=0)
+    azimuths = np.arange(24) // 3 * 17 + np.arange(24) % 3 * 120.0
+    network = qc.Network(sites, azimuth=azimuths, height=30, tilt=4)
+    pick = network.suggest_sites(model, 1, spacing=80, area=AREA)
+
+    def covered(*new, count=400_000):
+        points, km2 = grid(count)
+        xy = np.vstack([sites, *(np.tile(place, (3, 1)) for place in new)])
+        aims = np.r_[azimuths, [0, 120, 240] * len(new)]
+        return km2 * Links(xy, model, points, azimuth_deg=aims, height_m=30, tilt_deg=4).covered.sum()
+
+    place = xy_of(pick)[0]
+    rivals = [*CANDIDATES, *(place + 160 * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])).clip(40, 3960)]
+    rival = max(rivals, key=lambda xy: covered(xy, count=5000))
+    before = covered()
+    assert pick.gain_km2.iloc[0] == pytest.approx(covered(place) - before, rel=0.02)
+    assert pick.gain_km2.iloc[0] > 0.98 * (covered(rival) - before)
