@@ -15,14 +15,17 @@ from ..arrays import Bools, Floats, Ints
 from ..errors import QCellsError
 from ..radio import Model
 from ..radio.limits import LIMITS, NO_PATH_LOSS, distance_m
+from ..runs import following, opens_run
 from ..sites.transmitters import Transmitters
 from .angles import bearing_turns, dip_radians
-from .antenna import CURVATURE_DB, FLOOR_DB, beams
+from .antenna import CURVATURE_DB, FLOOR_DB, beams, pattern_loss_db
 from .budget import Budget, first_failed, least_loaded
 from .contenders import Contenders, contenders, patches
 
 # A receiver on a site stands a femtometre from it, which keeps every ratio finite.
 _CLOSEST_SQUARED = 1e-30
+# In vertical beamwidths. Where a mast is seen more steeply, ``all_round`` counts only on the patterns' floor.
+_STEEP_DIP = 0.4
 
 
 class PatternRange(NamedTuple):
@@ -51,6 +54,7 @@ class PowerLaw:
         self.model = model = least_loaded(transmitters, model)
         self.budget = budget = Budget(transmitters, model)
         self.count = len(transmitters)
+        self._mast = transmitters.mast
         self.x, self.y = column(transmitters.xy[:, 0]), column(transmitters.xy[:, 1])
         peak_dbm = float(transmitters.strength_dbm.max())
         self.unit = 10 ** (peak_dbm / 10)
@@ -61,7 +65,7 @@ class PowerLaw:
         self._lift32 = self._lift.astype(np.float32)
         self.is_plain = self._stretch is None and not self._height.any()
 
-        self._azimuth_turns, self._beams_per_turn, self._tilt, self._beams_per_radian = map(
+        self.azimuth_turns, self._beams_per_turn, self._tilt, self._beams_per_radian = map(
             column, beams(transmitters)
         )
         self._any_tilted = bool(self._beams_per_radian.any())
@@ -217,6 +221,33 @@ class PowerLaw:
         curvature = CURVATURE_DB * self._nepers_per_db
         return PatternRange(least * curvature, most * curvature, sweep, behind)
 
+    @cached_property
+    def all_round(self) -> tuple[Floats, Floats]:
+        """(n,) each: a factor and a term that bound the best sector of each transmitter's mast.
+
+        At a ground distance r in any direction, its equivalent squared distance is at most factor r² + term.
+        """
+        turns = self.azimuth_turns[:-1] % 1
+        rows = np.argsort(2 * self._mast + turns, kind="stable")
+        opens = opens_run(self._mast[rows]) | opens_run(self.x[rows]) | opens_run(self.y[rows])
+        first, mast = np.flatnonzero(opens), np.cumsum(opens) - 1
+        after = following(mast)
+        gaps = turns[rows[after]] - turns[rows] + opens[after]
+        aside = np.maximum.reduceat(gaps, first)[mast] / 2 * self._beams_per_turn[rows]
+        height, per_radian = self._height[rows], self._beams_per_radian[rows]
+        tilt = self._tilt[rows] * per_radian
+        off = np.maximum(np.abs(tilt), np.abs(np.sign(height * per_radian) * _STEEP_DIP - tilt))
+        per_db, stretch = 2 * self._nepers_per_db / self.model.alpha, self.stretch(rows, float)
+        factor = stretch * np.exp(per_db * pattern_loss_db(aside, off))
+        term = (
+            ((height * per_radian / _STEEP_DIP) ** 2 + self._lift[rows])
+            * stretch
+            * math.exp(per_db * FLOOR_DB)
+        )
+        bounds = np.empty((2, self.count), np.float32)
+        bounds[:, rows] = np.maximum.reduceat([factor, term], first, axis=1)[:, mast]
+        return bounds[0], bounds[1]
+
     def _distance2_range(self, rows: Ints, x: float, y: float, radius: float) -> tuple[Floats, Floats]:
         """The least and the greatest equivalent squared distance over one disk."""
         dx = x - self.x[rows]
@@ -230,7 +261,7 @@ class PowerLaw:
 
     def _off_azimuth(self, rows: Ints, dx: Floats, dy: Floats, ground: Floats) -> Floats:
         turns = bearing_turns(dx, dy, ground)
-        turns -= _taken(self._azimuth_turns, rows, dx)
+        turns -= _taken(self.azimuth_turns, rows, dx)
         turns -= np.rint(turns)
         turns *= _taken(self._beams_per_turn, rows, dx)
         return turns

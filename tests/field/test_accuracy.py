@@ -172,3 +172,26 @@ def test_villages_with_nothing_between_them(all_pairs, p, q, load, alpha, thresh
         sites, points = Transmitters.at(np.vstack(villages)), rng.normal(0, 1e4, (150, 2))
         expected = all_pairs(sites, model, points).reliability
         assert PowerLawField(sites, model).at(points).reliability == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_some_sector_of_a_mast_is_as_strong_as_promised(seed):
+    rng = np.random.default_rng(seed)
+    count = seed % 5 + 1
+    sites = Transmitters.at(
+        np.zeros((count, 2)),
+        mast=np.zeros(count, int),
+        azimuth_deg=np.arange(count) * 360 / count + rng.normal(0, 20, count),
+        beamwidth_deg=rng.choice([65, 120], count),
+        power_dbm=rng.uniform(44, 46, count),
+        height_m=rng.uniform(0, 60, count),
+        tilt_deg=rng.choice([-2, 4, 8, np.nan], count),
+    )
+    links = PowerLawField(sites, Model(alpha=3.5)).propagation
+    dx, dy = rng.normal(size=(2, 2000)) * 10 ** rng.uniform(0, 5, 2000)
+    best = links.equivalent_distance2(
+        np.arange(count)[:, None], *np.broadcast_to([[dx], [dy]], (2, count, 2000))
+    )
+    factor, term = links.all_round
+    share = best.min(axis=0) / (factor[0] * (dx * dx + dy * dy) + term[0])
+    assert 0.1 < share.max() < 1 + 1e-6

@@ -25,6 +25,9 @@ _PAIRS_AT_ONCE = 100_000
 # Once this many interferers as strong as the unit are on, a link that feels the unit has failed anyway.
 _SWAMPED_BY = 4.0
 _ALL_OFF_NEPERS = 11.0
+_FACINGS = 24
+# Errors that come from only a few groups may well have one sign.
+_FEW_GROUPS = 2.0
 
 
 @dataclass(frozen=True)
@@ -144,7 +147,8 @@ def _descend(
     pairs = Pairs(links, parents.near(index), parents.count[index], x, y, half, accuracy.dtype)
     least, most, error, apart, unit = _bounds(links, accuracy.order, pairs)
     signal = np.maximum.reduceat(least, pairs.first)
-    outdone = most < pairs.each(signal * 0.9999)
+    assured = np.maximum(signal, _from_masts(links, pairs, unit)) if links.has_patterns else signal
+    outdone = most < pairs.each(assured * 0.9999)
     if math.isinf(accuracy.tolerance):
         near = ~_not_serving(links, pairs, apart | outdone, outdone, least, signal)
         count = pairs.number(near)
@@ -155,7 +159,7 @@ def _descend(
     background = np.maximum(np.ascontiguousarray(far[:, 0].reshape(len(x), -1).T).min(axis=0), 0) * inherited
     if accuracy.noise_masks:
         background += np.minimum(links.least_noise / unit, 1e15)
-    lowest = np.maximum(inherited, signal * accuracy.signal_share)
+    lowest = np.maximum(inherited, assured * accuracy.signal_share)
     lowest = np.maximum(lowest, np.minimum.reduceat(least, pairs.first) * min(accuracy.weak, 1))
     level, capped_sum = _swamping_level(pairs, least, background, lowest, _SWAMPED_BY / accuracy.load)
     if accuracy.load < 1:
@@ -170,6 +174,8 @@ def _descend(
     leaves = apart & (most <= weak)
     error *= leaves
     budget = accuracy.tolerance * np.maximum(capped_sum - np.minimum(signal, level), 0)
+    if links.has_patterns:
+        budget *= _cancelling(links, pairs, np.minimum(error, pairs.each(budget)))
     leaves &= error < pairs.each(_fair_share(pairs, error, budget))
     leaves = _not_serving(links, pairs, leaves, outdone, least, signal)
 
@@ -245,6 +251,27 @@ def _bounds(links: PowerLaw, order: int, pairs: Pairs) -> tuple[Floats, Floats, 
     if links.has_patterns:
         error += rough
     return least, most, within(error, high=1e15), apart, closest.astype(float) ** (-alpha / 2)
+
+
+def _from_masts(links: PowerLaw, pairs: Pairs, unit: Floats) -> Floats:
+    """(b,): a power that the server is sure to give. Unlike a sector, a mast may face all of its box."""
+    factor, term = (column.take(pairs.rows) for column in links.all_round)
+    half = pairs.each(pairs.half)
+    distance2 = ((np.abs(pairs.dx) + half) ** 2 + (np.abs(pairs.dy) + half) ** 2) * factor + term
+    return np.minimum.reduceat(distance2, pairs.first).astype(float) ** (-links.model.alpha / 2) / unit
+
+
+def _cancelling(links: PowerLaw, pairs: Pairs, error: Floats) -> Floats:
+    """(b,): by what factor each box's errors fall short of their sum.
+
+    Those of antennas that lie in one direction and face one way add up. Such groups are independent.
+    """
+    octant = (pairs.dx > 0) + 2 * (pairs.dy > 0) + 4 * (np.abs(pairs.dx) > np.abs(pairs.dy))
+    size = 8 * _FACINGS
+    facing = (links.azimuth_turns.take(pairs.rows) * _FACINGS + 0.5).astype(np.intp) % _FACINGS
+    group = np.repeat(np.arange(len(pairs.x)) * size, pairs.count) + octant * _FACINGS + facing
+    totals = np.bincount(group, error, len(pairs.x) * size).reshape(-1, size)
+    return np.maximum(totals.sum(axis=1) / (np.sqrt((totals * totals).sum(axis=1)) + 1e-100) - _FEW_GROUPS, 1)
 
 
 def _fair_share(pairs: Pairs, error: Floats, budget: Floats) -> Floats:
