@@ -184,8 +184,9 @@ class Contour:
         alike = labels == labels[:, NEXT]
         two = alike.any(axis=1)
         straight = self._between_two(numbers[two], labels[two], (alike[two].argmax(axis=1) + 2) % 3)
-        arms = self._among_three(numbers[~two], labels[~two])
-        pieces, faults = follow(self.probe, Pieces.joined([straight, arms]))
+        if not two.all():
+            straight = Pieces.joined([straight, self._among_three(numbers[~two], labels[~two])])
+        pieces, faults = follow(self.probe, straight)
         self._pieces.append(pieces)
         self._mend(faults)
 

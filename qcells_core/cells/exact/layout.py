@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...arrays import Bounds, Floats, Ints
@@ -15,10 +17,11 @@ from .probes import batch_size
 # Smaller tiles keep threads waiting for the interpreter.
 _MOST_PER_TILE = 2400
 # Transmitters. From here on a window is cut in two at least, for a second thread.
-_WORTH_SHARING = 600
+_WORTH_SHARING = 400
 # Qhull squares coordinates, so a tile can be only so many times the size of its finest detail.
 _WIDEST_RANGE = 1e5
-_ROOT_HALF_WIDTH = 2.0**34
+# Nor can it be many times the size of the network, unless it is that far from it.
+_MOST_EXTENTS = 64
 _RING_RATIO = 1.5
 _SPOKES = 15
 _BORDER_STEP = 0.35
@@ -89,8 +92,13 @@ class Layout:
         distance, nearest = self.tree.query(points)
         return distance + self.radius[nearest]
 
-    def tiles(self, window: Bounds) -> list[tuple[Bounds, Ints]]:
-        """Tiles that cover the window and a little more, each with the masts in it."""
+    def tiles(
+        self, window: Bounds, n_cells: int, matters: Callable[[Bounds, Ints], bool]
+    ) -> list[tuple[Bounds, Ints]]:
+        """Tiles over the window and a little more, each with the masts in it, for drawing so many cells.
+
+        A box is left out unless it ``matters``.
+        """
         start, stop = np.array(window[:2]), np.array(window[2:])
         if (start > stop).any():
             return []
@@ -102,20 +110,23 @@ class Layout:
         extent = max((high - low).max(), 8 * self.radius.max())
         found = []
         masts = np.flatnonzero(((self.xy > start) & (self.xy < stop)).all(axis=1))
-        most = min(self._most, max(_WORTH_SHARING, 0.8 * self._count[masts].sum()))
+        most = min(self._most, max(_WORTH_SHARING, 0.8 * min(self._count[masts].sum(), n_cells)))
         pending = [(start, stop, masts)]
         while pending:
             start, stop, masts = pending.pop()
+            tile = (start[0], start[1], stop[0], stop[1])
+            if not matters(tile, masts):
+                continue
             axis = int(np.argmax(stop - start))
             width = (stop - start)[axis]
             apart = np.maximum(start - high, low - stop).max()
             crowded = len(masts) > 1 and self._count[masts].sum() > most
             if (
                 not crowded
-                and width <= 8 * max(extent, apart)
+                and width <= _MOST_EXTENTS * max(extent, apart)
                 and width <= _WIDEST_RANGE * self._first_ring[masts].min(initial=np.inf)
             ):
-                found.append(((start[0], start[1], stop[0], stop[1]), masts))
+                found.append((tile, masts))
                 continue
             middle_start = start.copy()
             middle_stop = stop.copy()

@@ -106,15 +106,6 @@ def _draw_stars(drawing: Drawing, rows: Ints) -> tuple[Geometries, Bools]:
     return drawing.finish(rows, mended(stars.within(drawing.voronoi(rows))))
 
 
-@dataclass(frozen=True)
-class _Tiling:
-    drawing: Drawing
-    layout: Layout
-    reach: Reach
-    wanted: Bools
-    """(masts,): whether the mast has a transmitter that is being drawn."""
-
-
 def over_tiles(
     drawing: Drawing, layout: Layout, area: shapely.Geometry | Geometries | None, job: Job
 ) -> Iterator[tuple[Geometries, Bools]]:
@@ -122,13 +113,18 @@ def over_tiles(
     field = drawing.probe.field
     rows = drawing.rows
     wanted = np.bincount(field.transmitters.mast[rows], minlength=len(layout.xy)) > 0
-    tiling = _Tiling(drawing, layout, Reach(field.propagation, drawing.tree, rows), wanted)
-    tiles = layout.tiles(drawing.horizon if area is None else _window(area, drawing.horizon))
-    if area is not None and len(tiles) > 1:
-        boxes = shapely.box(*np.transpose([tile for tile, _ in tiles]))
-        tiles = [tiles[k] for k in np.unique(shapely.STRtree(boxes).query(np.ravel(area), "intersects")[1])]
+    reach = Reach(field.propagation, drawing.tree, rows)
+    shapes = None if area is None else shapely.STRtree(np.ravel(area))
+
+    def matters(tile: Bounds, masts: Ints) -> bool:
+        if shapes is not None and not len(shapes.query(shapely.box(*tile), "intersects")):
+            return False
+        return bool(wanted[masts].any()) or any(map(len, reach.into(tile)))
+
+    window = drawing.horizon if area is None else _window(area, drawing.horizon)
+    tiles = layout.tiles(window, len(rows), matters)
     parts: dict[int, list[shapely.Geometry]] = {row: [] for row in rows.tolist()}
-    for labels, polygons in job.step(0, 0.9).map(_contour_tile, tiling, tiles):
+    for labels, polygons in job.step(0, 0.9).map(_contour_tile, (drawing, layout), tiles):
         for label, polygon in zip(labels.tolist(), polygons, strict=True):
             parts[label].append(polygon)
     blocks = [rows[i : i + _JOINED_AT_ONCE] for i in range(0, len(rows), _JOINED_AT_ONCE)]
@@ -142,13 +138,11 @@ def _window(area: shapely.Geometry | Geometries, horizon: Bounds) -> Bounds:
     return (*np.fmax(box[:2], horizon[:2]).tolist(), *np.fmin(box[2:], horizon[2:]).tolist())
 
 
-def _contour_tile(tiling: _Tiling, item: tuple[Bounds, Ints]) -> tuple[Ints, Geometries]:
-    (tile, masts) = item
-    probe = tiling.drawing.probe
-    if not tiling.wanted[masts].any() and not any(map(len, tiling.reach.into(tile))):
-        return np.empty(0, int), np.empty(0, object)
-    contour = Contour(Mesh(probe, tiling.layout, tile, masts), probe, len(probe.field.transmitters))
-    labels, polygons = outlines(contour, tiling.drawing.rows)
+def _contour_tile(shared: tuple[Drawing, Layout], item: tuple[Bounds, Ints]) -> tuple[Ints, Geometries]:
+    (drawing, layout), (tile, masts) = shared, item
+    probe = drawing.probe
+    contour = Contour(Mesh(probe, layout, tile, masts), probe, len(probe.field.transmitters))
+    labels, polygons = outlines(contour, drawing.rows)
     # Rounding can make a boundary touch itself where two of its parts all but meet.
     return labels, mended(polygons)
 

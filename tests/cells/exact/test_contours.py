@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from qcells_core.cells.exact import layout
+from qcells_core.cells.exact import layout, probes
 from qcells_core.radio import Fading, Model
 from qcells_core.sites.transmitters import Transmitters
 
@@ -98,6 +98,33 @@ def in_two_tiles(network, x, monkeypatch):
     tiles = [((left, bottom, x, top), np.flatnonzero(west)), ((x, bottom, right, top), np.flatnonzero(~west))]
     monkeypatch.setattr(layout.Layout, "tiles", lambda *_: tiles)
     return network.draw()
+
+
+def test_a_district_costs_its_own_readings_and_has_the_cells_of_the_whole(
+    case, scatter, sectored, monkeypatch
+):
+    network = case(sectored(scatter(60), height_m=30, tilt_deg=4), NOISY)
+    x, y = network.transmitters.xy.mean(axis=0)
+    district, rows = shapely.box(x - 900, y - 900, x + 900, y + 900), np.arange(180)
+    readings, at = [], probes.Covered.at
+    monkeypatch.setattr(probes.Covered, "at", lambda self, xy: readings.append(len(xy)) or at(self, xy))
+    local = network.channel.draw(NOISY, "exact", rows, horizon=network.horizon, area=district).polygons
+    n_local = sum(readings)
+    whole = network.draw()
+    assert n_local < sum(readings) / 8
+    assert sum(readings) - n_local < 1200 * 60
+    differ = shapely.intersection(shapely.symmetric_difference(local, whole), district)
+    assert (shapely.area(differ) <= 2e-3 * shapely.area(whole)).all()
+    assert (shapely.within(local, district) == shapely.within(whole, district)).all()
+
+
+def test_a_small_gap_where_three_cells_meet_is_kept(case):
+    xy = 1000 * np.exp(2j * np.pi * (np.arange(3) / 3 + 0.02))
+    sites = Transmitters.at(np.column_stack([xy.real, xy.imag]), height_m=[30, 31, 32])
+    # Two equal interferers leave (1 + θ)^−2 at the centre, which is just short of the target.
+    network = case(sites, Model(threshold_db=10 * math.log10(0.8**-0.5 - 1) + 0.03))
+    assert network.owner(np.array([0j])) == -1
+    assert not shapely.contains_xy(network.draw(), 0, 0).any()
 
 
 def test_wedges_end_at_their_mast(case, networks):
