@@ -24,6 +24,8 @@ _WIDEST_RANGE = 1e5
 _MOST_EXTENTS = 64
 _RING_RATIO = 1.5
 _SPOKES = 15
+# Qhull is slow on points that share a circle, but a ring must keep to the trough of a tilted antenna.
+_JITTER = 0.004
 _BORDER_STEP = 0.35
 # Below this beamwidth the field bends faster across a beam than it does along one.
 _BROAD_BEAM_DEG = 45.0
@@ -146,8 +148,7 @@ class Layout:
         mast = around[member]
         # A degree off the boresight, because two sectors may tie along it.
         bearing = np.radians(self._bearing[mast] + 1.03 + 360 * place / self._spokes[mast])
-        # Qhull is slow on points that share a circle.
-        first = self._first_ring[mast] * (1 + 0.04 * np.sin(2.4 * place))
+        first = self._first_ring[mast] * (1 + _JITTER * np.sin(2.4 * place))
         offset = first[:, None] * np.stack([np.sin(bearing), np.cos(bearing)], axis=1)
         low, high = np.array(tile[:2]), np.array(tile[2:])
         farthest = np.hypot(*np.maximum(self.xy[mast] - low, high - self.xy[mast]).T)

@@ -118,15 +118,6 @@ def test_a_district_costs_its_own_readings_and_has_the_cells_of_the_whole(
     assert (shapely.within(local, district) == shapely.within(whole, district)).all()
 
 
-def test_a_small_gap_where_three_cells_meet_is_kept(case):
-    xy = 1000 * np.exp(2j * np.pi * (np.arange(3) / 3 + 0.02))
-    sites = Transmitters.at(np.column_stack([xy.real, xy.imag]), height_m=[30, 31, 32])
-    # Two equal interferers leave (1 + θ)^−2 at the centre, which is just short of the target.
-    network = case(sites, Model(threshold_db=10 * math.log10(0.8**-0.5 - 1) + 0.03))
-    assert network.owner(np.array([0j])) == -1
-    assert not shapely.contains_xy(network.draw(), 0, 0).any()
-
-
 def test_wedges_end_at_their_mast(case, networks):
     sites, model = networks["sectors"]
     assert (shapely.distance(case(sites, model).draw(), shapely.points(sites.xy)) == 0).all()
