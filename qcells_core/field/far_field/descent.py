@@ -21,7 +21,7 @@ from .boxes import Boxes, batches, nodes, on_lattice, on_quarters
 from .far_sums import add_far
 from .pairs import Pairs
 
-_PAIRS_AT_ONCE = 100_000
+_PAIRS_AT_ONCE = 200_000
 # Once this many interferers as strong as the unit are on, a link that feels the unit has failed anyway.
 _SWAMPED_BY = 4.0
 _ALL_OFF_NEPERS = 11.0

@@ -101,9 +101,6 @@ class PowerLawField:
         if "p_location" in names:
             return with_location(self, names, lambda field, some: field.on_grid(grid, want=some))
         accuracy = self._accuracy(names)
-        if accuracy.order == 6 and not self.propagation.has_patterns:
-            # More nodes let transmitters go sooner, and on a grid they cost a pixel next to nothing.
-            accuracy = replace(accuracy, order=8)
         side, rows, columns = squares_of(grid)
         half = side * grid.pixel_size / 2
         # Rounding lets squares of about one size share their surroundings.

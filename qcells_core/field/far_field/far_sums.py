@@ -14,7 +14,9 @@ from ..fading.interference import cumulant_shares
 from .boxes import batches, nodes
 from .pairs import Pairs
 
-_VALUES_AT_ONCE = 200_000
+_VALUES_AT_ONCE = 800_000
+# Patterns hold several arrays of them at a time, which should all stay in the cache.
+_VALUES_WITH_PATTERNS = 250_000
 _PIECE = 128
 # BLAS rounds the odd rows at a matrix's end in its own way, and starts threads for a large matrix.
 _ROWS_PER_PRODUCT = 384
@@ -35,9 +37,10 @@ def add_far(links: PowerLaw, pairs: Pairs, chosen: Ints, count: Ints, unit: Floa
     scale = (unit ** (2 / links.model.alpha)).astype(far.dtype)
     half = pairs.half.astype(far.dtype)
     powers = _through_patterns if links.has_patterns else _by_expansion
+    most = _VALUES_WITH_PATTERNS if links.has_patterns else _VALUES_AT_ONCE
     totals = np.empty((len(owner), sums, order, order), far.dtype)
     by_size = np.argsort(size.astype(np.min_scalar_type(_PIECE)), kind="stable")
-    for part in batches(size[by_size] + 2, _VALUES_AT_ONCE // order**2):
+    for part in batches(size[by_size] + 2, most // order**2):
         piece = by_size[part]
         place = np.arange(size[piece[-1]])[:, None]
         box = owner[piece]

@@ -17,7 +17,7 @@ from ..fading.kernel import rayleigh_among, reliability_from
 from ..reading import SIR_CAP_DB, apply_limits
 from .boxes import Boxes
 
-LINKS_AT_ONCE = 600_000
+LINKS_AT_ONCE = 1_000_000
 """Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""
 # So many silent links cost about as much as starting another batch.
 _MOST_PADDING = 60_000
