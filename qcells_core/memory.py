@@ -17,12 +17,11 @@ def keep_freed_memory() -> None:
     that size raises its threshold, as any program's large array would. Other allocators ignore this, and the
     environment variable ``QCELLS_KEEP_MEMORY=0`` leaves it out.
 
-    A second block then comes from the calling thread's own heap, and NumPy asks Linux for huge pages there.
+    On later calls the block comes from the calling thread's heap, and NumPy asks Linux for huge pages there.
     That spares a fresh thread most of its first faults.
     """
     if os.environ.get("QCELLS_KEEP_MEMORY") != "0":
         np.empty(2**25 - 2**14, np.uint8)
-        np.empty(2**25 - 2**15, np.uint8)
 
 
 @contextmanager
