@@ -17,22 +17,19 @@ import shapely
 from qcells_core import Model, Network, QCellsWarning
 
 
-def run(
-    job: str, sites: str, centre: list[float], options: dict[str, Any], workers: int | None
-) -> dict[str, float]:
+def run(job: str, sites: str, off: str, options: dict[str, Any], workers: int | None) -> dict[str, float]:
     """The seconds to make the network, the job's wall and CPU seconds, and the km² that it finds."""
     frame = gpd.read_file(sites)
     model = Model.from_preset("lte-1800-urban")
-    middle = shapely.Point(centre)
+    middle = shapely.Point(0, 0)
     area = gpd.GeoSeries(
         [middle.buffer(6000 if job == "suggest" else 2000, cap_style="square")], crs=frame.crs
     )
-    nearest = frame["name"][frame.distance(middle).idxmin()]
     start = time.perf_counter()
     network = Network(frame, id="name", azimuth="azimuth", height=30, tilt=4, **options)
     wall, cpu = time.perf_counter(), time.process_time()
     if job == "compare":
-        km2 = network.compare(model, switch_off=[nearest], area=area, workers=workers).totals["lost_km2"]
+        km2 = network.compare(model, switch_off=[off], area=area, workers=workers).totals["lost_km2"]
     elif job == "suggest":
         km2 = network.suggest_sites(model, 2, area=area, workers=workers)["gain_km2"]
     else:

@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -84,7 +85,7 @@ def sectors(
 
 
 def _case(name: str, folder: Path) -> dict[str, Any] | None:
-    """A file of sites, the centre of its squares, and its options. None if the register is absent."""
+    """A file of sites, the sector that serves beside the origin, and its options. None if the register is absent."""
     if name == "uk":
         register = Path(os.environ.get("QCELLS_DATA", ""), "uk-sectors", "cells.csv")
         if not register.exists():
@@ -104,8 +105,12 @@ def _case(name: str, folder: Path) -> dict[str, Any] | None:
         columns = {"azimuth": azimuth}
     path = folder / f"sectors-{name}.gpkg"
     names = [f"S{number}" for number in range(len(xy))]
-    gpd.GeoDataFrame({"name": names, **columns}, geometry=shapely.points(xy), crs=CRS).to_file(path)
-    return {"sites": str(path), "centre": [0, 0], "options": {"carrier": "earfcn"} if name == "uk" else {}}
+    frame = gpd.GeoDataFrame({"name": names, **columns}, geometry=shapely.points(xy), crs=CRS)
+    frame.to_file(path)
+    options: dict[str, Any] = {"carrier": "earfcn"} if name == "uk" else {}
+    network = qc.Network(frame, id="name", azimuth="azimuth", **options)
+    served = network.coverage_at(qc.Model(), gpd.GeoSeries([shapely.Point(100, 100)], crs=CRS))
+    return {"sites": str(path), "off": str(served["site_id"].iloc[0]), "options": options}
 
 
 def _released(folder: Path) -> Path | None:
@@ -142,6 +147,7 @@ def main() -> None:
     parser.add_argument("--grounds", nargs="+", choices=GROUNDS, default=GROUNDS)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--no-baseline", dest="baseline", action="store_false")
+    warnings.simplefilter("ignore", qc.QCellsWarning)
     with tempfile.TemporaryDirectory() as folder:
         sectors(Path(folder), **vars(parser.parse_args()))
 
