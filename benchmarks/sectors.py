@@ -85,7 +85,7 @@ def sectors(
 
 
 def _case(name: str, folder: Path) -> dict[str, Any] | None:
-    """A file of sites, the sector that serves beside the origin, and its options. None if the register is absent."""
+    """A file of sites, a sector that serves near the origin, and the options. None without the register."""
     if name == "uk":
         register = Path(os.environ.get("QCELLS_DATA", ""), "uk-sectors", "cells.csv")
         if not register.exists():

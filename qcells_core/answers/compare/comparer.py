@@ -22,7 +22,7 @@ from ...sites.region import Region
 from ...study.network import Shapes, Study
 from ..maps import NODATA
 from ..shared.canvas import Canvas, Tile
-from ..shared.cover import Cover, combined_cover
+from ..shared.cover import Cover, Known, combined_cover
 from ..shared.coverages import Coverage, combine_details, coverages_of, fields_of
 from ..shared.new_sites import Places
 from ..shared.population.sources import People
@@ -135,8 +135,11 @@ class Comparer:
         totals = []
         parts = job.step(0.05, 1).split([1] * len(self.pairs))
         for pair, (was, now), part in zip(self.pairs, self._coverages, parts, strict=True):
-            old = combined_cover(was, before.model, self.region, part.step(0, 0.3, "Coverage before"))
-            new = combined_cover(now, after.model, self.region, part.step(0.3, 0.6, "Coverage after"))
+            known: Known = {}
+            old = combined_cover(was, before.model, self.region, part.step(0, 0.3, "Coverage before"), known)
+            if after.model is not before.model:
+                known.clear()
+            new = combined_cover(now, after.model, self.region, part.step(0.3, 0.6, "Coverage after"), known)
             changes = changes_between(old, new, part.step(0.6, 0.85, "Comparing"))
             sums = {}
             for change, counting in zip(_CHANGES, part.step(0.85, 1).split([1, 1, 3]), strict=True):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, MutableMapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -20,6 +20,9 @@ from .sharpening import TOLERANCE, in_exact_cell, sharpened
 
 _CUT_AT_ONCE = 64
 
+Known = MutableMapping[Channel, tuple[Ints, Geometries]]
+"""The transmitters and the cells of channels that were drawn for one model and region."""
+
 
 @dataclass(frozen=True)
 class Cover:
@@ -35,25 +38,21 @@ class Cover:
     row: Ints
 
 
-def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job = SERIAL) -> Cover:
+def cover_of(
+    channels: Sequence[Channel], model: Model, region: Region, job: Job = SERIAL, known: Known | None = None
+) -> Cover:
     """What the best of these carriers covers of the region, drawn as finely as for a zone of that shape."""
-    tolerance_m = TOLERANCE * 2 * breadth(np.array([region.shape]))
+    known = {} if known is None else known
     polygons = np.empty(0, object)
     owner = np.zeros(0, int)
     rows = np.zeros(0, int)
     drawn = with_joint(channels, model)
     for channel, part in zip(drawn, job.split([len(channel.rows) for channel in drawn]), strict=True):
         position = next(k for k, own in enumerate(channels) if own.rows is channel.rows)
-        which = channel.reaching(model, "exact", region.bounds)
-        horizon = horizon_for(region.bounds, channel)
-        cells = channel.draw(
-            model, "exact", which, horizon=horizon, area=region.shape, job=part.step(0, 0.75)
-        ).polygons
-        if channel.pixel_m(model) is None and not model.shadowing_db:
-            met = shapely.STRtree([region.shape]).query(cells)[0]
-            belongs = partial(in_exact_cell, channel.field(model))
-            cells[met] = sharpened(cells[met], which[met], tolerance_m, belongs, part.step(0.75, 0.8))
-        cells = outside(region.clip(cells, part.step(0.8, 0.85))[0], polygons, part.step(0.85, 1))
+        if channel not in known:
+            known[channel] = _cells_in(channel, model, region, part.step(0, 0.85))
+        which, cells = known[channel]
+        cells = outside(cells, polygons, part.step(0.85, 1))
         kept = shapely.area(cells) > 0
         polygons = np.append(polygons, cells[kept])
         rows = np.append(rows, channel.rows[which[kept]])
@@ -61,12 +60,28 @@ def cover_of(channels: Sequence[Channel], model: Model, region: Region, job: Job
     return Cover(polygons, owner, rows)
 
 
-def combined_cover(coverage: Coverage[Channel], model: Model, region: Region, job: Job = SERIAL) -> Cover:
+def _cells_in(channel: Channel, model: Model, region: Region, job: Job) -> tuple[Ints, Geometries]:
+    tolerance_m = TOLERANCE * 2 * breadth(np.array([region.shape]))
+    which = channel.reaching(model, "exact", region.bounds)
+    horizon = horizon_for(region.bounds, channel)
+    cells = channel.draw(
+        model, "exact", which, horizon=horizon, area=region.shape, job=job.step(0, 0.88)
+    ).polygons
+    if channel.pixel_m(model) is None and not model.shadowing_db:
+        met = shapely.STRtree([region.shape]).query(cells)[0]
+        belongs = partial(in_exact_cell, channel.field(model))
+        cells[met] = sharpened(cells[met], which[met], tolerance_m, belongs, job.step(0.88, 0.94))
+    return which, region.clip(cells, job.step(0.94, 1))[0]
+
+
+def combined_cover(
+    coverage: Coverage[Channel], model: Model, region: Region, job: Job = SERIAL, known: Known | None = None
+) -> Cover:
     """The ``cover_of`` the first set, within that of each other one."""
     first, *others = zip(coverage.sets, job.split([1] * len(coverage.sets)), strict=True)
-    cover = cover_of(first[0], model, region, first[1])
+    cover = cover_of(first[0], model, region, first[1], known)
     for channels, part in others:
-        theirs = cover_of(channels, model, region, part.step(0, 0.7)).polygons
+        theirs = cover_of(channels, model, region, part.step(0, 0.7), known).polygons
         polygons = inside(cover.polygons, theirs, part.step(0.7, 1))
         kept = shapely.area(polygons) > 0
         cover = Cover(polygons[kept], cover.channel[kept], cover.row[kept])

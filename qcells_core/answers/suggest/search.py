@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -14,7 +15,7 @@ from ...cells.channel import Channel
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...sites.region import Region, polygons_only
-from ..shared.cover import combined_cover
+from ..shared.cover import Known, combined_cover
 from ..shared.coverages import Coverage
 from ..shared.edits import NewSites
 from ..shared.population.counting import in_box
@@ -50,10 +51,11 @@ class Search:
     measure: Callable[[Geometries, Job], Floats]
     goal: int
     estimate: Estimate
+    _drawn: Known = field(default_factory=WeakKeyDictionary, init=False)
 
     def covered(self, coverage: Coverage[Channel], job: Job = SERIAL) -> Floats:
         """(2,): the km² and the people of the region that exact cells cover."""
-        cover = combined_cover(coverage, self.model, self.region, job.step(0, 0.8))
+        cover = combined_cover(coverage, self.model, self.region, job.step(0, 0.8), self._drawn)
         return self.measure(cover.polygons, job.step(0.8, 1)).sum(axis=1)
 
     def picks(self, coverage: Coverage[Channel], start: Floats, most: int, job: Job) -> tuple[Ints, Floats]:

@@ -74,7 +74,7 @@ class Shortlist:
         )
         scale = max(new.scale.max() for new in sites.carriers.values())
         self._range_m = sites.range_m(coverage.members, model) * scale
-        self._powers = self._read(coverage, xy, job.step(0, 0.5))
+        self._powers = self._read(coverage.members, xy, job.step(0, 0.5))
         self._covered = self._covers(coverage, np.arange(len(xy)), job.step(0.5, 0.5))
         self._reach_m = self._radius(self._powers)
         self._thinned = self._thin(self._candidates, _ROUGH_POINTS)
@@ -138,7 +138,11 @@ class Shortlist:
         anew = 2 * len(rows) > len(affected)
         weights = self._thinned * (affected | anew)
         kept = 0.0 if anew else self._rough - self._gains_from(self._candidates, weights, job.step(0, 0.2))
-        self._powers[:, :, rows] = self._read(coverage, self._xy[rows], job.step(0.2, 0.6))
+        joined = [k for k, signals in enumerate(self._candidates.signals.members) if signals]
+        channels = [coverage.members[k] for k in joined]
+        self._powers[np.ix_(joined, range(3), rows)] = self._read(
+            channels, self._xy[rows], job.step(0.2, 0.6)
+        )
         self._covered[rows] = self._covers(coverage, rows, job.step(0.6, 0.6))
         self._reach_m[rows] = self._radius(self._powers[:, :, rows])
         self._rough = kept + self._gains_from(self._candidates, weights, job.step(0.6, 0.8))
@@ -178,8 +182,8 @@ class Shortlist:
         drawn = np.diff(np.floor(running / step + 0.5), prepend=0) > 0
         return np.maximum(weights, step) * drawn
 
-    def _read(self, coverage: Coverage[Channel], xy: Floats, job: Job) -> Floats:
-        parts = zip(coverage.members, job.split([1] * len(coverage.members)), strict=True)
+    def _read(self, channels: list[Channel], xy: Floats, job: Job) -> Floats:
+        parts = zip(channels, job.split([1] * len(channels)), strict=True)
         return np.array([self._margins.at(channel, xy, part) for channel, part in parts])
 
     def _gains_from(self, candidates: _Candidates, weights: Floats, job: Job) -> Floats:
