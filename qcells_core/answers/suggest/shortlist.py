@@ -140,7 +140,7 @@ class Shortlist:
         kept = 0.0 if anew else self._rough - self._gains_from(self._candidates, weights, job.step(0, 0.2))
         joined = [k for k, signals in enumerate(self._candidates.signals.members) if signals]
         channels = [coverage.members[k] for k in joined]
-        self._powers[np.ix_(joined, range(3), rows)] = self._read(
+        self._powers[np.ix_(np.array(joined), np.arange(3), rows)] = self._read(
             channels, self._xy[rows], job.step(0.2, 0.6)
         )
         self._covered[rows] = self._covers(coverage, rows, job.step(0.6, 0.6))
