@@ -23,7 +23,17 @@ from qcells_core.errors import Cancelled, QCellsError
 from qcells_core.options import Input, Option, Output
 
 from .inputs.sources import Source, cache_named_crss, open_sources
-from .parameters import CRS, PLANE, SITES, TILE_FOLDERS, input_parameter, output_parameter, value_output
+from .parameters import (
+    CRS,
+    PLANE,
+    SCENARIO,
+    SITES,
+    TILE_FOLDERS,
+    hidden_parameter,
+    input_parameter,
+    output_parameter,
+    value_output,
+)
 from .requirements import missing_message
 from .translation import tr
 
@@ -113,6 +123,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         for described in sorted(self.INPUTS, key=lambda each: each.advanced):
             self.addParameter(input_parameter(described))
+        self.addParameter(hidden_parameter(SCENARIO))
         for output in self.OUTPUTS:
             if output.is_value:
                 self.addOutput(value_output(output))
@@ -144,7 +155,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
         feedback = feedback or QgsProcessingFeedback()
         try:
-            run = Run(self, self.INPUTS, parameters, context, feedback, self._sources)
+            run = Run(self, (*self.INPUTS, SCENARIO), parameters, context, feedback, self._sources)
             destinations = destinations_of(run, self.OUTPUTS)
             check_destinations(destinations, run.input_files, loaded_among(run, destinations))
             results = self.compute(run)

@@ -80,6 +80,8 @@ POPULATION = (
 ZONE_POPULATION = Input("zone_population", "column", "Population field of the zones",
                         "In place of a raster or a layer: the column that counts each zone's people.",
                         optional=True, parent="zones")
+SCENARIO = Option("scenario", "text", "Scenario",
+                  "A name for the group that the results load in. It changes no result.")
 # fmt: on
 
 
@@ -102,6 +104,13 @@ def input_parameter(described: Option | Input) -> QgsProcessingParameterDefiniti
     parameter.setHelp(help_text)
     if described.advanced:
         parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    return parameter
+
+
+def hidden_parameter(described: Option) -> QgsProcessingParameterDefinition:
+    """An input that scripts can give, and that no dialog shows."""
+    parameter = input_parameter(described)
+    parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagHidden)
     return parameter
 
 
