@@ -1,0 +1,1 @@
+"""The Q Cells panel: the project's scenarios, and each question at one click."""
