@@ -34,30 +34,30 @@ nav:
   - Tutorials:
       - In QGIS: tutorial-qgis.md
       - In Python: tutorial-python.md
-      - A calibrated map: tutorial-calibration.md
-  - Guides:
-      - The QGIS toolbox: qgis.md
+  - Three jobs:
+      - White zones: job-regulator.md
+      - Calibration and tilt: job-engineer.md
+      - Cell weights: job-statistician.md
+  - In QGIS:
+      - The panel and the toolbox: qgis.md
       - The live explorer: explorer.md
-      - Choosing a kind: cells.md
+  - The model:
       - Choosing a model: model.md
+      - Choosing a kind: cells.md
       - Bands and carriers: bands.md
       - Signal level: signal.md
       - Shadowing: shadowing.md
       - Terrain: terrain.md
+      - Calibration: calibration.md
+  - Answers:
+      - Who is covered: statistics.md
+      - Gaps and new sites: planning.md
+  - Files:
+      - Input formats: input.md
       - Terrain and land-cover data: terrain-data.md
       - Antenna files: antennas.md
-      - Path profiles: profiles.md
       - Losses in and out: losses.md
-      - Calibration: calibration.md
-      - Wrong azimuths: suspect-sectors.md
-      - Who is covered: statistics.md
-      - Counts from cells to districts: cell-weights.md
-      - Maps to publish: publishing.md
-      - Gaps and new sites: planning.md
-      - Input formats: input.md
       - Output formats: output.md
-      - Limits: limits.md
-      - Performance: performance.md
   - Reference:
       - Python: api.md
       - The command: command.md
@@ -66,4 +66,5 @@ nav:
       - The paper: paper.md
       - The reliability engine: engine.md
       - How a calibration is fitted: calibration-method.md
+      - Performance: performance.md
       - Architecture: architecture.md

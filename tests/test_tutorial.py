@@ -1,4 +1,4 @@
-"""The Python tutorials run, and print and quote what the product gives."""
+"""The Python tutorial and the three jobs run, and print and quote what the product gives."""
 
 import re
 from pathlib import Path
@@ -44,10 +44,21 @@ def test_the_tutorial_gives_its_figures(follow):
 
 
 @pytest.mark.filterwarnings("ignore::qcells_core.QCellsWarning")
-def test_the_calibration_tutorial_finds_the_swap_and_makes_its_map(follow):
-    assert len(follow("tutorial-calibration.md")[1]) == 4
+def test_the_engineer_finds_the_swap_and_makes_a_map(follow):
+    assert len(follow("job-engineer.md")[1]) == 4
     assert "E125-1 seem swapped" in Path("calibration.html").read_text("utf-8")
     with rasterio.open("rsrp.tif") as raster:
         assert -90 < raster.read(1, masked=True).mean() < -70
     with rasterio.open("chance.tif") as raster:
         assert (raster.read(1, masked=True) > 0.9).mean() == pytest.approx(0.46, abs=0.05)
+
+
+def test_the_regulator_finds_the_same_white_zones_both_ways(follow):
+    follow("job-regulator.md")
+    white = pyogrio.read_dataframe("white.gpkg", layer="white_zones")
+    nobody = pyogrio.read_dataframe("white.gpkg", layer="operators").query("n_groups == 0")
+    assert white.pop_total.sum() == pytest.approx(nobody.pop_total.sum(), rel=0.01)
+
+
+def test_the_statistician_moves_the_counts(follow):
+    assert len(follow("job-statistician.md")[1]) == 3

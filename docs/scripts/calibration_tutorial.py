@@ -1,4 +1,4 @@
-"""Draw the picture of docs/tutorial-calibration.md: python docs/scripts/calibration_tutorial.py"""
+"""Draw the picture of docs/job-engineer.md: python docs/scripts/calibration_tutorial.py"""
 
 from __future__ import annotations
 

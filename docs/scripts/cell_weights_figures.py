@@ -1,4 +1,4 @@
-"""Print the figures in cell-weights.md: the CPU time of real jobs.
+"""Print the cell weights' figures in statistics.md: the CPU time of real jobs.
 
     python docs/scripts/cell_weights_figures.py DATA towns.csv
 

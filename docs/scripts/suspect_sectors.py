@@ -1,6 +1,6 @@
 """How often faults planted in a register are found: ``python -m docs.scripts.suspect_sectors``.
 
-It prints the table of docs/suspect-sectors.md. The real drive tests are under ``QCELLS_DATA``.
+It prints its table in calibration-method.md. The real drive tests are under ``QCELLS_DATA``.
 """
 
 import os
