@@ -7,30 +7,37 @@ from typing import Any
 
 from qgis.core import (
     QgsApplication,
-    QgsProject,
-    QgsRasterLayer,
     QgsReferencedRectangle,
     QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.gui import QgsDockWidget, QgsMapTool
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QMenu, QPushButton, QScrollArea, QVBoxLayout, QWidget
-
-from qcells_core.radio.presets import PRESETS
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import (
+    QApplication,
+    QFrame,
+    QHBoxLayout,
+    QMenu,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..examples import open_dialog
 from ..translation import tr
 from .controls import Controls
-from .layers import id_column
+from .place import PlaceView
 from .readings import Coverage, Gains, selection_text, text_label
 from .session import Session
-from .settings import COLUMNS, SLIDERS
+from .settings import SLIDERS
 from .tools import InspectTool, TrialTool
+
+_OTHER_THRESHOLDS = ("RHO", "SIGNAL_FRACTION", "BIT_RATE_MBPS")
 
 
 class ExplorerDock(QgsDockWidget):
-    """The cells are on the canvas for as long as the panel can be seen."""
+    """The cells are on the canvas for as long as the panel can be seen. Only closing it forgets them."""
 
     def __init__(self, iface: Any) -> None:
         super().__init__(tr("Q Cells Explorer"), iface.mainWindow())
@@ -41,6 +48,12 @@ class ExplorerDock(QgsDockWidget):
         self._controls = Controls(session)
         self._coverage = Coverage(session)
         self._gains = Gains(session)
+        self._place = PlaceView(session)
+        self._scroll = QScrollArea()
+        self._in_sight: object = None
+        self._scroll_timer = QTimer(self)
+        self._scroll_timer.setSingleShot(True)
+        self._scroll_timer.timeout.connect(self._scroll_to_news)
         self._problem, self._hint, self._selection, self._notes = (
             text_label(name, wrap=True) for name in ("problem", "hint", "selection", "notes")
         )
@@ -49,7 +62,7 @@ class ExplorerDock(QgsDockWidget):
             font = label.font()
             font.setPointSizeF(0.9 * font.pointSizeF())
             label.setFont(font)
-        self._inspect = _button("inspect", tr("Inspect a Cell"), "mActionIdentify")
+        self._inspect = _button("inspect", tr("Inspect a Place"), "mActionIdentify")
         self._trial = _button("trial", tr("Trial Sites"), "mActionCapturePoint")
         self._tools: dict[QPushButton, QgsMapTool] = {
             self._inspect: InspectTool(self._canvas, session),
@@ -61,19 +74,22 @@ class ExplorerDock(QgsDockWidget):
         self._open = _button("processing", tr("Make Layers of This View…"), "processingAlgorithm")
         self._open.setToolTip(tr("Open the Coverage dialog with these settings and this extent."))
         self._open.clicked.connect(self._open_dialog)
+        self._hide = _button("hide", tr("Hide"), "mActionHideAllLayers")
+        self._hide.setToolTip(tr("Take the cells off the map, and keep everything for later."))
+        self._hide.setCheckable(True)
+        self._hide.toggled.connect(lambda: self._visibility_changed(self.isVisible()))
         self._trials = self._trial_box()
         self._lay_out()
         session.changed.connect(self._refresh)
         self.visibilityChanged.connect(self._visibility_changed)
         self._canvas.xyCoordinates.connect(self._coverage.hover)
         self._canvas.mapToolSet.connect(self._refresh)
-        QgsProject.instance().layersAdded.connect(self._refresh)
-        QgsProject.instance().layersRemoved.connect(self._refresh)
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self)
         self._refresh()
 
     def open(self) -> None:
         """Come to the front, with the active layer if none is chosen and it holds points."""
+        self._hide.setChecked(False)
         self.setUserVisible(True)
         session = self.session
         layer = self._iface.activeLayer()
@@ -81,7 +97,7 @@ class ExplorerDock(QgsDockWidget):
             isinstance(layer, QgsVectorLayer)
             and layer.geometryType() == QgsWkbTypes.GeometryType.PointGeometry
         )
-        if points and not session.layer and not session.problem:
+        if points and not (session.layer or session.problem):
             session.change(session.settings.on_layer(layer.id()))
 
     def remove(self) -> None:
@@ -89,9 +105,8 @@ class ExplorerDock(QgsDockWidget):
         self.visibilityChanged.disconnect(self._visibility_changed)
         self._canvas.xyCoordinates.disconnect(self._coverage.hover)
         self._canvas.mapToolSet.disconnect(self._refresh)
-        QgsProject.instance().layersAdded.disconnect(self._refresh)
-        QgsProject.instance().layersRemoved.disconnect(self._refresh)
-        self._visibility_changed(False)
+        self.session.set_active(False)
+        self._refresh()
         self.session.changed.disconnect(self._refresh)
         self.session.close()
         self._iface.removeDockWidget(self)
@@ -115,12 +130,12 @@ class ExplorerDock(QgsDockWidget):
 
     def _lay_out(self) -> None:
         body = QWidget()
-        scroll = QScrollArea()
+        scroll = self._scroll
         column = QVBoxLayout(body)
         tools = _side_by_side(self._inspect, self._trial)
         for widget in (self._controls, self._problem, _rule(), self._coverage, _rule(), tools):
             column.addWidget(widget)
-        for widget in (self._hint, self._selection, self._trials, self._notes):
+        for widget in (self._hint, self._place, self._trials, self._selection, self._notes):
             column.addWidget(widget)
         column.addStretch()
         scroll.setWidget(body)
@@ -129,7 +144,8 @@ class ExplorerDock(QgsDockWidget):
         scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         scroll.setMinimumWidth(body.minimumSizeHint().width() + 4 * self.fontMetrics().height())
         whole = QWidget()
-        footer = _side_by_side(self._open)
+        footer = _side_by_side(self._hide, self._open)
+        footer.layout().setStretch(0, 0)
         footer.layout().setContentsMargins(column.contentsMargins())
         outer = QVBoxLayout(whole)
         outer.setContentsMargins(0, 0, 0, 0)
@@ -141,7 +157,9 @@ class ExplorerDock(QgsDockWidget):
     def _visibility_changed(self, visible: bool) -> None:
         # Minimising QGIS is no reason to forget a layer that took long to read.
         if visible or not self._iface.mainWindow().isMinimized():
-            self.session.set_active(visible)
+            # Behind another panel's tab it is out of sight, but not closed.
+            self.session.set_active(not self.isHidden())
+            self.session.set_shown(visible and not self._hide.isChecked())
 
     def _switch_tool(self, tool: QgsMapTool, on: bool) -> None:
         if on:
@@ -153,30 +171,42 @@ class ExplorerDock(QgsDockWidget):
     def _refresh(self, *_: object) -> None:
         session = self.session
         frame = self.session.frame
-        if not (session.layer and self.isVisible()) and self._canvas.mapTool() in self._tools.values():
+        if (
+            not (session.layer and session.shown and session.active)
+            and self._canvas.mapTool() in self._tools.values()
+        ):
             self._iface.actionPan().trigger()
-        for part in (self._controls, self._coverage, self._gains):
+        for part in (self._controls, self._coverage, self._gains, self._place):
             part.refresh()
         for button, tool in self._tools.items():
             button.setChecked(self._canvas.mapTool() is tool)
-            button.setEnabled(session.explorer is not None)
+            button.setEnabled(session.explorer is not None and session.shown)
         self._open.setEnabled(session.layer is not None)
         self._trials.setVisible(bool(session.trials))
-        notes = [*session.settings.model()[1], *(session.study.notes if session.study else [])]
-        if session.study and _has_rasters():
-            notes.append(tr("The explorer's ground is flat. With terrain, the toolbox gives other cells."))
+        notes = [] if session.settings.scenario else session.settings.model()[1]
+        notes += [*(session.network.notes if session.network else ()), *(frame.notes if frame else ())]
         for label, text in (
             (self._problem, session.problem),
             (self._hint, self._hint_text()),
             (self._selection, selection_text(session)),
-            (self._notes, "\n\n".join(notes + (frame.notes if frame else []))),
+            (self._notes, "\n\n".join(dict.fromkeys(notes))),
         ):
             label.setText(text)
             label.setVisible(bool(text))
+        news = (frame.scene.selected, bool(session.trials)) if frame else self._in_sight
+        if news != self._in_sight:
+            self._in_sight = news
+            # Parts that have just appeared are laid out a moment later.
+            self._scroll_timer.start(50)
+
+    def _scroll_to_news(self) -> None:
+        for part in (self._place, self._trials):
+            if part.isVisible() and not QApplication.mouseButtons() & Qt.MouseButton.LeftButton:
+                self._scroll.ensureWidgetVisible(part, 0, 0)
 
     def _hint_text(self) -> str:
         if self._inspect.isChecked():
-            return tr("Click a cell to see its strong interferers and their circles. Right-click to clear.")
+            return tr("Click the map to see what is received there. Right-click to clear.")
         if self._trial.isChecked():
             return tr(
                 "Click the map to add a site. Drag a site to move it, or click it to switch it off and on."
@@ -188,21 +218,12 @@ class ExplorerDock(QgsDockWidget):
             message = tr("Q Cells needs the Processing plugin. Switch it on in the Plugin Manager.")
             self._iface.messageBar().pushWarning("Q Cells", message)
             return
-        settings = self.session.settings
-        layer = self.session.layer
-        values = {"input": layer, "id": id_column(layer), **settings.values(*COLUMNS, *SLIDERS)}
-        if settings.preset:
-            values["preset"] = PRESETS.index(settings.preset)
-        values["extent"] = QgsReferencedRectangle(
-            self._canvas.extent(), self._canvas.mapSettings().destinationCrs()
+        moved = {name.upper(): value for name, value in self.session.settings.values(*SLIDERS).items()}
+        replaced = ("AREA", *(_OTHER_THRESHOLDS if "THRESHOLD_DB" in moved else ()))
+        view = QgsReferencedRectangle(self._canvas.extent(), self._canvas.mapSettings().destinationCrs())
+        open_dialog(
+            "qcells:coverage", self.session.parameters | dict.fromkeys(replaced) | moved | {"EXTENT": view}
         )
-        open_dialog("qcells:coverage", {name.upper(): value for name, value in values.items()})
-
-
-def _has_rasters() -> bool:
-    """Whether the project holds a layer that could be a terrain."""
-    layers = QgsProject.instance().mapLayers().values()
-    return any(isinstance(layer, QgsRasterLayer) and layer.providerType() == "gdal" for layer in layers)
 
 
 def _button(name: str, text: str, icon: str = "") -> QPushButton:

@@ -1,4 +1,4 @@
-"""From the user's layer to a study, and from trial sites to a new layer."""
+"""The column that names the user's sites, and a new layer of trial sites."""
 
 from __future__ import annotations
 
@@ -8,29 +8,23 @@ from qgis.core import (
     QgsCategorizedSymbolRenderer,
     QgsCoordinateReferenceSystem,
     QgsFeature,
-    QgsFeatureRequest,
     QgsField,
     QgsGeometry,
     QgsMarkerSymbol,
     QgsPointXY,
-    QgsProject,
     QgsRendererCategory,
     QgsVectorLayer,
-    QgsVectorLayerFeatureSource,
 )
 
-from qcells_core.errors import QCellsError
 from qcells_core.job import Job
 from qcells_core.radio import Model
-from qcells_core.study.network import Study
 from qcells_core.symbols.colours import INK
 from qcells_core.tables.names import label_column
 from qcells_core.views.explorer import Explorer, Trial
 from qcells_core.views.explorer.picture import GAINED, LOST
 
-from ..crs import QgisCrs
 from ..field_types import DOUBLE, TEXT
-from ..inputs.features import FEATURES_PER_POLL, read_features
+from ..inputs.features import FEATURES_PER_POLL
 from ..translation import tr
 from .task_queue import Work
 
@@ -42,26 +36,6 @@ def id_column(layer: QgsVectorLayer) -> str | None:
     names = layer.fields().names()
     position = label_column(names)
     return None if position is None else names[position]
-
-
-def study_reader(layer: QgsVectorLayer, columns: dict[str, str]) -> Work:
-    """Work that gives the study of the layer as it is now, with its filter and its unsaved edits."""
-    if not layer.isValid():
-        raise QCellsError(tr("The layer's data cannot be opened. Repair its data source."))
-    if not layer.crs().isValid():
-        raise QCellsError(tr("The sites have no CRS. Set the layer's."))
-    crs = QgisCrs(layer.crs(), QgsProject.instance().transformContext())
-    source = QgsVectorLayerFeatureSource(layer)
-    fields = layer.fields()
-    options = {"id": id_column(layer), **columns}
-    request = QgsFeatureRequest().setSubsetOfAttributes([name for name in options.values() if name], fields)
-
-    def read(job: Job) -> Study:
-        sites, rows = read_features(source.getFeatures(request), fields, 0, job).single_points()
-        job.advance(1)
-        return sites.study(crs, options, rows)[0]
-
-    return read
 
 
 def site_maker(explorer: Explorer, model: Model, trials: Sequence[Trial], *, whole: bool) -> Work:
@@ -95,6 +69,7 @@ def site_layer(sites: Sites, crs: QgsCoordinateReferenceSystem) -> QgsVectorLaye
     looks = (
         ("added", tr("Added"), "diamond", GAINED, "3.6"),
         ("moved", tr("Moved"), "square", GAINED, "2.6"),
+        ("aimed", tr("Turned or tilted"), "triangle", GAINED, "3.2"),
         ("off", tr("Switched off"), "cross_fill", LOST, "3.2"),
         ("", tr("Unchanged"), "circle", INK, "1.5"),
     )

@@ -21,6 +21,7 @@ from qcells_core.views.explorer import Frame, Trial, Window
 _SELECTION_COLOUR = KINDS["refined"].colour
 # The rendered map lies at -10, and the marks of QGIS's own tools from 0 up.
 _ABOVE_THE_MAP = -5
+_STALE_OPACITY = 0.45
 
 
 def window_of(canvas: QgsMapCanvas, crs: Crs | None) -> Window:
@@ -38,7 +39,7 @@ def window_of(canvas: QgsMapCanvas, crs: Crs | None) -> Window:
 
 
 class Overlay:
-    """The picture of the cells, the chosen cell with its interferers, and the trial sites."""
+    """The picture of the cells, the chosen cell and place, and the trial sites."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
@@ -57,6 +58,11 @@ class Overlay:
             "site": self._marker(QgsRubberBand.IconType.ICON_CIRCLE, 13, _SELECTION_COLOUR, PAPER),
         }
         self.chosen["cell"].setFillColor(QColor("#30" + _SELECTION_COLOUR[1:]))
+        self.place = {
+            "path": self._line(INK, 2),
+            "beam": self._line(_SELECTION_COLOUR, 3),
+            "place": self._marker(QgsRubberBand.IconType.ICON_CIRCLE, 9, INK, PAPER),
+        }
         self.trials = {
             "moves": self._line(INK, 1, Qt.PenStyle.DashLine),
             "gone": self._marker(QgsRubberBand.IconType.ICON_X, 11, INK, INK, 3),
@@ -65,23 +71,29 @@ class Overlay:
         self.chosen["site"].setZValue(1)
 
     def show(self, frame: Frame | None) -> None:
-        """Replace the cells, or take them away."""
-        self._window = frame.scene.window if frame else None
-        if frame:
+        """Replace the cells, or take them away. Until a frame has a picture, the last one stays, paler."""
+        if frame is None:
+            self._window = None
+            self.picture.setPixmap(QPixmap())
+        elif frame.picture is not None:
+            self._window = frame.scene.window
             height, width = frame.picture.shape
             image = QImage(frame.picture.data, width, height, QImage.Format.Format_ARGB32_Premultiplied)
-        # The image only borrows the array's memory.
-        self.picture.setPixmap(QPixmap.fromImage(image.copy()) if frame else QPixmap())
+            # The image only borrows the array's memory.
+            self.picture.setPixmap(QPixmap.fromImage(image.copy()))
+        self.picture.setOpacity(_STALE_OPACITY if frame and frame.picture is None else 1)
         self.follow()
+        for name, band in self.place.items():
+            _set_shape(band, frame.place.shapes.get(name) if frame and frame.place else None)
         for name, band in self.chosen.items():
             _set_shape(band, getattr(frame.selection, name) if frame and frame.selection else None)
 
     def show_trials(self, trials: Sequence[Trial], layer: QgsMapLayer | None) -> None:
         """Mark the trials, whose coordinates are the layer's."""
-        moves = [(trial.was, trial.now) for trial in trials if trial.was and trial.now]
+        moves = [(trial.was, trial.now) for trial in trials if trial.change == "moved"]
         shapes = {
             "moves": shapely.MultiLineString(moves),
-            "gone": shapely.MultiPoint([trial.was for trial in trials if trial.was]),
+            "gone": shapely.MultiPoint([trial.was for trial in trials if trial.change in ("moved", "off")]),
             "new": shapely.MultiPoint([trial.now for trial in trials if trial.now]),
         }
         for name, band in self.trials.items():
@@ -101,7 +113,7 @@ class Overlay:
 
     def remove(self) -> None:
         """Take every item off the canvas for good."""
-        for item in (self.picture, *self.chosen.values(), *self.trials.values()):
+        for item in (self.picture, *self.chosen.values(), *self.place.values(), *self.trials.values()):
             self._canvas.scene().removeItem(item)
             sip.delete(item)
 

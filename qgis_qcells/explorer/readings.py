@@ -31,6 +31,7 @@ class Table(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
+        self._beside: dict[QLabel, list[QLabel]] = {}
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setVerticalSpacing(3)
@@ -43,25 +44,32 @@ class Table(QWidget):
         figure = text_label(name)
         figure.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         figure.setMinimumWidth(1)
+        self._beside[figure] = [heading]
         if swatch:
             patch = QLabel()
             side = self.fontMetrics().height() * 4 // 5
             fill = QColor(*(round(255 + swatch[1] * (part - 255)) for part in QColor(swatch[0]).getRgb()[:3]))
             patch.setFixedSize(side * 3 // 2, side)
             patch.setStyleSheet(f"background: {fill.name()}; border: 1px solid {swatch[2]}")
+            self._beside[figure].append(patch)
             self._grid.addWidget(patch, row, 0)
         self._grid.addWidget(heading, row, 1 if swatch else 0, 1, 1 if swatch else 2)
         self._grid.addWidget(figure, row, 2)
         return figure
 
+    def _show_row(self, figure: QLabel, visible: bool) -> None:
+        for label in (figure, *self._beside[figure]):
+            label.setVisible(visible)
+
 
 class Coverage(Table):
-    """ρ, the regime, the covered shares, and what is at the pointer."""
+    """The covered shares, what is at the pointer, and where there are Q cells ρ and the regime."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._rho = self._row("rho", tr("Distance ratio"))
-        self._exact = self._row("exact_share", tr("Exact cells"), (EXACT_FILL, 0.42, EXACT_LINE))
+        self._exact = self._row("exact_share", tr("Covered"), (EXACT_FILL, 0.42, EXACT_LINE))
+        self._people = self._row("people", tr("Covered people"))
         self._q = self._row("q_share", tr("Q cells"), (Q_FILL, 0.55, Q_LINE))
         self._pointer = self._row("pointer", tr("Reliability here"))
         self._point: tuple[float, float] | None = None
@@ -72,7 +80,14 @@ class Coverage(Table):
     def refresh(self) -> None:
         """Show the session's figures."""
         frame = self._session.frame
-        model = self._session.settings.model()[0]
+        model = self._session.model
+        study = self._session.study
+        for figure in (self._rho, self._q):
+            self._show_row(figure, study is None or study.link_source is None)
+        self._show_row(self._people, _has_people(self._session))
+        self._beside[self._pointer][0].setText(
+            tr("Chance of service here") if model.shadowing_db else tr("Reliability here")
+        )
         regime, meaning = {
             "stringent": (tr("stringent"), tr("Cells keep apart, with gaps between them.")),
             "balanced": (tr("balanced"), tr("Q cells fill the map without overlap.")),
@@ -85,7 +100,9 @@ class Coverage(Table):
             tr("{share:.1%}, an upper bound") if frame and frame.is_bound else tr("{share:.1%}, an estimate")
         )
         blank = _PENDING if self._session.busy else ""
-        self._q.setText(bound.format(share=frame.q_share) if frame else blank)
+        self._q.setText(bound.format(share=frame.q_share) if frame and frame.q_share is not None else blank)
+        people = tr("{0:,.0f} of {1:,.0f} in view")
+        self._people.setText(people.format(*frame.people) if frame and frame.people else blank)
         self._exact.setText(share.format(share=frame.exact_share) if frame and frame.exact else blank)
         self._show_pointer()
 
@@ -107,28 +124,39 @@ class Coverage(Table):
 
 
 class Gains(Table):
-    """What the trial sites do to the exact covered area in view."""
+    """What the trials do to the covered people and area in view."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._net = self._row("net_gain", tr("Net gain in view"))
+        self._people = self._row("net_people", tr("People covered in view"))
+        self._net = self._row("net_gain", tr("Area covered in view"))
         self._gained = self._row("gained", tr("Gained"), (GAINED, 0.7, GAINED))
         self._lost = self._row("lost", tr("Lost"), (LOST, 0.65, LOST))
-        self._net.setStyleSheet("font-weight: bold")
+        for figure in (self._people, self._net):
+            figure.setStyleSheet("font-weight: bold")
 
     def refresh(self) -> None:
         """Show the session's figures."""
         gain = self._session.frame.gain if self._session.frame else None
+        self._show_row(self._people, _has_people(self._session))
         if gain is None:
-            texts = [_PENDING if self._session.busy else ""] * 3
+            texts = [_PENDING if self._session.busy else ""] * 4
         else:
             largest = max(gain.gained_km2, gain.lost_km2)
             factor, unit = (1e6, "m²") if largest < 0.01 else (1, "km²")
             digits = 0 if factor > 1 else sum(largest < limit for limit in (100, 10, 1))
             signed = (gain.net_km2, "+"), (gain.gained_km2, ""), (gain.lost_km2, "")
             texts = [f"{area * factor:{sign},.{digits}f} {unit}".replace("-", "−") for area, sign in signed]
-        for figure, text in zip((self._net, self._gained, self._lost), texts, strict=True):
+            gained, lost = round(gain.gained_people or 0), round(gain.lost_people or 0)
+            texts.append(f"{gained - lost:+,}".replace("-", "−"))
+            for k, count in ((1, gained), (2, lost)) if gain.gained_people is not None else ():
+                texts[k] = tr("{count:,} people, {area}").format(count=count, area=texts[k])
+        for figure, text in zip((self._net, self._gained, self._lost, self._people), texts, strict=True):
             figure.setText(text)
+
+
+def _has_people(session: Session) -> bool:
+    return bool(session.network and session.network.population)
 
 
 def site_name(session: Session, row: int) -> str:

@@ -28,7 +28,7 @@ class _Tool(QgsMapTool):
 
 
 class InspectTool(_Tool):
-    """A click chooses a cell. A right click or Escape lets it go."""
+    """A click chooses a place. A right click or Escape lets it go."""
 
     def canvasReleaseEvent(self, event: QgsMapMouseEvent) -> None:
         if self._session.explorer:

@@ -13,7 +13,6 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsGeometry,
     QgsProject,
-    QgsRasterLayer,
     QgsRectangle,
     QgsVectorLayer,
 )
@@ -151,7 +150,7 @@ def clicking_a_cell(user, folder):
     circles = user.session.overlay.chosen["circles"].asGeometry().asMultiPolyline()
     own, other = places()["N5"], places()["N2"]
     ratios = [[np.hypot(*(other - [*p])) / np.hypot(*(own - [*p])) for p in line[1:-1]] for line in circles]
-    assert any(np.allclose(each, 2**0.5) for each in ratios) and user.marks() == 6
+    assert any(np.allclose(each, 2**0.5) for each in ratios) and user.marks() == 8
     user.click_map(QPoint(50, 50), HELPERS["RIGHT"])
     assert user.text("selection") == "" and user.marks() == 1
 
@@ -277,18 +276,6 @@ def a_project_of_format_1_opens(user, folder):
     assert "no longer" not in user.text("notes")
 
 
-def a_raster_in_the_project_brings_a_note_on_flat_ground(user, folder):
-    assert "ground is flat" not in user.text("notes")
-    grid = folder / "heights.asc"
-    grid.write_text("ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1 2\n")
-    heights = QgsRasterLayer(str(grid), "heights")
-    heights.setCrs(sites_layer().crs())
-    project().addMapLayer(heights, False)
-    assert "ground is flat" in user.text("notes")
-    project().removeMapLayer(heights)
-    assert "ground is flat" not in user.text("notes")
-
-
 def later_and_damaged_settings_are_left_alone(user, folder):
     for stored, words in (('{"format": 2}', "later Q Cells"), ('{"format": 1, "alpha": "steep"}', "damaged")):
         project().writeEntry("qcells", "explorer", stored)
@@ -376,11 +363,11 @@ STEPS = (
     the_processing_button,
     settings_are_saved_with_the_project,
     a_project_of_format_1_opens,
-    a_raster_in_the_project_brings_a_note_on_flat_ground,
     later_and_damaged_settings_are_left_alone,
     edits_filters_and_bad_columns,
     the_cells_keep_to_their_ground,
     bands_and_the_lowest_signal,
+    *runpy.run_path(str(HERE / "explorer_terrain.py"))["STEPS"],
     *runpy.run_path(str(HERE / "explorer_interruptions.py"))["STEPS"],
 )
 

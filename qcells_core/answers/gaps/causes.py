@@ -53,7 +53,7 @@ class Findings(NamedTuple):
     interferer: Ints
 
 
-class _Carrier:
+class Carrier:
     """A channel as the search for causes reads it."""
 
     def __init__(self, channel: Channel, model: Model) -> None:
@@ -100,11 +100,11 @@ def examine(gaps: Geometries, coverage: Coverage[Channel], model: Model, job: Jo
     # On a grid most gaps are a few pixels, and every reading of a tile has a cost of its own.
     size = _GAPS_AT_ONCE * (8 if coverage.members[0].pixel_m(model) else 1)
     items = [gaps[order[rows]] for rows in runs(len(gaps), int(size / relative_cost(model)))]
-    found = job.map(_examine, coverage.map(lambda channel: _Carrier(channel, model)), items)
+    found = job.map(_examine, coverage.map(lambda channel: Carrier(channel, model)), items)
     return Findings(*(np.concatenate(parts)[np.argsort(order)] for parts in zip(*found, strict=True)))
 
 
-def _examine(coverage: Coverage[_Carrier], gaps: Geometries) -> Findings:
+def _examine(coverage: Coverage[Carrier], gaps: Geometries) -> Findings:
     carriers = coverage.members
     pixel_m = carriers[0].pixel_m
     xy, gap = _pixels_of(gaps, pixel_m) if pixel_m else spread_over(gaps, np.full(len(gaps), _SAMPLES))

@@ -1,7 +1,20 @@
 """What the live explorer shows. Cells are found pixel by pixel, so their cost follows the screen's size."""
 
 from .explorer import Explorer, Frame, Gain, Scene
+from .place import Heard, Place
 from .screen import Window
-from .trials import Trial
+from .trials import Aim, Sector, Trial, aimed
 
-__all__ = ["Explorer", "Frame", "Gain", "Scene", "Trial", "Window"]
+__all__ = [
+    "Aim",
+    "Explorer",
+    "Frame",
+    "Gain",
+    "Heard",
+    "Place",
+    "Scene",
+    "Sector",
+    "Trial",
+    "Window",
+    "aimed",
+]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
@@ -19,6 +20,10 @@ from .screen import Screen
 from .strongest import Blocks
 
 _TILE = 512
+# Of a lattice. Shadowing takes many draws at each.
+_MOST_POINTS = 300_000
+_MOST_SHADOWED_POINTS = 60_000
+_FAR_FROM_AN_EDGE = np.float32(4)
 
 
 class Cover:
@@ -35,22 +40,29 @@ class Cover:
         self.transmitters = transmitters
         self.server = server
         self.values = values
-        slope = sum(np.square(_around(np.abs(np.diff(values, axis=axis)), axis)) for axis in (0, 1))
-        self._pixels_per_unit = 2 / np.sqrt(slope + np.float32(1e-20))
 
     def depth(self, level: float, range_m: Floats | None) -> Floats:
         """How many pixels each centre is inside the covered area; negative outside. It holds near the edge.
 
         ``range_m`` (n,) is how far each transmitter serves.
         """
-        depth = self.values - np.float32(level)
-        depth *= self._pixels_per_unit
+        depth = self._above(np.float32(level))
         if range_m is not None:
             spare = (range_m * self.transmitters.scale).astype(np.float32).take(self.server)
             spare -= self.distance
             spare /= self.screen.pixel_m
             np.minimum(depth, spare, out=depth)
         return depth
+
+    def _above(self, level: np.float32) -> Floats:
+        depth = self.values - level
+        depth *= self._pixels_per_unit
+        return depth
+
+    @cached_property
+    def _pixels_per_unit(self) -> Floats:
+        slope = sum(np.square(_around(np.abs(np.diff(self.values, axis=axis)), axis)) for axis in (0, 1))
+        return 2 / np.sqrt(slope + np.float32(1e-20))
 
     @cached_property
     def distance(self) -> Floats:
@@ -59,6 +71,13 @@ class Cover:
         return np.sqrt(
             (self.screen.x - x.take(self.server)) ** 2 + (self.screen.y - y.take(self.server)) ** 2
         )
+
+
+class _LatticeCover(Cover):
+    """Its values are those of squares, each of which is covered whole or not at all."""
+
+    def _above(self, level: np.float32) -> Floats:
+        return np.where(self.values > level, _FAR_FROM_AN_EDGE, -_FAR_FROM_AN_EDGE)
 
 
 def borders_of(covers: Sequence[Cover]) -> Ints:
@@ -90,6 +109,8 @@ def q_cover(masts: Transmitters, model: Model, screen: Screen, blocks: Blocks, j
 
 def exact_cover(channel: Channel, model: Model, screen: Screen, job: Job) -> Cover:
     """The score of each pixel."""
+    if pixel_m := channel.pixel_m(model):
+        return _lattice_cover(channel, model, pixel_m, screen, job)
     field = channel.field(model)
     server, values = np.empty(screen.shape, np.int32), np.empty(screen.shape, np.float32)
     if screen.grid is None:
@@ -104,6 +125,32 @@ def exact_cover(channel: Channel, model: Model, screen: Screen, job: Job) -> Cov
             server[tile] = reading.server
             values[tile] = reading.score
     return Cover(screen, channel.transmitters, server, values)
+
+
+def _lattice_cover(channel: Channel, model: Model, pixel_m: float, screen: Screen, job: Job) -> Cover:
+    """From the pixels that the channel's cells are made of. In a wide view, one stands for those round it."""
+    # Links are worked out tile by tile, which is not worth doing far from every site.
+    xy = channel.transmitters.xy
+    frame = np.reshape(channel.frame, (2, 2))
+    margin = (frame[1] - frame[0]).max() / 2
+    view = np.reshape(screen.bounds, (2, 2))
+    low = np.maximum(view[0], np.minimum(frame[0], xy.min(axis=0)) - margin)
+    high = np.maximum(np.minimum(view[1], np.maximum(frame[1], xy.max(axis=0)) + margin), low)
+    most = _MOST_SHADOWED_POINTS if model.shadowing_db else _MOST_POINTS
+    stride = max(math.ceil(math.sqrt((high - low).prod() / most) / pixel_m), 1)
+    side = stride * pixel_m
+    first = low // side
+    width, height = (high // side - first + 1).astype(int).tolist()
+    east, north = screen.origin - first * side
+    column, row = (np.floor(each / side).astype(int) for each in (screen.x + east, screen.y + north))
+    inside = (column >= 0) & (column < width) & (row >= 0) & (row < height)
+    square = np.where(inside, row * width + column, width * height)
+    seen = np.flatnonzero(np.bincount(square.ravel(), minlength=width * height)[: width * height])
+    centres = (np.column_stack([seen % width, seen // width]) + first) * side + (stride // 2 + 0.5) * pixel_m
+    reading = channel.field(model).at(centres, want=(model.score, "server"), job=job)
+    server, values = np.full(width * height + 1, -1, np.int32), np.zeros(width * height + 1, np.float32)
+    server[seen], values[seen] = reading.server, reading.score
+    return _LatticeCover(screen, channel.transmitters, server[square], values[square])
 
 
 def _read_tile(field: Field, tile: Grid) -> Reading:

@@ -9,9 +9,12 @@ from functools import partial, reduce
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
+import shapely
 
+from ...answers.shared.population.counting import Population
 from ...arrays import Column, Floats, Ints
 from ...cells.channel import Channel, with_joint
+from ...errors import QCellsError
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...radio.settings import all_settings
@@ -19,30 +22,46 @@ from ...sites.transmitters import Transmitters
 from ...study.network import Study
 from .cover import Cover, borders_of, exact_cover, q_cover
 from .picture import paint
+from .place import Place, examine
 from .screen import Point, Screen, Window
 from .selection import Selection, select
 from .strongest import Blocks
-from .trials import Trial, distances, placed, with_trials
+from .trials import Sector, Sectors, Trial, distances, placed, true_azimuths, with_trials
 
 Value = TypeVar("Value")
+
+# Each takes a fraction of a second for its profiles, the first time.
+_MOST_MASTS_ON_TERRAIN = 1000
+_PIXELS_PER_SAMPLE = 2
+_SAVED_IF_SET = {
+    "height_m": "height_m",
+    "tilt": "tilt_deg",
+    "beamwidth": "beamwidth_deg",
+    "vertical_beamwidth": "vertical_beamwidth_deg",
+    "bandwidth_mhz": "bandwidth_mhz",
+    "load": "load",
+}
 
 
 @dataclass(frozen=True)
 class Scene:
-    """What to show. ``selected`` is a point in the sites' CRS, whose cell gets its interferers drawn."""
+    """What to show. ``selected`` is a point in the sites' CRS to examine, with the path from ``sector``."""
 
     window: Window
     model: Model
     trials: tuple[Trial, ...] = ()
     selected: Point | None = None
+    sector: Sector | None = None
 
 
 class Gain(NamedTuple):
-    """What the trial sites do to the exact covered area in view. ``share`` is the net over the view's."""
+    """What trials do to the covered area and people in view. ``share`` is the net area over the view's."""
 
     gained_km2: float
     lost_km2: float
     share: float
+    gained_people: float | None = None
+    lost_people: float | None = None
 
     @property
     def net_km2(self) -> float:
@@ -56,14 +75,17 @@ class Frame:
 
     Attributes:
         picture: See ``paint``. Where Q cells overlap, a place is shown in that of its strongest mast.
-        q_share: Of the view's true area. It is an upper bound on ``exact_share`` if ``is_bound``.
+        q_share: Of the view's true area. It is an upper bound on ``exact_share`` if ``is_bound``. Where cells
+            are made of pixels, as on terrain, there are no Q cells, nor a picture before the exact ones.
+        people: Those in view who are covered, and all of them; None without a population.
         channels: The network after the trials, carrier by carrier.
         exact: For each of them the reliability, as if the range had no limit, and the server of each pixel.
+            With shadowing, one more may follow for all carriers together.
     """
 
     scene: Scene
-    picture: Ints
-    q_share: float
+    picture: Ints | None
+    q_share: float | None
     is_bound: bool
     exact_share: float | None
     gain: Gain | None
@@ -71,9 +93,11 @@ class Frame:
     notes: list[str]
     channels: list[Channel]
     exact: list[Cover] | None
+    people: tuple[float, float] | None
+    place: Place | None
 
     def at(self, point: Point) -> tuple[float, int | None] | None:
-        """The reliability in the pixel at a point of the map, and its server's input row, if they are known.
+        """The model's score in the pixel at a point of the map, and its server's input row, if known.
 
         It is that of the best carrier. The row is -1 for a new site, and None out of range.
         """
@@ -82,10 +106,14 @@ class Frame:
         if pixel is None or self.exact is None or not self.exact[0].screen.area_km2[pixel]:
             return None
         served: list[tuple[float, int | None]] = []
-        for channel, cover in zip(self.channels, self.exact, strict=True):
+        for position, cover in enumerate(self.exact):
             server = cover.server[pixel]
-            if not range_m or cover.distance[pixel] <= range_m * cover.transmitters.scale[server]:
-                served.append((float(cover.values[pixel]), int(channel.rows[server])))
+            if server < 0 or (range_m and cover.distance[pixel] > range_m * cover.transmitters.scale[server]):
+                continue
+            if position < len(self.channels):
+                served.append((float(cover.values[pixel]), int(self.channels[position].rows[server])))
+            elif served:
+                return float(cover.values[pixel]), max(served)[1]
         return max(served, key=lambda found: found[0], default=(0.0, None))
 
 
@@ -113,9 +141,11 @@ class Explorer:
     to need, and threads may share it.
     """
 
-    def __init__(self, study: Study, group: Any = None) -> None:
+    def __init__(self, study: Study, group: Any = None, population: Population | None = None) -> None:
         self.study = study.only(group)
         self.group = group
+        self.population = population
+        self._people: _Cache[list[Floats]] = _Cache()
         self._screens: _Cache[tuple[Screen, Blocks]] = _Cache()
         self._changed: _Cache[tuple[list[Channel], list[str]]] = _Cache()
         self._q: _Cache[Cover] = _Cache(len(self.study.parts))
@@ -134,35 +164,41 @@ class Explorer:
                 "the coverage: choose a preset."
             )
         screen, blocks = self._screens.get(scene.window, lambda: self._screen(scene.window, base[0]))
-        covers = [self._q_cover(channel, model, screen, blocks, job) for channel in channels]
-        q = _deepest(
-            # Up to ρ = 1 the strongest mast's cell holds all that it serves.
-            cover.depth(
-                -1 / rho if (rho := channel.bounding(model).rho) > 1 else -1e6,
-                channel.as_masts().range_m(model) if model.has_range else None,
-            )
-            for channel, cover in zip(channels, covers, strict=True)
-        )
-
+        has_disks = channels[0].has_disks
+        self._check_work(channels, screen)
+        covers = [self._q_cover(each, model, screen, blocks, job) for each in channels if has_disks]
+        q = _in_q_cells(channels, covers, model) if has_disks else np.full(screen.shape, -np.inf, np.float32)
         old, new = (self._fields(each, model, screen, exact, job) for each in (base, channels))
         fields = new if old else None
         after = _covered(fields, model) if fields else None
         before = _covered(old, model) if old and fields and scene.trials else None
-        shown = fields or covers
-        [borders] = self._borders.get(tuple(shown), lambda: [borders_of(shown)])
+        picture = people = counts = selection = place = None
+        if shown := (fields or covers)[: len(channels)]:
+            [borders] = self._borders.get(tuple(shown), lambda: [borders_of(shown)])
+            picture = paint(screen, borders, q, after, before)
+        if after is not None and (population := self.population):
+            [people] = self._people.get(screen, lambda: [_people_on(screen, population)])
+            counts = (_sum(people, after.clip(-0.5, 0.5) + 0.5), _sum(people, 1))
+            notes += population.notes
+        if scene.selected:
+            sectors = Sectors(self.study, base, scene.trials, channels)
+            place = examine(sectors, model, scene.selected, scene.sector, screen)
+        if scene.selected and has_disks:
+            selection = select(channels, model, scene.selected, self.study.plane, screen, job)
+        notes += self.study.ground.area_notes(shapely.box(*screen.bounds), "the view") if fields else ()
         return Frame(
             scene,
-            paint(screen, borders, q, after, before),
-            screen.km2(q > 0) / screen.total_km2,
+            picture,
+            screen.km2(q > 0) / screen.total_km2 if has_disks else None,
             all(channel.keeps_disks for channel in channels) and not model.shadowing_db,
             None if after is None else screen.km2(after > 0) / screen.total_km2,
-            None if after is None or before is None else _gain(screen, before, after),
-            select(channels, model, scene.selected, self.study.plane, screen, job)
-            if scene.selected
-            else None,
+            None if after is None or before is None else _gain(screen, people, before, after),
+            selection,
             notes,
             channels,
             fields,
+            counts,
+            place,
         )
 
     def grab(self, trials: Sequence[Trial], point: Point, edge: Point) -> Trial | None:
@@ -228,12 +264,26 @@ class Explorer:
             columns["frequency"] = np.concatenate([part.transmitters.frequency_mhz for part in parts])
         if study.has_power:
             columns["power_dbm"] = np.concatenate([part.transmitters.power_dbm for part in parts])
-        xy = np.concatenate([part.transmitters.xy for part in parts])
+        saved = parts[0].transmitters.joined(*(part.transmitters for part in parts[1:]))
         if study.has_sectors:
-            north_deg = study.plane.grid_azimuth_deg(xy, np.zeros(len(xy)))
-            grid_deg = np.concatenate([part.transmitters.azimuth_deg for part in parts])
-            columns["azimuth"] = np.round(grid_deg - north_deg, 1) % 360
-        return study.plane.points_out(xy), columns
+            columns["azimuth"] = true_azimuths(study, saved)
+        plain = Transmitters.at(saved.xy)
+        for name, column in _SAVED_IF_SET.items():
+            if not np.array_equal(getattr(saved, column), getattr(plain, column), equal_nan=True):
+                columns[name] = getattr(saved, column)
+        return study.plane.points_out(saved.xy), columns
+
+    def _check_work(self, channels: list[Channel], screen: Screen) -> None:
+        ground = self.study.ground
+        if ground.terrain is None:
+            return
+        xy = np.concatenate([channel.transmitters.masts.xy for channel in channels])
+        away = np.abs(xy - np.clip(xy, screen.bounds[:2], screen.bounds[2:])).max(axis=1)
+        if (count := len(np.unique(xy[away < ground.reach_m], axis=0))) > _MOST_MASTS_ON_TERRAIN:
+            raise QCellsError(
+                f"{count:,} masts reach this view, and on terrain the explorer takes "
+                f"{_MOST_MASTS_ON_TERRAIN:,}. Zoom in, shorten the reach of profiles, or run Coverage."
+            )
 
     def _after(self, base: list[Channel], scene: Scene, notes: list[str]) -> list[Channel]:
         if not scene.trials:
@@ -289,6 +339,17 @@ def _deepest(depths: Iterable[Floats]) -> Floats:
     return reduce(np.maximum, depths)
 
 
+def _in_q_cells(channels: list[Channel], covers: list[Cover], model: Model) -> Floats:
+    return _deepest(
+        # Up to ρ = 1 the strongest mast's cell holds all that it serves.
+        cover.depth(
+            -1 / rho if (rho := channel.bounding(model).rho) > 1 else -1e6,
+            channel.as_masts().range_m(model) if model.has_range else None,
+        )
+        for channel, cover in zip(channels, covers, strict=True)
+    )
+
+
 def _covered(fields: list[Cover], model: Model) -> Floats:
     limit = model.max_range
     return _deepest(
@@ -297,9 +358,21 @@ def _covered(fields: list[Cover], model: Model) -> Floats:
     )
 
 
-def _gain(screen: Screen, before: Floats, after: Floats) -> Gain:
+def _people_on(screen: Screen, population: Population) -> Floats:
+    # The bounds are those of the pixels' centres.
+    west, south, east, north = np.add(screen.bounds, screen.typical_pixel_m * np.array([-1, -1, 1, 1]))
+    spacing_m = _PIXELS_PER_SAMPLE * screen.typical_pixel_m
+    return screen.tally(*population.samples((west, south, east, north), spacing_m))
+
+
+def _sum(people: Floats, share: Floats | float) -> float:
+    return float((people * share).sum(dtype=float))
+
+
+def _gain(screen: Screen, people: Floats | None, before: Floats, after: Floats) -> Gain:
     # Parts of pixels count, since a new site moves many edges by far less than one.
     change = after.clip(-0.5, 0.5) - before.clip(-0.5, 0.5)
-    gained = screen.km2(np.maximum(change, 0))
-    lost = screen.km2(np.maximum(-change, 0))
-    return Gain(gained, lost, (gained - lost) / screen.total_km2)
+    shares = (np.maximum(change, 0), np.maximum(-change, 0))
+    gained, lost = map(screen.km2, shares)
+    heads = [] if people is None else [_sum(people, share) for share in shares]
+    return Gain(gained, lost, (gained - lost) / screen.total_km2, *heads)

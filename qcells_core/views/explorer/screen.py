@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bounds, Floats
+from ...arrays import Bounds, Floats, Ints
 from ...errors import QCellsError
 from ...sites.crs import Crs
 from ...sites.grid import Grid
@@ -20,6 +20,7 @@ _MOST_PIXELS = 1_500_000
 _STRIDE = 32
 # Any farther from the sites, and the plane no longer resembles the ground.
 _FARTHEST_M = 6e6
+_CORRECTIONS = 6
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Screen:
         origin: (2,) what ``x`` and ``y`` are measured from.
         area_km2: Each pixel's true area; 0 where it is off the globe or on its far side.
         pixel_m: The side of a square as large as the pixel is in the plane.
+        typical_pixel_m: Its median.
         bounds: The box round all pixels that have an area.
         grid: The same pixels, if they are squares with north up, on which the field is much quicker.
     """
@@ -96,6 +98,7 @@ class Screen:
         self.x, self.y = self._between(points.real), self._between(points.imag)
         self.area_km2 = self._repeated(true_km2)
         self.pixel_m = self._repeated(np.sqrt(np.where(true_km2 > 0, area, 1)))
+        self.typical_pixel_m = float(np.sqrt(np.median(area[true_km2 > 0])))
         self.total_km2 = self.km2(self.area_km2 > 0)
 
     def points(self) -> Floats:
@@ -105,6 +108,28 @@ class Screen:
     def km2(self, share: Floats) -> float:
         """The area that these shares of each pixel add up to."""
         return float(np.einsum("ij,ij->i", self.area_km2, share).sum(dtype=float))
+
+    def tally(self, xy: Floats, weights: Floats) -> Floats:
+        """(rows, columns): the sum of the weights of the (m, 2) points that lie in each pixel."""
+        pixel = self._pixels_of(xy - self.origin)
+        inside = ((pixel >= 0) & (pixel < self.shape)).all(axis=1)
+        sums = np.bincount(
+            np.ravel_multi_index(tuple(pixel[inside].T), self.shape), weights[inside], self.x.size
+        )
+        return (sums.reshape(self.shape) * (self.area_km2 > 0)).astype(np.float32)
+
+    def _pixels_of(self, offsets: Floats) -> Ints:
+        """(m, 2) rows and columns: an affine guess, corrected by where the guessed pixel truly lies."""
+        step = max(min(self.shape) // _STRIDE, 1)
+        known = np.argwhere(self.area_km2[::step, ::step] > 0) * step
+        places = np.column_stack([self.x[tuple(known.T)], self.y[tuple(known.T)], np.ones(len(known))])
+        fit = np.linalg.lstsq(places, known, rcond=None)[0]
+        guess = offsets @ fit[:2] + fit[2]
+        for _ in range(0 if self.grid else _CORRECTIONS):
+            near = guess.round().clip(0, np.subtract(self.shape, 1)).astype(int)
+            at = tuple(near.T)
+            guess = near + (offsets - np.column_stack([self.x[at], self.y[at]])) @ fit[:2]
+        return np.floor(guess + 0.5).astype(int)
 
     def _as_grid(self, nodes: Floats) -> Grid | None:
         size = float(abs(nodes[0, -1] - nodes[0, 0])) / (nodes.shape[1] - 1) / _STRIDE
