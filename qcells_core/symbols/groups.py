@@ -9,13 +9,29 @@ from ..files.records import Record
 from . import colours
 from .renderers import Renderer, Symbol, categorised, single
 
+COLOURS_KEY = "group_colours"
+"""Where a record may give each group's colour. Without it, colours go by position."""
+
+
+def operators_of(record: Record) -> list[str]:
+    """The groups of a result, unless they are combined or split by band."""
+    if record.get("combine") or record.get("group_field") == "group_band":
+        return []
+    return [str(name) for name in record.get("groups", ())]
+
+
+def colour_of(record: Record, position: int) -> str:
+    """That of the record's group at this position."""
+    chosen: dict[str, str] = record.get(COLOURS_KEY, {})
+    return chosen.get(record["groups"][position]) or colours.group_colour(position)
+
 
 def by_group(record: Record, symbol: Callable[[str], Symbol], colour: str) -> Renderer:
     """``symbol`` in each group's colour, or in ``colour`` where there are no groups."""
     groups, field = record.get("groups"), record.get("group_field")
     if not groups or not field:
         return single(symbol(colour))
-    classes = [(name, name, symbol(colours.group_colour(i))) for i, name in enumerate(groups) if name]
+    classes = [(name, name, symbol(colour_of(record, i))) for i, name in enumerate(groups) if name]
     return categorised(field, [*classes, (None, "other", symbol(colours.OTHER))])
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from qgis.core import QgsMapLayer, QgsRasterLayer, QgsRenderContext, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsRenderContext, QgsVectorLayer
 from qgis.PyQt.QtXml import QDomDocument
 
 from qcells_core.answers.catalogue import ALIASES, title_of
@@ -14,8 +14,10 @@ from qcells_core.errors import QCellsError
 from qcells_core.files.records import Record, property_name, record_from_text, record_to_text
 from qcells_core.outputs.metadata import abstract_of, history_of
 from qcells_core.outputs.styles import qml, symbology
+from qcells_core.symbols.groups import COLOURS_KEY, operators_of
 
 from ..translation import tr
+from .operators import colours_in
 
 _DRAWING = QgsMapLayer.StyleCategory.Symbology | QgsMapLayer.StyleCategory.Labeling
 _RENDERER = re.compile(r"<(renderer-v2|rasterrenderer)\b.*</\1>", re.DOTALL)
@@ -35,6 +37,12 @@ class Appearance:
     def title(self) -> str:
         """Its name, if the record tells."""
         return tr(title_of(self.record))
+
+    def in_colours_of(self, project: QgsProject) -> Appearance:
+        """With the colours that its operators have in this project. Call it on the main thread."""
+        if not (names := operators_of(self.record)):
+            return self
+        return replace(self, record=self.record | {COLOURS_KEY: colours_in(project, names)})
 
     def apply(self, layer: QgsMapLayer) -> None:
         """Style and describe a new layer."""

@@ -41,9 +41,15 @@ def loaded_among(run: Run, destinations: list[Destination]) -> set[Destination]:
 
 
 def swap_and_reload(
-    run: Run, appearances: Mapping[Destination, Appearance], swap: Callable[[], None]
+    run: Run,
+    appearances: Mapping[Destination, Appearance],
+    swap: Callable[[], None],
+    then: Callable[[list[QgsMapLayer], QgsProject], None],
 ) -> set[Destination]:
-    """Call ``swap``, which replaces the destinations' files. Returns those that a layer shows afresh."""
+    """Call ``swap``, which replaces the destinations' files. Returns those that a layer shows afresh.
+
+    ``then`` is told of those layers, on the main thread.
+    """
     existing = _existing(list(appearances))
 
     def with_layers() -> set[Destination]:
@@ -59,8 +65,10 @@ def swap_and_reload(
                 for _, layer in _layers_reading(run, existing):
                     layer.reload()
             shown = [(each, layer) for each, layer in replaced if _shows(layer, each)]
+            project = run.context.project() or QgsProject.instance()
             for destination, layer in shown:
-                run.say(appearances[destination].renew(layer, str(destination.path)))
+                run.say(appearances[destination].in_colours_of(project).renew(layer, str(destination.path)))
+            then([layer for _, layer in shown], project)
             return {destination for destination, _ in shown}
 
     def alone() -> set[Destination]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import json
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from qcells_core.files.formats import lookup_path
 from qcells_core.files.staging import Staging, write_failure
 from qcells_core.job import SERIAL, Job
 from qcells_core.outputs.geotiff import stage_raster
+from qcells_core.outputs.totals import totals_of
 from qcells_core.views.picture_files import stage_picture
 
 from ..lasting_crs import cache_for_memory_layer
@@ -25,6 +27,7 @@ from .destinations import Destination
 from .feature_table import FeatureTable
 from .loading import load_on_completion
 from .open_layers import swap_and_reload
+from .run_group import RunGroup
 from .vector_files import added_to_geopackage, fill, stage_layer
 
 
@@ -62,13 +65,24 @@ def write_results(run: Run, destinations: list[Destination], results: dict[str, 
                 _stage_file(run, destination, result, staging, job)
                 if isinstance(result, Raster):
                     appearances[destination] = Appearance(result.record, run.algorithm.displayName())
-        renewed = swap_and_reload(run, appearances, pending.close)
+        group = RunGroup(
+            run, _totals(results), [appearances[each] for each in destinations if each in appearances]
+        )
+        renewed = swap_and_reload(run, appearances, pending.close, group.renew)
     places = {destination: places.get(destination) or destination.address for destination in made}
     # Processing would rename a layer that is loaded already.
     new = [each for each in destinations if each in appearances and each not in renewed]
-    load_on_completion(run.context, [(each, places[each], appearances[each]) for each in new])
+    load_on_completion(run.context, [(each, places[each], appearances[each]) for each in new], group)
     run.feedback.setProgress(100)
     return {destination.output.name.upper(): place for destination, place in places.items()}
+
+
+def _totals(results: dict[str, Any]) -> list[str]:
+    """Those of the summary, or else of the first layer that has any, whether or not it was asked for."""
+    if "output_summary" in results:
+        return totals_of({}, json.loads(results["output_summary"]))
+    layers = (each.layer for each in results.values() if isinstance(each, JoinedLayer))
+    return next(filter(None, (totals_of(layer.columns, layer.record) for layer in layers)), [])
 
 
 def _stage_file(run: Run, destination: Destination, result: Raster | str, staging: Staging, job: Job) -> None:
