@@ -13,6 +13,7 @@ from ..files.geopackage import store_style
 from ..files.records import Record, property_name, record_to_text, records_in_style, style_beside
 from ..paths import resolved
 from ..symbols.renderers import Renderer, options, renderer_xml, tag
+from .decimals import number_format
 from .metadata import store_metadata, write_metadata
 
 _SYMBOLOGY = re.compile(r"<(renderer-v2|labeling|pipe)[ >].*?</\1>", re.DOTALL)
@@ -109,11 +110,26 @@ def _document(drawing: str, records: dict[str, str]) -> str:
         name for record in _readable(records).values() for name in record.get("fields", ())
     )
     aliases = [tag("alias", field=name, name=ALIASES[name]) for name in fields if name in ALIASES]
+    formats = {name: settings for name in fields if (settings := number_format(name))}
+    widgets = [
+        tag("field", tag("editWidget", tag("config", options(settings)), type="Range"), name=name)
+        for name, settings in formats.items()
+    ]
+    # A form would write the rounded number back.
+    locked = [tag("field", name=name, editable=0) for name in formats]
     labelled = "labeling" in _parts(drawing)
-    held = {"Symbology": drawing, "Labeling": labelled, "Fields": aliases, "CustomProperties": True}
+    held = {
+        "Symbology": drawing,
+        "Labeling": labelled,
+        "Fields": aliases,
+        "Forms": widgets,
+        "CustomProperties": True,
+    }
     root = tag(
         "qgis",
         drawing,
+        tag("fieldConfiguration", *widgets),
+        tag("editable", *locked),
         tag("aliases", *aliases),
         tag("customproperties", options(records)),
         version="3.22.0",

@@ -45,8 +45,10 @@ KINDS = {
 BELOW = ("#dfa263", "#f3d3a3", "#fdf6e8")
 ABOVE = ("#9ccbe6", "#5fa3d0", "#2f74b5")
 
-# Dark enough to be seen as lines over either half of the ramp.
-_GROUPS = ("#332288", "#cc3311", "#117733", "#aa4499", "#0072b2", "#997700", "#009988", "#661100")
+# Each stays apart from the others under the three kinds of colour blindness, and the first four most of all.
+_GROUPS = ("#332288", "#44aa99", "#ddaa33", "#661100", "#785ef0", "#b39ddb", "#555555", "#1b1b1b")
+BANDS = ("#2d1160", "#b5367a", "#fba55c")
+"""From the lowest band to the highest."""
 _SIR_SPAN_DB = 20.0
 _BREAK_WIDTH = 1e-6
 
@@ -65,7 +67,7 @@ def scattered_colour(number: int) -> str:
 
 def reliability_stops(target: float) -> list[Stop]:
     """A ramp from 0 to 1 that jumps from orange to blue above the target."""
-    return broken_ramp(0.0, target, 1.0, name="target")
+    return broken_ramp(0.0, target, 1.0, name="target", unit="%", scale=100)
 
 
 def sir_stops(threshold_db: float) -> list[Stop]:
@@ -74,10 +76,14 @@ def sir_stops(threshold_db: float) -> list[Stop]:
     return broken_ramp(low, threshold_db, high, name="threshold", unit=" dB")
 
 
-def broken_ramp(low: float, limit: float, high: float, *, name: str, unit: str = "") -> list[Stop]:
+def broken_ramp(
+    low: float, limit: float, high: float, *, name: str, unit: str, scale: float = 1
+) -> list[Stop]:
     """Ascending stops, with a jump just above ``limit``, which the legend calls ``name``."""
     values = [low, (low + limit) / 2, limit, limit + _BREAK_WIDTH, (limit + high) / 2, high]
-    labels = [f"{value:g}{unit}" for value in values]
+    # The limit is the user's own number, and so is given in full.
+    shown = [scale * value if value == limit else round(scale * value, 1) for value in values]
+    labels = [f"{value:g}{unit}".replace("-", "−") for value in shown]
     labels[2:4] = f"up to {labels[2]}", f"above {labels[2]} ({name})"
     return [Stop(*stop) for stop in zip(values, BELOW + ABOVE, labels, strict=True)]
 

@@ -1,4 +1,4 @@
-"""Styles for layers that hold several groups."""
+"""Styles for layers that hold several groups. Drawn together they would blend, so the first is ticked."""
 
 from __future__ import annotations
 
@@ -11,6 +11,8 @@ from .renderers import Renderer, Symbol, categorised, single
 
 COLOURS_KEY = "group_colours"
 """Where a record may give each group's colour. Without it, colours go by position."""
+SPELLINGS_KEY = "group_spellings"
+"""Where it lists how else a group is written in its column, such as with a space after it, or not at all."""
 
 
 def operators_of(record: Record) -> list[str]:
@@ -20,26 +22,33 @@ def operators_of(record: Record) -> list[str]:
     return [str(name) for name in record.get("groups", ())]
 
 
-def colour_of(record: Record, position: int) -> str:
-    """That of the record's group at this position."""
-    chosen: dict[str, str] = record.get(COLOURS_KEY, {})
-    return chosen.get(record["groups"][position]) or colours.group_colour(position)
-
-
 def by_group(record: Record, symbol: Callable[[str], Symbol], colour: str) -> Renderer:
     """``symbol`` in each group's colour, or in ``colour`` where there are no groups."""
-    groups, field = record.get("groups"), record.get("group_field")
-    if not groups or not field:
+    field = record.get("group_field")
+    if not record.get("groups") or not field:
         return single(symbol(colour))
-    classes = [(name, name, symbol(colour_of(record, i))) for i, name in enumerate(groups) if name]
-    return categorised(field, [*classes, (None, "other", symbol(colours.OTHER))])
+    others = record.get(SPELLINGS_KEY, {})
+    classes = [
+        (frozenset([name, *others[name]]) if name in others else name, name, symbol(own))
+        for name, own in zip(record["groups"], _colours(record), strict=True)
+    ]
+    return replace(categorised(field, classes), first_only=True)
 
 
-def one_group_at_a_time(style: Callable[[Record], Renderer]) -> Callable[[Record], Renderer]:
-    """For a style whose colours tell something other than the group, so that groups would blend."""
+def one_group_at_a_time(
+    style: Callable[[Record], Renderer], *, tinted: Callable[[Record], bool] = lambda record: False
+) -> Callable[[Record], Renderer]:
+    """For a style with classes of its own. Where it is ``tinted``, they take each operator's colour."""
 
     def split(record: Record) -> Renderer:
         field = record.get("group_field")
-        return replace(style(record), group_field=field, groups=record.get("groups", ()) if field else ())
+        tints = _colours(record) if tinted(record) and operators_of(record) else ()
+        groups = record.get("groups", ()) if field else ()
+        return replace(style(record), group_field=field, groups=groups, tints=tints)
 
     return split
+
+
+def _colours(record: Record) -> list[str]:
+    chosen = record.get(COLOURS_KEY, {})
+    return [chosen.get(name) or colours.group_colour(i) for i, name in enumerate(record["groups"])]

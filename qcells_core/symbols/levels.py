@@ -45,6 +45,13 @@ def group_counts(total: int) -> list[Stop]:
     return [Stop(0, BELOW[0], "none"), *(Stop(n, colour, labels.get(n, str(n))) for n, colour in counts)]
 
 
+def operator_counts(total: int) -> list[Stop]:
+    """``group_counts``, with labels that need no heading."""
+    stops = group_counts(total)
+    labels = ["no operator", "1 operator", *(f"{count} operators" for count in range(2, total + 1))]
+    return [stop._replace(label=label) for stop, label in zip(stops, labels, strict=True)]
+
+
 def _classes(breaks: Sequence[float], colours: Sequence[str], unit: str) -> list[Stop]:
     ends = [f"{value:.4g}".replace("-", "−") for value in breaks]
     labels = [

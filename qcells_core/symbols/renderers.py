@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from html import escape
 
@@ -36,18 +36,22 @@ class Renderer:
     """Which symbol each feature gets. Make it with ``single``, ``categorised`` or ``graduated``.
 
     Attributes:
-        classes: (match, label, symbol). The match is a value as text, a range, or None for the rest.
+        classes: (match, label, symbol). The match is a text, a set of texts, a range, or None for all.
         groups: Values of ``group_field`` whose features would hide each other. Each gets the classes under
             its name in the legend, and only the first is ticked.
         order_by: A field whose higher values are drawn on top.
+        tints: A colour for each of the ``groups``, in place of the symbols' own.
+        first_only: Whether only the first class is ticked.
     """
 
     type: str
     field: str | None
-    classes: Sequence[tuple[str | tuple[float, float] | None, str, Symbol]]
+    classes: Sequence[tuple[str | frozenset[str] | tuple[float, float] | None, str, Symbol]]
     group_field: str | None = None
     groups: Sequence[str] = ()
     order_by: str | None = None
+    tints: Sequence[str] = ()
+    first_only: bool = False
 
 
 def fill(
@@ -81,8 +85,8 @@ def single(symbol: Symbol) -> Renderer:
     return Renderer("singleSymbol", None, [(None, "", symbol)])
 
 
-def categorised(field: str, classes: Sequence[tuple[str | None, str, Symbol]]) -> Renderer:
-    """A symbol for each (value, label, symbol). The value None takes all others."""
+def categorised(field: str, classes: Sequence[tuple[str | frozenset[str], str, Symbol]]) -> Renderer:
+    """A symbol for each (value, label, symbol)."""
     return Renderer("categorizedSymbol", field, classes)
 
 
@@ -109,7 +113,8 @@ def palette(stops: Sequence[Stop], *, opacity: float = 0.85) -> str:
 
 def renderer_xml(renderer: Renderer) -> str:
     """The ``renderer-v2`` element."""
-    drawn = [symbol for _, _, symbol in renderer.classes] * max(len(renderer.groups), 1)
+    tints = renderer.tints or [""] * max(len(renderer.groups), 1)
+    drawn = [_tinted(symbol, tint) for tint in tints for _, _, symbol in renderer.classes]
     symbols = tag("symbols", *(_symbol(symbol, i) for i, symbol in enumerate(drawn)))
     whole = partial(tag, "renderer-v2")
     if renderer.order_by:
@@ -122,7 +127,9 @@ def renderer_xml(renderer: Renderer) -> str:
     entries = [
         tag("range", lower=match[0], upper=match[1], label=label, symbol=i, render="true")
         if isinstance(match, tuple)
-        else tag("category", value=match or "", label=label, symbol=i, render="true")
+        else _category(
+            match or "", label=label, symbol=i, render=str(not (i and renderer.first_only)).lower()
+        )
         for i, (match, label, _) in enumerate(renderer.classes)
     ]
     group = tag("ranges" if renderer.type == "graduatedSymbol" else "categories", *entries)
@@ -164,6 +171,18 @@ def escaped(value: object) -> str:
     return escape(xml_text(str(value))).replace("\n", "&#10;").replace("\r", "&#13;").replace("\t", "&#9;")
 
 
+def _tinted(symbol: Symbol, tint: str) -> Symbol:
+    if not tint:
+        return symbol
+    return replace(symbol, colour=tint, outline=symbol.outline if symbol.type == "marker" else tint)
+
+
+def _category(match: str | frozenset[str], **attributes: object) -> str:
+    if isinstance(match, str):
+        return tag("category", value=match, **attributes)
+    return tag("category", *(tag("val", value=value) for value in sorted(match)), **attributes)
+
+
 def _rules(renderer: Renderer) -> str:
     filters = _filters(renderer)
     parents = []
@@ -174,10 +193,10 @@ def _rules(renderer: Renderer) -> str:
             for i, (_, label, _) in enumerate(renderer.classes)
         ]
         whose = f"{_column(renderer.group_field)} = {_literal(group)}"
-        ticked = int(position == 0)
-        parents.append(
-            tag("rule", *children, filter=whose, label=group, checkstate=ticked, key=f"group {position}")
+        rule = partial(
+            tag, "rule", filter=whose, label=group, checkstate=int(position == 0), key=f"group {position}"
         )
+        parents.append(rule(symbol=first) if renderer.field is None else rule(*children))
     return tag("rules", *parents, key="groups")
 
 
@@ -193,7 +212,7 @@ def _filters(renderer: Renderer) -> list[str]:
             filters.append(f"{match[0]} {above} to_real({column}) AND to_real({column}) {below} {match[1]}")
             taken.update(match)
         else:
-            filters.append("ELSE" if match is None else f"{column} = {_literal(match)}")
+            filters.append("ELSE" if match is None else f"{column} = {_literal(str(match))}")
     return filters
 
 

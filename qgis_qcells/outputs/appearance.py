@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import contextlib
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsRenderContext, QgsVectorLayer
+from qgis.core import (
+    QgsEditorWidgetSetup,
+    QgsMapLayer,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtXml import QDomDocument
 
 from qcells_core.answers.catalogue import ALIASES, title_of
 from qcells_core.errors import QCellsError
 from qcells_core.files.records import Record, property_name, record_from_text, record_to_text
+from qcells_core.outputs.decimals import number_format
 from qcells_core.outputs.metadata import abstract_of, history_of
 from qcells_core.outputs.styles import qml, symbology
 from qcells_core.symbols.groups import COLOURS_KEY, operators_of
@@ -23,7 +32,7 @@ _DRAWING = QgsMapLayer.StyleCategory.Symbology | QgsMapLayer.StyleCategory.Label
 _RENDERER = re.compile(r"<(renderer-v2|rasterrenderer)\b.*</\1>", re.DOTALL)
 _ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
 # QGIS makes up the IDs at each import, and a raster's opacity and band are carried over to a new style.
-_NO_CHANGE_OF_STYLE = ("id", "uuid", "opacity", "band")
+_NO_CHANGE_OF_STYLE = ("id", "uuid", "opacity", "band", "render", "checkstate")
 
 
 @dataclass(frozen=True)
@@ -84,6 +93,8 @@ class Appearance:
             position = layer.fields().indexOf(name)
             if layer.attributeAlias(position) in ("", ALIASES[name]):
                 layer.setFieldAlias(position, tr(ALIASES[name]))
+        if isinstance(layer, QgsVectorLayer):
+            _round_numbers(layer, self.record.get("fields", ()))
         metadata = layer.metadata()
         metadata.setTitle(self.title or layer.name())
         metadata.setType("dataset")
@@ -99,6 +110,18 @@ def style_of(layer: QgsMapLayer) -> QDomDocument:
     document = QDomDocument()
     layer.exportNamedStyle(document)
     return document
+
+
+def _round_numbers(layer: QgsVectorLayer, names: Iterable[str]) -> None:
+    """In the table and the form alone. A form would write the rounded number back, so it is locked."""
+    form = layer.editFormConfig()
+    for name in names:
+        position = layer.fields().indexOf(name)
+        settings = number_format(name)
+        if settings and position >= 0 and layer.editorWidgetSetup(position).isNull():
+            layer.setEditorWidgetSetup(position, QgsEditorWidgetSetup("Range", settings))
+            form.setReadOnly(position, True)
+    layer.setEditFormConfig(form)
 
 
 def _apply_style(layer: QgsMapLayer, record: Record) -> None:

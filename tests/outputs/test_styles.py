@@ -70,7 +70,7 @@ def test_a_style_is_xml_that_holds_its_record(model, content):
 def test_group_names_stay_text(model):
     groups = ["<b>&amp;", "' OR 1 --", '"']
     root = ElementTree.fromstring(qml(make_record("cells", model, kind="q", groups=groups, group_field="a")))
-    assert [category.get("value") for category in root.iter("category")] == [*groups, ""]
+    assert [category.get("value") for category in root.iter("category")] == groups
 
 
 @pytest.mark.parametrize(

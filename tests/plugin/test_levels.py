@@ -29,7 +29,7 @@ def test_points_get_the_signal_of_the_best_and_of_a_named_site(run, refusal, mak
     [
         (3, "RSRP (dBm)", "above −75 dBm", "below −115 dBm (too weak)"),
         (4, "Bit rate (Mbit/s)", "20 to 50 Mbit/s", "no service"),
-        (5, "Groups that cover", "both", "none"),
+        (5, "Number of operators", "2 operators", "no operator"),
     ],
 )
 def test_a_map_is_drawn_as_its_legend_says(

@@ -144,4 +144,4 @@ def test_a_map_of_the_location_probability_is_styled(run, sites, tmp_path):
     quantity = list(QUANTITIES).index("location_probability")
     path = run("reliabilitymap", QUANTITY=quantity, SHADOWING_DB=8, LOCATION_PROBABILITY=0.75, **settings)
     layer = QgsRasterLayer(path["OUTPUT"])
-    assert "above 0.75 (target)" in [label for label, _ in layer.renderer().legendSymbologyItems()]
+    assert "above 75% (target)" in [label for label, _ in layer.renderer().legendSymbologyItems()]

@@ -99,7 +99,7 @@ def test_a_raster_shows_the_new_pixels_and_target(again, tmp_path):
     expected = gdal.Open(str(tmp_path / "m.tif")).ReadAsArray()
     block = layer.dataProvider().block(1, layer.extent(), layer.width(), layer.height())
     assert (layer.height(), layer.width()) == expected.shape and block.value(20, 25) == expected[20, 25]
-    assert "above 0.9 (target)" in legend(layer) and layer.renderer().opacity() == pytest.approx(0.4)
+    assert "above 90% (target)" in legend(layer) and layer.renderer().opacity() == pytest.approx(0.4)
     assert layer.name() == "Mine"
 
 
@@ -177,7 +177,7 @@ def test_a_shapefile_and_a_raster_of_one_name_each_have_their_style(run, make_la
     for name, settings, file in jobs[first:] + jobs[:first]:
         assert not run(name, INPUT=make_layer(nine), OUTPUT=tmp_path / file, **settings).notes
     cells, pixels = QgsVectorLayer(str(tmp_path / "x.shp")), QgsRasterLayer(str(tmp_path / "x.tif"))
-    assert cells.renderer().symbol().color().name() == "#5fa3d0" and "above 0.8 (target)" in legend(pixels)
+    assert cells.renderer().symbol().color().name() == "#5fa3d0" and "above 80% (target)" in legend(pixels)
     assert cells.fields().field("area_km2").alias() == "Area (km²)"
 
 

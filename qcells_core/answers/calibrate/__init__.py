@@ -132,6 +132,12 @@ ANSWER = Answer(
     },
     fields={
         "tx_id": "Measured transmitter",
+        "status": "Used, or why not",
+        "tx_group": "Operator of the transmitter",
+        "tx_carrier": "Carrier of the transmitter",
+        "dist_m": "Distance (m)",
+        "bearing": "Bearing from the site (°)",
+        "fold": "Part left out",
         "meas_dbm": "Measured signal (dBm)",
         "before_dbm": "Predicted before the fit (dBm)",
         "fitted_dbm": "Predicted after the fit (dBm)",

@@ -27,7 +27,7 @@ ANSWER = Answer(
         "p_zone": "P(zone | cell)",
         "p_cell": "P(cell | zone)",
         "pop": "People served",
-        "in_zones": "Share of the cell in the zones",
+        "in_zones": "Share of the cell in the zones (0–1)",
         "basis": "What p_zone rests on",
         "main_id": "ID of the transmitter's first row",
     },

@@ -75,16 +75,16 @@ CELLS = (
 
 def _style(record: Record) -> Renderer:
     look = colours.KINDS.get(record.get("kind", ""), colours.KINDS["exact"])
-    grouped = bool(record.get("groups"))
-    # Where the colour tells the group, only its dashes can tell a scaled cell from an exact one.
-    dash = "dash dot" if grouped and record.get("kind") == "scaled" else look.dash
+    exact = look is colours.KINDS["exact"]
     # Cells of pixels have many specks, which a bold outline would fill.
     width_mm = look.width_mm / (2 if "pixel_m" in record else 1)
-    symbol = partial(fill, opacity=look.fill_opacity, width_mm=width_mm, dash=dash, thinning=True)
-    if look is colours.KINDS["exact"] and not grouped:
-        # The covered ground must stand out from its gaps with no raster under it.
-        return single(symbol(colours.ABOVE[1], opacity=0.3, outline=look.colour))
-    return by_group(record, symbol, look.colour)
+    symbol = partial(fill, opacity=look.fill_opacity, width_mm=width_mm, thinning=True)
+    # The covered ground must stand out from its gaps with no raster under it.
+    if record.get("groups"):
+        return by_group(record, partial(symbol, opacity=0.4) if exact else symbol, look.colour)
+    if exact:
+        return single(symbol(colours.ABOVE[1], opacity=0.45, outline=look.colour))
+    return single(symbol(look.colour, dash=look.dash))
 
 
 ANSWER = Answer(
@@ -103,6 +103,6 @@ ANSWER = Answer(
         "clipped": "Cut by the study area",
         "nu": "Area factor ν",
         "n_strong": "Strong interferers",
-        "u_edge": "Mean reliability on the boundary",
+        "u_edge": "Mean reliability on the boundary (0–1)",
     },
 )

@@ -24,6 +24,7 @@ from ...radio.settings import all_settings
 from ...sites.region import Region
 from ...study.columns import blanked
 from ...study.network import Shapes, Study
+from ..shared.features import group_spellings
 from ..shared.population.sources import People, nobody_note, population_in
 from ..shared.results import Layer, make_record, stacked
 from . import KINDS, NU_METHODS
@@ -141,10 +142,11 @@ class CellMaker:
             details["nu"] = self.options.nu
         if pixel_m := self._channels[0].pixel_m(self.model):
             details["pixel_m"] = pixel_m
-        if len(self.groups) > 1:
+        if self.study.group_field:
             details |= {
                 "group_field": self.study.group_field,
                 "groups": [str(group) for group in self.groups],
+                **group_spellings(self.study),
             }
         record = make_record("cells", self.model, self.study, **details)
         notes = list(dict.fromkeys(self.notes))

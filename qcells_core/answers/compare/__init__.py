@@ -105,11 +105,11 @@ def _changes(record: Record) -> Renderer:
 def _difference(record: Record) -> str:
     """From orange, where the reliability falls, to blue."""
     stops = [
-        (-0.5, "#a63c00", "falls by 0.5 or more"),
-        (-0.1, "#f0b46e", "falls by 0.1"),
+        (-0.5, colours.LOSS, "falls by 50 points or more"),
+        (-0.1, "#f0b46e", "falls by 10 points"),
         (0, "#f7f7f7", "no change"),
-        (0.1, colours.ABOVE[0], "rises by 0.1"),
-        (0.5, "#08519c", "rises by 0.5 or more"),
+        (0.1, colours.ABOVE[0], "rises by 10 points"),
+        (0.5, colours.GAIN, "rises by 50 points or more"),
     ]
     return ramp([colours.Stop(*stop) for stop in stops])
 
@@ -135,10 +135,10 @@ ANSWER = Answer(
     },
     fields={
         "change": "Change",
-        "to_group": "Group after",
+        "to_group": "Operator after",
         "area": "Area counted",
-        "old_share": "Covered share before",
-        "new_share": "Covered share after",
+        "old_share": "Covered share before (0–1)",
+        "new_share": "Covered share after (0–1)",
         "before_km2": "Area covered before (km²)",
         "before_pop": "People covered before",
         "after_km2": "Area covered after (km²)",

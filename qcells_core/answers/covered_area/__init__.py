@@ -39,6 +39,10 @@ ANSWER = Answer(
     totals_by="covered_lines",
     inputs=(LEVELS, AREA, POPULATION),
     outputs=(Output("output", "polygons", "Covered area", "One polygon for each group and level."),),
-    contents={"covered_area": Content("Covered area", one_group_at_a_time(_style))},
+    contents={
+        "covered_area": Content(
+            "Covered area", one_group_at_a_time(_style, tinted=lambda record: not record.get("levels"))
+        )
+    },
     fields={"level_dbm": "Lowest signal (dBm)"},
 )

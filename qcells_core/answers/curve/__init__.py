@@ -18,5 +18,5 @@ ANSWER = Answer(
     inputs=(AREA, POPULATION, TARGETS, COMBINE),
     outputs=(Output("output", "table", "Coverage curve", "One row for each operator and target."),),
     contents={"curve": Content("Coverage curve")},
-    fields={"poisson": "Share in a Poisson network", "bound": "Universal bound"},
+    fields={"poisson": "Share in a Poisson network (0–1)", "bound": "Universal bound (0–1)"},
 )

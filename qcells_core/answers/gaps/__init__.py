@@ -30,9 +30,9 @@ def _style(record: Record) -> Renderer:
     first, second = _LEADING_GAPS
     by = "people" if record.get("rank_by") == "population" else "area"
     classes = [
-        (1, first, f"the first {first} by {by}", "#a63c00"),
-        (first, second, f"{first + 1} to {second}", "#eba04f"),
-        (second, 1e9, "the rest", "#f8e3c2"),
+        (1, first, f"rank 1 to {first} by {by}", "#a63c00"),
+        (first, second, f"rank {first + 1} to {second}", "#eba04f"),
+        (second, 1e9, f"rank {second + 1} and on", "#f8e3c2"),
     ]
     return graduated(
         "priority",

@@ -75,7 +75,7 @@ QUANTITIES = {
     ),
     "n_groups": Quantity(
         "how many groups cover the place",
-        Content("Groups that cover", legends.n_groups),
+        Content("Number of operators", legends.n_groups),
         "paints.n_groups",
         dtype="int32",
         by_group=False,

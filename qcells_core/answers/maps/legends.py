@@ -46,12 +46,15 @@ def rate_mbps(record: Record) -> str:
 
 def n_groups(record: Record) -> str:
     """From none to all."""
-    return palette(levels.group_counts(record["count"]))
+    return palette(levels.operator_counts(record["count"]))
 
 
 def n_servers(record: Record) -> str:
     """Pale where one server dominates, blue for an ordinary handover, and warm from four up."""
-    labels = (f"1 within {record.get('margin_db', MARGIN.default):g} dB", "2", "3", "4", "5", "6 or more")
+    labels = (
+        f"1 server within {record.get('margin_db', MARGIN.default):g} dB",
+        *(f"{count} servers" for count in (2, 3, 4, 5, "6 or more")),
+    )
     tops = (1, 2, 3, 4, 5, math.inf)
     shades = ("#dbeaf5", "#abd0e9", "#74add6", "#f5b861", colours.UNCOVERED, "#7a2500")
     return classes([colours.Stop(*each) for each in zip(tops, shades, labels, strict=True)])

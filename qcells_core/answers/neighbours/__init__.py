@@ -39,5 +39,5 @@ ANSWER = Answer(
     inputs=(AREA, GAIN),
     outputs=(Output("output", "lines", "Strong interferers", "One line for each site and interferer."),),
     contents={"neighbours": Content("Strong interferers", one_group_at_a_time(_style))},
-    fields={"edge_share": "Share of the boundary", "distance_m": "Distance (m)"},
+    fields={"edge_share": "Share of the boundary (0–1)", "distance_m": "Distance (m)"},
 )

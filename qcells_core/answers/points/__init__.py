@@ -45,7 +45,7 @@ ANSWER = Answer(
         "n_dominant": "Dominant interferers",
         "signal_dbm": "Signal or RSRP (dBm)",
         "rate_mbps": "Bit rate (Mbit/s)",
-        "p_location": "Location probability",
+        "p_location": "Location probability (0–1)",
         "named_dbm": "Signal of the named site (dBm)",
     },
 )

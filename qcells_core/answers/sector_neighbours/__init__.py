@@ -32,8 +32,8 @@ def _style(record: Record) -> Renderer:
         "rank",
         [
             (1, 2, "rank 1 and 2", line("#08306b", width_mm=0.45)),
-            (2, 5, "3 to 5", line(colours.ABOVE[-1], opacity=0.6, width_mm=0.25)),
-            (5, 1e9, "the rest", line(colours.OTHER, opacity=0.45, width_mm=0.15)),
+            (2, 5, "rank 3 to 5", line(colours.ABOVE[-1], opacity=0.6, width_mm=0.25)),
+            (5, 1e9, "rank 6 and on", line(colours.OTHER, opacity=0.45, width_mm=0.15)),
         ],
     )
     if len(record.get("groups", ())) > 1:
@@ -53,7 +53,7 @@ ANSWER = Answer(
         "to_carrier": "Neighbour's carrier",
         "relation": "Relation",
         "rank": "Rank in the list",
-        "own_share": "Share of the best-server area or its people",
+        "own_share": "Share of the best-server area or its people (0–1)",
         "co_sited": "On the same mast",
         "mutual": "Listed both ways",
     },

@@ -12,8 +12,9 @@ from ...arrays import Bools, Column, Floats, Geometries
 from ...errors import QCellsError
 from ...radio import Model
 from ...sites.shapes import total_bounds
-from ...study.columns import Columns, as_label, find_column
+from ...study.columns import NO_LABEL, Columns, as_label, find_column
 from ...study.network import Shapes, Study
+from ...symbols.groups import SPELLINGS_KEY
 
 
 def side_by_side(study: Study, groups: Any, tables: list[dict[str, Column]]) -> dict[str, Column]:
@@ -28,6 +29,17 @@ def side_by_side(study: Study, groups: Any, tables: list[dict[str, Column]]) -> 
 def group_details(study: Study, groups: list[Any]) -> dict[str, Any]:
     """What a record says of the groups, which a style needs."""
     return {"group_field": "group", "groups": [str(group) for group in groups]} if study.group_field else {}
+
+
+def group_spellings(study: Study) -> dict[str, Any]:
+    """For a result that keeps the sites' own column of groups: the cells that differ from their label."""
+    others: dict[str, set[str]] = {}
+    for value in set(study.inputs[2][str(study.group_field)].tolist()):
+        label = str(as_label(value))
+        text = value if isinstance(value, str) else "" if label == NO_LABEL else label.lower()
+        if text != label:
+            others.setdefault(label, set()).add(text)
+    return {SPELLINGS_KEY: {label: sorted(others[label]) for label in sorted(others)}} if others else {}
 
 
 def in_sites_crs(study: Study, shapes: Shapes, in_plane: Geometries) -> Geometries:

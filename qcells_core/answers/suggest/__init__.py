@@ -103,7 +103,11 @@ ANSWER = Answer(
     summary="The new sites that add the most area or people.",
     inputs=(CANDIDATES, AREA, POPULATION, *SEARCH),
     outputs=(Output("output", "points", "Suggested sites", "The picks in order, with their gains."),),
-    contents={"suggestions": Content("Suggested sites", one_group_at_a_time(_style), _labels)},
+    contents={
+        "suggestions": Content(
+            "Suggested sites", one_group_at_a_time(_style, tinted=lambda record: True), _labels
+        )
+    },
     fields={
         "gain_pop": "People gained",
         "total_km2": "Area gained so far (km²)",

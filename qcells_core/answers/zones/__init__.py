@@ -49,5 +49,9 @@ ANSWER = Answer(
         Output("output", "polygons", "Coverage by zone", "The zones, with their attributes and results."),
     ),
     contents={"zones": Content("Coverage by zone", one_group_at_a_time(_style))},
-    fields={"proven_out": "Share proven uncovered", "band": "Band (MHz)", "group_band": "Group and band"},
+    fields={
+        "proven_out": "Share proven uncovered (0–1)",
+        "band": "Band (MHz)",
+        "group_band": "Operator and band",
+    },
 )

@@ -113,7 +113,9 @@ def _class_of(value: Any, renderer: Renderer) -> int:
         if isinstance(match, tuple):
             if isinstance(value, int | float) and match[0] <= value <= match[1]:
                 return number
-        elif match in (text, str(value)):
+        elif {text, str(value), "" if value is None else text} & (
+            match if isinstance(match, frozenset) else {match}
+        ):
             return number
     return len(renderer.classes) - 1
 
