@@ -9,12 +9,20 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from .manual_pages import manual_files
+
 ROOT = Path(__file__).resolve().parents[1]
 PLUGIN = "qgis_qcells"
 CORE = "qcells_core"
 PUBLISHING = ("email", "homepage", "repository", "tracker")
 _TEMPORARY_FILES = re.compile(r"/\.|__pycache__|(\.aux\.xml|-wal|-shm|\.ts|~)$")
-_LEFT_OUT = (f"{CORE}/geo/", f"{CORE}/cli/", f"{PLUGIN}/build.py", "sample_data/generate.py")
+_LEFT_OUT = (
+    f"{CORE}/geo/",
+    f"{CORE}/cli/",
+    f"{PLUGIN}/build.py",
+    f"{PLUGIN}/manual_pages.py",
+    "sample_data/generate.py",
+)
 _CORE_IMPORT = re.compile(rf"^(\s*)from {CORE}\b", re.MULTILINE)
 
 
@@ -26,6 +34,8 @@ def members(publishing: Mapping[str, str]) -> Iterator[tuple[str, bytes]]:
         (metadata + "".join(f"{key}={value}\n" for key, value in publishing.items())).encode(),
     )
     yield "LICENSE", (ROOT / "LICENSE").read_bytes()
+    for name, content in manual_files(ROOT):
+        yield f"manual/{name}", content
     for folder in (PLUGIN, CORE, "sample_data"):
         for file in sorted((ROOT / folder).rglob("*")):
             name = file.relative_to(ROOT).as_posix()

@@ -2,6 +2,7 @@
 
 import ast
 import configparser
+import html
 import re
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from xml.etree import ElementTree
 import pytest
 
 from qcells_core.version import __version__
+from qgis_qcells.manual_pages import as_html
 
 ROOT = Path(__file__).parents[2]
 # Class attributes in capitals that are no enums.
@@ -40,11 +42,40 @@ def test_the_zip_holds_one_whole_plugin(archive):
     assert {"__init__.py", "LICENSE", "icon.svg", "qcells_core/job.py", "sample_data/sites.gpkg"} < names
     samples = ("terrain.tif", "landcover.tif", "antenna.msi", "drive_test.csv")
     assert {f"sample_data/{name}" for name in samples} < names
-    assert not [name for name in names if re.search(r"__pycache__|test|\.pyc|core/(geo|cli)/", name)]
+    assert not [name for name in names if re.search(r"__pycache__|\btest|\.pyc|core/(geo|cli)/", name)]
     assert Path(archive.filename).stat().st_size < 25e6
     for name in (name for name in archive.namelist() if name.endswith(".py")):
         code = archive.read(name).decode()
         assert not re.search(r"^\s*(from|import) (qcells_core|qgis_qcells)|sys\.path\b", code, re.M), name
+
+
+def test_the_manual_is_whole_and_needs_no_network(archive):
+    files = {name.partition("/manual/")[2]: name for name in archive.namelist() if "/manual/" in name}
+    pages = {name: archive.read(files[name]).decode() for name in files if name.endswith(".html")}
+    assert set(pages) == {f"{page.stem}.html" for page in (ROOT / "docs").glob("*.md")}
+    links = [(name, to) for name, page in pages.items() for to in re.findall(r'href="([^":]+)"', page)]
+    links += [(name, to) for name, page in pages.items() for to in re.findall(r'src="([^"]+)"', page)]
+    sources = "".join(file.read_text("utf-8") for file in (ROOT / "qgis_qcells").rglob("*.py"))
+    helps = re.findall(r'(?:\bPAGE = |open_manual\((?:page=)?)"([\w-]+)(#[\w-]+)?"', sources)
+    assert len(helps) > 20
+    for name, link in [*links, *(("Help", f"{page}.html{heading}") for page, heading in helps)]:
+        file, _, heading = link.partition("#")
+        assert (file or name) in files, (name, link)
+        assert not heading or f'id="{heading}"' in pages[file or name], (name, link)
+
+
+def test_the_manual_reads_as_python_markdown_has_it():
+    markdown = pytest.importorskip("markdown")
+
+    def content(page):
+        tags = re.findall(r"<(h\d|t[dh]|li|pre|a|img|strong|em)\b", page)
+        return tags, html.unescape(re.sub(r"<[^>]*>", " ", page)).split()
+
+    for file in sorted((ROOT / "docs").glob("*.md")):
+        text = file.read_text("utf-8")
+        if "\n:::" not in text and "<!--" not in text:
+            theirs = markdown.markdown(text, extensions=["tables", "fenced_code"])
+            assert content(as_html(text)) == content(theirs), file.name
 
 
 def test_metadata(archive):
