@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -23,6 +24,7 @@ from qcells_core.errors import Cancelled, QCellsError
 from qcells_core.options import Input, Option, Output
 
 from .inputs.sources import Source, cache_named_crss, open_sources
+from .manual import manual_url
 from .parameters import (
     CRS,
     PLANE,
@@ -36,6 +38,7 @@ from .parameters import (
 )
 from .requirements import missing_message
 from .translation import tr
+from .wording import in_dialog_words
 
 if TYPE_CHECKING:
     from .run import Run
@@ -57,6 +60,8 @@ NETWORK = (
     options.CALIBRATION,
 )
 """The inputs behind ``Run.study`` and ``Run.model``."""
+FIRST_RUN = ("group", "frequency", "azimuth", "power", "preset", "terrain")
+"""Those of them that a dialog has in view."""
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -75,6 +80,13 @@ class Algorithm(QgsProcessingAlgorithm):
     """Words to search by, with commas between."""
     INPUTS: ClassVar[Sequence[Option | Input]]
     OUTPUTS: ClassVar[Sequence[Output]]
+    IN_VIEW: ClassVar[Sequence[str]] = ("area",)
+    """What a first run needs besides the layers that must be given and the first output, in its order.
+
+    All else is under Advanced.
+    """
+    PAGE: ClassVar[str] = "qgis"
+    """The page of the manual that Help opens."""
 
     def compute(self, run: Run) -> dict[str, Any]:
         """The results, by the names of their outputs. Nothing is written until all are there.
@@ -107,6 +119,14 @@ class Algorithm(QgsProcessingAlgorithm):
     def shortHelpString(self) -> str:
         return escape(self.HELP, quote=False)
 
+    def helpUrl(self) -> str:
+        return manual_url(self.PAGE)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        from .dialog import short_dialog
+
+        return short_dialog(self, parent)
+
     def icon(self) -> QIcon:
         return QIcon(ICON)
 
@@ -121,18 +141,38 @@ class Algorithm(QgsProcessingAlgorithm):
         return not message, escape(message, quote=False)
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        for described in sorted(self.INPUTS, key=lambda each: each.advanced):
-            self.addParameter(input_parameter(described))
+        for described in self._arranged():
+            self.addParameter(input_parameter(described, self.INPUTS))
         self.addParameter(hidden_parameter(SCENARIO))
         for output in self.OUTPUTS:
+            advanced = output.optional and output is not self.OUTPUTS[0] and output.name not in self.IN_VIEW
             if output.is_value:
                 self.addOutput(value_output(output))
             elif output.is_web_page:
                 # On an output that is declared as HTML, QGIS 3.44's batch dialog raises a TypeError.
-                self.addParameter(output_parameter(output), createOutput=False)
+                self.addParameter(output_parameter(output, advanced), createOutput=False)
                 self.addOutput(QgsProcessingOutputFile(output.name.upper(), tr(output.label)))
             else:
-                self.addParameter(output_parameter(output))
+                self.addParameter(output_parameter(output, advanced))
+
+    def _arranged(self) -> list[Option | Input]:
+        """The inputs in view, then the rest: the more usual first, and the algorithm's own before the network's."""
+        needed = [
+            each.name
+            for each in self.INPUTS
+            if (not each.optional if isinstance(each, Input) else each.required)
+        ]
+        needed = [name for name in needed if name not in self.IN_VIEW]
+        first = list(dict.fromkeys([*needed[:1], *FIRST_RUN, *needed[1:], *self.IN_VIEW]))
+        by_name = {each.name: each for each in self.INPUTS}
+        rest = sorted(
+            (each for each in self.INPUTS if each.name not in first),
+            key=lambda each: (each.advanced, each in NETWORK),
+        )
+        return [
+            *(replace(by_name[name], advanced=False) for name in first if name in by_name),
+            *(replace(each, advanced=True) for each in rest),
+        ]
 
     def prepareAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
@@ -173,7 +213,7 @@ class Algorithm(QgsProcessingAlgorithm):
             feedback.pushInfo(tr("Cancelled. No file was changed."))
             return {}
         except QCellsError as error:
-            raise QgsProcessingException(str(error)) from None
+            raise QgsProcessingException(in_dialog_words(str(error), self.INPUTS)) from None
         finally:
             # An open source keeps its file locked on Windows.
             self._sources.clear()

@@ -50,8 +50,8 @@ class QgisCrs(Crs):
         if not (reference.IsGeographic() or reference.IsProjected()):
             raise QCellsError(
                 tr(
-                    "The CRS {name!r} is no map of the Earth. Give the true CRS, or switch on PLANE for a "
-                    "floor plan or a simulation in metres."
+                    "The CRS {name!r} is no map of the Earth. Give the true CRS, or switch on "
+                    "“Coordinates are plain metres” for a floor plan or a simulation in metres."
                 ).format(name=self.name)
             )
         self.is_geographic = bool(reference.IsGeographic())

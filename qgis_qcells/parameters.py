@@ -5,10 +5,12 @@ Labels and help are given in English and translated here. The ID of each is its 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingContext,
     QgsProcessingOutputNumber,
     QgsProcessingOutputString,
     QgsProcessingParameterBoolean,
@@ -36,6 +38,8 @@ from qcells_core.options import Input, Option, Output
 
 from .strings import blank_meaning
 from .translation import tr
+from .typed_values import PERCENTAGES, percent_in
+from .wording import in_dialog_words
 
 _LAYER_TYPES = {
     "points": QgsProcessing.SourceType.TypeVectorPoint,
@@ -85,19 +89,33 @@ SCENARIO = Option("scenario", "text", "Scenario",
 # fmt: on
 
 
-def input_parameter(described: Option | Input) -> QgsProcessingParameterDefinition:
-    """The QGIS parameter of an input."""
+class _Percentage(QgsProcessingParameterNumber):
+    """A number that scripts and ``qgis_process`` may also give as ``90%``."""
+
+    def checkValueIsAcceptable(self, value: Any, context: QgsProcessingContext | None = None) -> bool:
+        return percent_in(value) is not None or super().checkValueIsAcceptable(value, context)
+
+    def valueAsPythonString(self, value: Any, context: QgsProcessingContext) -> str:
+        return super().valueAsPythonString(value, context) if percent_in(value) is None else repr(value)
+
+
+def input_parameter(
+    described: Option | Input, beside: Sequence[Option | Input] = ()
+) -> QgsProcessingParameterDefinition:
+    """The QGIS parameter of an input, whose help may name those ``beside`` it."""
     optional = (
         described.optional
         if isinstance(described, Input)
         else described.default is None and not described.required
     )
     label = tr(described.label)
-    help_text = tr(described.help)
+    help_text = in_dialog_words(tr(described.help), beside)
     if optional and (blank := blank_meaning(described.help)):
-        label = tr("{label} — blank: {meaning}").format(label=label, meaning=tr(blank))
+        label = tr("{label} — blank: {meaning}").format(label=label, meaning=in_dialog_words(tr(blank)))
     if described.type == "column_or_number":
         help_text += " " + tr("Choose a column, or type one number or an expression.")
+    if described.name in (*PERCENTAGES, "targets"):
+        help_text += " " + tr("You can type a percentage: 90, 90% and 0.9 are the same.")
     parameter = _parameter(
         described, {"name": described.name.upper(), "description": label, "optional": optional}
     )
@@ -144,12 +162,14 @@ def _parameter(described: Option | Input, common: dict[str, Any]) -> QgsProcessi
         return QgsProcessingParameterBoolean(defaultValue=default, **common)
     if described.type == "text":
         return QgsProcessingParameterString(defaultValue=default, **common)
+    if described.name in PERCENTAGES:
+        return _Percentage(type=QgsProcessingParameterNumber.Type.Double, defaultValue=default, **common)
     whole = described.type == "integer"
     kind = QgsProcessingParameterNumber.Type.Integer if whole else QgsProcessingParameterNumber.Type.Double
     return QgsProcessingParameterNumber(type=kind, defaultValue=default, **common)
 
 
-def output_parameter(output: Output) -> QgsProcessingParameterDefinition:
+def output_parameter(output: Output, advanced: bool = False) -> QgsProcessingParameterDefinition:
     """The QGIS parameter that says where a result goes."""
     common = {
         "name": output.name.upper(),
@@ -165,7 +185,9 @@ def output_parameter(output: Output) -> QgsProcessingParameterDefinition:
         parameter = QgsProcessingParameterFolderDestination(**common)
     else:
         parameter = QgsProcessingParameterFileDestination(fileFilter=output.file_filter, **common)
-    parameter.setHelp(tr(output.help))
+    parameter.setHelp(in_dialog_words(tr(output.help)))
+    if advanced:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
     return parameter
 
 

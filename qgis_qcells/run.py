@@ -46,6 +46,8 @@ from .inputs.sources import Source
 from .lasting_crs import lasting_crs
 from .parameters import CRS, PLANE, SITES, ZONE_POPULATION
 from .translation import tr
+from .typed_values import core_value, percent_in
+from .wording import in_dialog_words
 
 _TABLE = '<span style="font-family: monospace; white-space: pre-wrap">{}</span>'
 
@@ -114,7 +116,7 @@ class Run:
         read = {"number": algorithm.parameterAsDouble, "integer": algorithm.parameterAsInt}.get(
             described.type
         )
-        return read(*where) if read else text
+        return core_value(name, read(*where) if read and percent_in(text) is None else text)
 
     def takes(self, name: str) -> bool:
         """Whether the algorithm has this input."""
@@ -133,7 +135,11 @@ class Run:
         for note in notes:
             if note not in self._said:
                 self._said.add(note)
-                self.feedback.pushWarning(note)
+                self.feedback.pushWarning(self.worded(note))
+
+    def worded(self, text: str) -> str:
+        """A text of the core, with the labels of this algorithm's controls."""
+        return in_dialog_words(text, self._inputs.values())
 
     def report(self, lines: Iterable[str]) -> None:
         """Show a result in the log."""
@@ -189,9 +195,8 @@ class Run:
         if not given and not own.isValid():
             raise QCellsError(
                 tr(
-                    "The sites have no CRS. Set the layer's, or under Advanced give "
-                    "CRS, or switch on PLANE for "
-                    "a floor plan or a simulation in metres."
+                    "The sites have no CRS. Set the layer's, or under Advanced give “CRS of the sites”, or "
+                    "switch on “Coordinates are plain metres” for a floor plan or a simulation."
                 )
             )
         if given and own.isValid() and given.crs != own:
@@ -311,7 +316,9 @@ class Run:
     def given_crs(self) -> QgisCrs | None:
         """What ``CRS`` says, if anything."""
         if self[CRS.name] and self[PLANE.name]:
-            raise QCellsError(tr("A plain plane has no CRS. Give CRS or PLANE, and not both."))
+            raise QCellsError(
+                tr("A plain plane has no CRS. Clear the CRS, or switch off “Coordinates are plain metres”.")
+            )
         return self.core_crs(self[CRS.name])
 
     def core_crs(self, crs: QgsCoordinateReferenceSystem | None) -> QgisCrs | None:

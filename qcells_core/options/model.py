@@ -29,7 +29,7 @@ MODEL = (
         "Preset",
         "A typical radio with its path loss, noise, load and target. Start from 4g-outdoor: it and those "
         "after it also ask for a signal level, as regulators do. Any other setting overrides it. "
-        "By default the paper's model: no noise, and every site always on.",
+        "By default interference alone: the paper's model, with no noise and every site always on.",
         choices=PRESETS,
         advanced=False,
     ),
@@ -44,7 +44,7 @@ MODEL = (
         "reliability",
         "number",
         "Reliability target",
-        "A place is covered where the threshold is exceeded more often than this, between 0 and 1. "
+        "A place is covered where the threshold is exceeded more often than this. "
         "By default 0.8, or the preset's.",
         advanced=False,
     ),
@@ -160,7 +160,12 @@ MODEL = (
         "Location probability",
         "With shadowing, the chance of service that a covered place must exceed. By default 0.9.",
     ),
-    Option("rho", "number", "Distance ratio ρ", "Sets the threshold so that the model has this ρ."),
+    Option(
+        "rho",
+        "number",
+        "Threshold as a distance ratio",
+        "For the paper's cells: sets the threshold so that the model has this ρ.",
+    ),
     Option(
         "signal_fraction",
         "number",

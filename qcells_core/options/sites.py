@@ -54,8 +54,8 @@ NETWORK = (
         "id",
         "column",
         "Site ID column",
-        "The column that fills site_id. By default a column named site_id, or else the row's "
-        "position from 0.",
+        "The column that fills site_id. By default the row number. It counts from 0, unless there is a "
+        "column named site_id.",
         advanced=False,
     ),
     Option(
@@ -138,7 +138,7 @@ NETWORK = (
         "tilt",
         "column_or_number",
         "Downtilt",
-        "Degrees below the horizon. It needs a height. Columns may be summed, as in e_tilt + m_tilt. By "
+        "Degrees below the horizon. It needs a height. Columns may be summed, as in etilt + mtilt. By "
         "default antennas have no vertical pattern.",
         field="tilt_deg",
         measures="angle",

@@ -33,6 +33,8 @@ class Calibrate(AnswerAlgorithm):
     INPUTS = (NETWORK[0], *ANSWER.inputs, *_LAYOUT, *NETWORK[1:])
     ID = "calibrate"
     GROUP = "preparation"
+    PAGE = "calibration"
+    IN_VIEW = ("id", "height", "measurements", "signal", "site_id", "output_fit")
     TITLE = tr("Calibrate to measurements")
     TAGS = tr("calibration,drive test,measurements,model tuning,fit,rsrp,residuals,error,rmse,azimuth")
     HELP = tr(

@@ -23,16 +23,16 @@ class Coverage(AnswerAlgorithm):
     ANSWER = coverage.ANSWER
     ID = "coverage"
     GROUP = "coverage"
+    PAGE = "tutorial-qgis"
+    IN_VIEW = ("area", "output_map")
     TITLE = tr("Coverage (cells and reliability map)")
     TAGS = tr("coverage,polygons,reliability,sir,sinr,interference,share,lte,5g")
     HELP = tr(
         "Finds where a network gives reliable service, as polygons and as a map.\n\n"
         "A place is covered where the signal beats the interference of all other sites by the threshold, "
         "more often than the reliability target.\n\n"
-        "Exact cells are the covered area. On flat ground, Q cells and refined Q cells are outer bounds "
-        "on it, and scaled Q cells "
-        "are a quick estimate. "
-        "The log gives the share that each kind covers.\n\n"
+        "Choose a preset, such as 4g-outdoor. Exact cells are the covered area. The paper's Q cells, which "
+        "on flat ground are outer bounds on it, are further outputs under Advanced.\n\n"
         "If the layer holds several operators, name their column. To look at one place, give a study area, "
         "or a rectangle under Advanced: sites outside it still interfere. Do that for a city, whose cells "
         "are smaller than the pixels of a national map.\n\n"
@@ -43,9 +43,11 @@ class Coverage(AnswerAlgorithm):
     def compute(self, run: Run) -> dict[str, Any]:
         from qcells_core.answers.coverage.main_job import main_job, summary_lines
 
+        papers = any(run.parameters.get(f"OUTPUT_{kind}") for kind in ("Q", "REFINED", "SCALED"))
         result = main_job(
             run.study,
             run.model,
+            exact_only=not (papers or run.parameters.get("OUTPUT_SUMMARY")),
             area=run.area,
             crs=run.core_crs(run["raster_crs"]),
             job=run.job.step(0, 0.75),
@@ -53,7 +55,7 @@ class Coverage(AnswerAlgorithm):
             **run.values([options.PIXEL_SIZE, *cells.CELLS]),
         )
         run.say(result.notes)
-        run.report(summary_lines(result.summary))
+        run.report(summary_lines(result.summary, exact_only=not papers))
         return {
             **{f"output_{kind}": layer for kind, layer in result.layers.items()},
             "output_map": result.raster,
@@ -67,13 +69,15 @@ class Cells(AnswerAlgorithm):
     ANSWER = cells.ANSWER
     ID = "cells"
     GROUP = "coverage"
+    PAGE = "cells"
+    IN_VIEW = ("kind", "area")
     TITLE = tr("Cells of one kind")
     TAGS = tr("coverage,polygons,voronoi,service area,best server,exact,bound")
     HELP = tr(
         "Draws one polygon for each site, with the site's attributes and its true area.\n\n"
         "exact: where the site gives the service, with every interferer counted.\n"
         "scaled: a quick estimate of that.\n"
-        "q, second_order and refined: on flat ground outer bounds, outside which the site covers nothing.\n"
+        "q, second order and refined: on flat ground outer bounds, outside which the site covers nothing.\n"
         "cloned: the Q cell with each interferer doubled.\n"
         "service: where the site is the strongest, with no gaps."
     )
@@ -85,6 +89,8 @@ class ReliabilityMap(AnswerAlgorithm):
     ANSWER = maps.ANSWER
     ID = "reliabilitymap"
     GROUP = "coverage"
+    PAGE = "signal"
+    IN_VIEW = ("quantity", "area", "pixel_size")
     TITLE = tr("Reliability map")
     TAGS = tr("raster,heatmap,reliability,sir,sinr,best server,signal,rsrp,bit rate,operators,interference")
     HELP = tr(
@@ -112,6 +118,8 @@ class Arcs(AnswerAlgorithm):
     ANSWER = arcs.ANSWER
     ID = "arcs"
     GROUP = "coverage"
+    PAGE = "cells"
+    IN_VIEW = ("kind", "area")
     TITLE = tr("Arcs of Q cells")
     TAGS = tr("arcs,circles,boundary,interferers,geometry")
     HELP = tr(
@@ -126,6 +134,7 @@ class Points(AnswerAlgorithm):
     ANSWER = points.ANSWER
     ID = "points"
     GROUP = "coverage"
+    PAGE = "signal#points"
     TITLE = tr("Coverage at points")
     TAGS = tr("points,addresses,sample,query,reliability,sir,best server,signal,rsrp,bit rate,drive test")
     HELP = tr(

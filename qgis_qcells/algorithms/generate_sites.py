@@ -52,6 +52,8 @@ class GenerateSites(Algorithm):
 
     ID = "generatesites"
     GROUP = "preparation"
+    PAGE = "paper"
+    IN_VIEW = ("pattern", "spacing", "seed")
     TITLE = tr("Generate sites")
     TAGS = tr("random,poisson,lattice,grid,hexagonal,synthetic,simulation,create")
     HELP = tr(
@@ -59,7 +61,7 @@ class GenerateSites(Algorithm):
         "The spacing is in metres on the ground, whatever the CRS. An extent with no CRS is a plain plane."
     )
     INPUTS = SETTINGS
-    OUTPUTS = (Output("output", "points", "Synthetic sites", "Points numbered in site_id."),)
+    OUTPUTS = (Output("output", "points", "Synthetic sites", "Numbered points."),)
 
     def compute(self, run: Run) -> dict[str, Any]:
         import numpy as np

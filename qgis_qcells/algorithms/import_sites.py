@@ -36,6 +36,8 @@ class ImportSites(Algorithm):
 
     ID = "importsites"
     GROUP = "preparation"
+    PAGE = "input"
+    IN_VIEW = ("crs",)
     TITLE = tr("Import a site table")
     TAGS = tr("import,csv,excel,xlsx,table,register,opencellid,dms,coordinates,xy")
     HELP = tr(

@@ -25,6 +25,8 @@ class PathProfile(AnswerAlgorithm):
     ANSWER = profile.ANSWER
     ID = "pathprofile"
     GROUP = "planning"
+    PAGE = "terrain#path-profiles"
+    IN_VIEW = ("id", "height", "site_id", "point", "plot")
     TITLE = tr("Path profile")
     TAGS = tr("profile,path,terrain,line of sight,los,fresnel,clutter,diffraction,loss,link,plot")
     HELP = tr(
@@ -54,6 +56,8 @@ class PlotAntenna(Algorithm):
 
     ID = "plotantenna"
     GROUP = "preparation"
+    PAGE = "antennas"
+    IN_VIEW = (MIRROR.name,)
     TITLE = tr("Plot an antenna pattern")
     TAGS = tr("pattern,msi,planet,pln,diagram,polar,beamwidth,tilt,plot")
     HELP = tr(

@@ -19,6 +19,8 @@ class WriteLosses(AnswerAlgorithm):
     ANSWER = losses.ANSWER
     ID = "losses"
     GROUP = "coverage"
+    PAGE = "losses"
+    IN_VIEW = ("id", "radius", "pixel_size")
     TITLE = tr("Loss of each transmitter")
     TAGS = tr("path loss,export,matrix,prediction,splat,atoll,terrain,geotiff")
     HELP = tr(

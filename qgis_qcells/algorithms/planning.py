@@ -26,6 +26,8 @@ class Gaps(AnswerAlgorithm):
     ANSWER = gaps.ANSWER
     ID = "gaps"
     GROUP = "planning"
+    PAGE = "planning#gaps"
+    IN_VIEW = ("area", "population_raster", "combine")
     TITLE = tr("Coverage gaps")
     TAGS = tr("holes,not-spots,white spots,white zones,dead zones,uncovered,cause,population,priority")
     HELP = tr(
@@ -45,6 +47,7 @@ class Neighbours(AnswerAlgorithm):
     ANSWER = neighbours.ANSWER
     ID = "neighbours"
     GROUP = "planning"
+    PAGE = "planning#neighbours"
     TITLE = tr("Strong interferers (neighbours)")
     TAGS = tr("neighbours,neighbors,neighbour list,interferers,interference,lines,table")
     HELP = tr(
@@ -61,6 +64,8 @@ class SectorNeighbours(AnswerAlgorithm):
     ANSWER = sector_neighbours.ANSWER
     ID = "sectorneighbours"
     GROUP = "planning"
+    PAGE = "planning#neighbour-lists-by-sector"
+    IN_VIEW = ("id", "area", "population_raster")
     TITLE = tr("Neighbour list by sector")
     TAGS = tr("neighbours,neighbors,handover,handoff,relations,adjacency,ncl,anr,sectors,inter-frequency")
     HELP = tr(
@@ -79,6 +84,8 @@ class Compare(AnswerAlgorithm):
     ANSWER = compare.ANSWER
     ID = "compare"
     GROUP = "planning"
+    PAGE = "planning#comparisons"
+    IN_VIEW = ("other", "switch_off_at", "add", "population_raster")
     TITLE = tr("Compare coverage")
     TAGS = tr("before,after,what if,scenario,outage,switch off,decommission,operators,difference,gained,lost")
     HELP = tr(
@@ -132,6 +139,8 @@ class SuggestSites(AnswerAlgorithm):
     ANSWER = suggest.ANSWER
     ID = "suggestsites"
     GROUP = "planning"
+    PAGE = "planning#new-sites"
+    IN_VIEW = ("count", "candidates", "area", "population_raster")
     TITLE = tr("Suggest new sites")
     TAGS = tr("new sites,site selection,placement,optimise,optimize,candidates,rollout,densify,population")
     HELP = tr(

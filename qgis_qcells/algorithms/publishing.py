@@ -14,6 +14,8 @@ class CoveredArea(AnswerAlgorithm):
     ANSWER = covered_area.ANSWER
     ID = "coveredarea"
     GROUP = "planning"
+    PAGE = "statistics#covered-area"
+    IN_VIEW = ("levels", "combine", "area")
     TITLE = tr("Covered area (dissolved)")
     TAGS = tr("dissolve,union,publish,shapefile,regulator,operator,signal,levels,bands,rsrp,contours")
     HELP = tr(
@@ -30,12 +32,14 @@ class GroupOverlap(AnswerAlgorithm):
     ANSWER = overlap.ANSWER
     ID = "groupoverlap"
     GROUP = "planning"
+    PAGE = "statistics#overlap-of-groups"
+    IN_VIEW = ("area", "population_raster")
     TITLE = tr("Overlap of operators")
     TAGS = tr("operators,groups,overlap,white zones,not-spots,partial not-spots,competition,population")
     HELP = tr(
         "Splits the study area by which operators cover, with one polygon for each set of them. Give the "
         "operator column.\n\n"
-        "The polygon whose n_groups is 0 is where nobody covers. The log gives the area and the people that "
+        "One polygon is where nobody covers. The log gives the area and the people that "
         "none, one, some and all of the operators cover.\n\n"
         "Give a study area, or the sea and the land beyond the network count as uncovered."
     )

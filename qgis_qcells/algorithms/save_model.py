@@ -20,12 +20,14 @@ class SaveModel(Algorithm):
 
     ID = "model"
     GROUP = "preparation"
+    PAGE = "model"
+    IN_VIEW = ("environment", "frequency_mhz", "threshold_db", "reliability", "min_signal_dbm", "load")
     TITLE = tr("Save a radio model")
     TAGS = tr("model,preset,json,link budget,stringency,regime,settings")
     HELP = tr(
-        "Saves a service target and its radio conditions as a JSON file, and gives their ρ and regime.\n\n"
+        "Saves a service target and its radio conditions as a JSON file, to use again.\n\n"
         "The other algorithms take that file as Saved model, under Advanced. So do the "
-        "qcells command and Python."
+        "command line and Python."
     )
     INPUTS = options.MODEL
     OUTPUTS = (

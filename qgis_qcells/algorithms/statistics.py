@@ -23,6 +23,8 @@ class ZoneStatistics(AnswerAlgorithm):
     ANSWER = zones.ANSWER
     ID = "zonestatistics"
     GROUP = "planning"
+    PAGE = "statistics#zones"
+    IN_VIEW = ("population_raster", "zone_population", "combine")
     TITLE = tr("Coverage by zone")
     TAGS = tr("zonal statistics,districts,communes,population,people,share,percent,obligation")
     HELP = tr(
@@ -41,15 +43,18 @@ class CellWeights(AnswerAlgorithm):
     ANSWER = cell_weights.ANSWER
     ID = "cellweights"
     GROUP = "planning"
+    PAGE = "job-statistician"
+    IN_VIEW = ("zone_name", "id", "population_raster")
     TITLE = tr("Cell weights by zone")
     TAGS = tr("mobile phone data,call detail records,cdr,counts,districts,areal interpolation")
     HELP = tr(
         "Gives the table that turns counts for each cell into counts for each district.\n\n"
-        "Join your counts on site_id, multiply them by p_zone, and sum by zone. p_cell is the share of a "
-        "zone that a cell serves. Both go by people if a population is given, or else by area. With "
+        "Join your counts on “Site ID”, multiply them by “P(zone | cell)”, and sum by zone. “P(cell | zone)” "
+        "is the share of a zone that a cell serves. Both go by people if a population is given, or else by "
+        "area. With "
         "shadowing, neighbouring cells share the ground between them.\n\n"
-        "Every ID of the sites is in the table, merged ones too. zone counts the zones from 0, and zone_name "
-        "holds the field that you choose, to join on."
+        "Every ID of the sites is in the table, merged ones too. “Zone” counts the zones from 0, and "
+        "“Zone name” holds the field that you choose, to join on."
     )
 
     def settings(self, run: Run, inputs: Iterable[Option | Input]) -> dict[str, Any]:
@@ -62,6 +67,8 @@ class CoverageCurve(AnswerAlgorithm):
     ANSWER = curve.ANSWER
     ID = "coveragecurve"
     GROUP = "planning"
+    PAGE = "statistics#the-coverage-curve"
+    IN_VIEW = ("area", "population_raster")
     TITLE = tr("Coverage curve")
     TAGS = tr("meta distribution,curve,reliability target,poisson,universal bound,table")
     HELP = tr(
@@ -78,6 +85,8 @@ class Routes(AnswerAlgorithm):
     ANSWER = routes.ANSWER
     ID = "routes"
     GROUP = "planning"
+    PAGE = "statistics#routes"
+    IN_VIEW = ("combine", "output")
     TITLE = tr("Coverage along routes")
     TAGS = tr("roads,railways,lines,length,outage,drive test,corridor")
     HELP = tr(
@@ -105,6 +114,8 @@ class Report(AnswerAlgorithm):
     ANSWER = report.REPORT
     ID = "report"
     GROUP = "planning"
+    PAGE = "statistics#the-report"
+    IN_VIEW = ("title", "area", "zones", "population_raster")
     TITLE = tr("Coverage report")
     TAGS = tr("report,html,print,pdf,summary,tables,curve")
     HELP = tr(
@@ -133,7 +144,7 @@ class Report(AnswerAlgorithm):
             population=run.population(zones_named.shapes if zones_named else None),
             sources=sources_of(run),
             title=run["title"] or report.TITLE.default,
-            notes=study.notes,
+            notes=[run.worded(note) for note in study.notes],
             job=run.job,
         )
         run.say(notes)

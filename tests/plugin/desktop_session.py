@@ -2,7 +2,7 @@
 
 import sys
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsProcessingOutputLayerDefinition, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QTextEdit
@@ -86,7 +86,13 @@ def main(iface, folder):
     )["OUTPUT"]
     QgsProject.instance().addMapLayer(in_degrees)
     iface.setActiveLayer(QgsProject.instance().mapLayersByName("Roads")[0])
-    dialog.setParameters(dialog.createProcessingParameters() | {"INPUT": in_degrees.id(), "PIXEL_SIZE": 200})
+    papers = {f"OUTPUT_{kind}": "TEMPORARY_OUTPUT" for kind in ("Q", "REFINED", "SCALED")}
+    papers = {
+        name: QgsProcessingOutputLayerDefinition(to, QgsProject.instance()) for name, to in papers.items()
+    }
+    dialog.setParameters(
+        dialog.createProcessingParameters() | papers | {"INPUT": in_degrees.id(), "PIXEL_SIZE": 200}
+    )
     seen["logs"], seen["layers"] = [], []
     for _ in range(3):
         seen["logs"].append(click_run(dialog))
@@ -94,7 +100,7 @@ def main(iface, folder):
     seen["aliases"] = [
         layer.fields().field("rho").alias() for layer in QgsProject.instance().mapLayersByName("Q cells")
     ]
-    dialog.setParameters(dialog.createProcessingParameters() | {"RELIABILITY": 80})
+    dialog.setParameters(dialog.createProcessingParameters() | {"RELIABILITY": 180})
     seen["refusal"] = click_run(dialog)[len(seen["logs"][-1]) :]
     dialog.close()
     seen["batch"] = run_batch(sites, folder)

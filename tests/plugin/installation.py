@@ -92,15 +92,15 @@ class Installation:
             timeout=300,
         )
 
-    def desktop(self, script, *, timeout=400):
+    def desktop(self, script, *, timeout=400, screen="1600x1000"):
         """What ``main(iface, folder)`` of the script returns, as JSON. ``folder`` is a new, empty one."""
         folder = Path(tempfile.mkdtemp(dir=self.folder))
         starter = folder / "starter.py"
         starter.write_text(STARTER.format(folder=str(folder), script=str(script)))
-        screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1600x1000x24"]
+        xvfb = ["xvfb-run", "--auto-servernum", f"--server-args=-screen 0 {screen}x24"]
         qgis = ["qgis", "--nologo", "--noversioncheck", "--profiles-path", self.folder, "--code", starter]
         with subprocess.Popen(
-            [*screen, *qgis],
+            [*xvfb, *qgis],
             env=self.environment | {"QT_QPA_PLATFORM": "xcb"},
             cwd=folder,
             stdout=subprocess.PIPE,

@@ -153,6 +153,6 @@ def test_everything_is_explained(application):
     for algorithm in QgsApplication.processingRegistry().providerById("qcells").algorithms():
         assert algorithm.group() and len(algorithm.tags()) > 8 and len(algorithm.shortHelpString()) > 80
         assert [p.name() for p in algorithm.parameterDefinitions() if not p.help()] == []
-        assert len(algorithm.parameterDefinitions()) == len(algorithm.INPUTS) + sum(
+        assert len(algorithm.parameterDefinitions()) == len([*algorithm.INPUTS, "SCENARIO"]) + sum(
             not o.is_value for o in algorithm.OUTPUTS
         )

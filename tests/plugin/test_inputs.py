@@ -148,15 +148,15 @@ def test_a_long_transform_can_be_cancelled(project):
 @pytest.mark.parametrize(
     "settings, words",
     [
-        ({"RELIABILITY": 80}, "such as 0.8"),
+        ({"RELIABILITY": 180}, "such as 80, 80% or 0.8"),
         ({"THRESHOLD_DB": 3, "RHO": 2}, "Give one of them"),
-        ({"THRESHOLD_DB": -10, "NU": "heuristic"}, "nu='measured'"),
+        ({"THRESHOLD_DB": -10, "NU": "heuristic"}, "” = 'measured'"),
         ({"GROUP": "operater"}, "Did you mean 'operator'"),
         ({"POWER": "watts"}, "does not have"),
         ({"POWER": "to_int(operator)"}, "fails in row 1"),
         ({"FADING": "lots"}, "P,Q"),
         ({"MODEL": "absent.json"}, "There is no file"),
-        ({"CRS": "EPSG:2154", "PLANE": True}, "not both"),
+        ({"CRS": "EPSG:2154", "PLANE": True}, "Clear the CRS"),
         ({"CRS": "EPSG:4978"}, "no map of the Earth"),
         ({"CRS": "EPSG:99999999"}, "is unknown"),
         ({"CRS": "EPSG:4326"}, "out of range"),
@@ -184,7 +184,7 @@ def test_bad_layers_get_one_clear_message(refusal, areas, make_layer, nine, tmp_
         "reliabilitymap", INPUT=sites, PIXEL_SIZE=0.01, OUTPUT=tmp_path / "m.tif"
     )
     assert "End it in .tif" in refusal("reliabilitymap", INPUT=sites, OUTPUT=tmp_path / "m.png")
-    assert "PLANE" in refusal("cells", INPUT=make_layer(nine, crs=""))
+    assert "“Coordinates are plain metres”" in refusal("cells", INPUT=make_layer(nine, crs=""))
     assert areas(make_layer(nine, crs=""), CRS="EPSG:2154") == areas(sites) and not list(tmp_path.iterdir())
 
 
@@ -230,4 +230,4 @@ def test_skipped_rows_come_as_a_table(run, refusal):
         == []
     )
     assert "no sites" in refusal("importsites", INPUT=INPUTS / "header-only.csv")
-    assert "crs" in refusal("importsites", INPUT=INPUTS / "lambert93.csv")
+    assert "“CRS of the coordinates”" in refusal("importsites", INPUT=INPUTS / "lambert93.csv")

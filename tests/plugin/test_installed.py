@@ -23,7 +23,7 @@ def test_qgis_process(installed, sample_data, tmp_path):
         f"OUTPUT_MAP={tmp_path / 'map.tif'}",
         f"OUTPUT_SUMMARY={tmp_path / 'summary.json'}",
     )
-    assert "Regime:" in done.stdout, done.stderr
+    assert "Target:" in done.stdout, done.stderr
     summary = json.loads((tmp_path / "summary.json").read_text("utf-8"))
     assert summary["model"]["threshold_db"] == 3 and len(summary["groups"]) == 2
     assert (
@@ -61,7 +61,7 @@ def test_run_three_times_in_a_row(seen):
 
 
 def test_a_refusal_shows_no_traceback(seen):
-    assert "such as 0.8" in seen["refusal"] and "Traceback" not in seen["refusal"]
+    assert "such as 80, 80% or 0.8" in seen["refusal"] and "Traceback" not in seen["refusal"]
 
 
 def test_batch_mode(seen):

@@ -57,7 +57,7 @@ def test_columns_give_what_their_plain_values_do(run, sites, name, given, plain)
         ("height-above-sea.csv", {"HEIGHT": "height_amsl"}, "above the sea"),
         ("tilt-negative-or-tenths.csv", {"HEIGHT": "height", "TILT": "ret"}, "tenths of a degree"),
         ("azimuth-placeholders.csv", {"AZIMUTH": "azimuth"}, "placeholder (-1, 999, 65535)"),
-        ("operators-list.csv", {"CARRIER": "band"}, "split_lists"),
+        ("operators-list.csv", {"CARRIER": "band"}, "“Split lists of operators and carriers”"),
     ],
 )
 def test_notes_reach_the_log(run, sites, name, given, note):

@@ -153,4 +153,4 @@ def test_the_report_names_each_layer_and_how_it_was_filtered(run, sample_data):
 def test_a_muddled_population_is_refused(refusal, pair, zones, tmp_path):
     both = {"POPULATION": zones, "ZONE_POPULATION": "people"}
     assert "more than one way" in refusal("zonestatistics", INPUT=pair, ZONES=zones, **both)
-    assert "population_field" in refusal("coveragecurve", INPUT=pair, POPULATION=zones)
+    assert "“Population field”" in refusal("coveragecurve", INPUT=pair, POPULATION=zones)

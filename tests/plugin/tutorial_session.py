@@ -45,7 +45,7 @@ def main(iface, folder, picture=lambda name, dialog=None: None):
     seen = {"coverage": STEPS["click_run"](dialog)}
     dialog.close()
     picture("coverage")
-    untick("Exact cells", "Scaled Q cells", "Refined Q cells", "Q cells", "Reliability")
+    untick("Exact cells", "Reliability")
     districts = layer("Districts").id()
     common = {
         "INPUT": layer("Sites of Example Mobile").id(),

@@ -45,8 +45,8 @@ CELLS = (
     Option(
         "nu",
         "text",
-        "Area factor ν",
-        "How much of a refined cell's area a scaled cell keeps (for ρ ≤ 1, of its best-server area): "
+        "Area factor of scaled Q cells",
+        "The paper's ν: how much of a refined cell a scaled cell keeps (for ρ ≤ 1, of its best-server area): "
         "measured (on this network), poisson, heuristic, per_site, or a number up to 1.",
         default="measured",
     ),

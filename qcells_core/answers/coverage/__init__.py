@@ -19,6 +19,7 @@ ANSWER = Answer(
             "Scaled Q cells",
             "A quick estimate of the exact cells.",
             optional=True,
+            by_default=False,
         ),
         Output(
             "output_refined",
@@ -26,6 +27,7 @@ ANSWER = Answer(
             "Refined Q cells",
             "On flat ground, a tighter outer bound.",
             optional=True,
+            by_default=False,
         ),
         Output(
             "output_q",
@@ -33,6 +35,7 @@ ANSWER = Answer(
             "Q cells",
             "On flat ground, an outer bound on the exact cells.",
             optional=True,
+            by_default=False,
         ),
         Output(
             "output_map", "raster", "Reliability map", "The chance of beating the threshold.", optional=True

@@ -44,13 +44,14 @@ def main_job(
     area: Shapes | None = None,
     pixel_size: float | None = None,
     crs: Crs | None = None,
+    exact_only: bool = False,
     job: Job = SERIAL,
     raster_job: Job = SERIAL,
     **options: Any,
 ) -> Coverage:
     """Everything that ``qcells run`` gives. ``options`` are those of ``CellOptions``."""
     maker = CellMaker(study, model, area, CellOptions(**options))
-    kinds = MAIN_KINDS
+    kinds = ("exact",) if exact_only else MAIN_KINDS
     for kind in kinds:
         maker.check(kind)
     region = maker.region(job.step(0, 0.05, "Finding the footprint"))
@@ -71,8 +72,8 @@ def main_job(
     return Coverage(layers, cells, raster, region, summary, notes)
 
 
-def summary_lines(summary: dict[str, Any]) -> list[str]:
-    """The summary as a planner reads it."""
+def summary_lines(summary: dict[str, Any], *, exact_only: bool = False) -> list[str]:
+    """The summary as a planner reads it. ``exact_only`` leaves out the paper's cells, and their ρ and ν."""
     model, area = summary["model"], summary["area"]
     unit, per_km2 = ("km²", 1.0) if area["km2"] >= 1 else ("m²", 1e6)
     digits = 0 if area["km2"] * per_km2 >= 5000 else 2
@@ -95,16 +96,17 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
         *_level_lines(model_of(summary)),
         *(f"Only:    {words}" for words in summary.get("filters", ())),
         *([f"Grid:    pixels of {summary['pixel_m']:g} m"] if "pixel_m" in summary else []),
-        f"Regime:  {summary['regime']}, ρ = {summary['rho']:.4g}",
+        *([] if exact_only else [f"Regime:  {summary['regime']}, ρ = {summary['rho']:.4g}"]),
         f"Shares are of {area['name']}, {area['km2'] * per_km2:,.{digits}f} {unit}.",
     ]
     for group in summary["groups"]:
         title = f"{'All sites' if group['group'] is None else group['group']}: {group['sites']:,} sites"
-        if group["nu"] is not None:
+        if group["nu"] is not None and not exact_only:
             title += f", ν = {group['nu']:.3f}"
             title += "" if summary["regime"] == "stringent" else f" at ρ = {group['scaled_rho']:.3f}"
         lines += ["", title]
-        lines += [row(kind, covered, covered["quality"]) for kind, covered in group["covered"].items()]
+        kinds = ["exact"] if exact_only else group["covered"]
+        lines += [row(kind, group["covered"][kind], group["covered"][kind]["quality"]) for kind in kinds]
         lines += ["  Exact cells of each band, in MHz:"] if "bands" in group else []
         for band in group.get("bands", ()):
             counts = ((band["sites"], "site"), (len(band["carriers"]), "carrier"))
@@ -153,7 +155,7 @@ def _summary(maker: CellMaker, cells: dict[str, list[PlaneCells]], job: Job) -> 
                     "covered": {"exact": exact},
                 }
             )
-        fit = maker.fit(max(channels, key=lambda channel: len(channel.rows)))
+        fit = maker.fit(max(channels, key=lambda channel: len(channel.rows))) if "scaled" in cells else None
         groups.append(
             {
                 "group": group,
