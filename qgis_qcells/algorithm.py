@@ -34,6 +34,7 @@ from .parameters import (
     hidden_parameter,
     input_parameter,
     output_parameter,
+    topic_of,
     value_output,
 )
 from .requirements import missing_message
@@ -156,7 +157,7 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addParameter(output_parameter(output, advanced))
 
     def _arranged(self) -> list[Option | Input]:
-        """The inputs in view, then the rest: the more usual first, and the algorithm's own before the network's."""
+        """The inputs in view, then the rest by topic, the more usual first."""
         needed = [
             each.name
             for each in self.INPUTS
@@ -167,7 +168,7 @@ class Algorithm(QgsProcessingAlgorithm):
         by_name = {each.name: each for each in self.INPUTS}
         rest = sorted(
             (each for each in self.INPUTS if each.name not in first),
-            key=lambda each: (each.advanced, each in NETWORK),
+            key=lambda each: (topic_of(each.name), each.advanced),
         )
         return [
             *(replace(by_name[name], advanced=False) for name in first if name in by_name),

@@ -16,6 +16,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from .parameters import TOPICS, topic_of
+from .translation import tr
 from .typed_values import PERCENTAGES, percent_in
 from .wording import CHOICES
 
@@ -30,18 +32,21 @@ def short_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> A
     except ImportError:
         return None
     dialog = AlgorithmDialog(algorithm.create(), parent=parent)
-    panel = dialog.mainWidget()
+    panel, heading = dialog.mainWidget(), ""
     for parameter in dialog.algorithm().parameterDefinitions():
         if (wrapper := panel.wrappers.get(parameter.name())) is None:
             continue
         label, control = wrapper.wrappedLabel(), wrapper.wrappedWidget()
-        if (
-            parameter.isDestination()
-            and parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced
-        ):
-            # Processing heeds the flag only on inputs.
-            panel.addParameterLabel(parameter, label)
-            panel.addParameterWidget(parameter, control)
+        if parameter.flags() & QgsProcessingParameterDefinition.Flag.FlagAdvanced:
+            topic = TOPICS[topic_of(parameter.name().lower())][0]
+            if parameter.isDestination():
+                # Processing heeds the flag only on inputs.
+                panel.addParameterLabel(parameter, label)
+                panel.addParameterWidget(parameter, control)
+                topic = tr("Further outputs")
+            if topic != heading:
+                heading = topic
+                _put_heading(heading, label or control)
         if label is not None:
             _side_by_side(label, control)
         if isinstance(control, QComboBox) and parameter.type() == "enum":
@@ -61,6 +66,13 @@ def take_percent_sign(box: QDoubleSpinBox) -> None:
             box.setValue(share)
 
     box.lineEdit().textEdited.connect(edited)
+
+
+def _put_heading(text: str, above: Any) -> None:
+    heading = QLabel(text)
+    heading.setStyleSheet("font-weight: bold; margin-top: 0.6em")
+    column = above.parentWidget().layout()
+    column.insertWidget(column.indexOf(above), heading)
 
 
 def _side_by_side(label: Any, control: QWidget) -> None:

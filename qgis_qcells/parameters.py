@@ -35,6 +35,8 @@ from qgis.core import (
 
 from qcells_core import options
 from qcells_core.options import Input, Option, Output
+from qcells_core.options.antennas import ANTENNAS
+from qcells_core.options.losses import LOSSES
 
 from .strings import blank_meaning
 from .translation import tr
@@ -87,6 +89,26 @@ ZONE_POPULATION = Input("zone_population", "column", "Population field of the zo
 SCENARIO = Option("scenario", "text", "Scenario",
                   "A name for the group that the results load in. It changes no result.")
 # fmt: on
+
+_SERVICE = (
+    *("threshold_db", "reliability", "min_signal_dbm", "bit_rate_mbps", "location_probability"),
+    *("extra_loss_db", "max_loss_db", "max_range", "rho", "signal_fraction"),
+)
+TOPICS = (
+    (tr("This question"), ()),
+    (tr("What counts as covered"), _SERVICE),
+    (tr("Radio model"), tuple(each.name for each in (options.CALIBRATION, *options.MODEL))),
+    (tr("Terrain and land cover"), tuple(each.name for each in (*options.LANDSCAPE, *TILE_FOLDERS))),
+    (tr("Antenna files and imported losses"), tuple(each.name for each in (*ANTENNAS, *LOSSES))),
+    (tr("Sites"), tuple(each.name for each in (*options.NETWORK, options.WHERE, CRS, PLANE))),
+    (tr("The paper's Q cells"), ("corner_cut", "nu", "regularity")),
+)
+"""The headings under Advanced. An input goes under the first that lists it, or else under the very first."""
+
+
+def topic_of(name: str) -> int:
+    """The place in ``TOPICS`` of an input's heading."""
+    return next((place for place, (_, names) in enumerate(TOPICS) if name in names), 0)
 
 
 class _Percentage(QgsProcessingParameterNumber):

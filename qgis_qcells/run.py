@@ -116,7 +116,12 @@ class Run:
         read = {"number": algorithm.parameterAsDouble, "integer": algorithm.parameterAsInt}.get(
             described.type
         )
-        return core_value(name, read(*where) if read and percent_in(text) is None else text)
+        typed = read(*where) if read and percent_in(text) is None else text
+        value = core_value(name, typed)
+        if isinstance(typed, float) and value < typed < 10:  # More likely a slip than so low a percentage.
+            note = tr("“{label}” is {typed:g}, which was read as {typed:g}%.")
+            self.say([note.format(label=tr(described.label), typed=typed)])
+        return value
 
     def takes(self, name: str) -> bool:
         """Whether the algorithm has this input."""

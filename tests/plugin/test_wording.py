@@ -1,6 +1,7 @@
 """What QGIS shows is in the words of its dialogs, and percentages can be typed."""
 
 import ast
+import json
 import re
 from pathlib import Path
 
@@ -124,6 +125,33 @@ def test_percentages(run, typed):
 )
 def test_released_values_keep_their_meaning_beside_the_new(application, name, typed, value):
     assert core_value(name, typed) == value
+
+
+def test_a_likely_slip_gets_a_note(run):
+    assert run("model", LOAD=1.5).notes == ["“Load” is 1.5, which was read as 1.5%."]
+    assert run("model", LOAD=50).notes == run("model", LOAD="1.5%").notes == []
+
+
+def test_a_saved_model_takes_a_percentage(project, tmp_path):
+    import processing
+    from qgis.core import QgsProcessingModelAlgorithm as Model
+    from qgis.core import QgsProcessingModelChildAlgorithm as Step
+    from qgis.core import QgsProcessingModelChildParameterSource as Source
+
+    model, step, saved = Model(), Step("qcells:model"), Model()
+    output = tmp_path / "radio.json"
+    for name, value in {
+        "RELIABILITY": "90%",
+        "LOAD": 0.5,
+        "LOCATION_PROBABILITY": 75,
+        "OUTPUT": str(output),
+    }.items():
+        step.addParameterSources(name, [Source.fromStaticValue(value)])
+    model.addChildAlgorithm(step)
+    assert model.toFile(str(tmp_path / "m.model3")) and saved.fromFile(str(tmp_path / "m.model3"))
+    processing.run(saved, {})
+    radio = json.loads(output.read_text())["model"]
+    assert (radio["reliability"], radio["load"], radio["location_probability"]) == (0.9, 0.5, 0.75)
 
 
 @pytest.mark.parametrize("typed", [1, 100, "100%", 150, 0, -5])
