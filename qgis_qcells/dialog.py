@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
     QHBoxLayout,
+    QLabel,
     QScrollArea,
     QSizePolicy,
     QSplitter,
@@ -22,7 +23,7 @@ from .typed_values import PERCENTAGES, percent_in
 from .wording import CHOICES
 
 _LABEL_LETTERS = 50
-_SIZE_IN_LINES = (76, 45)
+_SIZE_IN_LINES = (72, 45)
 
 
 def short_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> Any:
@@ -44,7 +45,7 @@ def short_dialog(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> A
                 panel.addParameterLabel(parameter, label)
                 panel.addParameterWidget(parameter, control)
                 topic = tr("Further outputs")
-            if topic != heading:
+            if topic != heading and "PRESET" in panel.wrappers:  # The other dialogs are short throughout.
                 heading = topic
                 _put_heading(heading, label or control)
         if label is not None:
@@ -69,7 +70,7 @@ def take_percent_sign(box: QDoubleSpinBox) -> None:
 
 
 def _put_heading(text: str, above: Any) -> None:
-    heading = QLabel(text)
+    heading = QLabel(text, above.parentWidget())
     heading.setStyleSheet("font-weight: bold; margin-top: 0.6em")
     column = above.parentWidget().layout()
     column.insertWidget(column.indexOf(above), heading)
@@ -98,7 +99,7 @@ def _make_room(dialog: Any) -> None:
     width, height = (lines * line for lines in _SIZE_IN_LINES)
     dialog.resize(
         min(max(dialog.width(), width), screen.width()),
-        min(max(dialog.height(), height), screen.height() - 2 * line),
+        min(max(dialog.height(), height), screen.height() * 8 // 9),
     )
     column = dialog.mainWidget().findChild(QScrollArea).widget().layout()
     for place in range(column.count()):

@@ -132,6 +132,8 @@ def input_parameter(
     )
     label = tr(described.label)
     help_text = in_dialog_words(tr(described.help), beside)
+    if described.name in PERCENTAGES:
+        label = tr("{label} (% or share)").format(label=label)
     if optional and (blank := blank_meaning(described.help)):
         label = tr("{label} — blank: {meaning}").format(label=label, meaning=in_dialog_words(tr(blank)))
     if described.type == "column_or_number":

@@ -4,7 +4,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDialogButtonBox, QGroupBox, QScrollArea
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QGroupBox, QLabel, QScrollArea
 
 
 class Browser(QObject):
@@ -46,7 +46,11 @@ def main(iface, folder):
                 QTest.keyClick(box, Qt.Key.Key_Tab)
                 seen[algorithm.name()][name] = panel.wrappers[name].parameterValue()
             QTest.qWait(30)
+            seen["coverage"]["advanced"] = [w.text() for w in advanced.findChildren(QLabel) if w.isVisible()]
             dialog.screen().grabWindow(0).save(str(folder / "advanced.png"))
+            scrolled.verticalScrollBar().setValue(scrolled.verticalScrollBar().maximum())
+            QTest.qWait(30)
+            dialog.screen().grabWindow(0).save(str(folder / "advanced-end.png"))
             advanced.setProperty("collapsed", True)
         dialog.close()
     return seen

@@ -19,6 +19,11 @@ def test_a_first_run_needs_no_scrolling(seen):
     assert not {"OUTPUT_Q", "NU", "RHO", "SCENARIO"} & set(seen["coverage"]["in_view"])
 
 
+def test_the_rest_is_under_advanced(seen):
+    labels = {text.removesuffix(" [optional]") for text in seen["coverage"]["advanced"]}
+    assert {"What counts as covered", "Further outputs", "Scaled Q cells", "Summary"} < labels
+
+
 def test_help_opens_the_installed_manual(seen):
     pages = {name: Path(each["help"]) for name, each in seen.items()}
     assert all(
