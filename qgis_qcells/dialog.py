@@ -102,6 +102,7 @@ def _make_room(dialog: Any) -> None:
         min(max(dialog.height(), height), screen.height() * 8 // 9),
     )
     column = dialog.mainWidget().findChild(QScrollArea).widget().layout()
+    column.setSpacing(line // 5)
     for place in range(column.count()):
         if spacer := column.itemAt(place).spacerItem():
             spacer.changeSize(0, 0, vPolicy=QSizePolicy.Policy.Expanding)
