@@ -38,7 +38,7 @@ KINDS = {
     "refined": Look("Refined Q cell", "#6a3d9a", 0.32, "dot", 0.0),
     "cloned": Look("Cloned Q cell", "#00795a", 0.28, "dash dot", 0.05),
     "scaled": Look("Scaled Q cell", "#d1351b", 0.3, "solid", 0.06),
-    "exact": Look("Exact cell", "#08306b", 0.3, "solid", 0.08),
+    "exact": Look("Exact cell", "#08306b", 0.2, "solid", 0.08),
 }
 
 # Orange against blue survives every common colour blindness, and the step in lightness survives grey print.
@@ -47,7 +47,7 @@ ABOVE = ("#9ccbe6", "#5fa3d0", "#2f74b5")
 
 # Each stays apart from the others under the three kinds of colour blindness, and the first four most of all.
 _GROUPS = ("#332288", "#44aa99", "#ddaa33", "#661100", "#785ef0", "#b39ddb", "#555555", "#1b1b1b")
-BANDS = ("#2d1160", "#b5367a", "#fba55c")
+BANDS = ("#1f0a4d", "#c03a76", "#fdb863")
 """From the lowest band to the highest."""
 _SIR_SPAN_DB = 20.0
 _BREAK_WIDTH = 1e-6

@@ -43,10 +43,15 @@ def one_group_at_a_time(
     def split(record: Record) -> Renderer:
         field = record.get("group_field")
         tints = _colours(record) if tinted(record) and operators_of(record) else ()
-        groups = record.get("groups", ()) if field else ()
+        groups = record.get("groups", ()) if field and not _is_one_combined(record) else ()
         return replace(style(record), group_field=field, groups=groups, tints=tints)
 
     return split
+
+
+def _is_one_combined(record: Record) -> bool:
+    """Its only group is ``any`` or ``all``, which the title or the classes say better."""
+    return bool(record.get("combine")) and len(record.get("groups", ())) == 1
 
 
 def _colours(record: Record) -> list[str]:

@@ -61,7 +61,7 @@ class Appearance:
 
     def renew(self, layer: QgsMapLayer, file: str) -> list[str]:
         """Update a layer whose ``file`` was written again, keeping what the user set. Returns notes."""
-        old = _record_of(layer, file)
+        old = record_of(layer, file)
         notes = []
         if title_of(old) and layer.name() == tr(title_of(old)):
             layer.setName(self.title or layer.name())
@@ -140,7 +140,7 @@ def _apply_style(layer: QgsMapLayer, record: Record) -> None:
     layer.emitStyleChanged()
 
 
-def _record_of(layer: QgsMapLayer, file: str) -> Record:
+def record_of(layer: QgsMapLayer, file: str | None = None) -> Record:
     """That of the result that the layer was styled for, or an empty one."""
     with contextlib.suppress(QCellsError):
         return record_from_text(

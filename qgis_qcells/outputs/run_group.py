@@ -28,6 +28,7 @@ from qcells_core.files.records import FIT_KEY, Record, record_to_text
 from qcells_core.symbols.renderers import FIRST_GROUP_KEY
 
 from ..parameters import SITES
+from .operator_box import COUNTS, OperatorBox
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -39,10 +40,7 @@ TOTALS_KEY = "qcells/totals"
 """A JSON list of short sentences."""
 RECORD_KEY = "qcells/record"
 """The record of the run's first output, as JSON."""
-_MESSAGE_SECONDS = 30
 _MESSAGE_NAME = "qcellsTotals"
-# With several operators, their count says more at a glance than the cells of one.
-_SHOWN_FIRST = ("n_groups",)
 
 
 def run_groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
@@ -66,7 +64,7 @@ class RunGroup:
         self._record = {key: value for key, value in record.items() if key != FIT_KEY}
         # "Coverage (cells and reliability map)" is too long for the Layers panel.
         title = looks[0].title if len(looks) == 1 else ""
-        self._title = title or run.algorithm.displayName().partition(" (")[0]
+        self._title = (title or run.algorithm.displayName()).partition(" (")[0]
         source = run.sources.get(SITES.name)
         self._whose = self._scenario or (source.name if source else "")
         self._sites = _address(run.parameters.get(SITES.name.upper()))
@@ -99,9 +97,8 @@ class RunGroup:
                 if earlier is not group:
                     earlier.setItemVisibilityChecked(False)
                     earlier.setExpanded(False)
-        if not self._ranks and not self._renewed:
-            self._announce(group.name())
         self._ranks[layer.id()] = rank
+        self._announce(project)
 
     def renew(self, layers: list[QgsMapLayer], project: QgsProject) -> None:
         """These layers, which were loaded already, show this run's result now."""
@@ -112,11 +109,12 @@ class RunGroup:
                 group.setName(self._scenario + group.name().removeprefix(old))
             self._describe(group)
         if layers:
-            self._announce(group.name() if group else self._title)
+            self._announce(project)
 
     def _useful_rank(self) -> int | None:
         drawn = [rank for rank, name in self._contents.items() if content_of({"content": name}).style]
-        return min(drawn, key=lambda rank: (self._contents[rank] not in _SHOWN_FIRST, rank), default=None)
+        # With several operators, their count says more at a glance than the cells of one.
+        return min(drawn, key=lambda rank: (self._contents[rank] != COUNTS, rank), default=None)
 
     def _group(self, root: QgsLayerTreeGroup) -> QgsLayerTreeGroup | None:
         nodes = (root.findLayer(each) for each in (*self._ranks, *self._renewed))
@@ -141,17 +139,22 @@ class RunGroup:
         group.setCustomProperty(TOTALS_KEY, json.dumps(self._totals))
         group.setCustomProperty(RECORD_KEY, record_to_text(self._record))
 
-    def _announce(self, title: str) -> None:
-        """The totals replace those of the last run, so that a batch leaves one message."""
+    def _announce(self, project: QgsProject) -> None:
+        """The totals stay until they are closed, or the next run's replace them."""
         if qgis.utils.iface is None or not self._totals:
             return
         bar = qgis.utils.iface.messageBar()
         for item in bar.items():
             if item.objectName() == _MESSAGE_NAME:
                 bar.popWidget(item)
+        group = self._group(project.layerTreeRoot())
+        title = self._title if group is None else group.name()
         item = bar.createMessage(escape(title), escape(" ".join(self._totals)))
+        box = OperatorBox(lambda: self._group(project.layerTreeRoot()))
+        if box.isEnabled():
+            item.layout().addWidget(box)
         item.setObjectName(_MESSAGE_NAME)
-        bar.pushWidget(item, Qgis.MessageLevel.Success, _MESSAGE_SECONDS)
+        bar.pushWidget(item, Qgis.MessageLevel.Success, 0)
 
 
 def _address(value: Any) -> str:

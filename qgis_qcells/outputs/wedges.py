@@ -41,8 +41,8 @@ _WEDGE = (
     'stroke-width="param(outline-width)" stroke-linejoin="round"/></svg>'
 )
 _LONGEST_MM, _SHORTEST_MM = 5.5, 2.5
-_DOT_PER_RADIUS = 0.55
-_SHRINKING = "coalesce(clamp(0.3, sqrt(150000 / @map_scale), 1), 1)"
+_DOT_PER_RADIUS = 0.5
+_SHRINKING = "coalesce(clamp(0.3, sqrt(300000 / @map_scale), 1), 1)"
 _SEPARATORS = r"\s*[;/|+]\s*"
 _LISTS = r"\s*[;/|+,]\s*"
 _MOST_CLASSES = 40
@@ -72,7 +72,7 @@ def style_sites(layer: QgsVectorLayer, parameters: Mapping[str, Any]) -> None:
     for position, (name, test) in enumerate(operators.items()):
         # Operators share masts, so their dots stand round the place and not on top of each other.
         turn = np.exp(2j * np.pi * (position + 0.5) / len(operators)) * (len(operators) > 1)
-        add(str(name), test, _symbol(colours[str(name)], angles, usual, length, 0.75 * turn))
+        add(str(name), test, _symbol(colours[str(name)], angles, usual, length, 1.1 * turn))
     band_colours = shades(BANDS, len(bands))
     for (label, test), mm, colour in zip(bands.items(), lengths or [usual], band_colours, strict=False):
         # Beside operators, a band's entry is only the key to the lengths.
@@ -198,12 +198,17 @@ def _symbol(
         parts.append(
             (wedge, 2, {keys.PropertyAngle: angle, keys.PropertyLayerEnabled: f"{angle} IS NOT NULL"})
         )
+    # Given a list of layers, the constructor would not own them, and Python would free them.
+    symbol = QgsMarkerSymbol()
     for part, factor, rules in parts:
-        part.setSize(factor * legend_mm)
+        # The legend shows a wedge without the dot that stands in for it.
+        part.setSize(0.01 if part is dot and angles else factor * legend_mm)
         part.setFillColor(QColor(colour))
         part.setStrokeColor(QColor(PAPER))
         part.setStrokeWidth(0.15)
         size = keys.PropertySize if part is dot else keys.PropertyWidth
         for key, expression in {**rules, size: f"{factor} * ({length}) * {_SHRINKING}"}.items():
             part.setDataDefinedProperty(key, QgsProperty.fromExpression(expression))
-    return QgsMarkerSymbol([part for part, _, _ in parts])
+        symbol.appendSymbolLayer(part)
+    symbol.deleteSymbolLayer(0)
+    return symbol

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...files.records import Record
 from ...options import AREA, COMBINE, POPULATION, RANK_BY, Option, Output
+from ...symbols.colours import LOSS
 from ...symbols.groups import one_group_at_a_time
 from ...symbols.renderers import Renderer, fill, graduated
 from ..answer import Answer, Content
@@ -30,9 +31,9 @@ def _style(record: Record) -> Renderer:
     first, second = _LEADING_GAPS
     by = "people" if record.get("rank_by") == "population" else "area"
     classes = [
-        (1, first, f"rank 1 to {first} by {by}", "#a63c00"),
-        (first, second, f"rank {first + 1} to {second}", "#eba04f"),
-        (second, 1e9, f"rank {second + 1} and on", "#f8e3c2"),
+        (1, first, f"rank 1 to {first} by {by}", LOSS),
+        (first, second, f"rank {first + 1} to {second}", "#f0b46e"),
+        (second, 1e9, f"rank {second + 1} and on", "#fcefd9"),
     ]
     return graduated(
         "priority",
