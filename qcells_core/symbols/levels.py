@@ -13,7 +13,7 @@ from .colours import ABOVE, BELOW, Stop, shades
 
 _PASSING = (*ABOVE, "#0b3d7c")
 # Where nothing passes or fails: after ColorBrewer's yellow-green-blue, in more even steps of lightness.
-_RISING = ("#ffffcc", "#c7e9b4", "#86cfba", "#38adc4", "#1a82b8", "#22519f", "#081d58")
+_RISING = ("#ffffd4", "#bfe4a6", "#7ccab6", "#38adc4", "#1a82b8", "#22519f", "#081d58")
 _RSRP_BREAKS_DBM = (-120, -110, -100, -90, -80, -70)
 _SIGNAL_BREAKS_DBM = (-100, -90, -80, -70, -60, -50)
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
