@@ -18,7 +18,6 @@ from qgis.core import (
     QgsLayerTreeGroup,
     QgsLayoutItemMap,
     QgsMapLayer,
-    QgsMapLayerStyle,
     QgsPrintLayout,
     QgsProject,
     QgsRuleBasedRenderer,
@@ -31,7 +30,7 @@ from qcells_core.errors import QCellsError
 
 from ..translation import tr
 from . import wording
-from .runs import layers_of, record_of, scenario_of
+from .runs import OUTLINE, layers_of, record_of, restyled, scenario_of
 
 # A district is known by its shape: names repeat, and feature IDs change when a file is edited.
 _KEY = "md5(geom_to_wkt({}))"
@@ -76,8 +75,7 @@ def add_atlas(
         frame.atlasClippingSettings().setEnabled(True)
         return
     frame.setLayers([districts, *(layer for layer in frame.layers() if layer is not districts)])
-    frame.setKeepLayerStyles(True)
-    frame.setLayerStyleOverrides({districts.id(): _veil(districts)})
+    frame.setLayerStyleOverrides(frame.layerStyleOverrides() | {districts.id(): _veil(districts)})
 
 
 def titles(layout: QgsPrintLayout, run: str) -> list[str]:
@@ -117,7 +115,7 @@ def _veil(districts: QgsVectorLayer) -> str:
     """A style that outlines the districts, and pales all that is outside the page's."""
     rules = QgsRuleBasedRenderer.Rule(None)
     for test, look in (
-        ("$id != @atlas_featureid", {"style": "no", "outline_color": "#808080", "outline_width": "0.15"}),
+        ("$id != @atlas_featureid", OUTLINE),
         (
             "$id = @atlas_featureid",
             {"color": "255,255,255,165", "outline_color": "#222222", "outline_width": "0.5"},
@@ -125,11 +123,7 @@ def _veil(districts: QgsVectorLayer) -> str:
     ):
         symbol = QgsFillSymbol.createSimple(look | {"joinstyle": "round"})
         rules.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=test))
-    stand_in = QgsVectorLayer("Polygon", districts.name(), "memory")
-    stand_in.setRenderer(QgsInvertedPolygonRenderer(QgsRuleBasedRenderer(rules)))
-    style = QgsMapLayerStyle()
-    style.readFromLayer(stand_in)
-    return style.xmlData()
+    return restyled(districts, QgsInvertedPolygonRenderer(QgsRuleBasedRenderer(rules)))
 
 
 def _statistics(project: QgsProject, group: QgsLayerTreeGroup) -> Iterator[QgsVectorLayer]:

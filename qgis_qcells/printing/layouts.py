@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import QRectF
 
 from qcells_core.errors import QCellsError
 
+from ..outputs.run_group import TOTALS_KEY
 from ..translation import tr
 from . import atlas, wording
 from .labels import Column, literal
@@ -19,9 +20,9 @@ from .runs import drawn_layers, layers_of, record_of
 
 # In millimetres.
 _HEADING = QRectF(10, 9, 277, 16)
-_MAP = QRectF(10, 26, 195, 151)
-_FOOT = QRectF(10, 179, 277, 24)
-_SIDE = QRectF(210, 26, 77, 151)
+_MAP = QRectF(10, 26, 195, 157)
+_FOOT = QRectF(10, 185, 277, 20)
+_SIDE = QRectF(210, 26, 77, 157)
 _MOST_FOR_FIGURES = 42
 
 
@@ -64,7 +65,7 @@ def make_layout(
     heading = Column(layout, _HEADING)
     heading.add("title", title, 18, bold=True, most=9, room_for=atlas.titles(layout, group.name()))
     heading.add("subtitle", subtitle, 9.5)
-    if totals := json.loads(group.customProperty("qcells/totals") or "[]"):
+    if totals := json.loads(group.customProperty(TOTALS_KEY) or "[]"):
         side.add("totals heading", totals_heading, 10, bold=True)
         side.add("totals", literal("\n".join(totals)), 9, most=_MOST_FOR_FIGURES, gap=4)
     listed = [layer for layer in layers if layer not in results and layer is not districts]
@@ -72,8 +73,8 @@ def make_layout(
         layout, side.rest, frame, results + [each for each in listed if isinstance(each, QgsVectorLayer)]
     )
     foot = Column(layout, _FOOT)
-    foot.add("error", literal(wording.error(record)), 8, bold=True, most=7)
-    foot.add("model", literal(wording.settings(record)), 8, most=11)
+    foot.add("error", literal(wording.error(record)), 8, bold=True, most=5)
+    foot.add("model", literal(wording.settings(record)), 8, most=10)
     foot.add("credits", literal(wording.credits(record, layers)), 7)
     name = group.name() if districts is None else tr("{run} (atlas)").format(run=group.name())
     manager = project.layoutManager()

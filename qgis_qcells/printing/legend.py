@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import textwrap
 
 from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsExpressionContextUtils,
+    QgsFeatureRequest,
     QgsLayerTreeLayer,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
@@ -13,6 +18,8 @@ from qgis.core import (
     QgsMapLayer,
     QgsMapLayerLegendUtils,
     QgsPrintLayout,
+    QgsRenderContext,
+    QgsRuleBasedRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QRectF, Qt
@@ -27,7 +34,7 @@ _MOST_CLASSES = 24
 def add_legend(
     layout: QgsPrintLayout, box: QRectF, frame: QgsLayoutItemMap, layers: list[QgsMapLayer]
 ) -> None:
-    """List the classes of these layers that are ticked, and on each page only those in the frame."""
+    """List the classes of these layers that the frame shows now. Every page of an atlas has the same."""
     legend = QgsLayoutItemLegend(layout)
     legend.setTitle("")
     legend.setLinkedMap(frame)
@@ -37,28 +44,67 @@ def add_legend(
     root = legend.model().rootGroup()
     root.removeAllChildren()
     for layer in layers:
-        _list_classes(legend, root.addLayer(layer))
+        drawn = _drawn_classes(layer, frame) if isinstance(layer, QgsVectorLayer) else None
+        if drawn is None or any(drawn):
+            _list_classes(legend, root.addLayer(layer), drawn)
     size_pt = 9.0
     while _height(legend, size_pt) > box.height() and size_pt > SMALLEST_PT:
         size_pt -= 0.5
-    legend.setLegendFilterByMapEnabled(True)
     place(layout, legend, "legend", box)
 
 
-def _list_classes(legend: QgsLayoutItemLegend, node: QgsLayerTreeLayer) -> None:
+def _drawn_classes(layer: QgsVectorLayer, frame: QgsLayoutItemMap) -> list[bool]:
+    """For each entry of its legend, whether it is ticked and a feature in the frame has it.
+
+    QGIS's own filter would also drop the rules that match nothing on purpose, as the key to the bands does.
+    """
+    if layer.renderer() is None:
+        return []
+    renderer = layer.renderer().clone()
+    items = renderer.legendSymbolItems()
+    unticked = set[str]()
+    for item in items:
+        key = item.ruleKey()
+        if item.parentRuleKey() in unticked or (
+            item.isCheckable() and not renderer.legendSymbolItemChecked(key)
+        ):
+            unticked.add(key)
+    unseen = {item.ruleKey() for item in items if item.isCheckable()} - unticked
+    if isinstance(renderer, QgsRuleBasedRenderer):
+        unseen -= {
+            rule.ruleKey() for rule in renderer.rootRule().descendants() if rule.filterExpression() == "FALSE"
+        }
+    request = QgsFeatureRequest()
+    with contextlib.suppress(QgsCsException):
+        onto = QgsCoordinateTransform(frame.crs(), layer.crs(), frame.layout().project())
+        request.setFilterRect(onto.transformBoundingBox(frame.extent()))
+    context = QgsRenderContext()
+    context.setRendererScale(frame.scale())
+    context.expressionContext().appendScopes(QgsExpressionContextUtils.globalProjectLayerScopes(layer))
+    renderer.startRender(context, layer.fields())
+    is_shown = False
+    for feature in layer.getFeatures(request):
+        is_shown = True
+        context.expressionContext().setFeature(feature)
+        unseen -= set(renderer.legendKeysForFeature(feature, context))
+        if not unseen:
+            break
+    renderer.stopRender(context)
+    absent = unticked | unseen
+    kept = {
+        item.ruleKey(): item.parentRuleKey() for item in items if is_shown and item.ruleKey() not in absent
+    }
+    return [item.ruleKey() in kept or item.ruleKey() in kept.values() for item in items]
+
+
+def _list_classes(legend: QgsLayoutItemLegend, node: QgsLayerTreeLayer, drawn: list[bool] | None) -> None:
     model = legend.model()
     name = node.layer().name()
     if _shown(name) != name:
         node.setCustomProperty("legend/title-label", _shown(name))
     entries = model.layerOriginalLegendNodes(node)
-    renderer = node.layer().renderer()
-    if isinstance(node.layer(), QgsVectorLayer):
-        unticked = set[str]()
-        for item in renderer.legendSymbolItems() if renderer else []:
-            if item.parentRuleKey() in unticked or not renderer.legendSymbolItemChecked(item.ruleKey()):
-                unticked.add(item.ruleKey())
-        keys = [item.ruleKey() for item in renderer.legendSymbolItems()] if renderer else []
-        kept = [row for row in range(len(entries)) if row >= len(keys) or keys[row] not in unticked]
+    if drawn is not None:
+        kept = [row for row in range(len(entries)) if row >= len(drawn) or drawn[row]]
     else:
         kept = list(range(len(entries))) if len(entries) <= _MOST_CLASSES else []
     for row in kept:

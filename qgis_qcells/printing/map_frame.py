@@ -31,6 +31,7 @@ from qcells_core.errors import QCellsError
 
 from ..translation import tr
 from .labels import place, text_format
+from .runs import outline_styles
 
 _WGS84 = "EPSG:4326"
 _SCALE_ERROR = 0.01
@@ -51,6 +52,8 @@ def add_map(
     place(layout, frame, "map", box)
     frame.setLayers(layers)
     frame.setKeepLayerSet(True)
+    frame.setKeepLayerStyles(True)
+    frame.setLayerStyleOverrides(outline_styles([layer for layer in layers if layer not in results]))
     frame.setFrameEnabled(True)
     frame.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     crs = _true_to_scale(project, results)

@@ -5,18 +5,26 @@ from __future__ import annotations
 import contextlib
 
 from qgis.core import (
+    QgsFeatureRenderer,
+    QgsFillSymbol,
     QgsLayerTreeGroup,
     QgsLayerTreeNode,
     QgsMapLayer,
+    QgsMapLayerStyle,
     QgsProject,
     QgsRenderContext,
     QgsSimpleFillSymbolLayer,
+    QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import Qt
 
 from qcells_core.errors import QCellsError
 from qcells_core.files.records import Record, property_name, record_from_text
+
+from ..outputs.run_group import RECORD_KEY, SCENARIO_KEY
+
+OUTLINE = {"style": "no", "outline_color": "#555555", "outline_width": "0.2", "joinstyle": "round"}
 
 
 def layers_of(group: QgsLayerTreeGroup, *, ticked: bool = False) -> list[QgsMapLayer]:
@@ -37,14 +45,14 @@ def record_of(holder: QgsLayerTreeGroup | QgsMapLayer) -> Record:
     if isinstance(holder, QgsLayerTreeGroup):
         # A layer's record follows a second run onto its file.
         records = filter(None, map(record_of, layers_of(holder, ticked=True)))
-        return next(records, None) or _read(holder.customProperty("qcells/record"))
+        return next(records, None) or _read(holder.customProperty(RECORD_KEY))
     keys = sorted(key for key in holder.customPropertyKeys() if key.partition("_")[0] == property_name())
     return _read(holder.customProperty(keys[0])) if keys else {}
 
 
 def scenario_of(node: QgsLayerTreeNode | None) -> str:
     """The name of the scenario whose run holds this node, if any."""
-    return "" if node is None else node.customProperty("qcells/scenario") or scenario_of(node.parent())
+    return "" if node is None else node.customProperty(SCENARIO_KEY) or scenario_of(node.parent())
 
 
 def drawn_layers(project: QgsProject, results: list[QgsMapLayer]) -> list[QgsMapLayer]:
@@ -54,8 +62,34 @@ def drawn_layers(project: QgsProject, results: list[QgsMapLayer]) -> list[QgsMap
         for layer in layers_of(project.layerTreeRoot(), ticked=True)
         if layer not in results and "model" not in record_of(layer)
     ]
-    under = [layer for layer in others if _is_backdrop(layer)]
+    under = [layer for layer in others if _is_backdrop(layer) and not _is_plain_fill(layer)]
     return [layer for layer in others if layer not in under] + results + under
+
+
+def outline_styles(layers: list[QgsMapLayer]) -> dict[str, str]:
+    """By layer ID, outlines for polygons of one solid colour, which would only tint the results."""
+    outline = QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(OUTLINE))
+    return {layer.id(): restyled(layer, outline) for layer in layers if _is_plain_fill(layer)}
+
+
+def restyled(layer: QgsVectorLayer, renderer: QgsFeatureRenderer) -> str:
+    """A style for one map, with other symbols and the layer's own labels."""
+    stand_in = QgsVectorLayer("Polygon", layer.name(), "memory")
+    stand_in.setRenderer(renderer.clone())
+    if layer.labelsEnabled():
+        stand_in.setLabeling(layer.labeling().clone())
+        stand_in.setLabelsEnabled(True)
+    style = QgsMapLayerStyle()
+    style.readFromLayer(stand_in)
+    return style.xmlData()
+
+
+def _is_plain_fill(layer: QgsMapLayer) -> bool:
+    return (
+        _is_backdrop(layer)
+        and isinstance(layer, QgsVectorLayer)
+        and isinstance(layer.renderer(), QgsSingleSymbolRenderer)
+    )
 
 
 def _is_backdrop(layer: QgsMapLayer) -> bool:

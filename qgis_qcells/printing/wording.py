@@ -84,7 +84,7 @@ def district(rows: Sequence[Mapping[str, Any]], record: Record) -> str:
         ", ".join(size),
         tr("Covered{whose}:").format(whose=COMBINED_BY.get(record.get("combine", ""), "")),
     ]
-    wholes = {"share": tr("{share} of the area"), "pop_share": tr("{share} of the people")}
+    wholes = {"share": tr("{share} of area"), "pop_share": tr("{share} of people")}
     for row in rows:
         shares = [
             words.format(share=_percent(row[field]))
@@ -118,7 +118,7 @@ def _facts(record: Record) -> list[str]:
         (tr("flat ground"), flat or None),
         (tr("terrain {}"), files.get("terrain")),
         (tr("land cover {}"), files.get("clutter")),
-        (tr("steps of {:g} m"), landscape.get("terrain_step")),
+        (tr("pixels of {:g} m"), landscape.get("terrain_step")),
         (tr("{:g} dBm EIRP where a site gives none"), model.loss_1km_db and model.default_power_dbm),
         (tr("no noise") if model.noise_dbm is None else tr("noise {:.1f} dBm"), model.noise_dbm or 0),
         (tr("extra loss {:g} dB"), model.extra_loss_db or None),

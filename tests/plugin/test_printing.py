@@ -81,7 +81,8 @@ def test_a_page_says_what_it_shows_and_replaces_no_layout(grouped, districts, pr
     assert "SIR is above −3 dB for over 90% of the time" in said["subtitle"]
     assert said["error"].startswith("Uncalibrated") and "flat ground" in said["model"]
     drawn = first.itemById("map").layers()
-    assert other_run not in drawn and drawn[-2:] == [layer, districts]
+    assert other_run not in drawn and drawn[-1] == layer
+    assert list(first.itemById("map").layerStyleOverrides()) == [districts.id()]
     assert first.itemById("map").extent().contains(layer.extent())
 
 
@@ -94,6 +95,8 @@ def test_the_legend_leaves_out_what_is_not_ticked(grouped, districts, project):
         for each in entries
     ]
     assert any("6*7" in label for label in labels) and not any("South" in label for label in labels)
+    assert {node.name() for node in model.rootGroup().findLayers()} == {"zonestatistics", "made", "Districts"}
+    assert len(labels) < len(layer.renderer().legendSymbolItems()) / 2
 
 
 def test_an_atlas_keeps_each_districts_own_figures_in_a_saved_project(grouped, districts, project, tmp_path):
@@ -117,7 +120,7 @@ def test_an_atlas_keeps_each_districts_own_figures_in_a_saved_project(grouped, d
         assert layout.itemById("map").extent().contains(district.geometry().boundingBox())
         for operator in (ODD, "South"):
             share = shares[round(district.geometry().area()), operator]
-            assert f"{operator}: {share:.1%} of the area" in said["district"]
+            assert f"{operator}: {share:.1%} of area" in said["district"]
     assert sorted(titles) == ["District 4", ODD, "Twin", "Twin"]
     assert layout.itemById("map").layerStyleOverrides()
     pdf = tmp_path / "atlas.pdf"
