@@ -39,7 +39,8 @@ nav:
       - Calibration and tilt: job-engineer.md
       - Cell weights: job-statistician.md
   - In QGIS:
-      - The panel and the toolbox: qgis.md
+      - The panel: panel.md
+      - The toolbox: qgis.md
       - The live explorer: explorer.md
   - The model:
       - Choosing a model: model.md

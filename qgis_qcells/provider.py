@@ -12,6 +12,7 @@ from qcells_core.version import __version__
 
 from .algorithm import ICON
 from .algorithms import ALGORITHMS
+from .panel.dialogs import starting_from_scenario
 from .requirements import missing_message
 
 _RASTER_EXTENSIONS = ("tif", "tiff")
@@ -48,4 +49,4 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
-            self.addAlgorithm(algorithm())
+            self.addAlgorithm(starting_from_scenario(algorithm)())

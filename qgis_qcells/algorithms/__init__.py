@@ -3,6 +3,7 @@
 from ..algorithm import Algorithm
 from . import (
     calibrate,
+    compare_scenarios,
     coverage,
     generate_sites,
     import_sites,
@@ -26,6 +27,7 @@ ALGORITHMS = tuple(
         statistics,
         publishing,
         planning,
+        compare_scenarios,
         links,
     )
     for each in vars(module).values()

@@ -60,6 +60,7 @@ def small_jobs(folder):
             "POINT": "612000,6794000 [EPSG:2154]",
         },
         "compare": {"ADD": places, "PIXEL_SIZE": 200},
+        "comparescenarios": {"AFTER": json.dumps({"THRESHOLD_DB": 3}), "PIXEL_SIZE": 200},
         "suggestsites": {"CANDIDATES": places, "COUNT": 1, "AREA": zones},
     }
     return {each.name(): sites | more.get(each.name(), {}) for each in algorithms()} | {
