@@ -26,6 +26,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..examples import open_dialog
 from ..translation import tr
+from ..wording import in_dialog_words
 from .controls import Controls
 from .place import PlaceView
 from .readings import Coverage, Gains, selection_text, text_label
@@ -186,10 +187,10 @@ class ExplorerDock(QgsDockWidget):
         notes = [] if session.settings.scenario else session.settings.model()[1]
         notes += [*(session.network.notes if session.network else ()), *(frame.notes if frame else ())]
         for label, text in (
-            (self._problem, session.problem),
+            (self._problem, in_dialog_words(session.problem)),
             (self._hint, self._hint_text()),
             (self._selection, selection_text(session)),
-            (self._notes, "\n\n".join(dict.fromkeys(notes))),
+            (self._notes, "\n\n".join(map(in_dialog_words, dict.fromkeys(notes)))),
         ):
             label.setText(text)
             label.setVisible(bool(text))
@@ -220,10 +221,11 @@ class ExplorerDock(QgsDockWidget):
             return
         moved = {name.upper(): value for name, value in self.session.settings.values(*SLIDERS).items()}
         replaced = ("AREA", *(_OTHER_THRESHOLDS if "THRESHOLD_DB" in moved else ()))
+        # The dialog starts from the scenario, even where the explorer does not follow it.
+        values = dict.fromkeys(self.session.scenario.parameters if self.session.scenario else ())
+        values |= self.session.parameters | dict.fromkeys(replaced) | moved
         view = QgsReferencedRectangle(self._canvas.extent(), self._canvas.mapSettings().destinationCrs())
-        open_dialog(
-            "qcells:coverage", self.session.parameters | dict.fromkeys(replaced) | moved | {"EXTENT": view}
-        )
+        open_dialog("qcells:coverage", values | {"EXTENT": view})
 
 
 def _button(name: str, text: str, icon: str = "") -> QPushButton:

@@ -7,6 +7,7 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QWidget
 
+from qcells_core.study.columns import as_label
 from qcells_core.views.explorer.picture import EXACT_FILL, EXACT_LINE, GAINED, LOST, Q_FILL, Q_LINE
 
 from ..translation import tr
@@ -63,7 +64,7 @@ class Table(QWidget):
 
 
 class Coverage(Table):
-    """The covered shares, what is at the pointer, and where there are Q cells ρ and the regime."""
+    """The covered shares, what is at the pointer, and under a model like the paper's ρ and the regime."""
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -82,8 +83,10 @@ class Coverage(Table):
         frame = self._session.frame
         model = self._session.model
         study = self._session.study
-        for figure in (self._rho, self._q):
-            self._show_row(figure, study is None or study.link_source is None)
+        has_q_cells = study is None or study.link_source is None
+        is_the_papers = not (self._session.settings.scenario or model.min_signal_dbm or model.shadowing_db)
+        self._show_row(self._q, has_q_cells)
+        self._show_row(self._rho, has_q_cells and is_the_papers)
         self._show_row(self._people, _has_people(self._session))
         self._beside[self._pointer][0].setText(
             tr("Chance of service here") if model.shadowing_db else tr("Reliability here")
@@ -128,9 +131,9 @@ class Gains(Table):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._people = self._row("net_people", tr("People covered in view"))
-        self._net = self._row("net_gain", tr("Area covered in view"))
-        self._gained = self._row("gained", tr("Gained"), (GAINED, 0.7, GAINED))
+        self._people = self._row("net_people", tr("Change in covered people"))
+        self._net = self._row("net_gain", tr("Change in covered area"))
+        self._gained = self._row("gained", tr("Gained"), (GAINED, 0.95, GAINED))
         self._lost = self._row("lost", tr("Lost"), (LOST, 0.65, LOST))
         for figure in (self._people, self._net):
             figure.setStyleSheet("font-weight: bold")
@@ -165,7 +168,7 @@ def site_name(session: Session, row: int) -> str:
         return tr("a trial site")
     if session.study.inputs[3]["id"] is None:
         return tr("row {row}").format(row=session.study.row_numbers[row])
-    return str(session.study.site_ids[row])
+    return str(as_label(session.study.site_ids[row]))
 
 
 def selection_text(session: Session) -> str:

@@ -271,6 +271,8 @@ class Session(QObject):
             # If the project is being closed, writing now would leave these settings in the next one.
             self._store_timer.start(0)
             self._start_over()
+        elif self.active and self.layer and any(each in str(self.parameters) for each in layers):
+            self._edited()
 
     def _start_over(self) -> None:
         _disconnect(self._layer_connections)

@@ -16,10 +16,9 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
-from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QLabel
+from qgis.PyQt.QtWidgets import QLabel
 
 HERE = Path(__file__).parent
 FIXTURE = HERE.parent / "data" / "released" / "explorer-format-1"
@@ -74,12 +73,6 @@ def reopen(user, path):
     pause(0.1)
     user.iface.messageBar().clearWidgets()
     pause(0.1)
-
-
-def open_dialog():
-    widgets = QApplication.allWidgets()
-    [dialog] = [w for w in widgets if isinstance(w, QgsProcessingAlgorithmDialogBase) and w.isVisible()]
-    return dialog
 
 
 def choosing_a_layer_and_an_operator(user, folder):
@@ -222,16 +215,10 @@ def the_processing_button(user, folder):
     user.choose("power", "power_dbm")
     user.choose("preset", "5g-3500")
     user.slide("threshold_db", 25)
-    user.click(user.widget("processing"))
-    dialog = open_dialog()
-    values = dialog.createProcessingParameters()
-    assert dialog.algorithm().id() == "qcells:coverage"
-    dialog.close()
-    user.settle()
+    values = user.dialog_values()
     columns = [values[name].strip('"') for name in ("GROUP", "POWER", "ID")]
     assert columns == ["operator", "power_dbm", "site"], columns
     assert values["THRESHOLD_DB"] == user.widget("threshold_db").box.value()
-    values = {name: value for name, value in values.items() if not name.startswith("OUTPUT")}
     cells = sys.modules["processing"].run("qcells:cells", values | {"KIND": 4, "OUTPUT": "memory:"})["OUTPUT"]
     assert set(cells.uniqueValues(cells.fields().indexOf("kind"))) == {"exact"}
     area = sum(f.geometry().area() for f in cells.getFeatures() if f["operator"] == "North")
@@ -339,11 +326,7 @@ def bands_and_the_lowest_signal(user, folder):
     unlimited = user.session.frame.exact_share
     user.widget("min_signal_dbm").box.setValue(-75)
     user.settle()
-    user.click(user.widget("processing"))
-    dialog = open_dialog()
-    values = {k: v for k, v in dialog.createProcessingParameters().items() if not k.startswith("OUTPUT")}
-    dialog.close()
-    user.settle()
+    values = user.dialog_values()
     cells = sys.modules["processing"].run("qcells:cells", values | {"KIND": 4, "OUTPUT": "memory:"})["OUTPUT"]
     assert cells.uniqueValues(cells.fields().indexOf("band_mhz")) == {800, 2600}
     share = (

@@ -89,6 +89,8 @@ def following_a_scenario(user, folder):
     scenarios().save(project(), scenario)
     user.settle()
     assert user.number("people") == plain
+    values = user.dialog_values()
+    assert values["TERRAIN"] and values["TERRAIN_REACH"] == 12_000 and values["EXTENT"]
 
 
 def clicking_behind_a_ridge(user, folder):
@@ -105,6 +107,23 @@ def clicking_behind_a_ridge(user, folder):
     assert user.text("path").startswith(f"From {table.topLevelItem(1).text(0)} ")
     user.click_map(user.pixel(named("sectors"), NEAR))
     assert user.text("verdict").startswith("Covered by 7") and "is clear" in user.text("path")
+
+
+def a_calibration_in_the_scenario(user, folder):
+    xy = CORNER + np.random.default_rng(4).uniform(500, 6000, (150, 2))
+    places = point_layer("places", xy)
+    run = sys.modules["processing"].run
+    predicted = run("qcells:points", user.session.parameters | {"POINTS": places, "OUTPUT": "memory:"})[
+        "OUTPUT"
+    ]
+    drive = point_layer("drive", xy, rsrp=[point["signal_dbm"] - 4 for point in predicted.getFeatures()])
+    fit, before = str(folder / "fit.json"), user.number("people")
+    values = {"MEASUREMENTS": drive, "OUTPUT": "memory:", "OUTPUT_FIT": fit}
+    run("qcells:calibrate", user.session.parameters | values)
+    project().removeMapLayers([places.id(), drive.id()])
+    scenarios().save(project(), scenarios().active(project()).changed({"CALIBRATION": fit}))
+    user.settle()
+    assert user.session.study.calibration and user.number("people") < 0.9 * before
 
 
 def turning_tilting_and_dragging(user, folder):
@@ -149,6 +168,8 @@ def terrain_without_a_scenario(user, folder):
     user.settle()
     user.choose("preset", "4g-outdoor")
     flat = user.number("exact_share")
+    values = user.dialog_values()
+    assert not (values["TERRAIN"] or values["CALIBRATION"] or values["AZIMUTH"])
     user.choose("terrain", "ridge")
     assert user.number("exact_share") < flat - 5 and user.text("net_people") == ""
     project().removeMapLayer(named("ridge"))
@@ -159,6 +180,7 @@ def terrain_without_a_scenario(user, folder):
 STEPS = (
     following_a_scenario,
     clicking_behind_a_ridge,
+    a_calibration_in_the_scenario,
     turning_tilting_and_dragging,
     hiding_keeps_everything,
     terrain_without_a_scenario,

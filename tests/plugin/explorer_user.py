@@ -9,6 +9,7 @@ import time
 import traceback
 
 from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsPointXY, QgsProject, QgsVectorLayer
+from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import QEvent, QEventLoop, QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import (
@@ -157,6 +158,17 @@ class User:
         self.move(entries, entry)
         self.release(entries, entry)
         self.settle()
+
+    def dialog_values(self):
+        """The inputs with which the explorer's button opens the Coverage dialog."""
+        self.click(self.widget("processing"))
+        widgets = QApplication.allWidgets()
+        [dialog] = [w for w in widgets if isinstance(w, QgsProcessingAlgorithmDialogBase) and w.isVisible()]
+        assert dialog.algorithm().id() == "qcells:coverage"
+        values = dialog.createProcessingParameters()
+        dialog.close()
+        self.settle()
+        return {name: value for name, value in values.items() if not name.startswith("OUTPUT")}
 
     def handle(self, name):
         """A slider, and where its handle is."""

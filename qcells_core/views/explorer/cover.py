@@ -21,8 +21,8 @@ from .strongest import Blocks
 
 _TILE = 512
 # Of a lattice. Shadowing takes many draws at each.
-_MOST_POINTS = 300_000
-_MOST_SHADOWED_POINTS = 60_000
+_MOST_POINTS = 200_000
+_MOST_SHADOWED_POINTS = 30_000
 _FAR_FROM_AN_EDGE = np.float32(4)
 
 
@@ -109,9 +109,16 @@ def q_cover(masts: Transmitters, model: Model, screen: Screen, blocks: Blocks, j
 
 def exact_cover(channel: Channel, model: Model, screen: Screen, job: Job) -> Cover:
     """The score of each pixel."""
-    if pixel_m := channel.pixel_m(model):
-        return _lattice_cover(channel, model, pixel_m, screen, job)
     field = channel.field(model)
+    if pixel_m := channel.pixel_m(model):
+        # Links are worked out tile by tile, which is not worth doing far from every site.
+        xy, reach_m = channel.transmitters.xy, getattr(field.propagation, "reach_m", 0)
+        ends = [*np.reshape(channel.frame, (2, 2)), xy.min(axis=0) - reach_m, xy.max(axis=0) + reach_m]
+        return _lattice_cover(channel, model, pixel_m, np.array(ends), screen, job)
+    if model.shadowing_db and not channel.keeps_disks and screen.x.size > _MOST_SHADOWED_POINTS:
+        return _lattice_cover(
+            channel, model, screen.typical_pixel_m, np.reshape(screen.bounds, (2, 2)), screen, job
+        )
     server, values = np.empty(screen.shape, np.int32), np.empty(screen.shape, np.float32)
     if screen.grid is None:
         reading = field.at(screen.points(), want=(field.model.score, "server"), job=job)
@@ -127,15 +134,12 @@ def exact_cover(channel: Channel, model: Model, screen: Screen, job: Job) -> Cov
     return Cover(screen, channel.transmitters, server, values)
 
 
-def _lattice_cover(channel: Channel, model: Model, pixel_m: float, screen: Screen, job: Job) -> Cover:
-    """From the pixels that the channel's cells are made of. In a wide view, one stands for those round it."""
-    # Links are worked out tile by tile, which is not worth doing far from every site.
-    xy = channel.transmitters.xy
-    frame = np.reshape(channel.frame, (2, 2))
-    margin = (frame[1] - frame[0]).max() / 2
-    view = np.reshape(screen.bounds, (2, 2))
-    low = np.maximum(view[0], np.minimum(frame[0], xy.min(axis=0)) - margin)
-    high = np.maximum(np.minimum(view[1], np.maximum(frame[1], xy.max(axis=0)) + margin), low)
+def _lattice_cover(
+    channel: Channel, model: Model, pixel_m: float, ends: Floats, screen: Screen, job: Job
+) -> Cover:
+    """From square pixels, in the box round the points ``ends``. In a wide view only some are read."""
+    low = np.maximum(screen.bounds[:2], ends.min(axis=0))
+    high = np.maximum(np.minimum(screen.bounds[2:], ends.max(axis=0)), low)
     most = _MOST_SHADOWED_POINTS if model.shadowing_db else _MOST_POINTS
     stride = max(math.ceil(math.sqrt((high - low).prod() / most) / pixel_m), 1)
     side = stride * pixel_m

@@ -80,7 +80,7 @@ class Frame:
         people: Those in view who are covered, and all of them; None without a population.
         channels: The network after the trials, carrier by carrier.
         exact: For each of them the reliability, as if the range had no limit, and the server of each pixel.
-            With shadowing, one more may follow for all carriers together.
+            With shadowing, the last holds the ``p_location`` of all carriers together.
     """
 
     scene: Scene
@@ -106,15 +106,14 @@ class Frame:
         if pixel is None or self.exact is None or not self.exact[0].screen.area_km2[pixel]:
             return None
         served: list[tuple[float, int | None]] = []
-        for position, cover in enumerate(self.exact):
+        for channel, cover in zip(self.channels, self.exact, strict=False):
             server = cover.server[pixel]
-            if server < 0 or (range_m and cover.distance[pixel] > range_m * cover.transmitters.scale[server]):
-                continue
-            if position < len(self.channels):
-                served.append((float(cover.values[pixel]), int(self.channels[position].rows[server])))
-            elif served:
-                return float(cover.values[pixel]), max(served)[1]
-        return max(served, key=lambda found: found[0], default=(0.0, None))
+            if server >= 0 and not (
+                range_m and cover.distance[pixel] > range_m * cover.transmitters.scale[server]
+            ):
+                served.append((float(cover.values[pixel]), int(channel.rows[server])))
+        score, row = max(served, key=lambda found: found[0], default=(0.0, None))
+        return float(self.exact[-1].values[pixel]) if self.scene.model.shadowing_db else score, row
 
 
 class _Cache(Generic[Value]):
@@ -307,17 +306,17 @@ class Explorer:
     def _fields(
         self, channels: list[Channel], model: Model, screen: Screen, compute: bool, job: Job
     ) -> list[Cover] | None:
-        # The field knows nothing of the target, and a range is drawn more smoothly afterwards.
-        unlimited = dataclasses.replace(model, max_range=None)
-        target: dict[str, Any] = {"location_probability" if model.shadowing_db else "reliability": 0.5}
+        # A range is drawn more smoothly afterwards.
+        unlimited = dataclasses.replace(model.median, max_range=None)
+        every = with_joint(channels, model)
         covers = []
-        for channel in with_joint(channels, model):
-            key = (
-                tuple(channels) if channel.beside else channel,
-                screen,
-                all_settings(dataclasses.replace(unlimited, **target)),
-            )
-            make = partial(exact_cover, channel, unlimited, screen, job)
+        for channel in every:
+            own = model if model.shadowing_db and channel is every[-1] else unlimited
+            # The field knows nothing of the target.
+            target: dict[str, Any] = {"location_probability" if own.shadowing_db else "reliability": 0.5}
+            settings = all_settings(dataclasses.replace(own, **target))
+            key = (tuple(channels) if channel.beside else channel, screen, settings)
+            make = partial(exact_cover, channel, own, screen, job)
             cover = self._exact.get(key, make) if compute else self._exact.peek(key)
             if cover is None:
                 return None
@@ -351,6 +350,8 @@ def _in_q_cells(channels: list[Channel], covers: list[Cover], model: Model) -> F
 
 
 def _covered(fields: list[Cover], model: Model) -> Floats:
+    if model.shadowing_db:
+        return fields[-1].depth(model.target, None)
     limit = model.max_range
     return _deepest(
         field.depth(model.target, None if limit is None else np.full(len(field.transmitters), limit))

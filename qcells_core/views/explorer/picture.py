@@ -7,15 +7,15 @@ from functools import cache
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...symbols.colours import ABOVE, KINDS, UNCOVERED, rgb
+from ...symbols.colours import ABOVE, GAIN, KINDS, LOSS, rgb
 from .screen import Screen
 
 Q_FILL = ABOVE[0]
 Q_LINE = KINDS["q"].colour
 EXACT_FILL = ABOVE[2]
 EXACT_LINE = KINDS["exact"].colour
-GAINED = "#009e73"
-LOST = UNCOVERED
+GAINED = GAIN
+LOST = LOSS
 
 # Depths are told apart to a quarter of a pixel, up to two pixels from an edge.
 _LEVELS = 16
@@ -57,7 +57,7 @@ def _palette(has_exact: bool, has_before: bool) -> Ints:
         ]
         if has_before:
             change = _inside(exact) - _inside(rest[1])
-            coats += [(GAINED, 0.6 * change.clip(0)), (LOST, 0.6 * (-change).clip(0))]
+            coats += [(GAINED, 0.95 * change.clip(0)), (LOST, 0.6 * (-change).clip(0))]
         coats.append((EXACT_LINE, 0.8 * _outline(exact, border)))
     colour = np.zeros((*q.shape, 4))
     for name, opacity in coats:
