@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .geo.network import Network
     from .geo.read.models import read_model
     from .geo.read.site_files import read_sites
+    from .geo.scenarios import read_scenario
     from .geo.write.layer_files import write_layer
     from .radio import Fading, Model
 
@@ -26,6 +27,7 @@ __all__ = [
     "__version__",
     "plot_antenna",
     "read_model",
+    "read_scenario",
     "read_sites",
     "theory",
     "write_layer",
@@ -38,6 +40,7 @@ _HOMES = {
     "Network": ".geo.network",
     "plot_antenna": ".geo.links",
     "read_model": ".geo.read.models",
+    "read_scenario": ".geo.scenarios",
     "read_sites": ".geo.read.site_files",
     "write_layer": ".geo.write.layer_files",
 }

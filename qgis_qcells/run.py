@@ -268,7 +268,7 @@ class Run:
         settings = {option.keyword: self[option.name] for option in (*options.NETWORK, options.WHERE)}
         for option in options.SITE_COLUMNS:
             if settings[option.keyword] is not None:
-                settings[option.keyword] = self._radio_value(option.keyword, settings[option.keyword], sites)
+                settings[option.keyword] = self.radio_value(option.keyword, settings[option.keyword], sites)
         if settings["losses"]:
             crs_of = cache(lambda wkt: self.core_crs(lasting_crs(wkt)) if wkt else None)
             settings["losses"] = LossFolder(
@@ -355,7 +355,7 @@ class Run:
             raise QCellsError(self.algorithm.invalidSourceError(self.parameters, name.upper()))
         return self.sources[name]
 
-    def _radio_value(self, option: str, text: str, sites: Features) -> Any:
+    def radio_value(self, option: str, text: str, sites: Features) -> Any:
         """A column, a sum of columns or a number, which the core reads; else an expression's values."""
         expression = QgsExpression(text)
         if text in sites or expression.hasParserError() or BY_OPTION[option].understands(text, sites):

@@ -26,6 +26,7 @@ from ..geo.read.rasters import is_raster
 from ..geo.read.site_files import read_features, read_sites
 from ..geo.write.layer_files import check_layer_output, write_layer
 from ..options import Input, Option
+from ..outputs.scenario_files import bounds_in
 from ..paths import resolved
 from ..propagation.calibration import Calibration
 from ..radio import Model
@@ -130,9 +131,8 @@ class Session:
         """The polygons or the bounds of ``--area``, or None."""
         area = self.arguments.area
         where = self.arguments.area_where
-        try:
-            bounds = None if area is None else tuple(float(edge) for edge in area.split(","))
-        except ValueError:
+        bounds = None if area is None else bounds_in(area)
+        if area is not None and bounds is None:
             return select(self.read_features(area), where, "--area-where")
         if where:
             raise QCellsError("--area-where picks polygons from a file. Name that file with --area.")
