@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCsException,
     QgsExpressionContextUtils,
     QgsFeatureRequest,
+    QgsFillSymbol,
     QgsLayerTreeLayer,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
@@ -25,6 +26,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF, Qt
 
 from .labels import SMALLEST_PT, font, literal, place, text_format
+from .runs import OUTLINE
 
 _LINE_CHARACTERS = 44
 # A raster with more classes, such as a colour for each server, is only named.
@@ -41,12 +43,16 @@ def add_legend(
     legend.setAutoUpdateModel(False)
     legend.setBackgroundEnabled(False)
     legend.setBoxSpace(0)
+    legend.setStyleMargin(QgsLegendStyle.Style.Hidden, QgsLegendStyle.Side.Top, 3)
     root = legend.model().rootGroup()
     root.removeAllChildren()
     for layer in layers:
         drawn = _drawn_classes(layer, frame) if isinstance(layer, QgsVectorLayer) else None
         if drawn is None or any(drawn):
-            _list_classes(legend, root.addLayer(layer), drawn)
+            node = root.addLayer(layer)
+            if layer.id() in frame.layerStyleOverrides():
+                QgsMapLayerLegendUtils.setLegendNodeCustomSymbol(node, 0, QgsFillSymbol.createSimple(OUTLINE))
+            _list_classes(legend, node, drawn)
     size_pt = 9.0
     while _height(legend, size_pt) > box.height() and size_pt > SMALLEST_PT:
         size_pt -= 0.5

@@ -31,7 +31,7 @@ from qcells_core.errors import QCellsError
 
 from ..translation import tr
 from .labels import place, text_format
-from .runs import outline_styles
+from .runs import quiet_styles
 
 _WGS84 = "EPSG:4326"
 _SCALE_ERROR = 0.01
@@ -53,7 +53,7 @@ def add_map(
     frame.setLayers(layers)
     frame.setKeepLayerSet(True)
     frame.setKeepLayerStyles(True)
-    frame.setLayerStyleOverrides(outline_styles([layer for layer in layers if layer not in results]))
+    frame.setLayerStyleOverrides(quiet_styles([layer for layer in layers if layer not in results]))
     frame.setFrameEnabled(True)
     frame.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     crs = _true_to_scale(project, results)

@@ -12,8 +12,10 @@ from qgis.core import (
     QgsMapLayer,
     QgsMapLayerStyle,
     QgsProject,
+    QgsRasterLayer,
     QgsRenderContext,
     QgsSimpleFillSymbolLayer,
+    QgsSingleBandGrayRenderer,
     QgsSingleSymbolRenderer,
     QgsVectorLayer,
 )
@@ -24,6 +26,7 @@ from qcells_core.files.records import Record, property_name, record_from_text
 
 from ..outputs.run_group import RECORD_KEY, SCENARIO_KEY
 
+_PALE = 0.25
 OUTLINE = {"style": "no", "outline_color": "#555555", "outline_width": "0.2", "joinstyle": "round"}
 
 
@@ -60,16 +63,22 @@ def drawn_layers(project: QgsProject, results: list[QgsMapLayer]) -> list[QgsMap
     others = [
         layer
         for layer in layers_of(project.layerTreeRoot(), ticked=True)
-        if layer not in results and "model" not in record_of(layer)
+        if layer not in results and not record_of(layer)
     ]
     under = [layer for layer in others if _is_backdrop(layer) and not _is_plain_fill(layer)]
     return [layer for layer in others if layer not in under] + results + under
 
 
-def outline_styles(layers: list[QgsMapLayer]) -> dict[str, str]:
-    """By layer ID, outlines for polygons of one solid colour, which would only tint the results."""
+def quiet_styles(layers: list[QgsMapLayer]) -> dict[str, str]:
+    """By layer ID, styles that do not tint the results: plain polygons as outlines, and grey rasters pale."""
     outline = QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(OUTLINE))
-    return {layer.id(): restyled(layer, outline) for layer in layers if _is_plain_fill(layer)}
+    styles = {layer.id(): restyled(layer, outline) for layer in layers if _is_plain_fill(layer)}
+    for layer in layers:
+        if isinstance(layer, QgsRasterLayer) and isinstance(layer.renderer(), QgsSingleBandGrayRenderer):
+            pale = layer.clone()
+            pale.setOpacity(min(layer.opacity(), _PALE))
+            styles[layer.id()] = _style_of(pale)
+    return styles
 
 
 def restyled(layer: QgsVectorLayer, renderer: QgsFeatureRenderer) -> str:
@@ -79,8 +88,12 @@ def restyled(layer: QgsVectorLayer, renderer: QgsFeatureRenderer) -> str:
     if layer.labelsEnabled():
         stand_in.setLabeling(layer.labeling().clone())
         stand_in.setLabelsEnabled(True)
+    return _style_of(stand_in)
+
+
+def _style_of(layer: QgsMapLayer) -> str:
     style = QgsMapLayerStyle()
-    style.readFromLayer(stand_in)
+    style.readFromLayer(layer)
     return style.xmlData()
 
 
@@ -108,5 +121,7 @@ def _is_backdrop(layer: QgsMapLayer) -> bool:
 
 def _read(text: str | None) -> Record:
     with contextlib.suppress(QCellsError):
-        return record_from_text(text or "")
+        record = record_from_text(text or "")
+        # That of imported or generated sites has no model, and is read as if it were one.
+        return {} if record.get("content") == "model" else record
     return {}

@@ -161,3 +161,13 @@ def test_refusals_leave_no_layout(grouped, districts, make_layer, nine, project)
     with pytest.raises(QCellsError, match="Tick one"):
         make_layout(project, group)
     assert not project.layoutManager().layouts()
+
+
+def test_imported_sites_are_drawn_over_the_result(grouped, run, project, tmp_path):
+    table = tmp_path / "register.csv"
+    table.write_text("lon,lat\n3.01,46.51\n3.02,46.5\n")
+    group, cells = grouped("cells")
+    run("importsites", INPUT=table, OUTPUT=tmp_path / "register.gpkg")
+    sites = project.addMapLayer(QgsVectorLayer(str(tmp_path / "register.gpkg"), "register"))
+    drawn = make_layout(project, group).itemById("map").layers()
+    assert drawn.index(sites) < drawn.index(cells)
