@@ -42,6 +42,7 @@ class Coverage(AnswerAlgorithm):
 
     def compute(self, run: Run) -> dict[str, Any]:
         from qcells_core.answers.coverage.main_job import main_job, summary_lines
+        from qcells_core.answers.maps.counts import with_count
 
         papers = any(run.parameters.get(f"OUTPUT_{kind}") for kind in ("Q", "REFINED", "SCALED"))
         result = main_job(
@@ -56,9 +57,11 @@ class Coverage(AnswerAlgorithm):
         )
         run.say(result.notes)
         run.report(summary_lines(result.summary, exact_only=not papers))
+        raster, count = with_count(result.raster, run.model)
         return {
             **{f"output_{kind}": layer for kind, layer in result.layers.items()},
-            "output_map": result.raster,
+            "output_map": raster,
+            **({"output_count": count} if count else {}),
             "output_summary": json.dumps(result.summary, indent=2, ensure_ascii=False) + "\n",
         }
 

@@ -156,3 +156,21 @@ def test_everything_is_explained(application):
         assert len(algorithm.parameterDefinitions()) == len([*algorithm.INPUTS, "SCENARIO"]) + sum(
             not o.is_value for o in algorithm.OUTPUTS
         )
+
+
+def test_coverage_counts_the_operators_where_there_are_several(run, make_layer, nine):
+    from osgeo import gdal
+
+    sites = make_layer([(x + 400 * k, y) for k in range(2) for x, y in nine], {"op": sorted("AB" * 9)})
+    settings = {
+        "INPUT": sites,
+        "PIXEL_SIZE": 100,
+        "OUTPUT_MAP": "TEMPORARY_OUTPUT",
+        "OUTPUT_COUNT": "TEMPORARY_OUTPUT",
+    }
+    result = run("coverage", GROUP="op", **settings)
+    reliability, count = (gdal.Open(result[name]).ReadAsArray() for name in ("OUTPUT_MAP", "OUTPUT_COUNT"))
+    inside = count >= 0
+    assert set(count[inside]) == {0, 1, 2}
+    assert (count == (reliability[1:] > 0.8).sum(axis=0))[inside].all()
+    assert not run("coverage", **settings).get("OUTPUT_COUNT")

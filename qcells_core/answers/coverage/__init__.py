@@ -41,6 +41,13 @@ ANSWER = Answer(
             "output_map", "raster", "Reliability map", "The chance of beating the threshold.", optional=True
         ),
         Output(
+            "output_count",
+            "raster",
+            "Number of operators",
+            "How many operators cover each place. It is made only if there are several.",
+            optional=True,
+        ),
+        Output(
             "output_summary",
             "file",
             "Summary",
