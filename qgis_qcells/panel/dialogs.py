@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsExpression,
     QgsMapLayer,
@@ -63,6 +64,8 @@ def settings_dialog(
             dialog.close()
 
     algorithm = Understand().create()
+    # Without one, the dialog crashes QGIS 3.22.
+    algorithm.setProvider(QgsApplication.processingRegistry().providerById("qcells"))
     blank = parameters_for(algorithm, scenarios.Scenario(""))
     if (dialog := short_dialog(algorithm, parent)) is None:
         raise QCellsError(tr("This version of QGIS cannot show all settings here. Shift-click a question."))

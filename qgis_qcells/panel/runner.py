@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.gui import QgsProjectionSelectionDialog
 from qgis.PyQt.QtCore import QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog, QHBoxLayout, QProgressBar, QPushButton, QWidget
+from qgis.PyQt.QtWidgets import QDockWidget, QFileDialog, QHBoxLayout, QProgressBar, QPushButton, QWidget
 
 from qcells_core.errors import QCellsError
 
@@ -75,8 +75,13 @@ class Runner(QWidget):
                 self._change(scenario.name, {"CALIBRATION": launch.results["OUTPUT_FIT"]})
             for name in question.files.values():
                 if name.endswith(".html"):
-                    self._offer(folder / name)
+                    self._offer(folder / name, beside_totals=len(question.files) > 1)
+                    # It has opened by itself, and would take half of the panel's room.
+                    for viewer in closed:
+                        viewer.hide()
 
+        docks = self._iface.mainWindow().findChildren(QDockWidget)
+        closed = [each for each in docks if type(each).__name__ == "ResultsDock" and each.isHidden()]
         folder = new_folder(self._project, f"{scenario.name} {question.label}")
         outputs = question.outputs(self._project, folder)
         self._start(question.label, question.algorithm, parameters | outputs, folder, done)
@@ -178,10 +183,10 @@ class Runner(QWidget):
             dialog.setCrs(self._project.crs())
         return dialog.crs() if dialog.exec() and dialog.crs().isValid() else None
 
-    def _offer(self, page: Path) -> None:
+    def _offer(self, page: Path, *, beside_totals: bool) -> None:
         bar = self._iface.messageBar()
-        message = bar.createMessage("Q Cells", escape(tr("{name} is ready.").format(name=page.name)))
-        button = QPushButton(tr("Open in the Browser"))
+        if not (beside_totals and bar.currentItem()):
+            bar.pushMessage("Q Cells", tr("The report is ready."), Qgis.MessageLevel.Success, 0)
+        button = QPushButton(tr("Open the Report"))
         button.clicked.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(str(page))))
-        message.layout().addWidget(button)
-        bar.pushWidget(message, Qgis.MessageLevel.Success, 0)
+        bar.currentItem().layout().addWidget(button)
