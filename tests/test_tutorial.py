@@ -1,6 +1,7 @@
 """The Python tutorial and the three jobs run, and print and quote what the product gives."""
 
 import re
+import shutil
 from pathlib import Path
 
 import pyogrio
@@ -9,6 +10,7 @@ import rasterio
 
 DOCS = Path(__file__).parents[1] / "docs"
 BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.S)
+SAVED = re.compile(r"Save this as `(.*?)`.*?```ini\n(.*?)```", re.S)
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 
@@ -21,10 +23,13 @@ def follow(sample_data, tmp_path, monkeypatch, capsys):
     def follow(name):
         page, names = (DOCS / name).read_text("utf-8"), {}
         monkeypatch.chdir(tmp_path)
+        shutil.copytree(sample_data, "sample_data")
+        for file, text in SAVED.findall(page):
+            Path(file).write_text(text, "utf-8")
         blocks = BLOCK.findall(page)
         assert len(blocks) == page.count("```python")
         for code, shown in blocks:
-            exec(code.replace('"sample_data/', f'"{sample_data.as_posix()}/'), names)
+            exec(code, names)
             printed = capsys.readouterr().out
             assert NUMBER.sub("#", printed) == NUMBER.sub("#", shown)
             # Another processor or GEOS may round a count the other way.
@@ -36,7 +41,7 @@ def follow(sample_data, tmp_path, monkeypatch, capsys):
 
 def test_the_tutorial_gives_its_figures(follow):
     page, blocks = follow("tutorial-python.md")
-    assert len(blocks) == 7
+    assert len(blocks) == 6
     quoted = re.findall(r"\d,\d{3}", BLOCK.sub("", page))
     assert len(quoted) == 3 and all(figure in "".join(shown for _, shown in blocks) for figure in quoted)
     assert {"gaps", "new_sites", "changes"} <= set(pyogrio.list_layers("plan.gpkg")[:, 0])
