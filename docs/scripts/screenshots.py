@@ -1,4 +1,4 @@
-"""Retake the screenshots in docs/images, in the real QGIS desktop on a virtual screen.
+"""Retake the screenshots of the QGIS tutorial and the README, in the real desktop on a virtual screen.
 
 From the root of the checkout, with QGIS's own Python and xvfb-run: ``python -m docs.scripts.screenshots``.
 """
@@ -9,59 +9,47 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 IMAGES = ROOT / "docs" / "images"
-# The share of the county's width that each of the tutorial's maps shows, round the town.
-ZOOMS = {"coverage": 1.05, "zones": 1.05, "gaps": 0.3, "changes": 0.3}
 
 
 def main(iface, folder):
     """Runs inside the desktop."""
-    from qgis.core import QgsProject, QgsRectangle
+    from qgis.core import QgsLayoutExporter, QgsProject, QgsRectangle
     from qgis.PyQt.QtCore import QEventLoop, Qt, QTimer
-    from qgis.PyQt.QtWidgets import QDockWidget, QSplitter, QToolBar
+    from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
 
-    steps = runpy.run_path(str(ROOT / "tests" / "plugin" / "desktop_session.py"))
     tutorial = runpy.run_path(str(ROOT / "tests" / "plugin" / "tutorial_session.py"))
     window, canvas = iface.mainWindow(), iface.mapCanvas()
 
-    def save(widget, name):
+    def picture(name):
+        path = str(IMAGES / f"qgis-{name}.png")
+        if name == "layout":
+            [layout] = QgsProject.instance().layoutManager().printLayouts()
+            QgsLayoutExporter(layout).renderPageToImage(0, dpi=100).save(path)
+            return
+        docks = [window.findChild(QDockWidget, each) for each in ("Layers", "qcellsPanelDock")]
+        window.resizeDocks(docks, [270, 330], Qt.Orientation.Horizontal)
+        districts = tutorial["layer"]("Districts")
+        view = QgsRectangle(districts.extent().buffered(500))
+        if name == "coverage":
+            town = min(districts.getFeatures(), key=lambda each: each.geometry().area())
+            view.scale(0.4, town.geometry().centroid().asPoint())
+        else:
+            docks[1].form.setCurrentIndex(1)
+        canvas.setExtent(view)
+        canvas.refresh()
         loop = QEventLoop()
         QTimer.singleShot(700, loop.quit)
         loop.exec()
-        steps["wait_until"](lambda: not canvas.isDrawing())
-        widget.grab().save(str(IMAGES / f"qgis-{name}.png"))
-
-    def save_map(name, zoom, centre=None):
+        tutorial["STEPS"]["wait_until"](lambda: not canvas.isDrawing())
+        window.grab().save(path)
         iface.messageBar().clearWidgets()
-        view = QgsRectangle(tutorial["layer"]("Districts").extent())
-        view.scale(zoom, centre or view.center())
-        canvas.setExtent(view)
-        canvas.refresh()
-        save(window, name)
 
-    def picture(name, dialog=None):
-        if dialog:
-            dialog.resize(1000, 940)
-            dialog.findChild(QSplitter).setSizes([680, 320])
-            save(dialog, f"tutorial-{name}")
-        else:
-            save_map(f"tutorial-{name}", ZOOMS[name], town_centre() if ZOOMS[name] < 1 else None)
-
-    def town_centre():
-        smallest = min(tutorial["layer"]("Districts").getFeatures(), key=lambda each: each.geometry().area())
-        return smallest.geometry().centroid().asPoint()
-
-    window.resize(1400, 860)
+    window.resize(1400, 820)
     for dock in window.findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     for bar in window.findChildren(QToolBar):
         if bar.parent() is window:
             bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "mAttributesToolBar"))
-    window.resizeDocks([window.findChild(QDockWidget, "Layers")], [270], Qt.Orientation.Horizontal)
-    dialog = steps["open_sample"](iface)
-    steps["click_run"](dialog)
-    dialog.close()
-    save_map("coverage", 0.55)
-    QgsProject.instance().clear()
     return tutorial["main"](iface, folder, picture)
 
 
@@ -71,4 +59,4 @@ if __name__ == "__main__":
     # In the system's temporary folder, QGIS would mark the sample's layers as temporary.
     (ROOT / "build").mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=ROOT / "build") as profile:
-        Installation(profile).desktop(Path(__file__).resolve())
+        print(Installation(profile).desktop(Path(__file__).resolve()))

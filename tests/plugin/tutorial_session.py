@@ -1,9 +1,13 @@
-"""Runs inside the real desktop: the steps of docs/tutorial-qgis.md, each through its dialog."""
+"""Runs inside the real desktop: the steps of docs/tutorial-qgis.md, each through the panel's controls."""
 
+import json
 import runpy
+import sys
 from pathlib import Path
+from unittest.mock import patch
 
 from qgis.core import QgsProject
+from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog, QWidget
 
 STEPS = runpy.run_path(str(Path(__file__).with_name("desktop_session.py")))
 
@@ -13,58 +17,42 @@ def layer(name):
     return found
 
 
-def rows(name, *fields):
-    return [[feature[field] for field in fields] for feature in layer(name).getFeatures()]
+def main(iface, folder, picture=lambda name: None):
+    """What the page quotes. ``picture`` is called wherever it has one."""
+    window, project = iface.mainWindow(), QgsProject.instance()
+    window.findChild(QAction, "qcellsSample").trigger()
+    window.findChild(QAction, "qcellsPanel").trigger()
+    panel = window.findChild(QDockWidget, "qcellsPanelDock")
 
+    def control(name):
+        return panel.findChild(QWidget, name)
 
-def untick(*names):
-    for name in names:
-        node = QgsProject.instance().layerTreeRoot().findLayer(layer(name).id())
-        node.setItemVisibilityChecked(False)
-        node.setExpanded(False)
+    def click(name):
+        control(name).click()
+        STEPS["wait_until"](lambda: panel.runner.launch is None and not STEPS["is_working"]())
 
+    def choose(name, text):
+        control(name).setCurrentText(text)
+        control(name).activated.emit(control(name).findText(text))
 
-def main(iface, folder, picture=lambda name, dialog=None: None):
-    """The figures that the page quotes. ``picture`` is called wherever the page has one."""
-    import processing
+    def ask(name):
+        click(f"ask_{name}")
+        return json.loads(project.layerTreeRoot().findGroups()[0].customProperty("qcells/totals"))
 
-    def run(name, **values):
-        dialog = processing.createAlgorithmDialog(f"qcells:{name}", common | values)
-        dialog.show()
-        if name == "suggestsites":
-            picture("suggest-dialog", dialog)
-        log = STEPS["click_run"](dialog)
-        dialog.close()
-        return log
-
-    dialog = STEPS["open_sample"](iface)
-    presets = dialog.algorithm().parameterDefinition("PRESET").options()
-    radio = {"POWER": "power_dbm", "PRESET": presets.index("4g-outdoor")}
-    dialog.setParameters(dialog.createProcessingParameters() | radio)
-    picture("coverage-dialog", dialog)
-    seen = {"coverage": STEPS["click_run"](dialog)}
-    dialog.close()
+    table = sys.modules["qgis_qcells.examples"].SAMPLE_DATA / "sectors.csv"
+    with patch.object(QFileDialog, "getOpenFileName", return_value=(str(table), "")):
+        click("open_table")
+    project.layerTreeRoot().findLayer(layer("Sites of Example Mobile").id()).setItemVisibilityChecked(False)
+    control("WHERE").setText("carrier=L800")
+    control("WHERE").editingFinished.emit()
+    for name, text in (("POPULATION", "Population"), ("AREA", "Districts"), ("ZONES", "Districts")):
+        choose(name, text)
+    seen = {"columns": panel.scenario.parameters, "coverage": ask("coverage")}
+    seen["understood"] = panel.summary.toPlainText()
     picture("coverage")
-    untick("Exact cells", "Reliability")
-    districts = layer("Districts").id()
-    common = {
-        "INPUT": layer("Sites of Example Mobile").id(),
-        "ID": "site",
-        **radio,
-        "POPULATION_RASTER": layer("Population").id(),
-    }
-    run("zonestatistics", ZONES=districts)
-    seen["zones"] = rows("Coverage by zone", "pop_share", "pop_cov", "pop_total", "district")
+    seen["zones"] = ask("zonestatistics")
     picture("zones")
-    untick("Coverage by zone")
-    run("gaps", AREA=districts)
-    seen["gaps"] = rows("Coverage gaps", "pop_total", "area_km2", "cause")
-    picture("gaps")
-    untick("Coverage gaps")
-    seen["suggest"] = run("suggestsites", AREA=districts)
-    seen["picks"] = rows("Suggested sites", "priority", "gain_pop", "total_pop")
-    iface.setActiveLayer(layer("Coverage gaps"))
-    picks = layer("Suggested sites").id()
-    seen["compare"] = run("compare", AREA=districts, ADD=picks, OUTPUT_DIFFERENCE=None)
-    picture("changes")
+    click("print_layout")
+    seen["layouts"] = len(project.layoutManager().printLayouts())
+    picture("layout")
     return seen
