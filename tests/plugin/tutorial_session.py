@@ -48,6 +48,7 @@ def main(iface, folder, picture=lambda name: None):
     for name, text in (("POPULATION", "Population"), ("AREA", "Districts"), ("ZONES", "Districts")):
         choose(name, text)
     seen = {"columns": panel.scenario.parameters, "coverage": ask("coverage")}
+    STEPS["wait_until"](lambda: not panel.summary.is_reading)
     seen["understood"] = panel.summary.toPlainText()
     picture("coverage")
     seen["zones"] = ask("zonestatistics")
