@@ -27,14 +27,11 @@ def main(iface, folder):
             QgsLayoutExporter(layout).renderPageToImage(0, dpi=100).save(path)
             return
         docks = [window.findChild(QDockWidget, each) for each in ("Layers", "qcellsPanelDock")]
-        window.resizeDocks(docks, [270, 330], Qt.Orientation.Horizontal)
+        window.resizeDocks(docks, [260, 330], Qt.Orientation.Horizontal)
         districts = tutorial["layer"]("Districts")
         view = QgsRectangle(districts.extent().buffered(500))
-        if name == "coverage":
-            town = min(districts.getFeatures(), key=lambda each: each.geometry().area())
-            view.scale(0.4, town.geometry().centroid().asPoint())
-        else:
-            docks[1].form.setCurrentIndex(1)
+        town = min(districts.getFeatures(), key=lambda each: each.geometry().area())
+        view.scale(0.3, town.geometry().centroid().asPoint())
         canvas.setExtent(view)
         canvas.refresh()
         loop = QEventLoop()
@@ -44,7 +41,7 @@ def main(iface, folder):
         window.grab().save(path)
         iface.messageBar().clearWidgets()
 
-    window.resize(1400, 820)
+    window.resize(1600, 860)
     for dock in window.findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
     for bar in window.findChildren(QToolBar):

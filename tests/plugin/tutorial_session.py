@@ -45,14 +45,13 @@ def main(iface, folder, picture=lambda name: None):
     project.layerTreeRoot().findLayer(layer("Sites of Example Mobile").id()).setItemVisibilityChecked(False)
     control("WHERE").setText("carrier=L800")
     control("WHERE").editingFinished.emit()
-    for name, text in (("POPULATION", "Population"), ("AREA", "Districts"), ("ZONES", "Districts")):
+    for name, text in (("POPULATION", "Population"), ("AREA", "Districts")):
         choose(name, text)
     seen = {"columns": panel.scenario.parameters, "coverage": ask("coverage")}
     STEPS["wait_until"](lambda: not panel.summary.is_reading)
     seen["understood"] = panel.summary.toPlainText()
     picture("coverage")
-    seen["zones"] = ask("zonestatistics")
-    picture("zones")
+    seen["overlap"] = ask("groupoverlap")
     click("print_layout")
     seen["layouts"] = len(project.layoutManager().printLayouts())
     picture("layout")
