@@ -22,6 +22,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QWidget
 
 from qcells_core.answers.catalogue import content_of
 from qcells_core.files.records import FIT_KEY, Record, record_to_text
@@ -40,7 +41,10 @@ TOTALS_KEY = "qcells/totals"
 """A JSON list of short sentences."""
 RECORD_KEY = "qcells/record"
 """The record of the run's first output, as JSON."""
+_MOST_SENTENCES = 9
 _MESSAGE_NAME = "qcellsTotals"
+_LIVE_WIDGETS: list[QWidget] = []
+"""The message's. The bar does not keep their Python halves alive."""
 
 
 def run_groups(parent: QgsLayerTreeGroup) -> list[QgsLayerTreeGroup]:
@@ -149,10 +153,17 @@ class RunGroup:
                 bar.popWidget(item)
         group = self._group(project.layerTreeRoot())
         title = self._title if group is None else group.name()
-        item = bar.createMessage(escape(title), escape(" ".join(self._totals)))
+        shown = self._totals[:_MOST_SENTENCES] + ["…"] * (len(self._totals) > _MOST_SENTENCES)
+        # The bar's own text shows one line, and cuts the second in half.
+        label = QLabel(f"<b>{escape(title)}</b> &nbsp; {escape(' '.join(shown))}")
+        label.setWordWrap(True)
+        label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        label.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        item = bar.createMessage(label)
         box = OperatorBox(lambda: self._group(project.layerTreeRoot()))
         if box.isEnabled():
             item.layout().addWidget(box)
+        _LIVE_WIDGETS[:] = [item, label, box]
         item.setObjectName(_MESSAGE_NAME)
         bar.pushWidget(item, Qgis.MessageLevel.Success, 0)
 

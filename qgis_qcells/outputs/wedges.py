@@ -21,8 +21,8 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerUtils,
 )
-from qgis.PyQt.QtCore import QPointF
 from qgis.PyQt.QtGui import QColor
+from scipy.spatial import KDTree
 
 from qcells_core.errors import QCellsError
 from qcells_core.options import NETWORK
@@ -42,7 +42,9 @@ _WEDGE = (
 )
 _LONGEST_MM, _SHORTEST_MM = 5.5, 2.5
 _DOT_PER_RADIUS = 0.5
-_SHRINKING = "coalesce(clamp(0.3, sqrt(300000 / @map_scale), 1), 1)"
+_LEAST_SHRINK = 0.3
+_RADIUS_PER_SPACING = 0.45
+_METRES_PER_DEGREE = 111_000
 _SEPARATORS = r"\s*[;/|+]\s*"
 _LISTS = r"\s*[;/|+,]\s*"
 _MOST_CLASSES = 40
@@ -62,6 +64,7 @@ def style_sites(layer: QgsVectorLayer, parameters: Mapping[str, Any]) -> None:
     usual = (_LONGEST_MM + _SHORTEST_MM) / 2
     cases = " ".join(f"WHEN {test} THEN {mm:.2f}" for test, mm in zip(bands.values(), lengths, strict=False))
     length = f"CASE {cases} ELSE {usual} END" if cases else str(usual)
+    shrink = _shrink(layer)
     root = QgsRuleBasedRenderer.Rule(None)
 
     def add(label: str, test: str, symbol: QgsMarkerSymbol) -> None:
@@ -72,15 +75,17 @@ def style_sites(layer: QgsVectorLayer, parameters: Mapping[str, Any]) -> None:
     for position, (name, test) in enumerate(operators.items()):
         # Operators share masts, so their dots stand round the place and not on top of each other.
         turn = np.exp(2j * np.pi * (position + 0.5) / len(operators)) * (len(operators) > 1)
-        add(str(name), test, _symbol(colours[str(name)], angles, usual, length, 1.1 * turn))
+        add(str(name), test, _symbol(colours[str(name)], angles, usual, length, shrink, 1.1 * turn))
     band_colours = shades(BANDS, len(bands))
     for (label, test), mm, colour in zip(bands.items(), lengths or [usual], band_colours, strict=False):
         # Beside operators, a band's entry is only the key to the lengths.
         add(
-            label, "FALSE" if operators else test, _symbol(OTHER if operators else colour, angles, mm, length)
+            label,
+            "FALSE" if operators else test,
+            _symbol(OTHER if operators else colour, angles, mm, length, shrink),
         )
     if not root.children():
-        add(tr("Sector") if angles else tr("Site"), "", _symbol(INK, angles, usual, length))
+        add(tr("Sector") if angles else tr("Site"), "", _symbol(INK, angles, usual, length, shrink))
     renderer = QgsRuleBasedRenderer(root)
     renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(length, False)]))
     renderer.setOrderByEnabled(bool(cases))
@@ -181,17 +186,36 @@ def _angles(layer: QgsVectorLayer, azimuth: str, separators: str) -> list[str]:
     return [f"with_variable('a', {number}, if({test}, @a, NULL))" for number in numbers]
 
 
+def _shrink(layer: QgsVectorLayer) -> str:
+    """An expression for the share of its full size at which a usual mast keeps clear of the next."""
+    features = layer.getFeatures(QgsFeatureRequest().setNoAttributes())
+    points = (feature.geometry().vertexAt(0) for feature in features if feature.hasGeometry())
+    xy = np.array([(point.x(), point.y()) for point in points]).reshape(-1, 2)
+    if layer.crs().isGeographic():
+        xy = (
+            _METRES_PER_DEGREE
+            * np.c_[xy[:, 0] * np.cos(np.radians(np.median(xy[:, 1]) if len(xy) else 0)), xy[:, 1]]
+        )
+    # The sectors and operators of one mast often lie some metres apart.
+    xy = np.unique(xy[np.isfinite(xy).all(axis=1)].round(-2), axis=0)
+    if len(xy) < 3:
+        return "1"
+    spacing_m = np.median(KDTree(xy).query(xy, [3])[0])
+    scale = 1000 * spacing_m * _RADIUS_PER_SPACING / _LONGEST_MM
+    return f"coalesce(clamp({_LEAST_SHRINK}, {scale:.0f} / @map_scale, 1), 1)"
+
+
 def _symbol(
-    colour: str, angles: list[str], legend_mm: float, length: str, shift: complex = 0
+    colour: str, angles: list[str], legend_mm: float, length: str, shrink: str, shift: complex = 0
 ) -> QgsMarkerSymbol:
-    """Wedges of this ``length``, which shrink on a map of a whole country; or a dot, shifted by some mm."""
+    """Wedges of this ``length``, times ``shrink``; or a dot, shifted by some mm."""
+    dot_shrink = f"sqrt({shrink})"
     keys = QgsSymbolLayer.Property
     dot = QgsSimpleMarkerSymbolLayer()
-    dot.setOffset(QPointF(shift.real, shift.imag) if not angles else QPointF())
     parts = [(dot, _DOT_PER_RADIUS, {keys.PropertyLayerEnabled: f"{angles[0]} IS NULL"} if angles else {})]
     if shift:
         parts[0][2][keys.PropertyOffset] = (
-            f"array({shift.real:.3f} * {_SHRINKING}, {shift.imag:.3f} * {_SHRINKING})"
+            f"array({shift.real:.3f} * {dot_shrink}, {shift.imag:.3f} * {dot_shrink})"
         )
     for angle in angles:
         wedge = QgsSvgMarkerSymbolLayer("base64:" + base64.b64encode(_WEDGE.encode()).decode())
@@ -206,8 +230,8 @@ def _symbol(
         part.setFillColor(QColor(colour))
         part.setStrokeColor(QColor(PAPER))
         part.setStrokeWidth(0.15)
-        size = keys.PropertySize if part is dot else keys.PropertyWidth
-        for key, expression in {**rules, size: f"{factor} * ({length}) * {_SHRINKING}"}.items():
+        size, share = (keys.PropertySize, dot_shrink) if part is dot else (keys.PropertyWidth, shrink)
+        for key, expression in {**rules, size: f"{factor} * ({length}) * {share}"}.items():
             part.setDataDefinedProperty(key, QgsProperty.fromExpression(expression))
         symbol.appendSymbolLayer(part)
     symbol.deleteSymbolLayer(0)

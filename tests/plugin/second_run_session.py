@@ -7,6 +7,7 @@ from pathlib import Path
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QThread
 from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import QLabel
 
 HELPERS = runpy.run_path(str(Path(__file__).with_name("desktop_session.py")))
 FILES = {"OUTPUT_EXACT": "x.shp", "OUTPUT_MAP": "x.tif", "OUTPUT_Q": "q.gpkg"}
@@ -17,10 +18,16 @@ def layer_of(name):
     return layer
 
 
-def state():
+def state(iface):
     cells, pixels = layer_of("x.shp"), layer_of("x.tif")
     block = pixels.dataProvider().block(1, pixels.extent(), 40, 40)
     return {
+        "messages": [
+            label.text()
+            for item in iface.messageBar().items()
+            for label in item.findChildren(QLabel)
+            if "covered" in label.text()
+        ],
         "names": HELPERS["layer_names"](),
         "drawn_km2": sum(feature.geometry().area() for feature in cells.getFeatures()) / 1e6,
         "rho": [next(layer_of(name).getFeatures())["rho"] for name in ("x.shp", "q.gpkg")],
@@ -42,7 +49,7 @@ def main(iface, folder):
     layer_of("x.shp").setName("Mine")
     layer_of("x.shp").renderer().symbol().setColor(QColor("#123456"))
     iface.showAttributeTable(layer_of("x.shp"))
-    seen = {"before": state(), "swaps": []}
+    seen = {"before": state(iface), "swaps": []}
     replace = os.replace
 
     def watched(old, new):
@@ -58,4 +65,4 @@ def main(iface, folder):
     dialog.setParameters(dialog.createProcessingParameters() | {"THRESHOLD_DB": 0})
     seen["log"] = HELPERS["click_run"](dialog)
     canvas.mapCanvasRefreshed.disconnect(canvas.redrawAllLayers)
-    return seen | {"after": state(), "frozen": canvas.isFrozen()}
+    return seen | {"after": state(iface), "frozen": canvas.isFrozen()}

@@ -1,6 +1,7 @@
 """Running again onto a file that the project has loaded."""
 
 import os
+import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -200,6 +201,11 @@ def test_pressing_run_again_in_the_desktop(desktop):
     assert after["names"] == before["names"] and "Mine" in after["names"] and after["colour"] == "#123456"
     assert before["rho"] == pytest.approx([40**0.25] * 2) and after["rho"] == pytest.approx([4**0.25] * 2)
     assert after["drawn_km2"] > 2 * before["drawn_km2"] and after["pixel"] > before["pixel"]
+    for state in (before, after):
+        [message] = state["messages"]
+        assert float(re.search(r"([\d.]+) km² covered", message)[1]) == pytest.approx(
+            state["drawn_km2"], rel=0.01
+        )
 
 
 def test_a_script_that_blocks_the_main_thread_still_gets_its_file(
