@@ -42,6 +42,7 @@ TOTALS_KEY = "qcells/totals"
 RECORD_KEY = "qcells/record"
 """The record of the run's first output, as JSON."""
 _MOST_SENTENCES = 9
+_MARGINS_PX = 280
 _MESSAGE_NAME = "qcellsTotals"
 _LIVE_WIDGETS: list[QWidget] = []
 """The message's. The bar does not keep their Python halves alive."""
@@ -159,6 +160,10 @@ class RunGroup:
         label.setWordWrap(True)
         label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         label.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        # Left to itself, it asks for the height of a narrow column.
+        label.setFixedHeight(
+            label.heightForWidth(max(qgis.utils.iface.mapCanvas().width() - _MARGINS_PX, _MARGINS_PX))
+        )
         item = bar.createMessage(label)
         box = OperatorBox(lambda: self._group(project.layerTreeRoot()))
         if box.isEnabled():
