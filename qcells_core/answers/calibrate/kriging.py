@@ -82,12 +82,12 @@ def _design(lattice: Lattice, spots: Paths, owner: Ints) -> tuple[Ints, sparse.c
 
 def _samples(place: Floats) -> list[Ints]:
     """Spots round random centres, from the very nearest to all, so that every scale shows."""
-    random = np.random.RandomState(0)
+    draws = np.random.RandomState(0)
     count = min(-(-len(place) // _SAMPLE), _SAMPLES)
     samples = []
     for size in np.geomspace(len(place), min(_SAMPLE, len(place)), count).round().astype(int):
-        nearest = np.argsort(np.abs(place - place[random.randint(len(place))]), kind="stable")[:size]
-        samples.append(random.permutation(np.sort(nearest))[: min(_SAMPLE, len(place) // _TILE * _TILE)])
+        nearest = np.argsort(np.abs(place - place[draws.randint(len(place))]), kind="stable")[:size]
+        samples.append(draws.permutation(np.sort(nearest))[: min(_SAMPLE, len(place) // _TILE * _TILE)])
     return samples
 
 
