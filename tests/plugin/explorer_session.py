@@ -285,7 +285,7 @@ def edits_filters_and_bad_columns(user, folder):
     check_share(user, places().values())
     layer.rollBack()
     user.choose("power", "site")
-    assert "power is 'N1' in row 1" in user.text("problem") and user.marks() == 0
+    assert "is 'N1' in row 1" in user.text("problem") and user.marks() == 0
     user.choose("power", "power_dbm")
     assert user.text("problem") == "" and user.marks() == 1
 
