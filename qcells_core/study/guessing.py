@@ -191,12 +191,18 @@ def _identifier(columns: Table) -> dict[str, Any]:
             # A mast has a few sectors on a few bands.
             if distinct >= max(min(len(columns[name]), _SAMPLE_ROWS) / 20, min(len(columns[name]), 2), 1):
                 counts[name] = distinct
+        elif _SECTOR.fullmatch("".join(words(name))):
+            cells = _cells(columns[name])
+            # Many registers only number or letter the sectors of each mast.
+            if len(set(cells)) >= _NEARLY_ALL * len(cells) and any(len(str(cell)) > 1 for cell in cells):
+                counts[name] = len(set(cells))
     return {"id": max(counts, key=counts.__getitem__)} if counts else {}
 
 
 _THING = "(?:site|station|standort|mast|e?cell|cellule|zellen?|sector|secteur|sektor|bts|enb|enodeb)s?"
 _LABEL = "(?:id|identifiant|code|no|nr|num|numero|number|nummer|kennung|ref)"
 _ID = re.compile(f"id|{_THING}{_LABEL}|{_LABEL}(?:d[eu])?{_THING}(?:anfr)?|site|station|cell|eci|stanmanfr")
+_SECTOR = re.compile("(?:sector|secteur|sektor|cellule|zelle)(?:name)?")
 _DEGREES = "deg|degrees?|degres?|grad"
 _TILT = "(?:down)?tilt|inclinaison|neigung|absenkung"
 _BEAM = "beamwidth|hpbw|ouverture|halbwertsbreite|oe?ffnungswinkel"

@@ -72,6 +72,8 @@ def test_what_is_in_doubt_is_left_out(columns):
         ({"f": ["LTE 800", "5G NR 3500"]}, {"frequency": "f"}),
         ({"Bande": ["800/1800", "L700"]}, {"frequency": "Bande", "split_lists": True}),
         ({"carrier": ["L800", "L1800"], "town": ["Foix", "Ax"]}, {"frequency": "carrier"}),
+        ({"site": ["A", "A"], "sector": ["A-1", "A-2"]}, {"id": "sector"}),
+        ({"site": ["A", "B"], "sector": [1, 2]}, {"id": "site"}),
         ({"freq": [0.8, 3.5]}, {"frequency": "freq", "frequency_unit": "GHz"}),
         ({"band": [20, 3], "EARFCN": [6300, 1617]}, {"frequency": "EARFCN"}),
         ({"power": ["400 W", "1,2 kW"]}, {"power": "power"}),
