@@ -201,8 +201,9 @@ def _as_table(run: Run, layer: QgsVectorLayer, values: dict[str, Any]) -> dict[s
     query = QUrlQuery(QUrl(layer.source()))
     file = run.sources[SITES.name].file
     axes: dict[str, Any] = {axis: query.queryItemValue(f"{axis}Field") or None for axis in "xy"}
+    degrees = run.crs.is_geographic if run.crs else None
     try:
-        table = import_table(file, degrees=run.crs and run.crs.is_geographic, plain=run.crs is None, **axes)
+        table = import_table(file, degrees=degrees, plain=run.crs is None, **axes)
     except QCellsError:
         return None
     sites = run.features(SITES.name)
