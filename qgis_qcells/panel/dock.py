@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from html import escape
 from typing import Any
@@ -252,6 +253,8 @@ class PanelDock(QgsDockWidget):
             values = {"WHERE": None, "CRS": None} | values | guessed_columns(new)
         scenarios.save(self._project, scenario.changed(values))
         scenarios.activate(self._project, shown.name)
+        if values.keys() & {*COLUMN_KEYS, "WHERE"}:
+            self._redraw()
         self.refresh()
 
     def _named(self, name: str) -> Scenario | None:
@@ -264,7 +267,14 @@ class PanelDock(QgsDockWidget):
 
     def _switch(self) -> None:
         scenarios.activate(self._project, self._names.currentText())
+        self._redraw()
         self.refresh()
+
+    def _redraw(self) -> None:
+        scenario = self.scenario
+        # The box of what was understood says what is wrong with a column.
+        with suppress(QCellsError):
+            handover.redraw_sectors(self._project.mapLayer(scenario.parameters.get("INPUT", "")), scenario)
 
     def _ask_name(self, then: Callable[[str], None], name: str) -> None:
         name, given = QInputDialog.getText(self, "Q Cells", tr("Name of the scenario"), text=name)

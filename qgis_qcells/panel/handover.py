@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import hashlib
 from html import escape
 from pathlib import Path
 from typing import Any
 
-from qgis.core import Qgis, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+from qgis.core import Qgis, QgsLayerTreeGroup, QgsProject, QgsRectangle, QgsVectorLayer, QgsWkbTypes
+from qgis.gui import QgsMapCanvas
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QFileDialog
 
 from qcells_core.errors import QCellsError
@@ -16,13 +19,39 @@ from ..translation import tr
 from .scenarios import Scenario
 from .settings import check_layers
 
+_DRAWN = "qcells/drawn"
+
 
 def draw_sectors(layer: QgsVectorLayer, scenario: Scenario) -> None:
     """Style the site layer by the scenario's columns."""
     from ..outputs.wedges import style_sites
 
     style_sites(layer, scenario.parameters)
+    layer.setCustomProperty(_DRAWN, _look(layer))
     layer.triggerRepaint()
+
+
+def redraw_sectors(layer: QgsVectorLayer | None, scenario: Scenario) -> None:
+    """Let the sectors follow the scenario, unless the user has styled the layer since they were drawn."""
+    if layer is not None and layer.customProperty(_DRAWN) == _look(layer):
+        draw_sectors(layer, scenario)
+
+
+def bring_into_view(canvas: QgsMapCanvas, folder: Path) -> None:
+    """Zoom to the areas and rasters of a run, if they are out of view or a speck in it."""
+    extent = QgsRectangle()
+    for layer in QgsProject.instance().mapLayers().values():
+        is_area = (
+            not isinstance(layer, QgsVectorLayer)
+            or layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+        )
+        if is_area and Path(layer.source()).parent == folder and not layer.extent().isEmpty():
+            extent.combineExtentWith(canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent()))
+    view = canvas.extent()
+    if not extent.isEmpty() and (not view.intersects(extent) or 16 * extent.area() < view.area()):
+        extent.scale(1.05)
+        canvas.setExtent(extent)
+        canvas.refresh()
 
 
 def print_map(iface: Any, scenario: Scenario, atlas: bool) -> None:
@@ -37,6 +66,11 @@ def print_map(iface: Any, scenario: Scenario, atlas: bool) -> None:
     name_field = scenario.parameters.get("ZONE_NAME") if atlas else None
     layout = make_layout(project, group, districts=districts, name_field=name_field)
     designer = iface.openLayoutDesigner(layout)
+    designer.window().showMaximized()
+    # The window has its size only once the window manager has answered.
+    zoom = QTimer(designer.view(), singleShot=True)
+    zoom.timeout.connect(designer.view().zoomFull)
+    zoom.start(300)
     if atlas:
         designer.setAtlasPreviewEnabled(True)
 
@@ -56,6 +90,10 @@ def export(iface: Any, scenario: Scenario) -> None:
         )
         text = escape(" ".join([*notes, said]), quote=False)
         iface.messageBar().pushMessage("Q Cells", text, Qgis.MessageLevel.Success, 20)
+
+
+def _look(layer: QgsVectorLayer) -> str:
+    return hashlib.sha256(layer.renderer().dump().encode()).hexdigest() if layer.renderer() else ""
 
 
 def _result(project: QgsProject, node: Any) -> QgsLayerTreeGroup:

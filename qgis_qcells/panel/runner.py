@@ -71,6 +71,7 @@ class Runner(QWidget):
             if launch.results is None:
                 return self._warn(launch.error)
             self.noted.emit(tr("Notes of {question}").format(question=question.label), launch.notes)
+            handover.bring_into_view(self._iface.mapCanvas(), folder)
             if question is CALIBRATE:
                 self._change(scenario.name, {"CALIBRATION": launch.results["OUTPUT_FIT"]})
             for name in question.files.values():
