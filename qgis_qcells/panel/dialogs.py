@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProject,
     QgsProperty,
 )
+from qgis.gui import QgsCollapsibleGroupBox
 from qgis.PyQt.QtCore import QVariant
 from qgis.PyQt.QtWidgets import QWidget
 
@@ -42,7 +43,7 @@ def starting_from_scenario(algorithm: type[Algorithm]) -> type[Algorithm]:
         values.pop("SCENARIO", None)
         dialog.setParameters({key: value for key, value in values.items() if key in scenario.parameters})
         said = tr("Filled in from the scenario “{name}”.").format(name=escape(scenario.name))
-        dialog.messageBar().pushMessage("", said, Qgis.MessageLevel.Info, 8)
+        dialog.messageBar().pushMessage("", said, Qgis.MessageLevel.Info, 0)
         return dialog
 
     # A subclass that names no inputs would get those of its answer.
@@ -73,6 +74,10 @@ def settings_dialog(
     dialog.setParameters({key: v for key, v in scenario.parameters.items() if key in NETWORK_KEYS})
     dialog.runButton().setText(tr("Keep in the Scenario"))
     dialog.runAsBatchButton.hide()
+    for group in dialog.findChildren(QgsCollapsibleGroupBox):
+        group.setSaveCollapsedState(False)
+        group.setScrollOnExpand(False)
+        group.setCollapsed(False)
     dialog.setModal(True)
     return dialog
 
@@ -80,7 +85,9 @@ def settings_dialog(
 def _plain(value: Any) -> Any:
     """A widget's value, as JSON can hold it."""
     if isinstance(value, list):
-        return [_plain(each) for each in value]
+        # A list of layers names them by their sources.
+        ids = {layer.source(): layer.id() for layer in QgsProject.instance().mapLayers().values()}
+        return [ids.get(each, each) for each in map(_plain, value)]
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         return _plain(value.source)
     if isinstance(value, QgsProperty):

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject, QgsSettings
+from qgis.core import QgsApplication, QgsProject, QgsRectangle, QgsSettings
 from qgis.gui import QgsGui
 from qgis.PyQt.QtCore import QEventLoop, QTimer
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QFileDialog, QWidget
@@ -132,7 +132,9 @@ def main(iface, folder):
     seen["in background"] = [user["cancel"].isVisible(), user["ask_coverage"].isEnabled()]
     user.click("cancel")
     seen["cancelled"] = results()
+    iface.mapCanvas().setExtent(QgsRectangle(x - 5, y - 5, x + 5, y + 5))
     user.click("ask_gaps")
+    seen["view"] = iface.mapCanvas().extent().height()
 
     user.dock.copy("Tilted")
     seen["same"] = user.click("ask_comparescenarios")

@@ -30,6 +30,10 @@ def test_a_question_runs_in_the_background_and_can_be_cancelled(seen):
     assert seen["in background"] == [True, False] and seen["cancelled"] == []
 
 
+def test_a_result_is_brought_into_view(seen):
+    assert 0.02 < seen["view"] < 0.2
+
+
 def test_the_history_holds_every_value(seen):
     [compared] = [line for line in seen["history"] if "qcells:comparescenarios" in line][-1:]
     assert "+ 8" in compared and "'AZIMUTH':'azimuth'" in compared
