@@ -10,12 +10,12 @@ from qgis.core import (
     QgsCsException,
     QgsExpressionContextUtils,
     QgsFeatureRequest,
-    QgsFillSymbol,
     QgsLayerTreeLayer,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
     QgsLegendRenderer,
     QgsLegendStyle,
+    QgsLineSymbol,
     QgsMapLayer,
     QgsMapLayerLegendUtils,
     QgsPrintLayout,
@@ -28,6 +28,7 @@ from qgis.PyQt.QtCore import QRectF, Qt
 from .labels import SMALLEST_PT, font, literal, place, text_format
 from .runs import OUTLINE
 
+_BORDER = {"line_color": OUTLINE["outline_color"], "line_width": OUTLINE["outline_width"]}
 _LINE_CHARACTERS = 44
 # A raster with more classes, such as a colour for each server, is only named.
 _MOST_CLASSES = 24
@@ -46,12 +47,13 @@ def add_legend(
     legend.setStyleMargin(QgsLegendStyle.Style.Hidden, QgsLegendStyle.Side.Top, 3)
     root = legend.model().rootGroup()
     root.removeAllChildren()
-    for layer in layers:
+    outlined = frame.layerStyleOverrides()
+    for layer in sorted(layers, key=lambda layer: layer.id() in outlined):
         drawn = _drawn_classes(layer, frame) if isinstance(layer, QgsVectorLayer) else None
         if drawn is None or any(drawn):
             node = root.addLayer(layer)
-            if layer.id() in frame.layerStyleOverrides():
-                QgsMapLayerLegendUtils.setLegendNodeCustomSymbol(node, 0, QgsFillSymbol.createSimple(OUTLINE))
+            if layer.id() in outlined:
+                QgsMapLayerLegendUtils.setLegendNodeCustomSymbol(node, 0, QgsLineSymbol.createSimple(_BORDER))
             _list_classes(legend, node, drawn)
     size_pt = 9.0
     while _height(legend, size_pt) > box.height() and size_pt > SMALLEST_PT:
@@ -128,8 +130,7 @@ def _shown(label: str) -> str:
 
 def _height(legend: QgsLayoutItemLegend, size_pt: float) -> float:
     """Set the type and the symbols to this size, and measure."""
-    parts = QgsLegendStyle.Style
-    for part, bold in ((parts.Subgroup, True), (parts.SymbolLabel, False)):
+    for part, bold in ((QgsLegendStyle.Style.Subgroup, True), (QgsLegendStyle.Style.SymbolLabel, False)):
         style = legend.style(part)
         if hasattr(style, "setTextFormat"):
             style.setTextFormat(text_format(size_pt, bold=bold))
@@ -138,5 +139,5 @@ def _height(legend: QgsLayoutItemLegend, size_pt: float) -> float:
         legend.setStyle(part, style)
     legend.setSymbolWidth(size_pt * 0.7)
     legend.setSymbolHeight(size_pt * 0.4)
-    legend.setStyleMargin(parts.Symbol, QgsLegendStyle.Side.Top, size_pt * 0.12)
+    legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, size_pt * 0.12)
     return QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize().height()

@@ -79,8 +79,9 @@ def _add_scale_bar(layout: QgsPrintLayout, frame: QgsLayoutItemMap, box: QRectF)
     bar.setStyle("Single Box")
     bar.setLinkedMap(frame)
     far = frame.extent().width() >= _KILOMETRES_FROM_M and frame.crs().isValid()
-    units = QgsUnitTypes.DistanceUnit
-    bar.setUnits(units.DistanceKilometers if far else units.DistanceMeters)
+    bar.setUnits(
+        QgsUnitTypes.DistanceUnit.DistanceKilometers if far else QgsUnitTypes.DistanceUnit.DistanceMeters
+    )
     bar.setUnitLabel("km" if far else "m")
     bar.setNumberOfSegments(2)
     bar.setNumberOfSegmentsLeft(0)

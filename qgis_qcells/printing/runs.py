@@ -26,7 +26,6 @@ from qcells_core.files.records import Record, property_name, record_from_text
 
 from ..outputs.run_group import RECORD_KEY, SCENARIO_KEY
 
-_PALE = 0.25
 OUTLINE = {"style": "no", "outline_color": "#555555", "outline_width": "0.2", "joinstyle": "round"}
 
 
@@ -76,7 +75,9 @@ def quiet_styles(layers: list[QgsMapLayer]) -> dict[str, str]:
     for layer in layers:
         if isinstance(layer, QgsRasterLayer) and isinstance(layer.renderer(), QgsSingleBandGrayRenderer):
             pale = layer.clone()
-            pale.setOpacity(min(layer.opacity(), _PALE))
+            # To the lightest quarter of the greys. Transparency would show the seams of a PDF's tiles.
+            pale.brightnessFilter().setContrast(-50)
+            pale.brightnessFilter().setBrightness(90)
             styles[layer.id()] = _style_of(pale)
     return styles
 
