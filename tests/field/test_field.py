@@ -148,3 +148,16 @@ def test_refusals():
         PowerLawField(PAIR, Model()).at([(0, 0)], want=["sinr"])
     with pytest.raises(QCellsError, match="no transmitters"):
         PowerLawField(Transmitters.at([]), Model())
+
+
+@pytest.mark.parametrize(("name", "count"), [("poisson", 32), ("sectors", 96)])
+def test_few_transmitters_are_summed_without_boxes(networks, name, count):
+    few, model = networks[name].take(np.arange(count)), Model(load=0.6)
+    points = np.vstack([np.random.default_rng(0).uniform(-2e4, 5e4, (12_000, 2)), [[np.nan, 0], [1e13, 0]]])
+    field = PowerLawField(few, model)
+    found = field.at(points).reliability
+    assert not field._trees
+    assert np.isnan(found[-2:]).all()
+    power = field.propagation.power(np.arange(count)[:, None], *points[:-2].T)
+    weights = np.sort(power / power.max(axis=0), axis=0)[:-1] * model.threshold
+    np.testing.assert_allclose(found[:-2], (0.4 + 0.6 / (1 + weights)).prod(axis=0), atol=1e-5)

@@ -18,7 +18,7 @@ from ...job import SERIAL, Job
 from ...propagation.power_law import PowerLaw
 from ...radio import Model
 from ...radio.limits import has_limits, without_limits
-from ...runs import even_chunks
+from ...runs import chunks, even_chunks
 from ...sites.grid import Grid
 from ...sites.transmitters import Transmitters
 from ..fading import relative_cost
@@ -27,6 +27,7 @@ from ..shadowing.heard import Heard, by_mast, least_first, loads_of, sectors_of
 from ..shadowing.location import with_location
 from .boxes import Boxes
 from .descent import Accuracy, narrow, whole_plane
+from .leaves import LINKS_AT_ONCE, read
 from .on_grid import read_grid, squares_of
 from .scattered import Quadtree, z_order
 
@@ -38,6 +39,9 @@ _CACHED_SURROUNDINGS = 1024
 _RING_GROWTH = 8
 _FARTHEST_M = 1e12
 _ROUGH_TOLERANCE = 0.02
+# Summing so few transmitters at each point costs about as much as finding its box and reading that.
+_FEW = 32
+_FEW_WITH_PATTERNS = 96
 
 
 class PowerLawField:
@@ -69,6 +73,7 @@ class PowerLawField:
         # The middle of a network is asked about most. A third of the way along, it is on no box's edge.
         self._x, self._y = ((low + high) / 2 + self._half / 3).tolist()
         self._trees: dict[tuple[Accuracy, int], Quadtree] = {}
+        self._roots: dict[Accuracy, Boxes] = {}
         self._surroundings: dict[tuple[Accuracy, float, float, int, int], Boxes] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -80,7 +85,7 @@ class PowerLawField:
         return self._without_limits if has_limits(self.model) else self
 
     def at(self, points: ArrayLike, *, want: Iterable[str] = ("reliability",), job: Job = SERIAL) -> Reading:
-        """The values at scattered points, through a quadtree that is kept."""
+        """The values at scattered points, through a quadtree that is kept unless the transmitters are few."""
         names = checked_quantities(want, self.propagation.budget.bandwidth_mhz)
         if "p_location" in names:
             return with_location(self, names, lambda field, some: field.at(points, want=some, job=job))
@@ -89,8 +94,8 @@ class PowerLawField:
         slabs = range(0, len(xy), _POINTS_SORTED_AT_ONCE)
         for begin, part in zip(slabs, job.split([1] * len(slabs)), strict=True):
             slab = xy[begin : begin + _POINTS_SORTED_AT_ONCE]
-            members, items = self._sorted_items(slab, names)
-            for rows, values in zip(members, part.map(_read_points, (self, names), items), strict=True):
+            members, readings = self._read(slab, names, part)
+            for rows, values in zip(members, readings, strict=True):
                 for name in names:
                     result[name][begin + rows] = values[name]
         return Reading(**result)
@@ -155,12 +160,24 @@ class PowerLawField:
             return replace(accuracy, order=4, tolerance=_ROUGH_TOLERANCE)
         return accuracy
 
+    def _read(
+        self, points: Floats, want: tuple[str, ...], job: Job
+    ) -> tuple[list[Ints], Iterable[dict[str, Floats]]]:
+        """Batches of points: the rows of each, and the values there."""
+        links = self.propagation
+        reach = np.maximum(np.abs(points[:, 0] - self._x), np.abs(points[:, 1] - self._y))
+        cost = relative_cost(self.model) if "reliability" in want else 1
+        if links.count * cost <= (_FEW_WITH_PATTERNS if links.has_patterns else _FEW):
+            size = LINKS_AT_ONCE // (2 * (links.count + 4))
+            members = chunks(np.flatnonzero(reach < _FARTHEST_M), size)
+            return members, job.map(_sum_all, (self, want), [points.take(rows, axis=0) for rows in members])
+        members, items = self._sorted_items(points, reach, int(_POINTS_PER_ITEM / cost))
+        return members, job.map(_read_points, (self, want), items)
+
     def _sorted_items(
-        self, points: Floats, want: tuple[str, ...]
+        self, points: Floats, reach: Floats, size: int
     ) -> tuple[list[Ints], list[tuple[int, Floats, Ints]]]:
         """Compact batches of points: their rows, and (ring, points, codes) for each."""
-        reach = np.maximum(np.abs(points[:, 0] - self._x), np.abs(points[:, 1] - self._y))
-        size = int(_POINTS_PER_ITEM / (relative_cost(self.model) if "reliability" in want else 1))
         members = []
         items = []
         left = np.flatnonzero(reach < _FARTHEST_M)
@@ -176,6 +193,11 @@ class PowerLawField:
                 items.append((ring, points.take(members[-1], axis=0), codes[batch]))
             ring += 1
         return members, items
+
+    def _root(self, accuracy: Accuracy) -> Boxes:
+        if accuracy not in self._roots:
+            self._roots[accuracy] = whole_plane(self.propagation, accuracy, self._x, self._y, self._half)
+        return self._roots[accuracy]
 
     def _tree(self, accuracy: Accuracy, ring: int) -> Quadtree:
         tree = self._trees.get((accuracy, ring))
@@ -202,6 +224,15 @@ class PowerLawField:
                 self._surroundings = {}
             self._surroundings[key] = box
         return box
+
+
+def _sum_all(shared: tuple[PowerLawField, tuple[str, ...]], points: Floats) -> dict[str, Floats]:
+    (field, want) = shared
+    accuracy = field._accuracy(want)
+    x, y = np.ascontiguousarray(points.T)[..., None]
+    far: Floats = np.zeros((accuracy.sums, len(points), 1), accuracy.dtype)
+    values = read(field.propagation, field._root(accuracy), np.zeros(1, np.intp), x, y, far, want)
+    return {name: column[:, 0] for name, column in values.items()}
 
 
 def _read_points(
