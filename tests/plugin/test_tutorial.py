@@ -22,7 +22,7 @@ def test_the_quoted_messages(seen):
 
 
 def test_the_quoted_columns(seen):
-    keys = ("GROUP", "FREQUENCY", "POWER", "AZIMUTH", "HEIGHT", "TILT")
+    keys = ("GROUP", "ID", "FREQUENCY", "POWER", "AZIMUTH", "HEIGHT", "TILT")
     assert re.findall(r"\| `(\w+)` \|", PAGE) == [seen["columns"][key] for key in keys]
 
 

@@ -17,6 +17,10 @@ def layer(name):
     return found
 
 
+def untick(name):
+    QgsProject.instance().layerTreeRoot().findLayer(layer(name).id()).setItemVisibilityChecked(False)
+
+
 def main(iface, folder, picture=lambda name: None):
     """What the page quotes. ``picture`` is called wherever it has one."""
     window, project = iface.mainWindow(), QgsProject.instance()
@@ -42,7 +46,7 @@ def main(iface, folder, picture=lambda name: None):
     table = sys.modules["qgis_qcells.examples"].SAMPLE_DATA / "sectors.csv"
     with patch.object(QFileDialog, "getOpenFileName", return_value=(str(table), "")):
         click("open_table")
-    project.layerTreeRoot().findLayer(layer("Sites of Example Mobile").id()).setItemVisibilityChecked(False)
+    untick("Sites of Example Mobile")
     control("WHERE").setText("carrier=L800")
     control("WHERE").editingFinished.emit()
     for name, text in (("POPULATION", "Population"), ("AREA", "Districts")):
@@ -52,6 +56,7 @@ def main(iface, folder, picture=lambda name: None):
     seen["understood"] = panel.summary.toPlainText()
     picture("coverage")
     seen["overlap"] = ask("groupoverlap")
+    untick("sectors")
     click("print_layout")
     seen["layouts"] = len(project.layoutManager().printLayouts())
     picture("layout")
