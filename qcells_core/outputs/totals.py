@@ -116,7 +116,7 @@ def _covered_area(columns: Columns, record: Record) -> Iterator[str]:
 
 
 def _overlap(columns: Columns, record: Record) -> Iterator[str]:
-    for words, number in (("every", len(record["groups"])), ("no", 0)):
+    for words, number in (("no", 0), ("every", len(record["groups"]))):
         rows = _rows(columns, columns["n_groups"] == number)
         yield f"Covered by {words} operator: {_extent(rows, record)}."
     yield _whole(record)

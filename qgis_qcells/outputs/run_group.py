@@ -88,7 +88,7 @@ class RunGroup:
         # A new layer of sites is an input of later runs, and no result.
         if node is None or self._contents[rank] == "sites":
             return
-        group = self._group(root) or self._new_group(root, node, context)
+        group = self._group(root) or self._new_group(root, context)
         shown = rank == self._useful_rank() and not self._renewed
         moved = node.clone()
         moved.setItemVisibilityChecked(shown)
@@ -125,16 +125,20 @@ class RunGroup:
         nodes = (root.findLayer(each) for each in (*self._ranks, *self._renewed))
         return next((node.parent() for node in nodes if node is not None and _is_run(node.parent())), None)
 
-    def _new_group(
-        self, root: QgsLayerTreeGroup, loaded: QgsLayerTreeNode, context: QgsProcessingContext
-    ) -> QgsLayerTreeGroup:
+    def _new_group(self, root: QgsLayerTreeGroup, context: QgsProcessingContext) -> QgsLayerTreeGroup:
         name = first = f"{self._whose}: {self._title}" if self._whose else self._title
         taken = [group.name() for group in run_groups(root)]
         for number in range(2, len(taken) + 2):
             name = f"{first} ({number})" if name in taken else name
         sites = QgsProcessingUtils.mapLayerFromString(self._sites, context, False) if self._sites else None
         node = root.findLayer(sites.id()) if sites is not None else None
-        parent, position = (root, 0) if node is None else _place_under(node, loaded)
+        # The run's own layers stand wherever Processing put them, and are about to move.
+        own = (
+            QgsProcessingUtils.mapLayerFromString(each, context, False)
+            for each in context.layersToLoadOnCompletion()
+        )
+        loaded = {layer.id() for layer in own if layer is not None}
+        parent, position = (root, 0) if node is None else _place_under(_uncovered(node, root, loaded), loaded)
         group = parent.insertGroup(position, name)
         self._describe(group)
         return group
@@ -186,7 +190,24 @@ def _is_run(node: QgsLayerTreeNode) -> bool:
     return bool(node.customProperty(RECORD_KEY))
 
 
-def _place_under(sites: QgsLayerTreeNode, loaded: QgsLayerTreeNode) -> tuple[QgsLayerTreeGroup, int]:
+def _uncovered(sites: QgsLayerTreeNode, root: QgsLayerTreeGroup, loaded: set[str]) -> QgsLayerTreeNode:
+    """The sites' node, moved to the top if terrain or districts above it would hide the result too."""
+    nodes = root.findLayers()
+    if not any(
+        each.isVisible()
+        and each.layerId() not in loaded
+        and not _is_run(each.parent())
+        and _fills_the_map(each.layer())
+        for each in nodes[: nodes.index(sites)]
+    ):
+        return sites
+    moved = sites.clone()
+    root.insertChildNode(0, moved)
+    sites.parent().removeChildNode(sites)
+    return moved
+
+
+def _place_under(sites: QgsLayerTreeNode, loaded: set[str]) -> tuple[QgsLayerTreeGroup, int]:
     """Below the sites and the points, lines and outlines that follow them, which a result would hide."""
     node = sites
     while node.parent().parent() is not None and (_is_run(node.parent()) or not node.parent().isVisible()):
@@ -194,7 +215,7 @@ def _place_under(sites: QgsLayerTreeNode, loaded: QgsLayerTreeNode) -> tuple[Qgs
     siblings = node.parent().children()
     position = siblings.index(node) + 1
     for each in siblings[position:]:
-        if each is not loaded and (not QgsLayerTree.isLayer(each) or _fills_the_map(each.layer())):
+        if not QgsLayerTree.isLayer(each) or (each.layerId() not in loaded and _fills_the_map(each.layer())):
             break
         position += 1
     return node.parent(), position

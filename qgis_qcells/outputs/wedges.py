@@ -27,6 +27,7 @@ from scipy.spatial import KDTree
 from qcells_core.errors import QCellsError
 from qcells_core.options import NETWORK
 from qcells_core.study.columns import NO_LABEL, Columns, as_label
+from qcells_core.study.filters import wanted_values
 from qcells_core.study.radio_columns import FREQUENCY
 from qcells_core.symbols.colours import BANDS, INK, OTHER, PAPER, shades
 
@@ -65,9 +66,11 @@ def style_sites(layer: QgsVectorLayer, parameters: Mapping[str, Any]) -> None:
     cases = " ".join(f"WHEN {test} THEN {mm:.2f}" for test, mm in zip(bands.values(), lengths, strict=False))
     length = f"CASE {cases} ELSE {usual} END" if cases else str(usual)
     shrink = _shrink(layer)
+    kept = _kept(layer, parameters.get("WHERE"))
     root = QgsRuleBasedRenderer.Rule(None)
 
     def add(label: str, test: str, symbol: QgsMarkerSymbol) -> None:
+        test = " AND ".join(f"({each})" for each in (*kept, test) if each)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
 
     operators = _classes(layer, _expression(layer, parameters.get("GROUP")))
@@ -131,6 +134,20 @@ def _classes(
         )
         for label in sorted(spellings, key=lambda label: (isinstance(label, str), label))
     }
+
+
+def _kept(layer: QgsVectorLayer, where: Any) -> list[str]:
+    """The tests that a row passes if a run uses it."""
+    try:
+        wanted = wanted_values(plain_value(where) or None, dict.fromkeys(layer.fields().names(), np.zeros(0)))
+    except QCellsError:
+        return []
+    tests = []
+    for name, values in wanted.items():
+        column = _expression(layer, name)
+        labels = {value: "kept" for value in _distinct(layer, column) if str(as_label(value)) in values}
+        tests += _classes(layer, column, labels).values()
+    return tests
 
 
 def _bands(layer: QgsVectorLayer, parameters: Mapping[str, Any], separators: str) -> dict[str, str]:
@@ -210,17 +227,29 @@ def _symbol(
 ) -> QgsMarkerSymbol:
     """Wedges of this ``length``, times ``shrink``; or a dot, shifted by some mm."""
     dot_shrink = f"sqrt({shrink})"
-    keys = QgsSymbolLayer.Property
     dot = QgsSimpleMarkerSymbolLayer()
-    parts = [(dot, _DOT_PER_RADIUS, {keys.PropertyLayerEnabled: f"{angles[0]} IS NULL"} if angles else {})]
+    parts = [
+        (
+            dot,
+            _DOT_PER_RADIUS,
+            {QgsSymbolLayer.Property.PropertyLayerEnabled: f"{angles[0]} IS NULL"} if angles else {},
+        )
+    ]
     if shift:
-        parts[0][2][keys.PropertyOffset] = (
+        parts[0][2][QgsSymbolLayer.Property.PropertyOffset] = (
             f"array({shift.real:.3f} * {dot_shrink}, {shift.imag:.3f} * {dot_shrink})"
         )
     for angle in angles:
         wedge = QgsSvgMarkerSymbolLayer("base64:" + base64.b64encode(_WEDGE.encode()).decode())
         parts.append(
-            (wedge, 2, {keys.PropertyAngle: angle, keys.PropertyLayerEnabled: f"{angle} IS NOT NULL"})
+            (
+                wedge,
+                2,
+                {
+                    QgsSymbolLayer.Property.PropertyAngle: angle,
+                    QgsSymbolLayer.Property.PropertyLayerEnabled: f"{angle} IS NOT NULL",
+                },
+            )
         )
     # Given a list of layers, the constructor would not own them, and Python would free them.
     symbol = QgsMarkerSymbol()
@@ -230,7 +259,11 @@ def _symbol(
         part.setFillColor(QColor(colour))
         part.setStrokeColor(QColor(PAPER))
         part.setStrokeWidth(0.15)
-        size, share = (keys.PropertySize, dot_shrink) if part is dot else (keys.PropertyWidth, shrink)
+        size, share = (
+            (QgsSymbolLayer.Property.PropertySize, dot_shrink)
+            if part is dot
+            else (QgsSymbolLayer.Property.PropertyWidth, shrink)
+        )
         for key, expression in {**rules, size: f"{factor} * ({length}) * {share}"}.items():
             part.setDataDefinedProperty(key, QgsProperty.fromExpression(expression))
         symbol.appendSymbolLayer(part)

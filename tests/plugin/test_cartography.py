@@ -120,3 +120,10 @@ def test_a_table_shows_rounded_numbers_and_keeps_whole_ones(run, make_layer, nin
     formatter = QgsApplication.fieldFormatterRegistry().fieldFormatter(setup.type())
     assert formatter.representValue(layer, position, setup.config(), None, value) == f"{value:.3f}"
     assert value != round(value, 6) and layer.editFormConfig().readOnly(position)
+
+
+def test_rows_that_a_run_leaves_out_are_not_drawn(make_layer):
+    sites = make_layer([(X, Y)] * 2, {"az": [90, 270], "4G": [1, 0]})
+    style_sites(sites, {"AZIMUTH": "az", "WHERE": "4G=1"})
+    at = painter(sites)
+    assert at(90, 2) != "#ffffff" == at(270, 2)

@@ -48,3 +48,15 @@ def test_a_second_run_onto_a_loaded_file_renews_its_group(run, make_layer, nine,
         assert group.name() == f"{name}: Coverage gaps"
         totals.append(group.customProperty(TOTALS_KEY))
     assert totals[0] != totals[1]
+
+
+def test_districts_above_the_sites_do_not_hide_the_result(run, make_layer, nine, project):
+    sites = make_layer(nine)
+    districts = make_layer([BOX], kind="Polygon")
+    districts.setName("districts")
+    root = project.layerTreeRoot()
+    node = root.findLayer(districts.id())
+    root.insertChildNode(0, node.clone())
+    root.removeChildNode(node)
+    run("coverage", load=True, INPUT=sites, **BOTH)
+    assert [node.name() for node in root.children()] == ["made", "made: Coverage", "districts"]

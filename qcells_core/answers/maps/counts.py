@@ -43,5 +43,5 @@ def with_count(raster: Raster, model: Model) -> tuple[Raster, Raster | None]:
         yield from ((row, column, count.astype(np.int32)) for row, column, count in finished[0])
 
     record = raster.record | {"content": "n_groups", "count": groups}
-    count = Raster(raster.grid, raster.crs_wkt, ["n_groups"], "int32", _NODATA, count_tiles, record)
+    count = Raster(raster.grid, raster.crs_wkt, ["operators"], "int32", _NODATA, count_tiles, record)
     return replace(raster, tiles=map_tiles), count
