@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import re
 import textwrap
 
 from qgis.core import (
@@ -29,6 +30,8 @@ from .labels import SMALLEST_PT, font, literal, place, text_format
 from .runs import OUTLINE
 
 _BORDER = {"line_color": OUTLINE["outline_color"], "line_width": OUTLINE["outline_width"]}
+# QGIS heads a raster's classes with such as "Band 1: reliability (Gray)".
+_BAND = re.compile(r"^\w+ \d+: (.+?)(?: \(Gray\))?$")
 _LINE_CHARACTERS = 44
 # A raster with more classes, such as a colour for each server, is only named.
 _MOST_CLASSES = 24
@@ -117,8 +120,9 @@ def _list_classes(legend: QgsLayoutItemLegend, node: QgsLayerTreeLayer, drawn: l
         kept = list(range(len(entries))) if len(entries) <= _MOST_CLASSES else []
     for row in kept:
         label = entries[row].data(Qt.ItemDataRole.EditRole) or ""
-        if _shown(label) != label:
-            QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, row, _shown(label))
+        shown = _shown(_BAND.sub(r"\1", label) if drawn is None else label)
+        if shown != label:
+            QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, row, shown)
     if len(kept) < len(entries):
         QgsMapLayerLegendUtils.setLegendNodeOrder(node, kept)
     model.refreshLayerLegend(node)

@@ -7,6 +7,7 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsLayoutExporter,
     QgsLayoutItemLabel,
+    QgsRasterLayer,
     QgsVectorFileWriter,
     QgsVectorLayer,
 )
@@ -171,3 +172,15 @@ def test_imported_sites_are_drawn_over_the_result(grouped, run, project, tmp_pat
     sites = project.addMapLayer(QgsVectorLayer(str(tmp_path / "register.gpkg"), "register"))
     drawn = make_layout(project, group).itemById("map").layers()
     assert drawn.index(sites) < drawn.index(cells)
+
+
+def test_a_raster_is_headed_by_its_quantity(run, make_layer, nine, project, tmp_path):
+    path = tmp_path / "map.tif"
+    run("reliabilitymap", INPUT=make_layer(nine), PIXEL_SIZE=200, OUTPUT=path)
+    group = project.layerTreeRoot().addGroup("Run")
+    layer = project.addMapLayer(QgsRasterLayer(str(path), "Map"), False)
+    group.addLayer(layer)
+    model = make_layout(project, group).itemById("legend").model()
+    entries = model.layerLegendNodes(model.rootGroup().findLayer(layer.id()))
+    heading = entries[0].data(Qt.ItemDataRole.DisplayRole)
+    assert heading.lower().startswith("reliability") and "Gray" not in heading
