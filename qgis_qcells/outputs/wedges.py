@@ -142,7 +142,7 @@ def _kept(layer: QgsVectorLayer, where: Any) -> list[str]:
         wanted = wanted_values(plain_value(where) or None, dict.fromkeys(layer.fields().names(), np.zeros(0)))
     except QCellsError:
         return []
-    tests = []
+    tests: list[str] = []
     for name, values in wanted.items():
         column = _expression(layer, name)
         labels = {value: "kept" for value in _distinct(layer, column) if str(as_label(value)) in values}
