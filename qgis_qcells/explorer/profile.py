@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
@@ -93,7 +95,7 @@ class _Plot:
         y = np.interp(values, [self.low, self._high], [box.bottom(), box.top()])
         return [QPointF(*point) for point in np.column_stack([x, y])[np.isfinite(values)].tolist()]
 
-    def line(self, values: Floats, colour: str, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> None:
+    def line(self, values: Floats, colour: str, style: Any = Qt.PenStyle.SolidLine) -> None:
         self._painter.setPen(QPen(QColor(colour), 1.3, style))
         self._painter.drawPolyline(QPolygonF(self.points(values)))
 
