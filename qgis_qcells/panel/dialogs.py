@@ -41,7 +41,8 @@ def starting_from_scenario(algorithm: type[Algorithm]) -> type[Algorithm]:
             return dialog
         # The user may change any of them, and the result is then not the scenario's.
         values.pop("SCENARIO", None)
-        dialog.setParameters({key: value for key, value in values.items() if key in scenario.parameters})
+        blank = parameters_for(self, scenarios.Scenario(scenario.name, {}))
+        dialog.setParameters({key: value for key, value in values.items() if value != blank[key]})
         said = tr("Filled in from the scenario “{name}”.").format(name=escape(scenario.name))
         dialog.messageBar().pushMessage("", said, Qgis.MessageLevel.Info, 0)
         return dialog

@@ -24,7 +24,7 @@ from qgis.PyQt.QtWidgets import (
 from ..outputs.run_group import RECORD_KEY
 from ..translation import tr
 from ..wording import CHOICES
-from .settings import SETTINGS
+from .settings import DRIVE_TEST_COLUMNS, SETTINGS
 
 Values = dict[str, Any]
 Items = Sequence[tuple[str, Any]]
@@ -34,6 +34,9 @@ _POINT, _POLYGON, _TABLE = (
     QgsWkbTypes.GeometryType.NullGeometry,
 )
 _RASTER = "raster"
+
+_OUTDATES = {"AREA": ("EXTENT",), "ZONES": ("ZONE_NAME",), "MEASUREMENTS": tuple(DRIVE_TEST_COLUMNS)}
+"""The settings that a new choice of layer clears."""
 
 
 class Form(QTabWidget):
@@ -115,6 +118,8 @@ class Form(QTabWidget):
         together = [(tr("each apart"), None), (tr("covered by any"), 0), (tr("covered by all"), 1)]
         self._list("COMBINE", tr("Operators"), lambda: together)
         self._layer("MEASUREMENTS", tr("Drive test"), (_POINT, _TABLE), tr("none"))
+        self._column("MEASURED_SIGNAL", tr("Level column"), tr("automatic"), "MEASUREMENTS")
+        self._column("MEASURED_ID", tr("Transmitter column"), tr("the best server"), "MEASUREMENTS")
         fit = QgsFileWidget()
         fit.fileChanged.connect(lambda path: self._edit({"CALIBRATION": path}))
         self._row("CALIBRATION", tr("Calibration"), fit, lambda value: fit.setFilePath(value or ""))
@@ -184,8 +189,8 @@ class Form(QTabWidget):
                 raster = _kind(self._project.mapLayer(chosen or "")) == _RASTER
                 cleared = dict.fromkeys(("POPULATION", "POPULATION_RASTER", "POPULATION_FIELD"))
                 return cleared | {"POPULATION_RASTER" if raster else key: chosen}
-            outdated = {"AREA": {"EXTENT": None}, "ZONES": {"ZONE_NAME": None}}.get(key, {})
-            return outdated | {key: [chosen] if chosen and SETTINGS[key].type == "rasters" else chosen}
+            value = [chosen] if chosen and SETTINGS[key].type == "rasters" else chosen
+            return dict.fromkeys(_OUTDATES.get(key, ())) | {key: value}
 
         self._list(key, label, items, edit)
 

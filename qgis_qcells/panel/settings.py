@@ -23,6 +23,9 @@ _ZONE_NAME = Input("zone_name", "column", "Zone names", "The column that names e
 # fmt: on
 _OWN = (*AREA, *POPULATION, zones.ANSWER.inputs[0], _ZONE_NAME, options.COMBINE, calibrate.MEASUREMENTS)
 SETTINGS: dict[str, Option | Input] = {each.name.upper(): each for each in (*NETWORK, *_OWN)}
+# Under keys of their own, since other algorithms have a SITE_ID that is no column of the drive test.
+DRIVE_TEST_COLUMNS = {"MEASURED_SIGNAL": calibrate.SIGNAL, "MEASURED_ID": calibrate.SITE_ID}
+SETTINGS |= DRIVE_TEST_COLUMNS
 NETWORK_KEYS = tuple(each.name.upper() for each in NETWORK)
 COLUMN_KEYS = tuple(
     key
@@ -75,6 +78,9 @@ def parameters_for(algorithm: QgsProcessingAlgorithm, scenario: Scenario) -> dic
     else:
         shared = [*SETTINGS, "SCENARIO"]
     values = scenario.parameters | {"SCENARIO": scenario.name}
+    if algorithm.parameterDefinition("MEASUREMENTS"):
+        columns = {each.name.upper(): values.get(key) for key, each in DRIVE_TEST_COLUMNS.items()}
+        shared, values = [*shared, *columns], values | columns
     definitions = filter(None, map(algorithm.parameterDefinition, shared))
     return {each.name(): values.get(each.name(), each.defaultValue()) for each in definitions}
 

@@ -73,6 +73,18 @@ def test_a_run_takes_nothing_from_the_scenario(project, run, make_layer, nine):
     assert run("cells", INPUT=sites, KIND=0).column("area_km2") == alone
 
 
+def test_the_drive_tests_columns_reach_only_the_calibration(application):
+    from qgis_qcells.panel.settings import parameters_for
+
+    scenario = Scenario("Base", {"MEASURED_ID": "cell", "MEASURED_SIGNAL": "rsrp"})
+    fit, profile = (
+        parameters_for(application.processingRegistry().algorithmById(f"qcells:{name}"), scenario)
+        for name in ("calibrate", "pathprofile")
+    )
+    assert (fit["SITE_ID"], fit["SIGNAL"]) == ("cell", "rsrp")
+    assert not {"SITE_ID", "MEASURED_ID"} & set(profile)
+
+
 def test_a_calibration_moves_with_the_project(project, tmp_path):
     for name in ("old", "new"):
         (tmp_path / name).mkdir()
