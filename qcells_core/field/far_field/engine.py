@@ -37,7 +37,8 @@ _CACHE_BYTES = 2**27
 _CACHED_SURROUNDINGS = 1024
 # Points outside the network's square fall into squares that are each this much wider than the last.
 _RING_GROWTH = 8
-_FARTHEST_M = 1e12
+# From the root, which is off centre, so that the widest network allowed keeps its cells whole.
+_FARTHEST_M = 2e12
 _ROUGH_TOLERANCE = 0.02
 # Summing so few transmitters at each point costs about as much as finding its box and reading that.
 _FEW = 32
