@@ -41,6 +41,8 @@ TOTALS_KEY = "qcells/totals"
 """A JSON list of short sentences."""
 RECORD_KEY = "qcells/record"
 """The record of the run's first output, as JSON."""
+SITES_KEY = "qcells/sites"
+"""JSON: the run's row ``filters`` in words, and the parameters that differ ``after`` a compared change."""
 _MOST_SENTENCES = 9
 _MARGINS_PX = 280
 _MESSAGE_NAME = "qcellsTotals"
@@ -73,6 +75,11 @@ class RunGroup:
         source = run.sources.get(SITES.name)
         self._whose = self._scenario or (source.name if source else "")
         self._sites = _address(run.parameters.get(SITES.name.upper()))
+        self._rows = {
+            # A run that needed no network is not made to read one.
+            "filters": run.study.filters if "study" in vars(run) else [],
+            "after": json.loads(run["after"]) if run.takes("after") else {},
+        }
         self._contents: dict[int, str] = {}
         self._ranks: dict[str, int] = {}
         self._renewed: list[str] = []
@@ -146,6 +153,7 @@ class RunGroup:
     def _describe(self, group: QgsLayerTreeGroup) -> None:
         group.setCustomProperty(SCENARIO_KEY, self._scenario)
         group.setCustomProperty(TOTALS_KEY, json.dumps(self._totals))
+        group.setCustomProperty(SITES_KEY, json.dumps(self._rows))
         group.setCustomProperty(RECORD_KEY, record_to_text(self._record))
 
     def _announce(self, project: QgsProject) -> None:

@@ -70,7 +70,9 @@ def style_sites(layer: QgsVectorLayer, parameters: Mapping[str, Any]) -> None:
     root = QgsRuleBasedRenderer.Rule(None)
 
     def add(label: str, test: str, symbol: QgsMarkerSymbol) -> None:
-        test = " AND ".join(f"({each})" for each in (*kept, test) if each)
+        # A layout's legend knows the key to the bands by this very text.
+        if test != "FALSE":
+            test = " AND ".join(f"({each})" for each in (*kept, test) if each)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, test, label))
 
     operators = _classes(layer, _expression(layer, parameters.get("GROUP")))

@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QRectF
 
 from qcells_core.errors import QCellsError
 
-from ..outputs.run_group import TOTALS_KEY
+from ..outputs.run_group import SITES_KEY, TOTALS_KEY
 from ..translation import tr
 from . import atlas, wording
 from .labels import Column, literal
@@ -24,6 +24,7 @@ _MAP = QRectF(10, 26, 195, 157)
 _FOOT = QRectF(10, 185, 277, 20)
 _SIDE = QRectF(210, 26, 77, 157)
 _MOST_FOR_FIGURES = 42
+_MOST_FOR_SITES = 16
 
 
 def make_layout(
@@ -68,6 +69,8 @@ def make_layout(
     if totals := json.loads(group.customProperty(TOTALS_KEY) or "[]"):
         side.add("totals heading", totals_heading, 10, bold=True)
         side.add("totals", literal("\n".join(totals)), 9, most=_MOST_FOR_FIGURES, gap=4)
+    if sites := wording.sites(json.loads(group.customProperty(SITES_KEY) or "{}")):
+        side.add("sites", literal(sites), 9, most=_MOST_FOR_SITES, gap=4)
     listed = [layer for layer in layers if layer not in results and layer is not districts]
     add_legend(
         layout, side.rest, frame, results + [each for each in listed if isinstance(each, QgsVectorLayer)]

@@ -8,7 +8,7 @@ from typing import Any
 from qgis.core import QgsMapLayer
 
 from qcells_core.files.records import Record
-from qcells_core.options import COMBINED_BY
+from qcells_core.options import COMBINED_BY, NETWORK, WHERE
 from qcells_core.outputs.metadata import history_of
 from qcells_core.radio.limits import signal_name
 from qcells_core.radio.model import model_of
@@ -50,6 +50,22 @@ def settings(record: Record) -> str:
     if covered_where(record | changed) != covered_where(record):
         text += " " + tr("After the change: {facts}").format(facts=covered_where(record | changed))
     return text
+
+
+def sites(rows: Mapping[str, Any]) -> str:
+    """Which rows of the sites were used, and what a comparison changed of them."""
+    lines = []
+    if filters := rows.get("filters"):
+        lines.append(tr("Only sites where {tests}.").format(tests=" and ".join(filters)))
+    after = rows.get("after", {})
+    changes = [tr("another site layer")] * ("INPUT" in after)
+    for option in (WHERE, *NETWORK):
+        key = option.name.upper()
+        if key in after and (option.type.startswith("column") or key in ("WHERE", "BAND")):
+            changes.append(f"{tr(option.label)}: {tr('none') if after[key] is None else after[key]}")
+    if changes:
+        lines.append(tr("Changed: {facts}.").format(facts="; ".join(changes)))
+    return "\n".join(lines)
 
 
 def error(record: Record) -> str:

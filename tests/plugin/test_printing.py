@@ -100,6 +100,18 @@ def test_the_legend_leaves_out_what_is_not_ticked(grouped, districts, project):
     assert len(labels) < len(layer.renderer().legendSymbolItems()) / 2
 
 
+def test_the_legend_has_the_key_to_the_bands(grouped, make_layer, nine, project):
+    from qgis_qcells.outputs.wedges import style_sites
+
+    columns = {"operator": ["North"] * 8 + ["South"], "mhz": [800, 1800, 800] * 3, "azimuth": [90] * 9}
+    sites = make_layer(nine, columns)
+    drawn = {"GROUP": "operator", "FREQUENCY": "mhz", "AZIMUTH": "azimuth", "WHERE": "operator=North"}
+    style_sites(sites, drawn)
+    model = make_layout(project, grouped("cells")[0]).itemById("legend").model()
+    entries = model.layerLegendNodes(model.rootGroup().findLayer(sites.id()))
+    assert [each.data(Qt.ItemDataRole.EditRole) for each in entries] == ["North", "800 MHz", "1800 MHz"]
+
+
 def test_an_atlas_keeps_each_districts_own_figures_in_a_saved_project(grouped, districts, project, tmp_path):
     group, _ = grouped("groupoverlap", AREA=districts)
     grouped("zonestatistics", ZONES=districts, THRESHOLD_DB=10)
@@ -184,3 +196,19 @@ def test_a_raster_is_headed_by_its_quantity(run, make_layer, nine, project, tmp_
     entries = model.layerLegendNodes(model.rootGroup().findLayer(layer.id()))
     heading = entries[0].data(Qt.ItemDataRole.DisplayRole)
     assert heading.lower().startswith("reliability") and "Gray" not in heading
+
+
+def test_a_page_states_the_row_filter_and_the_compared_change(run, make_layer, nine, project):
+    from qgis_qcells.outputs.run_group import run_groups
+
+    def page(algorithm, **parameters):
+        run(algorithm, load=True, INPUT=sites, **parameters)
+        return texts(make_layout(project, run_groups(project.layerTreeRoot())[0]))
+
+    sites = make_layer(nine, {"kind": [ODD] * 8 + ["old"], "dbm": [40, 43, 46] * 3})
+    assert "sites" not in page("cells")
+    after = json.dumps({"POWER": "dbm", "WHERE": None})
+    said = page("comparescenarios", WHERE=f"kind={ODD}", AFTER=after, PIXEL_SIZE=200)
+    kept, changed = said["sites"].splitlines()
+    assert kept == f"Only sites where kind is {ODD}."
+    assert changed == "Changed: Use only rows with: none; Power: dbm."
