@@ -74,6 +74,10 @@ class Runner(QWidget):
             handover.bring_into_view(self._iface.mapCanvas(), folder)
             if question is CALIBRATE:
                 self._change(scenario.name, {"CALIBRATION": launch.results["OUTPUT_FIT"]})
+                # Its points would hide the residuals, which lie on the same places.
+                node = self._project.layerTreeRoot().findLayer(parameters["MEASUREMENTS"])
+                if node is not None:
+                    node.setItemVisibilityChecked(False)
             for name in question.files.values():
                 if name.endswith(".html"):
                     self._offer(folder / name, beside_totals=len(question.files) > 1)
