@@ -74,7 +74,11 @@ COMPARE = Question(
     {"OUTPUT": "changes.gpkg", "OUTPUT_TOTALS": "totals.gpkg", "OUTPUT_DIFFERENCE": "difference.tif"},
 )
 QUESTIONS = (
-    Question("coverage", tr("Coverage"), {"OUTPUT_EXACT": "cells.gpkg", "OUTPUT_MAP": "reliability.tif"}),
+    Question(
+        "coverage",
+        tr("Coverage"),
+        {"OUTPUT_EXACT": "cells.gpkg", "OUTPUT_MAP": "reliability.tif", "OUTPUT_COUNT": "operators.tif"},
+    ),
     Question(
         "zonestatistics",
         tr("Zones"),

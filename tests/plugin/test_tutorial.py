@@ -26,5 +26,9 @@ def test_the_quoted_columns(seen):
     assert re.findall(r"\| `(\w+)` \|", PAGE) == [seen["columns"][key] for key in keys]
 
 
+def test_the_list_beside_the_totals(seen):
+    assert seen["operators"] == ["Number of operators", "Example Mobile", "Sample Telecom"]
+
+
 def test_it_ends_with_a_layout(seen):
     assert seen["layouts"] == 1

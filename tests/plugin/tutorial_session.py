@@ -7,7 +7,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtWidgets import QAction, QDockWidget, QFileDialog, QWidget
+from qgis.PyQt.QtWidgets import QAction, QComboBox, QDockWidget, QFileDialog, QWidget
 
 STEPS = runpy.run_path(str(Path(__file__).with_name("desktop_session.py")))
 
@@ -54,6 +54,11 @@ def main(iface, folder, picture=lambda name: None):
     seen = {"columns": panel.scenario.parameters, "coverage": ask("coverage")}
     STEPS["wait_until"](lambda: not panel.summary.is_reading)
     seen["understood"] = panel.summary.toPlainText()
+    # In QGIS 3.22 its own "Task complete" may lie over the totals.
+    [operators] = [box for item in iface.messageBar().items() for box in item.findChildren(QComboBox)]
+    seen["operators"] = [operators.itemText(at) for at in range(operators.count())]
+    operators.setCurrentIndex(1)
+    operators.activated.emit(1)
     picture("coverage")
     seen["overlap"] = ask("groupoverlap")
     untick("sectors")
