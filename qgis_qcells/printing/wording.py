@@ -128,7 +128,7 @@ def _facts(record: Record) -> list[str]:
     p, q = model.fading.p, model.fading.q
     facts = (
         (tr("preset {}"), model.preset),
-        ("{:g} MHz", model.frequency_mhz),
+        (tr("{:g} MHz where a site gives none"), model.frequency_mhz),
         (tr("{:g} MHz wide"), model.bandwidth_mhz),
         ("{}", law),
         (tr("flat ground"), flat or None),
