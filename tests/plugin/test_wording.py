@@ -18,8 +18,8 @@ NOT_IN_QGIS = ("cli", "geo", "theory", "symbols", "cluster.py", "markup.py", "na
 NO_SENTENCE = re.compile(r"SELECT|INSERT|UPDATE|DELETE|PRAGMA|TABLE|NOT NULL|\+proj|[<\\]|\(\?")
 # About what only Python can be given, or what the plugin checks first.
 ONLY_IN_PYTHON = ("reset_index", "Give overwrite", "Give a Model", "Write NAME=VALUE")
-# The HTML report is for readers of any face.
-OF_THE_REPORT = ("its counterparts in Python", "As JSON, for")
+# The HTML report is for readers of any face, and a scenario file is for the command.
+OF_FILES = ("its counterparts in Python", "As JSON, for", "# A scenario of Q Cells")
 
 
 def sentences(folder):
@@ -52,7 +52,7 @@ def test_no_text_of_the_core_keeps_a_flag_or_a_python_name(application):
     inputs = [each for algorithm in ALGORITHMS for each in algorithm.INPUTS]
     texts = [text for text in sentences(ROOT / "qcells_core") if python_in(text)]
     assert len(texts) > 200
-    texts = [text for text in texts if not any(words in text for words in (*ONLY_IN_PYTHON, *OF_THE_REPORT))]
+    texts = [text for text in texts if not any(words in text for words in (*ONLY_IN_PYTHON, *OF_FILES))]
     said = [in_dialog_words(text.replace("X (--group)", "group (--group)"), inputs) for text in texts]
     assert [text for text in said if python_in(text)] == []
 
