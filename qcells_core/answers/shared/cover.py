@@ -144,5 +144,6 @@ def _cut(_: None, item: tuple[Geometries, Ints, Geometries]) -> Geometries:
     turn = np.arange(len(polygon)) - np.searchsorted(polygon, polygon)
     for number in range(turn.max(initial=-1) + 1):
         rows = polygon[turn == number]
-        polygons[rows] = shapely.difference(polygons[rows], others[turn == number])
+        # A stray line would make a collection, on which an older GEOS's next overlay can fail.
+        polygons[rows] = polygons_only(shapely.difference(polygons[rows], others[turn == number]))
     return polygons_only(polygons)
