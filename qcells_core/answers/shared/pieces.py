@@ -11,7 +11,6 @@ from scipy.spatial import KDTree
 
 from ...arrays import Floats, Geometries, Ints
 from ...cells.channel import Channel
-from ...field import Field
 from ...job import SERIAL, Job
 from ...runs import ragged, runs
 from ...sites.plane import Plane
@@ -84,12 +83,6 @@ def spread_over(polygons: Geometries, counts: Floats) -> tuple[Floats, Ints]:
     missed = np.flatnonzero(np.bincount(owner[inside], minlength=len(polygons)) == 0)
     spare = shapely.get_coordinates(shapely.point_on_surface(polygons[missed]))
     return np.concatenate([np.column_stack([x, y])[inside], spare]), np.concatenate([owner[inside], missed])
-
-
-def best_reliability(fields: Sequence[Field], xy: Floats, job: Job = SERIAL) -> Floats:
-    """(m,): the reliability of a group's best carrier at the points (m, 2)."""
-    parts = zip(fields, job.split([1] * len(fields)), strict=True)
-    return np.max([field.at(xy, job=part).reliability for field, part in parts], axis=0)
 
 
 def parts_of(shapes: Geometries, zone: Ints) -> tuple[Geometries, Ints]:
