@@ -12,6 +12,12 @@ from .arrays import Floats
 NEPERS_PER_DB = math.log(10) / 10
 
 
+def corners_of(xy: Floats) -> Floats:
+    """(2, 2): the least and the greatest of (n, 2) coordinates. ``min(axis=0)`` takes twenty times as long."""
+    x, y = xy.T
+    return np.array([[x.min(), y.min()], [x.max(), y.max()]])
+
+
 def difference(one: Floats, other: Floats, dtype: DTypeLike) -> Floats:
     """``one - other``, rounded only afterwards, which keeps apart sites centimetres from each other."""
     return np.subtract(one, other, out=np.empty(np.broadcast_shapes(one.shape, other.shape), dtype))

@@ -28,7 +28,9 @@ def keep_freed_memory() -> None:
 def without_collecting() -> Iterator[None]:
     """Pause the garbage collector, which would take four fifths of the time to make a mass of geometries."""
     was_on = gc.isenabled()
-    gc.disable()
+    # A thread that finds it paused leaves it alone, or the other's resuming could be undone for good.
+    if was_on:
+        gc.disable()
     try:
         yield
     finally:

@@ -14,6 +14,7 @@ import shapely
 
 from ..arrays import Bools, Bounds, Floats, Geometries, Ints
 from ..job import Job
+from ..memory import without_collecting
 from ..runs import runs
 
 _AT_ONCE = 8192
@@ -22,7 +23,8 @@ _AT_ONCE = 8192
 def simple_polygons(xy: Floats, counts: Ints) -> Geometries:
     """(k,) polygons of one closed ring each, from their vertices (v, 2) in turn and how many each has."""
     ends = np.append(0, np.cumsum(counts))
-    return shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, (ends, np.arange(len(ends))))
+    with without_collecting():
+        return shapely.from_ragged_array(shapely.GeometryType.POLYGON, xy, (ends, np.arange(len(ends))))
 
 
 def on_threads(function: Callable[[Geometries], Any], shapes: Geometries, job: Job) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ..arithmetic import corners_of
 from ..arrays import Bounds, Column, Geometries, Ints
 from ..cells.channel import Channel
 from ..cells.grid_channel import GridChannel
@@ -232,7 +233,8 @@ class Study(Register):
         """The box round the footprint, known without drawing it."""
         xy, scale = self._whole._masts
         margin = 1.01 * self.reach_m(model) * scale.max()
-        return (*(xy.min(axis=0) - margin).tolist(), *(xy.max(axis=0) + margin).tolist())
+        low, high = corners_of(xy)
+        return (*(low - margin).tolist(), *(high + margin).tolist())
 
     def horizon(self, model: Model, *, sizes: float = _HORIZON_SIZES) -> Bounds:
         """The box past which a cell counts as unbounded, ``sizes`` times the frame's size beyond it."""

@@ -279,7 +279,9 @@ class CellMaker:
         drawn_by = 0.5 if self.options.u_edge else 0.8
         which, drawn, nu, rho = self._unclipped(channel, kind, job.step(0, drawn_by))
         polygons, clipped = self._clip(drawn, job.step(drawn_by, drawn_by + 0.1))
-        keep = ~shapely.is_empty(polygons)
+        area_km2 = self.study.plane.area_km2(polygons, job.step(drawn_by + 0.1, drawn_by + 0.1))
+        keep = area_km2 > 0
+        keep[~keep] = ~shapely.is_empty(polygons[~keep])
         polygons = polygons[keep]
         transmitter, n_merged = channel.owners(kind, which[keep])
         n_strong = drawn.n_strong[keep]
@@ -295,7 +297,7 @@ class CellMaker:
             "kind": _repeated(kind, len(rows)),
             "quality": self._qualities(channel, kind, polygons, transmitter),
             "clipped": clipped[keep],
-            "area_km2": self.study.plane.area_km2(polygons, job.step(drawn_by + 0.2, drawn_by + 0.2)),
+            "area_km2": area_km2[keep],
             "rho": rho[keep],
             "nu": nu[keep],
             "n_strong": n_strong.astype(int),

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bounds, Floats, Geometries, Ints
-from ...runs import following, matches, opens_run, ranges
+from ...runs import following, matches, opens_run
 from ...sites.region import polygons_only
 from ...sites.shapes import is_valid, simple_polygons
 from .circles import Boundary
@@ -75,15 +75,17 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False, rough: b
     closes = np.roll(opens, -1)
     counts = segments + tangent + closes
     first = np.cumsum(counts) - counts
-    half = np.repeat((high - low) / segments, counts)
-    half *= ranges(0, counts)
-    half += np.repeat(low, counts)
+    # Unlike ``repeat``, ``take`` lets other threads run.
+    arc = np.repeat(np.arange(len(counts)), counts)
+    half = ((high - low) / segments).take(arc)
+    half *= np.arange(len(arc)) - first.take(arc)
+    half += low.take(arc)
     np.tan(half, out=half)
-    half *= np.repeat(squeeze, counts)
+    half *= squeeze.take(arc)
     # Where the tangents at two values of tan(ψ / 2) meet, which is on the circle if they are equal.
     other = np.roll(half, 1)
     if (curved & ~tangent).any():
-        np.copyto(other, half, where=np.repeat(~tangent, counts))
+        np.copyto(other, half, where=~tangent.take(arc))
     product = half * other
     half += other
     points = np.empty(len(half), complex)
@@ -93,8 +95,8 @@ def flatten(boundary: Boundary, *, outside: bool, shared: bool = False, rough: b
         np.divide(product, divisor, out=points.real)
         np.divide(half, divisor, out=points.imag)
         direction = boundary.normal * np.exp(-1j * first_angle)
-        points *= np.repeat(direction / (curvature + ~curved), counts)
-    points += np.repeat(direction * near, counts)
+        points *= (direction / (curvature + ~curved)).take(arc)
+    points += (direction * near).take(arc)
     points[first] = boundary.start
     last = (first + counts - 1)[closes]
     points[last] = boundary.start[opens]
