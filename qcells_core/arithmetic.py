@@ -13,7 +13,7 @@ NEPERS_PER_DB = math.log(10) / 10
 
 
 def corners_of(xy: Floats) -> Floats:
-    """(2, 2): the least and the greatest of (n, 2) coordinates. ``min(axis=0)`` takes twenty times as long."""
+    """(2, 2): the least and the greatest of (n, 2) coordinates. ``min(axis=0)`` is many times slower."""
     x, y = xy.T
     return np.array([[x.min(), y.min()], [x.max(), y.max()]])
 

@@ -25,6 +25,7 @@ from .classes import N_CLASSES, classes_of, for_every_class
 from .ratios import at_ratios, fitted_ratios
 from .sample import sample_of
 from .shrinking import kept_apart, scale_cells
+from .thinning import can_thin, rough_areas
 
 _GROUP_AREA_ERROR = 5e-4
 _SITE_AREA_ERROR = 5e-3
@@ -262,6 +263,8 @@ class Scaling:
         """
         mast = channel.transmitters.mast
         footprint = self.footprint(self.model)
+        if channel.rough and can_thin(channel, self.model):
+            return footprint.clip(base)[1], rough_areas(channel, self.model, masts, job), shapely.area(base)
         whole = channel.keeps_disks and self._shrinks
         sectors = np.flatnonzero(np.isin(mast, masts))
         horizon = self.horizon if whole else channel.frame
