@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import struct
-import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from .deflate import deflate, deflate_planes
 
 CLASSIC_LIMIT_BYTES = 2**32 - 1
 _ASCII = 2
@@ -60,9 +60,7 @@ def compress_tile(values: Floats) -> bytes:
     steps = np.empty_like(rows)
     steps[:, 0] = rows[:, 0]
     np.subtract(rows[:, 1:], rows[:, :-1], out=steps[:, 1:])
-    # What the predictor leaves is runs and noise, so a search for longer matches gains little.
-    deflate = zlib.compressobj(1, memLevel=9, strategy=zlib.Z_RLE)
-    return deflate.compress(steps.data) + deflate.flush()
+    return deflate_planes(steps) if values.dtype.kind == "f" else deflate(steps)
 
 
 def framed(tile: bytes) -> bytes:

@@ -12,6 +12,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -101,8 +102,8 @@ class _Layout:
         """Write the tiles as they come, then any that never came, then the header."""
         file.seek(len(self._header(big=True)))
         # Only GDAL takes an absent tile for nodata.
-        blank = tiff.compress_tile(blank_tile(self._raster)[0])
-        absent = ((place, blank) for place in self._places() if not self._sizes[place[0]][place[1:]])
+        blank = cache(lambda: tiff.compress_tile(blank_tile(self._raster)[0]))
+        absent = ((place, blank()) for place in self._places() if not self._sizes[place[0]][place[1:]])
         for place, tile in itertools.chain(tiles, absent):
             level = place[0]
             where = place[1:]
