@@ -19,6 +19,7 @@ from ...radio import Model
 from .interference import Interference
 from .unfaded import below_one, below_one_unfaded
 
+_TINY = 1e-18
 _LONGEST_SERIES = 8
 _REAL_RATES_UP_TO = 5.0
 # These many are gone over dozens of times, and stay in the cache.
@@ -85,9 +86,17 @@ def _has_series(p: float) -> bool:
 def rayleigh_among(model: Model, weights: Floats, far: Floats) -> Floats:
     """(m,): the paper's default case, from weights (k, m) among which is the server's own, θ.
 
-    It saves finding the server, whose factor is known. ``weights`` is overwritten.
+    It saves finding the server, whose factor is known. ``weights`` and ``far`` are overwritten.
     """
-    result = np.exp(Interference.of(model, weights, far, 0.0).log_laplace_of_rest(1.0))
+    first, second, third = far
+    # Interpolated sums can stray from what positive weights allow.
+    within(first, _TINY, 1 / _TINY)
+    within(second, _TINY**2, 1 / _TINY)
+    weight = within(np.maximum(third / second, second / first), high=1e6)
+    # The far ones count as equal interferers of this weight, each with Padé's fraction for ln(1 + x).
+    result = second * (weight + 3) / ((weight + 6) * weight + 6)
+    result -= first
+    np.exp(result, out=result)
     weights += 1
     result *= 1 + model.threshold
     result /= weights.prod(axis=0)

@@ -21,7 +21,7 @@ from .boxes import Boxes, batches, nodes, on_lattice, on_quarters
 from .far_sums import add_far
 from .pairs import Pairs
 
-_PAIRS_AT_ONCE = 200_000
+_PAIRS_AT_ONCE = 300_000
 # Once this many interferers as strong as the unit are on, a link that feels the unit has failed anyway.
 _SWAMPED_BY = 4.0
 _ALL_OFF_NEPERS = 11.0
@@ -176,7 +176,7 @@ def _descend(
     budget = accuracy.tolerance * np.maximum(capped_sum - np.minimum(signal, level), 0)
     if links.has_patterns:
         budget *= _cancelling(links, pairs, np.minimum(error, pairs.each(budget)))
-    leaves &= error < pairs.each(_fair_share(pairs, error, budget))
+    leaves &= error < pairs.each(_fair_share(links, pairs, error, budget))
     leaves = _not_serving(links, pairs, leaves, outdone, least, signal)
 
     unit = unit * level
@@ -274,12 +274,16 @@ def _cancelling(links: PowerLaw, pairs: Pairs, error: Floats) -> Floats:
     return np.maximum(totals.sum(axis=1) / (np.sqrt((totals * totals).sum(axis=1)) + 1e-100) - _FEW_GROUPS, 1)
 
 
-def _fair_share(pairs: Pairs, error: Floats, budget: Floats) -> Floats:
+def _fair_share(links: PowerLaw, pairs: Pairs, error: Floats, budget: Floats) -> Floats:
     """(b,): a limit on single errors such that those below it add up to no more than the budget."""
     limit = budget / pairs.count
     for _ in range(2):
         limit = np.minimum(limit * budget / (pairs.capped_total(error, limit) + 1e-37), budget)
-    return limit
+    if links.has_patterns:
+        return limit
+    # That also charges for those above the limit, a margin which only the rougher estimate of patterns needs.
+    total = np.add.reduceat(error * (error < pairs.each(3 * limit)), pairs.first)
+    return np.where(total <= budget, 3 * limit, limit)
 
 
 def _not_serving(

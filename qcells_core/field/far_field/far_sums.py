@@ -24,6 +24,8 @@ _ROWS_PER_PRODUCT = 384
 
 def add_far(links: PowerLaw, pairs: Pairs, chosen: Ints, count: Ints, unit: Floats, far: Floats) -> None:
     """Add the chosen pairs, ``count`` (b,) to each box, to the power sums ``far`` in the boxes' units."""
+    from scipy.sparse import csr_matrix
+
     if not len(chosen):
         return
     _, sums, order, _ = far.shape
@@ -45,21 +47,17 @@ def add_far(links: PowerLaw, pairs: Pairs, chosen: Ints, count: Ints, unit: Floa
         place = np.arange(size[piece[-1]])[:, None]
         box = owner[piece]
         pair = chosen.take(first[piece] + place, mode="clip")
-        term = power = powers(links, pairs, pair, place >= size[piece], half[box], scale[box], order)
+        power = powers(links, pairs, pair, place >= size[piece], half[box], scale[box], order)
         shares = None
         if links.load is not None:
             loads = links.load.take(pairs.rows.take(pair)).astype(far.dtype)[..., None, None]
             shares = cumulant_shares(loads, links.model.fading.q)
         for k in range(sums):
-            if k:
-                term = np.multiply(term, power, out=term if k > 1 else None)
-            totals[piece, k] = (term if shares is None else term * shares[k]).sum(axis=0)
-    if pieces.max() > 1:
-        totals = np.add.reduceat(totals, np.flatnonzero(rank == 0), axis=0)
-    if len(totals) == len(far):
-        far += totals
-    else:
-        far[count > 0] += totals
+            factors = [power] * (k + 1) + ([] if shares is None else [shares[k]])
+            totals[piece, k] = np.einsum(",".join(["k..."] * len(factors)) + "->...", *factors)
+    # Many times as quick as ``reduceat`` down columns.
+    gather = csr_matrix((np.ones(len(owner), far.dtype), np.arange(len(owner)), np.r_[0, pieces.cumsum()]))
+    far += (gather @ totals.reshape(len(owner), -1)).reshape(far.shape)
 
 
 def _through_patterns(

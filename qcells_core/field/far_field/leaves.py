@@ -20,7 +20,7 @@ from .boxes import Boxes
 LINKS_AT_ONCE = 1_000_000
 """Enough that threads seldom wait for the interpreter, and few enough to stay in the processor's cache."""
 # So many silent links cost about as much as starting another batch.
-_MOST_PADDING = 60_000
+_MOST_PADDING = 120_000
 
 
 def read(
