@@ -10,6 +10,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from ..arrays import Ints
+from ..runs import opens_run
 
 _SAMPLED_EVERY = 32
 _MOST_GROWTH = 1.05
@@ -63,10 +64,12 @@ def _sparse_blocks(rows: Ints) -> list[bytes]:
     width[last] += symbols[1, _END_OF_BLOCK] + 3
     width[last] += -np.diff(width.cumsum()[last], prepend=0) % 8
     end = width.cumsum()
-    word, code = (end - width) >> 4, code << ((end - width) & 15)
-    # The codes do not overlap, so adding them up packs them.
-    words = sum(np.bincount(word + k, code >> 16 * k & 0xFFFF, end[-1] // 16 + 4) for k in range(4))
-    packed = np.asarray(words, "<u2").tobytes()
+    word, shift = (end - width) >> 6, (end - width) & 63
+    # Some code starts in each word of 64 bits, and the last that does may spill into the next.
+    first = np.flatnonzero(opens_run(word))
+    words = np.append(np.bitwise_or.reduceat(code << shift, first), 0)
+    words[1:] |= np.bitwise_or.reduceat(code >> 1 >> 63 - shift, first)
+    packed = words.astype("<i8").tobytes()
     return [packed[begin:stop] for begin, stop in pairwise([0, *(end[last] >> 3).tolist()])]
 
 

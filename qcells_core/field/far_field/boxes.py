@@ -51,13 +51,15 @@ class Boxes:
 
     def near(self, index: Ints) -> Ints:
         """The near rows of these boxes, one box after another."""
-        return self.rows[ranges(self.first[index], self.count[index])]
+        return self.rows.take(ranges(self.first[index], self.count[index]))
 
     def near_table(self, index: Ints, padding: int) -> Ints:
         """(k, len(index)): the near rows of these boxes as columns."""
         count = self.count[index]
         place = np.arange(count.max())[:, None]
-        return np.where(place < count, self.rows.take(self.first[index] + place, mode="clip"), padding)
+        table = self.rows.take(self.first[index] + place, mode="clip")
+        np.copyto(table, padding, where=place >= count)
+        return table
 
 
 def batches(sizes: Ints, limit: int) -> Iterator[slice]:
@@ -107,8 +109,11 @@ def on_quarters(far: Floats, index: Ints, quarter: Ints, share: float) -> Floats
     moved = np.empty((len(index), sums, order**2), far.dtype)
     for corner, weights in enumerate(_quarter_weights(order, share, far.dtype)):
         some = np.flatnonzero(quarter == corner)
-        # A product for each box, because BLAS rounds a row by its place in a tall matrix.
-        moved[some] = far.take(index[some], axis=0).reshape(-1, sums, order**2) @ weights
+        # Products of one size, because BLAS rounds the odd rows at a matrix's end in its own way.
+        padded = far.take(np.resize(index[some], -(-len(some) // 16) * 16), axis=0)
+        moved[some] = (padded.reshape(-1, 16 * sums, order**2) @ weights).reshape(-1, sums, order**2)[
+            : len(some)
+        ]
     return moved.reshape(-1, sums, order, order)
 
 

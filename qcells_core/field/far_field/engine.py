@@ -216,7 +216,8 @@ class PowerLawField:
             dy = (row + 0.5) * side
             half = side / 2 + margin
             x, y = self._x + dx, self._y + dy
-            if 3 * half > max(abs(dx), abs(dy)) + self._half:
+            # Transmitters stay near for some four half sides, so a box this large would drop next to none.
+            if 5 * half > max(abs(dx), abs(dy)) + self._half:
                 box = whole_plane(self.propagation, accuracy, x, y, half)
             else:
                 parent = self._surrounding(accuracy, margin, 2 * side, column // 2, row // 2)
