@@ -109,11 +109,8 @@ def on_quarters(far: Floats, index: Ints, quarter: Ints, share: float) -> Floats
     moved = np.empty((len(index), sums, order**2), far.dtype)
     for corner, weights in enumerate(_quarter_weights(order, share, far.dtype)):
         some = np.flatnonzero(quarter == corner)
-        # Products of one size, because BLAS rounds the odd rows at a matrix's end in its own way.
-        padded = far.take(np.resize(index[some], -(-len(some) // 16) * 16), axis=0)
-        moved[some] = (padded.reshape(-1, 16 * sums, order**2) @ weights).reshape(-1, sums, order**2)[
-            : len(some)
-        ]
+        # A product for each box, because BLAS rounds a row by its place in a tall matrix.
+        moved[some] = far.take(index[some], axis=0).reshape(-1, sums, order**2) @ weights
     return moved.reshape(-1, sums, order, order)
 
 
