@@ -13,13 +13,15 @@ from scipy.spatial import cKDTree
 
 from ...arithmetic import NEPERS_PER_DB
 from ...arrays import Floats, Ints
-from ...field.fading import reliability_from
+from ...field.fading import relative_cost, reliability_from
 from ...field.far_field import PowerLawField
 from ...field.shadowing import Shadowing
 from ...radio.model import Model
 
 # A rough field serves averages over many cells, in which the errors of fewer rays cancel too.
 _ROUGH_MISFITS = 4
+# The field takes as long to find the boxes of a few points as this many links take one by one.
+_FEW_LINKS = 6000
 
 
 def batch_size(usual: int, model: Model) -> int:
@@ -90,6 +92,18 @@ class Probe(ABC):
             return margin
         return np.minimum(margin, links.level_margin(server, points, self._limits))
 
+    def _margin_among(
+        self, server: Ints, own2: Floats, others2: Floats, loads: Floats | None = None
+    ) -> Floats:
+        """The margin from the equivalent squared distances of the server (m,) and its interferers (k, m)."""
+        model = self.model
+        weights = model.threshold * (own2 / others2) ** (model.alpha / 2)
+        noise = model.threshold * self.field.propagation.noise(server) * own2 ** (model.alpha / 2)
+        if self._unfaded and model.load == 1:
+            with np.errstate(divide="ignore"):
+                return -np.log(weights.sum(axis=0) + noise)
+        return self._margin(reliability_from(model, weights, None, noise, loads))
+
     def _margin(self, reliability: Floats) -> Floats:
         """A measure that is close to linear in the log of the distance."""
         target = self.model.reliability
@@ -103,14 +117,24 @@ class Covered(Probe):
     """Every interferer counts."""
 
     def at(self, points: Floats) -> tuple[Ints, Floats]:
-        reading: Any
-        if self._unfaded and self.model.load == 1:
+        if len(points) * self.field.propagation.count * relative_cost(self.model) <= _FEW_LINKS:
+            server, margin = self._link_by_link(points)
+        elif self._unfaded and self.model.load == 1:
             reading = self.field.at(points, want=("reliability", "server", "sir_db"))
-            margin = (reading.sir_db - self.model.threshold_db) * NEPERS_PER_DB
+            server, margin = reading.server, (reading.sir_db - self.model.threshold_db) * NEPERS_PER_DB
         else:
             reading = self.field.at(points, want=("reliability", "server"))
-            margin = self._margin(reading.reliability)
-        return reading.server, self._within_limits(reading.server, points, margin)
+            server, margin = reading.server, self._margin(reading.reliability)
+        return server, self._within_limits(server, points, margin)
+
+    def _link_by_link(self, points: Floats) -> tuple[Ints, Floats]:
+        links = self.field.propagation
+        rows, each = np.arange(links.count), np.arange(len(points))
+        distance2 = links.equivalent_distance2(rows, points[:, :1] - links.x[:-1], points[:, 1:] - links.y[:-1])
+        server = distance2.argmin(axis=1)
+        own2, distance2[each, server] = distance2[each, server], np.inf
+        loads = None if links.load is None else links.load[:-1, None].repeat(len(points), axis=1)
+        return server, self._margin_among(server, own2, distance2.T, loads)
 
 
 class Shadowed(Probe):
@@ -161,15 +185,8 @@ class SecondOrder(Probe):
         self._tree = tree
 
     def at(self, points: Floats) -> tuple[Ints, Floats]:
-        model = self.model
-        exponent = self.model.alpha / 2
         server, distance2 = self._strongest(points)
-        weights = model.threshold * (distance2[0] / distance2[1:]) ** exponent
-        noise = model.threshold * self.field.propagation.noise(server) * distance2[0] ** exponent
-        if self._unfaded and model.load == 1:
-            with np.errstate(divide="ignore"):
-                return server, -np.log(weights.sum(axis=0) + noise)
-        return server, self._margin(reliability_from(model, weights, None, noise))
+        return server, self._margin_among(server, distance2[0], distance2[1:])
 
     def _strongest(self, points: Floats) -> tuple[Ints, Floats]:
         """The server (m,), and the equivalent squared distances (3, m) of it and its two strongest rivals."""
