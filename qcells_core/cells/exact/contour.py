@@ -17,11 +17,11 @@ from ..disks.index import as_xy
 from .curves import Faults, Pieces, follow, weights
 from .mesh import NEXT, NOBODY, Mesh, cross, edge_ends, edge_key, label_of, look_up, turned
 from .probes import Probe
-from .searches import Lines, find_boundary, find_junctions
+from .searches import Lines, find_junctions, find_rims, find_walls
 
 _MOST_ROUNDS = 45
 # As a share of the triangles that wait for their boundary.
-_FEW_WISHES = 0.01
+_FEW_WISHES = 0.05
 # A mesh stops growing at this many times its seeds and spare triangles, over the root of the finest edge.
 # Only rounding asks for more: on a plateau right at the target, or so far away that all masts tie.
 _MOST_GROWTH = 4
@@ -51,19 +51,18 @@ class Contour:
         self._wishes: list[tuple[Ints, Floats]] = []
         self._pieces: list[Pieces] = []
         fresh = np.arange(len(mesh.triangles))
-        self._waiting = fresh[:0]
+        self._waiting = gone = fresh[:0]
         most_triangles = _MOST_GROWTH * (len(fresh) + _SPARE_TRIANGLES) / np.sqrt(probe.finest)
         for rounds_left in range(_MOST_ROUNDS, -1, -1):
             may_split = rounds_left > 0 and mesh.alive.sum() < most_triangles
             checkpoint()
-            self._measure(mesh.triangles[fresh], 1)
+            self._measure(gone, fresh)
             self._examine(fresh, may_split=may_split)
             keys, shares = self._wished()
             if not len(keys) or not may_split:
                 break
-            keys, shares = mesh.with_long_edges(keys, shares)
-            gone, fresh = mesh.split(keys, shares)
-            self._measure(mesh.triangles[gone], -1)
+            keys, shares, gone = mesh.with_long_edges(keys, shares)
+            fresh = mesh.split(keys, shares, gone)
             self._hand_down(keys, shares)
             self._wishes = []
 
@@ -108,6 +107,8 @@ class Contour:
         """Give the crossing of each edge that was just split to the part that has it."""
         mesh = self.mesh
         place, known = look_up(self._keys, keys)
+        if not known.any():
+            return
         new = len(mesh.point) - len(keys) + np.flatnonzero(known)
         place, (low, high) = place[known], edge_ends(keys[known])
         beyond = np.abs((self._crossings[place] - mesh.point[low]) / (mesh.point[high] - mesh.point[low]))
@@ -116,9 +117,11 @@ class Contour:
         same = (mesh.label[new] == mesh.label[dropped]) & (np.abs(beyond) > 0.01)
         self._keep(edge_key(kept, new)[same], self._crossings[place[same]], self._falls[place[same]])
 
-    def _measure(self, triangles: Ints, sign: int) -> None:
+    def _measure(self, gone: Ints, fresh: Ints) -> None:
         """Keep up each cell's rough area and perimeter, which set how finely it is drawn."""
-        labels, (a, b, c) = self.mesh.label[triangles.T], self.mesh.point[triangles.T]
+        corners = self.mesh.triangles.take(np.append(gone, fresh), axis=0).T
+        labels, (a, b, c) = self.mesh.label[corners], self.mesh.point[corners]
+        sign = np.repeat([-1.0, 1.0], [len(gone), len(fresh)])
         area = np.abs(cross(b - a, c - a)) * (sign / 6)
         size = len(self._area)
         self._area += np.bincount(labels.ravel() % size, np.tile(area, 3), size)
@@ -128,7 +131,7 @@ class Contour:
         b = b[mixed]
         c = c[mixed]
         # A corner that is alone is cut off along half the far edge; two that are alike share that length.
-        far = np.abs([b - c, c - a, a - b]) * (sign / 2)
+        far = np.abs([b - c, c - a, a - b]) * (sign[mixed] / 2)
         after, before = [1, 2, 0], [2, 0, 1]
         length = np.where(labels == labels[after], far[before] / 2, far)
         length = np.where(labels == labels[before], far[after] / 2, length)
@@ -163,8 +166,9 @@ class Contour:
         The dear checks wait until the cheap ones ask for little, and then take many triangles at once.
         """
         mesh = self.mesh
-        self._check_vertices(mesh.triangles[fresh])
-        labels = self.labels(mesh.triangles[fresh])
+        triangles = mesh.triangles.take(fresh, axis=0)
+        self._check_vertices(triangles)
+        labels = self.labels(triangles)
         mixed = fresh[(labels[:, 0] != labels[:, 1]) | (labels[:, 0] != labels[:, 2])]
         self._find_crossings(mesh.triangles[mixed], rims=False)
         self._waiting = np.append(self._waiting[mesh.alive[self._waiting]], mixed)
@@ -234,7 +238,7 @@ class Contour:
         # A vertex that lies all but on the boundary looks like the root, even if the edge crosses farther on.
         guess = guess.clip(0.15, 0.85)
         lines = Lines(origin, along, inner, outer, breadth)
-        share, fall, stray = find_boundary(self.probe, lines, guess, fall, _DOUBT, ends)
+        share, fall, stray = (find_rims if rims else find_walls)(self.probe, lines, guess, fall, _DOUBT, ends)
         stray &= (np.abs(along) > self.probe.finest * breadth) & (np.abs(share - 0.5) < 0.499)
         # First in line, as a midpoint might miss the thin cell that was found.
         self._wishes.insert(0, (keys[stray], share[stray]))

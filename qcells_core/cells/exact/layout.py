@@ -84,11 +84,6 @@ class Layout:
         self._sharpness = np.ones(len(masts))
         np.maximum.at(self._sharpness, mast[aimed], _BROAD_BEAM_DEG / transmitters.beamwidth_deg[aimed])
 
-    def sharpness(self, tile: Bounds, masts: Ints) -> float:
-        """How many times finer than the local scale the beams in and round a tile make the field."""
-        around = np.union1d(masts, self._border(tile)[1])
-        return min(float(self._sharpness[around].max()), _MOST_SHARPNESS)
-
     def scale_at(self, points: Floats) -> Floats:
         """(m,): the length over which the field changes much, at ``points`` (m, 2)."""
         distance, nearest = self.tree.query(points)
@@ -140,8 +135,11 @@ class Layout:
             pending.append((start, middle_stop, masts[before]))
         return found
 
-    def seeds(self, tile: Bounds, masts: Ints) -> Floats:
-        """(m, 2): the tile's masts first, then points along its border and on rings round each mast."""
+    def seeds(self, tile: Bounds, masts: Ints) -> tuple[Floats, float]:
+        """(m, 2): the tile's masts first, then points along its border and on rings round each mast.
+
+        Also gives how many times finer than the local scale the beams in and round the tile make the field.
+        """
         border, nearby = self._border(tile)
         around = np.union1d(masts, nearby)
         member, place = ragged(self._spokes[around])
@@ -164,7 +162,7 @@ class Layout:
             offset = offset[own] * _RING_RATIO
             farthest = farthest[own]
             offset += 0.01 * np.sin(radius[own] * 1e3 / self._first_ring[mast])[:, None] * offset[:, ::-1]
-        return np.concatenate(found)
+        return np.concatenate(found), min(float(self._sharpness[around].max()), _MOST_SHARPNESS)
 
     def _border(self, tile: Bounds) -> tuple[Floats, Ints]:
         """Points along the border, closer together near masts, and the masts nearest to them."""

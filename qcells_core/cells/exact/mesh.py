@@ -14,6 +14,7 @@ NOBODY = -1
 """The label of a place that is in no cell."""
 NEXT = [1, 2, 0]
 """Edge i of a triangle runs from its corner i to corner ``NEXT[i]``."""
+_TURNS = np.array([[0, 1, 2], [1, 2, 0], [2, 0, 1]])
 # SciPy's own options, then no check of the outer planes and depth first, which together save a third.
 _QHULL = "Qbb Qc Qz Q12 Q5 Q7"
 # A triangle's height over its longest edge.
@@ -57,7 +58,7 @@ def look_up(keys: Ints, wanted: Ints) -> tuple[Ints, Bools]:
     """Where each wanted key is among the sorted ``keys``, and whether it is there at all."""
     if not len(keys):
         return np.zeros(wanted.shape, int), np.zeros(wanted.shape, bool)
-    place = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+    place = keys[:-1].searchsorted(wanted)
     return place, keys[place] == wanted
 
 
@@ -80,7 +81,7 @@ class Mesh:
         self._layout = layout
         self.tile = tile
         self.n_masts = len(masts)
-        seeds, self.sharpness = layout.seeds(tile, masts), layout.sharpness(tile, masts)
+        seeds, self.sharpness = layout.seeds(tile, masts)
         self.point = np.empty(0, complex)
         self.margin = np.empty(0)
         self.scale = np.empty(0)
@@ -96,29 +97,33 @@ class Mesh:
 
     def touching(self, triangles: Ints, keys: Ints) -> Ints:
         """Which of ``triangles`` (t, 3) have one of the edges ``keys``, sorted (e,)."""
-        marked = np.zeros(len(self.point), np.int8)
-        marked[np.concatenate(edge_ends(keys))] = 1
-        corners = marked.take(triangles)
-        maybe = np.flatnonzero(corners[:, 0] + corners[:, 1] + corners[:, 2] > 1)
-        suspects = triangles[maybe]
+        maybe = np.flatnonzero(self._ends_among(triangles, keys) > 1)
+        suspects = triangles.take(maybe, axis=0)
         return maybe[look_up(keys, edge_key(suspects, suspects[:, NEXT]))[1].any(axis=1)]
 
-    def with_long_edges(self, keys: Ints, shares: Floats) -> tuple[Ints, Floats]:
-        """These splits, and one of the longest edge of each sliver beside them, lest it only get thinner."""
-        triangles = self.triangles[self._beside(keys)]
+    def with_long_edges(self, keys: Ints, shares: Floats) -> tuple[Ints, Floats, Ints]:
+        """These splits, and one of the longest edge of each sliver beside them, lest it only get thinner.
+
+        Last come the numbers of the triangles that have any of those edges.
+        """
+        numbers = np.flatnonzero((self._ends_among(self.triangles, keys) > 0) & self.alive)
+        around = self.triangles.take(numbers, axis=0)
+        beside = self.touching(around, keys)
+        triangles = around.take(beside, axis=0)
         edges = self.point[triangles[:, NEXT]] - self.point[triangles]
         length = np.abs(edges)
         flat = cross(edges[:, 0], edges[:, 1]) < _SLIVER * length.max(axis=1) ** 2
-        one, other, _ = turned(triangles[flat], length[flat].argmax(axis=1)).T
-        keys, first = np.unique(np.append(keys, edge_key(one, other)), return_index=True)
-        return keys, np.append(shares, np.full(len(one), 0.5))[first]
+        if flat.any():
+            one, other, _ = turned(triangles[flat], length[flat].argmax(axis=1)).T
+            keys, first = np.unique(np.append(keys, edge_key(one, other)), return_index=True)
+            shares, beside = np.append(shares, np.full(len(one), 0.5))[first], self.touching(around, keys)
+        return keys, shares, numbers[beside]
 
-    def split(self, keys: Ints, shares: Floats) -> tuple[Ints, Ints]:
+    def split(self, keys: Ints, shares: Floats, gone: Ints) -> Ints:
         """Put a vertex on each edge of the sorted ``keys``, a share of the way from its lower vertex.
 
-        Returns the numbers of the triangles that went, and of the new ones.
+        ``gone`` are the triangles that have those edges. Returns the numbers of the new ones.
         """
-        gone = self._beside(keys)
         parents = self.triangles[gone]
         (low, high) = edge_ends(keys)
         first_new = len(self.point)
@@ -129,7 +134,7 @@ class Mesh:
         children = []
         for bits, usual in _CHILDREN.items():
             these = vertices[pattern == bits]
-            if bits in _OTHER_DIAGONAL:
+            if len(these) and bits in _OTHER_DIAGONAL:
                 other = _OTHER_DIAGONAL[bits]
                 at = self.point[these]
                 shorter = abs(at[:, other[1][0]] - at[:, other[1][2]]) < abs(
@@ -142,7 +147,7 @@ class Mesh:
         self.alive[gone] = False
         self.alive = np.append(self.alive, np.ones(len(fresh), bool))
         self.triangles = np.concatenate([self.triangles, fresh])
-        return gone, np.arange(len(self.alive) - len(fresh), len(self.alive))
+        return np.arange(len(self.alive) - len(fresh), len(self.alive))
 
     def border(self) -> tuple[Ints, Ints]:
         """Both vertices of each edge on the tile's border."""
@@ -159,9 +164,12 @@ class Mesh:
         start, stop = start[taken], stop[taken]
         return np.minimum(start, stop), np.maximum(start, stop)
 
-    def _beside(self, keys: Ints) -> Ints:
-        numbers = self.touching(self.triangles, keys)
-        return numbers[self.alive[numbers]]
+    def _ends_among(self, triangles: Ints, keys: Ints) -> Ints:
+        """(t,): how many corners of each triangle end one of the edges ``keys``."""
+        marked = np.zeros(len(self.point), np.int8)
+        marked[np.concatenate(edge_ends(keys))] = 1
+        corners = marked.take(triangles)
+        return corners[:, 0] + corners[:, 1] + corners[:, 2]
 
     def _on_border(self, one: Ints, other: Ints) -> Bools:
         return (self._sides[one] & self._sides[other]) > 0
@@ -181,7 +189,7 @@ class Mesh:
 
 def turned(triangles: Ints, first: Ints) -> Ints:
     """The same triangles (t, 3), each starting from its corner ``first`` (t,)."""
-    return np.take_along_axis(triangles, (first[:, None] + np.arange(3)) % 3, axis=1)
+    return triangles.take(_TURNS.take(first, axis=0) + np.arange(0, triangles.size, 3)[:, None])
 
 
 def _lowest_first(triangles: Ints) -> Ints:

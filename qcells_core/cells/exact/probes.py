@@ -77,13 +77,13 @@ class Probe(ABC):
     def lead(self, one: Ints, other: Ints, points: Floats) -> Floats:
         """(m,): positive where transmitter ``one`` would serve rather than ``other``."""
         links = self.field.propagation
-        rows = np.stack([one, other])
+        rows = np.array([one, other])
         distance2 = links.equivalent_distance2(
             rows, points[:, 0] - links.x[rows], points[:, 1] - links.y[rows]
         )
         lead = np.log(distance2[1] / distance2[0])
         # Sectors of one mast tie over whole areas, where all are at the floor of their pattern.
-        return np.where(lead == 0, np.where(one < other, np.inf, -np.inf), lead)
+        return lead if lead.all() else np.where(lead == 0, np.where(one < other, np.inf, -np.inf), lead)
 
     def _within_limits(self, server: Ints, points: Floats, margin: Floats) -> Floats:
         """The margin, less where a pattern bends a limit on the level out of its circle."""

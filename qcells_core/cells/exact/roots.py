@@ -52,52 +52,62 @@ def find_roots(
     """
     count = len(guess)
     result = Roots(np.empty(count), np.empty(count), np.zeros(count, bool))
+    if not count:
+        return result
     which = np.arange(count)
-    before, after, within = (np.full(count, value, float) for value in (low, high, tolerance))
-    x = np.clip(guess, before, after)
-    fall = np.where((fall > 0) & np.isfinite(fall), fall, np.nan)
-    moved = np.full(count, doubt)
-    last = np.full(count, np.nan)
+    before, after, within, moved, last = np.empty((5, count))
+    before[:], after[:], within[:], moved[:] = low, high, tolerance, doubt
+    x = _between(guess, before, after)
+    fall = np.where((fall > 0) & (fall < np.inf), fall, np.nan)
     bracketed = np.zeros(count, bool)
     for turn in range(_MOST_STEPS):
-        if not len(which):
-            break
         checkpoint()
         value = function(which, x)
         ahead = value > 0
         before, after = np.where(ahead, x, before), np.where(ahead, after, x)
-        bracketed |= ~ahead
+        span = np.abs(moved)
         with np.errstate(all="ignore"):
-            secant = (last - value) / moved
-            # Over a very short move the secant measures only rounding.
-            measured = np.isfinite(secant) & (np.abs(moved) > 0.02 * within)
-            fall = np.where(measured, np.where(secant > 0, secant, np.nan), fall)
-            if turn == 0 and ends is not None:
+            if turn:
+                secant = (last - value) / moved
+                # Over a very short move the secant measures only rounding.
+                measured = np.isfinite(secant) & (span > 0.02 * within)
+                fall = np.where(measured, np.where(secant > 0, secant, np.nan), fall)
+            elif ends is not None:
                 fall = _fall_to_root(ends, x, value, fall)
             step = value / fall
-            if turn == 0 and doubt >= 1:
-                # An assumed slope only aims a first step, which is long enough to measure the real one.
-                step = np.where(ahead, 1, -1) * np.maximum(np.abs(step), 5 * within)
-                fall = fall * np.nan
-            close = np.abs(step) * (1 + 20 * np.abs(moved)) < within
-            blind = np.where(ahead, 1.0, -1.0) * (0.02 + 0.3 * doubt) * 2.0 ** min(turn, 6)
-            onward = x + np.where(np.isfinite(step), np.clip(step, -2, 2), blind)
+        if turn == 0 and doubt >= 1:
+            # An assumed slope only aims a first step, which is long enough to measure the real one.
+            step = np.where(ahead, 1, -1) * np.maximum(np.abs(step), 5 * within)
+            fall = fall * np.nan
+        result.fall[which] = fall
+        close = np.abs(step) < within / (1 + 20 * span)
+        if close.all():
+            result.x[which] = _between(x + step, before, after)
+            break
+        onward = x + _between(step, -2.0, 2.0)
+        blind = np.flatnonzero(~np.isfinite(step))
+        if len(blind):
+            leap = (0.02 + 0.3 * doubt) * 2.0 ** min(turn, 6)
+            onward[blind] = x[blind] + np.where(ahead[blind], leap, -leap)
+        bracketed |= ~ahead
         halve = (onward <= before) | (bracketed & (onward >= after))
         if turn >= _PATIENCE and turn % 2:
             halve |= bracketed & np.isfinite(before)
         narrow = np.where(bracketed, after - before < _BRACKET_SHARE * within, before >= after)
-        onward = np.clip(np.where((halve | narrow) & ~close, (before + after) / 2, onward), before, after)
-        stray = np.isnan(value)
+        onward = _between(np.where((halve | narrow) & ~close, (before + after) / 2, onward), before, after)
+        stray = result.stray[which] = np.isnan(value)
         result.x[which] = np.where(stray, x, onward)
-        result.fall[which] = fall
-        result.stray[which] = stray
         go = np.flatnonzero(~(close | narrow | stray))
+        if not len(go):
+            break
         which, before, after, within, bracketed = which[go], before[go], after[go], within[go], bracketed[go]
-        moved = (onward - x)[go]
-        x = onward[go]
-        fall = fall[go]
-        last = value[go]
+        x, moved, fall, last = onward[go], (onward - x)[go], fall[go], value[go]
     return result
+
+
+def _between(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """``np.clip``, which takes twice as long over a few values."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def _fall_to_root(ends: Floats, x: Floats, value: Floats, otherwise: Floats) -> Floats:

@@ -52,42 +52,40 @@ def find_ties(probe: Probe, lines: Lines, guess: Floats, fall: Floats) -> Roots:
     return find_roots(lead, guess, fall, low=0.0, high=1.0, tolerance=within, doubt=0.3)
 
 
-def find_boundary(
+def find_walls(probe: Probe, lines: Lines, guess: Floats, fall: Floats, *_: object) -> Roots:
+    """``find_boundary`` between two cells."""
+    ties = find_ties(probe, lines, guess, fall)
+    found = label_of(*probe.at(as_xy(lines.origin + ties.x * lines.along)))
+    return ties._replace(stray=(found != lines.inner) & (found != lines.outer))
+
+
+def find_rims(
     probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt: float, ends: Floats | None = None
 ) -> Roots:
+    """``find_boundary`` between a cell and a gap."""
+    origin, along, inner, outer, breadth = lines
+    cell, sign = np.maximum(inner, outer), np.where(inner == NOBODY, -1.0, 1.0)
+
+    def margin(rows: Ints, share: Floats) -> Floats:
+        own = cell[rows]
+        return sign[rows] * own_margin(probe, origin[rows] + share * along[rows], own, own)
+
+    within = tolerance(probe, breadth, np.abs(along))
+    return find_roots(margin, guess, fall, low=0.0, high=1.0, tolerance=within, doubt=doubt, ends=ends)
+
+
+def find_boundary(probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt: float) -> Roots:
     """The share of each line at which ``inner`` gives way to ``outer``, or a third cell turned up.
 
     The other arguments are those of ``find_roots``.
     """
-    origin, along, inner, outer, breadth = lines
-    guess = guess.copy()
-    pairs = np.flatnonzero(np.minimum(inner, outer) != NOBODY)
-    ties = find_ties(probe, Lines(*(column[pairs] for column in lines)), guess[pairs], fall[pairs])
-    rims = np.flatnonzero(np.minimum(inner, outer) == NOBODY)
-    cell = np.maximum(inner, outer)[rims]
-    sign = np.where(inner[rims] == NOBODY, -1.0, 1.0)
-
-    def margin(some: Ints, share: Floats) -> Floats:
-        rows = rims[some]
-        return sign[some] * own_margin(probe, origin[rows] + share * along[rows], cell[some], cell[some])
-
-    within = tolerance(probe, breadth[rims], np.abs(along[rims]))
-    edges = find_roots(
-        margin,
-        guess[rims],
-        fall[rims],
-        low=0.0,
-        high=1.0,
-        tolerance=within,
-        doubt=doubt,
-        ends=None if ends is None else ends[:, rims],
-    )
-    if len(pairs):
-        found = label_of(*probe.at(as_xy(origin[pairs] + ties.x * along[pairs])))
-        ties.stray[:] = (found != inner[pairs]) & (found != outer[pairs])
-    roots = Roots(guess, np.empty(len(guess)), np.empty(len(guess), bool))
-    for column, at_ties, at_edges in zip(roots, ties, edges, strict=True):
-        column[pairs], column[rims] = at_ties, at_edges
+    on_rim = np.minimum(lines.inner, lines.outer) == NOBODY
+    roots = Roots(np.empty(len(guess)), np.empty(len(guess)), np.empty(len(guess), bool))
+    for rows, search in ((np.flatnonzero(on_rim), find_rims), (np.flatnonzero(~on_rim), find_walls)):
+        if len(rows):
+            found = search(probe, Lines(*(column[rows] for column in lines)), guess[rows], fall[rows], doubt)
+            for column, values in zip(roots, found, strict=True):
+                column[rows] = values
     return roots
 
 
