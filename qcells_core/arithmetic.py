@@ -10,6 +10,8 @@ from numpy.typing import DTypeLike
 from .arrays import Floats
 
 NEPERS_PER_DB = math.log(10) / 10
+# Below this, ``clip`` spends longer on its arguments than on the values.
+_FEW_VALUES = 500
 
 
 def corners_of(xy: Floats) -> Floats:
@@ -20,7 +22,7 @@ def corners_of(xy: Floats) -> Floats:
 
 def difference(one: Floats, other: Floats, dtype: DTypeLike) -> Floats:
     """``one - other``, rounded only afterwards, which keeps apart sites centimetres from each other."""
-    return np.subtract(one, other, out=np.empty(np.broadcast_shapes(one.shape, other.shape), dtype))
+    return np.subtract(one, other, out=np.empty(np.broadcast(one, other).shape, dtype))
 
 
 def raise_in_place(base: Floats, exponent: float) -> Floats:
@@ -37,4 +39,6 @@ def raise_in_place(base: Floats, exponent: float) -> Floats:
 
 def within(values: Floats, low: float = 0.0, high: float = math.inf) -> Floats:
     """Clip in place, which is several times as quick as ``maximum`` or ``minimum`` with a number."""
+    if values.size < _FEW_VALUES:
+        return np.minimum(np.maximum(values, low, out=values), high, out=values)
     return values.clip(values.dtype.type(low), values.dtype.type(high), out=values)

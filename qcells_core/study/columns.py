@@ -138,6 +138,8 @@ def as_label(value: Any) -> Any:
     """A group or carrier as plain text or a number; 20801.0, from a column with gaps, is 20801."""
     if type(value) is int:
         return value
+    if type(value) is str:
+        return value.strip() or NO_LABEL
     if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
         return int(value) if float(value).is_integer() else float(value)  # type: ignore[call-overload]
     text = "" if value is None or value != value else str(value).strip()

@@ -50,7 +50,8 @@ class Layout:
         self._most = batch_size(_MOST_PER_TILE, model)
         self.radius = Budget(masts, model).range_m() * masts.scale
         if len(masts) > 1:
-            distance, other = self.tree.query(self.xy, list(range(2, min(len(masts), 7) + 1)))
+            most = min(len(masts), 2 if masts.equal_power else 7)
+            distance, other = self.tree.query(self.xy, list(range(2, most + 1)))
             ratio = 10 ** ((masts.strength_dbm[other] - masts.strength_dbm[:, None]) / (10 * model.alpha))
             self.radius = np.minimum(self.radius, (distance / (1 + max(model.rho, 1) * ratio)).min(axis=1))
         # The sectors of a lone mast without noise or range have no size of their own.

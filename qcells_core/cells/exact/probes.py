@@ -11,7 +11,7 @@ import numpy as np
 from scipy import special
 from scipy.spatial import cKDTree
 
-from ...arithmetic import NEPERS_PER_DB
+from ...arithmetic import NEPERS_PER_DB, difference, raise_in_place
 from ...arrays import Floats, Ints
 from ...field.fading import relative_cost, reliability_from
 from ...field.far_field import PowerLawField
@@ -21,7 +21,8 @@ from ...radio.model import Model
 # A rough field serves averages over many cells, in which the errors of fewer rays cancel too.
 _ROUGH_MISFITS = 4
 # The field takes as long to find the boxes of a few points as this many links take one by one.
-_FEW_LINKS = 6000
+_FEW_LINKS = 20_000
+_FEW_ANGLES = 1000
 
 
 def batch_size(usual: int, model: Model) -> int:
@@ -97,8 +98,10 @@ class Probe(ABC):
     ) -> Floats:
         """The margin from the equivalent squared distances of the server (m,) and its interferers (k, m)."""
         model = self.model
-        weights = model.threshold * (own2 / others2) ** (model.alpha / 2)
-        noise = model.threshold * self.field.propagation.noise(server) * own2 ** (model.alpha / 2)
+        critical = own2 * model.threshold ** (2 / model.alpha)
+        with np.errstate(divide="ignore"):
+            weights = raise_in_place(critical / others2, model.alpha / 2).astype(float, copy=False)
+        noise = self.field.propagation.noise(server) * critical.astype(float) ** (model.alpha / 2)
         if self._unfaded and model.load == 1:
             with np.errstate(divide="ignore"):
                 return -np.log(weights.sum(axis=0) + noise)
@@ -130,7 +133,12 @@ class Covered(Probe):
     def _link_by_link(self, points: Floats) -> tuple[Ints, Floats]:
         links = self.field.propagation
         rows, each = np.arange(links.count), np.arange(len(points))
-        distance2 = links.equivalent_distance2(rows, points[:, :1] - links.x[:-1], points[:, 1:] - links.y[:-1])
+        dtype = np.float32 if links.has_patterns and links.count * len(points) > _FEW_ANGLES else float
+        dx, dy = (
+            difference(points[:, :1], links.x[:-1], dtype),
+            difference(points[:, 1:], links.y[:-1], dtype),
+        )
+        distance2 = links.equivalent_distance2(rows, dx, dy)
         server = distance2.argmin(axis=1)
         own2, distance2[each, server] = distance2[each, server], np.inf
         loads = None if links.load is None else links.load[:-1, None].repeat(len(points), axis=1)

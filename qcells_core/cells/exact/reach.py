@@ -12,7 +12,7 @@ from ...propagation.power_law import PowerLaw
 
 _RIVALS = 12
 # A piece of the box is judged once its radius is below this share of the distance to those rivals.
-_FINE_ENOUGH = 0.1
+_FINE_ENOUGH = 0.2
 _PIECES_AT_ONCE = 64
 
 
@@ -23,7 +23,6 @@ class Reach:
         self._links = links
         self._everyone = everyone
         self._rows = rows
-        self._tree = cKDTree(everyone.data[rows])
 
     def into(self, bounds: Bounds) -> Iterator[Ints]:
         """Batches of rows, with repeats, that hold every one that serves a place in the box."""
@@ -31,26 +30,31 @@ class Reach:
         centres = ((low + high) / 2)[None]
         half = (high - low) / 2
         rivals = list(range(1, min(_RIVALS, self._everyone.n) + 1))
+        near = None
         while len(centres) and len(self._rows):
             radius = float(np.hypot(*half))
             distance, nearest = self._everyone.query(centres, rivals)
             # Someone is at least this strong all over the piece, so its servers are no farther than that.
             to_beat = self._distance(nearest, centres[:, None], radius, worst=True).min(axis=1) * (1 + 1e-6)
-            in_doubt = self._tree.query(centres)[0] <= to_beat + radius
+            if near is None:
+                away = np.abs(self._everyone.data.take(self._rows, axis=0) - centres)
+                near = self._rows[np.maximum(away[:, 0], away[:, 1]) <= to_beat + radius]
+                tree = cKDTree(self._everyone.data[near], balanced_tree=False)
+            in_doubt = tree.query(centres)[0] <= to_beat + radius
             fine = (radius <= _FINE_ENOUGH * distance[:, -1]) | (
                 radius < 1e-3 * (high - low).max() / self._everyone.n
             )
             judged = np.flatnonzero(in_doubt & fine)
             for begin in range(0, len(judged), _PIECES_AT_ONCE):
                 pieces = judged[begin : begin + _PIECES_AT_ONCE]
-                lists = self._tree.query_ball_point(centres[pieces], to_beat[pieces] + radius)
-                rows = self._rows[np.concatenate(lists).astype(int)]
+                lists = tree.query_ball_point(centres[pieces], to_beat[pieces] + radius)
+                rows = near[np.concatenate(lists).astype(int)]
                 piece = np.repeat(pieces, [len(found) for found in lists])
                 yield rows[self._distance(rows, centres[piece], radius, worst=False) <= to_beat[piece]]
-            shift = np.where(np.arange(2) == half.argmax(), half / 2, 0)
             centres = centres[in_doubt & ~fine]
-            half = half - shift
-            centres = np.concatenate([centres - shift, centres + shift])
+            for _ in range(2):
+                shift = np.where(np.arange(2) == half.argmax(), half / 2, 0)
+                centres, half = np.concatenate([centres - shift, centres + shift]), half - shift
 
     def _distance(self, rows: Ints, centres: Floats, radius: float, *, worst: bool) -> Floats:
         """A bound over a disk on the distance at which a plain site of the highest power is as strong."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ..disks.index import as_xy
-from .mesh import NOBODY, label_of
+from .mesh import NOBODY, cross, label_of
 from .probes import Probe
 from .roots import Roots, find_roots
 
@@ -41,7 +41,9 @@ def own_margin(probe: Probe, points: Floats, one: Ints, other: Ints) -> Floats:
     return np.where((server == one) | (server == other), margin, foreign)
 
 
-def find_ties(probe: Probe, lines: Lines, guess: Floats, fall: Floats) -> Roots:
+def find_ties(
+    probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt: float, ends: Floats | None = None
+) -> Roots:
     """The share of each line at which two transmitters are equally strong, whoever serves there."""
     origin, along, inner, outer, breadth = lines
 
@@ -49,12 +51,14 @@ def find_ties(probe: Probe, lines: Lines, guess: Floats, fall: Floats) -> Roots:
         return probe.lead(inner[rows], outer[rows], as_xy(origin[rows] + share * along[rows]))
 
     within = tolerance(probe, breadth, np.abs(along)) / 4
-    return find_roots(lead, guess, fall, low=0.0, high=1.0, tolerance=within, doubt=0.3)
+    return find_roots(lead, guess, fall, low=0.0, high=1.0, tolerance=within, doubt=doubt, ends=ends)
 
 
-def find_walls(probe: Probe, lines: Lines, guess: Floats, fall: Floats, *_: object) -> Roots:
+def find_walls(
+    probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt: float, ends: Floats | None = None
+) -> Roots:
     """``find_boundary`` between two cells."""
-    ties = find_ties(probe, lines, guess, fall)
+    ties = find_ties(probe, lines, guess, fall, doubt, ends)
     found = label_of(*probe.at(as_xy(lines.origin + ties.x * lines.along)))
     return ties._replace(stray=(found != lines.inner) & (found != lines.outer))
 
@@ -100,15 +104,17 @@ def find_junctions(probe: Probe, corners: Floats, labels: Ints, start: Floats, b
     via_a = lead[2] < 0
     origin = np.where(via_a, a, c)
     along = np.where(via_a, c, b) - origin
+    ends = np.where(via_a, lead[[0, 2]], lead[[2, 1]])
     with np.errstate(all="ignore"):
-        fall = np.where(via_a, lead[0] - lead[2], lead[2] - lead[1])
-        guess = np.nan_to_num(np.where(via_a, lead[0], lead[2]) / fall, nan=0.5).clip(0, 1)
-    chord = (
-        origin + along * find_ties(probe, Lines(origin, along, one, other, breadth), guess, fall).x - start
-    )
+        fall = ends[0] - ends[1]
+        guess = np.nan_to_num(ends[0] / fall, nan=0.5).clip(0, 1)
+    leaving = find_ties(probe, Lines(origin, along, one, other, breadth), guess, fall, 0.05, ends)
+    chord = origin + along * leaving.x - start
     half, unknown = np.full(len(a), 0.5), np.full(len(a), np.nan)
     across = Lines(start + chord * (0.5 + 0.5j), -1j * chord, one, other, breadth)
-    bend = (find_ties(probe, across, half, unknown).x - 0.5) * across.along
+    with np.errstate(all="ignore"):
+        fall = leaving.fall * np.abs(chord) ** 2 / cross(along, chord)
+    bend = (find_ties(probe, across, half, fall, 0.1).x - 0.5) * across.along
 
     def place(rows: Ints | slice, share: Floats) -> Floats:
         return start[rows] + share * (chord[rows] + 4 * (1 - share) * bend[rows])

@@ -53,7 +53,12 @@ class Interference:
         That keeps the first three cumulants under any fading and load and, unlike a series of ln L,
         it stays bounded at every s.
         """
-        first, second, third = np.zeros((3, weights.shape[1]), weights.dtype) if far is None else far
+        load = model.load if loads is None else loads.astype(weights.dtype, copy=False)
+        if far is None:
+            none = np.zeros(weights.shape[1], weights.dtype)
+            steady = np.minimum(none + noise, 1 / _TINY).astype(weights.dtype, copy=False)
+            return cls(model.fading.q, load, weights, steady, none, none + _TINY)
+        first, second, third = far
         # Interpolated sums can stray from what positive weights allow.
         first = within(first.astype(weights.dtype), high=1 / _TINY)
         second = within(np.minimum(second, first * first), _TINY**2)
@@ -61,7 +66,6 @@ class Interference:
         mass = np.minimum(second / within(weight, _TINY), first)
         rest = (first - mass) * (model.load if loads is None else 1) + noise
         steady = within(rest, high=1 / _TINY).astype(weights.dtype, copy=False)
-        load = model.load if loads is None else loads.astype(weights.dtype, copy=False)
         return cls(model.fading.q, load, weights, steady, mass / weight, weight)
 
     @property
@@ -111,6 +115,8 @@ class Interference:
 
     def log_laplace_of_rest(self, s: complex) -> Floats:
         """(m,): ln L(s) without the interferers that count one by one."""
+        if not self.far_count.any():
+            return -s * self.steady
         one = self.one_far
         if one.q == 1 and one.load < 1 and not s.imag:
             weight = self.far_weight * float(s.real)
