@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .arrays import Floats
+from .arrays import Floats, Ints
 
 NEPERS_PER_DB = math.log(10) / 10
 # Below this, ``clip`` spends longer on its arguments than on the values.
@@ -23,6 +23,13 @@ def corners_of(xy: Floats) -> Floats:
 def difference(one: Floats, other: Floats, dtype: DTypeLike) -> Floats:
     """``one - other``, rounded only afterwards, which keeps apart sites centimetres from each other."""
     return np.subtract(one, other, out=np.empty(np.broadcast(one, other).shape, dtype))
+
+
+def first_equal(values: Floats, least: Floats) -> Ints:
+    """``argmin`` down the columns, which NumPy's own does many times more slowly."""
+    count = len(values)
+    ranks = np.arange(count, 0, -1, dtype=np.min_scalar_type(count))[:, None]
+    return count - ((values == least).view(np.uint8) * ranks).max(axis=0).astype(np.intp)
 
 
 def raise_in_place(base: Floats, exponent: float) -> Floats:

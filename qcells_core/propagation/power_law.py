@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..arithmetic import NEPERS_PER_DB, within
+from ..arithmetic import NEPERS_PER_DB, difference, within
 from ..arrays import Bools, Floats, Ints
 from ..errors import QCellsError
 from ..radio import Model
@@ -186,16 +186,36 @@ class PowerLaw:
         ground = np.atleast_1d(_lattice_sum(dx * dx, dy * dy))
         distance2 = ground + self.lift(rows, dx.dtype)
         np.sqrt(ground, out=ground)
-        loss = self._off_azimuth(rows, dx, dy, ground)
-        loss *= loss
-        if self._any_tilted:
-            vertical = self._off_tilt(rows, ground, distance2)
-            loss += np.square(vertical, out=vertical)
-        within(loss, high=FLOOR_DB / CURVATURE_DB)
-        loss *= CURVATURE_DB * self._nepers_per_db * factor
+        dip = self._dip(rows, ground, distance2) if self._any_tilted else None
+        loss = self._loss(rows, bearing_turns(dx, dy, ground), dip, factor)
         if self._stretch is not None:
             distance2 *= self.stretch(rows, dx.dtype)
         return distance2, loss
+
+    def from_all(self, points: Floats, dtype: DTypeLike) -> tuple[Floats, Floats]:
+        """``equivalent_distance2`` of every transmitter at (m, 2) points: logs (n, m) in units (m,).
+
+        The sectors of a mast share their distances and angles, which are most of the work.
+        """
+        places, place = self._places
+        dx, dy = (
+            difference(points[:, k], each.take(places), dtype) for k, each in enumerate((self.x, self.y))
+        )
+        ground = dx * dx + dy * dy
+        slant2 = ground + self.lift(places, dtype)
+        unit = slant2.min(axis=0)
+        with np.errstate(over="ignore"):
+            logs = np.log(slant2 / unit).take(place, axis=0)
+        rows = np.arange(self.count)[:, None]
+        if self.has_patterns:
+            np.sqrt(ground, out=ground)
+            dip = self._dip(places, ground, slant2).take(place, axis=0) if self._any_tilted else None
+            logs += self._loss(
+                rows, bearing_turns(dx, dy, ground).take(place, axis=0), dip, 2 / self.model.alpha
+            )
+        if self._stretch is not None:
+            logs += np.log(self.stretch(rows, dtype))
+        return logs, unit
 
     def pattern_range(self, rows: Ints, dx: Floats, dy: Floats, radius: Floats) -> PatternRange:
         """Bounds on the patterns over disks whose centres are (``dx``, ``dy``) from the transmitters."""
@@ -204,14 +224,14 @@ class PowerLaw:
         tangent = np.sqrt(within((distance - radius) * (distance + radius)))
         half_turns = bearing_turns(radius, tangent, np.maximum(distance, radius))
         sweep = np.maximum(half_turns, (distance <= radius) * dx.dtype.type(0.5)) * per_turn
-        off = np.abs(self._off_azimuth(rows, dx, dy, distance))
+        off = np.abs(self._off_azimuth(rows, bearing_turns(dx, dy, distance)))
         per_turn *= 0.5
         least, most = within(off - sweep) ** 2, np.minimum(off + sweep, per_turn) ** 2
         behind = off + sweep > per_turn
         if self._any_tilted:
             lift = self.lift(rows, dx.dtype)
             steep, shallow = (
-                self._off_tilt(rows, ground, ground * ground + lift)
+                self._off_tilt(rows, self._dip(rows, ground, ground * ground + lift))
                 for ground in (within(distance - radius), distance + radius)
             )
             off, half = np.abs(steep + shallow) * 0.5, np.abs(steep - shallow) * 0.5
@@ -259,18 +279,36 @@ class PowerLaw:
             ends *= np.exp(2 / self.model.alpha * losses)
         return ends[0], ends[1]
 
-    def _off_azimuth(self, rows: Ints, dx: Floats, dy: Floats, ground: Floats) -> Floats:
-        turns = bearing_turns(dx, dy, ground)
-        turns -= _taken(self.azimuth_turns, rows, dx)
+    @cached_property
+    def _places(self) -> tuple[Ints, Ints]:
+        """(k, 1): a row for each place that antennas hang at, and (n,): the place of each transmitter."""
+        spots = np.column_stack([self.x, self.y, self._height])[:-1]
+        _, first, place = np.unique(spots, axis=0, return_index=True, return_inverse=True)
+        return first[:, None], place.ravel()
+
+    def _loss(self, rows: Ints, turns: Floats, dip: Floats | None, factor: float) -> Floats:
+        """``factor`` times the patterns' loss in nepers. The bearings and dips are overwritten."""
+        loss = self._off_azimuth(rows, turns)
+        loss *= loss
+        if dip is not None:
+            loss += np.square(self._off_tilt(rows, dip), out=dip)
+        within(loss, high=FLOOR_DB / CURVATURE_DB)
+        loss *= CURVATURE_DB * self._nepers_per_db * factor
+        return loss
+
+    def _off_azimuth(self, rows: Ints, turns: Floats) -> Floats:
+        turns -= _taken(self.azimuth_turns, rows, turns)
         turns -= np.rint(turns)
-        turns *= _taken(self._beams_per_turn, rows, dx)
+        turns *= _taken(self._beams_per_turn, rows, turns)
         return turns
 
-    def _off_tilt(self, rows: Ints, ground: Floats, slant2: Floats) -> Floats:
-        angle = dip_radians(_taken(self._height, rows, ground), ground, slant2)
-        angle -= _taken(self._tilt, rows, ground)
-        angle *= _taken(self._beams_per_radian, rows, ground)
-        return angle
+    def _dip(self, rows: Ints, ground: Floats, slant2: Floats) -> Floats:
+        return dip_radians(_taken(self._height, rows, ground), ground, slant2)
+
+    def _off_tilt(self, rows: Ints, dip: Floats) -> Floats:
+        dip -= _taken(self._tilt, rows, dip)
+        dip *= _taken(self._beams_per_radian, rows, dip)
+        return dip
 
 
 def _taken(column: Floats, rows: Ints, like: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,8 @@ _WORTH_SHARING = 400
 _WIDEST_RANGE = 1e5
 # Nor can it be many times the size of the network, unless it is that far from it.
 _MOST_EXTENTS = 64
-_RING_RATIO = 1.5
+RING_RATIO = 1.5
+_RING_CLEARANCE = 1.15
 _SPOKES = 15
 # Qhull is slow on points that share a circle, but a ring must keep to the trough of a tilted antenna.
 _JITTER = 0.004
@@ -31,6 +33,20 @@ _BORDER_STEP = 0.35
 _BROAD_BEAM_DEG = 45.0
 _MOST_SHARPNESS = 6.0
 _FLOOR_BEAMWIDTHS = (FLOOR_DB / CURVATURE_DB) ** 0.5
+
+
+class Seeds(NamedTuple):
+    """What a tile's mesh starts from.
+
+    Attributes:
+        points: (m, 2) the tile's masts first, then points along its border and on rings round each mast.
+        inner_rings: (masts,) how many more rings belong within the first of each. They need no Qhull.
+        sharpness: How many times finer than the local scale the beams in and round the tile make the field.
+    """
+
+    points: Floats
+    inner_rings: Ints
+    sharpness: float
 
 
 class Layout:
@@ -49,9 +65,11 @@ class Layout:
         self._count = np.bincount(mast)
         self._most = batch_size(_MOST_PER_TILE, model)
         self.radius = Budget(masts, model).range_m() * masts.scale
+        self._apart = np.full(len(masts), np.inf)
         if len(masts) > 1:
             most = min(len(masts), 2 if masts.equal_power else 7)
             distance, other = self.tree.query(self.xy, list(range(2, most + 1)))
+            self._apart = distance[:, 0]
             ratio = 10 ** ((masts.strength_dbm[other] - masts.strength_dbm[:, None]) / (10 * model.alpha))
             self.radius = np.minimum(self.radius, (distance / (1 + max(model.rho, 1) * ratio)).min(axis=1))
         # The sectors of a lone mast without noise or range have no size of their own.
@@ -67,13 +85,13 @@ class Layout:
         steep_deg = transmitters.tilt_deg + _FLOOR_BEAMWIDTHS * transmitters.vertical_beamwidth_deg
         tilted = tilted[(steep_deg[tilted] > 0) & (steep_deg[tilted] < 90)]
         trough = (height_m * transmitters.scale)[tilted] / np.tan(np.radians(steep_deg[tilted]))
-        rings = np.ceil(np.log(trough / self._first_ring[mast[tilted]]) / np.log(_RING_RATIO))
+        rings = np.ceil(np.log(trough / self._first_ring[mast[tilted]]) / np.log(RING_RATIO))
         # Within the trough the pattern is flat, so only close neighbours call for rings there.
         rings = np.minimum(
-            rings, np.ceil(np.log(trough / (0.4 * self.radius[mast[tilted]])).clip(0) / np.log(_RING_RATIO))
+            rings, np.ceil(np.log(trough / (0.4 * self.radius[mast[tilted]])).clip(0) / np.log(RING_RATIO))
         )
         inner = np.full(len(masts), np.inf)
-        np.minimum.at(inner, mast[tilted], trough / _RING_RATIO**rings)
+        np.minimum.at(inner, mast[tilted], trough / RING_RATIO**rings)
         self._first_ring[mast[tilted]] = inner[mast[tilted]]
         aimed = np.flatnonzero(~np.isnan(transmitters.azimuth_deg))
         self._spokes = np.full(len(masts), _SPOKES)
@@ -136,20 +154,24 @@ class Layout:
             pending.append((start, middle_stop, masts[before]))
         return found
 
-    def seeds(self, tile: Bounds, masts: Ints) -> tuple[Floats, float]:
-        """(m, 2): the tile's masts first, then points along its border and on rings round each mast.
-
-        Also gives how many times finer than the local scale the beams in and round the tile make the field.
-        """
+    def seeds(self, tile: Bounds, masts: Ints) -> Seeds:
+        """Those of a tile with these masts in it."""
         border, nearby = self._border(tile)
         around = np.union1d(masts, nearby)
+        low, high = np.array(tile[:2]), np.array(tile[2:])
+        xy = self.xy[around]
+        room = np.minimum(self._apart[around] / 2, np.minimum(xy - low, high - xy).min(axis=1))
+        # The last ring that nothing else comes near is sure to make a fan of triangles round its mast.
+        last = (room / (_RING_CLEARANCE * self._first_ring[around])).clip(1)
+        inner_rings = (np.log(last) / np.log(RING_RATIO)).astype(int)
         member, place = ragged(self._spokes[around])
         mast = around[member]
         # A degree off the boresight, because two sectors may tie along it.
         bearing = np.radians(self._bearing[mast] + 1.03 + 360 * place / self._spokes[mast])
-        first = self._first_ring[mast] * (1 + _JITTER * np.sin(2.4 * place))
+        first = (
+            self._first_ring[mast] * RING_RATIO ** inner_rings[member] * (1 + _JITTER * np.sin(2.4 * place))
+        )
         offset = first[:, None] * np.stack([np.sin(bearing), np.cos(bearing)], axis=1)
-        low, high = np.array(tile[:2]), np.array(tile[2:])
         farthest = np.hypot(*np.maximum(self.xy[mast] - low, high - self.xy[mast]).T)
         finest = 0.3 * (high - low).max() / _WIDEST_RANGE
         found = [self.xy[masts], border]
@@ -160,10 +182,11 @@ class Layout:
             clearance = np.minimum(points - low, high - points).min(axis=1)
             found.append(points[own & (clearance > 0.1 * radius) & (radius > finest)])
             mast = mast[own]
-            offset = offset[own] * _RING_RATIO
+            offset = offset[own] * RING_RATIO
             farthest = farthest[own]
             offset += 0.01 * np.sin(radius[own] * 1e3 / self._first_ring[mast])[:, None] * offset[:, ::-1]
-        return np.concatenate(found), min(float(self._sharpness[around].max()), _MOST_SHARPNESS)
+        sharpness = min(float(self._sharpness[around].max()), _MOST_SHARPNESS)
+        return Seeds(np.concatenate(found), inner_rings[np.searchsorted(around, masts)], sharpness)
 
     def _border(self, tile: Bounds) -> tuple[Floats, Ints]:
         """Points along the border, closer together near masts, and the masts nearest to them."""

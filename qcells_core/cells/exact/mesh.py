@@ -7,7 +7,7 @@ from scipy.spatial import Delaunay
 
 from ...arrays import Bools, Bounds, Floats, Ints
 from ..disks.index import as_xy
-from .layout import Layout
+from .layout import RING_RATIO, Layout
 from .probes import Probe
 
 NOBODY = -1
@@ -81,19 +81,26 @@ class Mesh:
         self._layout = layout
         self.tile = tile
         self.n_masts = len(masts)
-        seeds, self.sharpness = layout.seeds(tile, masts)
-        self.point = np.empty(0, complex)
+        seeds, inner_rings, self.sharpness = layout.seeds(tile, masts)
+        self.point = seeds[:, 0] + 1j * seeds[:, 1]
         self.margin = np.empty(0)
         self.scale = np.empty(0)
         self.label = np.empty(0, np.int64)
         self._sides = np.empty(0, np.int8)
-        self._add(seeds[:, 0] + 1j * seeds[:, 1])
         low, high = np.array(tile[:2]), np.array(tile[2:])
         centred = (seeds - (low + high) / 2) / (high - low).max()
         triangles = Delaunay(centred, qhull_options=_QHULL).simplices.astype(np.int64)
         a, b, c = self.point[triangles.T]
         self.triangles = _lowest_first(triangles[cross(b - a, c - a) != 0])
         self.alive = np.ones(len(self.triangles), bool)
+        fans = np.arange(len(self.triangles))
+        rings_of = np.append(inner_rings, 0)
+        for ring in range(rings_of.max()):
+            fans = fans[rings_of.take(self.triangles[fans, 0], mode="clip") > ring]
+            spokes = np.sort(edge_key(self.triangles[fans, 0], self.triangles[fans, 1]))
+            fans = self._cut(spokes, np.full(len(spokes), 1 / RING_RATIO), fans)
+        self.triangles, self.alive = self.triangles[self.alive], self.alive[self.alive]
+        self._read_new_points()
 
     def touching(self, triangles: Ints, keys: Ints) -> Ints:
         """Which of ``triangles`` (t, 3) have one of the edges ``keys``, sorted (e,)."""
@@ -124,10 +131,15 @@ class Mesh:
 
         ``gone`` are the triangles that have those edges. Returns the numbers of the new ones.
         """
+        fresh = self._cut(keys, shares, gone)
+        self._read_new_points()
+        return fresh
+
+    def _cut(self, keys: Ints, shares: Floats, gone: Ints) -> Ints:
         parents = self.triangles[gone]
         (low, high) = edge_ends(keys)
         first_new = len(self.point)
-        self._add(self.point[low] + shares * (self.point[high] - self.point[low]))
+        self.point = np.append(self.point, self.point[low] + shares * (self.point[high] - self.point[low]))
         place, is_split = look_up(keys, edge_key(parents, parents[:, NEXT]))
         vertices = np.hstack([parents, first_new + place])
         pattern = is_split @ [1, 2, 4]
@@ -174,9 +186,9 @@ class Mesh:
     def _on_border(self, one: Ints, other: Ints) -> Bools:
         return (self._sides[one] & self._sides[other]) > 0
 
-    def _add(self, points: Floats) -> None:
+    def _read_new_points(self) -> None:
+        points = self.point[len(self.label) :]
         server, margin = self._probe.at(as_xy(points))
-        self.point = np.append(self.point, points)
         self.margin = np.append(self.margin, margin)
         self.label = np.append(self.label, label_of(server, margin))
         self.scale = np.append(self.scale, self._layout.scale_at(as_xy(points)))

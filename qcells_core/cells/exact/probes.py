@@ -11,18 +11,25 @@ import numpy as np
 from scipy import special
 from scipy.spatial import cKDTree
 
-from ...arithmetic import NEPERS_PER_DB, difference, raise_in_place
+from ...arithmetic import NEPERS_PER_DB, first_equal
 from ...arrays import Floats, Ints
 from ...field.fading import relative_cost, reliability_from
 from ...field.far_field import PowerLawField
+from ...field.far_field.descent import Accuracy
 from ...field.shadowing import Shadowing
+from ...job import checkpoint
 from ...radio.model import Model
+from ...runs import runs
 
 # A rough field serves averages over many cells, in which the errors of fewer rays cancel too.
 _ROUGH_MISFITS = 4
-# The field takes as long to find the boxes of a few points as this many links take one by one.
-_FEW_LINKS = 20_000
-_FEW_ANGLES = 1000
+# With patterns, it is quicker to sum every link than to ask the field's boxes if either are so few.
+_FEW_TRANSMITTERS = 200
+_FEW_LINKS = 80_000
+# Without patterns, boxes pay this many times as early.
+_PLAIN_GAIN = 8
+_FEWEST_POINTS = 32
+_LINKS_AT_ONCE = 200_000
 
 
 def batch_size(usual: int, model: Model) -> int:
@@ -93,15 +100,16 @@ class Probe(ABC):
             return margin
         return np.minimum(margin, links.level_margin(server, points, self._limits))
 
-    def _margin_among(
-        self, server: Ints, own2: Floats, others2: Floats, loads: Floats | None = None
-    ) -> Floats:
-        """The margin from the equivalent squared distances of the server (m,) and its interferers (k, m)."""
+    def _margin_among(self, server: Ints, own2: Floats, leads: Floats, loads: Floats | None = None) -> Floats:
+        """The margin, from the server's equivalent squared distance (m,) and its ``lead`` on k others (k, m).
+
+        The leads are overwritten.
+        """
         model = self.model
-        critical = own2 * model.threshold ** (2 / model.alpha)
-        with np.errstate(divide="ignore"):
-            weights = raise_in_place(critical / others2, model.alpha / 2).astype(float, copy=False)
-        noise = self.field.propagation.noise(server) * critical.astype(float) ** (model.alpha / 2)
+        leads *= -model.alpha / 2
+        weights = np.exp(leads, out=leads)
+        weights *= model.threshold
+        noise = model.threshold * self.field.propagation.noise(server) * own2 ** (model.alpha / 2)
         if self._unfaded and model.load == 1:
             with np.errstate(divide="ignore"):
                 return -np.log(weights.sum(axis=0) + noise)
@@ -119,9 +127,19 @@ class Probe(ABC):
 class Covered(Probe):
     """Every interferer counts."""
 
+    def __init__(self, field: PowerLawField) -> None:
+        super().__init__(field)
+        dearness = relative_cost(self.model) * (1 if field.propagation.has_patterns else _PLAIN_GAIN)
+        self._few_transmitters, self._few_links = _FEW_TRANSMITTERS / dearness, _FEW_LINKS / dearness
+        self._dtype = Accuracy.for_reliability(self.model).dtype if field.propagation.has_patterns else float
+
     def at(self, points: Floats) -> tuple[Ints, Floats]:
-        if len(points) * self.field.propagation.count * relative_cost(self.model) <= _FEW_LINKS:
-            server, margin = self._link_by_link(points)
+        count = self.field.propagation.count
+        if count <= self._few_transmitters or count * max(len(points), _FEWEST_POINTS) <= self._few_links:
+            batches = runs(max(len(points), 1), _LINKS_AT_ONCE // count)
+            server, margin = map(
+                np.concatenate, zip(*(self._link_by_link(points[rows]) for rows in batches), strict=True)
+            )
         elif self._unfaded and self.model.load == 1:
             reading = self.field.at(points, want=("reliability", "server", "sir_db"))
             server, margin = reading.server, (reading.sir_db - self.model.threshold_db) * NEPERS_PER_DB
@@ -132,17 +150,14 @@ class Covered(Probe):
 
     def _link_by_link(self, points: Floats) -> tuple[Ints, Floats]:
         links = self.field.propagation
-        rows, each = np.arange(links.count), np.arange(len(points))
-        dtype = np.float32 if links.has_patterns and links.count * len(points) > _FEW_ANGLES else float
-        dx, dy = (
-            difference(points[:, :1], links.x[:-1], dtype),
-            difference(points[:, 1:], links.y[:-1], dtype),
-        )
-        distance2 = links.equivalent_distance2(rows, dx, dy)
-        server = distance2.argmin(axis=1)
-        own2, distance2[each, server] = distance2[each, server], np.inf
+        checkpoint()
+        logs, unit = links.from_all(points, self._dtype)
+        own = logs.min(axis=0)
+        server = first_equal(logs, own)
+        logs -= own
+        logs[server, np.arange(len(points))] = np.inf
         loads = None if links.load is None else links.load[:-1, None].repeat(len(points), axis=1)
-        return server, self._margin_among(server, own2, distance2.T, loads)
+        return server, self._margin_among(server, unit * np.exp(own, dtype=float), logs, loads)
 
 
 class Shadowed(Probe):
@@ -194,7 +209,7 @@ class SecondOrder(Probe):
 
     def at(self, points: Floats) -> tuple[Ints, Floats]:
         server, distance2 = self._strongest(points)
-        return server, self._margin_among(server, distance2[0], distance2[1:])
+        return server, self._margin_among(server, distance2[0], np.log(distance2[1:] / distance2[0]))
 
     def _strongest(self, points: Floats) -> tuple[Ints, Floats]:
         """The server (m,), and the equivalent squared distances (3, m) of it and its two strongest rivals."""

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...arithmetic import difference, raise_in_place, within
+from ...arithmetic import difference, first_equal, raise_in_place, within
 from ...arrays import Floats, Ints
 from ...job import checkpoint
 from ...propagation.power_law import PowerLaw
@@ -48,7 +48,7 @@ def read(
             far = _far_weights(model, far, boxes.unit[index], closest)
             return {"reliability": rayleigh_among(model, weights, far).reshape(shape)}
 
-        place = _first_equal(distance2, closest)
+        place = first_equal(distance2, closest)
         if model.has_range or not {"reliability", "sir_db"}.issuperset(want):
             server = result["server"] = table.take(place.reshape(shape) * len(index) + np.arange(len(index)))
         if "signal_dbm" in want:
@@ -91,13 +91,6 @@ def _far_weights(model: Model, far: Floats, unit: Floats, closest: Floats) -> Fl
     for k in range(len(far)):
         far[k:] *= per_unit
     return far
-
-
-def _first_equal(values: Floats, least: Floats) -> Ints:
-    """``argmin`` down the columns, which NumPy's own does many times more slowly."""
-    count = len(values)
-    ranks = np.arange(count, 0, -1, dtype=np.min_scalar_type(count))[:, None]
-    return count - ((values == least).view(np.uint8) * ranks).max(axis=0).astype(np.intp)
 
 
 def like_sized(boxes: Boxes, index: Ints, points_each: int) -> list[Ints]:
