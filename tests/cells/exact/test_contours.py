@@ -168,7 +168,8 @@ def test_a_probe_reads_link_by_link_what_the_field_reads(case, networks, scatter
     sites, field = network.transmitters.xy, network.cells.field
     points = np.vstack([sites, sites + np.random.default_rng(0).normal(0, 400, sites.shape)])
     server, margin = probes.Covered(field).at(points)
-    truth = Links.of(network.transmitters, network.model, points)
+    load = np.fmax(network.transmitters.load, network.model.load if name in NAMES else 0)
+    truth = Links.of(network.transmitters, network.model, points, load=load)
     assert (server[len(sites) :] == truth.server[len(sites) :]).all()
     assert ((margin > 0) == truth.covered)[len(sites) :].all()
     if name != "powers, no fading":
