@@ -17,8 +17,8 @@ from .shapes import is_valid, on_threads
 
 _FEW_SHAPES = 24
 _FEW_VERTICES = 300
-# The halving goes on in threads once the polygons are in over this many parts.
-_SHARES = 15
+# The polygons are halved so often for the threads, unless they are few.
+_HALVINGS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +38,11 @@ class Region:
         inside = polygons.copy()
         clipped = np.zeros(len(polygons), bool)
         boxes = np.ascontiguousarray(on_threads(shapely.bounds, polygons, job.step(0, 0)).T)
-        rows = np.flatnonzero(np.isfinite(boxes[0]))
-        shares = list(_batches(self.shape, boxes, rows, len(rows) // _SHARES, job.step(0, 0.1)))
-        for batches in job.step(0.1, 1).here().map(_clip_share, (polygons, boxes), shares):
+        shares = [np.flatnonzero(np.isfinite(boxes[0]))]
+        for turn in range(_HALVINGS):
+            if len(shares[0]) > 8 * _FEW_SHAPES:
+                shares = [half for rows in shares for half in _halves(rows, boxes[turn % 2].take(rows))]
+        for batches in job.here().map(_clip_share, (polygons, boxes, self.shape), shares):
             for rows, parts, crossing in batches:
                 inside[rows], clipped[rows] = parts, crossing
         return inside, clipped
@@ -76,17 +78,19 @@ class Region:
         return np.where(falls, a, b), np.where(falls, b, a)
 
 
-def _batches(
-    shape: shapely.Geometry, boxes: Floats, rows: Ints, enough: int, job: Job = SERIAL
-) -> Iterator[tuple[Ints, shapely.Geometry]]:
+def _halves(rows: Ints, places: Floats) -> list[Ints]:
+    """The rows below the median of their places, and the others."""
+    return np.split(rows[np.argpartition(places, len(rows) // 2)], [len(rows) // 2])
+
+
+def _batches(shape: shapely.Geometry, boxes: Floats, rows: Ints) -> Iterator[tuple[Ints, shapely.Geometry]]:
     """Nearby ``rows`` of (4, n) boxes that may cross the border, with only the piece of the shape round them.
 
     An intersection costs as much as the border has vertices, so it is cut down by halving, until a batch has
-    few rows or at most ``enough``.
+    few rows.
     """
     stack = [(rows, shape)] if len(rows) else []
     while stack:
-        job.advance(0)
         checkpoint()
         rows, piece = stack.pop()
         own = boxes.take(rows, axis=1)
@@ -99,21 +103,20 @@ def _batches(
         vertices = shapely.get_num_coordinates(piece)
         if vertices == 5 and piece.equals(window):
             continue
-        if len(rows) <= max(_FEW_SHAPES * (8 if vertices <= _FEW_VERTICES else 1), enough) or not vertices:
+        if len(rows) <= _FEW_SHAPES * (8 if vertices <= _FEW_VERTICES else 1) or not vertices:
             yield rows, piece
         else:
             axis = int(np.argmax(high - low))
-            order = rows[np.argpartition(own[axis] + own[axis + 2], len(rows) // 2)]
-            stack += [(order[: len(rows) // 2], piece), (order[len(rows) // 2 :], piece)]
+            stack += [(half, piece) for half in _halves(rows, own[axis] + own[axis + 2])]
 
 
 def _clip_share(
-    shared: tuple[Geometries, Floats], share: tuple[Ints, shapely.Geometry]
+    shared: tuple[Geometries, Floats, shapely.Geometry], share: Ints
 ) -> list[tuple[Ints, Geometries, Bools]]:
     """For each batch of a share: its rows, their parts inside, and which cross the border."""
-    (polygons, boxes), (own, shape) = shared, share
+    polygons, boxes, shape = shared
     found = []
-    for rows, piece in _batches(shape, boxes, own, 0):
+    for rows, piece in _batches(shape, boxes, share):
         parts = polygons[rows]
         shapely.prepare(piece)
         crossing = ~shapely.covers(piece, parts)
