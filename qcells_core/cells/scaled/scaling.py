@@ -264,7 +264,8 @@ class Scaling:
         mast = channel.transmitters.mast
         footprint = self.footprint(self.model)
         if channel.rough and can_thin(channel, self.model):
-            return footprint.clip(base)[1], rough_areas(channel, self.model, masts, job), shapely.area(base)
+            clipped = footprint.clip(base, job.step(0, 0))[1]
+            return clipped, rough_areas(channel, self.model, masts, job), shapely.area(base)
         whole = channel.keeps_disks and self._shrinks
         sectors = np.flatnonzero(np.isin(mast, masts))
         horizon = self.horizon if whole else channel.frame
