@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from numbers import Integral
@@ -99,31 +100,56 @@ class Job:
             yield from self._map_on_threads(function, shared, items)
         self.advance(1.0)
 
+    @contextmanager
+    def meanwhile(self, work: Callable[[Job], object]) -> Iterator[None]:
+        """Have ``work`` done by the end of the block, on threads of its own if there are several workers.
+
+        It fills the moments in which the block's threads wait for each other.
+        """
+        if self.workers == 1:
+            work(self.step(0, 0))
+            yield
+            return
+        with _threads(1) as (pool, check):
+            future = pool.submit(work, Job(lambda *_: check(), workers=self.workers))
+            yield
+            self._wait_for(future, 1.0)
+
     def _map_on_threads(
         self, function: Callable[[Shared, Item], Result], shared: Shared, items: Sequence[Item]
     ) -> Iterator[Result]:
-        pool = ThreadPoolExecutor(self.workers, thread_name_prefix="qcells", initializer=keep_freed_memory)
         pending: deque[Future[Result]] = deque()
-        stopped = threading.Event()
-
-        def check() -> None:
-            if stopped.is_set():
-                raise Cancelled
-
-        try:
+        with _threads(self.workers) as (pool, check):
             for done in range(len(items)):
                 for item in items[done + len(pending) : done + 3 * self.workers]:
                     pending.append(pool.submit(_run, function, shared, item, check))
-                self.advance(done / len(items))
-                while not wait([pending[0]], POLL_SECONDS).done:
-                    self.advance(done / len(items))
-                yield pending.popleft().result()
-        finally:
-            stopped.set()
-            pool.shutdown(cancel_futures=True)
+                yield self._wait_for(pending.popleft(), done / len(items))
+
+    def _wait_for(self, future: Future[Result], share: float) -> Result:
+        self.advance(share)
+        while not wait([future], POLL_SECONDS).done:
+            self.advance(share)
+        return future.result()
 
     def _overall(self, share: float) -> float:
         return self._start + share * (self._end - self._start)
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[tuple[ThreadPoolExecutor, Callable[[], None]]]:
+    """A pool, and a check that cancels its work once the block is left."""
+    pool = ThreadPoolExecutor(count, thread_name_prefix="qcells", initializer=keep_freed_memory)
+    stopped = threading.Event()
+
+    def check() -> None:
+        if stopped.is_set():
+            raise Cancelled
+
+    try:
+        yield pool, check
+    finally:
+        stopped.set()
+        pool.shutdown(cancel_futures=True)
 
 
 def checkpoint() -> None:

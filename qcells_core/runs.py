@@ -80,8 +80,8 @@ def table(labels: Ints, values: Ints, size: int, fill: int) -> Ints:
 
 def even_chunks(rows: Ints, most: int) -> list[Ints]:
     """Chunks of an eighth of ``most`` up to all of it, that share out evenly among two or four workers."""
-    count = 4 * -(-len(rows) // (4 * most))
-    return chunks(rows, max(-(-len(rows) // max(count, 1)), most // 8))
+    count = min(4 * -(-len(rows) // (4 * most)), -(-len(rows) // max(most // 8, 1)))
+    return np.array_split(rows, 2 if count == 3 else count) if count else []
 
 
 def members_of(*labels: Floats) -> Iterator[tuple[Any, Ints]]:

@@ -37,3 +37,28 @@ def test_cancelling_reaches_into_a_long_item(workers):
     with pytest.raises(Cancelled):
         list(Job(cancel, workers=workers).map(endless, started, range(5)))
     checkpoint()
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_work_done_meanwhile_is_ready_after_the_block_or_raises(workers):
+    done = []
+    with Job(workers=workers).meanwhile(lambda job: done.extend(job.map(square, 1, range(4)))):
+        pass
+    assert done == [1, 2, 5, 10]
+    with pytest.raises(ZeroDivisionError), Job(workers=workers).meanwhile(lambda _: 1 / 0):
+        pass
+
+
+@pytest.mark.parametrize("workers", [1, 2, 3])
+def test_cancelling_ends_work_done_meanwhile(workers):
+    started = threading.Event()
+    before = threading.active_count()
+
+    def cancel(*_):
+        if started.is_set():
+            raise Cancelled
+
+    job = Job(cancel, workers=workers)
+    with pytest.raises(Cancelled), job.meanwhile(lambda side: list(side.map(endless, started, range(5)))):
+        pass
+    assert threading.active_count() == before

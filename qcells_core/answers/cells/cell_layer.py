@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
@@ -106,7 +107,7 @@ class CellMaker:
         """The cells of each channel."""
         self.check(kind)
         channels = self._channels
-        if self.options.clip:
+        if self.options.clip and any(self._draws_in_region(channel, kind) for channel in channels):
             self.region(job.step(0, 0.05, "Finding the footprint"))
         start = 0.05
         if kind == "scaled" and self.options.nu in ("poisson", "heuristic"):
@@ -198,10 +199,10 @@ class CellMaker:
             options.nu,
             options.corner_cut,
             options.regularity,
-            scaling.fitted_in(job.step(0, 0.1)),
+            scaling.fitted_in(),
         )
         if key not in self.study.measured:
-            self.study.measured[key] = scaling.fit(together, job.step(0.1, 1))
+            self.study.measured[key] = scaling.fit(together, job)
         return self.study.measured[key]
 
     def _scaling(self, channel: Channel) -> Any:
@@ -209,7 +210,8 @@ class CellMaker:
         study = self.study
         options = self.options
         if not channel.has_disks:
-            return GridScaling(channel.bounding(self.model), options.nu, self.region, self._extent["whole"])
+            whole = self._extent(channel, "scaled")["whole"]
+            return GridScaling(channel.bounding(self.model), options.nu, self.region, whole)
         horizon = study.horizon(self.model)
         return Scaling(
             channel.bounding(self.model),
@@ -261,14 +263,21 @@ class CellMaker:
     def _draw_these(self, channel: Channel, kind: str, which: Ints, job: Job) -> Drawn:
         horizon = self._horizon_for(channel, kind)
         corner_cut = self.options.corner_cut
+        extent = self._extent(channel, kind)
         return channel.draw(
-            self.model, kind, which, horizon=horizon, corner_cut=corner_cut, job=job, **self._extent
+            self.model, kind, which, horizon=horizon, corner_cut=corner_cut, job=job, **extent
         )
 
-    @property
-    def _extent(self) -> dict[str, Any]:
+    def _draws_in_region(self, channel: Channel, kind: str) -> bool:
+        """Whether the region may be needed to draw these cells, and not only to clip them."""
+        if not channel.has_disks or channel.is_contoured(self.model, kind):
+            return True
+        return "lax" in self.regimes or (kind == "scaled" and self.options.nu == "per_site")
+
+    def _extent(self, channel: Channel, kind: str) -> dict[str, Any]:
         """Where the cells are wanted, as ``Channel.draw`` takes it."""
-        area = self.region().shape if self.options.clip or self._area else None
+        has_area = (self.options.clip or self._area) and self._draws_in_region(channel, kind)
+        area = self.region().shape if has_area else None
         return {"within": self.corridor, "area": area, "whole": not self.options.clip or self.options.u_edge}
 
     def _scaled(self, channel: Channel, which: Ints, base: Drawn, job: Job) -> tuple[Drawn, Floats, Floats]:
@@ -277,7 +286,10 @@ class CellMaker:
 
     def _make(self, channel: Channel, kind: str, job: Job) -> PlaneCells:
         drawn_by = 0.5 if self.options.u_edge else 0.8
-        which, drawn, nu, rho = self._unclipped(channel, kind, job.step(0, drawn_by))
+        drawing = job.step(0, drawn_by)
+        overlaps = self.options.clip and not (self._area or self._draws_in_region(channel, kind))
+        with drawing.meanwhile(partial(self.study.footprint, self.model)) if overlaps else nullcontext():
+            which, drawn, nu, rho = self._unclipped(channel, kind, drawing)
         polygons, clipped = self._clip(drawn, job.step(drawn_by, drawn_by + 0.1))
         area_km2 = self.study.plane.area_km2(polygons, job.step(drawn_by + 0.1, drawn_by + 0.1))
         keep = area_km2 > 0
@@ -352,7 +364,8 @@ class CellMaker:
         if drawn is None or not np.isin(masts, which).all():
             which, place = np.unique(masts, return_inverse=True)
             horizon = self._horizon_for(channel, "q")
-            return channel.count_strong(self.model, which, horizon=horizon, job=job, **self._extent)[place]
+            extent = self._extent(channel, "q")
+            return channel.count_strong(self.model, which, horizon=horizon, job=job, **extent)[place]
         return drawn.n_strong[np.searchsorted(which, masts)]
 
     def _qualities(self, channel: Channel, kind: str, polygons: Geometries, transmitter: Ints) -> Column:

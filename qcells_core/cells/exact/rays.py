@@ -174,10 +174,10 @@ def _steps(panels: _Panels, cell: Ints, straight: Floats, gap: float) -> Ints:
 
 def _vertices(panels: _Panels, steps: Ints) -> tuple[Ints, Floats, Floats]:
     panel, place = ragged(steps)
-    share = place / steps[panel]
+    share = place / steps.take(panel)
     log_radius = np.zeros(len(panel))
     # Not a matrix product, for which BLAS would start threads of its own.
     for coefficient in np.einsum("kn,np->kp", _QUARTIC, np.ascontiguousarray(panels.log_radius.T)):
         log_radius *= share
-        log_radius += np.repeat(coefficient, steps)
+        log_radius += coefficient.take(panel)
     return panels.span[panel], panels.start[panel] + share * panels.width[panel], log_radius

@@ -45,7 +45,7 @@ class GridScaling:
                 "imported losses. Use nu='measured' or 'per_site'."
             )
 
-    def fitted_in(self, job: Job = SERIAL) -> object:
+    def fitted_in(self) -> object:
         """What the fit depends on, besides the model and the sites."""
         return self.region().shape
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import shapely
@@ -89,9 +90,9 @@ class Scaling:
         may_grow = not channel.keeps_disks if fit is None else fit.nu.max() > 1
         return self._shrinks and (everywhere or not may_grow)
 
-    def fitted_in(self, job: Job = SERIAL) -> object:
-        """What the fit depends on, besides the model and the sites. It is made ready for ``fit``."""
-        return self.footprint(self.model, job) if self.method == "measured" else None
+    def fitted_in(self) -> object:
+        """What the fit depends on, besides the model and the sites."""
+        return None
 
     def fitted_together(self, channel: Channel, group: list[Channel]) -> list[Channel]:
         """The carriers that share this one's factors. Only in the paper's case are all of a group alike."""
@@ -103,8 +104,10 @@ class Scaling:
             nu = np.full(N_CLASSES, self._poisson(channels, job))
             # The Q cells of a Poisson network cover ρ⁻² of it (Corollary 1).
             return Fit(nu, np.full(N_CLASSES, self.model.rho) if self._shrinks else nu**-0.5)
-        needs_sample = self.method == "measured" or not self._shrinks
-        samples = self._samples(channels, job.step(0, 0.2)) if needs_sample else []
+        samples = []
+        if self.method == "measured" or not self._shrinks:
+            with job.step(0, 0.2).meanwhile(partial(self.footprint, self.model)):
+                samples = self._samples(channels, job.step(0, 0.2))
         if self.method == "measured":
             nu = self._measured(samples, job.step(0.2, 1 if self._shrinks else 0.7))
         else:
