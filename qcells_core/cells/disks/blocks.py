@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from ...arrays import Bools, Bounds, Floats, Geometries, Ints
+from ...memory import keep_freed_memory
 from ...radio.model import Model
 from ...runs import chunks
 from ...sites.region import polygons_only
@@ -69,6 +70,8 @@ def _boundary(request: Request) -> Boundary:
 
 def draw_block(drawing: Drawing, rows: Ints) -> tuple[Geometries, Ints, Bools]:
     """The polygons of these cells, their numbers of strong interferers, and whether the horizon cut them."""
+    # The polygons take fresh memory, whose page faults would come while the interpreter is locked.
+    keep_freed_memory()
     request = drawing.request.take(rows)
     polygons, boundary = (_draw_convex if request.is_convex else _draw_holed)(drawing, request)
     extent = shapely.bounds(polygons)

@@ -132,21 +132,23 @@ def _walk(circles: Circles) -> Boundary:
     for step in range(2 * count + 2):
         own = on * len(cell) + np.arange(len(cell))
         bend, pull_x, pull_y = live.reshape(3, -1).take(own, axis=1)
-        gradient = 2 * bend * point + (pull_x + 1j * pull_y)
-        normal = gradient * (1 / np.abs(gradient))
-        curvature = 2 * bend / np.sqrt(pull_x**2 + pull_y**2 + 4 * bend)
+        bend *= 2
+        normal = bend * point
+        normal.real += pull_x
+        normal.imag += pull_y
+        inverse = 1 / np.abs(normal)
+        normal *= inverse
+        curvature = bend * inverse
         soon = _exits(live, point, normal, curvature)
         soon.put(own, -np.inf)
         soonest = np.fmax.reduce(soon, axis=0)
         after = _first_true(soon == soonest)
         whole = np.isinf(soonest)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            length = np.where(curvature > 0, 2 * np.arctan2(curvature / 2, soonest) / curvature, 1 / soonest)
         end = point + 1j * normal / (np.where(whole, 1e300, soonest) - 0.5j * curvature)
         # The angle that the arc fills as seen from the site: over π/2 for a major arc, else under 3π/2.
         swept = np.angle(end * point.conj())
         swept += 2 * np.pi * (swept < np.where(soonest < 0, np.pi / 4, -np.pi / 4))
-        arcs = (cell, on, point, normal, curvature, length)
+        arcs = (cell, on, point, normal, curvature, soonest)
         if step == 0:
             # The first arc is met again, whole, at the end. Stop in the middle of the stretch walked twice.
             steps.append([values[whole] for values in arcs])
@@ -162,7 +164,9 @@ def _walk(circles: Circles) -> Boundary:
         cell, on, point, remaining = cell[going], after[going], end[going], remaining[going]
     columns = [np.concatenate(values) for values in zip(*steps, strict=True)]
     order = np.argsort(columns[0], kind="stable")
-    cell, on, point, normal, curvature, length = (values[order] for values in columns)
+    cell, on, point, normal, curvature, soonest = (values[order] for values in columns)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        length = np.where(curvature > 0, 2 * np.arctan2(curvature / 2, soonest) / curvature, 1 / soonest)
     return Boundary(
         cell, cell, circles.source[on, cell], point, normal, curvature, length, 2 / nearness[on, cell]
     )
@@ -181,14 +185,15 @@ def _exits(circles: Floats, point: Floats, normal: Floats, curvature: Floats) ->
     round) to −∞. Along it a constraint has the sign of value × s² + rise × s + far. The result is the s at
     which that turns positive, or NaN.
     """
-    x, y, normal_x, normal_y = np.array([point.real, point.imag, normal.real, normal.imag])
-    square, quarter = x * x + y * y, curvature**2 / 4
+    turned = 2 * point * normal.conj()
+    quarter = curvature**2 / 4
     # Each term is linear in the circle. ``value`` and ``far`` are taken times −2.
-    of_value = -2 * np.array([square, x, y])
-    of_rise = np.array([2 * (y * normal_x - x * normal_y), -normal_y, normal_x])
-    of_far = (
-        curvature * np.array([2 * (x * normal_x + y * normal_y), normal_x, normal_y]) + quarter * of_value
-    )
+    of_value = np.array([point.real**2 + point.imag**2, point.real, point.imag])
+    of_value *= -2
+    of_rise = np.array([turned.imag, -normal.imag, normal.real])
+    of_far = np.array([turned.real, normal.real, normal.imag])
+    of_far *= curvature
+    of_far += quarter * of_value
     of_far[0] -= 2
     value, rise, far = (np.einsum("cmk,ck->mk", circles, terms) for terms in (of_value, of_rise, of_far))
     value += 2
