@@ -53,7 +53,9 @@ def ranges(first: Ints | int, counts: Ints) -> Ints:
 
 def chunks(rows: Ints, most: int) -> list[Ints]:
     """The rows in the fewest equal parts that have at most this many each."""
-    return np.array_split(rows, -(-len(rows) // most)) if len(rows) else []
+    if len(rows) <= most:
+        return [rows] if len(rows) else []
+    return np.array_split(rows, -(-len(rows) // most))
 
 
 def matches(wanted: Ints, labels: Ints, size: int) -> tuple[Ints, Ints]:

@@ -16,9 +16,11 @@ from ...sites.transmitters import Transmitters
 from .probes import batch_size
 
 # Smaller tiles keep threads waiting for the interpreter.
-_MOST_PER_TILE = 2400
+_MOST_PER_TILE = 6000
 # Transmitters. From here on a window is cut in two at least, for a second thread.
-_WORTH_SHARING = 400
+_WORTH_SHARING = 1200
+# The same under shadowing, whose readings are dear.
+_WORTH_SHARING_SHADOWED = 400
 # Qhull squares coordinates, so a tile can be only so many times the size of its finest detail.
 _WIDEST_RANGE = 1e5
 # Nor can it be many times the size of the network, unless it is that far from it.
@@ -63,6 +65,7 @@ class Layout:
         self.xy = masts.xy
         self.tree = masts.tree
         self._count = np.bincount(mast)
+        self._worth_sharing = _WORTH_SHARING_SHADOWED if model.shadowing_db else _WORTH_SHARING
         self._most = batch_size(_MOST_PER_TILE, model)
         self.radius = Budget(masts, model).range_m() * masts.scale
         self._apart = np.full(len(masts), np.inf)
@@ -126,7 +129,7 @@ class Layout:
         extent = max((high - low).max(), 8 * self.radius.max())
         found = []
         masts = np.flatnonzero(((self.xy > start) & (self.xy < stop)).all(axis=1))
-        most = min(self._most, max(_WORTH_SHARING, 0.8 * min(self._count[masts].sum(), n_cells)))
+        most = min(self._most, max(self._worth_sharing, 0.8 * min(self._count[masts].sum(), n_cells)))
         pending = [(start, stop, masts)]
         while pending:
             start, stop, masts = pending.pop()

@@ -95,6 +95,8 @@ def _far_weights(model: Model, far: Floats, unit: Floats, closest: Floats) -> Fl
 
 def like_sized(boxes: Boxes, index: Ints, points_each: int) -> list[Ints]:
     """Positions in ``index``, in batches of boxes with about as many near transmitters, for ``read``."""
+    if len(index) and len(index) * points_each * boxes.count[index].max() <= _MOST_PADDING:
+        return [np.arange(len(index))]
     order = np.argsort(boxes.count[index], kind="stable")
     count = boxes.count[index[order]]
     result = []

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 import threading
+from functools import cache
 
 import numpy as np
 
+from ...arithmetic import within
 from ...arrays import Floats, Ints
 from ...propagation.power_law import PowerLaw
 from ...runs import opens_run, ragged
@@ -24,17 +26,17 @@ _QUARTERS = np.arange(5)
 def z_order(points: Floats, x: float, y: float, half: float) -> Ints:
     """(m,): codes that, sorted, put the points of every box of this square's quadtree next to each other."""
     cells = (points.T - [[x - half], [y - half]]) * (2 ** (DEPTH - 1) / half)
-    bits = np.clip(cells, 0, 2**DEPTH - 1).astype(np.int64, order="C")
-    for shift, mask in (
-        (16, 0x0000FFFF0000FFFF),
-        (8, 0x00FF00FF00FF00FF),
-        (4, 0x0F0F0F0F0F0F0F0F),
-        (2, 0x3333333333333333),
-        (1, 0x5555555555555555),
-    ):
-        bits |= bits << shift
-        bits &= mask
+    bits = within(cells, 0, 2**DEPTH - 1).astype(np.int64, order="C")
+    spread = _spread_bits()
+    bits = spread.take(bits >> 16) << 32 | spread.take(bits & 0xFFFF)
     return bits[0] | bits[1] << 1
+
+
+@cache
+def _spread_bits() -> Ints:
+    """Each number of 16 bits, with a 0 put before every bit."""
+    byte = sum((np.arange(256, dtype=np.int64) >> bit & 1) << 2 * bit for bit in range(8))
+    return np.add.outer(byte << 16, byte).ravel()
 
 
 class Quadtree:
@@ -65,7 +67,7 @@ class Quadtree:
         leaves, begin, end = self._leaves(codes)
         boxes = self._boxes
         # Points go in blocks that share a leaf, so that its transmitters are looked up once for several.
-        size = int(np.clip(len(points) // (2 * len(leaves)), 1, 32))
+        size = min(max(len(points) // (2 * len(leaves)), 1), 32)
         blocks = -((begin - end) // size)
         owner, rank = ragged(blocks)
         first = begin[owner] + rank * size
