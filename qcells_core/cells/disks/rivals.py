@@ -1,4 +1,4 @@
-"""Which interferers can shape which cells, for any ρ and any powers, without trying all pairs.
+"""Which interferers can shape which cells, for any ρ and any powers, without trying all of many pairs.
 
 A quadtree carries two lists for each square: the *owners*, whose cells may meet it, and the *rivals*, which
 may be an owner's strongest interferer somewhere in it. Both are thinned by comparing with the strongest
@@ -27,6 +27,8 @@ _RIVALS_PER_RANK = 4
 _FAR = 128
 _MAX_LEVEL = 48
 _PAIRS = 1 << 18
+# Among so few, trying all pairs is quicker than the quadtree. No cell of theirs counts as crowded.
+_FEW_SITES = 48
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,9 @@ def possible_interferers(request: Request, depth: int) -> tuple[Ints, Ints, Ints
     The cell is taken to hold the points that up to ``depth`` interferers exclude.
     """
     index = request.index
+    if len(index) <= _FEW_SITES:
+        cell, source = np.nonzero(request.site[:, None] != np.arange(len(index)))
+        return cell, source, cell
     n_places = 0
     found = [np.zeros((3, 0), int)]
     for centre, half, owners, rivals in _leaves(request, depth):

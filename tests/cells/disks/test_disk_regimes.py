@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
+from qcells_core.cells.disks import rivals
 from qcells_core.radio.model import Model
 
 
@@ -21,6 +22,16 @@ def test_q_cells_hold_the_points_of_the_definition(case, pattern, rho):
 def test_unequal_powers_give_each_pair_its_ratio(case, pattern, rho):
     sites, model = case(pattern, powers(len(pattern))), Model.from_rho(rho, alpha=3.5)
     sites.check_membership(sites.draw(model).polygons, model.rho, 3.5, bound=True)
+
+
+@pytest.mark.parametrize(("rho", "unequal"), [(0.3, False), (1 - 1e-9, False), (1, True), (1.4, True)])
+def test_the_quadtree_finds_what_all_pairs_do(case, pattern, rho, unequal, monkeypatch):
+    sites = case(pattern, powers(len(pattern)) if unequal else 46.0)
+    areas = []
+    for few in (0, 64):
+        monkeypatch.setattr(rivals, "_FEW_SITES", few)
+        areas.append(shapely.area(sites.draw(Model.from_rho(rho)).polygons))
+    assert areas[0] == pytest.approx(areas[1], rel=1e-6)
 
 
 @pytest.mark.parametrize("rho", [0.5, 0.9, 1.5])
