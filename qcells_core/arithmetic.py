@@ -10,8 +10,6 @@ from numpy.typing import DTypeLike
 from .arrays import Floats, Ints
 
 NEPERS_PER_DB = math.log(10) / 10
-# Below this, ``clip`` spends longer on its arguments than on the values.
-_FEW_VALUES = 500
 
 
 def corners_of(xy: Floats) -> Floats:
@@ -46,6 +44,4 @@ def raise_in_place(base: Floats, exponent: float) -> Floats:
 
 def within(values: Floats, low: float = 0.0, high: float = math.inf) -> Floats:
     """Clip in place, which is several times as quick as ``maximum`` or ``minimum`` with a number."""
-    if values.size < _FEW_VALUES:
-        return np.minimum(np.maximum(values, low, out=values), high, out=values)
     return values.clip(values.dtype.type(low), values.dtype.type(high), out=values)
