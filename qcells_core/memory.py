@@ -18,7 +18,7 @@ def keep_freed_memory() -> None:
     environment variable ``QCELLS_KEEP_MEMORY=0`` leaves it out.
 
     On later calls the block comes from the calling thread's heap, and NumPy asks Linux for huge pages there.
-    That spares a fresh thread most of its first faults.
+    That spares a fresh thread, or a heap that results have filled, most of its faults.
     """
     if os.environ.get("QCELLS_KEEP_MEMORY") != "0":
         np.empty(2**25 - 2**14, np.uint8)

@@ -1,3 +1,4 @@
+import gc
 import warnings
 
 import numpy as np
@@ -33,3 +34,14 @@ def test_threads_leave_the_warning_filters_as_they_were(kind, count):
     network, before = qc.Network(xy, power=np.linspace(30, 46, count)), list(warnings.filters)
     assert len(network.cells(qc.Model(threshold_db=-8), kind=kind, clip=False, workers=4))
     assert warnings.filters == before
+
+
+def test_making_polygons_on_threads_leaves_the_garbage_collector_as_it_was():
+    xy = np.random.default_rng(0).uniform(0, 50_000, (2500, 2))
+    try:
+        for switch in (gc.disable, gc.enable):
+            switch()
+            qc.Network(xy).cells(qc.Model(), kind="q", workers=4)
+            assert gc.isenabled() == (switch is gc.enable)
+    finally:
+        gc.enable()

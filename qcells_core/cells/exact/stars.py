@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Geometries, Ints
+from ...memory import keep_freed_memory
 from ...sites.shapes import simple_polygons
 from ..disks.index import as_xy
 from .probes import Probe
@@ -78,6 +79,7 @@ class Stars:
         """For each vertex on the spans: its span, whether it is that span's first, its place and its cell."""
         if not len(spans.cell):
             return spans.cell, np.empty(0, bool), np.empty((0, 2)), spans.cell
+        keep_freed_memory()
         xy = self.tree.data[self.rows]
         log_reach = np.log(self.reach)
 
