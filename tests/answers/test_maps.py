@@ -139,3 +139,16 @@ def test_a_quantity_that_the_model_lacks_is_refused(town, tmp_path, quantity, cu
     with pytest.raises(qc.QCellsError, match=cure):
         qc.Network(town).reliability_map(MODEL, tmp_path / "map.tif", quantity=quantity, pixel_size=500)
     assert not list(tmp_path.iterdir())
+
+
+def test_slices_of_a_small_dear_map_join_up(town):
+    """Both columns of tiles have slices with no data, and the lower tiles are one short slice."""
+    boxes = [(0, 0, 20, 300), (600, 1000, 620, 1100), (1150, 0, 1200, 20), (1150, 600, 1200, 620)]
+    area = shapely.union_all([shapely.box(*np.add(box, [651e3, 6862e3] * 2)) for box in boxes])
+    network, model = qc.Network(town), qc.Model(fading=qc.Fading(5, 1))
+    u, grid = network.reliability_map(model, pixel_size=2, area=area, workers=1)
+    inside = shapely.contains_xy(area, *centres(grid).T).T
+    assert u.shape == (550, 600)
+    assert (np.isfinite(u) == inside).all()
+    assert u[inside] == pytest.approx(Links(xy_of(town), model, centres(grid)[inside]).reliability, abs=1e-4)
+    assert np.array_equal(u, network.reliability_map(model, pixel_size=2, area=area)[0], equal_nan=True)

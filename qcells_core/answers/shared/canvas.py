@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 from typing import TypeVar
 
 import numpy as np
@@ -29,6 +29,7 @@ MAX_VALUES = 4_000_000_000
 _LONGEST_STRIP = 4
 _FEWEST_STRIPS = 4
 _MOST_BAND_TILES = 8
+_THINNEST_SLICE = 128
 
 Painter = TypeVar("Painter")
 Paint = Callable[[Painter, Grid], Floats]
@@ -40,7 +41,7 @@ Tile = tuple[int, int, Floats]
 class Canvas:
     """A grid in the units of ``crs``, and the region, in the same units, whose pixels get a value.
 
-    ``foreign`` says that ``crs`` is not the plane's own.
+    ``foreign`` says that ``crs`` is not the plane's own, and ``gridded`` that links are known one by one.
     """
 
     grid: Grid
@@ -48,6 +49,7 @@ class Canvas:
     plane: Plane
     crs: Crs | None
     foreign: bool
+    gridded: bool = False
 
     @classmethod
     def over(
@@ -90,7 +92,8 @@ class Canvas:
                 f"pixel_size of {round_up(math.sqrt(square_m * bands / MAX_VALUES)):g} m or more, or "
                 "a smaller area."
             )
-        return cls(grid, region, plane, crs, bool(crs and plane.crs and crs.wkt != plane.crs.wkt))
+        foreign = bool(crs and plane.crs and crs.wkt != plane.crs.wkt)
+        return cls(grid, region, plane, crs, foreign, bool(lattice_m))
 
     def tiles(
         self, paint: Paint[Painter], painter: Painter, *, nodata: float, bands: int, model: Model, job: Job
@@ -98,18 +101,39 @@ class Canvas:
         """What ``Raster.tiles`` yields: ``paint``'s values inside the region, and ``nodata`` outside.
 
         Neighbouring tiles are painted together, because threads that make many short NumPy calls only wait
-        for each other. How many never depends on the workers, and so neither does the rounding.
+        for each other. A small raster of dear pixels is painted in slices of tiles instead. Neither depends
+        on the workers, and so the rounding does not.
         """
         rows, columns = (range(0, size, TILE_SIZE) for size in (self.grid.height, self.grid.width))
+        dear = self.gridded or relative_cost(model) > _LONGEST_STRIP
+        pixels, height = self.grid.height * self.grid.width, TILE_SIZE
+        while dear and height > _THINNEST_SLICE and pixels < (_FEWEST_STRIPS - 1) * height * TILE_SIZE:
+            height //= 2
         longest = min(
-            int(_LONGEST_STRIP / relative_cost(model)),
+            1 if dear else int(_LONGEST_STRIP / relative_cost(model)),
             len(rows) * len(columns) // _FEWEST_STRIPS,
             _MOST_BAND_TILES // bands,
         )
         stretches = np.array_split(columns, -(-len(columns) // max(longest, 1)))
-        strips = [(row, int(some[0]), len(some)) for row in rows for some in stretches]
-        for tiles in job.map(_paint_strip, (self, paint, painter, nodata), strips):
-            yield from tiles
+        strips = [
+            (top, int(some[0]), height, len(some))
+            for row in rows
+            for some in stretches
+            for top in range(row, min(row + TILE_SIZE, self.grid.height), height)
+        ]
+        painted = chain.from_iterable(job.map(_paint_strip, (self, paint, painter, nodata), strips))
+        return painted if height == TILE_SIZE else self._joined(painted, nodata)
+
+    def _joined(self, slices: Iterator[Tile], nodata: float) -> Iterator[Tile]:
+        for (row, column), group in groupby(slices, lambda part: (part[0] - part[0] % TILE_SIZE, part[1])):
+            parts = list(group)
+            like = parts[0][2]
+            tile = np.full(
+                (len(like), min(self.grid.height - row, TILE_SIZE), like.shape[2]), nodata, like.dtype
+            )
+            for top, _, values in parts:
+                tile[:, top - row :][:, : values.shape[1]] = values
+            yield row, column, tile
 
     def points(self, window: Grid) -> Floats:
         """(height × width, 2): the pixel centres of a part of the grid, in the plane."""
@@ -147,12 +171,12 @@ def _grid_round(bounds: Bounds, size: float) -> Grid:
 
 
 def _paint_strip(
-    shared: tuple[Canvas, Paint[Painter], Painter, float], strip: tuple[int, int, int]
+    shared: tuple[Canvas, Paint[Painter], Painter, float], strip: tuple[int, int, int, int]
 ) -> list[Tile]:
     """The tiles that hold data, among ``count`` in a row that start at the pixel (``row``, ``column``)."""
     (canvas, paint, painter, nodata) = shared
-    (row, column, count) = strip
-    inside = canvas.region.mask(canvas.grid.window(row, column, TILE_SIZE, count * TILE_SIZE))
+    (row, column, height, count) = strip
+    inside = canvas.region.mask(canvas.grid.window(row, column, height, count * TILE_SIZE))
     tiles: list[Tile] = []
     starts = range(0, count * TILE_SIZE, TILE_SIZE)
     for holds_data, run in groupby(starts, lambda start: inside[:, start : start + TILE_SIZE].any()):
@@ -160,7 +184,7 @@ def _paint_strip(
             lefts = list(run)
             first = lefts[0]
             width = len(lefts) * TILE_SIZE
-            values = paint(painter, canvas.grid.window(row, column + first, TILE_SIZE, width))
+            values = paint(painter, canvas.grid.window(row, column + first, height, width))
             if not inside[:, first : first + width].all():
                 np.copyto(values, nodata, where=~inside[:, first : first + width])
             tiles += [(row, column + left, values[..., left - first :][..., :TILE_SIZE]) for left in lefts]
