@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..sites.transmitters import Transmitters
 from ..tables.msi import Pattern
+from .angles import dip_radians
 from .antenna import beams, pattern_loss_db
 
 _STEPS = 1440
@@ -42,7 +43,7 @@ class Aiming:
         aside -= np.rint(aside)
         if not self.has_vertical:
             return pattern_loss_db(aside * beams_per_turn)
-        below = np.arctan2(above_m, distance_m)
+        below = dip_radians(above_m, distance_m, above_m * above_m + distance_m * distance_m + 1e-30)
         own = self._has_file[rows]
         if own.all():
             return self._from_files(rows, aside, below)

@@ -29,7 +29,7 @@ KEPT = 8
 """So many of the strongest count one by one at each place."""
 SILENT_DBM = -350.0
 """The level of a link that does not exist. Every real one is above it, and within 512 dB."""
-LINKS_AT_ONCE = 70_000
+LINKS_AT_ONCE = 300_000
 NODES = np.array([0.0, 0.5, 1.0])
 
 
@@ -222,7 +222,7 @@ class Links(ABC):
         for tile, members in self.tiles(*points.T):
             x, y = points[members].T
             near = self.near(*tile)
-            for block in runs(len(members), max(50 * LINKS_AT_ONCE // len(near), 1)) if len(near) else ():
+            for block in runs(len(members), max(12 * LINKS_AT_ONCE // len(near), 1)) if len(near) else ():
                 dbm = np.concatenate([part for _, part in self.levels(near, x[block], y[block])])
                 within = (dbm >= dbm.max(axis=0) - margin_db) & (dbm > SILENT_DBM)
                 count[members[block]] = within.sum(axis=0)
@@ -261,15 +261,17 @@ class Links(ABC):
 
 def _merge(best: Ints, keys: Ints) -> Ints:
     """Put (k, m) keys into ``best``, whose columns descend, and give back the k of each that drop out."""
-    if len(keys) > 2 * KEPT:
+    if len(keys) > max(2 * KEPT, keys.shape[1] // 4):
         merged = np.sort(np.concatenate([best, keys]), axis=0)
         best[:] = merged[: -KEPT - 1 : -1]
         return merged[:-KEPT]
-    for key in keys:
-        for held in best:
-            lower = np.minimum(held, key)
-            np.maximum(held, key, out=held)
-            key[:] = lower
+    # Each key sinks through the places a turn behind the one before, so one call serves several.
+    for turn in range(len(keys) + KEPT - 1):
+        top, bottom = max(turn + 1 - len(keys), 0), min(turn + 1, KEPT)
+        held, sinking = best[top:bottom], keys[len(keys) - 1 - turn + top :][: bottom - top]
+        lower = np.minimum(held, sinking)
+        np.maximum(held, sinking, out=held)
+        sinking[:] = lower
     return keys
 
 

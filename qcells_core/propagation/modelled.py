@@ -17,12 +17,13 @@ from ..runs import members_of, runs
 from ..sites.transmitters import Transmitters
 from ..tables.msi import Pattern
 from .aiming import Aiming
+from .angles import bearing_turns
 from .correction import Correction
 from .links import LINKS_AT_ONCE, TILE_PIXELS, Links
 from .terrain import p1812
 from .terrain.land_cover import CLUTTER_HEIGHTS_M, hata_offsets_db
 from .terrain.radials import profile_losses
-from .terrain.rings import Antenna, Rings
+from .terrain.rings import Antenna, Link, Rings
 from .terrain.surface import Surface
 
 REACH_M = 30_000.0
@@ -144,17 +145,11 @@ class ModelledLinks(Links):
                 dict.fromkeys(links), np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
             )
         masts_m = None if ground_m is None else self.ground_m(rows).astype(np.float32)[:, None]
-        latest: tuple[tuple[Antenna, float] | None, Floats] = (None, x)
         for run in runs(len(rows), max(LINKS_AT_ONCE // len(x), 1)):
             drop_m = None if masts_m is None or ground_m is None else masts_m[run] - ground_m
             dbm, distance_m, turns = self._unobstructed(rows[run], x, y, drop_m)
-            for k, link in enumerate(links[run]):
-                if self._rings is None:
-                    break
-                # The sectors of a mast follow each other, and share their path.
-                if link != latest[0]:
-                    latest = (link, self._excess_db(self._rings, link, distance_m[k], turns[k], x[0], y[0]))
-                dbm[k] -= latest[1]
+            if self._rings:
+                dbm -= self._excess_db(self._rings, links[run], distance_m, turns, x[0], y[0])
             if self._offsets_db is not None or self._correction:
                 dbm -= local_db
             if correct:
@@ -234,7 +229,7 @@ class ModelledLinks(Links):
             self._ground_m[unread] = terrain.at_each(self.transmitters.xy[unread])
         return np.nan_to_num(self._ground_m[rows])
 
-    def _link(self, row: int) -> tuple[Antenna, float]:
+    def _link(self, row: int) -> Link:
         own = self.transmitters
         x, y = own.xy[row].tolist()
         return Antenna(x, y, float(own.scale[row]), float(self.site_m[row])), float(self.mhz[row])
@@ -256,10 +251,12 @@ class ModelledLinks(Links):
             )
             for axis, values in enumerate((x, y))
         )
-        distance2 = (east * east + north * north) * column(own.scale) ** -2
+        distance2 = east * east + north * north
         distance_m = np.sqrt(distance2)
-        turns = np.arctan2(east, north) * (0.5 / math.pi)
+        turns = bearing_turns(east, north, distance_m)
         turns -= np.floor(turns)
+        distance_m /= column(own.scale)
+        distance2 *= column(own.scale) ** -2
         above_m = column(self._above_m)
         over_m = above_m if drop_m is None else above_m + drop_m
         distance2 += (over_m if self._by_p1812 else above_m) ** 2 + 1e-6
@@ -272,12 +269,19 @@ class ModelledLinks(Links):
         return dbm, distance_m, turns
 
     def _excess_db(
-        self, rings: Rings, link: tuple[Antenna, float], distance_m: Floats, turns: Floats, x: float, y: float
+        self, rings: Rings, links: list[Link], distance_m: Floats, turns: Floats, x: float, y: float
     ) -> Floats:
-        excess = rings.excess_db(*link, distance_m, turns)
+        # The sectors of a mast share their path.
+        rows = {link: row for row, link in enumerate(links)}
+        if len(rows) < len(links):
+            own = list(rows.values())
+            excess = self._excess_db(rings, list(rows), distance_m[own], turns[own], x, y)
+            return excess[[own.index(rows[link]) for link in links]]
+        excess = rings.excess_db(links, distance_m, turns)
         excess *= self._weight
-        if distance_m.max() > self.reach_m:
-            excess = np.where(distance_m > self.reach_m, self._beyond_db(rings, distance_m, x, y), excess)
+        if len(far := np.flatnonzero(distance_m.max(axis=1) > self.reach_m)):
+            far_m = distance_m[far]
+            excess[far] = np.where(far_m > self.reach_m, self._beyond_db(rings, far_m, x, y), excess[far])
         return excess
 
     def _beyond_db(self, rings: Rings, distance_m: Floats, x: float, y: float) -> Floats:

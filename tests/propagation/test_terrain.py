@@ -13,7 +13,7 @@ import pytest
 from qcells_core import Fading, Model
 from qcells_core.field.gridded import GriddedField
 from qcells_core.propagation.modelled import Landscape
-from qcells_core.propagation.terrain import p1812, radials
+from qcells_core.propagation.terrain import p1812, radials, rings
 from qcells_core.propagation.terrain.store import STORE, Store
 from qcells_core.propagation.terrain.surface import Surface
 from qcells_core.sites.transmitters import Transmitters
@@ -133,3 +133,16 @@ def test_the_store_computes_each_entry_once_within_its_memory():
         assert [int(table[9, 99]) for table in pool.map(get, keys)] == keys
     assert store.n_computed == 20
     assert len(store._held) == 3
+
+
+@pytest.mark.parametrize("propagation", ["power-law", "p1812"])
+@pytest.mark.parametrize("box", [None, (9000, 9000, 12_000, 11_000)])
+def test_rings_made_side_by_side_are_those_made_alone(monkeypatch, propagation, box):
+    model, rows = replace(RURAL, propagation=propagation), np.arange(len(SITES))
+    x, y = np.linspace((9000, 9000), (12_000, 11_000), 50).T
+    field = field_on(Hills(pixel_m=500), model, height_m=np.linspace(5, 80, len(SITES)))
+    links = field.propagation.towards(box) if box else field.propagation
+    monkeypatch.setattr(rings, "STORE", Store())
+    together = next(links.levels(rows, x, y))[1]
+    monkeypatch.setattr(rings, "STORE", Store())
+    assert (together == [next(links.levels(row, x, y))[1][0] for row in rows[:, None]]).all()

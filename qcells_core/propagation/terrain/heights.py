@@ -59,6 +59,7 @@ class Heights(Mosaic):
         self._floor_m = floor_m
         self._units = {sheet: unit or _unit_of(sheet) for sheet in atlas.sheets}
         self._zero_is_void = False
+        self._whole: set[tuple[int, int]] = set()
         if unit is None:
             for sheet in atlas.near:
                 _check_unit(sheet, notes)
@@ -67,7 +68,8 @@ class Heights(Mosaic):
 
     def _block(self, down: int, across: int) -> Floats:
         block = self._known(0, down, across)
-        if not np.isnan(block).any():
+        if (down, across) in self._whole or not np.isnan(block).any():
+            self._whole.add((down, across))
             return block
         window = (down * BLOCK, across * BLOCK, BLOCK, BLOCK)
         return self._kept((down, across), lambda: filled(self._window, lambda: self._far_m, 0, *window))

@@ -23,7 +23,7 @@ def paths_along(
     x: Floats,
     ground: Floats,
     clutter: Floats | None,
-    site_m: float,
+    site_m: Floats | float,
     receiver_m: float,
     *,
     first: int = 1,
@@ -35,11 +35,12 @@ def paths_along(
         x: (n + 1,) distances from the mast, in equal steps from 0.
         ground: (n + 1, r) heights, which set the precision.
         clutter: The same for what stands on the ground.
-        site_m: The antenna's height above the ground, as ``receiver_m`` is the receiver's.
+        site_m: The antenna's height above the ground, or (r,) each radial's; ``receiver_m`` is one number.
         exact: Whether each point counts by itself. Else those far from both ends count in runs, through the
             one that the mast sees highest, which takes n log n steps instead of n².
     """
-    site_m, receiver_m = max(site_m, _LEAST_HEIGHT_M), max(receiver_m, _LEAST_HEIGHT_M)
+    site_m = np.maximum(site_m, _LEAST_HEIGHT_M).astype(ground.dtype)
+    receiver_m = max(receiver_m, _LEAST_HEIGHT_M)
     distance = x[1:, None].astype(ground.dtype)
     u = 1 / distance
     level = ground - ground[0]
@@ -74,21 +75,25 @@ def paths_along(
 
 
 def _highest_before(slope: Floats) -> Floats:
-    """(n, r): the largest of the earlier rows. ``np.maximum.accumulate`` is slow down columns."""
-    highest = np.empty_like(slope)
-    highest[0] = _CLEAR
-    for row in range(1, len(slope)):
-        np.maximum(highest[row - 1], slope[row - 1], out=highest[row])
-    return highest
+    """(n, r): the largest of the earlier rows."""
+    return _accumulated(np.maximum, np.concatenate([np.full_like(slope[:1], _CLEAR), slope[:-1]]))
+
+
+def _accumulated(step: np.ufunc, values: Floats) -> Floats:
+    """``step.accumulate`` in place. Down columns NumPy's own is slow, and stops other threads."""
+    if len(values) > 1:
+        _accumulated(step, step(values[:-1:2], values[1::2], out=values[1::2]))
+        step(values[1:-1:2], values[2::2], out=values[2::2])
+    return values
 
 
 def _fitted_line(x: Floats, level: Floats) -> tuple[Floats, Floats]:
     """(n, r) each: the two ends of the line that fits the ground best, up to each point."""
     before, after = x[:-1, None], x[1:, None]
     step = after - before
-    area = np.cumsum((level[1:] + level[:-1]) * step, axis=0) / after
+    area = _accumulated(np.add, (level[1:] + level[:-1]) * step) / after
     moment = level[1:] * (step * (2 * after + before)) + level[:-1] * (step * (after + 2 * before))
-    moment = np.cumsum(moment, axis=0) / (after * after)
+    moment = _accumulated(np.add, moment) / (after * after)
     return 2 * area - moment, moment - area
 
 
@@ -118,7 +123,8 @@ def _points_between(
     while fineness and 2 * size * (fineness + 1) <= len(slope):
         size *= 2
         before, after = slopes[-1][:-1:2], slopes[-1][1::2]
-        nears.append(np.where(before > after, nears[-1][:-1:2], nears[-1][1::2]))
+        # The earlier point has the larger u, so this picks as ``where`` would, but more quickly.
+        nears.append(np.maximum(nears[-1][:-1:2] * (before > after), nears[-1][1::2]))
         slopes.append(np.maximum(before, after))
     all_slopes, all_nears = np.concatenate(slopes), np.concatenate(nears)
     for first_row, runs in _turns(len(slope), first, fineness):

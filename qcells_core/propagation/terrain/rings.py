@@ -6,26 +6,27 @@ The inner ring ends at half the reach. The outer one has steps twice as long, an
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ...arithmetic import within
 from ...arrays import Bounds, Floats
 from ...job import checkpoint
 from . import p1812
 from .land_cover import CLUTTER_HEIGHTS_M
 from .radials import paths_along
-from .store import STORE, Make, Table
-from .surface import Surface, bilinear
+from .store import STORE, Table
+from .surface import Surface, blended, cell_of
 
 _PER_DB = 100
 # Radials end this many steps apart.
 _SPREAD = 1.25
 # Few enough to stay in the processor's cache, and enough for threads to seldom wait for the interpreter.
-_POINTS_AT_ONCE = 45_000
+_POINTS_AT_ONCE = 200_000
 _SURVEY_DIRECTIONS = 24
 _SURVEY_STEPS = 100
 
@@ -37,6 +38,20 @@ class Antenna(NamedTuple):
     y: float
     scale: float
     height_m: float
+
+
+Link = tuple[Antenna, float]
+"""With the frequency in MHz."""
+
+
+class _Key(NamedTuple):
+    """The name of one table in the store."""
+
+    identity: Hashable
+    antenna: Antenna
+    mhz: float
+    ring: int
+    wedge: range
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,24 +73,39 @@ class Rings:
     frequencies: Mapping[tuple[float, float], tuple[float, ...]] = field(default_factory=dict)
     focus: Bounds | None = None
 
-    def prepare(self, links: Iterable[tuple[Antenna, float]], low: Floats, high: Floats) -> None:
+    def prepare(self, links: Iterable[Link], low: Floats, high: Floats) -> None:
         """Make the rings of these antennas and frequencies that meet the box between two corners."""
-        wanted = []
+        alike: dict[Hashable, dict[Antenna, _Key]] = {}
         for antenna, mhz in links:
-            sides = np.array([low - antenna[:2], antenna[:2] - high]) / antenna.scale
-            span = np.hypot(*sides.max(axis=0).clip(0)), np.hypot(*sides.min(axis=0))
-            wanted += [self._entry(antenna, mhz, ring) for ring in self._rings_between(*span)]
-        STORE.prepare(wanted)
+            x, y = ((low[k] - antenna[k], antenna[k] - high[k]) for k in range(2))
+            span = math.hypot(max(*x, 0), max(*y, 0)), math.hypot(min(x), min(y))
+            for ring in self._rings_between(*(end / antenna.scale for end in span)):
+                if (key := self._key(antenna, mhz, ring)) not in STORE:
+                    alike.setdefault((ring, self._bands(key)), {}).setdefault(antenna, key)
+        # Small rings and wedges are made side by side, in longer calls.
+        for some in alike.values():
+            batch: list[_Key] = []
+            radials = 0
+            for key in some.values():
+                radials += len(key.wedge)
+                if batch and radials * (self._steps + 1) > 1.5 * _POINTS_AT_ONCE:
+                    STORE.prepare(batch, self._make)
+                    batch, radials = [], len(key.wedge)
+                batch.append(key)
+            STORE.prepare(batch, self._make)
 
-    def excess_db(self, antenna: Antenna, mhz: float, distance_m: Floats, turns: Floats) -> Floats:
-        """(m,) at these distances and bearings, the latter from 0 to 1. Beyond the reach it means nothing."""
-        rings = self._rings_between(distance_m.min(), distance_m.max())
-        if len(rings) == 2:
-            excess = self._read(antenna, mhz, 1, distance_m, turns)
-            inner = np.flatnonzero(distance_m <= self.reach_m / 2)
-            excess[inner] = self._read(antenna, mhz, 0, distance_m.take(inner), turns.take(inner))
-            return excess
-        return self._read(antenna, mhz, rings[0], distance_m, turns) if rings else np.zeros_like(distance_m)
+    def excess_db(self, links: Sequence[Link], distance_m: Floats, turns: Floats) -> Floats:
+        """(k, m) at each link's distances and bearings from 0 to 1. Beyond the reach it means nothing."""
+        needed = list(
+            map(self._rings_between, distance_m.min(axis=1).tolist(), distance_m.max(axis=1).tolist())
+        )
+        excess = np.zeros_like(distance_m)
+        for ring in (1, 0):
+            if some := [k for k, rings in enumerate(needed) if ring in rings]:
+                own_m = distance_m[some]
+                found = self._read([links[k] for k in some], ring, own_m, turns[some])
+                excess[some] = found if ring else np.where(own_m <= self.reach_m / 2, found, excess[some])
+        return excess
 
     def survey_db(self, places: list[Antenna], mhz: float) -> Floats:
         """What the ground adds to the level-ground loss between these places and masts all round them.
@@ -86,8 +116,11 @@ class Rings:
 
         def make() -> dict[Hashable, Table]:
             x = np.linspace(0, self.reach_m, _SURVEY_STEPS + 1)
-            turns = np.arange(_SURVEY_DIRECTIONS) / _SURVEY_DIRECTIONS
-            ground = np.hstack([self._along(self.terrain, place, x, turns) for place in places])
+            ways = np.outer(x, 1j * np.exp(-2j * np.pi * np.arange(_SURVEY_DIRECTIONS) / _SURVEY_DIRECTIONS))
+            starts = [complex(place.x, place.y) for place in places]
+            middle = starts[len(starts) // 2]
+            ends = np.hstack([ways + (start - middle) for start in starts]).astype(np.complex64)
+            ground = self.terrain.around(middle.real, middle.imag, ends.real, ends.imag)
             ground = np.hstack([ground, 0 * ground[:, :1]])
             path = paths_along(x, ground, None, self.receiver_m, places[0].height_m, first=_SURVEY_STEPS // 2)
             loss = p1812.diffraction_db(path, mhz)
@@ -130,51 +163,71 @@ class Rings:
                 return range(math.floor(first) - 1, math.ceil(last) + 2)
         return range(count)
 
-    def _entry(self, antenna: Antenna, mhz: float, ring: int) -> tuple[Hashable, Make]:
-        key = (self._identity, antenna, mhz, ring, self._wedge(antenna))
-        return key, partial(self._make, antenna, mhz, ring)
+    def _key(self, antenna: Antenna, mhz: float, ring: int) -> _Key:
+        return _Key(self._identity, antenna, mhz, ring, self._wedge(antenna))
 
-    def _read(self, antenna: Antenna, mhz: float, ring: int, distance_m: Floats, turns: Floats) -> Floats:
-        table = STORE.get(*self._entry(antenna, mhz, ring))
+    def _bands(self, key: _Key) -> frozenset[float]:
+        return frozenset({key.mhz, *self.frequencies.get(key.antenna[:2], ())})
+
+    def _read(self, links: list[Link], ring: int, distance_m: Floats, turns: Floats) -> Floats:
         row = distance_m * (1 / (self.step_m * 2**ring))
         row -= self._first(ring)
-        np.clip(row, 0, len(table) - 1.001, out=row)
+        np.clip(row, 0, self._steps - self._first(ring) - 0.001, out=row)
         column = turns * (self._radials * 0.999999)
-        if len(wedge := self._wedge(antenna)) != self._radials:
-            column -= wedge.start % self._radials
+        keys = [self._key(*link, ring) for link in links]
+        if self.focus is not None:
+            column -= np.array([[key.wedge.start % self._radials] for key in keys], np.float32)
             column += (column < 0) * np.float32(self._radials)
-        return bilinear(table, row, column) * (1 / _PER_DB)
+        places = cell_of(row, column, np.array([[len(key.wedge) + 1] for key in keys], np.int32))
+        corners = np.empty((4, *places.shape), np.int16)
+        for k, key in enumerate(keys):
+            table = STORE.get(key, partial(self._make, [key]))
+            for corner, start in zip(corners, (0, 1, table.shape[1], table.shape[1] + 1), strict=True):
+                table.ravel()[start:].take(places[k], mode="clip", out=corner[k])
+        return blended(corners, row, column) * (1 / _PER_DB)
 
-    def _make(self, antenna: Antenna, mhz: float, ring: int) -> dict[Hashable, Table]:
-        """A row for each step and a column for each radial, the first again at the end; for each band."""
-        x = np.arange(self._steps + 1) * (self.step_m * 2.0**ring)
-        first = self._first(ring)
-        wedge = self._wedge(antenna)
-        shape = (len(x) - first, len(wedge) + 1)
-        tables = {each: np.zeros(shape, np.int16) for each in {mhz, *self.frequencies.get(antenna[:2], ())}}
-        parts = max(len(x) * len(wedge) // _POINTS_AT_ONCE, 1)
-        for radials in np.array_split(np.arange(len(wedge)), parts):
+    def _make(self, keys: list[_Key]) -> dict[Hashable, Table]:
+        """A row for each step and a column for each radial, the first again at the end; for each band.
+
+        The keys share their ring and their bands.
+        """
+        x = np.arange(self._steps + 1) * (self.step_m * 2.0 ** keys[0].ring)
+        first = self._first(keys[0].ring)
+        ends = np.cumsum([len(key.wedge) for key in keys])
+        losses = {mhz: np.zeros((len(x) - first, ends[-1]), np.int16) for mhz in self._bands(keys[0])}
+        owner = np.repeat(np.arange(len(keys)), np.diff(ends, prepend=0))
+        turns = np.concatenate([key.wedge for key in keys]) % self._radials / self._radials
+        for radials in np.array_split(np.arange(ends[-1]), max(len(x) * ends[-1] // _POINTS_AT_ONCE, 1)):
             checkpoint()
-            # One more column is level ground, or else a spare.
-            turns = (wedge.start + np.append(radials, radials[-1])) % self._radials / self._radials
-            ground = self._along(self.terrain, antenna, x, turns)
-            ground[:, -1] = 0
+            present, own, counts = np.unique(owner[radials], return_inverse=True, return_counts=True)
+            antennas = [keys[k].antenna for k in present]
+            fans = list(zip(antennas, np.split(turns[radials], counts.cumsum()[:-1]), strict=True))
+            # One more column for each antenna is level ground.
+            level = np.zeros((len(x), len(fans)), np.float32)
+            ground = np.hstack([*(self._along(self.terrain, *fan, x) for fan in fans), level])
             clutter = None
             if self.clutter is not None:
-                clutter = CLUTTER_HEIGHTS_M.take(self._along(self.clutter, antenna, x, turns).astype(np.intp))
-            path = paths_along(x, ground, clutter, antenna.height_m, self.receiver_m, first=max(first, 1))
-            for each, table in tables.items():
-                loss = p1812.diffraction_db(path, each)
-                loss = (
-                    p1812.excess_db(path, loss, each) if self.by_p1812 else np.maximum(loss - loss[:, -1:], 0)
-                )
-                table[-len(loss) :, radials[0] : radials[-1] + 1] = _packed(loss[:, :-1])
-        for table in tables.values():
-            table[:, -1] = table[:, 0]
-        return {self._entry(antenna, each, ring)[0]: table for each, table in tables.items()}
+                classes = np.hstack([*(self._along(self.clutter, *fan, x) for fan in fans), level])
+                clutter = CLUTTER_HEIGHTS_M.take(classes.astype(np.intp))
+            height_m = np.array([antenna.height_m for antenna in antennas])
+            path = paths_along(
+                x, ground, clutter, np.r_[height_m[own], height_m], self.receiver_m, first=max(first, 1)
+            )
+            for mhz, table in losses.items():
+                loss = p1812.diffraction_db(path, mhz)
+                if self.by_p1812:
+                    loss = p1812.excess_db(path, loss, mhz)[:, : len(own)]
+                else:
+                    loss = within(loss[:, : len(own)] - loss[:, len(own) :].repeat(counts, axis=1))
+                table[-len(loss) :, radials[0] : radials[-1] + 1] = _packed(loss)
+        return {
+            key._replace(mhz=mhz): np.hstack([part, part[:, :1]])
+            for mhz, table in losses.items()
+            for key, part in zip(keys, np.split(table, ends[:-1], axis=1), strict=True)
+        }
 
     @staticmethod
-    def _along(surface: Surface, antenna: Antenna, x: Floats, turns: Floats) -> Floats:
+    def _along(surface: Surface, antenna: Antenna, turns: Floats, x: Floats) -> Floats:
         reach = (x * antenna.scale).astype(np.float32)[:, None]
         east, north = (way(2 * np.pi * turns).astype(np.float32) for way in (np.sin, np.cos))
         return surface.around(antenna.x, antenna.y, reach * east, reach * north)

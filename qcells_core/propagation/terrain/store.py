@@ -11,7 +11,7 @@ import tempfile
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from ...job import POLL_SECONDS, checkpoint
 MEMORY_BYTES = 400 * 2**20
 FILE_BYTES = 8 * 2**30
 Table = NDArray[np.int16]
+Key = TypeVar("Key", bound=Hashable)
 Make = Callable[[], Mapping[Hashable, Table]]
 """Computes one entry, and any others that come with it."""
 
@@ -42,11 +43,28 @@ class Store:
     def __contains__(self, key: Hashable) -> bool:
         return key in self._held or key in self._filed
 
-    def prepare(self, wanted: Iterable[tuple[Hashable, Make]]) -> None:
-        """Compute those that no other thread is at, so that threads that need the same share the work."""
-        for key, make in wanted:
-            if key not in self:
-                self._compute(key, make)
+    def prepare(
+        self, keys: Iterable[Key], make: Callable[[list[Key]], Mapping[Any, Table]]
+    ) -> Mapping[Any, Table]:
+        """Compute together those that no other thread is at, so that threads share the work."""
+        done = threading.Event()
+        with self._lock:
+            own = [key for key in keys if key not in self and key not in self._under_way]
+            self._under_way.update(dict.fromkeys(own, done))
+        if not own:
+            return {}
+        try:
+            checkpoint()
+            made = make(own)
+            with self._lock:
+                self.n_computed += len(own)
+                for name, table in made.items():
+                    self._hold(name, table)
+            return made
+        finally:
+            for key in own:
+                del self._under_way[key]
+            done.set()
 
     def get(self, key: Hashable, make: Make) -> Table:
         """The entry, which must not be changed."""
@@ -55,28 +73,11 @@ class Store:
                 table = self._found(key)
                 other = self._under_way.get(key)
             if table is None and other is None:
-                table = self._compute(key, make)
+                table = self.prepare([key], lambda _: make()).get(key)
             if table is not None:
                 return table
             while other and not other.wait(POLL_SECONDS):
                 checkpoint()
-
-    def _compute(self, key: Hashable, make: Make) -> Table | None:
-        done = threading.Event()
-        with self._lock:
-            if key in self or self._under_way.setdefault(key, done) is not done:
-                return None
-        try:
-            checkpoint()
-            made = make()
-            with self._lock:
-                self.n_computed += 1
-                for name, table in made.items():
-                    self._hold(name, table)
-            return made[key]
-        finally:
-            del self._under_way[key]
-            done.set()
 
     def _found(self, key: Hashable) -> Table | None:
         if key in self._held:

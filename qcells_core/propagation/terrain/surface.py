@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...runs import members_of
 
 # Over a square this wide, a quadratic follows any map projection to a few centimetres.
 _PATCH_M = 30_000.0
 _BLOCK = 256
-_FITTED_AT = np.linspace(-1, 1, 4)
+_ACROSS, _UP = (values.ravel() for values in np.meshgrid(*[np.linspace(-1, 1, 4)] * 2))
+_FIT = np.linalg.pinv(np.column_stack([_UP**0, _ACROSS, _UP, _ACROSS**2, _ACROSS * _UP, _UP**2]))
 
 
 class Pixels(Protocol):
@@ -44,15 +45,10 @@ class Surface:
 
     def around(self, x: float, y: float, dx: Floats, dy: Floats) -> Floats:
         """The values at these float32 offsets from one place, within some tens of kilometres of it."""
-        low, high = np.array([dx.min(), dy.min()], float), np.array([dx.max(), dy.max()], float)
-        across, up = (values.ravel() for values in np.meshgrid(_FITTED_AT, _FITTED_AT))
-        size = max(np.abs([low, high]).max(), 1.0)
-        known = self.pixels.position(np.column_stack([x + across * size, y + up * size]))
+        size = float(max(-dx.min(), -dy.min(), dx.max(), dy.max(), 1.0))
+        known = self.pixels.position(np.column_stack([x + _ACROSS * size, y + _UP * size]))
         origin = np.floor(known.mean(axis=0))
-        terms = np.column_stack([across * 0 + 1, across, up, across * across, across * up, up * up])
-        fitted = (
-            np.linalg.lstsq(terms, known - origin, rcond=None)[0] / size ** np.array([[0, 1, 1, 2, 2, 2]]).T
-        )
+        fitted = _FIT @ (known - origin) / size ** np.array([[0, 1, 1, 2, 2, 2]]).T
         column, row = (
             (c[3] * dx + c[4] * dy + c[1]) * dx + (c[5] * dy + c[2]) * dy + c[0] for c in fitted.T.tolist()
         )
@@ -92,16 +88,21 @@ class Surface:
 
 def bilinear(table: Floats, row: Floats, column: Floats) -> Floats:
     """A table's values between its entries. Both positions lie before its last, and are overwritten."""
+    flat, width = table.ravel(), table.shape[1]
+    place = cell_of(row, column, width)
+    return blended([flat[start:].take(place, mode="clip") for start in (0, 1, width, width + 1)], row, column)
+
+
+def cell_of(row: Floats, column: Floats, width: Ints | int) -> Ints:
+    """The flat place of the entry before each position, which is left as the way from there to the next."""
     above, left = np.floor(row), np.floor(column)
     row -= above
     column -= left
-    width = table.shape[1]
-    place = (above.astype(np.int32) * width + left.astype(np.int32)).astype(np.intp)
-    flat = table.ravel()
+    return (above.astype(np.int32) * width + left.astype(np.int32)).astype(np.intp)
 
-    def along(start: int) -> Floats:
-        first = flat[start:].take(place, mode="clip").astype(np.float32, copy=False)
-        return first + (flat[start + 1 :].take(place, mode="clip") - first) * column
 
-    upper = along(0)
-    return upper + (along(width) - upper) * row
+def blended(corners: Iterable[Floats], down: Floats, across: Floats) -> Floats:
+    """The values this far down and across cells, from their corners in reading order."""
+    a, b, c, d = (corner.astype(np.float32, copy=False) for corner in corners)
+    upper = a + (b - a) * across
+    return upper + (c + (d - c) * across - upper) * down
