@@ -111,7 +111,8 @@ class Links:
     def of(cls, transmitters, model, points, **options):
         """The links of the product's table of transmitters."""
         radio = {name: getattr(transmitters, name) for name in RADIO}
-        return cls(transmitters.xy, model, points, **radio, **options)
+        radio |= {"load": transmitters.load} if transmitters.has_load else {}
+        return cls(transmitters.xy, model, points, **(radio | options))
 
     @property
     def received_dbm(self):

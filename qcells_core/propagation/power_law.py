@@ -107,9 +107,12 @@ class PowerLaw:
         """The power that interferers need, before their load, to match the lowest noise."""
         return float(self._noise[:-1].min()) / (self.model.load if self.load is None else 1)
 
-    def least_power(self) -> Floats:
-        """(n,): the power below which each transmitter fails a limit on the level."""
-        limits2 = [np.full(self.count + 1, np.inf), *self._limit2.values()]
+    def least_power(self, limits: tuple[str, ...] = LIMITS) -> Floats:
+        """(n,): the power below which each transmitter fails one of these limits on the level."""
+        limits2 = [
+            np.full(self.count + 1, np.inf),
+            *(self._limit2[name] for name in limits if name in self._limit2),
+        ]
         return np.min(limits2, axis=0)[:-1] ** (-self.model.alpha / 2)
 
     def signal_dbm(self, rows: Ints, x: Floats, y: Floats) -> Floats:

@@ -17,7 +17,7 @@ from ..disks.index import as_xy
 from .curves import Faults, Pieces, follow, weights
 from .mesh import NEXT, NOBODY, Mesh, cross, edge_ends, edge_key, label_of, look_up, turned
 from .probes import Probe
-from .searches import Lines, find_junctions, find_rims, find_walls
+from .searches import Lines, beside_ties, find_junctions, find_rims, find_walls
 
 _MOST_ROUNDS = 45
 # As a share of the triangles that wait for their boundary.
@@ -204,6 +204,9 @@ class Contour:
         unsure = (mesh.label[one] == mesh.label[other]) & (least < _BULGE * self.probe.fall * across**2)
         coarse = (span > _LONGEST_EDGE) | (unsure & (across > 0.1) & (one >= mesh.n_masts))
         self._wish(one[coarse], other[coarse])
+        if self.probe.jumps:
+            handed = ~coarse & (one >= mesh.n_masts) & (mesh.server[one] != mesh.server[other])
+            self._check_jumps(one[handed], other[handed])
 
         # An edge from a mast must lie in one cell all the way.
         mast, tip = one[one < mesh.n_masts], other[one < mesh.n_masts]
@@ -213,6 +216,19 @@ class Contour:
             long = np.abs(spoke) > self.probe.finest * self._breadth(mast, near, mesh.label[tip])
             changes = long & (near != mesh.label[tip])
             self._wish(mast[changes], tip[changes], 0.4)
+
+    def _check_jumps(self, one: Ints, other: Ints) -> None:
+        """Where the server changes along these edges, a strip of cell or gap may hide beside the tie."""
+        if not len(one):
+            return
+        mesh = self.mesh
+        origin, along = mesh.point[one], mesh.point[other] - mesh.point[one]
+        breadth = self._breadth(one, mesh.label[one], mesh.label[other])
+        lines = Lines(origin, along, mesh.server[one], mesh.server[other], breadth)
+        _, shares, labels = beside_ties(self.probe, lines)
+        hidden = (labels != mesh.label[one]) & (labels != mesh.label[other])
+        side, edge = np.nonzero(hidden & (np.abs(along) > self.probe.finest * breadth))
+        self._wish(one[edge], other[edge], shares[side, edge].clip(0.05, 0.95))
 
     def _find_crossings(self, triangles: Ints, *, rims: bool) -> None:
         """Those between two cells, which take one reading each, or else those on the ``rims`` of gaps."""

@@ -71,7 +71,7 @@ class Mesh:
     """Points are complex numbers. The first ``n_masts`` vertices are masts, and come first in a triangle.
 
     Attributes:
-        point, margin, label, scale: (v,) for each vertex.
+        point, margin, server, label, scale: (v,) for each vertex.
         triangles: (t, 3) anticlockwise, with those that have been split.
         alive: (t,) whether each is still whole.
     """
@@ -86,6 +86,7 @@ class Mesh:
         self.margin = np.empty(0)
         self.scale = np.empty(0)
         self.label = np.empty(0, np.int64)
+        self.server = np.empty(0, np.int64)
         self._sides = np.empty(0, np.int8)
         low, high = np.array(tile[:2]), np.array(tile[2:])
         centred = (seeds - (low + high) / 2) / (high - low).max()
@@ -190,6 +191,7 @@ class Mesh:
         points = self.point[len(self.label) :]
         server, margin = self._probe.at(as_xy(points))
         self.margin = np.append(self.margin, margin)
+        self.server = np.append(self.server, server)
         self.label = np.append(self.label, label_of(server, margin))
         self.scale = np.append(self.scale, self._layout.scale_at(as_xy(points)))
         (left, bottom, right, top) = self.tile

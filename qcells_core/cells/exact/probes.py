@@ -28,13 +28,19 @@ _FEW_TRANSMITTERS = 200
 _FEW_LINKS = 80_000
 # Without patterns, boxes pay this many times as early.
 _PLAIN_GAIN = 8
-_FEWEST_POINTS = 32
+# A larger network is not worth preparing for it.
+_MOST_TRANSMITTERS = 2500
 _LINKS_AT_ONCE = 200_000
 
 
 def batch_size(usual: int, model: Model) -> int:
     """How many cells to take at once: a fading without a closed form makes each reading many times dearer."""
     return usual if model.fading.p in (1, 2, 3, 4) else usual // 16
+
+
+def _differ(powers: Floats) -> bool:
+    """By more than a map's scale explains."""
+    return bool(powers.max() > 1.1 * powers.min())
 
 
 class Probe(ABC):
@@ -46,6 +52,7 @@ class Probe(ABC):
         sagitta: How far the curve may bend within one piece of a contour, in the measure of ``gap``.
         finest: The shortest edge that a mesh splits, in the same measure.
         fall: About how much the margin falls when the distance grows by a factor of e.
+        jumps: Whether the margin jumps where the server changes, as between unequal loads or uplinks.
         rounding: How much of the margin may be rounding, which no finer sampling would smooth.
     """
 
@@ -53,6 +60,7 @@ class Probe(ABC):
     misfit = 1.5e-3
     sagitta = 0.025
     finest = 0.02
+    jumps = False
     _limits: tuple[str, ...] = ("signal", "uplink")
 
     def __init__(self, field: PowerLawField) -> None:
@@ -100,6 +108,11 @@ class Probe(ABC):
             return margin
         return np.minimum(margin, links.level_margin(server, points, self._limits))
 
+    def _limits_differ(self) -> bool:
+        """Whether ``_within_limits`` asks more of some servers than of others."""
+        links = self._limited.propagation
+        return links.has_patterns and _differ(links.least_power(self._limits))
+
     def _margin_among(self, server: Ints, own2: Floats, leads: Floats, loads: Floats | None = None) -> Floats:
         """The margin, from the server's equivalent squared distance (m,) and its ``lead`` on k others (k, m).
 
@@ -129,17 +142,21 @@ class Covered(Probe):
 
     def __init__(self, field: PowerLawField) -> None:
         super().__init__(field)
-        dearness = relative_cost(self.model) * (1 if field.propagation.has_patterns else _PLAIN_GAIN)
+        links = field.propagation
+        noise = links.noise(np.arange(links.count))
+        self.jumps = field.transmitters.loads_differ or _differ(noise) or self._limits_differ()
+        dearness = relative_cost(self.model) * (1 if links.has_patterns else _PLAIN_GAIN)
         self._few_transmitters, self._few_links = _FEW_TRANSMITTERS / dearness, _FEW_LINKS / dearness
-        self._dtype = Accuracy.for_reliability(self.model).dtype if field.propagation.has_patterns else float
+        self._dtype = Accuracy.for_reliability(self.model).dtype if links.has_patterns else float
 
     def at(self, points: Floats) -> tuple[Ints, Floats]:
         count = self.field.propagation.count
-        if count <= self._few_transmitters or count * max(len(points), _FEWEST_POINTS) <= self._few_links:
+        if count <= self._few_transmitters or (
+            count <= _MOST_TRANSMITTERS and count * len(points) <= self._few_links
+        ):
             batches = runs(max(len(points), 1), _LINKS_AT_ONCE // count)
-            server, margin = map(
-                np.concatenate, zip(*(self._link_by_link(points[rows]) for rows in batches), strict=True)
-            )
+            parts = [self._link_by_link(points[rows]) for rows in batches]
+            server, margin = map(np.concatenate, zip(*parts, strict=True))
         elif self._unfaded and self.model.load == 1:
             reading = self.field.at(points, want=("reliability", "server", "sir_db"))
             server, margin = reading.server, (reading.sir_db - self.model.threshold_db) * NEPERS_PER_DB
@@ -188,6 +205,10 @@ class Served(Probe):
     """Every place belongs to its server, as far as the uplink reaches."""
 
     _limits = ("uplink",)
+
+    def __init__(self, field: PowerLawField) -> None:
+        super().__init__(field)
+        self.jumps = self._limits_differ()
 
     def at(self, points: Floats) -> tuple[Ints, Floats]:
         reading: Any = self.field.at(points, want=("server",))

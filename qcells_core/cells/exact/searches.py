@@ -16,6 +16,8 @@ from .roots import Roots, find_roots
 _ROOT_TOLERANCE = 40
 # Keeps a search from settling on the rim of another server's cell.
 _FOREIGN_OFFSET = 0.05
+# In gaps: how far from a tie its two sides are read.
+_ASIDE = 3
 
 
 class Lines(NamedTuple):
@@ -54,6 +56,16 @@ def find_ties(
     return find_roots(lead, guess, fall, low=0.0, high=1.0, tolerance=within, doubt=doubt, ends=ends)
 
 
+def beside_ties(probe: Probe, lines: Lines) -> tuple[Floats, Floats, Ints]:
+    """(m,) where two transmitters tie, then (2, m) shares just before and after it, and the cells there."""
+    unknown = np.full(len(lines.inner), np.nan)
+    tie = find_ties(probe, lines, np.full(len(unknown), 0.5), unknown, 0.3).x
+    aside = np.minimum(_ASIDE * probe.gap * lines.breadth / np.abs(lines.along), 0.1)
+    shares = np.array([tie - aside, tie + aside]).clip(0, 1)
+    points = lines.origin + shares * lines.along
+    return tie, shares, label_of(*probe.at(as_xy(points.ravel()))).reshape(2, -1)
+
+
 def find_walls(
     probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt: float, ends: Floats | None = None
 ) -> Roots:
@@ -75,7 +87,30 @@ def find_rims(
         return sign[rows] * own_margin(probe, origin[rows] + share * along[rows], own, own)
 
     within = tolerance(probe, breadth, np.abs(along))
-    return find_roots(margin, guess, fall, low=0.0, high=1.0, tolerance=within, doubt=doubt, ends=ends)
+    if not probe.jumps:
+        return find_roots(margin, guess, fall, low=0.0, high=1.0, tolerance=within, doubt=doubt, ends=ends)
+    low, high = _short_of_jumps(probe, lines)
+    roots = find_roots(margin, guess, fall, low=low, high=high, tolerance=within)
+    return roots._replace(stray=roots.stray & (low < high))
+
+
+def _short_of_jumps(probe: Probe, lines: Lines) -> Floats:
+    """(2, m): the stretch of each line in which to look for its rim. It has no length if that is a tie."""
+    origin, along, inner, outer, breadth = lines
+    side = (inner == NOBODY).astype(int)
+    beyond = probe.at(as_xy(origin + (1 - side) * along))[0]
+    cell = np.maximum(inner, outer)
+    stretch = np.array([np.zeros(len(cell)), np.ones(len(cell))])
+    rows = np.flatnonzero(beyond != cell)
+    if len(rows):
+        side = side[rows]
+        one, other = (np.where(each == NOBODY, beyond, each)[rows] for each in (inner, outer))
+        tie, shares, labels = beside_ties(probe, Lines(origin[rows], along[rows], one, other, breadth[rows]))
+        own = side, np.arange(len(rows))
+        stretch[1 - side, rows] = shares[own]
+        reaches = labels[own] == cell[rows]
+        stretch[:, rows[reaches]] = tie[reaches]
+    return stretch
 
 
 def find_boundary(probe: Probe, lines: Lines, guess: Floats, fall: Floats, doubt: float) -> Roots:

@@ -1,6 +1,7 @@
 """Unequal powers, sectors, heights and tilt."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -29,13 +30,15 @@ def networks(scatter, sectored):
         "sectors, balanced": (sectored(scatter(4)), Model.from_rho(1)),
         "sectors, range": (sectored(scatter(6)), Model(threshold_db=-8, max_range=800)),
         "tilt": (sectored(scatter(6), height_m=30, tilt_deg=6), NOISY),
+        "loads": (sectored(scatter(6), load=[0.1, 1, 0.4] * 6), Model(reliability=0.7)),
+        "uplinks": (sectored(scatter(6), power_dbm=[34, 46, 40] * 6), replace(NOISY, max_loss_db=118)),
         "narrow beams": (sectored(scatter(4), beamwidth_deg=20), NOISY),
         "like azimuths": (sectored(scatter(4), (0, 0, 0.5, 1.5)), Model(threshold_db=-15)),
     }
 
 
 NAMES = ["powers", "powers, lax", "powers, strict", "powers, no fading", "heights", "sectors", "sectors, lax"]
-NAMES += ["sectors, balanced", "sectors, range", "tilt", "narrow beams", "like azimuths"]
+NAMES += ["sectors, balanced", "sectors, range", "tilt", "narrow beams", "like azimuths", "loads", "uplinks"]
 
 
 def assert_a_partition(polygons):
@@ -51,7 +54,7 @@ def test_exact_cells_agree_with_brute_force(case, networks, name):
     assert network.worst_agreement(polygons) >= 0.995
 
 
-@pytest.mark.parametrize("name", ["powers", "sectors", "sectors, lax", "tilt"])
+@pytest.mark.parametrize("name", ["powers", "sectors", "sectors, lax", "tilt", "loads", "uplinks"])
 def test_exact_cells_have_their_true_area(case, networks, name):
     network = case(*networks[name], 30_000)
     for row, polygon in enumerate(network.draw()[:4]):
@@ -168,8 +171,7 @@ def test_a_probe_reads_link_by_link_what_the_field_reads(case, networks, scatter
     sites, field = network.transmitters.xy, network.cells.field
     points = np.vstack([sites, sites + np.random.default_rng(0).normal(0, 400, sites.shape)])
     server, margin = probes.Covered(field).at(points)
-    load = np.fmax(network.transmitters.load, network.model.load if name in NAMES else 0)
-    truth = Links.of(network.transmitters, network.model, points, load=load)
+    truth = Links.of(network.transmitters, network.model, points)
     assert (server[len(sites) :] == truth.server[len(sites) :]).all()
     assert ((margin > 0) == truth.covered)[len(sites) :].all()
     if name != "powers, no fading":
