@@ -210,12 +210,9 @@ class PowerLaw:
         with np.errstate(over="ignore"):
             logs = np.log(slant2 / unit).take(place, axis=0)
         rows = np.arange(self.count)[:, None]
-        if self.has_patterns:
-            np.sqrt(ground, out=ground)
-            dip = self._dip(places, ground, slant2).take(place, axis=0) if self._any_tilted else None
-            logs += self._loss(
-                rows, bearing_turns(dx, dy, ground).take(place, axis=0), dip, 2 / self.model.alpha
-            )
+        np.sqrt(ground, out=ground)
+        dip = self._dip(places, ground, slant2).take(place, axis=0) if self._any_tilted else None
+        logs += self._loss(rows, bearing_turns(dx, dy, ground).take(place, axis=0), dip, 2 / self.model.alpha)
         if self._stretch is not None:
             logs += np.log(self.stretch(rows, dtype))
         return logs, unit

@@ -26,8 +26,6 @@ _ROUGH_MISFITS = 4
 # With patterns, it is quicker to sum every link than to ask the field's boxes if either are so few.
 _FEW_TRANSMITTERS = 200
 _FEW_LINKS = 80_000
-# Without patterns, boxes pay this many times as early.
-_PLAIN_GAIN = 8
 # A larger network is not worth preparing for it.
 _MOST_TRANSMITTERS = 2500
 _LINKS_AT_ONCE = 200_000
@@ -145,14 +143,15 @@ class Covered(Probe):
         links = field.propagation
         noise = links.noise(np.arange(links.count))
         self.jumps = field.transmitters.loads_differ or _differ(noise) or self._limits_differ()
-        dearness = relative_cost(self.model) * (1 if links.has_patterns else _PLAIN_GAIN)
-        self._few_transmitters, self._few_links = _FEW_TRANSMITTERS / dearness, _FEW_LINKS / dearness
-        self._dtype = Accuracy.for_reliability(self.model).dtype if links.has_patterns else float
+        # Without patterns boxes are quick, and keep a cell along rays the same whichever others are drawn.
+        share = links.has_patterns / relative_cost(self.model)
+        self._few_transmitters, self._few_links = share * _FEW_TRANSMITTERS, share * _FEW_LINKS
+        self._dtype = Accuracy.for_reliability(self.model).dtype
 
     def at(self, points: Floats) -> tuple[Ints, Floats]:
         count = self.field.propagation.count
         if count <= self._few_transmitters or (
-            count <= _MOST_TRANSMITTERS and count * len(points) <= self._few_links
+            count <= _MOST_TRANSMITTERS and count * len(points) < self._few_links
         ):
             batches = runs(max(len(points), 1), _LINKS_AT_ONCE // count)
             parts = [self._link_by_link(points[rows]) for rows in batches]

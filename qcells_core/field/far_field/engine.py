@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -172,11 +172,12 @@ class PowerLawField:
             size = LINKS_AT_ONCE // (2 * (links.count + 4))
             members = chunks(np.flatnonzero(reach < _FARTHEST_M), size)
             return members, job.map(_sum_all, (self, want), [points.take(rows, axis=0) for rows in members])
-        members, items = self._sorted_items(points, reach, int(_POINTS_PER_ITEM / cost))
+        cut = partial(chunks if job is SERIAL else even_chunks, most=int(_POINTS_PER_ITEM / cost))
+        members, items = self._sorted_items(points, reach, cut)
         return members, job.map(_read_points, (self, want), items)
 
     def _sorted_items(
-        self, points: Floats, reach: Floats, size: int
+        self, points: Floats, reach: Floats, cut: Callable[[Ints], list[Ints]]
     ) -> tuple[list[Ints], list[tuple[int, Floats, Ints]]]:
         """Compact batches of points: their rows, and (ring, points, codes) for each."""
         members = []
@@ -189,7 +190,7 @@ class PowerLawField:
             rows = left[inside]
             left = left[~inside]
             codes = z_order(points.take(rows, axis=0), self._x, self._y, half)
-            for batch in even_chunks(np.argsort(codes), size):
+            for batch in cut(np.argsort(codes)):
                 members.append(rows[batch])
                 items.append((ring, points.take(members[-1], axis=0), codes[batch]))
             ring += 1

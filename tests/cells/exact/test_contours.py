@@ -164,16 +164,15 @@ def test_real_sectors(case, registers):
     assert network.worst_agreement(polygons) >= 0.995
 
 
-@pytest.mark.parametrize("name", [*NAMES[:6], "tilt", "like azimuths", "loads and tall sectors"])
+@pytest.mark.parametrize("name", ["sectors", "tilt", "narrow beams", "like azimuths", "loads", "mixed"])
 def test_a_probe_reads_link_by_link_what_the_field_reads(case, networks, scatter, sectored, name):
-    mixed = sectored(scatter(6), height_m=[20, 20, 45] * 6, tilt_deg=5, load=np.linspace(0.2, 1, 18))
-    network = case(*{**networks, "loads and tall sectors": (mixed, NOISY)}[name])
+    mixed = sectored(scatter(6), height_m=[20, 20, 45] * 6, tilt_deg=5, power_dbm=np.linspace(30, 46, 18))
+    network = case(*{**networks, "mixed": (mixed, NOISY)}[name])
     sites, field = network.transmitters.xy, network.cells.field
     points = np.vstack([sites, sites + np.random.default_rng(0).normal(0, 400, sites.shape)])
     server, margin = probes.Covered(field).at(points)
     truth = Links.of(network.transmitters, network.model, points)
     assert (server[len(sites) :] == truth.server[len(sites) :]).all()
     assert ((margin > 0) == truth.covered)[len(sites) :].all()
-    if name != "powers, no fading":
-        reliability = network.model.reliability ** np.exp(-margin)
-        np.testing.assert_allclose(reliability, field.at(points).reliability, atol=1e-5)
+    reliability = network.model.reliability ** np.exp(-margin)
+    np.testing.assert_allclose(reliability, field.at(points).reliability, atol=1e-5)
