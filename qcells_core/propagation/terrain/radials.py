@@ -17,6 +17,8 @@ from .p1812 import EARTH_RADIUS_M, Path, diffraction_db, excess_db, free_space_d
 
 _CLEAR = -1e6
 _LEAST_HEIGHT_M = 0.1
+# Fewer make calls so short that threads wait for the interpreter.
+_POINTS_AT_ONCE = 150_000
 
 
 def paths_along(
@@ -60,7 +62,7 @@ def paths_along(
         below = np.subtract(sunk[rows], slope, out=slope)
         below *= np.maximum(below, shadow[rows])
         below /= np.subtract(near, u[ends][rows], out=near)
-        np.minimum(least[rows], below, out=least[rows])
+        _fold(np.minimum, least[rows], below)
     obstruction = -least
 
     forward = np.maximum(shadow, 0)
@@ -87,6 +89,10 @@ def _accumulated(step: np.ufunc, values: Floats) -> Floats:
     return values
 
 
+def _fold(step: np.ufunc, held: Floats, turns: Floats) -> None:
+    step(held, turns[0] if len(turns) == 1 else step.reduce(turns), out=held)
+
+
 def _fitted_line(x: Floats, level: Floats) -> tuple[Floats, Floats]:
     """(n, r) each: the two ends of the line that fits the ground best, up to each point."""
     before, after = x[:-1, None], x[1:, None]
@@ -104,9 +110,9 @@ def _lowering(bare: Floats, receiver: Floats, u: Floats, first: int, exact: bool
     own = u[first - 1 :]
     for rows, slope, near in _points_between(bare, u, first, 0 if exact else 1):
         slope -= receiver[rows]
-        np.maximum(height[rows], slope / near, out=height[rows])
+        _fold(np.maximum, height[rows], slope / near)
         slope /= np.subtract(near, own[rows], out=near)
-        np.maximum(backward[rows], slope, out=backward[rows])
+        _fold(np.maximum, backward[rows], slope)
     backward *= own
     forward = np.maximum(_highest_before(bare)[first - 1 :] - receiver, 0)
     height /= forward + backward + 1e-12
@@ -116,7 +122,7 @@ def _lowering(bare: Floats, receiver: Floats, u: Floats, first: int, exact: bool
 def _points_between(
     slope: Floats, u: Floats, first: int, fineness: int
 ) -> Iterator[tuple[slice, Floats, Floats]]:
-    """Turn by turn, one point between the mast and each of these rows: its y and its u, both scratch."""
+    """A few turns at a time, a point between the mast and each of these rows: its y and u, both scratch."""
     size = 1
     slopes = [slope]
     nears = [np.broadcast_to(u, slope.shape)]
@@ -127,7 +133,11 @@ def _points_between(
         nears.append(np.maximum(nears[-1][:-1:2] * (before > after), nears[-1][1::2]))
         slopes.append(np.maximum(before, after))
     all_slopes, all_nears = np.concatenate(slopes), np.concatenate(nears)
-    for first_row, runs in _turns(len(slope), first, fineness):
+    turns = _turns(len(slope), first, fineness)
+    together = max(_POINTS_AT_ONCE // slope[first - 1 :].size, 1)
+    for start in range(0, len(turns), together):
+        first_row = turns[start][0]
+        runs = np.array([each[first_row:] for _, each in turns[start : start + together]])
         yield slice(first_row, None), all_slopes.take(runs, axis=0), all_nears.take(runs, axis=0)
 
 
@@ -148,7 +158,7 @@ def _turns(count: int, first: int, fineness: int) -> list[tuple[int, Ints]]:
         for size in 2 ** np.arange(1, count.bit_length() if fineness else 0):
             level += (end % size == 0) & (size * fineness <= row - end) & (2 * size <= end)
         # A row that is done takes its first point again.
-        turns.append((busy, np.where(end > 0, offsets[level] + (end >> level) - 1, 0)[busy:]))
+        turns.append((busy, np.where(end > 0, offsets[level] + (end >> level) - 1, 0)))
         end = np.maximum(end - (1 << level), 0)
     return turns
 

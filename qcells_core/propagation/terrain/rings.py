@@ -179,12 +179,12 @@ class Rings:
             column -= np.array([[key.wedge.start % self._radials] for key in keys], np.float32)
             column += (column < 0) * np.float32(self._radials)
         places = cell_of(row, column, np.array([[len(key.wedge) + 1] for key in keys], np.int32))
-        corners = np.empty((4, *places.shape), np.int16)
+        corners = np.empty((len(keys), 4, places.shape[1]), np.int16)
         for k, key in enumerate(keys):
             table = STORE.get(key, partial(self._make, [key]))
-            for corner, start in zip(corners, (0, 1, table.shape[1], table.shape[1] + 1), strict=True):
-                table.ravel()[start:].take(places[k], mode="clip", out=corner[k])
-        return blended(corners, row, column) * (1 / _PER_DB)
+            starts = np.array([[0], [1], [table.shape[1]], [table.shape[1] + 1]])
+            table.take(places[k] + starts, mode="clip", out=corners[k])
+        return blended(corners.swapaxes(0, 1), row, column) * (1 / _PER_DB)
 
     def _make(self, keys: list[_Key]) -> dict[Hashable, Table]:
         """A row for each step and a column for each radial, the first again at the end; for each band.
