@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -49,23 +50,32 @@ def _terrain_map(path: Path, hills: Path, rng: np.random.Generator, count: int) 
     return partial(write, qc.Model.from_preset("lte-800-rural"), path, pixel_size=90, overwrite=True)
 
 
+def _unshared(workers: int) -> None:
+    """Arithmetic that fits the cache and leaves Python's lock alone: the most that the machine gives."""
+    values = np.linspace(0, 1, 40_000)
+    with ThreadPoolExecutor(workers) as pool:
+        list(pool.map(lambda _: [np.tan(values)[0] for _ in range(1000)], range(2)))
+
+
 def cores(shrink: int, folder: Path) -> None:
     """From a new network to clipped cells or a file. One worker and two take turns."""
     path, hills, side = folder / "map.tif", folder / "cores-hills.tif", round(4096 / shrink**0.5)
     write_hills(hills, _HILLS_PIXELS)
     jobs: list[tuple[str, int, Callable[[int], Callable[..., Any]]]] = [
+        ("for comparison: tangents in NumPy", 0, lambda _: _unshared),
         ("Q cells", 200_000, partial(_cells, "q")),
         ("refined cells", 150_000, partial(_cells, "refined")),
-        ("scaled cells", 100_000, partial(_cells, "scaled")),
-        ("exact cells", 30_000, partial(_cells, "exact")),
+        ("scaled cells", 200_000, partial(_cells, "scaled")),
+        ("exact cells", 100_000, partial(_cells, "exact")),
         ("exact cells, three sectors", 1200, partial(_cells, "exact", sectored=True)),
+        ("exact cells, three sectors", 6000, partial(_cells, "exact", sectored=True)),
         (f"map of {2 * side}² pixels", 25_000, partial(_map, path, 2 * side)),
         (f"map of {side}² pixels, three sectors", 3000, partial(_map, path, side, sectored=True)),
         ("map on synthetic hills at 90 m", 60, partial(_terrain_map, path, hills, np.random.default_rng(0))),
     ]
     table("A second core", "job", "sites", "one worker, seconds", "two workers, seconds", "× one worker")
     for name, count, ready in jobs:
-        count = max(count // shrink, 3)
+        count = count and max(count // shrink, 3)
         turns = [[timed(partial(ready(count), workers=each), 1)[0] for each in (1, 2)] for _ in range(_TURNS)]
         one, two = np.min(turns, axis=0)
-        row(name, f"{count:,}", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
+        row(name, f"{count:,}" if count else "", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")
