@@ -172,7 +172,9 @@ class PowerLawField:
             size = LINKS_AT_ONCE // (2 * (links.count + 4))
             members = chunks(np.flatnonzero(reach < _FARTHEST_M), size)
             return members, job.map(_sum_all, (self, want), [points.take(rows, axis=0) for rows in members])
-        cut = partial(chunks if job is SERIAL else even_chunks, most=int(_POINTS_PER_ITEM / cost))
+        size = int(_POINTS_PER_ITEM / cost)
+        # A reading inside another item is not shared out, and each cut of it costs many short calls.
+        cut = partial(chunks, most=4 * size) if job is SERIAL else partial(even_chunks, most=size)
         members, items = self._sorted_items(points, reach, cut)
         return members, job.map(_read_points, (self, want), items)
 
