@@ -17,6 +17,7 @@ from ...field.fading import reliability_from
 from ...field.far_field.scattered import z_order
 from ...job import SERIAL, Job
 from ...radio import Model
+from ...radio.limits import has_limits
 from ...runs import even_chunks
 from ..channel import Channel
 from ..exact.roots import find_roots
@@ -43,9 +44,14 @@ class _Thinned:
 
 
 def can_thin(channel: Channel, model: Model) -> bool:
-    """Whether all sites are alike, and each cell is a star that stays clear of the others."""
+    """Whether all sites are alike, and each cell is a star that stays clear of the others.
+
+    Under a limit each class of cell has its own ν. The few large cells between towns all hear the same
+    thinned towns, so their errors would not cancel.
+    """
     is_star = model.regime == "stringent" and not channel.is_contoured(model, "exact")
-    return is_star and not channel.transmitters.loads_differ and model.alpha >= _LEAST_ALPHA
+    alike = not (channel.transmitters.loads_differ or has_limits(model))
+    return is_star and alike and model.alpha >= _LEAST_ALPHA
 
 
 def rough_areas(channel: Channel, model: Model, masts: Ints, job: Job = SERIAL) -> Floats:

@@ -13,9 +13,7 @@ TOWNS = np.vstack(
     [RNG.uniform(0, 40_000, (900, 2)), *RNG.normal(RNG.uniform(5000, 35_000, (6, 1, 2)), 800, (6, 150, 2))]
 )
 LATTICE = 1000.0 * np.indices((30, 30)).reshape(2, -1).T
-NOISY = qc.Model(
-    threshold_db=5, fading=qc.Fading(3, 2), load=0.5, noise_dbm=-85, loss_1km_db=128, max_range=600
-)
+NOISY = qc.Model(threshold_db=5, fading=qc.Fading(3, 2), load=0.5, noise_dbm=-85, loss_1km_db=128)
 
 
 def channel_of(xy, model, **columns):
@@ -42,3 +40,8 @@ def test_unlike_sites_and_lax_targets_are_not_thinned():
         assert not can_thin(channel_of(LATTICE, model, **columns), model)
     assert not can_thin(channel_of(LATTICE, lax), lax)
     assert not can_thin(channel_of(LATTICE, shallow), shallow)
+
+
+def test_classes_of_cell_are_not_thinned():
+    model = qc.Model(max_range=20_000)
+    assert not can_thin(channel_of(TOWNS, model), model)
