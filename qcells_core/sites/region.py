@@ -33,6 +33,11 @@ class Region:
         """xmin, ymin, xmax, ymax."""
         return self.shape.bounds
 
+    @cached_property
+    def _wkb(self) -> bytes:
+        """Each thread makes its own shape: before 3.12, GEOS stores the box of a ring on first use."""
+        return self.shape.wkb
+
     def clip(self, polygons: Geometries, job: Job = SERIAL) -> tuple[Geometries, Bools]:
         """Each polygon's part inside the region, and whether that is less than the whole."""
         inside = polygons.copy()
@@ -42,7 +47,7 @@ class Region:
         for turn in range(_HALVINGS):
             if len(shares[0]) > 8 * _FEW_SHAPES:
                 shares = [half for rows in shares for half in _halves(rows, boxes[turn % 2].take(rows))]
-        for batches in job.here().map(_clip_share, (polygons, boxes, self.shape), shares):
+        for batches in job.here().map(_clip_share, (polygons, boxes, self._wkb), shares):
             for rows, parts, crossing in batches:
                 inside[rows], clipped[rows] = parts, crossing
         return inside, clipped
@@ -111,12 +116,12 @@ def _batches(shape: shapely.Geometry, boxes: Floats, rows: Ints) -> Iterator[tup
 
 
 def _clip_share(
-    shared: tuple[Geometries, Floats, shapely.Geometry], share: Ints
+    shared: tuple[Geometries, Floats, bytes], share: Ints
 ) -> list[tuple[Ints, Geometries, Bools]]:
     """For each batch of a share: its rows, their parts inside, and which cross the border."""
-    polygons, boxes, shape = shared
+    polygons, boxes, wkb = shared
     found = []
-    for rows, piece in _batches(shape, boxes, share):
+    for rows, piece in _batches(shapely.from_wkb(wkb), boxes, share):
         parts = polygons[rows]
         shapely.prepare(piece)
         crossing = ~shapely.covers(piece, parts)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
+from qcells_core.job import Job
 from qcells_core.sites.footprint import footprint
 from qcells_core.sites.grid import Grid
 from qcells_core.sites.merging import merge
@@ -82,3 +83,15 @@ def test_union_in_tiles_has_the_area_of_the_union():
     assert len(pieces) > 3
     expected = shapely.union_all(cells).intersection(shapely.box(2, 2, 38, 38))
     assert shapely.area(pieces).sum() == pytest.approx(expected.area)
+
+
+def test_threads_that_clip_share_no_shape(monkeypatch):
+    shapes = []
+    intersection = shapely.intersection
+    monkeypatch.setattr(shapely, "intersection", lambda a, b: shapes.append(a) or intersection(a, b))
+    x = np.arange(400.0)
+    region = Region(shapely.box(0, 0, 400, 1))
+    inside, clipped = region.clip(shapely.box(x, 0, x + 1, 2), Job(workers=2))
+    assert clipped.all()
+    assert (shapely.area(inside) == 1).all()
+    assert sum(region.shape is shape for shape in shapes) <= 1
