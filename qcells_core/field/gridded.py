@@ -151,7 +151,7 @@ class GriddedField:
         result = {"server": server.copy()}
         if "signal_dbm" in want:
             result["signal_dbm"] = links.signal_from(server, dbm)
-        per_mw = model.threshold * 10 ** (-dbm / 10)
+        per_mw = model.threshold * np.exp(dbm * -NEPERS_PER_DB, dtype=float)
         weights = model.threshold * np.exp((heard.dbm[1:] - dbm) * NEPERS_PER_DB) * (heard.rows[1:] >= 0)
         rest = heard.rest * np.array([per_mw, per_mw**2, per_mw**3])
         noise = links.noise(server) * per_mw
