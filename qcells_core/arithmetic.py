@@ -24,7 +24,9 @@ def difference(one: Floats, other: Floats, dtype: DTypeLike) -> Floats:
 
 
 def first_equal(values: Floats, least: Floats) -> Ints:
-    """``argmin`` down the columns, which NumPy's own does many times more slowly."""
+    """``argmin`` down the columns, which NumPy's own does many times more slowly unless they are few."""
+    if values.shape[1] < 32:
+        return values.argmin(axis=0)
     count = len(values)
     ranks = np.arange(count, 0, -1, dtype=np.min_scalar_type(count))[:, None]
     return count - ((values == least).view(np.uint8) * ranks).max(axis=0).astype(np.intp)

@@ -77,6 +77,8 @@ def weights(a: Floats, b: Floats, c: Floats, points: Floats) -> Floats:
 def kept_inside(a: Floats, b: Floats, c: Floats, points: Floats) -> Floats:
     """(m,): the points, with those outside their triangle moved to just within its nearest edge."""
     out = np.flatnonzero(~(weights(a, b, c, points).min(axis=0) >= _INSIDE))
+    if not len(out):
+        return points
     corners = np.array([a[out], b[out], c[out]])
     edges = np.roll(corners, -1, axis=0) - corners
     share = ((points[out] - corners) * edges.conj()).real / np.maximum(np.abs(edges) ** 2, 1e-300)

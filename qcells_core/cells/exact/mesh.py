@@ -31,12 +31,14 @@ _CHILDREN = {
     5: [(5, 0, 3), (2, 5, 3), (2, 3, 1)],
     7: [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)],
 }
-# With two edges split there is a choice of diagonal: these use the other one.
-_OTHER_DIAGONAL = {
-    3: [(3, 1, 4), (3, 4, 2), (0, 3, 2)],
-    6: [(4, 2, 5), (4, 5, 0), (1, 4, 0)],
-    5: [(5, 0, 3), (5, 3, 1), (2, 5, 1)],
+# With two edges split there is a choice of diagonal. Eight further on stand those that use the other one.
+_CHILDREN |= {
+    11: [(3, 1, 4), (3, 4, 2), (0, 3, 2)],
+    14: [(4, 2, 5), (4, 5, 0), (1, 4, 0)],
+    13: [(5, 0, 3), (5, 3, 1), (2, 5, 1)],
 }
+# (16, 4, 3), in which triangles of zeros pad. The second child's first and last corners end the diagonal.
+_TABLE = np.array([[*_CHILDREN.get(bits, ()), *[(0, 0, 0)] * 4][:4] for bits in range(16)])
 
 
 def label_of(server: Ints, margin: Floats) -> Ints:
@@ -144,19 +146,13 @@ class Mesh:
         place, is_split = look_up(keys, edge_key(parents, parents[:, NEXT]))
         vertices = np.hstack([parents, first_new + place])
         pattern = is_split @ [1, 2, 4]
-        children = []
-        for bits, usual in _CHILDREN.items():
-            these = vertices[pattern == bits]
-            if len(these) and bits in _OTHER_DIAGONAL:
-                other = _OTHER_DIAGONAL[bits]
-                at = self.point[these]
-                shorter = abs(at[:, other[1][0]] - at[:, other[1][2]]) < abs(
-                    at[:, usual[1][0]] - at[:, usual[1][2]]
-                )
-                children.append(these[shorter][:, other].reshape(-1, 3))
-                these = these[~shorter]
-            children.append(these[:, usual].reshape(-1, 3))
-        fresh = _lowest_first(np.concatenate(children))
+        two = np.flatnonzero(_TABLE[pattern + 8, 0, 0])
+        ends = vertices[two[:, None], _TABLE[[pattern[two], pattern[two] + 8], 1, ::2]]
+        usual, other = np.abs(self.point[ends[..., 0]] - self.point[ends[..., 1]])
+        pattern[two[other < usual]] += 8
+        corners = _TABLE.take(pattern, axis=0).reshape(-1, 3)
+        children = np.flatnonzero(corners[:, 0] != corners[:, 1])
+        fresh = _lowest_first(vertices.take(corners.take(children, axis=0) + 6 * (children // 4)[:, None]))
         self.alive[gone] = False
         self.alive = np.append(self.alive, np.ones(len(fresh), bool))
         self.triangles = np.concatenate([self.triangles, fresh])

@@ -29,6 +29,8 @@ _FEW_LINKS = 80_000
 # A larger network is not worth preparing for it.
 _MOST_TRANSMITTERS = 2500
 _LINKS_AT_ONCE = 200_000
+# For so few links, float64 is the quicker: its angles take fewer calls.
+_FEW_ANGLES = 1500
 
 
 def batch_size(usual: int, model: Model) -> int:
@@ -167,7 +169,7 @@ class Covered(Probe):
     def _link_by_link(self, points: Floats) -> tuple[Ints, Floats]:
         links = self.field.propagation
         checkpoint()
-        logs, unit = links.from_all(points, self._dtype)
+        logs, unit = links.from_all(points, self._dtype if links.count * len(points) > _FEW_ANGLES else float)
         own = logs.min(axis=0)
         server = first_equal(logs, own)
         logs -= own
