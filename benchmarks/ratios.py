@@ -88,10 +88,10 @@ def write_map(xy: Floats, model: qc.Model, side: int, path: Path) -> None:
 
 
 def _first_map(xy: Floats, alpha: float, side: int, folder: Path) -> float:
-    """The best time of ``write_map`` in a few fresh processes, each of which has done only its imports."""
+    """The time of ``write_map`` in a fresh process, which has done only its imports."""
     np.save(folder / "sites.npy", xy)
     command = [sys.executable, "-c", _FIRST_MAP, str(alpha), str(side), str(folder)]
-    return min(float(subprocess.check_output(command)) for _ in range(5))
+    return float(subprocess.check_output(command))
 
 
 def maps(named: dict[str, Floats], side: int, folder: Path) -> None:
@@ -114,13 +114,14 @@ def maps(named: dict[str, Floats], side: int, folder: Path) -> None:
             ours()
             with rasterio.open(folder / "map.tif") as file:
                 values, points = file.read(1)[tuple(pixels)], np.column_stack(file.xy(*pixels))
-            # The two take turns, so that a slow spell of the machine meets both.
+            # They take turns, so that a slow spell of the machine meets all three.
             plain = partial(baselines.all_pairs, xy, points, alpha)
-            seconds, sampled = np.min([(timed(ours, 1)[0], timed(plain, 1)[0]) for _ in range(9)], axis=0)
+            first = partial(_first_map, xy, alpha, side, folder)
+            turns = [(timed(ours, 1)[0], timed(plain, 1)[0], first()) for _ in range(9)]
+            seconds, sampled, cold = np.min(turns, axis=0)
             truth = plain()
             whole = sampled * side**2 / len(points)
             error = np.abs(values - truth).max()
-            cold = _first_map(xy, alpha, side, folder)
             row(
                 f"{name}, {len(xy):,} sites",
                 f"{alpha}",
