@@ -27,12 +27,12 @@ def keep_freed_memory() -> None:
 @contextmanager
 def without_collecting() -> Iterator[None]:
     """Pause the garbage collector, which would take four fifths of the time to make a mass of geometries."""
-    was_on = gc.isenabled()
-    # A thread that finds it paused leaves it alone, or the other's resuming could be undone for good.
-    if was_on:
-        gc.disable()
+    if not gc.isenabled():
+        # Another thread may have paused it, and may resume it at any moment.
+        yield
+        return
+    gc.disable()
     try:
         yield
     finally:
-        if was_on:
-            gc.enable()
+        gc.enable()
