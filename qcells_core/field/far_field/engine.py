@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arithmetic import difference
+from ...arithmetic import corners_of, difference
 from ...arrays import Floats, Ints
 from ...errors import QCellsError
 from ...job import SERIAL, Job
@@ -69,7 +69,7 @@ class PowerLawField:
         self.beside = beside
         self.propagation = PowerLaw(transmitters, model)
         self.model = self.propagation.model
-        low, high = transmitters.xy.min(axis=0), transmitters.xy.max(axis=0)
+        low, high = corners_of(transmitters.xy)
         self._half = max(float((high - low).max()) * 0.9, 1.0)
         # The middle of a network is asked about most. A third of the way along, it is on no box's edge.
         self._x, self._y = ((low + high) / 2 + self._half / 3).tolist()
