@@ -9,7 +9,6 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..sites.transmitters import Transmitters
 from ..tables.msi import Pattern
-from .angles import dip_radians
 from .antenna import beams, pattern_loss_db
 
 _STEPS = 1440
@@ -36,14 +35,13 @@ class Aiming:
             self._cuts[:, k] = pattern.horizontal.at(_DEGREES), pattern.vertical.at(_DEGREES)
         self._deepest_db = self._cuts.max(axis=(0, 2))
 
-    def loss_db(self, rows: Ints, turns: Floats, distance_m: Floats, above_m: Floats) -> Floats:
-        """(k, m) for (k,) rows: toward places at these bearings and distances, and this far below."""
+    def loss_db(self, rows: Ints, turns: Floats, below: Floats | None) -> Floats:
+        """(k, m) for (k,) rows: toward these bearings and, if it ``has_vertical``, radians below level."""
         azimuth, beams_per_turn, tilt, beams_per_radian = self._columns[:, rows, None]
         aside = turns - azimuth
         aside -= np.rint(aside)
-        if not self.has_vertical:
+        if below is None:
             return pattern_loss_db(aside * beams_per_turn)
-        below = dip_radians(above_m, distance_m, above_m * above_m + distance_m * distance_m + 1e-30)
         own = self._has_file[rows]
         if own.all():
             return self._from_files(rows, aside, below)

@@ -135,21 +135,23 @@ class Links(ABC):
         best = np.zeros((KEPT, len(x)), kind)
         rest = np.zeros((3, len(x)))
         near_shares = None if shares is None else np.c_[np.zeros(3), shares[:, near[::-1]]]
-        for run, dbm in self.levels(near, x, y):
+        # From the middle outward, so that few of the later ones are among the strongest anywhere.
+        away = self.transmitters.xy[near] - (np.array(tile) + 0.5) * self.tile_m
+        order = np.argsort(np.abs(away).max(axis=1), kind="stable")
+        for run, dbm in self.levels(near[order], x, y):
             checkpoint()
             keys = (np.clip(dbm - SILENT_DBM, 0, 511) * per_db + 0.5).astype(kind) << bits
-            keys |= np.arange(len(near), 0, -1, dtype=kind)[run, None]
+            keys |= (len(near) - order[run, None]).astype(kind)
             dropped = _merge(best, keys)
             power = np.exp(
                 (dropped >> bits).astype(np.float32) * (NEPERS_PER_DB / per_db) + SILENT_DBM * NEPERS_PER_DB
             )
-            term = power = power.astype(float)
+            power = power.astype(float)
             for k in range(3):
-                weighted = (
-                    term if near_shares is None else term * near_shares[k].take(dropped & (2**bits - 1))
-                )
-                rest[k] += weighted.sum(axis=0)
-                term = term * power if k < 2 else term
+                factors = [power] * (k + 1)
+                if near_shares is not None:
+                    factors.append(near_shares[k].take(dropped & (2**bits - 1)))
+                rest[k] += np.einsum(",".join(["km"] * len(factors)) + "->m", *factors)
         if len(near) < len(self.transmitters):
             rest[0] += self.far_mw(tile, near, x, y, shares)
         rows = np.append(-1, near[::-1]).take(np.where(best >> bits, best & (2**bits - 1), 0))
@@ -265,13 +267,17 @@ def _merge(best: Ints, keys: Ints) -> Ints:
         merged = np.sort(np.concatenate([best, keys]), axis=0)
         best[:] = merged[: -KEPT - 1 : -1]
         return merged[:-KEPT]
+    rising = np.flatnonzero((keys > best[-1]).any(axis=1))
+    count = len(rising)
     # Each key sinks through the places a turn behind the one before, so one call serves several.
-    for turn in range(len(keys) + KEPT - 1):
-        top, bottom = max(turn + 1 - len(keys), 0), min(turn + 1, KEPT)
-        held, sinking = best[top:bottom], keys[len(keys) - 1 - turn + top :][: bottom - top]
-        lower = np.minimum(held, sinking)
-        np.maximum(held, sinking, out=held)
-        sinking[:] = lower
+    # On its way it changes between two copies.
+    copies = keys[np.array([rising, rising])]
+    for turn in range(count + KEPT - 1 if count else 0):
+        top, bottom = max(turn + 1 - count, 0), min(turn + 1, KEPT)
+        held, sinking = best[top:bottom], copies[:, count - 1 - turn + top :][:, : bottom - top]
+        np.minimum(held, sinking[turn % 2], out=sinking[1 - turn % 2])
+        np.maximum(held, sinking[turn % 2], out=held)
+    keys[rising] = copies[(count - 1 - np.arange(count) + KEPT) % 2, np.arange(count)]
     return keys
 
 

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ..runs import members_of, runs
 from ..sites.transmitters import Transmitters
 from ..tables.msi import Pattern
 from .aiming import Aiming
-from .angles import bearing_turns
+from .angles import bearing_turns, dip_radians
 from .correction import Correction
 from .links import LINKS_AT_ONCE, TILE_PIXELS, Links
 from .terrain import p1812
@@ -31,6 +32,7 @@ ASSUMED_MHZ = 1800.0
 """The frequency of diffraction, where neither the sites nor the model have one."""
 _LOG_TO_DB = 10 / math.log(10)
 _SURVEYED_AT = (0.2, 0.5, 0.8)
+_USUAL_SECTORS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,23 @@ class Landscape(SentOnce):
     def links(self, transmitters: Transmitters, model: Model) -> Links:
         """Those of these transmitters under this model."""
         return ModelledLinks(transmitters, model, self)
+
+
+class _Paths(NamedTuple):
+    """(p, m) each: what the links from p antennas to m places share with the other sectors there.
+
+    Attributes:
+        turns: The bearing, from 0 to 1.
+        below: Radians below the horizon, if a pattern needs them.
+        spreading_db: What the distance takes, from 1 m on.
+        excess_db: What the ground takes, if anything.
+    """
+
+    distance_m: Floats
+    turns: Floats
+    below: Floats | None
+    spreading_db: Floats
+    excess_db: Floats | None = None
 
 
 class ModelledLinks(Links):
@@ -138,18 +157,23 @@ class ModelledLinks(Links):
     ) -> Iterator[tuple[slice, Floats]]:
         local_db = self.local_loss_db(x, y)
         correct = self._correction and self._correction.own(self.transmitters, x, y)
-        links = [self._link(row) for row in rows.tolist()] if self._rings else []
+        leading, path = self._sharing_paths(rows)
+        links = [self._link(row) for row in leading.tolist()] if self._rings else []
         # The corners of the box may need rings that no point does, and one mast has no work to share out.
         if self._rings and len({antenna[:2] for antenna, _ in links}) > 1:
-            self._rings.prepare(
-                dict.fromkeys(links), np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
-            )
-        masts_m = None if ground_m is None else self.ground_m(rows).astype(np.float32)[:, None]
-        for run in runs(len(rows), max(LINKS_AT_ONCE // len(x), 1)):
-            drop_m = None if masts_m is None or ground_m is None else masts_m[run] - ground_m
-            dbm, distance_m, turns = self._unobstructed(rows[run], x, y, drop_m)
-            if self._rings:
-                dbm -= self._excess_db(self._rings, links[run], distance_m, turns, x[0], y[0])
+            self._rings.prepare(links, np.array([x.min(), y.min()]), np.array([x.max(), y.max()]))
+        masts_m = None if ground_m is None else self.ground_m(leading).astype(np.float32)[:, None]
+        size = max(LINKS_AT_ONCE // len(x), 1)
+        sectors = min(len(rows) // max(len(leading), 1), _USUAL_SECTORS)
+        for number, run in enumerate(runs(len(rows), size)):
+            if number % sectors == 0:
+                own = np.unique(path[run.start :][: sectors * size])
+                drop_m = None if masts_m is None or ground_m is None else masts_m[own] - ground_m
+                paths = self._paths(leading[own], x, y, drop_m)
+                if self._rings:
+                    excess_db = self._excess_db(self._rings, [links[k] for k in own], paths, x[0], y[0])
+                    paths = paths._replace(excess_db=excess_db)
+            dbm = self._along(paths, np.searchsorted(own, path[run]), rows[run])
             if self._offsets_db is not None or self._correction:
                 dbm -= local_db
             if correct:
@@ -158,9 +182,10 @@ class ModelledLinks(Links):
 
     def far_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:
         """See ``Links``."""
-        dbm, distance_m, _ = self._unobstructed(rows, x, y, None)
+        paths = self._paths(rows, x, y, None)
+        dbm = self._along(paths, slice(None), rows)
         self.correct(dbm, rows, x, y)
-        return dbm - self._beyond_db(self._rings, distance_m, x[0], y[0]) if self._rings else dbm
+        return dbm - self._beyond_db(self._rings, paths.distance_m, x[0], y[0]) if self._rings else dbm
 
     def local_loss_db(self, x: Floats, y: Floats) -> Floats | float:
         """What each place's own class adds, and the part of a calibration that all links share."""
@@ -178,11 +203,9 @@ class ModelledLinks(Links):
         """(k, m): what the antennas of these (k,) rows take from their links."""
         if not self._aiming.has_patterns:
             return 0.0
-        _, distance_m, turns = self._unobstructed(rows, x, y, None)
-        above_m = self._above_m[rows, None] + self._lift_m[rows, None]
-        if terrain := self.landscape.terrain:
-            above_m = above_m + self.ground_m(rows)[:, None] - terrain.at(x, y)
-        return self.model.pattern_weight * self._aiming.loss_db(rows, turns, distance_m, above_m)
+        terrain = self.landscape.terrain
+        paths = self._paths(rows, x, y, terrain and self.ground_m(rows)[:, None] - terrain.at(x, y))
+        return self.model.pattern_weight * self._aiming.loss_db(rows, paths.turns, paths.below)
 
     def profile(self, row: int, end: Floats, distance_m: Floats) -> tuple[Floats, Floats, Floats]:
         """The ground, the clutter's height and the exact path loss, at equal steps from a site to ``end``."""
@@ -234,10 +257,19 @@ class ModelledLinks(Links):
         x, y = own.xy[row].tolist()
         return Antenna(x, y, float(own.scale[row]), float(self.site_m[row])), float(self.mhz[row])
 
-    def _unobstructed(
-        self, rows: Ints, x: Floats, y: Floats, drop_m: Floats | None
-    ) -> tuple[Floats, Floats, Floats]:
-        """(k, m) each: the dBm but for the ground's loss, the distance, and the bearing in turns."""
+    def _sharing_paths(self, rows: Ints) -> tuple[Ints, Ints]:
+        """One of each set of these (k,) rows that differ in no way that a path feels, and each row's set."""
+        own = self.transmitters
+        columns = (*own.xy.T, own.scale, own.height_m, self.mhz)
+        sets: dict[tuple[float, ...], int] = {}
+        keys = zip(*(column[rows].tolist() for column in columns), strict=True)
+        path = np.array([sets.setdefault(key, len(sets)) for key in keys], np.intp)
+        leading = np.empty(len(sets), np.intp)
+        leading[path] = rows
+        return leading, path
+
+    def _paths(self, rows: Ints, x: Floats, y: Floats, drop_m: Floats | None) -> _Paths:
+        """From (p,) rows to (m,) places, whose ground is ``drop_m`` (p, m) below theirs."""
         own = self.transmitters
 
         def column(values: Floats) -> Floats:
@@ -260,24 +292,27 @@ class ModelledLinks(Links):
         above_m = column(self._above_m)
         over_m = above_m if drop_m is None else above_m + drop_m
         distance2 += (over_m if self._by_p1812 else above_m) ** 2 + 1e-6
-        dbm = column(self._at_1m_dbm) - np.log(distance2) * (self._slope * _LOG_TO_DB)
-        if self._aiming.has_patterns:
-            loss_db = self._aiming.loss_db(rows, turns, distance_m, over_m + column(self._lift_m))
-            dbm -= self.model.pattern_weight * loss_db
-        if self.model.loss_1km_db is not None:
-            np.minimum(dbm, column(own.power_dbm), out=dbm)
-        return dbm, distance_m, turns
+        below = None
+        if self._aiming.has_vertical:
+            over_m = over_m + column(self._lift_m)
+            below = dip_radians(over_m, distance_m, over_m * over_m + distance_m * distance_m + 1e-30)
+        return _Paths(distance_m, turns, below, np.log(distance2) * (self._slope * _LOG_TO_DB))
 
-    def _excess_db(
-        self, rings: Rings, links: list[Link], distance_m: Floats, turns: Floats, x: float, y: float
-    ) -> Floats:
-        # The sectors of a mast share their path.
-        rows = {link: row for row, link in enumerate(links)}
-        if len(rows) < len(links):
-            own = list(rows.values())
-            excess = self._excess_db(rings, list(rows), distance_m[own], turns[own], x, y)
-            return excess[[own.index(rows[link]) for link in links]]
-        excess = rings.excess_db(links, distance_m, turns)
+    def _along(self, paths: _Paths, path: Ints | slice, rows: Ints) -> Floats:
+        """(k, m): the dBm of (k,) rows, each along its ``path``, but for local losses and corrections."""
+        dbm = self._at_1m_dbm[rows, None].astype(np.float32) - paths.spreading_db[path]
+        if self._aiming.has_patterns:
+            below = None if paths.below is None else paths.below[path]
+            dbm -= self.model.pattern_weight * self._aiming.loss_db(rows, paths.turns[path], below)
+        if self.model.loss_1km_db is not None:
+            np.minimum(dbm, self.transmitters.power_dbm[rows, None].astype(np.float32), out=dbm)
+        if paths.excess_db is not None:
+            dbm -= paths.excess_db[path]
+        return dbm
+
+    def _excess_db(self, rings: Rings, links: list[Link], paths: _Paths, x: float, y: float) -> Floats:
+        distance_m = paths.distance_m
+        excess = rings.excess_db(links, distance_m, paths.turns)
         excess *= self._weight
         if len(far := np.flatnonzero(distance_m.max(axis=1) > self.reach_m)):
             far_m = distance_m[far]
@@ -320,10 +355,11 @@ class ModelledLinks(Links):
 class _LevelLinks(ModelledLinks):
     """Without profiles, P.1812's loss over level, open ground comes in closed form."""
 
-    def _unobstructed(
-        self, rows: Ints, x: Floats, y: Floats, drop_m: Floats | None
-    ) -> tuple[Floats, Floats, Floats]:
-        dbm, distance_m, turns = super()._unobstructed(rows, x, y, drop_m)
-        for k, row in enumerate(rows.tolist() if self._by_p1812 else ()):
-            dbm[k] -= self._level_db(distance_m[k].clip(1), self.site_m[row], self.mhz[row])
-        return dbm, distance_m, turns
+    def _paths(self, rows: Ints, x: Floats, y: Floats, drop_m: Floats | None) -> _Paths:
+        paths = super()._paths(rows, x, y, drop_m)
+        if not self._by_p1812:
+            return paths
+        excess_db = np.empty_like(paths.distance_m)
+        for k, row in enumerate(rows.tolist()):
+            excess_db[k] = self._level_db(paths.distance_m[k].clip(1), self.site_m[row], self.mhz[row])
+        return paths._replace(excess_db=excess_db)

@@ -95,7 +95,7 @@ class PowerLawField:
         slabs = range(0, len(xy), _POINTS_SORTED_AT_ONCE)
         for begin, part in zip(slabs, job.split([1] * len(slabs)), strict=True):
             slab = xy[begin : begin + _POINTS_SORTED_AT_ONCE]
-            members, readings = self._read(slab, names, part)
+            members, readings = self._read(slab, names, part, job is SERIAL)
             for rows, values in zip(members, readings, strict=True):
                 for name in names:
                     result[name][begin + rows] = values[name]
@@ -162,7 +162,7 @@ class PowerLawField:
         return accuracy
 
     def _read(
-        self, points: Floats, want: tuple[str, ...], job: Job
+        self, points: Floats, want: tuple[str, ...], job: Job, is_serial: bool
     ) -> tuple[list[Ints], Iterable[dict[str, Floats]]]:
         """Batches of points: the rows of each, and the values there."""
         links = self.propagation
@@ -174,7 +174,7 @@ class PowerLawField:
             return members, job.map(_sum_all, (self, want), [points.take(rows, axis=0) for rows in members])
         size = int(_POINTS_PER_ITEM / cost)
         # A reading inside another item is not shared out, and each cut of it costs many short calls.
-        cut = partial(chunks, most=4 * size) if job is SERIAL else partial(even_chunks, most=size)
+        cut = partial(chunks, most=4 * size) if is_serial else partial(even_chunks, most=size)
         members, items = self._sorted_items(points, reach, cut)
         return members, job.map(_read_points, (self, want), items)
 

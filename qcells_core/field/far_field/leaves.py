@@ -43,14 +43,15 @@ def read(
         closest = distance2.min(axis=0)
         # A transmitter at this equivalent distance has the weight 1.
         critical = closest * model.threshold ** (2 / model.alpha)
-        if want == ("reliability",) and model.fading == Fading() and model.load == 1 and not model.has_range:
-            weights = raise_in_place(np.divide(critical, distance2, out=distance2), model.alpha / 2)
-            far = _far_weights(model, far, boxes.unit[index], closest)
-            return {"reliability": rayleigh_among(model, weights, far).reshape(shape)}
-
-        place = first_equal(distance2, closest)
+        is_default = model.fading == Fading() and model.load == 1 and not model.has_range
+        if want != ("reliability",) or not is_default:
+            place = first_equal(distance2, closest)
         if model.has_range or not {"reliability", "sir_db"}.issuperset(want):
             server = result["server"] = table.take(place.reshape(shape) * len(index) + np.arange(len(index)))
+        if is_default and "reliability" in want and {"reliability", "server"}.issuperset(want):
+            weights = raise_in_place(np.divide(critical, distance2, out=distance2), model.alpha / 2)
+            far = _far_weights(model, far, boxes.unit[index], closest)
+            return result | {"reliability": rayleigh_among(model, weights, far).reshape(shape)}
         if "signal_dbm" in want:
             result["signal_dbm"] = links.signal_from(server, closest.reshape(shape))
         if not {"server", "signal_dbm"}.issuperset(want):

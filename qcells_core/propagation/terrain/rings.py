@@ -200,16 +200,17 @@ class Rings:
         for radials in np.array_split(np.arange(ends[-1]), max(len(x) * ends[-1] // _POINTS_AT_ONCE, 1)):
             checkpoint()
             present, own, counts = np.unique(owner[radials], return_inverse=True, return_counts=True)
-            antennas = [keys[k].antenna for k in present]
-            fans = list(zip(antennas, np.split(turns[radials], counts.cumsum()[:-1]), strict=True))
+            antennas = np.array([keys[k].antenna for k in present])
+            xy, scale, height_m = antennas[:, :2], antennas[:, 2], antennas[:, 3]
+            reach = np.outer(x, scale).astype(np.float32).take(own, axis=1)
+            ways = [reach * way(2 * np.pi * turns[radials]).astype(np.float32) for way in (np.sin, np.cos)]
             # One more column for each antenna is level ground.
-            level = np.zeros((len(x), len(fans)), np.float32)
-            ground = np.hstack([*(self._along(self.terrain, *fan, x) for fan in fans), level])
+            level = np.zeros((len(x), len(antennas)), np.float32)
+            ground = np.hstack([self.terrain.around_each(xy, counts, *ways), level])
             clutter = None
             if self.clutter is not None:
-                classes = np.hstack([*(self._along(self.clutter, *fan, x) for fan in fans), level])
+                classes = np.hstack([self.clutter.around_each(xy, counts, *ways), level])
                 clutter = CLUTTER_HEIGHTS_M.take(classes.astype(np.intp))
-            height_m = np.array([antenna.height_m for antenna in antennas])
             path = paths_along(
                 x, ground, clutter, np.r_[height_m[own], height_m], self.receiver_m, first=max(first, 1)
             )
@@ -225,12 +226,6 @@ class Rings:
             for mhz, table in losses.items()
             for key, part in zip(keys, np.split(table, ends[:-1], axis=1), strict=True)
         }
-
-    @staticmethod
-    def _along(surface: Surface, antenna: Antenna, turns: Floats, x: Floats) -> Floats:
-        reach = (x * antenna.scale).astype(np.float32)[:, None]
-        east, north = (way(2 * np.pi * turns).astype(np.float32) for way in (np.sin, np.cos))
-        return surface.around(antenna.x, antenna.y, reach * east, reach * north)
 
 
 def _packed(loss_db: Floats) -> Table:

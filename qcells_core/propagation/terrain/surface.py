@@ -9,12 +9,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...runs import members_of
+from ...runs import members_of, starts
 
 # Over a square this wide, a quadratic follows any map projection to a few centimetres.
 _PATCH_M = 30_000.0
 _BLOCK = 256
 _ACROSS, _UP = (values.ravel() for values in np.meshgrid(*[np.linspace(-1, 1, 4)] * 2))
+_PROBES = np.column_stack([_ACROSS, _UP])
+_DEGREES = np.array([[0, 1, 1, 2, 2, 2]]).T
 _FIT = np.linalg.pinv(np.column_stack([_UP**0, _ACROSS, _UP, _ACROSS**2, _ACROSS * _UP, _UP**2]))
 
 
@@ -45,21 +47,41 @@ class Surface:
 
     def around(self, x: float, y: float, dx: Floats, dy: Floats) -> Floats:
         """The values at these float32 offsets from one place, within some tens of kilometres of it."""
-        size = float(max(-dx.min(), -dy.min(), dx.max(), dy.max(), 1.0))
-        known = self.pixels.position(np.column_stack([x + _ACROSS * size, y + _UP * size]))
-        origin = np.floor(known.mean(axis=0))
-        fitted = _FIT @ (known - origin) / size ** np.array([[0, 1, 1, 2, 2, 2]]).T
+        return self.around_each(np.array([[x, y]]), np.array([dx.shape[-1]]), dx, dy)
+
+    def around_each(self, xy: Floats, counts: Ints, dx: Floats, dy: Floats) -> Floats:
+        """The same from (k, 2) places, each of which has the next ``counts`` (k,) along the last axis.
+
+        None depends on the others. Together they take fewer calls, in which threads wait for each other.
+        """
+        first = starts(counts)
+
+        def extreme(step: np.ufunc, values: Floats) -> Floats:
+            return step.reduceat(step.reduce(values) if values.ndim > 1 else values, first).astype(float)
+
+        def spread(values: Floats, dtype: type = np.float32) -> Floats:
+            return values.astype(dtype).repeat(counts if len(counts) > 1 else 1, axis=-1)
+
+        size = extreme(np.maximum, np.maximum(np.abs(dx), np.abs(dy))).clip(1)[:, None, None]
+        probes = xy[:, None] + _PROBES * size
+        known = self.pixels.position(probes.reshape(-1, 2)).reshape(probes.shape)
+        origin = np.floor(known.mean(axis=1))
+        fitted = _FIT @ (known - origin[:, None]) / size**_DEGREES
         column, row = (
-            (c[3] * dx + c[4] * dy + c[1]) * dx + (c[5] * dy + c[2]) * dy + c[0] for c in fitted.T.tolist()
+            (c[3] * dx + c[4] * dy + c[1]) * dx + (c[5] * dy + c[2]) * dy + c[0] for c in spread(fitted.T)
         )
-        left, top = int(np.floor(column.min())), int(np.floor(row.min()))
-        width, height = int(column.max() - left) + 3, int(row.max() - top) + 3
-        window = self.pixels.read(int(origin[1]) + top, int(origin[0]) + left, height, width)
-        column -= left
-        row -= top
-        if self.smooth:
-            return bilinear(window, row, column)
-        return window.take((row + 0.5).astype(np.intp) * width + (column + 0.5).astype(np.intp))
+        left, top = (np.floor(extreme(np.minimum, each)) for each in (column, row))
+        column -= spread(left)
+        row -= spread(top)
+        width, height = (extreme(np.maximum, each).astype(int) + 3 for each in (column, row))
+        boxes = np.array([origin[:, 1] + top, origin[:, 0] + left, height, width], int)
+        windows = np.concatenate([self.pixels.read(*box).ravel() for box in boxes.T.tolist()])
+        start, width = spread(starts(height * width), np.intp), spread(width, np.int32)
+        if not self.smooth:
+            return windows.take((row + 0.5).astype(np.intp) * width + (column + 0.5).astype(np.intp) + start)
+        upper = cell_of(row, column, width) + start
+        places = (upper, upper + width)
+        return blended([windows[k:].take(each, mode="clip") for each in places for k in (0, 1)], row, column)
 
     def at(self, x: Floats, y: Floats) -> Floats:
         """(m,): the values at finite points, however scattered."""
