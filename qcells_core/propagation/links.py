@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..arithmetic import NEPERS_PER_DB
+from ..arithmetic import NEPERS_PER_DB, within
 from ..arrays import Bounds, Floats, Ints
 from ..errors import QCellsError
 from ..job import checkpoint
@@ -29,7 +29,7 @@ KEPT = 8
 """So many of the strongest count one by one at each place."""
 SILENT_DBM = -350.0
 """The level of a link that does not exist. Every real one is above it, and within 512 dB."""
-LINKS_AT_ONCE = 300_000
+LINKS_AT_ONCE = 600_000
 NODES = np.array([0.0, 0.5, 1.0])
 
 
@@ -84,7 +84,7 @@ class Links(ABC):
 
     @abstractmethod
     def levels(self, rows: Ints, x: Floats, y: Floats) -> Iterator[tuple[slice, Floats]]:
-        """Run by run of the (k,) rows, in order, the float32 dBm (run, m) at (m,) points of one tile."""
+        """Run by run of the (k,) rows, in order, new float32 dBm (run, m) at (m,) points of one tile."""
 
     @abstractmethod
     def far_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:
@@ -140,13 +140,18 @@ class Links(ABC):
         order = np.argsort(np.abs(away).max(axis=1), kind="stable")
         for run, dbm in self.levels(near[order], x, y):
             checkpoint()
-            keys = (np.clip(dbm - SILENT_DBM, 0, 511) * per_db + 0.5).astype(kind) << bits
+            dbm -= SILENT_DBM
+            within(dbm, high=511)
+            dbm *= per_db
+            dbm += 0.5
+            keys = dbm.astype(kind)
+            keys <<= bits
             keys |= (len(near) - order[run, None]).astype(kind)
             dropped = _merge(best, keys)
-            power = np.exp(
-                (dropped >> bits).astype(np.float32) * (NEPERS_PER_DB / per_db) + SILENT_DBM * NEPERS_PER_DB
-            )
-            power = power.astype(float)
+            nepers = np.right_shift(dropped, bits, out=dbm, casting="unsafe")
+            nepers *= NEPERS_PER_DB / per_db
+            nepers += SILENT_DBM * NEPERS_PER_DB
+            power = np.exp(nepers, out=nepers).astype(float)
             for k in range(3):
                 factors = [power] * (k + 1)
                 if near_shares is not None:
@@ -224,14 +229,14 @@ class Links(ABC):
         for tile, members in self.tiles(*points.T):
             x, y = points[members].T
             near = self.near(*tile)
-            for block in runs(len(members), max(12 * LINKS_AT_ONCE // len(near), 1)) if len(near) else ():
+            for block in runs(len(members), max(6 * LINKS_AT_ONCE // len(near), 1)) if len(near) else ():
                 dbm = np.concatenate([part for _, part in self.levels(near, x[block], y[block])])
-                within = (dbm >= dbm.max(axis=0) - margin_db) & (dbm > SILENT_DBM)
-                count[members[block]] = within.sum(axis=0)
+                close = (dbm >= dbm.max(axis=0) - margin_db) & (dbm > SILENT_DBM)
+                count[members[block]] = close.sum(axis=0)
                 if kept:
                     order = np.argsort(-dbm, axis=0, kind="stable")[:kept]
                     first[: len(order), members[block]] = np.where(
-                        np.take_along_axis(within, order, 0), near[order], -1
+                        np.take_along_axis(close, order, 0), near[order], -1
                     )
         return Contenders(count, first)
 

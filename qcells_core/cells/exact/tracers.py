@@ -28,7 +28,7 @@ from .stars import Stars
 
 # Above this ρ a cell stays far enough inside its Voronoi cell for rays to ignore the walls.
 _CLEAR_OF_WALLS = 1.05
-_STARS_AT_ONCE = 4096
+_STARS_AT_ONCE = 8192
 _JOINED_AT_ONCE = 512
 _RANGE_SEGMENTS = 64
 # In gaps. Polygons stray by one along a smooth curve, and by about two at a corner of it.

@@ -75,7 +75,7 @@ class Quadtree:
         last = end[owner] - 1
         all_x, all_y = np.ascontiguousarray(points.T)
         result = {name: np.empty(len(points), int if name == "server" else float) for name in want}
-        for batch in like_sized(boxes, leaves, 2 * size):
+        for batch in like_sized(boxes, leaves, size):
             index = leaves[batch]
             members = np.minimum(first[batch] + np.arange(size)[:, None], last[batch])
             x = all_x[members]

@@ -18,7 +18,7 @@ from .p1812 import EARTH_RADIUS_M, Path, diffraction_db, excess_db, free_space_d
 _CLEAR = -1e6
 _LEAST_HEIGHT_M = 0.1
 # Fewer make calls so short that threads wait for the interpreter.
-_POINTS_AT_ONCE = 150_000
+_POINTS_AT_ONCE = 400_000
 
 
 def paths_along(

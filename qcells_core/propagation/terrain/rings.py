@@ -26,7 +26,7 @@ _PER_DB = 100
 # Radials end this many steps apart.
 _SPREAD = 1.25
 # Few enough to stay in the processor's cache, and enough for threads to seldom wait for the interpreter.
-_POINTS_AT_ONCE = 200_000
+_POINTS_AT_ONCE = 400_000
 _SURVEY_DIRECTIONS = 24
 _SURVEY_STEPS = 100
 

@@ -124,7 +124,13 @@ def cell_of(row: Floats, column: Floats, width: Ints | int) -> Ints:
 
 
 def blended(corners: Iterable[Floats], down: Floats, across: Floats) -> Floats:
-    """The values this far down and across cells, from their corners in reading order."""
+    """The values this far down and across cells, from their corners in reading order, which are overwritten."""
     a, b, c, d = (corner.astype(np.float32, copy=False) for corner in corners)
-    upper = a + (b - a) * across
-    return upper + (c + (d - c) * across - upper) * down
+    return _between(_between(a, b, across), _between(c, d, across), down)
+
+
+def _between(start: Floats, end: Floats, share: Floats) -> Floats:
+    end -= start
+    end *= share
+    end += start
+    return end
