@@ -272,10 +272,11 @@ def _merge(best: Ints, keys: Ints) -> Ints:
         merged = np.sort(np.concatenate([best, keys]), axis=0)
         best[:] = merged[: -KEPT - 1 : -1]
         return merged[:-KEPT]
+    # Most rows rank nowhere.
     rising = np.flatnonzero((keys > best[-1]).any(axis=1))
     count = len(rising)
     # Each key sinks through the places a turn behind the one before, so one call serves several.
-    # On its way it changes between two copies.
+    # It moves to the other of two copies at every turn.
     copies = keys[np.array([rising, rising])]
     for turn in range(count + KEPT - 1 if count else 0):
         top, bottom = max(turn + 1 - count, 0), min(turn + 1, KEPT)

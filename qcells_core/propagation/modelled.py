@@ -166,6 +166,7 @@ class ModelledLinks(Links):
         size = max(LINKS_AT_ONCE // len(x), 1)
         sectors = min(len(rows) // max(len(leading), 1), _USUAL_SECTORS)
         for number, run in enumerate(runs(len(rows), size)):
+            # Paths are fewer than links, so one batch of them serves several runs.
             if number % sectors == 0:
                 own = np.unique(path[run.start :][: sectors * size])
                 drop_m = None if masts_m is None or ground_m is None else masts_m[own] - ground_m
@@ -204,7 +205,7 @@ class ModelledLinks(Links):
         if not self._aiming.has_patterns:
             return 0.0
         terrain = self.landscape.terrain
-        paths = self._paths(rows, x, y, terrain and self.ground_m(rows)[:, None] - terrain.at(x, y))
+        paths = self._paths(rows, x, y, self.ground_m(rows)[:, None] - terrain.at(x, y) if terrain else None)
         return self.model.pattern_weight * self._aiming.loss_db(rows, paths.turns, paths.below)
 
     def profile(self, row: int, end: Floats, distance_m: Floats) -> tuple[Floats, Floats, Floats]:

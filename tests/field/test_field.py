@@ -161,3 +161,16 @@ def test_few_transmitters_are_summed_without_boxes(networks, name, count):
     power = field.propagation.power(np.arange(count)[:, None], *points[:-2].T)
     weights = np.sort(power / power.max(axis=0), axis=0)[:-1] * model.threshold
     np.testing.assert_allclose(found[:-2], (0.4 + 0.6 / (1 + weights)).prod(axis=0), atol=1e-5)
+
+
+def test_only_a_reading_that_is_shared_out_is_cut_up(monkeypatch):
+    rng = np.random.default_rng(0)
+    field = PowerLawField(Transmitters.at(rng.uniform(0, 9000, (200, 2))), Model())
+    points = rng.uniform(0, 9000, (70_000, 2))
+    sizes = []
+    read = scattered.Quadtree.read
+    monkeypatch.setattr(scattered.Quadtree, "read", lambda *args: sizes.append(len(args[1])) or read(*args))
+    whole = field.at(points).reliability
+    assert sizes == [70_000]
+    assert field.at(points, job=Job(workers=2)).reliability == pytest.approx(whole, abs=1e-6)
+    assert sizes[1:] == [17_500] * 4

@@ -12,6 +12,8 @@ import pytest
 
 from qcells_core import Fading, Model
 from qcells_core.field.gridded import GriddedField
+from qcells_core.propagation import modelled
+from qcells_core.propagation.links import KEPT
 from qcells_core.propagation.modelled import Landscape
 from qcells_core.propagation.terrain import p1812, radials, rings
 from qcells_core.propagation.terrain.store import STORE, Store
@@ -146,3 +148,52 @@ def test_rings_made_side_by_side_are_those_made_alone(monkeypatch, propagation, 
     together = next(links.levels(rows, x, y))[1]
     monkeypatch.setattr(rings, "STORE", Store())
     assert (together == [next(links.levels(row, x, y))[1][0] for row in rows[:, None]]).all()
+
+
+@pytest.mark.parametrize("propagation", ["power-law", "p1812"])
+@pytest.mark.parametrize("rows_at_once", [1, 4, 13, 100])
+def test_sectors_that_share_paths_rank_and_add_up_as_they_do_alone(monkeypatch, propagation, rows_at_once):
+    rng = np.random.default_rng(rows_at_once)
+    mast = rng.permutation(np.arange(20).repeat(4))
+    radio = {
+        "azimuth_deg": rng.uniform(0, 360, len(mast)),
+        "tilt_deg": rng.uniform(0, 8, len(mast)),
+        "height_m": rng.choice([25, 40], len(mast), p=[0.9, 0.1]),
+        "frequency_mhz": rng.choice([800, 900], len(mast), p=[0.9, 0.1]),
+    }
+    sites = rng.uniform(-20_000, 50_000, (20, 2))[mast]
+    field = field_on(Hills(pixel_m=500), replace(RURAL, propagation=propagation), sites, mast=mast, **radio)
+    links = field.propagation
+    x, y = POINTS.T
+    alone = np.array([next(links.levels(row, x, y))[1][0] for row in np.arange(len(mast))[:, None]], float)
+    ranked = -np.sort(-alone, axis=0)
+
+    monkeypatch.setattr(modelled, "LINKS_AT_ONCE", rows_at_once * len(x))
+    heard = field.strongest((0, 0), x, y)
+    assert heard.dbm == pytest.approx(ranked[:KEPT], abs=2e-4)
+    assert np.take_along_axis(alone, heard.rows, 0) == pytest.approx(ranked[:KEPT], abs=2e-4)
+    rest = [(10 ** (k * ranked[KEPT:] / 10)).sum(axis=0) for k in (1, 2, 3)]
+    assert heard.rest / rest == pytest.approx(1, abs=2e-4)
+
+
+@pytest.mark.parametrize("smooth", [True, False])
+def test_the_ground_round_several_places_is_that_round_each(smooth):
+    hills = Hills()
+    counts = np.array([3, 1, 7])
+    dx, dy = RNG.uniform(-4000, 4000, (2, 30, counts.sum())).astype(np.float32)
+    x, y = SITES[:3].repeat(counts, axis=0).T[:, None] + [dx, dy]
+    if not smooth:
+        x, y = np.round(np.array([x, y]) / hills.pixel_m) * hills.pixel_m
+    found = Surface(hills, smooth).around_each(SITES[:3], counts, dx, dy)
+    assert found == pytest.approx(hills.at(x, y), abs=1e-3)
+
+
+def test_a_very_weak_server_in_single_precision_overflows_nothing():
+    field = field_on(Hills(pixel_m=500), Model(), np.vstack([SITES, SITES + 900]))
+    x, y = POINTS.T
+    heard = field.strongest((0, 0), x, y)
+    weak = heard._replace(
+        dbm=(heard.dbm - 150).astype(np.float32), rest=heard.rest * 1e-15 ** np.arange(1, 4)[:, None]
+    )
+    expected, found = (field.read(each, x, y, ("reliability",))["reliability"] for each in (heard, weak))
+    assert found == pytest.approx(expected, abs=1e-4)

@@ -50,7 +50,7 @@ class Surface:
         return self.around_each(np.array([[x, y]]), np.array([dx.shape[-1]]), dx, dy)
 
     def around_each(self, xy: Floats, counts: Ints, dx: Floats, dy: Floats) -> Floats:
-        """The same from (k, 2) places, each of which has the next ``counts`` (k,) along the last axis.
+        """The same from (k, 2) nearby places, each of which has the next ``counts`` (k,) along the last axis.
 
         None depends on the others. Together they take fewer calls, in which threads wait for each other.
         """
@@ -70,18 +70,19 @@ class Surface:
         column, row = (
             (c[3] * dx + c[4] * dy + c[1]) * dx + (c[5] * dy + c[2]) * dy + c[0] for c in spread(fitted.T)
         )
-        left, top = (np.floor(extreme(np.minimum, each)) for each in (column, row))
-        column -= spread(left)
-        row -= spread(top)
-        width, height = (extreme(np.maximum, each).astype(int) + 3 for each in (column, row))
-        boxes = np.array([origin[:, 1] + top, origin[:, 0] + left, height, width], int)
-        windows = np.concatenate([self.pixels.read(*box).ravel() for box in boxes.T.tolist()])
-        start, width = spread(starts(height * width), np.intp), spread(width, np.int32)
-        if not self.smooth:
-            return windows.take((row + 0.5).astype(np.intp) * width + (column + 0.5).astype(np.intp) + start)
-        upper = cell_of(row, column, width) + start
-        places = (upper, upper + width)
-        return blended([windows[k:].take(each, mode="clip") for each in places for k in (0, 1)], row, column)
+        # Positions count from each place's own corner, so that they round the same in any company.
+        corner = np.floor([extreme(np.minimum, each) for each in (column, row)])
+        column -= spread(corner[0])
+        row -= spread(corner[1])
+        corner = (corner + origin.T).astype(int)
+        ends = corner + np.array([extreme(np.maximum, each) for each in (column, row)], int) + 3
+        left, top = corner.min(axis=1).tolist()
+        width, height = (ends.max(axis=1) - [left, top]).tolist()
+        window = self.pixels.read(top, left, height, width)
+        start = spread((corner[1] - top) * width + corner[0] - left, np.intp)
+        if self.smooth:
+            return bilinear(window, row, column, start)
+        return window.take((row + 0.5).astype(np.intp) * width + (column + 0.5).astype(np.intp) + start)
 
     def at(self, x: Floats, y: Floats) -> Floats:
         """(m,): the values at finite points, however scattered."""
@@ -108,11 +109,15 @@ class Surface:
         return values
 
 
-def bilinear(table: Floats, row: Floats, column: Floats) -> Floats:
-    """A table's values between its entries. Both positions lie before its last, and are overwritten."""
+def bilinear(table: Floats, row: Floats, column: Floats, start: Ints | int = 0) -> Floats:
+    """A table's values between its entries. Both positions lie before its last, and are overwritten.
+
+    They count from the entry with the flat place ``start``.
+    """
     flat, width = table.ravel(), table.shape[1]
     place = cell_of(row, column, width)
-    return blended([flat[start:].take(place, mode="clip") for start in (0, 1, width, width + 1)], row, column)
+    place += start
+    return blended([flat[step:].take(place, mode="clip") for step in (0, 1, width, width + 1)], row, column)
 
 
 def cell_of(row: Floats, column: Floats, width: Ints | int) -> Ints:
@@ -124,7 +129,7 @@ def cell_of(row: Floats, column: Floats, width: Ints | int) -> Ints:
 
 
 def blended(corners: Iterable[Floats], down: Floats, across: Floats) -> Floats:
-    """The values this far down and across cells, from their corners in reading order, which are overwritten."""
+    """The values this far down and across cells. Their corners come in reading order, and are overwritten."""
     a, b, c, d = (corner.astype(np.float32, copy=False) for corner in corners)
     return _between(_between(a, b, across), _between(c, d, across), down)
 
