@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-from ..answers.cells.cell_layer import MAIN_KINDS
+from ..answers.cells.cell_options import MAIN_KINDS
 from ..answers.coverage.main_job import main_job
 from ..files.formats import PathLike
 from ..files.staging import Staging, check_output, output_folder

@@ -13,7 +13,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..answers.arcs.arc_layer import arc_layer
-from ..answers.cells.cell_layer import CellMaker, CellOptions, cell_layer, kinds_for
+from ..answers.cells.cell_layer import cell_layer
+from ..answers.cells.cell_maker import CellMaker
+from ..answers.cells.cell_options import CellOptions, kinds_for
 from ..errors import QCellsError
 from ..files.formats import PathLike
 from ..job import Job, Progress

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from ..answers.cells.cell_layer import CellMaker, kinds_for
+from ..answers.cells.cell_maker import CellMaker
+from ..answers.cells.cell_options import kinds_for
 from ..answers.cells.plane_cells import PlaneCells
 from ..answers.maps.map_raster import deciding_quantity, map_raster, read_whole
 from ..answers.shared.canvas import on_lattice, round_up

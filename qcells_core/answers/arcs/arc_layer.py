@@ -12,7 +12,8 @@ from ...job import SERIAL, Job
 from ...options import choose
 from ...radio import Model
 from ...study.network import Shapes, Study
-from ..cells.cell_layer import CellMaker, CellOptions
+from ..cells.cell_maker import CellMaker
+from ..cells.cell_options import CellOptions
 from ..shared.results import Layer, make_record, stacked
 from . import ARC_KIND
 

@@ -16,7 +16,8 @@ from ...sites.crs import Crs
 from ...sites.region import Region
 from ...sites.unions import union_in_tiles
 from ...study.network import Shapes, Study
-from ..cells.cell_layer import MAIN_KINDS, CellMaker, CellOptions
+from ..cells.cell_maker import CellMaker
+from ..cells.cell_options import MAIN_KINDS, CellOptions
 from ..cells.plane_cells import PlaneCells
 from ..maps.map_raster import deciding_quantity, map_raster
 from ..shared.cover import cover_of

@@ -8,7 +8,8 @@ import shapely
 from ...job import SERIAL, Job
 from ...radio import Model
 from ...study.network import Shapes, Study
-from ..cells.cell_layer import CellMaker, CellOptions
+from ..cells.cell_maker import CellMaker
+from ..cells.cell_options import CellOptions
 from ..shared.results import Layer, make_record, stacked
 from .strong_pairs import gains_km2, strong_pairs
 
