@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 
 import qcells_core as qc
+from qcells_core.arrays import Floats
 
 from . import networks
 from .measuring import row, table, timed
@@ -42,10 +43,22 @@ def _map(path: Path, side: int, count: int, sectored: bool = False) -> Callable[
     return partial(write, _MODEL, path, area=area, pixel_size=area[2] / side, overwrite=True)
 
 
-def _terrain_map(path: Path, hills: Path, rng: np.random.Generator, count: int) -> Callable[..., Any]:
+def _on_hills(rng: np.random.Generator, count: int, spacing_m: float) -> Floats:
     """The sites move by centimetres from run to run, so that no profile is known already."""
-    xy = (networks.poisson(count) / networks.SPACING_M - count**0.5 / 2) * _HILLS_SPACING_M
-    sites = gpd.GeoDataFrame(geometry=shapely.points(xy + rng.uniform(0, 0.1, 2)), crs=CRS)
+    return (networks.poisson(count) / networks.SPACING_M - count**0.5 / 2) * spacing_m + rng.uniform(
+        0, 0.1, 2
+    )
+
+
+def _terrain_cells(hills: Path, rng: np.random.Generator, count: int) -> Callable[..., Any]:
+    xy, azimuth = networks.three_sectors(_on_hills(rng, count, 1300))
+    sites = gpd.GeoDataFrame({"azimuth": azimuth}, geometry=shapely.points(xy), crs=CRS)
+    network = qc.Network(sites, azimuth="azimuth", height=30, tilt=4, terrain=hills, terrain_reach=10_000)
+    return partial(network.cells, qc.Model.from_preset("lte-1800-urban"), kind="exact")
+
+
+def _terrain_map(path: Path, hills: Path, rng: np.random.Generator, count: int) -> Callable[..., Any]:
+    sites = gpd.GeoDataFrame(geometry=shapely.points(_on_hills(rng, count, _HILLS_SPACING_M)), crs=CRS)
     write = qc.Network(sites, terrain=hills).reliability_map
     return partial(write, qc.Model.from_preset("lte-800-rural"), path, pixel_size=90, overwrite=True)
 
@@ -61,6 +74,7 @@ def cores(shrink: int, folder: Path) -> None:
     """From a new network to clipped cells or a file. One worker and two take turns."""
     path, hills, side = folder / "map.tif", folder / "cores-hills.tif", round(4096 / shrink**0.5)
     write_hills(hills, _HILLS_PIXELS)
+    rng = np.random.default_rng(0)
     jobs: list[tuple[str, int, Callable[[int], Callable[..., Any]]]] = [
         ("for comparison: tangents in NumPy", 0, lambda _: _unshared),
         ("Q cells", 200_000, partial(_cells, "q")),
@@ -71,7 +85,8 @@ def cores(shrink: int, folder: Path) -> None:
         ("exact cells, three sectors", 6000, partial(_cells, "exact", sectored=True)),
         (f"map of {2 * side}² pixels", 25_000, partial(_map, path, 2 * side)),
         (f"map of {side}² pixels, three sectors", 3000, partial(_map, path, side, sectored=True)),
-        ("map on synthetic hills at 90 m", 60, partial(_terrain_map, path, hills, np.random.default_rng(0))),
+        ("map on synthetic hills at 90 m", 60, partial(_terrain_map, path, hills, rng)),
+        ("exact cells, three sectors, on those hills", 1200, partial(_terrain_cells, hills, rng)),
     ]
     table("A second core", "job", "sites", "one worker, seconds", "two workers, seconds", "× one worker")
     for name, count, ready in jobs:
