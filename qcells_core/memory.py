@@ -20,8 +20,8 @@ _TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
 def keep_freed_memory() -> None:
     """Have glibc reuse freed blocks of up to 32 MB for the rest of the process, and not map them anew.
 
-    Otherwise page faults on temporary arrays take a third of a field's time. Other allocators are left alone,
-    as is a glibc that the environment tunes already, or with ``QCELLS_KEEP_MEMORY=0``.
+    Otherwise page faults on temporary arrays take a third of a field's time. Other allocators keep their
+    settings, as does a glibc that the environment tunes already. ``QCELLS_KEEP_MEMORY=0`` turns all this off.
 
     Each call also frees one untouched block of the calling thread's heap, for which NumPy asks Linux for huge
     pages. That spares a fresh thread, or a heap that results have filled, most of its faults.

@@ -84,7 +84,10 @@ class Links(ABC):
 
     @abstractmethod
     def levels(self, rows: Ints, x: Floats, y: Floats) -> Iterator[tuple[slice, Floats]]:
-        """Run by run of the (k,) rows, in order, new float32 dBm (run, m) at (m,) points of one tile."""
+        """Run by run of the (k,) rows, in order, the float32 dBm (run, m) at (m,) points of one tile.
+
+        The caller may overwrite them.
+        """
 
     @abstractmethod
     def far_levels(self, rows: Ints, x: Floats, y: Floats) -> Floats:

@@ -52,7 +52,7 @@ class Surface:
     def around_each(self, xy: Floats, counts: Ints, dx: Floats, dy: Floats) -> Floats:
         """The same from (k, 2) nearby places, each of which has the next ``counts`` (k,) along the last axis.
 
-        None depends on the others. Together they take fewer calls, in which threads wait for each other.
+        A place's values are those it has alone. Taking several at once spares threads many short calls.
         """
         first = starts(counts)
 
