@@ -101,9 +101,11 @@ def _by_expansion(
     np.multiply(dx, half * scale, out=across)
     np.multiply(dy, half * scale, out=along)
     square[:] = half * half * scale
+    blocks = terms.reshape(4, -1, _ROWS_PER_PRODUCT).transpose(1, 2, 0)
+    distance2 = np.empty((*blocks.shape[:2], order**2), dx.dtype)
     # BLAS may multiply an infinite term by the zeros that it pads with.
     with np.errstate(invalid="ignore"):
-        distance2 = terms.reshape(4, -1, _ROWS_PER_PRODUCT).transpose(1, 2, 0) @ _node_terms(order, dx.dtype)
+        np.matmul(blocks, _node_terms(order, dx.dtype), out=distance2)
     distance2 = distance2.reshape(-1, order, order)[: pair.size].reshape(*pair.shape, order, order)
     return raise_in_place(distance2, -links.model.alpha / 2)
 
