@@ -21,6 +21,7 @@ from ..propagation.budget import Budget, least_loaded
 from ..propagation.power_law import PowerLaw
 from ..radio import Model
 from ..radio.settings import all_settings
+from ..sites.spacing import Frame
 from ..sites.transmitters import Transmitters
 from .disks import DiskCells, Drawn
 from .exact import ExactCells
@@ -37,7 +38,7 @@ class Channel:
     It alone chooses their propagation and their field, and knows whether Q cells are still bounds.
 
     Attributes:
-        frame: The box round the whole network's footprint.
+        framing: That of the whole network.
         rows: (n,) the first input row of each transmitter.
         n_merged: (n,) how many input rows each one stands for.
         band: The nominal band of most of them in MHz, such as 800; None if the sites have no frequency.
@@ -49,7 +50,7 @@ class Channel:
     """What a note may blame where ``keeps_disks`` is false."""
 
     transmitters: Transmitters
-    frame: Bounds
+    framing: Frame
     rows: Ints
     n_merged: Ints
     group: Any = None
@@ -57,7 +58,13 @@ class Channel:
     band: Any = None
     rough: bool = False
     beside: tuple[Channel, ...] = ()
-    _latest: tuple[Model, ExactCells] | None = field(default=None, init=False, repr=False)
+    _latest: tuple[Model, PowerLawField] | None = field(default=None, init=False, repr=False)
+    _exact: ExactCells | None = field(default=None, init=False, repr=False)
+
+    @property
+    def frame(self) -> Bounds:
+        """The box round the whole network's footprint."""
+        return self.framing.bounds
 
     @property
     def keeps_disks(self) -> bool:
@@ -102,19 +109,25 @@ class Channel:
         return DiskCells(self.transmitters.masts, self.frame)
 
     def exact(self, model: Model) -> ExactCells:
-        """The exact cells under this model. The latest are kept, with what their field has learnt."""
-        latest = self._latest
-        if latest is None or all_settings(latest[0]) != all_settings(model):
-            keep_freed_memory()
-            exact = ExactCells(
-                PowerLawField(self.transmitters, model, self.rough, self._fields_beside(model)), self.disks
-            )
-            latest = self._latest = (model, exact)
-        return latest[1]
+        """The exact cells under this model. The latest are kept."""
+        exact, latest = self._exact, self._flat_field(model)
+        if exact is None or exact.field is not latest:
+            exact = self._exact = ExactCells(latest, self.disks)
+        return exact
 
     def field(self, model: Model) -> Field:
         """The reliability field under this model."""
-        return self.exact(model).field
+        return self._flat_field(model)
+
+    def _flat_field(self, model: Model) -> PowerLawField:
+        """The latest is kept, with what it has learnt."""
+        latest = self._latest
+        if latest is None or all_settings(latest[0]) != all_settings(model):
+            keep_freed_memory()
+            made = PowerLawField(self.transmitters, model, self.rough, self._fields_beside(model))
+            latest = self._latest = (model, made)
+            self._exact = None
+        return latest[1]
 
     def propagation(self, model: Model, others: Transmitters | None = None) -> Propagation:
         """The mean powers of its transmitters, or of ``others`` that would join them."""

@@ -25,7 +25,7 @@ from ..sites.crs import Crs
 from ..sites.footprint import footprint
 from ..sites.plane import Plane
 from ..sites.region import Region, polygons_only
-from ..sites.spacing import reach_of
+from ..sites.spacing import Frame, Spacing
 from ..sites.transmitters import Transmitters
 from .calibrating import calibrated_parts, corrected_source
 from .columns import NO_LABEL, blanked, id_texts
@@ -127,7 +127,7 @@ class Study(Register):
                 f"model is {model!r}. Give a Model, such as Model(threshold_db=0, reliability=0.8)."
             )
         band = self.has_frequency and (model.frequency_mhz, model.environment, model.loss_1km_db is None)
-        key = (None if self.has_power else model.default_power_dbm, band, self.frame(model))
+        key = (None if self.has_power else model.default_power_dbm, band, self._frame(model))
         if self._channels[0] != key:
             found: list[str] = []
             self._channels = (key, [self._channel(part, model, found) for part in self.parts], found)
@@ -136,7 +136,7 @@ class Study(Register):
         carriers = [channel.transmitters for channel in channels]
         check_bands(carriers, model, notes)
         check_ground(carriers, model, self.link_source, notes)
-        check_levels(carriers, model, self._whole._spacing_m, notes, self.link_source)
+        check_levels(carriers, model, self._whole._spacing, notes, self.link_source)
         if (model.noise_dbm, model.min_signal_dbm) != (None, None) and not self.has_power:
             notes.append(
                 f"The sites have no power, so each radiates {model.default_power_dbm:g} dBm "
@@ -219,22 +219,11 @@ class Study(Register):
 
     def reach_m(self, model: Model) -> float:
         """How far the footprint extends from a site."""
-        whole = self._whole
-        if model.max_range is not None or whole._spacing_m or not model.has_range:
-            return model.max_range or whole._spacing_m
-        # Where no link follows the power law, its range would cut a lone site's cell short.
-        if isinstance(source := self.link_source, ImportedLosses):
-            return min(float(np.abs(source.boxes - source.xy[:, None]).max()), self.ground.reach_m)
-        if model.propagation == "p1812":
-            return self.ground.reach_m
-        return max(float(Budget(self._tuned(part, model, []), model).range_m().max()) for part in whole.parts)
+        return float(self._reach(model))
 
     def frame(self, model: Model) -> Bounds:
         """The box round the footprint, known without drawing it."""
-        xy, scale = self._whole._masts
-        margin = 1.01 * self.reach_m(model) * scale.max()
-        low, high = corners_of(xy)
-        return (*(low - margin).tolist(), *(high + margin).tolist())
+        return self._frame(model).bounds
 
     def horizon(self, model: Model, *, sizes: float = _HORIZON_SIZES) -> Bounds:
         """The box past which a cell counts as unbounded, ``sizes`` times the frame's size beyond it."""
@@ -266,7 +255,7 @@ class Study(Register):
             raise QCellsError(
                 "The area holds no polygon. Give polygons, or bounds as xmin, ymin, xmax, ymax."
             )
-        if not shapely.box(*shape.bounds).intersects(shapely.box(*self.frame(model))):
+        if not self._frame(model).meets(shape.bounds):
             notes.append(
                 "The area lies far from every site. Check its CRS: bounds are read in that of the sites."
             )
@@ -286,9 +275,23 @@ class Study(Register):
             )
 
     @cached_property
-    def _spacing_m(self) -> float:
-        networks = [part.merged.transmitters.masts for part in self.parts]
-        return reach_of(networks) / float(np.median(self._masts[1]))
+    def _spacing(self) -> Spacing:
+        return Spacing([part.merged.transmitters.masts for part in self.parts], self._masts[1])
+
+    def _reach(self, model: Model) -> float | Spacing:
+        whole = self._whole
+        if model.max_range is not None or whole._spacing or not model.has_range:
+            return model.max_range or whole._spacing
+        # Where no link follows the power law, its range would cut a lone site's cell short.
+        if isinstance(source := self.link_source, ImportedLosses):
+            return min(float(np.abs(source.boxes - source.xy[:, None]).max()), self.ground.reach_m)
+        if model.propagation == "p1812":
+            return self.ground.reach_m
+        return max(float(Budget(self._tuned(part, model, []), model).range_m().max()) for part in whole.parts)
+
+    def _frame(self, model: Model) -> Frame:
+        xy, scale = self._whole._masts
+        return Frame(tuple(corners_of(xy).ravel().tolist()), self._reach(model), float(scale.max()))
 
     def _tuned(self, part: Part, model: Model, notes: list[str]) -> Transmitters:
         return tuned(part.merged.transmitters, model, has_power=self.has_power, notes=notes)
@@ -299,7 +302,7 @@ class Study(Register):
         make = Channel if self.link_source is None else partial(GridChannel, source=self.link_source)
         return make(
             transmitters,
-            self.frame(model),
+            self._frame(model),
             merged.first_row,
             merged.n_merged,
             part.group,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import SupportsFloat
 
 import numpy as np
 
@@ -141,7 +142,7 @@ def _terrain_notes(carriers: Sequence[Transmitters], model: Model, reach_m: floa
 def check_levels(
     carriers: Sequence[Transmitters],
     model: Model,
-    spacing_m: float,
+    spacing_m: SupportsFloat,
     notes: list[str],
     source: LinkSource | None,
 ) -> None:
@@ -161,7 +162,7 @@ def check_levels(
         slants = [distance_m(model, budget.spare_db[name]) for budget in budgets]
         if all((slant <= least).all() for slant, least in zip(slants, nearest, strict=True)):
             raise QCellsError(f"No place passes the {name} limit, not even at the foot of a mast. {cure}")
-        if (reach_m := max(slant.max() for slant in slants)) < _LEAST_SHARE_OF_SPACING * spacing_m:
+        if (reach_m := max(slant.max() for slant in slants)) < _LEAST_SHARE_OF_SPACING * float(spacing_m):
             notes.append(
                 f"The {name} limit is reached only within {reach_m:,.0f} m of a site, so next to nothing is "
                 f"covered. {cure}"

@@ -1,15 +1,19 @@
 """Merging, the footprint, clipping and masks, against plain Shapely."""
 
+import pickle
+
 import numpy as np
 import pytest
 import shapely
 
+from qcells_core import Model, Network
 from qcells_core.job import Job
+from qcells_core.sites import spacing
 from qcells_core.sites.footprint import footprint
 from qcells_core.sites.grid import Grid
 from qcells_core.sites.merging import merge
 from qcells_core.sites.region import Region, prepared
-from qcells_core.sites.spacing import reach_of
+from qcells_core.sites.spacing import Frame, Spacing, reach_of
 from qcells_core.sites.transmitters import Transmitters
 from qcells_core.sites.unions import union_in_tiles
 
@@ -95,3 +99,15 @@ def test_threads_that_clip_share_no_shape(monkeypatch):
     assert clipped.all()
     assert (shapely.area(inside) == 1).all()
     assert sum(region.shape is shape for shape in shapes) <= 1
+
+
+def test_a_frame_measures_its_reach_only_when_asked_and_travels_as_a_number(monkeypatch):
+    lattice = Transmitters.at(100.0 * np.indices((30, 30)).reshape(2, -1).T)
+    frame = Frame((0, 0, 2900, 2900), Spacing([lattice], np.full(900, 2.0)), 2.0)
+    with monkeypatch.context() as patch:
+        patch.setattr(spacing, "reach_of", None)
+        assert frame.meets((2800, -500, 4000, 10))
+        Network(lattice.xy).reliability_map(Model(), area=(0, 0, 900, 900), pixel_size=50)
+    assert frame.bounds == pytest.approx((-202, -202, 3102, 3102))
+    assert frame.meets((3101, 0, 4000, 10)) and not frame.meets((3103, 0, 4000, 10))
+    assert pickle.loads(pickle.dumps(frame)) == Frame((0, 0, 2900, 2900), 100.0, 2.0)

@@ -8,6 +8,7 @@ import shapely
 
 from qcells_core.cells.channel import Channel
 from qcells_core.sites.region import prepared
+from qcells_core.sites.spacing import Frame
 from qcells_core.sites.transmitters import Transmitters
 from tests.brute_force import Links
 
@@ -19,7 +20,7 @@ class Case:
         self.transmitters, self.model = transmitters, model
         self.horizon = (*(transmitters.xy.min(axis=0) - margin), *(transmitters.xy.max(axis=0) + margin))
         rows = np.arange(len(transmitters))
-        self.channel = Channel(transmitters, self.horizon, rows, np.ones_like(rows))
+        self.channel = Channel(transmitters, Frame(self.horizon), rows, np.ones_like(rows))
         self.disks = self.channel.disks
         self.cells = self.channel.exact(model)
 

@@ -14,6 +14,7 @@ from qcells_core.propagation.modelled import Landscape
 from qcells_core.propagation.terrain.surface import Surface
 from qcells_core.sites.grid import Grid
 from qcells_core.sites.region import prepared
+from qcells_core.sites.spacing import Frame
 from qcells_core.sites.transmitters import Transmitters
 from tests.hills import Hills
 
@@ -31,7 +32,7 @@ def channel_of(sectors=3):
     azimuths = (mast * 40 + np.arange(len(mast)) * 120.0) % 360 if sectors > 1 else np.nan
     sites = Transmitters.at(MASTS[mast], mast=mast, azimuth_deg=azimuths, power_dbm=50 + mast % 3 * 4)
     source = Landscape(PIXEL, Surface(Hills(pixel_m=PIXEL)))
-    return GridChannel(sites, BOX, np.arange(len(mast)), np.ones(len(mast), int), source=source)
+    return GridChannel(sites, Frame(BOX), np.arange(len(mast)), np.ones(len(mast), int), source=source)
 
 
 def by_definition(channel, model, kind):
@@ -102,7 +103,7 @@ def test_an_area_costs_only_its_tiles_and_a_whole_cell_is_not_cut():
 def test_on_level_ground_the_strong_interferers_are_those_of_the_disks():
     sites = Transmitters.at(MASTS / 3 + 6400)
     frame = (0, 0, 12_800, 12_800)
-    channel = GridChannel(sites, frame, np.arange(9), np.ones(9, int), source=Landscape(25))
+    channel = GridChannel(sites, Frame(frame), np.arange(9), np.ones(9, int), source=Landscape(25))
     disks = channel.disks.draw(Model(), "q", np.arange(9), horizon=frame)
     pixels = channel.draw(Model(), "q", np.arange(9), horizon=frame)
     assert shapely.area(pixels.polygons) == pytest.approx(shapely.area(disks.polygons), rel=0.03)
