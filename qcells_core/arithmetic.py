@@ -44,6 +44,12 @@ def raise_in_place(base: Floats, exponent: float) -> Floats:
     return base
 
 
+def summed_powers(values: Floats, exponent: int, weights: Floats | None = None) -> Floats:
+    """Σ weights × values ** exponent along the first axis, with no array made for the terms."""
+    factors = [values] * exponent + ([] if weights is None else [weights])
+    return np.einsum(",".join(["k..."] * len(factors)) + "->...", *factors)
+
+
 def within(values: Floats, low: float = 0.0, high: float = math.inf) -> Floats:
     """Clip in place, which is several times as quick as ``maximum`` or ``minimum`` with a number."""
     return values.clip(values.dtype.type(low), values.dtype.type(high), out=values)

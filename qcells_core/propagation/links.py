@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..arithmetic import NEPERS_PER_DB, within
+from ..arithmetic import NEPERS_PER_DB, summed_powers, within
 from ..arrays import Bounds, Floats, Ints
 from ..errors import QCellsError
 from ..job import checkpoint
@@ -156,10 +156,8 @@ class Links(ABC):
             nepers += SILENT_DBM * NEPERS_PER_DB
             power = np.exp(nepers, out=nepers).astype(float)
             for k in range(3):
-                factors = [power] * (k + 1)
-                if near_shares is not None:
-                    factors.append(near_shares[k].take(dropped & (2**bits - 1)))
-                rest[k] += np.einsum(",".join(["km"] * len(factors)) + "->m", *factors)
+                weights = None if near_shares is None else near_shares[k].take(dropped & (2**bits - 1))
+                rest[k] += summed_powers(power, k + 1, weights)
         if len(near) < len(self.transmitters):
             rest[0] += self.far_mw(tile, near, x, y, shares)
         rows = np.append(-1, near[::-1]).take(np.where(best >> bits, best & (2**bits - 1), 0))

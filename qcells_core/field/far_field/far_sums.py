@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arithmetic import raise_in_place
+from ...arithmetic import raise_in_place, summed_powers
 from ...arrays import Bools, Floats, Ints
 from ...propagation.power_law import PowerLaw
 from ...runs import ragged, starts
@@ -53,8 +53,7 @@ def add_far(links: PowerLaw, pairs: Pairs, chosen: Ints, count: Ints, unit: Floa
             loads = links.load.take(pairs.rows.take(pair)).astype(far.dtype)[..., None, None]
             shares = cumulant_shares(loads, links.model.fading.q)
         for k in range(sums):
-            factors = [power] * (k + 1) + ([] if shares is None else [shares[k]])
-            totals[piece, k] = np.einsum(",".join(["k..."] * len(factors)) + "->...", *factors)
+            totals[piece, k] = summed_powers(power, k + 1, None if shares is None else shares[k])
     # Many times as quick as ``reduceat`` down columns.
     gather = csr_matrix((np.ones(len(owner), far.dtype), np.arange(len(owner)), np.r_[0, pieces.cumsum()]))
     far += (gather @ totals.reshape(len(owner), -1)).reshape(far.shape)
